@@ -1,0 +1,218 @@
+"""The definition of one input, from which its parsing, limits, flag and widget all follow."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optiondesk.formatting import format_short
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.text import excerpt, looks_like_date, parse_moment, parse_number
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Kind = Literal["number", "integer", "choice", "moment", "times", "dividends", "flag", "text"]
+Condition = Mapping[str, tuple[str, ...]]
+
+MAX_DATES = 10_000
+
+
+@dataclass(frozen=True)
+class Term:
+    """An input. Labels, units and meanings are marked with `N_` and translated when shown."""
+
+    name: str
+    label: str
+    meaning: str = ""
+    kind: Kind = "number"
+    group: str = ""
+    unit: str = ""
+    percent: bool = False  # a decimal that the window shows in percent
+    low: float = -1e12
+    high: float = 1e12
+    bare_limit: float = math.inf  # above this, a file or flag must write the % sign
+    default: Any = None
+    optional: bool = False  # may be absent although it has no default
+    choices: Mapping[str, str] = field(default_factory=dict)  # value: label
+    when: Condition = field(default_factory=dict)  # applies when every named choice matches
+    harmless: bool = False  # where it does not apply it is ignored, not refused
+    example: float | None = None  # what the window starts from
+    example_of: str = ""  # the term of which `example` is a multiple
+    slider: bool = False
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return all(values.get(name) in allowed for name, allowed in self.when.items())
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.optional
+
+    def read(self, value: object, *, from_file: bool = False) -> Any:
+        """Parse and check a value given as text or as a Python object."""
+        try:
+            match self.kind:
+                case "number":
+                    return self._number(value, from_file)
+                case "integer":
+                    return self._integer(value)
+                case "choice":
+                    return self._choice(value)
+                case "moment":
+                    return parse_moment(value)
+                case "times":
+                    return tuple(_time(item) for item in _items(value))
+                case "dividends":
+                    return tuple(_dividend(item) for item in _items(value))
+                case "flag":
+                    return bool(value)
+                case "text":
+                    return str(value).strip()
+        except InputError as error:
+            raise InputError(error.reason, self.name) from None
+
+    def write(self, value: Any) -> str:
+        """The text that `read` turns back into this parsed value."""
+        if isinstance(value, tuple):
+            return "; ".join(
+                ":".join(map(_text, item)) if isinstance(item, tuple) else _text(item)
+                for item in value
+            )
+        if self.percent:
+            return f"{Decimal(repr(float(value))).scaleb(2).normalize():f}%"
+        return _text(value)
+
+    def _number(self, value: object, from_file: bool) -> float | Array:
+        number = _scalar(value) if from_file or _is_scalar(value) else _array(value)
+        if isinstance(number, float):
+            least = most = number
+        else:
+            least, most = number.min(initial=self.high), number.max(initial=self.low)
+        bare = self.percent and "%" not in (value if isinstance(value, str) else "")
+        size = most if most >= -least else least
+        outside = least < self.low or most > self.high
+        if (
+            bare
+            and abs(size) > self.bare_limit
+            and (from_file or outside)
+            and self.fits(size / 100)
+        ):
+            raise InputError(
+                _("{value} would mean {meant}%. Write {value}% or {decimal}.").format(
+                    value=f"{size:g}", meant=f"{100 * size:g}", decimal=f"{size / 100:g}"
+                )
+            )
+        if least < self.low:
+            if 0 < self.low < 1e-6 and least <= 0:
+                raise InputError(
+                    _("Must be above zero, not {value}.").format(value=self.show(least))
+                )
+            raise InputError(
+                _("Must be at least {limit}, not {value}.").format(
+                    limit=self.show(self.low), value=self.show(least)
+                )
+            )
+        if most > self.high:
+            raise InputError(
+                _("Must be at most {limit}, not {value}.").format(
+                    limit=self.show(self.high), value=self.show(most)
+                )
+            )
+        return number
+
+    def fits(self, number: float) -> bool:
+        return self.low <= number <= self.high
+
+    def show(self, number: float) -> str:
+        return format_short(100 * number) + "%" if self.percent else format_short(number)
+
+    def _integer(self, value: object) -> int:
+        if isinstance(value, str) and value.count(",") == 1 and len(value.split(",")[1]) == 3:
+            value = value.replace(",", "")  # a count has no decimals, so 1,000 is not ambiguous
+        number = _scalar(value)
+        if not number.is_integer():
+            raise InputError(_("Must be a whole number, not {value}.").format(value=excerpt(value)))
+        return int(self._number(number, False))
+
+    def _choice(self, value: object) -> str:
+        key = str(value).strip().lower()
+        if key in self.choices or not self.choices:  # no choices: a later layer lists them
+            return key
+        raise InputError(
+            _("“{value}” is not known. Choose from {choices}.").format(
+                value=excerpt(value), choices=", ".join(self.choices)
+            )
+        )
+
+
+def is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def _is_scalar(value: object) -> bool:
+    return isinstance(value, str | float | int | np.generic) or not hasattr(value, "__len__")
+
+
+def _scalar(value: Any) -> float:
+    if isinstance(value, str):
+        return parse_number(value)
+    try:
+        number = math.nan if isinstance(value, bool | np.bool_ | complex) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(_("“{text}” is not a number.").format(text=excerpt(value)))
+    return number
+
+
+def _array(value: object) -> float | Array:
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        raise InputError(_("The rows of this array differ in length.")) from None
+    if given.ndim == 0:
+        return _scalar(given.item())
+    if given.dtype.kind in "fiu" and np.isfinite(given).all():
+        return given.astype(float)
+    return np.array([_scalar(item) for item in given.ravel().tolist()]).reshape(given.shape)
+
+
+def _items(value: object) -> Sequence[Any]:
+    if isinstance(value, str):
+        try:
+            value = json.loads(value) if value.lstrip().startswith("[") else value.split(";")
+        except (ValueError, RecursionError):
+            raise InputError(_("“{text}” is not a list.").format(text=excerpt(value))) from None
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    items = value if isinstance(value, list | tuple) else [value]
+    if len(items) > MAX_DATES:
+        raise InputError(_("At most {limit} dates are allowed.").format(limit=MAX_DATES))
+    return [item for item in items if not is_blank(item)]
+
+
+def _time(value: object) -> float | datetime:
+    return parse_moment(value) if looks_like_date(value) else _scalar(value)
+
+
+def _dividend(item: object) -> tuple[float | datetime, float]:
+    pair = item.rsplit(":", 1) if isinstance(item, str) else item
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise InputError(
+            _("Write each dividend as years or a date, a colon and the amount: 0.25:1.5; 0.75:1.5")
+        )
+    if (amount := _scalar(pair[1])) < 0:
+        raise InputError(_("A dividend cannot be negative."))
+    return _time(pair[0]), amount
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
