@@ -1,0 +1,80 @@
+"""The public Python functions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optiondesk.engines.solving import solve
+from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.reading import read_terms
+from optiondesk.terms.term import Array
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """Results per unit. Each is a float, or an array if a term was.
+
+    What does not exist is None; in an array where only some are missing, those are masked.
+    """
+
+    price: Any
+    delta: Any
+    gamma: Any
+    theta: Any  # per year of passing time
+    vega: Any  # per 1.00 of vol
+    rho: Any  # per 1.00 of the rate as quoted
+    dividend_rho: Any  # per 1.00 of the yield or the foreign rate
+    forward: Any
+    implied_vol: Any
+    solved: Any  # the input named by `solve_for`, when that is not vol
+    method: Any  # the one used; an array if `auto` picked several
+    error_estimate: Any
+    notes: list[str]
+
+
+def price(**terms: Any) -> Any:
+    """The price per unit: a float, or an array if any numeric term is one."""
+    reading = read_terms(terms)
+    return _shaped(value_batch(reading.batch, ()).or_raise()["price"], reading.shape)
+
+
+def value(**terms: Any) -> Valuation:
+    """The price with its greeks, method, error estimate and notes."""
+    reading = read_terms(terms)
+    results = value_batch(reading.batch).or_raise()
+    numbers = {key: _existing(results[key], reading.shape) for key in NUMERIC_KEYS}
+    methods = results.methods
+    method = methods[0] if len(set(methods)) == 1 else methods.reshape(reading.shape)
+    return Valuation(**numbers, method=method, notes=[*reading.notes, *results.notes])
+
+
+def implied_vol(**terms: Any) -> Any:
+    """The vol that gives `market_price`. In an array, NaN marks a quote that no vol fits."""
+    quotes, missing = terms.get("market_price"), np.False_
+    if quotes is None:
+        raise InputError(_("Missing. Give the price to imply a vol from."), "market_price")
+    if np.ndim(quotes) and np.asarray(quotes).dtype.kind == "f":
+        missing = ~np.isfinite(quotes)
+        quotes = np.where(missing, 0.0, quotes)
+    reading = read_terms(terms | {"market_price": quotes, "solve_for": "vol"})
+    batch, single = reading.batch, reading.shape == ()
+    found = solve(batch, "vol", "price", batch.numbers["market_price"], explain=single)
+    for error in found.errors.values():
+        if single or error.term != "market_price":
+            raise error
+    vols = _shaped(found.values, reading.shape)
+    return vols if single else np.where(missing, np.nan, vols)
+
+
+def _shaped(values: Array, shape: tuple[int, ...]) -> Any:
+    return values.reshape(shape) if shape else float(values[0])
+
+
+def _existing(values: Array, shape: tuple[int, ...]) -> Any:
+    missing = np.isnan(values)
+    if not missing.any():
+        return _shaped(values, shape)
+    return None if missing.all() else np.ma.masked_invalid(values.reshape(shape))

@@ -1,0 +1,5 @@
+"""Closed-form approximations to American prices."""
+
+from optiondesk.engines.engine import Engine
+
+ENGINES: tuple[Engine, ...] = ()

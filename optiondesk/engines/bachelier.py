@@ -1,0 +1,5 @@
+"""The Bachelier model."""
+
+from optiondesk.engines.engine import Engine
+
+ENGINES: tuple[Engine, ...] = ()

@@ -1,0 +1,190 @@
+"""Price a batch: pick each row's engine, fill in greeks, and keep refusals to their own rows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optiondesk.engines import certain
+from optiondesk.engines.bumping import bumped_greeks
+from optiondesk.engines.engine import (
+    GREEKS,
+    HIGHER_GREEKS,
+    Answer,
+    Engine,
+    Progress,
+    Request,
+    no_progress,
+    portion,
+)
+from optiondesk.engines.table import assign, refusal
+from optiondesk.language import _
+from optiondesk.terms.conventions import continuous_per_quoted
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.ticket import Batch, Single
+from optiondesk.terms.vocabulary import METHOD_SETTINGS
+
+EVERYTHING = (*GREEKS, "error_estimate")
+_VOL_GREEKS = frozenset({"vega", "vanna", "volga"})
+Rows = NDArray[np.intp]
+
+
+@dataclass
+class Results:
+    """A value for each row: NaN where it does not exist or the row was refused."""
+
+    values: dict[str, Array]
+    methods: NDArray[np.object_]
+    notes: dict[str, Mask] = field(default_factory=dict)
+    errors: dict[int, InputError] = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> Array:
+        return self.values[key]
+
+    def note(self, text: str, rows: Any) -> None:
+        self.notes.setdefault(text, np.zeros(self.methods.size, dtype=bool))[rows] = True
+
+    def notes_of(self, row: int) -> list[str]:
+        return [text for text, rows in self.notes.items() if rows[row]]
+
+    def or_raise(self) -> "Results":
+        if self.errors:
+            raise self.errors[min(self.errors)]
+        return self
+
+
+def evaluate(batch: Batch, wanted: Iterable[str] = (), progress: Progress = no_progress) -> Results:
+    """The price and the `wanted` greeks or error estimate. Rho is per unit of the quoted rate."""
+    names = frozenset(wanted)
+    results = Results(
+        {key: np.full(batch.size, np.nan) for key in ("price", *names)},
+        np.full(batch.size, None, dtype=object),
+    )
+    shares, left = assign(batch)
+    for row in np.flatnonzero(left).tolist():
+        progress(0.0)
+        results.errors[row] = refusal(batch.row(row))
+    calls = [
+        (engine, rows[start : start + engine.rows_per_call])
+        for engine, rows in ((engine, np.flatnonzero(mask)) for engine, mask in shares)
+        for start in range(0, rows.size, engine.rows_per_call)
+    ]
+    for index, (engine, rows) in enumerate(calls):
+        _price_rows(
+            engine, batch, rows, Request(names, portion(progress, index, len(calls))), results
+        )
+    return results
+
+
+def evaluate_one(
+    ticket: Single, wanted: Iterable[str] = (), progress: Progress = no_progress
+) -> dict[str, float]:
+    """The values of one contract, or its refusal raised."""
+    results = evaluate(ticket.batch(), wanted, progress).or_raise()
+    return {key: float(values[0]) for key, values in results.values.items()}
+
+
+def _price_rows(engine: Engine, batch: Batch, rows: Rows, request: Request, into: Results) -> None:
+    request.progress(0.0)
+    try:
+        with np.errstate(all="ignore"):  # what is not finite is refused or nulled just below
+            answer = _answer(engine, batch.take(rows), request)
+        if not np.isfinite(answer.values["price"]).all():
+            message = _("{method} gives no reliable price for inputs this extreme.")
+            raise InputError(message.format(method=engine.method), "method")
+    except InputError as error:
+        if rows.size == 1:
+            into.errors[int(rows[0])] = error
+        else:
+            for half in np.array_split(rows, 2):
+                _price_rows(engine, batch, half, request, into)
+        return
+    into.methods[rows] = engine.method
+    for key, column in into.values.items():
+        value = answer.values.get(key, np.nan)
+        column[rows] = np.where(np.isfinite(value), value + 0.0, np.nan)  # + 0.0 drops −0
+    for text, concerned in answer.notes.items():
+        if np.any(concerned):
+            into.note(text, rows[np.broadcast_to(concerned, rows.shape)])
+
+
+def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
+    batch, notes = _with_settings(engine, batch)
+    future = batch.choices["underlying"] == "future"
+    wanted = request.wanted
+    if future:
+        wanted = wanted | {"dividend_rho"} if "rho" in wanted else wanted - {"dividend_rho"}
+    if np.isnan(batch.vol).all() or not engine.uses_vol:
+        wanted -= _VOL_GREEKS
+    limit = certain.applies(batch) & engine.uses_vol
+    answer = Answer({}, dict.fromkeys(notes, True))
+    for rows, run in ((limit, certain.run), (~limit, engine.run)):
+        if not rows.any():
+            continue
+        part = batch if rows.all() else batch.take(rows)
+        progress = partial(portion, request.progress, count=3 if wanted & set(GREEKS) else 1)
+        own = run(part, Request(wanted, progress(0)))
+        if missing := wanted.intersection(GREEKS + HIGHER_GREEKS) - own.values.keys():
+            try:
+                bumping = portion(request.progress, 0.5, 1.5)
+                own.values |= bumped_greeks(run, part, missing, engine.bump, bumping)
+            except InputError:
+                if part.size > 1:
+                    raise
+                own.notes[_("Some greeks are missing: a small move breaks this method.")] = True
+        if "error_estimate" in wanted and engine.approximate and run is engine.run:
+            reference = evaluate(
+                part.replace(method="auto", counts={}), ["error_estimate"], progress(2)
+            )
+            distance = abs(own.values["price"] - reference["price"])
+            own.values["error_estimate"] = distance + reference["error_estimate"]
+        _merge(own, rows, wanted, answer)
+    _quote_rate_greeks(batch, answer.values, future)
+    return answer
+
+
+def _merge(part: Answer, rows: Mask, wanted: frozenset[str], whole: Answer) -> None:
+    for key in (wanted | {"price"}) & part.values.keys():
+        whole.values.setdefault(key, np.full(rows.size, np.nan))[rows] = part.values[key]
+    for text, concerned in part.notes.items():
+        spread = np.zeros(rows.size, dtype=bool)
+        spread[rows] = concerned
+        whole.notes[text] = whole.notes.get(text, False) | spread
+
+
+def _with_settings(engine: Engine, batch: Batch) -> tuple[Batch, list[str]]:
+    """Supply the engine's default settings, and refuse or note those that it does not read."""
+    if engine.uses_vol and np.isnan(batch.vol).any():
+        raise InputError(_("Missing. Give a vol, or a market price to imply it from."), "vol")
+    notes = []
+    counts = {}
+    for term in METHOD_SETTINGS:
+        given = term.name in batch.counts or term.name in batch.numbers
+        if term.name in engine.settings:
+            default = engine.settings[term.name]
+            if not given and default is None:
+                raise InputError(_("Missing. {meaning}").format(meaning=_(term.meaning)), term.name)
+            if term.kind == "integer":
+                counts[term.name] = batch.counts.get(term.name, default)
+        elif given:
+            message = _("{method} does not use {term}.").format(
+                method=engine.method, term=term.name
+            )
+            if not term.harmless:
+                raise InputError(message, term.name)
+            notes.append(message)
+    return batch.replace(counts=counts), notes
+
+
+def _quote_rate_greeks(batch: Batch, values: dict[str, Any], future: bool) -> None:
+    if future and (carried := values.pop("dividend_rho", None)) is not None and "rho" in values:
+        values["rho"] = values["rho"] + carried
+    compounding = batch.choices["compounding"]
+    if "rho" in values:
+        values["rho"] *= continuous_per_quoted(batch.rate, batch.years, compounding)
+    if "dividend_rho" in values and batch.choices["underlying"] == "fx":
+        values["dividend_rho"] *= continuous_per_quoted(batch.carry_yield, batch.years, compounding)

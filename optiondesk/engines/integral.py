@@ -1,0 +1,264 @@
+"""American vanillas from the integral equation of the exercise boundary.
+
+Andersen, Lake and Offengenden, "High-performance American option pricing" (2016). Everything
+is worked for a put of unit strike; a call is the put with spot and strike, and r and q, swapped.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from scipy.special import ndtr
+
+from optiondesk.engines import analytic
+from optiondesk.engines.black import normal_density
+from optiondesk.engines.engine import Answer, Engine, Progress, Request, no_progress, portion
+from optiondesk.language import N_
+from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.ticket import Batch
+
+# Collocation nodes, stages of (Gauss points, fixed-point sweeps), and pricing points. Early sweeps
+# need few points. Each scheme's error is measured against the next.
+_SCHEMES = (
+    (12, ((4, 6), (10, 5)), 48),
+    (20, ((8, 8), (24, 10)), 96),
+    (36, ((20, 24), (56, 20)), 256),
+    (52, ((32, 40), (96, 30)), 512),
+)
+_DIFFICULTY = (1.0, 3.0, 12.0)  # the most that each scheme but the last takes on
+_BLOCK = 15_000  # quadrature points in one block, which then stays in cache
+_NEAR_BOUNDARY = 0.01  # standard deviations within which gamma's integrand is too sharp
+
+
+@dataclass(frozen=True)
+class _Quadrature:
+    """Gauss points over lag = τ·sin²θ, a substitution that removes both end singularities."""
+
+    sines: Array
+    weights: Array  # of d(lag)/τ
+    interpolation: Array  # from the nodes to the times to expiry τ − lag
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """The constant matrices of a scheme."""
+
+    nodes: Array  # Chebyshev in √(τ/T), without 0, where the boundary is known
+    stages: tuple[tuple[_Quadrature, int], ...]
+    pricing: _Quadrature
+
+
+@cache
+def _rule(scheme: int) -> _Rule:
+    count, stages, price_points = _SCHEMES[scheme]
+    nodes = 0.5 - 0.5 * np.cos(np.pi * np.arange(count + 1) / count)
+    coefficients = np.linalg.inv(chebyshev.chebvander(2 * nodes - 1, count))[:, 1:]
+
+    def quadrature(ends: Array, size: int, power: int) -> _Quadrature:
+        x, weights = legendre.leggauss(size)
+        x = 0.5 + 0.5 * x
+        angle = 0.5 * np.pi * x**power
+        basis = chebyshev.chebvander(2 * np.outer(ends, np.cos(angle)).ravel() - 1, count)
+        return _Quadrature(
+            np.sin(angle),
+            0.25 * np.pi * weights * power * x ** (power - 1) * np.sin(2 * angle),
+            np.ascontiguousarray((basis @ coefficients).T),
+        )
+
+    return _Rule(
+        nodes[1:],
+        tuple((quadrature(nodes[1:], points, 1), sweeps) for points, sweeps in stages),
+        quadrature(nodes[-1:], price_points, 2),  # crowds short lags, for spots near the boundary
+    )
+
+
+def _put_terms(batch: Batch) -> tuple[Array, Array]:
+    return (batch.carry_yield, batch.rate) if batch.sign > 0 else (batch.rate, batch.carry_yield)
+
+
+def _never_early(batch: Batch) -> Mask:
+    rate, carry = _put_terms(batch)
+    return (rate <= 0) & (carry >= rate)
+
+
+def _difficulty(batch: Batch) -> Array:
+    """Large where drift outruns diffusion or the life is long: the integrands are then sharp."""
+    rate, carry = _put_terms(batch)
+    with np.errstate(all="ignore"):
+        drift = np.maximum(abs(rate - carry), rate) * np.sqrt(batch.years) / batch.vol
+    # With a negative yield and little interest, the boundary nearly splits and sweeps crawl.
+    splitting = (rate < -carry) * (3 - 12 * carry * batch.years)
+    return np.asarray(drift + 0.4 * batch.vol * np.sqrt(batch.years) + splitting)
+
+
+def _suits(batch: Batch) -> Mask:
+    rate, _carry = _put_terms(batch)
+    single_boundary = (rate >= 0) & ~(_difficulty(batch) > _DIFFICULTY[-1])
+    return np.asarray(_never_early(batch) | single_boundary | (batch.vol * batch.years == 0))
+
+
+def _solve(rule: _Rule, market: Array, progress: Progress) -> Array:
+    """ln(X/B) at the nodes, for rows of (r, q, σ, T). X is the boundary at expiry."""
+    rate, carry, vol, years = (column[:, None] for column in market.T)
+    life = years * rule.nodes**2
+    deviation = vol * np.sqrt(life)
+    log_limit = _log_limit(rate, carry)
+    shift = (log_limit + (rate - carry) * life) / deviation + 0.5 * deviation
+    discount, held = np.exp(-rate * life), np.exp(-carry * life)
+
+    # Start between expiry and the perpetual boundary, as Bjerksund and Stensland (1993) do.
+    middle = 0.5 - (rate - carry) / vol**2
+    power = np.minimum(middle - np.sqrt(middle**2 + 2 * rate / vol**2), -1e-9)
+    deepest = np.maximum(log_limit - np.log(power / (power - 1)), 1e-12)
+    depth = -deepest * np.expm1(-np.where(carry > rate, 0.65, 2.0) * deviation / deepest)
+    for points, sweeps in rule.stages:
+        rate_time, carry_time = (rate * life)[:, :, None], (carry * life)[:, :, None]
+        lag_deviation = deviation[:, :, None] * points.sines
+        lag_shift = (rate_time - carry_time) * points.sines**2 / lag_deviation + 0.5 * lag_deviation
+        interest = rate_time * points.weights * np.exp(-rate_time * points.sines**2)
+        income = carry_time * points.weights * np.exp(-carry_time * points.sines**2)
+        for _sweep in range(sweeps):
+            progress(0.5)
+            d1 = np.sqrt(abs(depth**2 @ points.interpolation)).reshape(interest.shape)
+            d1 -= depth[:, :, None]
+            d1 /= lag_deviation
+            d1 += lag_shift
+            at_expiry = shift - depth / deviation
+            denominator = held * ndtr(at_expiry)
+            if carry.any():
+                denominator += np.vecdot(income, ndtr(d1))
+            d1 -= lag_deviation
+            numerator = discount * ndtr(at_expiry - deviation) + np.vecdot(interest, ndtr(d1))
+            with np.errstate(all="ignore"):
+                update = log_limit + np.log(denominator / numerator)
+            depth = np.where(np.isfinite(update), np.minimum(np.maximum(update, 0), deepest), depth)
+    return np.asarray(depth)
+
+
+def _log_limit(rate: Array, carry: Array) -> Array:
+    above = carry > rate
+    return np.log(np.divide(rate, carry, out=np.ones_like(rate), where=above))
+
+
+def _boundaries(rule: _Rule, market: Array, progress: Progress) -> Array:
+    """Solve each distinct market once: one boundary serves every spot and strike."""
+    distinct, position = np.unique(market, axis=0, return_inverse=True)
+    block = max(_BLOCK // rule.stages[-1][0].interpolation.shape[1], 1)
+    count = -(-len(distinct) // block)
+    parts = [
+        _solve(rule, distinct[i * block : (i + 1) * block], portion(progress, i, count))
+        for i in range(count)
+    ]
+    return np.concatenate(parts)[position.ravel()]
+
+
+def _premium(rule: _Rule, market: Array, depth: Array, log_spot: Array, greeks: bool) -> Array:
+    """Rows: the early-exercise premium p(x), then x·p′ and x²·p″ if `greeks`."""
+    rate, carry, vol, years = (column[:, None] for column in market.T)
+    points = rule.pricing
+    lags = years * points.sines**2
+    deviation = vol * np.sqrt(years) * points.sines
+    log_boundary = _log_limit(rate, carry) - np.sqrt(abs(depth**2 @ points.interpolation))
+    d2 = (log_spot[:, None] - log_boundary + (rate - carry) * lags) / deviation - 0.5 * deviation
+    discount = years * points.weights * np.exp(-rate * lags)
+    income = carry * years * points.weights * np.exp(log_spot[:, None] - carry * lags)
+    forgone = np.vecdot(income, ndtr(-d2 - deviation))
+    premium = np.vecdot(rate * discount, ndtr(-d2)) - forgone
+    if not greeks:
+        return np.array([premium])
+    density = discount * normal_density(d2) / deviation
+    paid = carry * np.exp(log_boundary)
+    slope = -forgone - np.vecdot(density, rate - paid)
+    return np.array([premium, slope, np.vecdot(density, rate + (rate - paid) * d2 / deviation)])
+
+
+def _american(batch: Batch, scheme: int, greeks: bool, progress: Progress) -> dict[str, Array]:
+    rule, sign = _rule(scheme), batch.sign
+    rate, carry = _put_terms(batch)
+    market = np.column_stack([rate, carry, batch.vol, batch.years])
+    depth = _boundaries(rule, market, progress)
+    log_boundary = _log_limit(rate, carry) - depth[:, -1]
+    log_spot = sign * np.log(batch.strike / batch.spot)
+    scale = batch.spot if sign > 0 else batch.strike
+    european = analytic.run(batch, Request(frozenset({"delta"} if greeks else ()))).values
+    premium = scale * _premium(rule, market, depth, log_spot, greeks)
+    waiting, intrinsic = log_spot > log_boundary, batch.intrinsic(batch.spot)
+    price = np.where(waiting, np.maximum(european["price"] + premium[0], intrinsic), intrinsic)
+    if not greeks:
+        return {"price": price}
+
+    delta = european["delta"] + (premium[0] - premium[1] if sign > 0 else premium[1]) / batch.spot
+    curvature = european["gamma"] * batch.spot**2 + premium[2]
+    margin = _NEAR_BOUNDARY * batch.vol * np.sqrt(batch.years) / (1 + _difficulty(batch))
+    if (near := waiting & (log_spot < log_boundary + margin)).any():
+        # Interpolate from the boundary itself, where the pricing equation gives gamma exactly.
+        edge = (log_boundary + margin)[near]
+        outer = batch.take(near).replace(spot=batch.strike[near] * np.exp(-sign * edge))
+        outer_scale = outer.spot if sign > 0 else outer.strike
+        outside = analytic.run(outer, Request(frozenset({"gamma"}))).values["gamma"]
+        outside = outside * outer.spot**2 / outer_scale
+        outside += _premium(rule, market[near], depth[near], edge, True)[2]
+        inside = (2 * (rate - carry * np.exp(log_boundary)) / batch.vol**2)[near]
+        share = (log_spot - log_boundary)[near] / margin[near]
+        curvature[near] = scale[near] * (inside + share * (outside - inside))
+    drift = (batch.rate - batch.carry_yield) * batch.spot * delta
+    theta = batch.rate * price - drift - 0.5 * batch.vol**2 * curvature
+    return {
+        "price": price,
+        "delta": np.where(waiting, delta, sign),
+        "gamma": np.where(waiting, curvature / batch.spot**2, 0.0),
+        "theta": np.where(waiting, np.minimum(theta, 0.0), 0.0),
+    }
+
+
+def run(batch: Batch, request: Request) -> Answer:
+    greeks = bool(request.wanted & {"delta", "gamma", "theta"})
+    european = analytic.run(batch, request).values
+    keys = ("price", "error_estimate", *(("delta", "gamma", "theta") if greeks else ()))
+    early = ~_never_early(batch)
+    if not early.any() and request.anchor is None:
+        return Answer(european)
+    values = {key: european[key] for key in keys}
+    anchor = request.anchor or batch
+    schemes = np.searchsorted(_DIFFICULTY[:-1], _difficulty(anchor))
+    # Large prices are shown to more significant digits, and long lives gather more error.
+    demanding = (np.maximum(anchor.strike, anchor.spot) > 300) | (anchor.years > 3)
+    schemes = np.maximum(schemes, demanding)
+    for scheme in np.unique(schemes[early]).tolist():
+        rows = early & (schemes == scheme)
+        part = batch.take(rows)
+        for key, value in _american(part, scheme, greeks, request.progress).items():
+            values[key][rows] = value
+        if "error_estimate" in request.wanted:
+            finer = _american(part, scheme + 1, False, request.progress)["price"]
+            floor = 2e-8 * np.maximum(part.strike, part.spot) / 10**scheme
+            values["error_estimate"][rows] = 3 * abs(finer - values["price"][rows]) + floor
+    return Answer(values)
+
+
+def exercise_boundary(batch: Batch, years_left: Array) -> Array:
+    """The spot at which the batch's first row is exercised, at each remaining life; NaN if never."""
+    if _never_early(batch)[0]:
+        return np.full(years_left.shape, np.nan)
+    rate, carry = (np.full(years_left.size, term[0]) for term in _put_terms(batch))
+    market = np.column_stack([rate, carry, np.full(rate.size, batch.vol[0]), years_left + 1e-14])
+    scheme = int(np.searchsorted(_DIFFICULTY[:-1], _difficulty(batch)[0]))
+    depth = _boundaries(_rule(scheme), market, no_progress)[:, -1]
+    return np.asarray(batch.strike[0] * np.exp(-batch.sign * (_log_limit(rate, carry) - depth)))
+
+
+ENGINES = (
+    Engine(
+        "integral",
+        N_("Boundary integral"),
+        run,
+        exercises=("american",),
+        dividend_models=(),
+        suits=_suits,
+        reach=N_("It needs one exercise boundary, and a vol that is not tiny beside the rates."),
+        automatic=True,
+        family="integral",
+        rows_per_call=256,
+    ),
+)

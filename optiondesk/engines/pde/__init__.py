@@ -1,0 +1,5 @@
+"""Finite differences."""
+
+from optiondesk.engines.engine import Engine
+
+ENGINES: tuple[Engine, ...] = ()

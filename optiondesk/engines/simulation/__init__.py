@@ -1,0 +1,5 @@
+"""Monte Carlo."""
+
+from optiondesk.engines.engine import Engine
+
+ENGINES: tuple[Engine, ...] = ()

@@ -1,0 +1,222 @@
+"""Find the one input at which the selected model and method give a price or a delta."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optiondesk.engines.analytic import european_vol
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.table import assign
+from optiondesk.formatting import format_short
+from optiondesk.language import _
+from optiondesk.terms.conventions import continuous_rate
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.reading import YIELD_TERMS
+from optiondesk.terms.term import Array, Term
+from optiondesk.terms.ticket import Batch
+from optiondesk.terms.vocabulary import NORMAL_MODELS, applicable_terms
+
+Rows = NDArray[np.intp]
+Gap = Callable[[Array, Rows], Array]  # model less target, at these inputs for these rows
+
+_VOLS = np.geomspace(1e-3, 10, 41)
+_RATES = np.array([-0.99, -0.5, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2])
+_DEVIATIONS = np.array(
+    [-40, -16, -8, -5, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 5, 8, 16, 40]
+)
+
+
+@dataclass
+class Solutions:
+    values: Array  # in the term's own units; NaN where nothing fits
+    notes: dict[int, str] = field(default_factory=dict)
+    errors: dict[int, InputError] = field(default_factory=dict)
+
+
+def with_input(batch: Batch, name: str, values: Array) -> Batch:
+    """The batch with one term set, in the units in which a user quotes it."""
+    if name in ("rate", "foreign_rate"):
+        values = continuous_rate(values, batch.years, batch.choices["compounding"])
+    if name == "rate":
+        return batch.with_rate(values)
+    if name in YIELD_TERMS:
+        return batch.replace(carry_yield=YIELD_TERMS[name] * values)
+    return batch.replace(**{name: values})
+
+
+def solve(
+    batch: Batch,
+    name: str,
+    key: str,
+    target: Array,
+    progress: Progress = no_progress,
+    *,
+    explain: bool = True,
+) -> Solutions:
+    """The lowest value of the term `name` at which `key` ("price" or "delta") equals `target`.
+
+    Without `explain`, a row that a fast inverse rejects is left NaN with no error of its own.
+    """
+    term = applicable_terms(batch.choices).get(name)
+    shares, _left = assign(batch.replace(vol=np.full(batch.size, 0.2)) if name == "vol" else batch)
+    if term is None or (name == "vol" and any(not engine.uses_vol for engine, _rows in shares)):
+        message = _("This contract and method have no {term} to solve for.")
+        raise InputError(message.format(term=name), "solve_for" if name != "vol" else _target(key))
+    found = Solutions(np.full(batch.size, np.nan))
+    pending = np.ones(batch.size, dtype=bool)
+    refusals: dict[int, InputError] = {}
+
+    def gap(inputs: Array, rows: Rows) -> Array:
+        trial = with_input(batch.take(rows), name, inputs)
+        valid = np.flatnonzero(_meaningful(trial))
+        results = evaluate(trial.take(valid), {key} - {"price"}, lambda _part: progress(0.5))
+        refusals.update({int(rows[valid[row]]): error for row, error in results.errors.items()})
+        gaps = np.full(rows.size, np.nan)
+        gaps[valid] = results[key] - target[rows[valid]]
+        return gaps
+
+    if (name, key) == ("vol", "price"):
+        for engine, rows in shares:
+            if engine.invert:
+                found.values[rows] = engine.invert(batch.take(rows), target[rows])
+                pending[rows] = np.isnan(found.values[rows]) & explain
+        if batch.payoff == "vanilla" and pending.any():
+            _rising_vol(batch, target, gap, np.flatnonzero(pending), found.values)
+            pending &= np.isnan(found.values)
+        for row in np.flatnonzero(found.values == 0).tolist():
+            found.notes[row] = _("The quote has no time value, so its implied vol is zero.")
+    for row in np.flatnonzero(pending).tolist():
+        roots, reached = _scan(gap, row, _candidates(batch, row, term), target[row])
+        if roots:
+            found.values[row] = roots[0]
+            if len(roots) > 1:
+                message = _("{value} also fits. The lower one is shown.")
+                found.notes[row] = message.format(value=term.show(roots[1]))
+        elif reached.size:
+            found.errors[row] = _out_of_reach(term, key, target[row], reached)
+        else:
+            found.errors[row] = refusals.get(row) or InputError(_("Nothing fits."), _target(key))
+    return found
+
+
+def _target(key: str) -> str:
+    return "market_price" if key == "price" else "target_delta"
+
+
+def _meaningful(trial: Batch) -> NDArray[np.bool_]:
+    """Trial inputs that a user could not have entered are never priced."""
+    valid = np.maximum(abs(trial.rate), abs(trial.carry_yield)) * trial.years <= 300
+    if trial.model not in NORMAL_MODELS:
+        valid &= trial.spot > trial.dividend_value
+    if "extreme" in trial.numbers:
+        side = trial.sign * (1 if trial.choices["lookback_kind"] == "floating" else -1)
+        valid &= side * (trial.spot - trial.numbers["extreme"]) >= 0
+    return valid
+
+
+def _rising_vol(batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array) -> None:
+    """A vanilla's price rises with vol, so bracket each root from the European's vol."""
+    floor = gap(np.zeros(rows.size), rows)
+    noise = 1e-14 * np.maximum(abs(batch.spot), abs(batch.strike))[rows] * (target[rows] != 0)
+    noise = np.where(floor == -target[rows], 0.0, noise)  # out of the money, nothing cancels
+    into[rows[abs(floor) <= noise]] = 0.0
+    rows = rows[~(floor >= -noise) & (batch.years[rows] > 0)]
+    if batch.model in NORMAL_MODELS or not rows.size:
+        return
+    guess = european_vol(batch.take(rows), target[rows])
+    guess = np.where(guess > 0, np.minimum(guess, 9.0), 0.3)
+    low, high = 0.9 * guess, 1.01 * guess
+    below, above = np.split(gap(np.concatenate([low, high]), np.tile(rows, 2)), 2)
+    for _attempt in range(12):
+        down, up = below > 0, (above < 0) & (high < _VOLS[-1])
+        if not (down | up).any():
+            break
+        high[down], above[down] = low[down], below[down]
+        low[up], below[up] = high[up], above[up]
+        low[down] /= 2
+        high[up] = np.minimum(2 * high[up], _VOLS[-1])
+        below[down], above[up] = gap(low[down], rows[down]), gap(high[up], rows[up])
+    held = (below <= 0) & (above >= 0)
+    into[rows[held]] = _roots(gap, rows[held], low[held], high[held])
+
+
+def _roots(gap: Gap, rows: Rows, low: Array, high: Array) -> Array:
+    from scipy.optimize.elementwise import find_root  # slow to import, and seldom needed
+
+    if not rows.size:
+        return low
+    with np.errstate(all="ignore"):
+        found = find_root(
+            lambda inputs, index: gap(inputs, index.astype(np.intp)),
+            (low, high),
+            args=(rows.astype(float),),
+            tolerances={"xrtol": 1e-11, "xatol": 1e-14},
+            maxiter=80,
+        )
+    return np.where(found.success, found.x, np.nan)
+
+
+def _candidates(batch: Batch, row: int, term: Term) -> Array:
+    ticket = batch.row(row)
+    normal = ticket.model in NORMAL_MODELS
+    if term.name == "vol":
+        scale = max(abs(ticket.spot), abs(ticket.strike), abs(ticket.spot - ticket.strike), 1e-2)
+        return np.append(0.0, np.geomspace(1e-6, 1e4, 61) * scale if normal else _VOLS)
+    if term.percent:
+        return _RATES
+    centre = ticket.strike if term.name == "spot" else ticket.forward
+    if term.name == "spot" and ticket.payoff in ("lookback", "compound"):
+        centre = ticket.numbers.get("extreme") or ticket.numbers["inner_strike"]
+    deviation = np.nan_to_num(ticket.vol, nan=0.3) * np.sqrt(ticket.years)
+    if normal:
+        wide = (abs(centre) + deviation + 1) * np.array([-1e3, -1, 1, 1e3])
+        return np.unique(centre + np.append(_DEVIATIONS * deviation, wide))
+    moves = np.append(np.clip(_DEVIATIONS * deviation, -14, 14), [-14, -3, -1, 1, 3, 14])
+    return np.unique(centre * np.exp(moves))
+
+
+def _scan(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float], Array]:
+    """Every root along `inputs`, ascending, and the model values met on the way."""
+
+    def along(points: Array) -> Array:
+        return gap(points, np.full(points.size, row))
+
+    gaps = along(inputs)
+    inputs, gaps = inputs[np.isfinite(gaps)], gaps[np.isfinite(gaps)]
+    # Two roots may hide either side of a peak between neighbouring inputs: close in on it.
+    for _zoom in range(6):
+        if gaps.size < 3 or gaps.min() < 0 < gaps.max():
+            break
+        peak = int(np.argmin(abs(gaps)))
+        if peak in (0, gaps.size - 1) or gaps[peak] in (0, gaps[peak + 1], gaps[peak - 1]):
+            break
+        extra = np.linspace(inputs[peak - 1], inputs[peak + 1], 10)[1:-1]
+        inputs, order = np.unique(np.append(inputs, extra), return_index=True)
+        gaps = np.append(gaps, along(extra))[order]
+        inputs, gaps = inputs[np.isfinite(gaps)], gaps[np.isfinite(gaps)]
+    crossing = np.flatnonzero(np.sign(gaps[:-1]) * np.sign(gaps[1:]) < 0)
+    roots = _roots(gap, np.full(crossing.size, row), inputs[crossing], inputs[crossing + 1])
+    roots = roots[np.isfinite(roots)]
+    # A change of sign across a jump, as on a digital's tree, is no root.
+    jump = 1e-6 * abs(target) + 1e-9 * abs(gaps[crossing]).max(initial=0.0)
+    exact = inputs[gaps == 0][:1]
+    return sorted([*roots[abs(along(roots)) <= jump].tolist(), *exact.tolist()]), gaps + target
+
+
+def _out_of_reach(term: Term, key: str, target: float, reached: Array) -> InputError:
+    if target < reached.min():
+        message, bound = _("No {term} fits {target}: the lower bound is {bound}."), reached.min()
+    elif target > reached.max():
+        message, bound = _("No {term} fits {target}: the upper bound is {bound}."), reached.max()
+    else:
+        message = _(
+            "No {term} fits {target}: the method's values jump past it. The nearest is {bound}."
+        )
+        bound = reached[np.argmin(abs(reached - target))]
+    text = message.format(
+        term=term.name, target=format_short(target, 10), bound=format_short(bound, 10)
+    )
+    return InputError(text, _target(key))

@@ -1,0 +1,5 @@
+"""Binomial and trinomial trees."""
+
+from optiondesk.engines.engine import Engine
+
+ENGINES: tuple[Engine, ...] = ()

@@ -1,0 +1,68 @@
+"""The full answer to a ticket: imply what is missing, then price."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from optiondesk.engines.engine import GREEKS, Progress, no_progress, portion
+from optiondesk.engines.evaluation import EVERYTHING, Results, evaluate
+from optiondesk.engines.solving import Solutions, solve, with_input
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.ticket import Batch
+
+NUMERIC_KEYS = ("price", *GREEKS, "forward", "implied_vol", "solved", "error_estimate")
+
+
+def implied(batch: Batch, progress: Progress = no_progress) -> tuple[Batch, Solutions | None]:
+    """Solve for `solve_for` if there is a target. A vol that was given is kept for pricing."""
+    name = batch.choices["solve_for"]
+    targets = [term for term in ("market_price", "target_delta") if term in batch.numbers]
+    if len(targets) > 1:
+        raise InputError(_("Give a market price or a target delta, not both."), "target_delta")
+    if not targets:
+        if name != "vol":
+            raise InputError(_("Give a market price or a target delta to solve from."), "solve_for")
+        return batch, None
+    key = "price" if targets[0] == "market_price" else "delta"
+    solutions = solve(batch, name, key, batch.numbers[targets[0]], progress)
+    if name == "vol" and not np.isnan(batch.vol).all():
+        solutions.notes |= {row: str(error) for row, error in solutions.errors.items()}
+        solutions.errors.clear()
+        return batch, solutions
+    return with_input(batch, name, solutions.values), solutions
+
+
+def value_batch(
+    batch: Batch, wanted: Iterable[str] = EVERYTHING, progress: Progress = no_progress
+) -> Results:
+    """Like `evaluate`, with the keys "forward", "implied_vol" and "solved" as well."""
+    batch, solutions = implied(batch, portion(progress, 0, 2))
+    unsolved = solutions.errors if solutions else {}
+    rows = np.setdiff1d(np.arange(batch.size), list(unsolved))
+    priced = evaluate(batch.take(rows), wanted, portion(progress, 1, 2) if solutions else progress)
+    keys = (*priced.values, "forward", "implied_vol", "solved")
+    results = Results(
+        {key: np.full(batch.size, np.nan) for key in keys},
+        np.full(batch.size, None, dtype=object),
+        errors=unsolved | {int(rows[row]): error for row, error in priced.errors.items()},
+    )
+    for key, values in priced.values.items():
+        results[key][rows] = values
+    results.methods[rows] = priced.methods
+    for text, concerned in priced.notes.items():
+        results.note(text, rows[concerned])
+    good = np.isfinite(results["price"])
+    results["forward"][good] = batch.take(good).forward
+    if solutions:
+        key = "implied_vol" if batch.choices["solve_for"] == "vol" else "solved"
+        results[key][good] = solutions.values[good]
+        for row, text in solutions.notes.items():
+            results.note(text, row)
+    if batch.dividends and (paying := good & (batch.dividends[0][0] <= batch.years)).any():
+        escrowed = batch.choices["dividend_model"] == "escrowed"
+        results.note(
+            _("Cash dividends are escrowed.") if escrowed else _("Spot drops by each dividend."),
+            paying,
+        )
+    return results
