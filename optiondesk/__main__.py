@@ -1,0 +1,5 @@
+"""`python -m optiondesk`."""
+
+from optiondesk.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Questions about prices, answered as plain charts and tables."""

@@ -1,0 +1,5 @@
+"""Yield curves."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

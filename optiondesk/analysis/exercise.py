@@ -1,0 +1,5 @@
+"""The Exercise view."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

@@ -1,0 +1,210 @@
+"""Charts and tables as plain data. One widget draws each, and one writer exports each."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from optiondesk.analysis.desk import Change
+from optiondesk.formatting import format_short, format_value
+from optiondesk.language import _
+from optiondesk.terms.term import Array
+
+# A position in the colour-blind-safe palette, or a role whose colour the theme picks.
+Colour = int | Literal["ink", "muted", "accent", "gain", "loss", "exercise"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers stay numbers and text stays text. None and NaN are missing."""
+
+    name: str  # with its unit
+    values: Sequence[Any] | Array
+    decimals: int | None = None  # on screen only; files get full precision
+    percent: bool = False
+    shaded: bool = False  # colour the cells by sign and size
+    scientific: bool = False
+
+    @property
+    def textual(self) -> bool:
+        return isinstance(next((value for value in self.values if value is not None), 0), str)
+
+    def text(self, row: int) -> str:
+        value = self.values[row] if row < len(self.values) else ""
+        if self.scientific and isinstance(value, float):
+            return format_short(value, 2)
+        return format_value(value, self.decimals, self.percent)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[Column, ...]
+    flagged: frozenset[int] = frozenset()  # rows with a problem
+    highlighted: frozenset[int] = frozenset()
+    on_click: Callable[[int, int], Change | None] | None = None  # row, column
+
+    @property
+    def row_count(self) -> int:
+        return max((len(column.values) for column in self.columns), default=0)
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str  # with its unit
+    log: bool = False
+    percent: bool = False  # values are decimals
+    dates: bool = False  # values are days since 1970-01-01
+    whole: bool = False  # ticks at whole numbers only
+    span: tuple[float, float] | None = None  # the range to show, if not that of the data
+
+    def column(self, values: Array, name: str = "") -> Column:
+        if self.dates:
+            days = np.round(values * 86400).astype("datetime64[s]").tolist()
+            return Column(name or self.label, days)
+        return Column(name or self.label, values, 0 if self.whole else None, self.percent)
+
+
+@dataclass(frozen=True)
+class Series:
+    """A NaN breaks a line.
+
+    `faint` lines stay out of the legend and the read-out. `band` fills from `low` to `y`.
+    `profit` shades gains and losses. `backdrop` is drawn along the bottom, on its own scale.
+    """
+
+    name: str
+    x: Array
+    y: Array
+    style: Literal[
+        "line", "bold", "dashed", "faint", "points", "joined", "bars", "band", "profit", "backdrop"
+    ] = "line"
+    colour: Colour = 0
+    low: Array | None = None
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A labelled point; with only `x` or only `y`, a line across the chart."""
+
+    label: str
+    x: float | None = None
+    y: float | None = None
+    colour: Colour = "muted"
+    on_drag: Callable[[float], Change] | None = None  # makes a vertical line draggable
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    label: str
+    x: Array  # cell centres, evenly spaced on the axis
+    y: Array
+    z: Array  # [x, y]; NaN is left blank
+    percent: bool = False
+    tinted: Array | None = None  # cells to show in the exercise colour
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The nodes of a tree. They are drawn as labelled boxes when `labels` are given."""
+
+    x: Array
+    y: Array
+    edges: Array  # rows of (x0, y0, x1, y1)
+    exercised: Array
+    labels: Sequence[str] = ()  # lines separated by "\n"
+    selected: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Viewport:
+    """The part of a chart in view, in data units, and its size in pixels."""
+
+    x: tuple[float, float]
+    y: tuple[float, float]
+    width: float
+    height: float
+    zoomed: bool
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    series: tuple[Series, ...] = ()
+    markers: tuple[Marker, ...] = ()
+    heat_map: HeatMap | None = None
+    nodes: Nodes | None = None
+    key: Mapping[str, Colour] = field(default_factory=dict)  # further legend entries
+    data: Table | None = None  # what it exports, if not its series
+    on_click: Callable[[float, float], Change | None] | None = None
+    # Set by a chart that recomputes what is in view; it then gives both spans itself.
+    on_view: Callable[[Viewport], Change] | None = None
+
+    def table(self) -> Table:
+        """The chart's data: a column for each series if they share their x, else a row a point."""
+        if self.data:
+            return self.data
+        if grid := self.heat_map:
+            x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y, indexing="ij"))
+            z = Column(grid.label, grid.z.ravel(), percent=grid.percent)
+            return Table(self.title, (self.x.column(x), self.y.column(y), z))
+        curves = [(s.name, s.x, s.y) for s in self.series]
+        curves += [
+            (_("{name}, lower edge").format(name=s.name), s.x, s.low)
+            for s in self.series
+            if s.low is not None
+        ]
+        if not curves:
+            return Table(self.title, ())
+        if all(np.array_equal(x, curves[0][1], equal_nan=True) for _name, x, _y in curves):
+            columns = (self.y.column(y, name) for name, _x, y in curves)
+            return Table(self.title, (self.x.column(curves[0][1]), *columns))
+        names = Column(_("Series"), [name for name, x, _y in curves for _point in x])
+        x, y = (np.concatenate([curve[part] for curve in curves]) for part in (1, 2))
+        return Table(self.title, (names, self.x.column(x), self.y.column(y)))
+
+
+@dataclass(frozen=True)
+class Fact:
+    """One headline figure of a page."""
+
+    label: str
+    value: float | str | None
+    percent: bool = False
+    decimals: int | None = None
+
+    @property
+    def text(self) -> str:
+        return format_value(self.value, self.decimals, self.percent)
+
+
+@dataclass(frozen=True)
+class Action:
+    """A button under a page."""
+
+    label: str
+    change: Change
+
+
+@dataclass(frozen=True)
+class Page:
+    """All that a view shows. With charts, its tables are one click away; without, on show."""
+
+    charts: tuple[Chart, ...] = ()
+    tables: tuple[Table, ...] = ()
+    facts: tuple[Fact, ...] = ()
+    notes: tuple[str, ...] = ()
+    actions: tuple[Action, ...] = ()
+    choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # that the data decides
+
+    def all_tables(self) -> tuple[Table, ...]:
+        """Its own tables, each chart's data, then its facts."""
+        tables = [*self.tables, *(chart.table() for chart in self.charts)]
+        if self.facts:
+            labels = Column(_("Figure"), [fact.label for fact in self.facts])
+            values = Column(_("Value"), [fact.value for fact in self.facts])
+            tables.append(Table(_("Summary"), (labels, values)))
+        return tuple({id(table): table for table in tables if table.columns}.values())

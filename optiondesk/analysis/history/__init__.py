@@ -1,0 +1,5 @@
+"""Price histories."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

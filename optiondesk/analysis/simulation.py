@@ -1,0 +1,5 @@
+"""The Simulation view."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

@@ -1,0 +1,52 @@
+"""A view: a name, its controls, and the function that answers with pages."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from optiondesk.analysis.desk import Desk
+from optiondesk.analysis.figures import Page
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.terms.term import Term, is_blank
+
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class View:
+    name: str  # for `export --view`
+    title: str
+    tab: str  # views with the same tab title share a tab
+    # Runs on the worker. It may yield partial pages; each replaces the one before.
+    compute: Callable[[Desk, Settings, Progress], Iterator[Page]]
+    controls: tuple[Term, ...] = ()
+    section: str = ""  # of the desk's settings, if not the view's name
+    follows_terms: bool = True  # false if the input panel does not affect it
+
+    @property
+    def home(self) -> str:
+        return self.section or self.name
+
+    def shown_controls(self, desk: Desk) -> list[Term]:
+        """A control's `when` may name the desk's choices or the view's other controls."""
+        values = desk.choices | {term.name: term.default for term in self.controls}
+        values |= desk.section(self.home)
+        return [term for term in self.controls if term.applies(values)]
+
+    def settings(self, desk: Desk) -> Settings:
+        """The view's section, with each control's text parsed and its default filled in."""
+        stored = desk.section(self.home)
+        parsed = {
+            term.name: term.read(stored[term.name])
+            for term in self.shown_controls(desk)
+            if not is_blank(stored.get(term.name))
+        }
+        return {**stored, **{term.name: term.default for term in self.controls}, **parsed}
+
+    def pages(self, desk: Desk, progress: Progress = no_progress) -> Iterator[Page]:
+        yield from self.compute(desk, self.settings(desk), progress)
+
+    def page(self, desk: Desk) -> Page:
+        """The finished page."""
+        *_partial, last = self.pages(desk)
+        return last

@@ -1,0 +1,55 @@
+"""The `optiondesk` command. With no subcommand it opens the window."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from optiondesk.cli import market_data, price
+from optiondesk.cli.command import Command, warn
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+
+COMMANDS: dict[str, Command] = {
+    command.name: command for command in (*price.COMMANDS, *market_data.COMMANDS)
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message + ". " + _("See {command} --help.").format(command=self.prog))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console lacks some characters
+    try:
+        command = COMMANDS[words.pop(0)]
+        parser = _Parser(f"optiondesk {command.name}", description=_(command.summary))
+        parser.allow_abbrev = False
+        command.add_arguments(parser)
+        return command.run(parser.parse_args(_join_negative_values(words)))
+    except InputError as error:
+        warn(str(error))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _join_negative_values(words: list[str]) -> list[str]:
+    """argparse takes the value in `--rate -0.5%` for another flag."""
+    joined: list[str] = []
+    for word in words:
+        if re.match(r"-[\d.,]", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined

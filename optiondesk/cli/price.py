@@ -1,0 +1,5 @@
+"""The `price` command."""
+
+from optiondesk.cli.command import Command
+
+COMMANDS: tuple[Command, ...] = ()

@@ -1,0 +1,29 @@
+"""Writes that leave either the old file or the new one, never a part."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    target = Path(os.path.realpath(path))  # a link keeps pointing at the file
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            try:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+                file.close()
+                if target.is_file():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        message = _("Could not write {path}: {reason}. Any earlier file is unchanged.")
+        raise InputError(message.format(path=path, reason=error.strerror or error)) from None
