@@ -1,0 +1,1 @@
+"""Speed and memory, beside QuantLib where it has a counterpart."""
