@@ -1,0 +1,261 @@
+"""Price a book: rows of one kind together as arrays, and each refusal kept to its own row."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.engines.evaluation import Rows
+from optiondesk.engines.table import ENGINES
+from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.reading import (
+    _valuation_moment,
+    _years_to_expiry,
+    note_or_refuse,
+    read_choices,
+    read_terms,
+)
+from optiondesk.terms.term import Array, Term, is_blank
+from optiondesk.terms.ticket import Batch
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, METHOD_SETTINGS, applicable_terms
+
+Row = Mapping[str, Any]
+RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error")
+
+_ROWS_AT_ONCE = 2048
+_VARYING = frozenset(name for name, term in BY_NAME.items() if term.kind in ("number", "moment"))
+_SCHEDULES = frozenset(n for n, term in BY_NAME.items() if term.kind in ("times", "dividends"))
+_ALTERNATIVES = (EXPIRY_TERMS, ("market_price", "target_delta"))  # a row takes one of each
+
+
+@dataclass(frozen=True)
+class Book:
+    """Contracts as their file gave them. A key that is no term is the user's own."""
+
+    columns: Sequence[str]
+    rows: Sequence[Row]
+    lines: Sequence[int]  # of each row in its file
+    unreadable: Mapping[int, str] = field(default_factory=dict)  # row: reason
+    name: str = ""
+
+    @property
+    def unknown_columns(self) -> list[str]:
+        return [name for name in self.columns if name not in BY_NAME]
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"unreadable": [list(pair) for pair in self.unreadable.items()]}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Book":
+        unreadable = dict(data["unreadable"])
+        return cls(data["columns"], data["rows"], data["lines"], unreadable, data["name"])
+
+
+class PricedBook:
+    """Results for each row. NaN is what does not exist; `units` is quantity times multiplier."""
+
+    def __init__(self, size: int) -> None:
+        self.values = {key: np.full(size, np.nan) for key in NUMERIC_KEYS}
+        self.units = np.full(size, np.nan)
+        self.methods = np.full(size, None, dtype=object)
+        self.notes: list[tuple[str, ...]] = [()] * size
+        self.errors: dict[int, str] = {}
+
+    def refuse(self, rows: Rows, error: InputError) -> None:
+        self.errors.update(dict.fromkeys(rows.tolist(), str(error)))
+
+    def note(self, rows: Rows, text: str) -> None:
+        for row in rows.tolist():
+            self.notes[row] += (text,)
+
+
+def price_book(book: Book, fill: Row, progress: Progress = no_progress) -> PricedBook:
+    """`fill` supplies the terms that a row lacks, where they apply to it."""
+    priced = PricedBook(len(book.rows))
+    priced.errors.update(book.unreadable)
+    done = 0
+    for rows in _kinds(book, progress):
+        start, share = done / len(book.rows), rows.size / len(book.rows)
+
+        def advance(fraction: float, start: float = start, share: float = share) -> None:
+            progress(start + share * fraction)
+
+        advance(0.0)
+        for terms, good in _read_kind(book, rows, fill, priced):
+            _price(terms, good, priced, advance)
+        done += rows.size
+    return priced
+
+
+def _kinds(book: Book, progress: Progress) -> Iterator[Rows]:
+    """Rows that give the same terms, and differ only in their numbers and dates."""
+    varying = [name for name in book.columns if name in _VARYING]
+    fixed = [name for name in book.columns if name in BY_NAME and name not in _VARYING]
+    kinds: dict[tuple[Any, ...], list[int]] = {}
+    for index, row in enumerate(book.rows):
+        if index % _ROWS_AT_ONCE == 0:
+            progress(0.0)
+        if index not in book.unreadable:
+            given = [type(v) is float or not is_blank(v) for v in map(row.get, varying)]
+            kinds.setdefault((*given, *map(repr, map(row.get, fixed))), []).append(index)
+    for rows in kinds.values():
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            yield np.array(rows[start : start + _ROWS_AT_ONCE])
+
+
+def _read_kind(
+    book: Book, rows: Rows, fill: Row, priced: PricedBook
+) -> Iterator[tuple[dict[str, Any], Rows]]:
+    """The terms of the rows that are each valid, with an array for each number."""
+    own = {k: v for k, v in book.rows[rows[0]].items() if k in BY_NAME and not is_blank(v)}
+    try:
+        choices = read_choices({**fill, **own})
+        applicable = applicable_terms(choices)
+        terms = _fillers(fill, own, applicable, choices["method"]) | own
+        for name in terms.keys() & applicable.keys() - _VARYING:
+            applicable[name].read(terms[name])
+    except InputError as error:
+        priced.refuse(rows, error)
+        return
+    members = [book.rows[row] for row in rows.tolist()]
+
+    def column(name: str) -> list[Any]:
+        return [row[name] for row in members] if name in own else [terms[name]] * rows.size
+
+    dates = {name: column(name) for name in ("expiry", "valuation_date") if name in terms}
+    for name in [name for name in terms if BY_NAME[name].kind == "number"]:
+        if name in applicable:
+            terms[name] = _numbers(applicable[name], column(name), rows, priced)
+        else:
+            _check_idle(name, column(name), choices, rows, priced)
+            del terms[name]
+    todays = np.zeros(rows.size, dtype=object)
+    if dates:
+        years, moments = _years(dates, choices["day_count"], rows, priced)
+        terms.pop("valuation_date", None)
+        if "expiry" in terms and not terms.keys() & {"years", "days"}:
+            del terms["expiry"]
+            terms["years"] = years
+        if terms.keys() & _SCHEDULES:  # their dates count from the row's own today
+            todays = moments
+    good = np.array([row not in priced.errors for row in rows.tolist()])
+    for today in dict.fromkeys(todays[good]):
+        part = good & (todays == today)
+        yield _take(terms, part) | ({"valuation_date": today} if today else {}), rows[part]
+
+
+def _fillers(fill: Row, own: Row, applicable: Mapping[str, Term], method: str) -> dict[str, Any]:
+    unwanted = {name for names in _ALTERNATIVES if own.keys() & names for name in names}
+    if method != "auto" or fill.get("method", "auto") != "auto":
+        read = {name for engine in ENGINES if engine.method == method for name in engine.settings}
+        unwanted |= {term.name for term in METHOD_SETTINGS} - read
+    else:
+        unwanted |= {term.name for term in METHOD_SETTINGS if not term.harmless}
+    if not (own.keys() | fill.keys()) & set(_ALTERNATIVES[1]):
+        unwanted.add("solve_for")
+    return {name: fill[name] for name in fill if name in applicable and name not in unwanted}
+
+
+def _numbers(term: Term, values: list[Any], rows: Rows, priced: PricedBook) -> Array:
+    """Plain numbers well within their limits need no reading one by one."""
+    numbers = np.array([value if type(value) is float else math.nan for value in values])
+    plain = (numbers >= term.low) & (numbers <= term.high) & (abs(numbers) <= term.bare_limit)
+    known: dict[str, float] = {}
+    for index in np.flatnonzero(~plain).tolist():
+        try:
+            if (key := repr(values[index])) not in known:
+                known[key] = term.read(values[index], from_file=True)
+            numbers[index] = known[key]
+        except InputError as error:
+            priced.errors.setdefault(int(rows[index]), str(error))
+    return numbers
+
+
+def _check_idle(
+    name: str, values: list[Any], choices: Mapping[str, str], rows: Rows, priced: PricedBook
+) -> None:
+    """A number that does not apply to its row is noted, refused, or its default."""
+    for row, value in zip(rows.tolist(), values, strict=True):
+        try:
+            if note := note_or_refuse(name, value, choices):
+                priced.notes[row] += (note,)
+        except InputError as error:
+            priced.errors.setdefault(row, str(error))
+
+
+def _years(
+    dates: Mapping[str, list[Any]], day_count: str, rows: Rows, priced: PricedBook
+) -> tuple[Array, Any]:
+    """Each row's years to its expiry date, and the moment from which they count."""
+    years, todays = np.full(rows.size, np.nan), np.zeros(rows.size, dtype=object)
+    moments: dict[str, datetime] = {}
+    for index, row in enumerate(rows.tolist()):
+        values: dict[str, Any] = {}
+        notes: list[str] = []
+        try:
+            for name, column in dates.items():
+                if (text := str(column[index])) not in moments:
+                    moments[text] = BY_NAME[name].read(text)
+                values[name] = moments[text]
+            todays[index] = today = _valuation_moment(values, notes)
+            if values:
+                years[index] = _years_to_expiry(values, today, day_count)
+            priced.notes[row] += tuple(notes)
+        except InputError as error:
+            priced.errors.setdefault(row, str(error))
+    return years, todays
+
+
+def _take(terms: Row, part: Any) -> dict[str, Any]:
+    return {k: v[part] if isinstance(v, np.ndarray) else v for k, v in terms.items()}
+
+
+def _price(terms: Row, rows: Rows, priced: PricedBook, progress: Progress) -> None:
+    progress(0.0)
+    try:
+        reading = read_terms(_take(terms, 0) if rows.size == 1 else terms)
+    except InputError as error:
+        # Terms that cannot hold together may concern only some rows; a missing one concerns all.
+        if rows.size > 1 and error.term in terms.keys() - set(EXPIRY_TERMS):
+            for half in np.array_split(np.arange(rows.size), 2):
+                _price(_take(terms, half), rows[half], priced, progress)
+        else:
+            priced.refuse(rows, error)
+        return
+    batch = reading.batch
+    if rows.size > 1 and (alone := _nearly_on_a_date(batch)).any():
+        for part in (*np.flatnonzero(alone)[:, None], np.flatnonzero(~alone)):
+            if part.size:
+                _price(_take(terms, part), rows[part], priced, progress)
+        return
+    try:
+        results = value_batch(batch, progress=progress)
+    except InputError as error:
+        priced.refuse(rows, error)
+        return
+    for key, values in priced.values.items():
+        values[rows] = results[key]
+    priced.methods[rows] = results.methods
+    priced.units[rows] = batch.numbers["quantity"] * batch.numbers["multiplier"]
+    priced.errors.update({int(rows[row]): str(error) for row, error in results.errors.items()})
+    for text in reading.notes:
+        priced.note(rows, text)
+    for text, concerned in results.notes.items():
+        priced.note(rows[concerned], text)
+
+
+def _nearly_on_a_date(batch: Batch) -> Any:
+    """Read alone, a row takes a date that is within rounding of its expiry as that expiry."""
+    near = np.zeros(batch.size, dtype=bool)
+    for time in (
+        *(pair[0] for pair in batch.dividends),
+        *batch.exercise_times,
+        *batch.fixing_times,
+    ):
+        near |= (batch.years != time) & (abs(batch.years - time) < 1e-8)
+    return near
