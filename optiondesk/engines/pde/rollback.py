@@ -1,0 +1,225 @@
+"""Roll a contract's value back from expiry to today by TR-BDF2, on one level of refinement.
+
+Values are discounted to today throughout, so that the equation has no term in the rate.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from optiondesk.engines.engine import Progress
+from optiondesk.engines.pde import contract
+from optiondesk.engines.pde.contract import Barrier
+from optiondesk.engines.pde.grid import Grid, Operator, operator
+from optiondesk.engines.pde.layout import Frame, Period
+from optiondesk.engines.pde.stepping import Implicit, Region
+from optiondesk.terms.term import Array
+from optiondesk.terms.ticket import Single
+
+_IMPLICIT = 1 - math.sqrt(0.5)  # of a step, in both of its stages
+_BDF = 0.5 + math.sqrt(0.5)  # weight of the first stage in the second
+
+
+@dataclass(frozen=True)
+class Worth:
+    """A value against the risky price, smooth between its `breaks`."""
+
+    at: Callable[[Array], Array]
+    breaks: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The spots between which exercise is best at one time; NaN if there are none."""
+
+    time: float
+    low: float
+    high: float
+    dated: bool  # on a Bermudan date or just before a dividend, rather than between dates
+
+
+@dataclass
+class Rollback:
+    ticket: Single
+    barrier: Barrier | None = None
+    delivered: "Rollback | None" = None  # the option that a knock-in becomes, already rolled back
+    watched: Barrier | None = None  # keep what a knock-in at this barrier will need
+    stops: list[Stop] | None = None  # filled in if given
+    touches: list[float] = field(default_factory=list)  # the value at `watched`, at each solve
+    dated: dict[float, Worth] = field(default_factory=dict)  # and just after each date
+
+    def run(self, periods: list[Period], steps: list[int], density: float, tick: Progress) -> None:
+        ticket = self.ticket
+        self._paid = contract.dividends_by_date(ticket)
+        self._american = contract.is_american(ticket) and not self.delivered
+        self._dates = set(() if self.delivered else ticket.exercise_times)
+        self._costly = contract.costly_to_hold(ticket) if self._american else (0.0, 0.0)
+        self._touches: Iterator[float] = iter(self.delivered.touches if self.delivered else ())
+        self.region: Region | None = None
+        for index, (period, count) in enumerate(zip(periods, steps, strict=True)):
+            fresh = index == 0 or period.frame is not self.frame
+            if fresh or period.end in self._dates:
+                worth = self._held(period.end) if index else self._at_expiry()
+                if fresh:
+                    self.frame: Frame = period.frame
+                    self.grid: Grid = period.frame.grid(density)
+                self._cross(worth, period.end)
+            self._march(period.times(count), tick, index, len(periods))
+
+    def today(self, spots: Array) -> tuple[Array, Array]:
+        """Rows of price, delta and gamma if the holder waits, and 1 where they exercise."""
+        grid, scale = self.grid, self.frame.scale(self.ticket, 0.0)
+        risky = spots - self.frame.escrow
+        position = grid.position(risky / scale)
+        first, last = np.zeros(spots.size, dtype=np.intp), np.full(spots.size, grid.size - 1)
+        stopped = np.zeros(spots.size, dtype=bool)
+        if self.region:  # gamma jumps at the boundary, so no polynomial may straddle it
+            low, high = self.region
+            stopped = (low <= position) & (position <= high)
+            above = high - position < position - low
+            first[above] = math.ceil(min(high, grid.size - 1))
+            last[~above] = math.floor(max(low, 0))
+        value, slope, bend = grid.derivatives(self.values, risky / scale, first, last)
+        return np.array([value, slope / risky, (bend - slope) / risky**2]), stopped
+
+    def _at_expiry(self) -> Worth:
+        ticket = self.ticket
+        discount = math.exp(-ticket.rate * ticket.years)
+        if self.delivered:
+            return Worth(lambda risky: np.full(risky.size, discount * ticket.numbers["rebate"]))
+        return Worth(lambda risky: discount * ticket.intrinsic(risky), (ticket.strike,))
+
+    def _held(self, time: float) -> Worth:
+        grid, values, scale = self.grid, self.values, self.frame.scale(self.ticket, time)
+        return Worth(lambda risky: grid.interpolate(values, risky / scale))
+
+    def _cross(self, worth: Worth, time: float) -> None:
+        """Put on the grid the value just before `time`, given that just after it."""
+        ticket, dividend = self.ticket, self._paid.get(time, 0.0)
+        scale = self.frame.scale(ticket, time)
+        nodes = scale * self.grid.levels
+        drop = dividend if contract.drops(ticket) else 0.0
+        escrow = contract.escrow_after(ticket, time) * math.exp(ticket.rate * time)
+        if time in self._dates and time < ticket.years:
+            worth = self._exercisable(worth, time, escrow, np.maximum(nodes - drop, 0.0))
+        if self.watched:
+            self.dated[time] = worth
+        if self.barrier and dividend:
+            worth = self._knocked(worth, self.barrier, time, escrow)
+        if drop:
+            worth = _before_drop(worth, drop)
+        if dividend and self._american:
+            worth = self._exercisable(worth, time, escrow + dividend - drop, nodes)
+        self.values: Array = self.grid.project(
+            lambda levels: worth.at(scale * levels),
+            [point / scale for point in worth.breaks],
+            self._operator(time),
+        )
+
+    def _exercisable(self, held: Worth, time: float, escrow: float, nodes: Array) -> Worth:
+        ticket, discount = self.ticket, math.exp(-self.ticket.rate * time)
+        gain = discount * contract.payout(ticket, nodes + escrow)
+        excess = gain - held.at(nodes) - 1e-11 * abs(gain)
+        cells = ((excess[1:] > 0) != (excess[:-1] > 0)).nonzero()[0]
+        share = excess[cells] / (excess[cells] - excess[cells + 1])
+        crossings = nodes[cells] + share * (nodes[cells + 1] - nodes[cells])
+        if self.stops is not None:
+            self.stops.append(_dated_stop(ticket, time, nodes + escrow, excess, crossings + escrow))
+        return Worth(
+            lambda risky: np.maximum(held.at(risky), discount * ticket.intrinsic(risky + escrow)),
+            (*held.breaks, ticket.strike - escrow, *crossings),
+        )
+
+    def _knocked(self, alive: Worth, barrier: Barrier, time: float, escrow: float) -> Worth:
+        """A dividend can take the price through a barrier without touching it."""
+        ticket, discount = self.ticket, math.exp(-self.ticket.rate * time)
+        beyond = Worth(lambda risky: discount * contract.knock_out_pay(ticket, risky + escrow))
+        if self.delivered:
+            beyond = self.delivered.dated[time]
+        if barrier.side > 0:
+            return alive
+        return Worth(
+            lambda risky: np.where(
+                barrier.reached(risky + escrow), beyond.at(risky), alive.at(risky)
+            ),
+            (*alive.breaks, *beyond.breaks, barrier.level - escrow),
+        )
+
+    def _operator(self, time: float) -> Operator:
+        ticket = self.ticket
+        return operator(self.grid.spacing, 0.5 * ticket.vol**2, self.frame.drift(ticket, time))
+
+    def _march(self, times: list[float], tick: Progress, index: int, count: int) -> None:
+        system, values = None, self.values
+        change: Array | None = None  # over the last step's implicit part
+        for number, (late, early) in enumerate(pairwise(times)):
+            tick((index + number / len(times)) / count)
+            weight, stencil = _IMPLICIT * (late - early), self._operator(0.5 * (late + early))
+            ratio = weight / system.weight if system and system.weight else 0.0
+            if not system or abs(ratio - 1) > 1e-9 or stencil is not system.stencil:
+                system = Implicit(self.grid, stencil, weight)
+            if change is None:  # no slope yet: a fully implicit start, of the same order
+                middle = self._stage(system, values, late - weight)
+                known = values + 2 * _BDF * (middle - values)
+            else:
+                middle = self._stage(system, values + ratio * change, late - 2 * weight)
+                known = values + _BDF * (middle - values)
+            values = self._stage(system, known, early)
+            change = values - known
+            if self.stops is not None and self._american:
+                self.stops.append(self._stop(early))
+        self.values = values
+
+    def _stage(self, system: Implicit, known: Array, time: float) -> Array:
+        ticket, grid, frame = self.ticket, self.grid, self.frame
+        discount, scale = math.exp(-ticket.rate * time), frame.scale(ticket, time)
+        edges = [known[0], known[-1]]
+        touch = next(self._touches, 0.0)
+        if frame.barrier:
+            if not self.delivered:
+                touch = discount * float(contract.knock_out_pay(ticket, frame.barrier.level))
+            if self._american:  # the holder exercises an instant before the knock-out
+                touch = max(touch, discount * ticket.sign * (frame.barrier.level - ticket.strike))
+            edges[frame.barrier.side > 0] = touch
+        strike = ticket.strike - frame.escrow / discount
+        low, high = self._costly
+        low, high = (max(low, strike), high) if ticket.sign > 0 else (low, min(high, strike))
+        self.region = None
+        if low < high:
+            gain = grid.levels * (ticket.sign * discount * scale)
+            gain -= ticket.sign * discount * strike
+            first, last = grid.levels.searchsorted((low / scale, high / scale)).tolist()
+            values = system.solve(known, max(edges[0], gain[0]), max(edges[1], gain[-1]))
+            self.region = system.exercise(values, gain, first, last - 1)
+        else:
+            values = system.solve(known, *edges)
+        if self.watched:
+            level = (self.watched.level - frame.escrow / discount) / scale
+            self.touches.append(float(grid.interpolate(values, np.array([level]))[0]))
+        return values
+
+    def _stop(self, time: float) -> Stop:
+        if self.region is None:
+            return Stop(time, math.nan, math.nan, False)
+        risky = self.frame.scale(self.ticket, time) * self.grid.level(np.array(self.region))
+        low, high = risky + self.frame.escrow * math.exp(self.ticket.rate * time) * (risky > 0)
+        return Stop(time, low, high, False)
+
+
+def _before_drop(after: Worth, drop: float) -> Worth:
+    return Worth(
+        lambda risky: after.at(np.maximum(risky - drop, 0.0)),
+        (drop, *(point + drop for point in after.breaks)),
+    )
+
+
+def _dated_stop(ticket: Single, time: float, spots: Array, excess: Array, ends: Array) -> Stop:
+    best = spots[(excess > 0) & (ticket.intrinsic(spots) > 0)]
+    if not best.size:
+        return Stop(time, math.nan, math.nan, True)
+    ends = np.append(ends, ticket.strike)
+    low, high = ends[ends <= best[0]].max(initial=0), ends[ends >= best[-1]].min(initial=np.inf)
+    return Stop(time, float(low), float(high), True)
