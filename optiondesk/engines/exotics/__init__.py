@@ -1,5 +1,12 @@
-"""Barriers, Asians, lookbacks, choosers and compounds."""
+"""Barriers, American digitals, Asians, lookbacks, choosers and compounds."""
 
 from optiondesk.engines.engine import Engine
+from optiondesk.engines.exotics import asian, barrier, chooser, compound, lookback
 
-ENGINES: tuple[Engine, ...] = ()
+ENGINES: tuple[Engine, ...] = (
+    *barrier.ENGINES,
+    *asian.ENGINES,
+    *lookback.ENGINES,
+    *chooser.ENGINES,
+    *compound.ENGINES,
+)

@@ -1,0 +1,174 @@
+"""Fixed-strike Asians: geometric in closed form, arithmetic by convolution.
+
+Delta and gamma move a fixing at time 0 with spot. Theta lets the average accrue at today's spot.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import exprel, ndtr
+
+from optiondesk.engines.black import black_d1, normal_density
+from optiondesk.engines.engine import Answer, Engine, Progress, Request, Run, portion
+from optiondesk.engines.exotics.averaging import (
+    Mixture,
+    continuous_average,
+    discrete_average,
+    panels_needed,
+)
+from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.ticket import Batch, stack
+
+_MOST_VARIANCE = 400  # σ²T; the lattice's tails would soon overflow
+_CELLS = 50_000  # strikes times lognormals, priced between two calls of `progress`
+
+
+def _fixed_today(batch: Batch) -> float:
+    """The share of the average that is today's spot."""
+    return batch.fixing_times.count(0.0) / max(len(batch.fixing_times), 1)
+
+
+def _geometric(batch: Batch, request: Request) -> dict[str, Array]:
+    """The log of the average is normal (Kemna and Vorst 1990)."""
+    mean_time, variance_time = batch.years / 2, batch.years / 3
+    if times := batch.fixing_times:
+        to_come = np.arange(len(times), 0, -1) / len(times)
+        mean_time = np.full(batch.size, np.mean(times))
+        variance_time = np.full(batch.size, np.diff(times, prepend=0.0) @ to_come**2)
+    growth = (batch.rate - batch.carry_yield) * mean_time
+    growth -= 0.5 * batch.vol**2 * (mean_time - variance_time)
+    asset = batch.spot * np.exp(growth - batch.rate * batch.years)
+    cash = batch.strike * np.exp(-batch.rate * batch.years)
+    profile = european(batch.sign, asset, cash, deviation_over(batch.vol, variance_time))
+    price, slope, bend = profile
+    power = 1 - _fixed_today(batch)  # of the spot that still moves
+    moving = np.stack([price, power * slope, power * (power * (bend + slope) - slope)])
+    return values_from(batch, profile, asset + cash, moving=moving)
+
+
+def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
+    escrow, today = batch.dividend_value, _fixed_today(batch)
+    spot, discount = batch.spot - escrow, np.exp(-batch.rate * batch.years)
+    strike = batch.strike - _average_escrow(batch)
+    mean = spot * _average_growth(batch)  # of the part that is still random
+    hurdle = strike - today * spot
+    sums = np.zeros((4, batch.size))
+    groups = _same_average(batch, (mean > 0) & (hurdle > 0))
+    # Only the side that is out of the money is summed; parity gives the other.
+    side = np.where(hurdle >= mean, 1.0, -1.0)
+    for index, rows in enumerate(groups):
+        progress = portion(request.progress, index, len(groups))
+        mixture = _mixture(batch, request.anchor or batch, rows[0], progress)
+        for part in np.array_split(rows, 1 + rows.size * mixture.means.size // _CELLS):
+            progress(1.0)
+            sums[:, part] = _tail_sums(mixture, hurdle[part] / mean[part], side[part])
+    in_money = batch.sign * (side != batch.sign)
+    shares, bonds = side * sums[:2] + in_money
+    price = discount * (mean * shares - hurdle * bonds)
+    moving = np.stack([price, discount * mean * shares, discount * mean * sums[2]])
+    gearing = np.where(hurdle > 0, strike / hurdle, 0.0)
+    profile = np.stack([price, moving[1] + discount * today * spot * bonds, moving[2] * gearing**2])
+    size = discount * (mean + today * spot + abs(strike))
+    values = values_from(batch, profile, size, escrow=escrow, moving=moving)
+    values["error_estimate"] += discount * mean * sums[3]
+    return values
+
+
+def _average_growth(batch: Batch) -> Array:
+    """The average's forward per unit of spot, leaving out any fixing made today."""
+    drift = batch.rate - batch.carry_yield
+    if not batch.fixing_times:
+        return np.asarray(exprel(drift * batch.years))
+    times = np.array(batch.fixing_times)
+    return np.asarray(np.exp(np.outer(drift, times[times > 0])).sum(axis=1) / times.size)
+
+
+def _average_escrow(batch: Batch) -> Array:
+    """What the dividends still to come add to the average. A fixing on an ex-date is ex."""
+    total, times = np.zeros(batch.size), np.array(batch.fixing_times)
+    for time, amount in batch.dividends:
+        if times.size:
+            held = np.exp(np.outer(batch.rate, times[times < time] - time)).sum(axis=1) / times.size
+        else:
+            held = time / batch.years * exprel(-batch.rate * time)
+        total += np.where(time <= batch.years, amount * held, 0.0)
+    return total
+
+
+def _same_average(batch: Batch, uncertain: Mask) -> list[NDArray[np.intp]]:
+    """Group the rows that one solve serves: spot, strike and discounting play no part in it."""
+    drift = np.round(batch.rate - batch.carry_yield, 14)  # a bump up in r is a bump down in q
+    years = np.zeros(batch.size) if batch.fixing_times else batch.years
+    groups: dict[tuple[float, ...], list[int]] = {}
+    for row in np.flatnonzero(uncertain).tolist():
+        groups.setdefault((batch.vol[row], drift[row], years[row]), []).append(row)
+    return [np.array(rows) for rows in groups.values()]
+
+
+def _mixture(batch: Batch, anchor: Batch, row: int, progress: Progress) -> Mixture:
+    def variance_and_growth(terms: Batch) -> tuple[float, float]:
+        span = terms.fixing_times[-1] if terms.fixing_times else terms.years[row]
+        return terms.vol[row] ** 2 * span, (terms.rate[row] - terms.carry_yield[row]) * span
+
+    variance, growth = variance_and_growth(batch)
+    if variance_and_growth(anchor)[0] > _MOST_VARIANCE:
+        message = _("Too high to average over so long: vol² × years must be at most {limit}.")
+        raise InputError(message.format(limit=_MOST_VARIANCE), "vol")
+    if not batch.fixing_times:
+        panels = panels_needed(*variance_and_growth(anchor))
+        return continuous_average(variance, growth, panels, progress)
+    times = np.array([time for time in batch.fixing_times if time > 0])
+    shares = np.exp(growth * times / times[-1] - max(growth, 0.0))
+    return discrete_average(times, shares / shares.sum(), batch.vol[row], progress)
+
+
+def _tail_sums(mixture: Mixture, strike: Array, side: Array) -> Array:
+    """Beyond each strike: the mean's share and the chance; then k²·density, and the error."""
+    strike, side = strike[:, None], side[:, None]
+    d1 = black_d1(mixture.means, strike, mixture.deviations)
+    shares = mixture.means * ndtr(side * d1)
+    chances = ndtr(side * (d1 - mixture.deviations))
+    bends = mixture.means * normal_density(d1) / mixture.deviations
+    doubt = abs((shares - strike * chances) @ mixture.doubts.T).max(axis=1)
+    sums = np.stack([shares, chances, bends]) @ mixture.weights
+    return np.vstack([sums, doubt + mixture.error])
+
+
+def _with_charm(values_of: Callable[[Batch, Request], dict[str, Array]]) -> Run:
+    """A bump in time would restart a continuous average, so charm is theta's slope in spot."""
+
+    def run(batch: Batch, request: Request) -> Answer:
+        if "charm" not in request.wanted:
+            return Answer(values_of(batch, request))
+        deviation = np.clip(batch.vol * np.sqrt(batch.years), 1e-3, 0.5)
+        step = 1e-4 * deviation * (batch.spot - batch.dividend_value)
+        copies = stack([batch.replace(spot=batch.spot + move * step) for move in (0, -1, 1)])
+        values = values_of(copies, Request(progress=request.progress))
+        _theta, below, above = np.split(values["theta"], 3)
+        own = {name: column[: batch.size] for name, column in values.items()}
+        return Answer(own | {"charm": (above - below) / (2 * step)})
+
+    return run
+
+
+ENGINES = (
+    formula(
+        _with_charm(_geometric),
+        payoffs=("asian",),
+        only={"average": ("geometric",)},
+        dividend_models=(),
+    ),
+    Engine(
+        "convolution",
+        N_("Convolution"),
+        _with_charm(_arithmetic),
+        payoffs=("asian",),
+        only={"average": ("arithmetic",)},
+        automatic=True,
+        family="convolution",
+    ),
+)

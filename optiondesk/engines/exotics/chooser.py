@@ -1,0 +1,19 @@
+"""The simple chooser (Rubinstein 1991): a call to expiry, plus a put that ends at the choice."""
+
+import numpy as np
+
+from optiondesk.engines.engine import Answer, Request
+from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
+from optiondesk.terms.ticket import Batch
+
+
+def run(batch: Batch, request: Request) -> Answer:
+    escrow = batch.dividend_value
+    asset = (batch.spot - escrow) * np.exp(-batch.carry_yield * batch.years)
+    cash = batch.strike * np.exp(-batch.rate * batch.years)
+    call = european(1.0, asset, cash, deviation_over(batch.vol, batch.years))
+    switch = european(-1.0, asset, cash, deviation_over(batch.vol, batch.numbers["choose_years"]))
+    return Answer(values_from(batch, call + switch, 2 * (asset + cash), escrow=escrow))
+
+
+ENGINES = (formula(run, payoffs=("chooser",)),)
