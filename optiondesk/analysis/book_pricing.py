@@ -1,5 +1,6 @@
 """Price a book: rows of one kind together as arrays, and each refusal kept to its own row."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,26 +9,35 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.analysis.figures import Column
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
+from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import (
-    _valuation_moment,
-    _years_to_expiry,
     note_or_refuse,
     read_choices,
     read_terms,
+    valuation_moment,
+    years_to_expiry,
 )
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.ticket import Batch
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, METHOD_SETTINGS, applicable_terms
+from optiondesk.terms.vocabulary import (
+    BY_NAME,
+    EXPIRY_TERMS,
+    METHOD_SETTINGS,
+    NORMAL_MODELS,
+    applicable_terms,
+)
 
 Row = Mapping[str, Any]
 RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error")
 
 _ROWS_AT_ONCE = 2048
+_COUNTS = ("quantity", "multiplier", "days")
 _VARYING = frozenset(name for name, term in BY_NAME.items() if term.kind in ("number", "moment"))
 _SCHEDULES = frozenset(n for n, term in BY_NAME.items() if term.kind in ("times", "dividends"))
 _ALTERNATIVES = (EXPIRY_TERMS, ("market_price", "target_delta"))  # a row takes one of each
@@ -42,18 +52,45 @@ class Book:
     lines: Sequence[int]  # of each row in its file
     unreadable: Mapping[int, str] = field(default_factory=dict)  # row: reason
     name: str = ""
+    fill: Row = field(default_factory=dict)  # for the rows that lack a term, where it applies
 
     @property
     def unknown_columns(self) -> list[str]:
         return [name for name in self.columns if name not in BY_NAME]
+
+    def own_columns(self, rows: Sequence[Row] | None = None) -> list[Column]:
+        columns = []
+        for name in self.columns:
+            cells = [row.get(name) for row in (self.rows if rows is None else rows)]
+            if set(map(type, cells)) & {list, dict}:
+                cells = [json.dumps(c) if isinstance(c, list | dict) else c for c in cells]
+            percent = name in BY_NAME and BY_NAME[name].percent
+            if name == "vol" and any(row.get("model") in NORMAL_MODELS for row in self.rows):
+                percent = False
+            whole = name in _COUNTS and all(c.is_integer() for c in cells if type(c) is float)
+            columns.append(Column(name, cells, 0 if whole else None, percent))
+        return columns
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"unreadable": [list(pair) for pair in self.unreadable.items()]}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Book":
-        unreadable = dict(data["unreadable"])
-        return cls(data["columns"], data["rows"], data["lines"], unreadable, data["name"])
+        try:
+            book = cls(**{**data, "unreadable": dict(data["unreadable"])})
+            if len(book.lines) == len(book.rows) and set(map(type, book.rows)) == {dict}:
+                return book
+        except (KeyError, TypeError, ValueError):
+            pass
+        raise InputError(_("The saved book is damaged. Open its file again."))
+
+
+def missing_terms(book: Book) -> list[Term]:
+    """The usual terms for which the book has no column."""
+    given = set(book.columns)
+    others = {"years": EXPIRY_TERMS, "vol": ("vol", "market_price", "heston_v0")}
+    names = ("spot", "strike", "years", "vol", "rate")
+    return [BY_NAME[name] for name in names if not given.intersection(others.get(name, [name]))]
 
 
 class PricedBook:
@@ -74,8 +111,7 @@ class PricedBook:
             self.notes[row] += (text,)
 
 
-def price_book(book: Book, fill: Row, progress: Progress = no_progress) -> PricedBook:
-    """`fill` supplies the terms that a row lacks, where they apply to it."""
+def price_book(book: Book, progress: Progress = no_progress) -> PricedBook:
     priced = PricedBook(len(book.rows))
     priced.errors.update(book.unreadable)
     done = 0
@@ -86,7 +122,7 @@ def price_book(book: Book, fill: Row, progress: Progress = no_progress) -> Price
             progress(start + share * fraction)
 
         advance(0.0)
-        for terms, good in _read_kind(book, rows, fill, priced):
+        for terms, good in _read_kind(book, rows, priced):
             _price(terms, good, priced, advance)
         done += rows.size
     return priced
@@ -108,15 +144,13 @@ def _kinds(book: Book, progress: Progress) -> Iterator[Rows]:
             yield np.array(rows[start : start + _ROWS_AT_ONCE])
 
 
-def _read_kind(
-    book: Book, rows: Rows, fill: Row, priced: PricedBook
-) -> Iterator[tuple[dict[str, Any], Rows]]:
+def _read_kind(book: Book, rows: Rows, priced: PricedBook) -> Iterator[tuple[dict[str, Any], Rows]]:
     """The terms of the rows that are each valid, with an array for each number."""
     own = {k: v for k, v in book.rows[rows[0]].items() if k in BY_NAME and not is_blank(v)}
     try:
-        choices = read_choices({**fill, **own})
+        choices = read_choices({**book.fill, **own})
         applicable = applicable_terms(choices)
-        terms = _fillers(fill, own, applicable, choices["method"]) | own
+        terms = _fillers(book.fill, own, applicable, choices["method"]) | own
         for name in terms.keys() & applicable.keys() - _VARYING:
             applicable[name].read(terms[name])
     except InputError as error:
@@ -151,7 +185,7 @@ def _read_kind(
 
 def _fillers(fill: Row, own: Row, applicable: Mapping[str, Term], method: str) -> dict[str, Any]:
     unwanted = {name for names in _ALTERNATIVES if own.keys() & names for name in names}
-    if method != "auto" or fill.get("method", "auto") != "auto":
+    if method != "auto":
         read = {name for engine in ENGINES if engine.method == method for name in engine.settings}
         unwanted |= {term.name for term in METHOD_SETTINGS} - read
     else:
@@ -202,9 +236,9 @@ def _years(
                 if (text := str(column[index])) not in moments:
                     moments[text] = BY_NAME[name].read(text)
                 values[name] = moments[text]
-            todays[index] = today = _valuation_moment(values, notes)
+            todays[index] = today = valuation_moment(values, notes)
             if values:
-                years[index] = _years_to_expiry(values, today, day_count)
+                years[index] = years_to_expiry(values, today, day_count)
             priced.notes[row] += tuple(notes)
         except InputError as error:
             priced.errors.setdefault(row, str(error))

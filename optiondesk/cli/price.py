@@ -1,63 +1,131 @@
 """The `price` command."""
 
 import argparse
+import textwrap
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from optiondesk.analysis.book_pricing import Book, PricedBook, price_book
-from optiondesk.cli.command import (
-    Command,
-    add_output_flags,
-    add_term_flags,
-    emit,
-    given_terms,
-    warn,
-)
-from optiondesk.files.book import read_book
+from optiondesk.analysis.figures import Column, Table
+from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
+from optiondesk.cli.table_input import add_table_flags, read_table
+from optiondesk.files.book import plain_value, read_book
+from optiondesk.files.market_kinds import BOOK
+from optiondesk.files.tables.reader import RATE_UNIT
+from optiondesk.formatting import format_number, format_percent, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
+from optiondesk.terms.text import parse_number
+from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS, TERMS
+
+_UNITS = {
+    "theta": N_("per year"),
+    "vega": N_("per 1.00 of vol"),
+    "rho": N_("per 1.00 of rate"),
+    "dividend_rho": N_("per 1.00 of yield"),
+}
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("book", nargs="?", type=Path, metavar="BOOK")
+    about = _("a .csv, .xlsx or .jsonl file with a contract on each row")
+    parser.add_argument("book", nargs="?", type=Path, metavar="BOOK", help=about)
     add_output_flags(parser)
     add_term_flags(parser)
+    add_table_flags(parser, [RATE_UNIT])
 
 
 def _run(arguments: argparse.Namespace) -> int:
     flags = given_terms(arguments)
-    book = read_book(arguments.book) if arguments.book else Book(list(flags), [flags], [1])
-    priced = price_book(book, flags)
-    if priced.errors and not arguments.book:
-        raise InputError(priced.errors[0])
-    if book.unknown_columns:
-        warn(
-            _("Not terms, and passed through: {names}.").format(
-                names=", ".join(book.unknown_columns)
-            )
-        )
-    from optiondesk.analysis.figures import Column, Table
-
-    records = _records(book, priced)
-    emit(
-        arguments,
-        lambda: records,
-        lambda: [Table("", tuple(Column(k, [r.get(k) for r in records]) for k in records[0]))],
-    )
+    if arguments.book:
+        _check_flags(flags)
+        book = read_table(arguments.book, replace(BOOK, read=read_book), arguments)
+        priced = price_book(book := replace(book, fill=flags))
+    else:
+        priced = price_book(Book(list(flags), [flags], [1]))
+        if priced.errors:
+            raise InputError(priced.errors[0])
+        book = Book(list(flags), [{name: _typed(name, text) for name, text in flags.items()}], [1])
+    on_screen = not (arguments.json or arguments.output)
+    if on_screen and not arguments.book:
+        print(_summary(book, priced))
+    else:
+        emit(arguments, lambda: _records(book, priced), lambda: [_table(book, priced, on_screen)])
     return 1 if priced.errors else 0
 
 
+def _check_flags(flags: dict[str, str]) -> None:
+    """A flag that could suit no contract is a fault of the input as a whole."""
+    for name, text in flags.items():
+        for term in (term for term in TERMS if term.name == name):
+            try:
+                term.read(text, from_file=True)
+                break
+            except InputError:
+                if term is BY_NAME[name]:
+                    raise
+
+
+def _typed(name: str, text: str) -> Any:
+    with suppress(InputError):
+        if BY_NAME[name].kind in ("number", "integer"):
+            return plain_value(BY_NAME[name], parse_number(text), "%" in text)
+    return text
+
+
+def _methods(book: Book, priced: PricedBook) -> list[Any]:
+    """The method used; for a refused row, the one that it asked for."""
+    return [used or row.get("method") for used, row in zip(priced.methods, book.rows, strict=True)]
+
+
 def _records(book: Book, priced: PricedBook) -> list[dict[str, Any]]:
+    results = {
+        key: np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+        for key, values in priced.values.items()
+    }
+    results |= {"method": _methods(book, priced), "notes": priced.notes}
+    results["error"] = [priced.errors.get(row) for row in range(len(book.rows))]
     return [
-        {
-            **row,
-            **{k: None if v[i] != v[i] else float(v[i]) for k, v in priced.values.items()},
-            "method": priced.methods[i],
-            "notes": list(priced.notes[i]),
-            "error": priced.errors.get(i),
-        }
-        for i, row in enumerate(book.rows)
+        {**row, **dict(zip(results, values, strict=True))}
+        for row, values in zip(book.rows, zip(*results.values(), strict=True), strict=True)
     ]
+
+
+def _table(book: Book, priced: PricedBook, on_screen: bool) -> Table:
+    """A terminal is spared the columns that hold nothing."""
+    columns = [column for column in book.own_columns() if column.name != "method"]
+    for key, values in priced.values.items():
+        if not on_screen or key == "price" or np.isfinite(values).any():
+            columns.append(Column(key, values, scientific=key == "error_estimate"))
+    texts = {
+        "method": [method or "" for method in _methods(book, priced)],
+        "notes": [" ".join(notes) for notes in priced.notes],
+        "error": [priced.errors.get(row, "") for row in range(len(book.rows))],
+    }
+    columns += [Column(key, cells) for key, cells in texts.items() if any(cells) or not on_screen]
+    return Table(_("Book"), tuple(columns), frozenset(priced.errors))
+
+
+def _summary(book: Book, priced: PricedBook) -> str:
+    """One contract, down the page."""
+    values = {key: float(v[0]) for key, v in priced.values.items() if np.isfinite(v[0])}
+    shown = {key: format_number(value) for key, value in values.items()}
+    units = {key: _(unit) for key, unit in _UNITS.items()}
+    if "error_estimate" in values:
+        shown["error_estimate"] = format_short(values["error_estimate"], 2)
+    if "implied_vol" in values and book.rows[0].get("model") not in NORMAL_MODELS:
+        shown["implied_vol"] = format_percent(values["implied_vol"], 4)
+    units["solved"] = book.rows[0].get("solve_for", "")
+    shown["method"] = priced.methods[0]
+    width, figures = max(map(len, shown)), max(map(len, shown.values()))
+    lines = [
+        f"{key:<{width}}  {text:>{figures}}  {units.get(key, '')}" for key, text in shown.items()
+    ]
+    notes = [textwrap.fill(note, 79) for note in priced.notes[0]]
+    return "\n".join([*map(str.rstrip, lines), *[""] * bool(notes), *notes])
 
 
 COMMANDS = (Command("price", N_("Price one contract, or a book of them."), _add_arguments, _run),)

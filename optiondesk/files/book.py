@@ -1,24 +1,213 @@
-"""Books of contracts, one to a row."""
+"""Books of contracts, one to a row: a table, or lines of JSON."""
 
 import json
-from pathlib import Path
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
-from optiondesk.analysis.book_pricing import Book
+import numpy as np
+
+from optiondesk.analysis.book_pricing import RESULT_KEYS, Book
+from optiondesk.files.book_names import FIELDS, choice_named
+from optiondesk.files.tables.layout import find_header, named_table
+from optiondesk.files.tables.names import count_fields, says_percent
+from optiondesk.files.tables.numbers import is_absent, is_number
+from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, listed, shifted
+from optiondesk.files.tables.sheet import Exact, Sheet, at_line, filled
+from optiondesk.files.tables.source import JSON
 from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Term
+from optiondesk.terms.vocabulary import BY_NAME
+
+_ALL = tuple(FIELDS.values())
+_OFFERED = ("type", "strike", "spot", "vol", "rate", "years", "days", "expiry", "quantity")
+_OUTPUTS = frozenset(RESULT_KEYS) - BY_NAME.keys()
+_MAX_KEYS = 1000
 
 
-def read_book(path: Path) -> Book:
-    rows, lines, unreadable = [], [], {}
-    for number, line in enumerate(path.read_text("utf-8-sig").split("\n"), start=1):
-        if line.strip():
-            try:
-                row = json.loads(line, parse_constant=str)
-            except (ValueError, RecursionError):
-                row = None
-            if not isinstance(row, dict):
-                unreadable[len(rows)] = _("Line {line} is not a JSON object.").format(line=number)
-                row = {}
-            rows.append(row)
-            lines.append(number)
-    columns = list(dict.fromkeys(name for row in rows for name in row))
-    return Book(columns, rows, lines, unreadable, path.name)
+def recognise(sheet: Sheet) -> float:
+    if sheet.separator == JSON:
+        return 1.0
+    names = sheet.rows[find_header(sheet, _ALL)[0]]
+    found = {name: len(field.find(names)) for name, field in FIELDS.items() if field.find(names)}
+    if "strike" not in found:
+        return 0.7 if {"spot", "rate"} <= found.keys() else 0.1 * bool(found)
+    return 0.9 if found.keys() & {"rate", "quantity", "payoff", "model", "years"} else 0.7
+
+
+def read_book(reader: Reader) -> Book:
+    book = _read_json(reader) if reader.sheet.separator == JSON else _read_table(reader)
+    if book.unknown_columns:
+        message = _("Not terms, and passed through: {names}.")
+        reader.notes.append(message.format(names=listed(book.unknown_columns, 50)))
+    return book
+
+
+def _own_name(name: str, taken: set[str]) -> str:
+    """A user's column keeps its name, unless a term, a result or another column has it."""
+    stem = "input_" + name if name in _OUTPUTS or name in BY_NAME else name
+    names = (stem if count == 1 else f"{stem}_{count}" for count in range(1, len(taken) + 2))
+    taken.add(free := next(name for name in names if name not in taken))
+    return free
+
+
+def _read_table(reader: Reader) -> Book:
+    sheet = reader.sheet
+    header, count = find_header(sheet, _ALL)
+    if not count and not any(name.startswith("column_") for name in reader.answers):
+        message = _("No header names a term. Head the columns type, strike, spot, vol and so on.")
+        raise InputError(message)
+    last = max((at for at, row in enumerate(sheet.rows) if len(filled(row)) > 1), default=0)
+
+    def is_record(at: int) -> bool:
+        """A stray line among the contracts is a bad row, unless it is the title of a new table."""
+        if choice_named(BY_NAME["type"], filled(sheet.rows[at])[0]) in BY_NAME["type"].choices:
+            return True
+        return at < last and count_fields(_ALL, sheet.rows[at + 1]) < max(count // 2, 2)
+
+    table = named_table(sheet, _ALL, reader.progress, header=header, is_record=is_record)
+    reader.table = table
+    if not table.rows:
+        raise InputError(_("There are no contracts under the header."))
+    terms = _term_columns(reader)
+    earlier_output = set(table.names) >= _OUTPUTS - {"solved"}
+    problems = reader.overfull()
+    columns: dict[str, Sequence[Any]] = {}
+    taken = set(terms.values())
+    for index, name in enumerate(table.names):
+        if index in terms:
+            columns[terms[index]] = _term_cells(reader, index, BY_NAME[terms[index]], problems)
+        elif not (earlier_output and name in _OUTPUTS):
+            cells = [str(cell) for cell in table.raw_column(index)]
+            if earlier_output:  # undo the guard against formulas
+                cells = [re.sub(r"^'(?=\s*[=+@-])", "", cell) for cell in cells]
+            if name or any(map(str.strip, cells)):
+                columns[_own_name(name or table.label(index), taken)] = cells
+    records = reader.watched(list(zip(*columns.values(), strict=True)))
+    rows = [dict(zip(columns, record, strict=True)) for record in records]
+    unreadable = {row: at_line(table.lines[row], why) for row, why in problems.items()}
+    return Book(list(columns), rows, table.lines, unreadable, reader.name)
+
+
+def _term_columns(reader: Reader) -> dict[int, str]:
+    """The term of each column. One that the user has placed displaces the one that was found."""
+    terms: dict[int, str] = {}
+    for name, field in FIELDS.items():
+        found, chosen = field.find(reader.table.names), "column_" + name in reader.answers
+        if found or chosen or name in _OFFERED:
+            index = reader.column(field, found)
+            if index is not None and (chosen or index not in terms):
+                terms[index] = name
+    return terms
+
+
+def _term_cells(reader: Reader, index: int, term: Term, problems: dict[int, str]) -> list[Any]:
+    """Each cell as `read_terms` takes it. Text that was not understood is left for it to refuse."""
+    cells = reader.table.column(index)
+    absent = {cell for cell in set(cells) if is_absent(cell)}
+    values: list[Any] = [None if cell in absent else cell for cell in cells]
+    doubts: dict[int, str] = {}
+    if term.kind == "choice":
+        named = {cell: choice_named(term, cell) for cell in set(values) if cell}
+        return [named.get(cell) for cell in values]
+    if term.kind == "moment":
+        parsed = reader.dates(index)
+        doubts = parsed.problems
+        for row, moment in enumerate(parsed.values):
+            zoned = ":" in cells[row] and re.search(r"\d(Z|[+-]\d\d:?\d\d)$", cells[row])
+            if moment and not zoned:
+                values[row] = term.write(moment)
+    elif term.kind in ("number", "integer"):
+        numbers = reader.numbers(index)
+        doubts = {row: why for row, why in numbers.problems.items() if is_number(cells[row])}
+        in_percent = term.percent and says_percent(reader.table.description(index))
+        exponent = _exponent(reader, term, cells, numbers.values) if in_percent else 0
+        for row, number in enumerate(numbers.values.tolist()):
+            if number == number:
+                marked = "%" in cells[row]
+                number = shifted(number, exponent) if exponent and not marked else number
+                values[row] = plain_value(term, number, marked or bool(exponent))
+        if term.kind == "integer":  # a count has no decimals
+            doubts = {row: why for row, why in doubts.items() if "," not in cells[row]}
+    for row, why in doubts.items():
+        problems.setdefault(row, f"{term.name}: {why}")
+    return values
+
+
+def plain_value(term: Term, number: float, in_percent: bool) -> float | int | str:
+    """A number, unless it is so large that it needs its percent sign to be read back."""
+    if in_percent and abs(number) > term.bare_limit:
+        return term.write(number)
+    return int(number) if term.kind == "integer" and number.is_integer() else number
+
+
+def _exponent(reader: Reader, term: Term, cells: Sequence[str], numbers: Any) -> int:
+    """Under `Vol (%)`, 25 is 25%. But 0.25 may be too, above all in a workbook's percent format."""
+    bare = [row for row in np.flatnonzero(np.isfinite(numbers)).tolist() if "%" not in cells[row]]
+    largest = max(bare, key=lambda row: abs(numbers[row]), default=None)
+    if largest is None or numbers[largest] == 0:
+        return 0
+    table = reader.table
+    marked = [i for i in range(len(table.names)) if says_percent(table.description(i))]
+    typed = isinstance(cells[largest], Exact)
+    peers = [numbers] if typed else [reader.numbers(index).values for index in marked]
+    if any((abs(values) > 1).any() for values in peers):
+        return -2
+    message = _("“{text}” under {name} could be in percent or a decimal.")
+    reason = message.format(text=cells[largest], name=term.name)
+    return UNIT_EXPONENTS[reader.require(RATE_UNIT, reason, largest)]
+
+
+def _read_json(reader: Reader) -> Book:
+    texts, lines = [row[0] for row in reader.sheet.rows], reader.sheet.lines
+    rows = [_parse(text) for text in reader.watched(texts)]
+    if texts[0].lstrip().startswith("[") or rows[0] is None:  # one list or object, not lines
+        whole = _parse("".join(texts))
+        if isinstance(whole, list | dict):
+            rows = whole if isinstance(whole, list) else [whole]
+            lines = range(1, len(rows) + 1)
+    unreadable = {
+        row: at_line(lines[row], _("This is not a JSON object that gives each key once."))
+        for row, given in enumerate(rows)
+        if not isinstance(given, dict)
+    }
+    rows = [given if isinstance(given, dict) else {} for given in rows]
+    keys = list(dict.fromkeys(name for given in rows for name in given))
+    if len(keys) > _MAX_KEYS:
+        raise InputError(_("A book may have at most {limit} columns.").format(limit=_MAX_KEYS))
+    taken = set(keys)
+    names = {name: name for name in keys}
+    for name in keys:
+        term = next((term for term, field in FIELDS.items() if field.rank(name) == 0), None)
+        if name in _OUTPUTS:
+            names[name] = _own_name(name, taken)
+        elif term and not says_percent(name) and not any({term, name} <= r.keys() for r in rows):
+            names[name] = term
+    book = Book(list(dict.fromkeys(names.values())), rows, list(lines), unreadable, reader.name)
+    if all(old == new for old, new in names.items()):
+        return book
+    return replace(book, rows=[{names[k]: v for k, v in given.items()} for given in rows])
+
+
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(given := dict(pairs)) < len(pairs):
+        raise ValueError(pairs)
+    return given
+
+
+def _finite(text: str) -> float | str:
+    return number if math.isfinite(number := float(text)) else text
+
+
+# NaN and infinity stay text, so that their row is refused and can still be written out as JSON.
+_DECODER = json.JSONDecoder(parse_constant=str, parse_float=_finite, object_pairs_hook=_once_each)
+
+
+def _parse(text: str) -> Any:
+    try:
+        return _DECODER.decode(text)
+    except (ValueError, RecursionError):
+        return None

@@ -1,0 +1,316 @@
+"""Yield curves: a column for each tenor, or a row for each, on one date or many."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+
+from optiondesk.analysis.curve.rates import QUOTED_AS, Curve
+from optiondesk.files.history import SERIES
+from optiondesk.files.tables.dates import is_date
+from optiondesk.files.tables.layout import DATE, RawTable, dated_table, find_header, named_table
+from optiondesk.files.tables.names import Field, folded, says_percent
+from optiondesk.files.tables.numbers import is_number, readings
+from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, listed, shifted
+from optiondesk.files.tables.sheet import TOP_ROWS, Exact, Sheet, filled
+from optiondesk.files.tenors import YEARS_IN, find_tenor, unit_named
+from optiondesk.formatting import format_date, format_percent, format_short
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Term
+from optiondesk.terms.text import excerpt
+
+TENOR = Field(
+    "tenor",
+    N_("Tenor"),
+    "tenor, plazo, maturity, term, vencimiento, time to maturity, data type fm, years, años, "
+    "tenor years, maturity years, term years, plazo años, plazo en años, months, meses, "
+    "tenor months, maturity months, plazo meses, plazo en meses, days, días, tenor days, "
+    "maturity days, plazo días, plazo en días, t, name, nombre",
+)
+RATE = Field(
+    "rate",
+    N_("Rate"),
+    "zero rate, spot rate, zero, tasa cero, tasa cupón cero, tipo cupón cero, rate, yield, tasa, "
+    "tipo, tipo de interés, tasa de interés, interest rate, par yield, par rate, rendimiento, "
+    "rentabilidad, tir, ytm, rate pct, yield pct, rate percent, yield percent, mid yield, mid, "
+    "obs value, value, valor, px last, last",
+)
+CURVE_DATE = Term("date", N_("Date"), N_("The curve's date; the latest if left empty."), "moment")
+TENOR_UNIT = Term(
+    "tenor_unit",
+    N_("Tenors in"),
+    N_("The unit of tenors that are bare numbers."),
+    "choice",
+    choices={"years": N_("Years"), "months": N_("Months"), "days": N_("Days")},
+)
+_CONVENTIONS = {  # the first whose words the headings or titles use
+    "zero": r"zero|\bspot\b|cupon cero|tasa cero|\bsveny|sr_\d|nzc\b",
+    "discount": r"bank discount|\bd?tb\d",
+    "money-market-365": r"sonia|bbsw|corra",
+    "money-market": r"tiie|ibor|sofr|cetes|eonia|€str|interbanc|interbank|money market|deposit",
+    "par": r"\bpar\b|\d (mo|yr)\b|\bd?gs\d|constant maturity|treasury|yield|usgg|bc_\d|npy\b",
+}
+_MAX_TENOR, _MAX_TENORS, _RATES = 100, 2000, (-0.2, 2.0)
+
+
+@dataclass(frozen=True)
+class _Quote:
+    years: float
+    series: str
+    row: int
+    column: int
+    number: float
+
+
+def recognise(sheet: Sheet) -> float:
+    """A workbook's sheet of forward rates, or of the short end alone, comes after its others."""
+    found = dated_table(sheet, ())
+    wide = len({years for years, _series in _tenor_columns(*found).values()}) if found else 0
+    listing = _listing(sheet) or _listing(_transposed(sheet))
+    score = 0.6 if wide > 1 or listing else 0.2 if wide else 0.0
+    return score - 0.05 * bool(score and re.search("fwd|forward|short", folded(sheet.name)))
+
+
+def read_curve(reader: Reader) -> Curve:
+    sheet = reader.sheet
+    found = dated_table(sheet, (), reader.progress)
+    columns = _tenor_columns(*found) if found else {}
+    listing = _listing(sheet.top())
+    if found and columns and (len(columns) > 1 or not listing):
+        reader.table = found[0]
+        day, quotes = _read_wide(reader, found[1], columns)
+    else:
+        if not listing and (listing := _listing(turned := _transposed(sheet))):
+            sheet = turned
+        if not listing:
+            raise InputError(_("No tenors were found. Label each rate like 3M, 10Y or 28 días."))
+        reader.table = named_table(sheet, (TENOR, RATE), reader.progress, header=listing[0])
+        day, quotes = _read_long(reader, listing[1])
+    quotes = _one_series(reader, quotes)
+    if not 0 < len(quotes) <= _MAX_TENORS:
+        message = _("A curve needs from 1 to {limit} rates, and this has {count}.")
+        raise InputError(message.format(limit=_MAX_TENORS, count=len(quotes)))
+    table = reader.table
+    about = [table.description(column) for column in {quote.column for quote in quotes}]
+    about += [quotes[0].series, *(" ".join(row) for row in table.titles), sheet.name]
+    rates = _in_decimals(reader, quotes, about)
+    texts = [folded(" ".join(about[: -len(table.titles) - 1])), folded(" ".join(about))]
+    kinds = (k for text in texts for k, words in _CONVENTIONS.items() if re.search(words, text))
+    quoted_as = reader.answer(QUOTED_AS, next(kinds, "zero"))
+    return Curve(reader.name, day, np.array([q.years for q in quotes]), np.array(rates), quoted_as)
+
+
+def _tenor_columns(table: RawTable, dated: int) -> dict[int, tuple[float, str]]:
+    """The tenor and series of each column, from the row of the header that names the most."""
+    best: dict[int, tuple[float, str]] = {}
+    for row in zip(*table.headings, strict=False):
+        unit = unit_named(row[dated]) if dated < len(row) else None  # numbers labelled "years:"
+        columns = {}
+        for index, cell in enumerate(row):
+            count = next(filter(None, readings(cell)), None)
+            found = (round(count * unit, 12), "") if count and unit else find_tenor(cell)
+            if found and index != dated:
+                columns[index] = found
+        best = max(best, columns, key=len)
+    return best
+
+
+def _listing(sheet: Sheet) -> tuple[int, int] | None:
+    """The header row (-1 for none) and tenor column of a table with a row for each tenor."""
+    header, count = find_header(sheet, (TENOR, RATE))
+    rows = sheet.rows[:TOP_ROWS]
+    labelled: dict[int, list[int]] = {}
+    for at, row in enumerate(rows):
+        for index, cell in enumerate(row[:20] if any(map(is_number, row)) else ()):
+            if find_tenor(cell):
+                labelled.setdefault(index, []).append(at)
+    named = TENOR.find(rows[header]) if count else []
+    column = max(
+        labelled, key=lambda i: (len({rows[at][i] for at in labelled[i]}), i in named), default=-1
+    )
+    if column >= 0 and len({rows[at][column] for at in labelled[column]}) > 1:
+        first = labelled[column][0]
+        if count and header < first:
+            return header, column
+        return (first - 1 if first and len(filled(rows[first - 1])) > 1 else -1), column
+    if named and (count == 2 or len(filled(rows[header])) == 2) and len(filled(rows[header])) <= 6:
+        bare = any(is_number(row[named[0]]) for row in rows[header + 1 :] if named[0] < len(row))
+        return (header, named[0]) if bare or named[0] in labelled else None
+    return None
+
+
+def _transposed(sheet: Sheet) -> Sheet:
+    """One row of rates under their tenors, as a list."""
+    rows = [row for row in sheet.rows[:TOP_ROWS] if len(filled(row)) > 1]
+    pairs = list(zip(*rows, strict=False)) if len(rows) == 2 else []
+    pairs = [pair for pair in pairs if filled(pair)] or [("-",)]
+    return Sheet(sheet.name, pairs, [sheet.lines[-1]] * len(pairs), sheet.separator)
+
+
+def _pick_day(reader: Reader, days: Sequence[date]) -> date:
+    wanted: datetime = reader.answer(CURVE_DATE, datetime.combine(max(days), datetime.min.time()))
+    if wanted.date() not in days:
+        message = _("There are no rates on {day}. The dates run from {first} to {last}.")
+        day, first, last = map(format_date, (wanted, min(days), max(days)))
+        raise InputError(message.format(day=day, first=first, last=last), CURVE_DATE.name)
+    return wanted.date()
+
+
+def _row_days(reader: Reader, dated: int) -> list[date | None]:
+    days, texts = reader.dates(dated, series=True), reader.table.column(dated)
+    numeric = {row for row in days.problems if any(map(is_number, reader.table.rows[row]))}
+    reader.check({row: days.problems[row] for row in numeric if re.search(r"\d", texts[row])})
+    for row, day in enumerate(days.values):
+        if day is None:
+            reader.table.skip(reader.table.lines[row], _("No date"))
+    return [day and day.date() for day in days.values]
+
+
+def _read_wide(
+    reader: Reader, dated: int, columns: dict[int, tuple[float, str]]
+) -> tuple[date | None, list[_Quote]]:
+    table = reader.table
+    days = _row_days(reader, reader.column(DATE, [dated], required=True) or 0)
+    parsed = {index: reader.numbers(index) for index in columns}
+    counts = sum(np.isfinite(column.values).astype(int) for column in parsed.values())
+    problems = {row: why for column in parsed.values() for row, why in column.problems.items()}
+    problems |= reader.overfull()
+    # A holiday, or a day on which only the overnight rate is out yet, has no curve.
+    quoted = np.asarray(counts) >= max(1, min(2, int(np.max(counts))))
+    rows = [row for row, day in enumerate(days) if day and (quoted[row] or row in problems)]
+    if not rows:
+        raise InputError(_("No row has both a date and a rate."))
+    day = _pick_day(reader, [days[row] or date.min for row in rows])
+    rows = [row for row in rows if days[row] == day]
+    reader.check({row: problems[row] for row in rows if row in problems})
+    for row, later in enumerate(days):
+        if later and later > day and not quoted[row]:
+            table.skip(table.lines[row], _("Too few rates"))
+    quotes = [
+        _Quote(*columns[index], row, index, float(column.values[row]))
+        for index, column in parsed.items()
+        for row in rows
+    ]
+    if empty := [table.label(quote.column) for quote in quotes if np.isnan(quote.number)]:
+        reader.notes.append(_("No rate on that date for {names}.").format(names=listed(empty)))
+    others = set(range(len(table.names))) - {dated, *columns}
+    if unnamed := [table.label(i) for i in sorted(others) if is_number(table.column(i)[rows[0]])]:
+        reader.notes.append(_("Left out, naming no tenor: {names}.").format(names=listed(unnamed)))
+    return day, [quote for quote in quotes if not np.isnan(quote.number)]
+
+
+def _read_long(reader: Reader, tenor_at: int) -> tuple[date | None, list[_Quote]]:
+    table = reader.table
+    tenor_at = reader.column(TENOR, [tenor_at], required=True) or 0
+    numeric = [
+        index
+        for index in range(len(table.names))
+        if index != tenor_at and any(map(is_number, table.column(index)[:TOP_ROWS]))
+    ]
+    day, found = None, RATE.find([n if i in numeric else "" for i, n in enumerate(table.names)])
+    if dated := [index for index in numeric if is_date(table.names[index])]:  # a column a date
+        names = [[table.names[index]] for index in dated]
+        reader.table = RawTable([""], [[]], (), list(names), [table.lines[0] - 1] * len(names))
+        heads = _row_days(reader, 0)
+        reader.table = table
+        day = _pick_day(reader, list(filter(None, heads)))
+        found = [dated[heads.index(day)]]
+    rate_at = reader.column(RATE, found or numeric, required=True) or 0
+    rates, rows = reader.numbers(rate_at), list(range(len(table.rows)))
+    candidates = [i for i in DATE.find(table.names) if i != tenor_at]
+    if (date_at := reader.column(DATE, candidates[:1])) is not None:
+        days = _row_days(reader, date_at)
+        rated = [d for d, rate in zip(days, rates.values, strict=True) if d and rate == rate]
+        day = _pick_day(reader, rated) if rated else None
+        rows = [row for row in rows if days[row] == day]
+    tenors, problems = _tenors(reader, tenor_at, rows), reader.overfull() | rates.problems
+    texts, quotes = table.column(tenor_at), []
+    for row in rows:
+        if row in tenors and row in problems:
+            reader.check({row: problems[row]})
+        elif np.isnan(rates.values[row]):
+            table.skip(table.lines[row], _("No rate"))
+        elif row in tenors:
+            quotes.append(_Quote(*tenors[row], row, rate_at, float(rates.values[row])))
+        else:
+            message = _("“{text}” is not a tenor. Write it like 3M, 10Y or 28 días.")
+            reader.check({row: message.format(text=excerpt(texts[row]))})
+    return day, quotes
+
+
+def _tenors(reader: Reader, index: int, rows: list[int]) -> dict[int, tuple[float, str]]:
+    texts, parsed = reader.table.column(index), reader.numbers(index)
+    tenors = {row: found for row in rows if (found := find_tenor(texts[row]))}
+    reader.check({r: why for r, why in parsed.problems.items() if is_number(texts[r])})
+    bare = {row: float(parsed.values[row]) for row in rows if np.isfinite(parsed.values[row])}
+    if not bare:
+        return tenors
+    unit, counts = unit_named(reader.table.description(index)), set(bare.values())
+    if unit is None:
+        whole = all(count.is_integer() for count in counts)
+        if max(counts) <= 50 and (not whole or ({5, 10} <= counts and 12 not in counts)):
+            unit = YEARS_IN[reader.answer(TENOR_UNIT, "years")]
+        else:
+            reason = _("The tenors could be years, months or days.")
+            unit = YEARS_IN[reader.require(TENOR_UNIT, reason, min(bare))]
+    return tenors | {row: (round(count * unit, 12), "") for row, count in bare.items()}
+
+
+def _one_series(reader: Reader, quotes: list[_Quote]) -> list[_Quote]:
+    """By tenor, with each tenor once."""
+    names = list(dict.fromkeys(quote.series for quote in quotes))
+    clash = len({q.years for q in quotes}) < len({(q.years, q.number) for q in quotes})
+    if len(names) > 1 and (clash or reader.answers.get(SERIES.name)):
+        labels = [" ".join(name.split()) or "-" for name in names]
+        reason = _("This holds several series: {names}. Choose one.").format(names=listed(labels))
+        name = names[reader.choose(SERIES, labels, reason)]
+        quotes = [quote for quote in quotes if quote.series == name]
+    kept: dict[float, _Quote] = {}
+    for quote in quotes:
+        if quote.years == 0:
+            reader.table.skip(reader.table.lines[quote.row], _("A tenor of zero"))
+        elif not 0 < quote.years <= _MAX_TENOR:
+            message = _("A tenor must be between 0 and {limit} years, not {tenor}.")
+            tenor = format_short(quote.years)
+            reader.check({quote.row: message.format(limit=_MAX_TENOR, tenor=tenor)})
+        elif kept.setdefault(quote.years, quote).number != quote.number:
+            message = _("The tenor of {tenor} years has two different rates. Remove one.")
+            reader.check({quote.row: message.format(tenor=format_short(quote.years))})
+    return [kept[years] for years in sorted(kept)]
+
+
+def _in_decimals(reader: Reader, quotes: list[_Quote], about: list[str]) -> list[float]:
+    cells = [reader.table.rows[quote.row][quote.column] for quote in quotes]
+    bare = [quote for quote, cell in zip(quotes, cells, strict=True) if "%" not in cell]
+    exponent = 0
+    if bare:
+        # A workbook holds a cell that shows 4% as 0.04, whatever its heading says.
+        labelled = any(map(says_percent, about)) or len(bare) < len(quotes)
+        typed = any(isinstance(cell, Exact) for cell in cells)
+        basis_points = re.search(r"\b(bps?|pb|basis points|puntos basicos)\b", folded(about[0]))
+        unit = "bp" if basis_points else _likely_unit(reader, bare, labelled and not typed)
+        if unit is None or (unit == "decimal" and labelled):
+            message = _("A rate of {value} could be in percent or a decimal.")
+            reason = message.format(value=format_short(bare[-1].number))
+            unit = reader.require(RATE_UNIT, reason, bare[-1].row)
+        exponent = UNIT_EXPONENTS[reader.answer(RATE_UNIT, unit)]
+    rates = []
+    for quote, cell in zip(quotes, cells, strict=True):
+        rates.append(quote.number if "%" in cell else shifted(quote.number, exponent))
+        if not _RATES[0] <= rates[-1] <= _RATES[1]:
+            message = _("{rate} is no plausible interest rate.")
+            reader.check({quote.row: message.format(rate=format_percent(rates[-1]))})
+    return rates
+
+
+def _likely_unit(reader: Reader, quotes: list[_Quote], labelled: bool) -> str | None:
+    """Rates near zero in percent look like ordinary ones in decimals."""
+    numbers = np.array([quote.number for quote in quotes])
+    columns = [reader.numbers(index).values for index in {quote.column for quote in quotes}]
+    if labelled or numbers.min() < -0.03 or np.nanmax(columns) > 1:
+        return "percent"
+    fine = (np.round(numbers, 2) != numbers).any()
+    return "decimal" if numbers.max() <= 0.2 and (fine or quotes[-1].years >= 5) else None

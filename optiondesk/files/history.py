@@ -1,0 +1,256 @@
+"""Price histories."""
+
+import re
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optiondesk.analysis.history.prices import (
+    MIN_PRICES,
+    PERIODS_PER_YEAR,
+    History,
+    periods_per_year,
+)
+from optiondesk.files.tables.dates import time_of_day
+from optiondesk.files.tables.layout import DATE, RawTable, dated_table
+from optiondesk.files.tables.names import Field, count_fields, folded, key
+from optiondesk.files.tables.numbers import is_missing, is_number
+from optiondesk.files.tables.reader import Reader, listed
+from optiondesk.files.tables.sheet import TOP_ROWS, Sheet
+from optiondesk.formatting import format_date, format_percent, format_short
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Array, Term
+
+Rows = NDArray[np.intp]
+
+# Besides English and Spanish: Portuguese, French, German, Italian and Investing.com's others.
+CLOSE = Field(
+    "price",
+    N_("Price"),
+    "adj close, adjusted close, close adj, close adjusted, adj close price, adjusted, "
+    "adjusted price, cierre ajustado, cierre ajus, cierre aj, precio ajustado, "
+    "precio de cierre ajustado, close, close last, closing price, close price, closing, cierre, "
+    "cerrar, precio de cierre, precio cierre, cierre último, px last, trdprc 1, last, last price, "
+    "último, último precio, settle, settlement, settlement price, fechamento, dernier, clôture, "
+    "zuletzt, schluss, schlusskurs, chiusura, laatste, slot, ostatnio, zamkniecie, senaste, şimdi, "
+    "terakhir, lần cuối, цена, 收盘, 收市, 終値, 종가, price, precio, cotización, kurs, "
+    "cours, nav, valor liquidativo, mid price, mid, obs value, value, valor, c",
+)
+OPEN = Field(
+    "open",
+    N_("Open"),
+    "open, open price, opening price, px open, apertura, abrir, precio de apertura, abertura, ouv, "
+    "ouverture, eröffn, eröffnung, erster, otwarcie, açılış, откр, 开盘, 始値, 시가, o",
+)
+HIGH = Field(
+    "high",
+    N_("High"),
+    "high, high price, px high, máximo, máx, máxima, alto, precio máximo, plus haut, hoch, "
+    "massimo, hoog, najwyzszy, yüksek, макс, 高, 高値, 고가, h",
+)
+LOW = Field(
+    "low",
+    N_("Low"),
+    "low, low price, px low, mínimo, mín, mínima, bajo, precio mínimo, plus bas, tief, laag, "
+    "najnizszy, düşük, мин, 低, 安値, 저가, l",
+)
+TIME = Field("time", N_("Time of day"), "time, hora")
+SYMBOL = Field("symbol", N_("Symbol"), "symbol, ticker, símbolo, emisora, ric, name, nombre, key")
+SERIES = Term("series", N_("Series"), N_("Which to read, of several series in one file."), "text")
+_FIELDS = (CLOSE, OPEN, HIGH, LOW)
+_NO_PRICE = re.compile(r"vol|change|chg|var|%|return|rendim|^unnamed|^index$|^id$|^#$")
+_COUNTERS = (["0", "1"], ["1", "2"])  # the row numbers that pandas and R write
+_EVENT = re.compile("divid|split|desdobl", re.IGNORECASE)
+_SUSPECT_JUMP = np.log(1.8)  # a two-for-one split is ln 2
+
+
+def recognise(sheet: Sheet) -> float:
+    found = dated_table(sheet, _FIELDS)
+    return 0.0 if not found else 0.3 + 0.05 * count_fields(_FIELDS, found[0].names)
+
+
+def read_history(reader: Reader) -> History:
+    found = dated_table(reader.sheet, _FIELDS, reader.progress)
+    if not found:
+        raise InputError(_("No rows with a date and a price were found."))
+    table, dated = found
+    reader.table = table
+    guess = _guess_columns(reader, dated)
+    close_at = reader.column(CLOSE, guess[CLOSE], required=True) or 0
+    if table.names[dated]:  # series side by side each have their own dates, to their left
+        twins = [i for i in range(close_at) if table.names[i] == table.names[dated]]
+        dated = max(twins, default=dated)
+    dated = reader.column(DATE, [dated], required=True) or 0
+    chosen = _one_symbol(reader)
+    close = reader.numbers(close_at)
+    moments, date_problems = _moments(reader, dated)
+    problems, overfull, rows = {}, reader.overfull(), []
+    last_dated = max((row for row, moment in enumerate(moments) if moment), default=0)
+    texts = table.column(dated)
+    for row in reader.watched(chosen):
+        price = close.values[row]
+        # Words in place of a date make a footer; digits make a mistyped date.
+        mistyped = row in date_problems and (texts[row][0].isdigit() or row < last_dated)
+        if mistyped and price == price and re.search(r"\d", texts[row]):
+            problems[row] = date_problems[row]
+        elif moments[row] is None:
+            table.skip(table.lines[row], _("No date"))
+        elif price != price and _EVENT.search(" ".join(table.rows[row])):
+            table.skip(table.lines[row], _("A dividend or a split"))
+        elif row in overfull or row in close.problems:
+            problems[row] = overfull.get(row) or close.problems[row]
+        elif price != price:
+            table.skip(table.lines[row], _("No price"))
+        elif price <= 0:
+            message = _("A price must be above zero, not {value}.")
+            problems[row] = message.format(value=format_short(price))
+        else:
+            rows.append(row)
+    reader.check(problems)
+    seconds = np.array(moments, dtype="datetime64[s]").astype(np.int64)
+    kept = _in_order(reader, np.array(rows, dtype=np.intp), seconds, close.values, texts)
+    if kept.size < MIN_PRICES:
+        message = _("A vol needs at least {least} prices, and this has {count}.")
+        raise InputError(message.format(least=MIN_PRICES, count=kept.size))
+    frequency = reader.answer(PERIODS_PER_YEAR, periods_per_year(seconds[kept]))
+    history = History(reader.name, seconds[kept], close.values[kept], frequency)
+    _note_oddities(reader, history, kept)
+    return _with_ranges(reader, history, guess, close_at, kept)
+
+
+def _guess_columns(reader: Reader, dated: int) -> dict[Field, list[int]]:
+    table = reader.table
+    sample = replace(table, rows=[*table.rows[:TOP_ROWS], *table.rows[TOP_ROWS:][-TOP_ROWS:]])
+    numeric = [i for i in range(len(table.names)) if i != dated and _is_numeric(sample, i)]
+    names = [name if index in numeric else "" for index, name in enumerate(table.names)]
+    guess = {field: field.find(names) for field in _FIELDS}
+    if not guess[CLOSE]:  # AAPL.Close, or "4. close"
+        ends = [re.sub(r"^.*[._ -]", "", name) for name in names]
+        guess = {field: field.find(ends) for field in _FIELDS}
+    if not any(table.names) and len(numeric) >= 4:
+        with np.errstate(invalid="ignore"):
+            bars = np.array([reader.numbers(index).values for index in numeric[:4]])
+            if ((bars[1] >= bars.max(axis=0)) & (bars[2] <= bars.min(axis=0))).mean() > 0.9:
+                return {f: [i] for f, i in zip((OPEN, HIGH, LOW, CLOSE), numeric, strict=False)}
+    if not guess[CLOSE]:
+        taken = {index for found in guess.values() for index in found}
+        others = [i for i in numeric if i not in taken and DATE.rank(table.names[i]) is None]
+        guess[CLOSE] = [i for i in others if not _NO_PRICE.search(folded(table.names[i]))]
+        if table.names[0] == "" and len(guess[CLOSE]) > 1 and sample.column(0)[:2] in _COUNTERS:
+            guess[CLOSE] = [index for index in guess[CLOSE] if index]
+    return guess
+
+
+def _is_numeric(table: RawTable, index: int) -> bool:
+    cells = [cell for cell in table.column(index) if not is_missing(cell)]
+    return 3 * sum(map(is_number, cells)) > len(cells)
+
+
+def _one_symbol(reader: Reader) -> list[int]:
+    """The rows of one instrument, where a column tells several apart."""
+    table = reader.table
+    rows = list(range(len(table.rows)))
+    if not (found := SYMBOL.find(table.names)):
+        return rows
+    symbols = table.column(found[0])
+    names = list(dict.fromkeys(filter(None, symbols)))
+    if len(names) < 2:
+        return rows
+    reason = _("This holds several series: {names}. Choose one.").format(names=listed(names))
+    name = names[reader.choose(SERIES, names, reason)]
+    return [row for row in rows if symbols[row] == name]
+
+
+def _moments(reader: Reader, dated: int) -> tuple[list[datetime | None], dict[int, str]]:
+    table = reader.table
+    days = reader.dates(dated, series=True)
+    first = next((row for row, day in enumerate(days.values) if day), 0)
+    clocks = [i for i, cell in enumerate(table.rows[first]) if time_of_day(cell) is not None]
+    named = [index for index in TIME.find(table.names) if index in clocks]
+    timed = reader.column(TIME, (named or [i for i in clocks if i == dated + 1])[:1])
+    if timed is None:
+        return days.values, days.problems
+    cells = table.column(timed)
+    times = {cell: time_of_day(cell) or timedelta() for cell in set(cells)}
+    return [d and d + times[c] for d, c in zip(days.values, cells, strict=True)], days.problems
+
+
+def _in_order(
+    reader: Reader, rows: Rows, seconds: NDArray[np.int64], close: Array, texts: list[str]
+) -> Rows:
+    """By date, with each date once."""
+    table, steps = reader.table, np.diff(seconds[rows])
+    if (steps > 0).any() and (steps < 0).any():
+        written = [row for row in rows.tolist() if re.match(r"\d\d?[/-]\d\d?[/-]", texts[row])]
+        if written and any(re.match(r"\d{4}-", texts[row]) for row in rows.tolist()):
+            message = _(
+                "Its date is text among real dates, and they are out of order: a spreadsheet has "
+                "probably swapped days and months. Use the file as it was downloaded."
+            )
+            reader.check({written[0]: message})
+        reader.notes.append(_("The rows were out of order, and are sorted by date."))
+    rows = rows[np.argsort(seconds[rows], kind="stable")]
+    again = np.flatnonzero(np.diff(seconds[rows]) == 0)
+    for first, second in zip(rows[again].tolist(), rows[again + 1].tolist(), strict=True):
+        if close[first] != close[second]:
+            message = _("Line {line} has the same date and another price. Remove one of them.")
+            reader.check({second: message.format(line=table.lines[first])})
+        table.skip(table.lines[second], _("The same date and price again"))
+    return np.delete(rows, again + 1)
+
+
+def _note_oddities(reader: Reader, history: History, rows: Rows) -> None:
+    returns, gaps = history.returns, np.diff(history.days)
+    if abs(returns[jump := int(np.argmax(abs(returns)))]) > _SUSPECT_JUMP:
+        message = _("The price moves by {move} on line {line}. Check for a split or a slip.")
+        move = format_percent(np.expm1(returns[jump]), 0)
+        reader.notes.append(message.format(move=move, line=reader.table.lines[rows[jump + 1]]))
+    if gaps[gap := int(np.argmax(gaps))] > max(15, 4 * 365 / history.periods_per_year):
+        message = _("There are no prices from {first} to {last}. That counts as one return.")
+        first, last = (format_date(history.moment(gap + step)) for step in (0, 1))
+        reader.notes.append(message.format(first=first, last=last))
+
+
+def _with_ranges(
+    reader: Reader, history: History, guess: dict[Field, list[int]], close_at: int, rows: Rows
+) -> History:
+    """Add the open, high and low, scaled as the adjusted close is."""
+    table = reader.table
+    twins = [i for i, name in enumerate(table.names) if name and name == table.names[close_at]]
+    place = twins.index(close_at) if twins else 0
+
+    def own(found: list[int]) -> list[int]:
+        """Among several instruments' columns, that of the chosen one."""
+        return found[place : place + 1] if len(found) == max(len(twins), 1) else []
+
+    prices = {}
+    for field in (OPEN, HIGH, LOW):
+        if (index := reader.column(field, own(guess[field]))) is not None:
+            values = reader.numbers(index).values[rows]
+            prices[field.name] = np.where(values > 0, values, np.nan)
+    if "high" not in prices or "low" not in prices:
+        return history
+    close = history.close
+    unadjusted = own(CLOSE.find(["" if _is_adjusted(name) else name for name in table.names]))
+    if _is_adjusted(table.names[close_at]) and unadjusted:
+        close = reader.numbers(unadjusted[0]).values[rows]
+    ends = (close, prices.get("open", close))
+    sound = (prices["low"] <= 1.001 * np.fmin(*ends)) & (prices["high"] >= np.fmax(*ends) / 1.001)
+    sound &= (prices["high"] >= prices["low"]) & (close > 0)
+    if not sound.all():
+        message = _(
+            "High and low are missing or do not enclose the prices on {count} rows, such as line "
+            "{line}. Only their close is used."
+        )
+        line = table.lines[rows[np.argmin(sound)]]
+        reader.notes.append(message.format(count=int((~sound).sum()), line=line))
+    scale = history.close / np.where(sound, close, np.nan)
+    scaled = {name: values * scale for name, values in prices.items()}
+    return replace(history, open=scaled.get("open"), high=scaled["high"], low=scaled["low"])
+
+
+def _is_adjusted(name: str) -> bool:
+    return bool(re.search("adj|aj", key(name)))

@@ -1,0 +1,27 @@
+"""What a kind of table declares in order to be imported."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from optiondesk.analysis.desk import Change
+from optiondesk.analysis.figures import Fact, Table
+from optiondesk.files.tables.reader import Reader
+from optiondesk.files.tables.sheet import Sheet
+
+Data = TypeVar("Data")
+
+
+@dataclass(frozen=True)
+class Kind(Generic[Data]):
+    """List it in `importing.KINDS`, and the window detects, previews and loads it."""
+
+    name: str
+    label: str  # marked with `N_`
+    # How much the top of a sheet looks like it; the highest wins. A history scores up to 0.5,
+    # a curve 0.6, a table with a strike 0.7, and one that also has a rate or a quantity 0.9.
+    recognise: Callable[[Sheet], float]
+    read: Callable[[Reader], Data]  # sets the reader's table, and asks its questions through it
+    describe: Callable[[Data], tuple[tuple[Fact, ...], Table]]  # for the preview
+    load: Callable[[Data], Change]  # called on the worker; the change runs on the GUI thread
+    view: str

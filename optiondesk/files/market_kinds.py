@@ -1,0 +1,100 @@
+"""Histories, curves and books, as kinds of table to import."""
+
+from dataclasses import replace
+from typing import Any
+
+from optiondesk.analysis.book_pricing import Book, missing_terms
+from optiondesk.analysis.curve.rates import Curve
+from optiondesk.analysis.desk import Change
+from optiondesk.analysis.figures import Column, Fact, Table
+from optiondesk.analysis.history.prices import History
+from optiondesk.files import book, curve, history
+from optiondesk.files.kind import Kind
+from optiondesk.files.tables.reader import Reader
+from optiondesk.formatting import format_date, format_short
+from optiondesk.language import N_, _
+
+Description = tuple[tuple[Fact, ...], Table]
+_SHOWN_ROWS = 2000
+
+
+def _into(section: str, data: dict[str, Any], **controls: str | None) -> Change:
+    """The controls that spoke of the data before are reset."""
+    return lambda desk: desk.with_settings(section, data=data, **controls)
+
+
+def _describe_history(prices: History) -> Description:
+    facts = (
+        Fact(_("Prices"), prices.close.size),
+        Fact(_("From"), format_date(prices.moment(0))),
+        Fact(_("To"), format_date(prices.moment(-1))),
+        Fact(_("Last price"), format_short(prices.close[-1], 8)),
+        Fact(_("Vol"), prices.vol, percent=True),
+    )
+    latest = slice(None, -_SHOWN_ROWS, -1)
+    named = {_("Price"): prices.close, _("Open"): prices.open}
+    named |= {_("High"): prices.high, _("Low"): prices.low}
+    columns = [Column(_("Date"), prices.seconds[latest].astype("datetime64[s]").tolist())]
+    columns += [Column(name, v[latest]) for name, v in named.items() if v is not None]
+    return facts, Table(prices.name, tuple(columns))
+
+
+def _describe_curve(rates: Curve) -> Description:
+    facts = (
+        Fact(_("Date"), format_date(rates.date) if rates.date else None),
+        Fact(_("Tenors"), rates.tenors.size),
+    )
+    columns = (
+        Column(_("Tenor (years)"), rates.tenors),
+        Column(_("Quoted rate"), rates.quoted_rates, 3, percent=True),
+        Column(_("Zero rate, continuous"), rates.zero_rates(), 3, percent=True),
+    )
+    return facts, Table(rates.name, columns)
+
+
+def _read_filled_book(reader: Reader) -> Book:
+    """Ask for the terms that its rows lack. The book loads without them, with those rows marked."""
+    contracts = book.read_book(reader)
+    asked = [term for term in missing_terms(contracts) if reader.ask(term) is not None]
+    return replace(contracts, fill={term.name: reader.answers[term.name] for term in asked})
+
+
+def _describe_book(contracts: Book) -> Description:
+    rows = contracts.rows[:_SHOWN_ROWS]
+    columns = [Column(_("Line"), contracts.lines[:_SHOWN_ROWS]), *contracts.own_columns(rows)]
+    facts = [Fact(_("Contracts"), len(contracts.rows))]
+    if contracts.unreadable:
+        facts.append(Fact(_("Unreadable"), len(contracts.unreadable)))
+        columns.insert(
+            1, Column(_("Problem"), [contracts.unreadable.get(n, "") for n in range(len(rows))])
+        )
+    return tuple(facts), Table(contracts.name, tuple(columns), frozenset(contracts.unreadable))
+
+
+HISTORY = Kind(
+    "history",
+    N_("Price history"),
+    history.recognise,
+    history.read_history,
+    _describe_history,
+    lambda prices: _into("history", prices.to_json(), first_date=None, last_date=None),
+    "history",
+)
+CURVE = Kind(
+    "curve",
+    N_("Yield curve"),
+    curve.recognise,
+    curve.read_curve,
+    _describe_curve,
+    lambda rates: _into("curve", rates.to_json(), quoted_as=rates.quoted_as),
+    "curve",
+)
+BOOK = Kind(
+    "book",
+    N_("Book of contracts"),
+    book.recognise,
+    _read_filled_book,
+    _describe_book,
+    lambda contracts: _into("book", contracts.to_json(), group_by=None),
+    "book",
+)

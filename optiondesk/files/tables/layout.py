@@ -1,0 +1,238 @@
+"""Find the table in a sheet: its header, its rows, and the titles and footers around them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.files.tables.dates import is_date
+from optiondesk.files.tables.names import Field, count_fields, folded, key
+from optiondesk.files.tables.numbers import is_absent, is_missing, is_number
+from optiondesk.files.tables.sheet import (
+    ROWS_PER_REPORT,
+    TOP_ROWS,
+    Cells,
+    Exact,
+    Sheet,
+    check_size,
+    filled,
+)
+from optiondesk.language import N_, _
+
+DATE = Field(
+    "date",
+    N_("Date"),
+    "date, fecha, trade date, exchange date, observation date, datetime, date time, fecha hora, "
+    "fecha y hora, dates, time period, timestamp, open time, time open, as of date, curve date, "
+    "effective date, quote date, price date, dtyyyymmdd, datum, data, tarih, tanggal, ngày, дата, "
+    "日期, 日付, 날짜, gmt time, local time, time, unix, period, periodo, day, día, month, mes",
+)
+_UNIT = re.compile(
+    r"[(\[]?(%|[$€£]|usd|eur|mxn|gbp|years?|days?|months?|anos|dias|meses|percent|pct|bps?)[)\]]?"
+)
+_TOTALS = frozenset({"total", "totals", "totales", "subtotal", "grandtotal", "sum", "suma"})
+_DIGIT = re.compile(r"\d")
+
+
+@dataclass
+class RawTable:
+    """Text under names, which may repeat or be empty."""
+
+    names: list[str]
+    headings: list[list[str]]  # for each column, its cell in each row of the header
+    titles: Sequence[Cells]  # the rows above the names
+    rows: list[Cells] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    # Lines of text among and below the rows, each with the number of rows above it. The last
+    # one above a row is the title of its section.
+    asides: list[tuple[int, str]] = field(default_factory=list)
+    overfull: set[int] = field(default_factory=set)  # rows with more cells than there are names
+    skipped: dict[str, list[int]] = field(default_factory=dict)  # reason: lines
+
+    def raw_column(self, index: int) -> list[str]:
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def column(self, index: int) -> list[str]:
+        return [cell if type(cell) is Exact else cell.strip() for cell in self.raw_column(index)]
+
+    def description(self, index: int) -> str:
+        return " ".join(filled(self.headings[index]))
+
+    def label(self, index: int) -> str:
+        """A name for a column that tells it from its namesakes."""
+        name = self.names[index]
+        if self.names.count(name) > 1:
+            name = self.description(index)
+        return name or _("Column {number}").format(number=index + 1)
+
+    def skip(self, line: int, reason: str) -> None:
+        self.skipped.setdefault(reason, []).append(line)
+
+
+def find_header(sheet: Sheet, fields: Sequence[Field]) -> tuple[int, int]:
+    """The first of the rows that name the most fields, and how many it names."""
+    counts = [count_fields(fields, row) for row in sheet.rows[:TOP_ROWS]]
+    best = max(counts, default=0)
+    # A later section may add a column, but the table starts at its first header.
+    return next((at for at, n in enumerate(counts) if n >= 0.75 * best), 0), best
+
+
+def named_table(
+    sheet: Sheet,
+    fields: Sequence[Field],
+    progress: Progress = no_progress,
+    *,
+    header: int | None = None,
+    is_record: Callable[[int], bool] = lambda _at: False,
+) -> RawTable:
+    """The table under the row that names the most fields, or under the row `header`.
+
+    A line with one cell of text is a title or a footer, unless `is_record` says otherwise of
+    its place in the sheet. A `header` of -1 means that there is none.
+    """
+    at = find_header(sheet, fields)[0] if header is None else header
+    block = [sheet.rows[at]] if at >= 0 else []
+    if block and at + 1 < len(sheet.rows) and _is_units(sheet.rows[at + 1]):
+        block.append(sheet.rows[at + 1])
+    start = max(at, 0) + len(block)
+    table = _headed(sheet, block, block[0] if block else (), max(at, 0), start)
+    _fill(table, sheet, start, fields, is_record, progress)
+    return table
+
+
+def dated_table(
+    sheet: Sheet, fields: Sequence[Field], progress: Progress = no_progress
+) -> tuple[RawTable, int] | None:
+    """The table with a date on each row, and that column. The header is many rows, or none."""
+    if not (found := _first_dated_row(sheet)):
+        return None
+    start, column = found
+    rows, lines, top = sheet.rows, sheet.lines, start
+    while top > 0 and start - top < 20:
+        if lines[top] - lines[top - 1] > 1 and any(len(filled(r)) > 1 for r in rows[top:start]):
+            break
+        top -= 1
+    block = [row for row in rows[top:start] if filled([*row[:column], *row[column + 1 :]])]
+    names = max(reversed(block), key=lambda row: count_fields((DATE, *fields), row), default=())
+    at = next((at for at in range(top, start) if rows[at] is names), start)
+    table = _headed(sheet, block, names, at, start)
+    _fill(table, sheet, start, (DATE, *fields), lambda _at: False, progress)
+    return table, column
+
+
+def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
+    """Where the longest run of dates with numbers beside them starts; one named a date wins."""
+    ranks: dict[int, tuple[int, int]] = {}  # column: row and rank of its latest name
+    runs: dict[tuple[int, int, int], list[int]] = {}  # by column, row of the name, and rank
+    for at, row in enumerate(sheet.rows[:TOP_ROWS]):
+        cells = list(enumerate(map(str.strip, row)))
+        cells = cells if len(cells) <= 60 else cells[:50] + cells[-10:]
+        values = [i for i, cell in cells if cell and (is_number(cell) or is_missing(cell))]
+        for index, cell in cells:
+            if not _DIGIT.search(cell):
+                # A name above one lone date heads a summary; a later one heads the table.
+                started = index in ranks and len(runs.get((index, *ranks[index]), ())) > 1
+                if not values and not started and (rank := DATE.rank(cell)) is not None:
+                    repeated = index in ranks and list(row) == list(sheet.rows[ranks[index][0]])
+                    ranks[index] = ranks[index] if repeated else (at, rank)
+            elif any(other != index for other in values):
+                counts = index in ranks or (index == 0 and len(cell) >= 8 and cell.isdigit())
+                if is_date(cell, counts):
+                    runs.setdefault((index, *ranks.get(index, (-1, 999))), []).append(at)
+    if not runs:
+        return None
+    longest = max(map(len, runs.values()))
+    best = min((run for run in runs if 2 * len(runs[run]) >= longest), key=lambda r: (r[2], r[0]))
+    (column, named, _rank), start = best, runs[best][0]
+    # Rows with a mistyped date or no numbers belong to the table, where they are reported.
+    while start - 1 > named and _DIGIT.match(_cell(sheet.rows[start - 1], column)):
+        if named < 0 and not is_date(_cell(sheet.rows[start - 1], column)):
+            break
+        start -= 1
+    return start, column
+
+
+def _cell(row: Cells, index: int) -> str:
+    return row[index].strip() if index < len(row) else ""
+
+
+def _is_units(row: Cells) -> bool:
+    return all(is_absent(cell) or _UNIT.fullmatch(folded(cell)) for cell in row)
+
+
+def _headed(sheet: Sheet, block: Sequence[Cells], names: Cells, at: int, start: int) -> RawTable:
+    width = len(names) or max(map(len, sheet.rows[start : start + TOP_ROWS]), default=0)
+    check_size(cells=width * len(sheet.rows))
+    return RawTable(
+        [" ".join(_cell(names, index).split()) for index in range(width)],
+        [[_cell(row, index) for row in block] for index in range(width)],
+        sheet.rows[:at],
+    )
+
+
+def _fill(
+    table: RawTable,
+    sheet: Sheet,
+    start: int,
+    fields: Sequence[Field],
+    is_record: Callable[[int], bool],
+    progress: Progress,
+) -> None:
+    width = len(table.names)
+    enough = max(min(2, width), count_fields(fields, table.names) // 2)
+    words = {cell for heading in table.headings for cell in heading if not is_missing(cell)}
+    words = {word for word in words if not is_number(word) and not is_date(word)}
+    order: list[int] | None = None  # where the cells go, under a header that differs from the first
+    for at in range(start, len(sheet.rows)):
+        if at % ROWS_PER_REPORT == 0:
+            progress(at / len(sheet.rows))
+        row, line = sheet.rows[at], sheet.lines[at]
+        cells = filled(row)
+        if not any(map(_starts_as_number, cells)) or cells[-1] in words:
+            named = not any(map(is_number, cells)) and count_fields(fields, cells) >= enough
+            if named or (len(cells) > 1 and words.issuperset(cells)):
+                if named or set(cells) <= set(table.names):
+                    order, width = _order(table, row), len(row)
+                table.skip(line, _("The header again"))
+                continue
+        comment = cells[0].startswith("# ") or cells[0] == "#"
+        if comment or (len(cells) == 1 and _is_text(cells[0]) and not is_record(at)):
+            table.asides.append((len(table.rows), " ".join(cells)))
+            table.skip(line, _("A title or a footnote"))
+        elif cells[0].rstrip(":").lower() in _TOTALS and not any(map(_is_text, cells[1:])):
+            table.skip(line, _("A total"))
+        else:
+            if len(row) > width and filled(row[width:]):
+                table.overfull.add(len(table.rows))
+            if order:
+                placed = dict(zip(order, row, strict=False))
+                row = [placed.get(index, "") for index in range(len(table.names))]
+            table.rows.append(row)
+            table.lines.append(line)
+
+
+def _starts_as_number(cell: str) -> bool:
+    return cell[0].isdigit()
+
+
+def _is_text(cell: str) -> bool:
+    return not (is_number(cell) or is_missing(cell) or is_date(cell))
+
+
+def _order(table: RawTable, header: Cells) -> list[int] | None:
+    """The table's column for each cell under this header. New names add columns."""
+    places: dict[str, list[int]] = {}
+    for index, name in enumerate(table.names):
+        places.setdefault(key(name), []).append(index)
+    seen: Counter[str] = Counter()
+    order = []
+    for name in header:
+        own = places.setdefault(key(name), [])
+        if seen[key(name)] == len(own):
+            own.append(len(table.names))
+            table.names.append(name.strip())
+            table.headings.append([name.strip()])
+        order.append(own[seen[key(name)]])
+        seen[key(name)] += 1
+    return None if order == list(range(len(table.names))) else order

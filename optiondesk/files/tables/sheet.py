@@ -1,0 +1,54 @@
+"""A grid of text, and the limits on its size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 2_000_000
+MAX_CELLS = 50_000_000  # of the rectangle that holds every cell, empty ones too
+TOP_ROWS = 300  # how far down a table may start
+ROWS_PER_REPORT = 2048  # between calls of the progress callback
+
+Cells = Sequence[str]
+
+
+class Exact(str):
+    """The text of a cell that a workbook holds as a number: its point is a decimal point."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty. A workbook's dates are written year first."""
+
+    name: str
+    rows: Sequence[Cells]
+    lines: Sequence[int]  # of each row in the file, from 1
+    separator: str = ""  # empty for a workbook
+
+    def top(self) -> "Sheet":
+        return Sheet(self.name, self.rows[:TOP_ROWS], self.lines[:TOP_ROWS], self.separator)
+
+
+def filled(row: Cells) -> list[str]:
+    return [text for cell in row if (text := cell.strip())]
+
+
+def check_size(size: int = 0, rows: int = 0, cells: int = 0) -> None:
+    if size > MAX_BYTES:
+        message = _("This holds more than {limit} MB of data. Split it into smaller files.")
+        raise InputError(message.format(limit=MAX_BYTES // 1_000_000))
+    if rows > MAX_ROWS:
+        message = _("This has more than {limit} rows. Split it into smaller files.")
+        raise InputError(message.format(limit=f"{MAX_ROWS:,}"))
+    if cells > MAX_CELLS:
+        message = _("This spans more than {limit} cells. Delete the stray rows and columns.")
+        raise InputError(message.format(limit=f"{MAX_CELLS:,}"))
+
+
+def at_line(line: int, reason: str) -> str:
+    return _("Line {line}: {reason}").format(line=line, reason=reason)

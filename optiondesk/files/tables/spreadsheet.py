@@ -1,0 +1,93 @@
+"""The sheets of a workbook, as text."""
+
+import io
+import re
+import zipfile
+from datetime import date, datetime, timedelta
+
+from optiondesk.engines.engine import Cancelled, Progress
+from optiondesk.files.tables.delimited import unpacked
+from optiondesk.files.tables.sheet import ROWS_PER_REPORT, Exact, Sheet, check_size
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # XLSX and ODS; XLS
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*?\bt=)"e"')
+
+
+def read_workbook(data: bytes, progress: Progress) -> list[Sheet]:
+    """Its visible sheets."""
+    import python_calamine as calamine
+
+    sheets = []
+    try:
+        if data.startswith(SIGNATURES[0]):
+            data = _checked(data, progress)
+        workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for about in workbook.sheets_metadata:
+            visible = about.visible == calamine.SheetVisibleEnum.Visible
+            if not visible or about.typ != calamine.SheetTypeEnum.WorkSheet:
+                continue
+            sheet = workbook.get_sheet_by_name(about.name)
+            if sheet.end is None:
+                continue
+            rows, lines = [], []
+            for line, values in enumerate(sheet.iter_rows(), start=1):
+                if line % ROWS_PER_REPORT == 0:
+                    progress(line / (sheet.end[0] + 1))
+                row = [_text(value) for value in values]
+                if "".join(row).strip():
+                    rows.append(row)
+                    lines.append(line)
+            sheets.append(unpacked(Sheet(about.name, rows, lines)))
+    except (InputError, Cancelled, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic of the library's Rust core is no Exception
+        message = _("This workbook is damaged or has a password. Save it again as XLSX or CSV.")
+        raise InputError(message) from error
+    return sheets
+
+
+def _checked(data: bytes, progress: Progress) -> bytes:
+    """Refuse what is too large once unpacked, and make the cells that hold errors readable."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(size=sum(entry.file_size for entry in archive.infolist()))
+        changed, rows = {}, 0
+        for name in archive.namelist():
+            progress(0.0)
+            part = archive.read(name)  # which also proves the size that it declares
+            if "worksheets/" not in name:
+                continue
+            rows += part.count(b"</row>")
+            check_size(rows=rows - 1, cells=_span(part))
+            if b't="e"' in part:  # calamine would give #DIV/0! as an empty cell
+                changed[name] = _ERROR_CELL.sub(rb'\1"str"', part)
+        if not changed:
+            return data
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as output:
+            for name in archive.namelist():
+                output.writestr(name, changed.get(name) or archive.read(name))
+        return copy.getvalue()
+
+
+def _span(part: bytes) -> int:
+    """About how many cells calamine lays out: all up to the last row and column with a value."""
+    last = re.match(
+        rb'r="[A-Z]*(\d+)', part[part.rfind(b' r="', 0, part.rfind(b"</c>")) + 1 :][:30]
+    )
+    columns = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^<>/]*>', part))
+    widths = (sum((c - 64) * 26**i for i, c in enumerate(name[::-1])) for name in columns)
+    return int(last[1]) * max(widths, default=1) if last else 0
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float | int):
+        return Exact(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime):  # a spreadsheet's times are fractions of a day, a hair off
+        return str((value + timedelta(seconds=0.5)).replace(microsecond=0))
+    return value.isoformat() if isinstance(value, date) else str(value)

@@ -1,0 +1,56 @@
+"""Tenors in the names that vendors give to interest rates."""
+
+import re
+
+from optiondesk.files.tables.names import folded
+
+_UNITS = {
+    1 / 365: "d day days dia dias",
+    7 / 365: "w wk wks week weeks sem semana semanas",
+    1 / 12: "m mo mos mth mths month months mes meses",
+    1.0: "y yr yrs year years a ano anos",
+}
+YEARS_IN = {word: years for years, words in _UNITS.items() for word in words.split()}
+_COUNTS = {
+    word: count
+    for count, words in {
+        1: "one un una", 2: "two dos", 3: "three tres", 4: "four cuatro", 5: "five cinco",
+        6: "six seis", 7: "seven siete", 9: "nine nueve", 10: "ten diez", 12: "twelve doce",
+        15: "fifteen quince", 20: "twenty veinte", 30: "thirty treinta",
+    }.items()
+    for word in words.split()
+}  # fmt: skip
+_TENOR = re.compile(
+    rf"(?<![\d.,])(?P<count>\d{{1,5}}(?:[.,]\d+)?|\b(?:{'|'.join(_COUNTS)})(?=[ -]))"
+    rf"(?:[ _-]?(?P<unit>{'|'.join(word for word in YEARS_IN if word != 'a')})|(?P<a>a))"
+    r"(?: ?(?P<months>\d\d?)m)?(?![a-z\d])"
+)
+_OVERNIGHT = re.compile(r"\bovernight\b|^o/?n$|\bo/n\b|dia a dia|^(sofr|sonia|eonia|[e€]str|dff)$")
+# Series codes with no unit: FRED's Treasuries and bills, and the Fed's fitted curve.
+_CODES = (
+    (re.compile(r"^(?:d?gs|dfii|dswp|sveny|svenpy|threefy|usgg)(\d\d?)$"), 1.0),
+    (re.compile(r"^d?tb(\d)(?:ms)?$"), 1 / 12),
+)
+# The Bank of England's nominal par and zero-coupon yields: short, medium and long.
+_GILTS = re.compile(r"\biu[dmqa][am]?([sml])n(?:py|zc)$")
+
+
+def find_tenor(label: str) -> tuple[float, str] | None:
+    """The years that a label names, and the rest of the label, which tells its series."""
+    text = folded(label[:400])
+    if match := _TENOR.search(text):
+        count = _COUNTS.get(match["count"]) or float(match["count"].replace(",", "."))
+        years = count * YEARS_IN[match["unit"] or "a"] + int(match["months"] or 0) / 12
+        return round(years, 12), _TENOR.sub("", text)
+    for pattern, unit in _CODES:
+        if match := pattern.match(text):
+            return round(int(match[1]) * unit, 12), text[: match.start(1)]
+    if match := _GILTS.search(text):
+        return {"s": 5.0, "m": 10.0, "l": 20.0}[match[1]], text[-3:]
+    return (round(YEARS_IN["d"], 12), text) if _OVERNIGHT.search(text) else None
+
+
+def unit_named(label: str) -> float | None:
+    """The years in the unit of a heading such as `Maturity (months)`."""
+    words = re.findall("[a-z]{3,}", folded(label))
+    return next((YEARS_IN[word] for word in words if word in YEARS_IN), None)
