@@ -16,7 +16,6 @@ approximation = partial(
     dividend_models=(),
     approximate=True,
     family="approximation",
-    bump=2e-4,
 )
 
 

@@ -82,6 +82,7 @@ ENGINES = (
         N_("Barone-Adesi-Whaley"),
         run,
         suits=one_boundary,
+        bump=2e-4,
         reach=N_("It needs one exercise boundary, and these negative rates give two."),
     ),
 )

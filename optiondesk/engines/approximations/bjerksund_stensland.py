@@ -62,23 +62,23 @@ def _call(x: Array, rate: Array, carry: Array, vol: Array, years: Array) -> tupl
 
     first, second = trigger(years), trigger(split)
 
-    def scales(power: Array | float, base: Array | float) -> tuple[Array, Array, Array]:
-        """For a payoff of (S/base)^power: the drift of ln S, its growth, and its log today."""
+    def scales(power: Array | float, log_amount: Array | float) -> tuple[Array, Array, Array]:
+        """For a payoff of amount·S^power: the drift of ln S, its growth, and its log today."""
         mean = drift + (power - 0.5) * variance
         growth = power * drift + 0.5 * power * (power - 1) * variance - rate
-        return mean, growth, power * (x - base)
+        return mean, growth, log_amount + power * x
 
-    def phi(power: Array | float, level: Array | float, base: Array | float = 0.0) -> Array:
+    def phi(power: Array | float, level: Array | float, log_amount: Array | float = 0.0) -> Array:
         """Paid at the split below `level`, if the first trigger was not touched."""
-        mean, growth, log_scale = scales(power, base)
+        mean, growth, log_scale = scales(power, log_amount)
         log_scale, deviation = log_scale + growth * split, vol * np.sqrt(split)
         d = (level - x - mean * split) / deviation
         image = 2 * mean / variance * (first - x) + log_ndtr(d - 2 * (first - x) / deviation)
         return np.asarray(np.exp(log_scale + log_ndtr(d)) - np.exp(log_scale + image))
 
-    def psi(power: Array | float, level: Array | float, base: Array | float = 0.0) -> Array:
+    def psi(power: Array | float, level: Array | float, log_amount: Array | float = 0.0) -> Array:
         """Paid at expiry below `level`, if neither trigger was touched."""
-        mean, growth, log_scale = scales(power, base)
+        mean, growth, log_scale = scales(power, log_amount)
         total = np.zeros(x.size)
         for start, weight in ((x, 1.0), (2 * first - x, -1.0)):  # and its image in each trigger
             for origin, turn in ((start, 1.0), (2 * second - start, -1.0)):
@@ -91,11 +91,13 @@ def _call(x: Array, rate: Array, carry: Array, vol: Array, years: Array) -> tupl
         return total
 
     beta = 1 + excess
+    # The amounts of S^β that pay the exercise value at each trigger.
+    at_first, at_second = (np.log(np.expm1(level)) - beta * level for level in (first, second))
     value = (
-        np.expm1(first) * (np.exp(beta * (x - first)) - phi(beta, first, first))
+        (np.exp(at_first + beta * x) - phi(beta, first, at_first))
         + (phi(1.0, first) - phi(1.0, second))
         - (phi(0.0, first) - phi(0.0, second))
-        + np.expm1(second) * (phi(beta, second, second) - psi(beta, second, second))
+        + (phi(beta, second, at_second) - psi(beta, second, at_second))
         + (psi(1.0, second) - psi(1.0, 0.0))
         - (psi(0.0, second) - psi(0.0, 0.0))
     )

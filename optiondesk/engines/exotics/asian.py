@@ -150,7 +150,8 @@ def _with_charm(values_of: Callable[[Batch, Request], dict[str, Array]]) -> Run:
         values = values_of(copies, Request(progress=request.progress))
         _theta, below, above = np.split(values["theta"], 3)
         own = {name: column[: batch.size] for name, column in values.items()}
-        return Answer(own | {"charm": (above - below) / (2 * step)})
+        charm = np.where(np.isnan(own["gamma"]), np.nan, (above - below) / (2 * step))
+        return Answer(own | {"charm": charm})
 
     return run
 

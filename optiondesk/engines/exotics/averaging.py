@@ -47,6 +47,9 @@ def discrete_average(
         progress(1 - index / times.size)
         own, following = deviations[index], deviations[index - 1]
         spacing = min(own * following / math.hypot(own, following), _WIDEST_SPACING) / fineness
+        if own > 8 * spacing:  # between two short gaps, fine points would each spread widely
+            own /= math.sqrt(2)
+            logs, masses = _diffuse(logs, masses, own, min(0.7 * own, _WIDEST_SPACING))
         logs, masses = _diffuse(logs, masses, own, spacing)
         fixed, later = shares[index - 1], remaining[index]
         if max(-logs[0], logs[-1]) < 1:  # keeps the digits of a tiny vol

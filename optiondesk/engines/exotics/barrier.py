@@ -31,15 +31,25 @@ class _Walk:
     """The level to expiry. Each method gives a value and its two derivatives in `start`."""
 
     start: Array
-    drift: Array
+    carry: Array
+    convexity: Array
     deviation: Array
 
+    @property
+    def drift(self) -> Array:
+        return self.carry + self.convexity
+
+    def lead_over(self, level: Any) -> Array:
+        """The mean less a level, summed so that both measures share its rounding."""
+        return np.asarray(self.start - level + self.carry + self.convexity)
+
     def ends_within(self, low: Any, high: Any) -> Array:
-        mean = self.start + self.drift
-        side = np.where(2 * mean > low + high, -1.0, 1.0)  # subtract the smaller tails
+        side = np.where(
+            self.lead_over(0.5 * (low + high)) > 0, -1.0, 1.0
+        )  # subtract the smaller tails
 
         def tail(level: Any) -> Array:
-            z = side * (mean - level) / self.deviation
+            z = side * self.lead_over(level) / self.deviation
             return self._term(0.0, z, side, -0.5 * z * z)
 
         return np.asarray(side * (tail(low) - tail(high)))
@@ -49,9 +59,8 @@ class _Walk:
         variance = self.deviation**2
 
         def tail(level: Any) -> Array:
-            gap = self.start + self.drift - level
-            log_gauss = -(0.5 * gap**2 + 2 * self.start * level) / variance
-            z = (self.drift - self.start - level) / self.deviation
+            log_gauss = -(0.5 * self.lead_over(level) ** 2 + 2 * self.start * level) / variance
+            z = self.lead_over(level + 2 * self.start) / self.deviation
             return self._term(-2 * self.drift / variance, z, -1.0, log_gauss)
 
         return tail(low) - tail(high)
@@ -63,7 +72,7 @@ class _Walk:
         root = np.where(self.drift < 0, -root, root)
         outer = self.drift + root
         inner = np.where(outer == 0, 0.0, 2 * interest / outer)  # (root − drift) / variance
-        log_gauss = -0.5 * (self.start + self.drift) ** 2 / variance - interest
+        log_gauss = -0.5 * self.lead_over(0.0) ** 2 / variance - interest
         return np.real(
             self._term(-outer / variance, (root - self.start) / self.deviation, -1.0, log_gauss)
             + self._term(inner, (-root - self.start) / self.deviation, -1.0, log_gauss)
@@ -82,8 +91,9 @@ def _walk(batch: Batch, barrier: Array, side: float, *, in_shares: bool = False)
     """`side` is +1 when spot starts above the barrier."""
     deviation = deviation_over(batch.vol, batch.years)
     convexity = (0.5 if in_shares else -0.5) * deviation**2
-    drift = (batch.rate - batch.carry_yield) * batch.years + convexity
-    return _Walk(np.maximum(side * np.log(batch.spot / barrier), 0.0), side * drift, deviation)
+    carry = (batch.rate - batch.carry_yield) * batch.years
+    start = np.maximum(side * np.log(batch.spot / barrier), 0.0)
+    return _Walk(start, side * carry, side * convexity, deviation)
 
 
 def _profile(chance: Array, side: float, *, in_shares: bool = False) -> Array:
@@ -122,16 +132,17 @@ def run(batch: Batch, request: Request) -> Answer:
         profile += rebate * _profile(walk.touch_value(batch.rate * batch.years), side)
 
     breached = side * (batch.spot - barrier) <= 0
+    after = (
+        european(batch.sign, asset, cash, walk.deviation) if effect == "in" else constant(rebate)
+    )
     size = asset + cash + rebate * np.maximum(discount, 1.0)
+    values = values_from(batch, np.where(breached, after, profile), size)
+    values["delta"][np.isnan(values["gamma"]) & ~breached] = np.nan  # a kink with no variance left
     if effect == "in":
-        vanilla = european(batch.sign, asset, cash, walk.deviation)
         note = _("Spot is at or past the barrier, so the option is knocked in: it is a vanilla.")
-        return Answer(
-            values_from(batch, np.where(breached, vanilla, profile), size), {note: breached}
-        )
-    values = values_from(batch, np.where(breached, constant(rebate), profile), size)
-    values["theta"][breached] = 0.0
-    note = _("Spot is at or past the barrier, so the option is knocked out: it pays its rebate.")
+    else:
+        note = _("Spot is at or past the barrier, so the option is knocked out for its rebate.")
+        values["theta"][breached] = 0.0
     return Answer(values, {note: breached})
 
 

@@ -72,12 +72,13 @@ def values_from(
         - 0.5 * variance * moving_bend
     )
     exponents = 8 + (abs(batch.rate) + abs(batch.carry_yield)) * batch.years
+    dust = np.where(batch.vol * batch.years == 0, size / _UNBOUNDED, 0.0)  # of LEAST_DEVIATION
 
     def bounded(value: Array) -> Array:
         return np.where(abs(value) <= _UNBOUNDED * size, value, np.nan)
 
     return {
-        "price": np.maximum(price, 0.0),
+        "price": np.where(price <= dust, 0.0, price),
         "error_estimate": ROUNDING * exponents * (size + np.nan_to_num(abs(bounded(slope)))),
         "delta": bounded(slope) / spot,
         "gamma": bounded(bend) / spot**2,

@@ -46,7 +46,7 @@ def _renewal(batch: Batch, side: float, level: Array, deviation: Array) -> Array
 
     def reflected(shift: Array) -> Array:
         """n(d)·N(z)/n(z) at z = centre + shift."""
-        log_weight = 0.5 * (shift - drift) * (2 * centre + shift + drift)
+        log_weight = 0.5 * (shift - drift) * (2 * centre + (shift + drift))
         return np.asarray(weighted_normal(log_weight, centre + shift, -0.5 * d * d))
 
     image = reflected(-drift)
