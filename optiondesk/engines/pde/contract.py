@@ -39,6 +39,12 @@ def is_american(ticket: Single) -> bool:
     return ticket.exercise == "american" and ticket.payoff in ("vanilla", "barrier")
 
 
+def exercisable_today(ticket: Single) -> bool:
+    barrier = barrier_of(ticket)
+    dormant = barrier is not None and barrier.knocks_in
+    return (is_american(ticket) or 0.0 in ticket.exercise_times) and not dormant
+
+
 def drops(ticket: Single) -> bool:
     return ticket.choices["dividend_model"] == "spot"
 

@@ -20,7 +20,7 @@ from optiondesk.terms.term import Array
 from optiondesk.terms.ticket import Single
 
 DEVIATIONS = 5.6  # from the spots to a grid's edge
-_FARTHEST = 18.0  # in log price: no vol makes a move this large likelier than e^−18
+_FARTHEST = 24.0  # in log price: no vol makes a move this large matter more than e^−24
 _LEAST_DEVIATION = 1e-6  # below it, differences on the grid are mostly rounding
 _MOST_CELLS = 400  # in one grid, before it is refined
 _SHRINK = 4.0  # a new grid is laid when the time from today has shrunk by this factor
@@ -73,7 +73,7 @@ class Period:
         done = np.arange(steps + 1) / steps
         if self.graded:
             # Short last steps keep today's gamma smooth next to the exercise boundary.
-            done = done**2 if self.start else done**2 * (2.8 - 1.8 * done)
+            done = done**2 if self.start else done**2 * (2 - done)
         return [*(self.end - (self.end - self.start) * done[:-1]).tolist(), self.start]
 
 
@@ -95,7 +95,7 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
     american = contract.is_american(ticket) and contract.costly_to_hold(anchor)[1] > 0
     bounded = american or contract.barrier_of(ticket) is not None
     openings = _openings(ticket, events) if american else {}
-    cuts = {*events, *openings.values(), *(_shrinking(anchor, ticket.years) if bounded else ())}
+    cuts = {*events, *openings.values(), *(shrinking(anchor, ticket.years) if bounded else ())}
 
     legs: list[list[tuple[float, float]]] = []  # the periods that share a grid
     for end, start in pairwise(sorted(cuts, reverse=True)):
@@ -115,11 +115,15 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
         frame, low, high = _frame(ticket, start, end, low, high, barrier)
         gap = min(b - a for a, b in pairwise(events) if b > start and a < end)
         crowding = min(max(3 * math.sqrt(gap / end), 0.15), 1.0)
-        sweep = abs(frame.drift(ticket, end)) * (end - start) / deviation(ticket, end)
-        haste = min(max(sweep, 1.0), 12.0) if frame.barrier else 1.0
+        # Deviations by which a boundary and the forward part: more steps must follow that.
+        drift = frame.drift(ticket, end) if frame.barrier else ticket.rate - ticket.carry_yield
+        sweep = abs(drift) * (end - start) / deviation(ticket, end)
+        haste = min(max(1.5 * sweep, 1.0), 12.0 if frame.barrier else 3.0 if american else 1.0)
         frame = replace(frame, detail=frame.detail * crowding / math.sqrt(haste))
         for first, last in reversed(leg):
             effort = math.sqrt((last - first) / last) * max((last / ticket.years) ** 0.25, 0.5)
+            if ticket.payoff != "vanilla" and (last in paid or ticket.payoff != "barrier"):
+                effort = max(effort, 0.5)  # the date may leave a full jump to smooth out
             idle = openings.get(last) == first
             graded = (last in events or last in openings.values() or not first) and not idle
             periods.append(Period(first, last, frame, effort * haste, bounded and graded))
@@ -144,6 +148,8 @@ def _frame(
     if barrier:
         pinned = replace(frame, barrier=barrier)
         before, after = pinned.scale(ticket, start), pinned.scale(ticket, end)
+        if barrier.side < 0 and low > before and low * growth > after:
+            return frame, low * growth, high * growth
         if min(before, after) < 0.05 * barrier.level:
             message = _(
                 "The dividends in escrow are worth about as much as the barrier, or more. "
@@ -154,12 +160,12 @@ def _frame(
         bottom, top = math.log(low * min(moves)), math.log(high * max(moves))
         if barrier.side > 0 and top > 0:
             frame = replace(pinned, low=min(bottom, -_reach(ticket, end)), high=0.0)
-        elif barrier.side < 0 and bottom < 0:
+        elif barrier.side < 0:
             frame = replace(pinned, low=0.0, high=max(top, _reach(ticket, end)))
     return frame, low * growth, high * growth
 
 
-def _shrinking(ticket: Single, years: float) -> list[float]:
+def shrinking(ticket: Single, years: float) -> list[float]:
     """Cuts ever nearer today, until diffusion outweighs the rates and a boundary layer is wide."""
     rates = (abs(ticket.rate - ticket.carry_yield) / ticket.vol + ticket.vol / 2) ** 2
     stiffness = (rates + max(abs(ticket.rate), abs(ticket.carry_yield))) * ticket.years

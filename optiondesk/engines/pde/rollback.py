@@ -10,13 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from optiondesk.engines.engine import Progress
+from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.contract import Barrier
 from optiondesk.engines.pde.grid import Grid, Operator, operator
 from optiondesk.engines.pde.layout import Frame, Period
 from optiondesk.engines.pde.stepping import Implicit, Region
-from optiondesk.terms.term import Array
+from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.ticket import Single
 
 _IMPLICIT = 1 - math.sqrt(0.5)  # of a step, in both of its stages
@@ -51,7 +51,9 @@ class Rollback:
     touches: list[float] = field(default_factory=list)  # the value at `watched`, at each solve
     dated: dict[float, Worth] = field(default_factory=dict)  # and just after each date
 
-    def run(self, periods: list[Period], steps: list[int], density: float, tick: Progress) -> None:
+    def run(
+        self, periods: list[Period], steps: list[int], density: float, progress: Progress
+    ) -> None:
         ticket = self.ticket
         self._paid = contract.dividends_by_date(ticket)
         self._american = contract.is_american(ticket) and not self.delivered
@@ -67,10 +69,14 @@ class Rollback:
                     self.frame: Frame = period.frame
                     self.grid: Grid = period.frame.grid(density)
                 self._cross(worth, period.end)
-            self._march(period.times(count), tick, index, len(periods))
+            self._march(period.times(count), portion(progress, index, len(periods)))
 
-    def today(self, spots: Array) -> tuple[Array, Array]:
-        """Rows of price, delta and gamma if the holder waits, and 1 where they exercise."""
+        if self.stops is not None and 0.0 in self._dates:
+            nodes = self.frame.scale(ticket, 0.0) * self.grid.levels
+            self._exercisable(self._held(0.0), 0.0, self.frame.escrow, nodes)
+
+    def today(self, spots: Array) -> tuple[Array, Mask]:
+        """Rows of price, delta and gamma if the holder waits, and where they exercise."""
         grid, scale = self.grid, self.frame.scale(self.ticket, 0.0)
         risky = spots - self.frame.escrow
         position = grid.position(risky / scale)
@@ -107,7 +113,7 @@ class Rollback:
             worth = self._exercisable(worth, time, escrow, np.maximum(nodes - drop, 0.0))
         if self.watched:
             self.dated[time] = worth
-        if self.barrier and dividend:
+        if self.barrier and self.barrier.side < 0 and dividend:
             worth = self._knocked(worth, self.barrier, time, escrow)
         if drop:
             worth = _before_drop(worth, drop)
@@ -118,6 +124,10 @@ class Rollback:
             [point / scale for point in worth.breaks],
             self._operator(time),
         )
+        # Far from a barrier, a value stays linear in the forward while the grid stands still.
+        edge, inner = (0, 1) if self.barrier and self.barrier.side > 0 else (-1, -2)
+        slope = (self.values[edge] - self.values[inner]) / (nodes[edge] - nodes[inner])
+        self._far = (time, self.values[edge] - slope * nodes[edge], slope * nodes[edge] / scale)
 
     def _exercisable(self, held: Worth, time: float, escrow: float, nodes: Array) -> Worth:
         ticket, discount = self.ticket, math.exp(-self.ticket.rate * time)
@@ -134,13 +144,11 @@ class Rollback:
         )
 
     def _knocked(self, alive: Worth, barrier: Barrier, time: float, escrow: float) -> Worth:
-        """A dividend can take the price through a barrier without touching it."""
+        """A dividend can take the price down through a barrier without touching it."""
         ticket, discount = self.ticket, math.exp(-self.ticket.rate * time)
         beyond = Worth(lambda risky: discount * contract.knock_out_pay(ticket, risky + escrow))
         if self.delivered:
             beyond = self.delivered.dated[time]
-        if barrier.side > 0:
-            return alive
         return Worth(
             lambda risky: np.where(
                 barrier.reached(risky + escrow), beyond.at(risky), alive.at(risky)
@@ -152,28 +160,35 @@ class Rollback:
         ticket = self.ticket
         return operator(self.grid.spacing, 0.5 * ticket.vol**2, self.frame.drift(ticket, time))
 
-    def _march(self, times: list[float], tick: Progress, index: int, count: int) -> None:
-        system, values = None, self.values
-        change: Array | None = None  # over the last step's implicit part
-        for number, (late, early) in enumerate(pairwise(times)):
-            tick((index + number / len(times)) / count)
-            weight, stencil = _IMPLICIT * (late - early), self._operator(0.5 * (late + early))
-            ratio = weight / system.weight if system and system.weight else 0.0
-            if not system or abs(ratio - 1) > 1e-9 or stencil is not system.stencil:
+    def _march(self, times: list[float], progress: Progress) -> None:
+        values, system = self.values, None
+        slope: Array | None = None
+
+        def stage(known: Array, time: float) -> Array:
+            nonlocal system
+            stencil = self._operator(time)
+            if (
+                not system
+                or stencil is not system.stencil
+                or not math.isclose(weight, system.weight)
+            ):
                 system = Implicit(self.grid, stencil, weight)
-            if change is None:  # no slope yet: a fully implicit start, of the same order
-                middle = self._stage(system, values, late - weight)
-                known = values + 2 * _BDF * (middle - values)
+            return self._solve(system, known, time)
+
+        for number, (late, early) in enumerate(pairwise(times)):
+            progress(number / len(times))
+            weight = _IMPLICIT * (late - early)
+            if slope is None:  # a fully implicit start, of the same order and as well damped
+                known = values + 2 * _BDF * (stage(values, late - weight) - values)
             else:
-                middle = self._stage(system, values + ratio * change, late - 2 * weight)
-                known = values + _BDF * (middle - values)
-            values = self._stage(system, known, early)
-            change = values - known
+                known = values + _BDF * (stage(values + weight * slope, late - 2 * weight) - values)
+            values = stage(known, early)
+            slope = (values - known) / weight if weight else None
             if self.stops is not None and self._american:
                 self.stops.append(self._stop(early))
         self.values = values
 
-    def _stage(self, system: Implicit, known: Array, time: float) -> Array:
+    def _solve(self, system: Implicit, known: Array, time: float) -> Array:
         ticket, grid, frame = self.ticket, self.grid, self.frame
         discount, scale = math.exp(-ticket.rate * time), frame.scale(ticket, time)
         edges = [known[0], known[-1]]
@@ -183,7 +198,10 @@ class Rollback:
                 touch = discount * float(contract.knock_out_pay(ticket, frame.barrier.level))
             if self._american:  # the holder exercises an instant before the knock-out
                 touch = max(touch, discount * ticket.sign * (frame.barrier.level - ticket.strike))
-            edges[frame.barrier.side > 0] = touch
+            since, level, slope = self._far
+            growth = math.exp((ticket.rate - ticket.carry_yield) * (since - time))
+            far = level + slope * scale * growth
+            edges = [far, touch] if frame.barrier.side > 0 else [touch, far]
         strike = ticket.strike - frame.escrow / discount
         low, high = self._costly
         low, high = (max(low, strike), high) if ticket.sign > 0 else (low, min(high, strike))
