@@ -1,5 +1,65 @@
-"""Monte Carlo."""
+"""Monte Carlo: of the model itself, and of moves in a CRR tree."""
+
+from dataclasses import replace
+
+import numpy as np
 
 from optiondesk.engines.engine import Engine
+from optiondesk.engines.simulation import pricing
+from optiondesk.engines.simulation.paths import deviation
+from optiondesk.language import N_
+from optiondesk.terms.term import Mask
+from optiondesk.terms.ticket import Batch
 
-ENGINES: tuple[Engine, ...] = ()
+_AT_EXPIRY = ("vanilla", "cash-digital", "asset-digital")
+_ESCROWED = ("escrowed",)
+
+
+def _within_reach(batch: Batch) -> Mask:
+    """Beyond this, most of a call's value lies on paths too rare to draw."""
+    return np.asarray(~(deviation(batch) > 4))
+
+
+_MC = Engine(
+    "mc",
+    N_("Monte Carlo"),
+    pricing.by_model,
+    payoffs=(*_AT_EXPIRY, "barrier", "asian", "lookback"),
+    dividend_models=("escrowed", "spot"),
+    suits=_within_reach,
+    reach=N_("A simulation needs vol × √years to be at most 4."),
+    settings={"paths": 0, "steps": 0, "seed": 1},
+    automatic=True,
+    family="simulation",
+    rows_per_call=64,
+)
+_EARLY = replace(_MC, payoffs=("vanilla",), exercises=("american", "bermudan"), rows_per_call=4)
+_CHOOSER = replace(_MC, payoffs=("chooser",), dividend_models=_ESCROWED)
+_COMPOUND = replace(_MC, payoffs=("compound",), dividend_models=_ESCROWED)
+
+ENGINES = (
+    _MC,
+    _EARLY,
+    _CHOOSER,
+    _COMPOUND,
+    *(replace(one, models=("heston",), uses_vol=False) for one in (_MC, _EARLY, _CHOOSER)),
+    replace(
+        _MC,
+        models=("bachelier",),
+        payoffs=_AT_EXPIRY,
+        dividend_models=_ESCROWED,
+        suits=None,
+        reach="",
+    ),
+    *(
+        replace(
+            one,
+            method="tree-mc",
+            label=N_("Monte Carlo on a tree"),
+            run=pricing.by_tree,
+            settings={"paths": 0, "steps": 100, "seed": 1},
+            automatic=False,
+        )
+        for one in (_MC, _CHOOSER, _COMPOUND)
+    ),
+)

@@ -1,0 +1,73 @@
+"""From a driftless path to the quoted prices of one contract."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optiondesk.engines.heston import Parameters
+from optiondesk.engines.simulation.grid import Grid, drops
+from optiondesk.engines.simulation.processes import Shocks
+from optiondesk.terms.term import Array
+from optiondesk.terms.ticket import Single, Ticket
+
+
+@dataclass(frozen=True)
+class Paths:
+    """A block of one contract's paths, in arrays of [node, path]."""
+
+    ticket: Single
+    grid: Grid
+    shocks: Shocks
+    spare: Array | None = None  # a normal draw a step, for what happens between nodes
+    elapsed: float = 0.0  # years by which a copy for theta has aged, with spot standing still
+    start: Any = 1.0  # multiplies today's price, path by path
+
+    @cached_property
+    def escrow(self) -> Array:
+        if drops(self.ticket) or not self.ticket.dividends:
+            return np.zeros((self.grid.times.size, 1))
+        return self.grid.to_come(self.ticket, self.ticket.rate)[:, None]
+
+    @cached_property
+    def growth(self) -> Array:
+        return np.exp((self.ticket.rate - self.ticket.carry_yield) * self.grid.times)[:, None]
+
+    @cached_property
+    def risky(self) -> Array:
+        """The part of the price to which the vol applies."""
+        ticket, martingale = self.ticket, self.shocks.martingale
+        today = (ticket.spot - self.escrow[0]) * self.start
+        if ticket.model == "bachelier":  # the vol is that of the forward to expiry
+            return np.asarray(
+                self.growth * (today + ticket.vol * (martingale - 1) / self.growth[-1])
+            )
+        if not drops(ticket):
+            return np.asarray(martingale * (today * self.growth))
+        grown = martingale * self.growth
+        held = np.broadcast_to(today, grown.shape).copy()
+        cash = -np.diff(self.grid.to_come(ticket, 0.0))
+        paying = np.flatnonzero(self.grid.before)
+        if paying.size:
+            paid = np.cumsum(cash[paying, None] / np.maximum(grown[paying], 1e-300), axis=0)
+            held[paying[0] + 1 :] -= paid[np.cumsum(self.grid.before)[paying[0] : -1] - 1]
+        return np.asarray(np.maximum(held, 0.0) * grown)
+
+    @cached_property
+    def spots(self) -> Array:
+        return self.risky + self.escrow if self.ticket.dividends else self.risky
+
+
+def deviation(ticket: Ticket[Any]) -> Any:
+    """σ√T, or its mean under Heston."""
+    if ticket.model == "heston":
+        return np.sqrt(Parameters.of(ticket).mean_variance(ticket.years) * ticket.years)
+    return ticket.vol * np.sqrt(ticket.years)
+
+
+def typical_move(ticket: Ticket[Any]) -> Any:
+    """Of the spot by expiry, in price units."""
+    if ticket.model == "bachelier":
+        return deviation(ticket) * np.exp((ticket.carry_yield - ticket.rate) * ticket.years)
+    return np.minimum(deviation(ticket), 1.0) * (ticket.spot - ticket.dividend_value)

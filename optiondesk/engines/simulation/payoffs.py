@@ -1,0 +1,180 @@
+"""What each European contract pays on a path, discounted to today."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from optiondesk.engines.black import black_price
+from optiondesk.engines.simulation.grid import drops
+from optiondesk.engines.simulation.paths import Paths
+from optiondesk.terms.term import Array
+from optiondesk.terms.ticket import Single
+
+_TINY = 1e-300  # keeps the logarithm of a ruined price finite
+_SAME = 1e-12  # a tree's node that differs from a strike or barrier by rounding is on it
+
+
+class Outcome(NamedTuple):
+    value: Array
+    controls: tuple[Array, ...] = ()  # each has a mean of exactly zero
+    shortfall: Array | float = 0.0  # what the path's value may lack, from a known bias
+
+
+def discount(ticket: Single) -> float:
+    return math.exp(-ticket.rate * ticket.years)
+
+
+def _at_expiry(paths: Paths) -> Outcome:
+    ticket, final = paths.ticket, paths.spots[-1]
+    final = np.where(abs(final - ticket.strike) < _SAME * abs(ticket.strike), ticket.strike, final)
+    return Outcome(discount(ticket) * ticket.intrinsic(final))
+
+
+def _barrier(paths: Paths) -> Outcome:
+    """Each path is weighted by its bridge's chance of missing the barrier between nodes."""
+    ticket, variance = paths.ticket, paths.shocks.step_variance
+    kind, rebate = ticket.choices["barrier_kind"], ticket.numbers["rebate"]
+    level = np.maximum(ticket.numbers["barrier"] - paths.escrow, _TINY)
+    room = np.log(np.maximum(paths.risky, _TINY)) - np.log(level)
+    room *= 1 if kind.startswith("down") else -1
+    clear = np.where(room > _SAME, room, 0.0)
+    missing = -np.expm1(-2 * clear[:-1] * clear[1:] / np.maximum(variance, _TINY))
+    survival, vanilla = missing.prod(axis=0), _at_expiry(paths).value
+    if kind.endswith("in"):
+        return Outcome(vanilla * (1 - survival) + rebate * discount(ticket) * survival)
+    if not rebate:
+        return Outcome(vanilla * survival)
+    hits = -np.diff(np.cumprod(missing, axis=0), axis=0, prepend=1.0)
+    rebates = (hits * _discount_at_hit(paths, clear[:-1], abs(room[1:]))).sum(axis=0)
+    return Outcome(vanilla * survival + rebate * rebates)
+
+
+def _discount_at_hit(paths: Paths, first: Array, last: Array) -> Array:
+    """For a bridge that starts and ends at these distances from the barrier, given that it hits.
+
+    The odds of the time gone to the time left are inverse Gaussian. Both roots of Michael,
+    Schucany and Haas (1976) are taken, by their chances, so that the result is smooth.
+    """
+    assert paths.spare is not None
+    times = paths.grid.times[:, None]
+    noise = 0.5 * paths.shocks.step_variance * paths.spare[0] ** 2
+    product = first * last
+    root = product + noise + np.sqrt(noise * (noise + 2 * product)) + _TINY
+    early, late = (
+        np.exp(-paths.ticket.rate * (times[:-1] + np.diff(times, axis=0) * share))
+        for share in (first**2 / (first**2 + root), root / (root + last**2))
+    )
+    return np.asarray((root * early + product * late) / (root + product))
+
+
+def _lookback(paths: Paths) -> Outcome:
+    """Each step's extreme is drawn from its bridge."""
+    assert paths.spare is not None
+    ticket, side = paths.ticket, extreme_side(paths.ticket)
+    logs = np.log(np.maximum(paths.risky, _TINY))
+    move = np.diff(logs, axis=0)
+    reach = np.sqrt(move**2 - 2 * paths.shocks.step_variance * np.log(ndtr(paths.spare)))
+    extremes = np.exp(logs[:-1] + 0.5 * (move + side * reach))
+    # The escrow is taken midway through a step; but a payment's own step has only its two ends.
+    extremes += 0.5 * (paths.escrow[:-1] + paths.escrow[1:])
+    paying = np.flatnonzero(paths.grid.before)
+    extremes[paying] = paths.spots[paying + (side < 0)]
+    so_far = max(side * ticket.numbers["extreme"], side * ticket.spot)
+    extreme = side * np.maximum((side * extremes).max(axis=0), so_far)
+    if ticket.choices["lookback_kind"] == "fixed":
+        return Outcome(discount(ticket) * ticket.intrinsic(extreme))
+    return Outcome(discount(ticket) * ticket.sign * (paths.spots[-1] - extreme))
+
+
+def extreme_side(ticket: Single) -> float:
+    """+1 for a lookback on the maximum, −1 for one on the minimum."""
+    return ticket.sign * (1 if ticket.choices["lookback_kind"] == "fixed" else -1)
+
+
+def _asian(paths: Paths) -> Outcome:
+    ticket, grid = paths.ticket, paths.grid
+    if ticket.fixing_times or ticket.years == 0:
+        nodes = grid.node(ticket.fixing_times or [0.0])
+        weights = np.bincount(nodes, minlength=grid.times.size).astype(float)
+    else:
+        weights = np.convolve(np.diff(grid.times), [0.5, 0.5])  # the trapezoid rule
+        weights[0] += paths.elapsed
+    weights = weights / weights.sum()
+    if ticket.choices["average"] == "geometric":
+        average = np.exp(weights @ np.log(np.maximum(paths.spots, _TINY)))
+        return Outcome(discount(ticket) * ticket.intrinsic(average))
+    value = discount(ticket) * ticket.intrinsic(weights @ paths.spots)
+    martingale, variance = paths.shocks.martingale, paths.shocks.step_variance
+    forwards = weights * (paths.growth * (ticket.spot - paths.escrow[0]))[:, 0]
+    controls = [forwards @ martingale - forwards.sum()]
+    if paths.shocks.variance is None and variance.any():
+        # Lognormal paths have a lognormal geometric mean (Kemna and Vorst 1990).
+        shares = forwards / forwards.sum()
+        ahead = np.cumsum(shares[::-1])[::-1][1:]
+        spread, drag = ahead**2 @ variance[:, 0], ahead @ variance[:, 0]
+        geometric = forwards.sum() * np.exp(shares @ np.log(martingale) + 0.5 * (drag - spread))
+        strike = max(ticket.strike - weights @ paths.escrow[:, 0], 0.0)
+        exact = black_price(ticket.sign, forwards.sum(), strike, np.sqrt(spread))
+        option = np.maximum(ticket.sign * (geometric - strike), 0.0)
+        controls += [geometric - forwards.sum(), option - exact]
+    return Outcome(value, tuple(controls))
+
+
+def _chooser(paths: Paths) -> Outcome:
+    """By parity: the call, and on the day of choice what the put is worth above it."""
+    ticket, node = paths.ticket, paths.grid.node(paths.ticket.numbers["choose_years"])
+    forward = paths.risky[node] * paths.growth[-1] / paths.growth[node]
+    call = np.maximum(paths.spots[-1] - ticket.strike, 0.0)
+    return Outcome(discount(ticket) * (call + np.maximum(ticket.strike - forward, 0.0)))
+
+
+def _compound(paths: Paths) -> Outcome:
+    ticket = paths.ticket
+    left = max(ticket.numbers["inner_years"] - ticket.years, 0.0)
+    inner = math.exp(-ticket.rate * left) * black_price(
+        1.0 if ticket.choices["inner_type"] == "call" else -1.0,
+        paths.risky[-1] * math.exp((ticket.rate - ticket.carry_yield) * left),
+        ticket.numbers["inner_strike"],
+        ticket.vol * math.sqrt(left),
+    )
+    return Outcome(discount(ticket) * ticket.intrinsic(inner))
+
+
+PAYOFFS: dict[str, Callable[[Paths], Outcome]] = {
+    "vanilla": _at_expiry,
+    "cash-digital": _at_expiry,
+    "asset-digital": _at_expiry,
+    "barrier": _barrier,
+    "asian": _asian,
+    "lookback": _lookback,
+    "chooser": _chooser,
+    "compound": _compound,
+}
+
+
+def needs_spare(ticket: Single) -> bool:
+    paid_at_hit = ticket.choices["barrier_kind"].endswith("out") and ticket.numbers["rebate"] > 0
+    return paid_at_hit or ticket.payoff == "lookback"
+
+
+def bounds(ticket: Single) -> tuple[float, float]:
+    """What no-arbitrage allows, where that is simple. Noise must not carry a price outside."""
+    cash, forward = discount(ticket), ticket.forward
+    if ticket.payoff == "cash-digital":
+        return 0.0, cash * ticket.numbers["amount"]
+    if ticket.model == "bachelier":
+        vanilla = ticket.payoff == "vanilla"
+        return cash * float(ticket.intrinsic(forward)) if vanilla else -math.inf, math.inf
+    prepaid = ticket.spot * math.exp(-ticket.carry_yield * ticket.years)
+    if ticket.payoff != "vanilla":
+        return 0.0, prepaid if ticket.payoff == "asset-digital" else math.inf
+    low = 0.0 if drops(ticket) else cash * float(ticket.intrinsic(forward))
+    today, then = (
+        (ticket.spot, prepaid) if ticket.sign > 0 else (ticket.strike, cash * ticket.strike)
+    )
+    if ticket.exercise == "american" or 0 in ticket.exercise_times:
+        low = max(low, float(ticket.intrinsic(ticket.spot)))
+    return low, then if ticket.exercise == "european" else max(today, then)

@@ -1,0 +1,111 @@
+"""What to simulate for a contract: the process, the dates and the number of paths."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optiondesk.engines.simulation.grid import Grid, drops, make_grid, watched
+from optiondesk.engines.simulation.paths import deviation
+from optiondesk.engines.simulation.payoffs import needs_spare
+from optiondesk.engines.simulation.processes import Heston, Process, Tree, model_process
+from optiondesk.engines.simulation.sampling import (
+    REPLICATES,
+    Layout,
+    brownian,
+    normal_blocks,
+    power_of_two,
+    widen,
+)
+from optiondesk.engines.trees.moves import crr
+from optiondesk.formatting import format_short
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Array
+from optiondesk.terms.ticket import Single
+
+MAX_WORK = 500_000_000  # paths × steps
+MAX_STEPS = 25_000
+MAX_EXERCISE_STEPS = 2_000  # least squares holds its training paths whole
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Contracts with equal plans share their paths."""
+
+    process: Process
+    layout: Layout
+    seed: int
+    widening: float  # of the final draw
+    spare: bool
+    step_bias: float  # the bias is allowed this multiple of the change from halving the steps
+    grid: Grid = field(compare=False)
+    dates: bytes  # the grid's, to compare by
+
+    def blocks(self, purpose: int = 0) -> Iterator[tuple[list[Array], Array | None, Array]]:
+        """Brownian motions, spare draws and weights. Each purpose has independent paths."""
+        factors, seed = self.process.factors, [self.seed, purpose]
+        for normals in normal_blocks(self.layout, factors + self.spare, self.grid.steps, seed):
+            weights = widen(normals[0, 0], self.widening)
+            motions = [brownian(self.grid.times, stream) for stream in normals[:factors]]
+            yield motions, normals[-1] if self.spare else None, weights
+
+
+def needed_steps(ticket: Single) -> int:
+    """The default; 0 where the contract's own dates give exact paths."""
+    steps = 0
+    if watched(ticket):
+        bridged = ticket.payoff in ("barrier", "lookback") and ticket.model != "heston"
+        steps = 8 * (bool(ticket.dividends) and not drops(ticket)) if bridged else 64
+    if ticket.exercise == "american":
+        carry = max(abs(ticket.rate), abs(ticket.carry_yield)) * ticket.years
+        steps = min(max(steps, math.ceil(500 * carry)), 256)
+    if isinstance(process := model_process(ticket), Heston):
+        _v0, kappa, _theta, xi, _rho = process.parameters
+        steps = max(steps, min(32 + math.ceil(ticket.years * (2 * kappa + 8 * xi)), 256))
+    return steps
+
+
+def model_plan(ticket: Single, anchor: Single) -> Plan:
+    """Whatever is chosen is chosen for the anchor, so that bumped copies draw the same paths."""
+    process, steps = model_process(ticket), needed_steps(anchor)
+    # Under Black-Scholes the bias is of second order, or is that of the exercise dates.
+    step_bias = 2.0 if isinstance(process, Heston) else float(ticket.exercise == "european")
+    step_bias *= steps > 0
+    steps = steps and (ticket.counts["steps"] or steps)
+    _check_steps(ticket, steps)
+    return _plan(
+        ticket, anchor, process, make_grid(ticket, anchor, steps, halves=step_bias > 0), step_bias
+    )
+
+
+def tree_plan(ticket: Single, anchor: Single) -> Plan:
+    steps = ticket.counts["steps"]
+    _check_steps(ticket, steps * watched(ticket))
+    through = np.linspace(0, ticket.years, steps + 1) if watched(ticket) else ()
+    grid = make_grid(ticket, ticket, 0, through=through)
+    return _plan(ticket, anchor, Tree(crr(ticket, steps)), grid, 0.0)
+
+
+def _plan(ticket: Single, anchor: Single, process: Process, grid: Grid, step_bias: float) -> Plan:
+    _check_steps(ticket, grid.steps)
+    work = 2**20 if ticket.payoff == "barrier" and ticket.model != "heston" else 2**21
+    usual = min(max(power_of_two(work // (grid.steps + 4)), 2**12), 2**17)
+    layout = Layout.of(ticket.counts["paths"] or usual)
+    if (ticket.counts["paths"] or usual) * grid.steps > MAX_WORK:
+        message = _("Paths × steps may be at most {limit}. With {steps} steps, use {paths} paths.")
+        limit, paths = format_short(MAX_WORK), format_short(MAX_WORK // grid.steps)
+        raise InputError(message.format(limit=limit, steps=grid.steps, paths=paths), "paths")
+    # Wider draws reach far strikes, and bound the weighted payoff of a call.
+    widening = 1.3 + (0.0 if ticket.model == "bachelier" else 0.3 * float(deviation(anchor)))
+    widening = widening if layout.paths >= REPLICATES else 1.0
+    seed, spare = ticket.counts["seed"], needs_spare(ticket)
+    return Plan(process, layout, seed, widening, spare, step_bias, grid, grid.times.tobytes())
+
+
+def _check_steps(ticket: Single, steps: int) -> None:
+    limit = MAX_STEPS if ticket.exercise == "european" else MAX_EXERCISE_STEPS
+    if steps > limit:
+        message = _("A simulation of this contract takes at most {limit} steps and dates.")
+        raise InputError(message.format(limit=limit), "steps")
