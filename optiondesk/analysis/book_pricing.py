@@ -99,6 +99,8 @@ class PricedBook:
     def __init__(self, size: int) -> None:
         self.values = {key: np.full(size, np.nan) for key in NUMERIC_KEYS}
         self.units = np.full(size, np.nan)
+        self.days_per_year = np.full(size, np.nan)
+        self.vol_in_price_units = np.zeros(size, dtype=bool)
         self.methods = np.full(size, None, dtype=object)
         self.notes: list[tuple[str, ...]] = [()] * size
         self.errors: dict[int, str] = {}
@@ -146,11 +148,10 @@ def _kinds(book: Book, progress: Progress) -> Iterator[Rows]:
 
 def _read_kind(book: Book, rows: Rows, priced: PricedBook) -> Iterator[tuple[dict[str, Any], Rows]]:
     """The terms of the rows that are each valid, with an array for each number."""
-    own = {k: v for k, v in book.rows[rows[0]].items() if k in BY_NAME and not is_blank(v)}
     try:
-        choices = read_choices({**book.fill, **own})
+        terms = terms_of(book, int(rows[0]))
+        choices = read_choices(terms)
         applicable = applicable_terms(choices)
-        terms = _fillers(book.fill, own, applicable, choices["method"]) | own
         for name in terms.keys() & applicable.keys() - _VARYING:
             applicable[name].read(terms[name])
     except InputError as error:
@@ -159,9 +160,10 @@ def _read_kind(book: Book, rows: Rows, priced: PricedBook) -> Iterator[tuple[dic
     members = [book.rows[row] for row in rows.tolist()]
 
     def column(name: str) -> list[Any]:
-        return [row[name] for row in members] if name in own else [terms[name]] * rows.size
+        filled = is_blank(members[0].get(name))
+        return [terms[name]] * rows.size if filled else [row[name] for row in members]
 
-    dates = {name: column(name) for name in ("expiry", "valuation_date") if name in terms}
+    dates = {name: column(name) for name in terms if BY_NAME[name].kind == "moment"}
     for name in [name for name in terms if BY_NAME[name].kind == "number"]:
         if name in applicable:
             terms[name] = _numbers(applicable[name], column(name), rows, priced)
@@ -183,7 +185,13 @@ def _read_kind(book: Book, rows: Rows, priced: PricedBook) -> Iterator[tuple[dic
         yield _take(terms, part) | ({"valuation_date": today} if today else {}), rows[part]
 
 
-def _fillers(fill: Row, own: Row, applicable: Mapping[str, Term], method: str) -> dict[str, Any]:
+def terms_of(book: Book, row: int) -> dict[str, Any]:
+    """A row's own terms, and those of the book's `fill` that it lacks and that apply to it."""
+    own = {k: v for k, v in book.rows[row].items() if k in BY_NAME and not is_blank(v)}
+    if not (fill := book.fill):
+        return own
+    choices = read_choices({**fill, **own})
+    method = choices["method"]
     unwanted = {name for names in _ALTERNATIVES if own.keys() & names for name in names}
     if method != "auto":
         read = {name for engine in ENGINES if engine.method == method for name in engine.settings}
@@ -192,7 +200,8 @@ def _fillers(fill: Row, own: Row, applicable: Mapping[str, Term], method: str) -
         unwanted |= {term.name for term in METHOD_SETTINGS if not term.harmless}
     if not (own.keys() | fill.keys()) & set(_ALTERNATIVES[1]):
         unwanted.add("solve_for")
-    return {name: fill[name] for name in fill if name in applicable and name not in unwanted}
+    wanted = applicable_terms(choices).keys() - unwanted
+    return {name: value for name, value in fill.items() if name in wanted} | own
 
 
 def _numbers(term: Term, values: list[Any], rows: Rows, priced: PricedBook) -> Array:
@@ -276,6 +285,8 @@ def _price(terms: Row, rows: Rows, priced: PricedBook, progress: Progress) -> No
         values[rows] = results[key]
     priced.methods[rows] = results.methods
     priced.units[rows] = batch.numbers["quantity"] * batch.numbers["multiplier"]
+    priced.days_per_year[rows] = batch.days_per_year
+    priced.vol_in_price_units[rows] = batch.model in NORMAL_MODELS
     priced.errors.update({int(rows[row]): str(error) for row, error in results.errors.items()})
     for text in reading.notes:
         priced.note(rows, text)

@@ -8,6 +8,7 @@ from typing import Any
 from optiondesk.analysis.curve.rates import QUOTED_AS
 from optiondesk.analysis.curve.svensson import fit_curve
 from optiondesk.analysis.figures import Column, Table
+from optiondesk.analysis.history.loaded import RANGE
 from optiondesk.analysis.history.prices import PERIODS_PER_YEAR
 from optiondesk.analysis.history.volatility import estimates
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
@@ -17,24 +18,18 @@ from optiondesk.files.history import SERIES
 from optiondesk.files.market_kinds import CURVE, HISTORY
 from optiondesk.files.tables.reader import RATE_UNIT
 from optiondesk.language import N_, _
-from optiondesk.terms.term import Term
-
-_RANGE = (
-    Term("first_date", N_("From"), N_("Leave out the prices before this date."), "moment"),
-    Term("last_date", N_("To"), N_("Leave out the prices after this date."), "moment"),
-)
 
 
 def _add_history_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=_("a CSV, TSV or XLSX file"))
     add_output_flags(parser)
-    add_term_flags(parser, _RANGE)
+    add_term_flags(parser, RANGE)
     add_table_flags(parser, [SERIES, PERIODS_PER_YEAR])
 
 
 def _run_history(arguments: argparse.Namespace) -> int:
     flags = given_terms(arguments)
-    ends = [term.read(flags[term.name]) if term.name in flags else None for term in _RANGE]
+    ends = [term.read(flags[term.name]) if term.name in flags else None for term in RANGE]
     history = read_table(arguments.file, HISTORY, arguments).between(*ends)
     latest = {name: float(v[-1]) for name, v in estimates(history, history.returns.size).items()}
     result = {

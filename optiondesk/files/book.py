@@ -20,10 +20,12 @@ from optiondesk.files.tables.source import JSON
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
-from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 
 _ALL = tuple(FIELDS.values())
-_OFFERED = ("type", "strike", "spot", "vol", "rate", "years", "days", "expiry", "quantity")
+# The preview offers these even where no column was found for them.
+_OFFERED = {"type", "exercise", "strike", "spot", "vol", "rate", "dividend_yield", "market_price"}
+_OFFERED |= {"quantity", *EXPIRY_TERMS}
 _OUTPUTS = frozenset(RESULT_KEYS) - BY_NAME.keys()
 _MAX_KEYS = 1000
 
@@ -73,7 +75,7 @@ def _read_table(reader: Reader) -> Book:
     if not table.rows:
         raise InputError(_("There are no contracts under the header."))
     terms = _term_columns(reader)
-    earlier_output = set(table.names) >= _OUTPUTS - {"solved"}
+    earlier_output = _OUTPUTS.issubset(table.names)
     problems = reader.overfull()
     columns: dict[str, Sequence[Any]] = {}
     taken = set(terms.values())
@@ -176,6 +178,9 @@ def _read_json(reader: Reader) -> Book:
     }
     rows = [given if isinstance(given, dict) else {} for given in rows]
     keys = list(dict.fromkeys(name for given in rows for name in given))
+    if _OUTPUTS.issubset(keys):  # an earlier output, whose results are priced anew
+        keys = [name for name in keys if name not in _OUTPUTS]
+        rows = [{k: v for k, v in given.items() if k not in _OUTPUTS} for given in rows]
     if len(keys) > _MAX_KEYS:
         raise InputError(_("A book may have at most {limit} columns.").format(limit=_MAX_KEYS))
     taken = set(keys)

@@ -8,7 +8,7 @@ _UNITS = {
     1 / 365: "d day days dia dias",
     7 / 365: "w wk wks week weeks sem semana semanas",
     1 / 12: "m mo mos mth mths month months mes meses",
-    1.0: "y yr yrs year years a ano anos",
+    1.0: "y yt yr yrs year years a ano anos",
 }
 YEARS_IN = {word: years for years, words in _UNITS.items() for word in words.split()}
 _COUNTS = {

@@ -1,5 +1,19 @@
-"""Price histories."""
+"""The History views: vol from prices, the vol cone, resampled paths, and a replay."""
 
+from dataclasses import replace
+
+from optiondesk.analysis.history.charts import DECAY_CONTROL, cone_page, history_page
+from optiondesk.analysis.history.loaded import SEED, WINDOW, history_view
+from optiondesk.analysis.history.replay import ALONG, replay_page
+from optiondesk.analysis.history.resampling import PATHS, resampling_page
 from optiondesk.analysis.view import View
+from optiondesk.language import N_
 
-VIEWS: tuple[View, ...] = ()
+_PATH_SEED = replace(SEED, when={"along": ("path",)})
+
+VIEWS: tuple[View, ...] = (
+    history_view("history", N_("Vol"), history_page, (WINDOW, DECAY_CONTROL), follows_terms=False),
+    history_view("vol-cone", N_("Cone"), cone_page, (), follows_terms=False),
+    history_view("resampling", N_("Resample"), resampling_page, (PATHS, SEED), follows_terms=True),
+    history_view("replay", N_("Replay"), replay_page, (ALONG, _PATH_SEED), follows_terms=True),
+)

@@ -81,9 +81,10 @@ def split_text(text: str, progress: Progress = no_progress) -> Sheet:
 def unpacked(sheet: Sheet) -> Sheet:
     """A spreadsheet that opens a CSV with the wrong separator keeps each line in one cell."""
     top = [filled(row) for row in sheet.rows[:_SAMPLE_LINES]]
-    if len(top) < 2 or any(len(row) > 1 for row in top) or is_number(top[-1][0]):
+    if len(top) < 2 or any(len(row) > 1 for row in top):
         return sheet
-    if (separator := _separator([row[0] for row in top])) == sheet.separator:
+    lines = [row[0] for row in top]
+    if _tidiness(lines, separator := _separator(lines)) < 1 or separator == " ":
         return sheet
     rows = [_one_record(sheet.separator.join(filled(row)), separator) for row in sheet.rows]
     kept = [index for index, row in enumerate(rows) if filled(row)]
@@ -94,7 +95,7 @@ def _separator(sample: list[str]) -> str:
     sample = [line[:20_000] for line in sample]
     scores = {mark: _tidiness(sample, mark) for mark in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    if scores[best] < 1 and _tidiness(sample, " ") > 1.5:
+    if scores[best] < 0.3 and _tidiness(sample, " ") > 1.5:
         return " "
     return best if scores[best] else ","
 

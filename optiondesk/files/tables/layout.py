@@ -116,6 +116,8 @@ def dated_table(
     block = [row for row in rows[top:start] if filled([*row[:column], *row[column + 1 :]])]
     names = max(reversed(block), key=lambda row: count_fields((DATE, *fields), row), default=())
     at = next((at for at in range(top, start) if rows[at] is names), start)
+    if names:
+        names = [*names, *[""] * (column + 1 - len(names))]
     table = _headed(sheet, block, names, at, start)
     _fill(table, sheet, start, (DATE, *fields), lambda _at: False, progress)
     return table, column

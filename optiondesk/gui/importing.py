@@ -1,0 +1,219 @@
+"""The import dialog: what was understood of a table, and the questions that it leaves open."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from optiondesk.analysis.figures import Fact
+from optiondesk.engines.engine import Progress
+from optiondesk.files.importing import ENCODING, KIND, SHEET, Preview, preview
+from optiondesk.files.tables.source import Source, load_file, load_text
+from optiondesk.gui.widgets.choices import ChoiceField
+from optiondesk.gui.widgets.fields import Field, TextField, make_field
+from optiondesk.gui.widgets.labels import Figure, plain_label
+from optiondesk.gui.widgets.table import TableWidget
+from optiondesk.gui.wording import failure_text
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Term
+
+if TYPE_CHECKING:
+    from optiondesk.gui.main_window import MainWindow
+
+Load = Callable[[str, Progress], Source]  # takes the encoding
+
+
+def import_file(window: "MainWindow", path: Path) -> "ImportDialog":
+    return ImportDialog(window, path.name, partial(load_file, path))
+
+
+def import_text(window: "MainWindow", text: str) -> "ImportDialog":
+    return ImportDialog(window, _("Pasted cells"), lambda _code, report: load_text(text, report))
+
+
+class _Questions(QFormLayout):
+    """Fields outlive each preview, so that typing in one is never interrupted."""
+
+    def __init__(self, edited: Callable[[str, str], None]) -> None:
+        super().__init__()
+        self.fields: dict[str, Field] = {}
+        self._edited = edited
+        self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+
+    def show_terms(self, terms: Iterable[Term], found: Preview, answers: dict[str, str]) -> None:
+        shown = {term.name: term for term in terms}
+        for name, term in shown.items():
+            field = self.fields.get(name) or self._add(term)
+            if isinstance(field, ChoiceField):
+                prompt = {"": _("Choose…")} if term.default is None else {}
+                field.term, field.choices = (
+                    term,
+                    prompt | {k: _(v) for k, v in term.choices.items()},
+                )
+            elif isinstance(field, TextField):
+                if term != field.term:
+                    field.set_term(term)
+                field.mark(field.problem())
+            field.show_text(answers.get(name, ""))
+            label = self.labelForField(field)
+            label.setProperty("role", "error" if name in found.unanswered else "")
+            label.style().polish(label)
+        for name, field in self.fields.items():
+            self.setRowVisible(field, name in shown or field.hasFocus())
+
+    def _add(self, term: Term) -> Field:
+        self.fields[term.name] = field = make_field(term, partial(self._edited, term.name))
+        field.setObjectName("import." + term.name)  # bare names belong to the desk's terms
+        if isinstance(field, ChoiceField):  # a file's own labels may be of any length
+            field.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
+            field.setMinimumContentsLength(10)
+        self.addRow(plain_label(_(term.label)), field)
+        return field
+
+
+class ImportDialog(QDialog):
+    """Not modal. The file is read, and read again after each answer, on the file thread."""
+
+    def __init__(self, window: "MainWindow", name: str, load: Load) -> None:
+        super().__init__(window)
+        self._window, self._load = window, load
+        self._answers: dict[str, str] = {}
+        self._sources: dict[str, Source] = {}  # by encoding; the file thread's alone
+        self._request = 0
+        self.preview: Preview | None = None  # None while it is out of date
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(_("Import {name}").format(name=name))
+        self.questions, self.mapping = _Questions(self._answer), _Questions(self._answer)
+        self.table = TableWidget()
+        self.problem = plain_label(role="error", wrap=True)
+        self.notes = plain_label(_("Reading…"), "caption", wrap=True)
+        self.load_button = QPushButton(_("Load"), default=True)
+        self.load_button.clicked.connect(self.accept)
+        self._columns = plain_label(_("Columns"), "heading")
+        self._facts = QHBoxLayout()
+        self._lay_out()
+        self.resize(940, 540)
+        self.show()
+        self._read()
+
+    def _lay_out(self) -> None:
+        form = QWidget()
+        column = QVBoxLayout(form)
+        column.setContentsMargins(0, 0, 8, 0)
+        column.addLayout(self.questions)
+        column.addWidget(self._columns)
+        column.addLayout(self.mapping)
+        column.addStretch()
+        self._columns.hide()
+        side = QScrollArea(widgetResizable=True)
+        side.setFrameShape(QScrollArea.Shape.NoFrame)
+        side.setFixedWidth(300)
+        side.setWidget(form)
+        cancel = QPushButton(_("Cancel"), autoDefault=False)
+        cancel.clicked.connect(self.reject)
+        buttons = QHBoxLayout()
+        buttons.addWidget(self.notes, 1)
+        for button in (cancel, self.load_button):
+            buttons.addWidget(button, 0, Qt.AlignmentFlag.AlignBottom)
+        self._facts.setSpacing(22)
+        self._facts.addStretch()
+        right = QVBoxLayout()
+        right.addLayout(self._facts)
+        right.addWidget(self.problem)
+        right.addWidget(self.table, 1)
+        right.addLayout(buttons)
+        layout = QHBoxLayout(self)
+        layout.addWidget(side)
+        layout.addLayout(right, 1)
+
+    def _answer(self, name: str, text: str) -> None:
+        if name in (KIND.name, SHEET.name):  # the other answers were about another table
+            self._answers = {
+                k: v for k, v in self._answers.items() if k in (KIND.name, ENCODING.name)
+            }
+        self._answers[name] = text
+        self._read()
+
+    def _read(self) -> None:
+        self.preview = None
+        self.load_button.setEnabled(False)
+        self._request += 1
+        request, answers = self._request, dict(self._answers)
+
+        def work(report: Progress) -> Preview | None:
+            """File thread. A request that a newer one has overtaken stops at its next report."""
+
+            def progress(fraction: float) -> None:
+                if request != self._request:
+                    raise InputError("")
+                report(fraction)
+
+            progress(0.0)
+            encoding = answers.get(ENCODING.name, "")
+            if encoding not in self._sources:
+                self._sources = {encoding: self._load(encoding, progress)}
+            return preview(self._sources[encoding], answers, progress)
+
+        self._window.controller.run_in_background(
+            work, partial(self._show, request), partial(self._refuse, request)
+        )
+
+    def _show(self, request: int, found: Preview) -> None:
+        if request != self._request:
+            return
+        self.preview = found
+        self.questions.show_terms(found.questions, found, self._answers)
+        self.mapping.show_terms(found.mapping, found, self._answers)
+        self._columns.setVisible(bool(found.mapping))
+        self._show_facts(found.facts)
+        self.table.show_table(replace(found.table, on_click=None))
+        self.problem.setText(failure_text(found.error, found.questions) if found.error else "")
+        self.problem.setVisible(found.error is not None)
+        self.notes.setText("\n".join(found.notes))
+        self.load_button.setEnabled(found.change is not None)
+
+    def _show_facts(self, facts: tuple[Fact, ...]) -> None:
+        for old in self.findChildren(Figure):
+            old.setParent(None)
+            old.deleteLater()
+        for index, fact in enumerate(facts):
+            figure = Figure(fact.label)
+            figure.value.setText(fact.text)
+            self._facts.insertWidget(index, figure)
+
+    def _refuse(self, request: int, error: InputError) -> None:
+        """With no table at all there is nothing to ask, so the window tells why."""
+        if request != self._request:
+            return
+        if self.questions.fields:
+            self.problem.setText(failure_text(error))
+            self.problem.show()
+        else:
+            self._window.report(error)
+            self.reject()
+
+    def accept(self) -> None:
+        if self.preview and self.preview.change:
+            self._window.model.apply(self.preview.change)
+            self._window.tabs.show_view(self.preview.view)
+            super().accept()
+
+    def done(self, result: int) -> None:
+        self._request += 1
+        super().done(result)

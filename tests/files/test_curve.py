@@ -1,0 +1,102 @@
+from datetime import date
+
+import pytest
+
+from optiondesk import InputError
+from optiondesk.files.curve import read_curve
+from optiondesk.files.importing import CURVE, detect, open_reader
+from optiondesk.files.tables.source import load_text
+
+DAY = date(2024, 3, 25)
+
+
+def read(text, **answers):
+    return read_curve(open_reader(load_text(text), CURVE, answers))
+
+
+# fmt: off
+LAYOUTS = {
+    "treasury": ("Date,3 Mo,1 Yr,10 Yr,30 Yr\n03/25/2024,4.22,3.9,4.1,\n03/22/2024,1,1,1,1",
+        DAY, "par"),
+    "codes and a holiday": ("observation_date,DGS10,DGS1,DGS3MO\n2024-03-25,4.1,3.9,4.22\n"
+        "2024-03-26,.,.,.", DAY, "par"),
+    "descriptions above codes": (
+        '"Banco"\n\n"Título","TIIE a 3 meses","TIIE a 1 año","TIIE a 10 años"\n"Base","","",""\n'
+        '"Fecha","SF1","SF2","SF3"\n22/03/2024,N/E,1,1\n25/03/2024,4.22,3.9,4.1',
+        DAY, "money-market"),
+    "words for numbers": (
+        '"SERIE","D_1","D_2","D_3"\n"DESCRIPCIÓN","Euríbor. A tres meses","Euríbor. A un año",'
+        '"Euríbor. A diez años"\n"25 MAR 2024",4.22,3.9,4.1\n"FUENTE","x","x","x"',
+        DAY, "money-market"),
+    "a row of years": ("Spot curve\nyears:,0.25,1,10\n\n25 Mar 24,4.22,3.9,4.1", DAY, "zero"),
+    "list": ("Tenor,Rate\n10Y,4.1\n3M,4.22\n1Y,3.9", None, "zero"),
+    "list in spanish": ("Plazo;Tasa\n3 meses;4,22 %\n1 año;3,9 %\n10 años;4,1 %", None, "zero"),
+    "list with no header": ("3M\t4.22\n1Y\t3.9\n10Y\t4.1", None, "zero"),
+    "years and decimals": ("maturity,zero_rate\n0.25,0.0422\n1,0.039\n10,0.041", None, "zero"),
+    "months": ("Term (months),Par yield (%)\n3,4.22\n12,3.9\n120,4.1", None, "par"),
+    "basis points": ("Tenor,Rate (bp)\n3M,422\n1Y,390\n10Y,410", None, "zero"),
+    "one row": ("3M,1Y,10Y\n4.22,3.9,4.1", None, "zero"),
+    "a column for each date": ("Tenor,2024-03-22,2024-03-25\n3M,1,4.22\n1Y,1,3.9\n10Y,1,4.1",
+        DAY, "zero"),
+    "dated list": (
+        "KEY,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,DECIMALS\nYC.SR_3M,SR_3M,2024-03-22,1,6\n"
+        "YC.SR_3M,SR_3M,2024-03-25,4.22,6\nYC.SR_1Y,SR_1Y,2024-03-25,3.9,6\n"
+        "YC.SR_10Y,SR_10Y,2024-03-25,4.1,6", DAY, "zero"),
+    "bond page": (
+        "Name,Yield,Prev.,Chg. %\nSpain 3M,4.22,4.2,0.1%\nSpain 1Y,3.9,4,0.1%\nSpain 10Y,4.1,4,0%",
+        None, "par"),
+}
+# fmt: on
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_layouts(name):
+    text, day, quoted_as = LAYOUTS[name]
+    curve = read(text)
+    assert detect(load_text(text)) is CURVE
+    assert curve.tenors.tolist() == [0.25, 1, 10]
+    assert curve.quoted_rates.tolist() == [0.0422, 0.039, 0.041]
+    assert (curve.date, curve.quoted_as) == (day, quoted_as)
+
+
+def test_an_earlier_date():
+    assert read(LAYOUTS["treasury"][0], date="2024-03-22").quoted_rates.tolist() == [0.01] * 4
+
+
+def test_low_rates_are_asked_unless_the_file_tells():
+    text = "Date,1 Mo,3 Mo\n2021-03-25,0.02,0.05\n"
+    with pytest.raises(InputError, match=r"Line 2: .*percent or a decimal"):
+        read(text)
+    assert read(text, rate_unit="percent").quoted_rates[1] == 0.0005
+    assert read(text + "2019-03-25,2.4,2.5\n").quoted_rates[1] == 0.0005
+    assert read("Tenor,Rate\n1M,-0.55\n3M,-0.5").quoted_rates[1] == -0.005
+
+
+def test_bare_tenors_are_asked():
+    text = "Plazo,Tasa\n28,7.3\n91,7.4\n"
+    with pytest.raises(InputError, match="years, months or days"):
+        read(text)
+    assert read(text, tenor_unit="days").tenors[0] == pytest.approx(28 / 365)
+
+
+def test_two_series_are_asked():
+    text = "Date,4 WEEKS BANK DISCOUNT,4 WEEKS COUPON EQUIVALENT\n2024-03-25,5.2,5.3\n"
+    with pytest.raises(InputError, match="several series"):
+        read(text)
+    curve = read(text, series="discount")
+    assert (curve.quoted_rates.tolist(), curve.quoted_as) == ([0.052], "discount")
+
+
+@pytest.mark.parametrize(
+    ("row", "reason"),
+    [
+        ("2Y,about 4", "not a number"),
+        ("long,4.5", "not a tenor"),
+        ("12M,4.5", "two different rates"),
+        ("2Y,450", "no plausible"),
+        ("2Y,4,5", "more cells"),
+    ],
+)
+def test_refusals_name_the_line(row, reason):
+    with pytest.raises(InputError, match=f"Line 4: .*{reason}"):
+        read(f"Tenor,Rate\n3M,4.2\n1Y,4.1\n{row}\n5Y,4\n")
