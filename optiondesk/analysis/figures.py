@@ -9,10 +9,11 @@ import numpy as np
 from optiondesk.analysis.desk import Change
 from optiondesk.formatting import format_short, format_value
 from optiondesk.language import _
-from optiondesk.terms.term import Array
+from optiondesk.terms.term import Array, Mask
 
 # A position in the colour-blind-safe palette, or a role whose colour the theme picks.
 Colour = int | Literal["ink", "muted", "accent", "gain", "loss", "exercise"]
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Axis:
     percent: bool = False  # values are decimals
     dates: bool = False  # values are days since 1970-01-01
     whole: bool = False  # ticks at whole numbers only
-    span: tuple[float, float] | None = None  # the range to show, if not that of the data
+    span: Span | None = None  # the range to show, if not that of the data
+    limits: Span | None = None  # how far panning may go
 
     def column(self, values: Array, name: str = "") -> Column:
         if self.dates:
@@ -102,30 +104,20 @@ class HeatMap:
     y: Array
     z: Array  # [x, y]; NaN is left blank
     percent: bool = False
-    tinted: Array | None = None  # cells to show in the exercise colour
+    tinted: Mask | None = None  # cells to show in the exercise colour
 
 
 @dataclass(frozen=True)
 class Nodes:
-    """The nodes of a tree. They are drawn as labelled boxes when `labels` are given."""
+    """The nodes of a tree. They are drawn as labelled boxes if there are `labels` and they fit."""
 
     x: Array
     y: Array
     edges: Array  # rows of (x0, y0, x1, y1)
-    exercised: Array
+    exercised: Mask
+    pitch: tuple[float, float]  # between neighbours, in x and y (in ln y on a log axis)
     labels: Sequence[str] = ()  # lines separated by "\n"
     selected: Sequence[int] = ()
-
-
-@dataclass(frozen=True)
-class Viewport:
-    """The part of a chart in view, in data units, and its size in pixels."""
-
-    x: tuple[float, float]
-    y: tuple[float, float]
-    width: float
-    height: float
-    zoomed: bool
 
 
 @dataclass(frozen=True)
@@ -140,8 +132,10 @@ class Chart:
     key: Mapping[str, Colour] = field(default_factory=dict)  # further legend entries
     data: Table | None = None  # what it exports, if not its series
     on_click: Callable[[float, float], Change | None] | None = None
-    # Set by a chart that recomputes what is in view; it then gives both spans itself.
-    on_view: Callable[[Viewport], Change] | None = None
+    # Set by a chart that recomputes what is in view. It gets both spans, or None for the whole,
+    # and then gives them back on its axes.
+    on_zoom: Callable[[tuple[Span, Span] | None], Change] | None = None
+    weight: int = 1  # its share of the page's height
 
     def table(self) -> Table:
         """The chart's data: a column for each series if they share their x, else a row a point."""
@@ -183,10 +177,32 @@ class Fact:
 
 @dataclass(frozen=True)
 class Action:
-    """A button under a page."""
+    """A button, or a menu of further actions. A change runs on the GUI thread: no pricing."""
 
     label: str
-    change: Change
+    change: "Change | tuple[Action, ...]"
+    hint: str = ""
+
+
+@dataclass(frozen=True)
+class SheetColumn:
+    name: str
+    meaning: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)  # value: label
+    numeric: bool = True  # right-aligned, and typed with the user's decimal mark
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """An editable grid of text, read straight from the desk so that it never lags an edit."""
+
+    columns: tuple[SheetColumn, ...]
+    rows: Sequence[Sequence[str]]
+    # Takes the top row, the left column and a typed cell or pasted block, which may overhang.
+    write: Callable[[int, int, Sequence[Sequence[str]]], Change]
+    remove_rows: Callable[[Sequence[int]], Change] | None = None
+    actions: tuple[Action, ...] = ()
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -199,6 +215,10 @@ class Page:
     notes: tuple[str, ...] = ()
     actions: tuple[Action, ...] = ()
     choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # that the data decides
+    # For the view's sheet, by (row, column): what an empty cell stands for, and what is wrong.
+    cell_hints: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    cell_errors: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    inputs: str | None = None  # what produced it, for exports, if not the input panel's terms
 
     def all_tables(self) -> tuple[Table, ...]:
         """Its own tables, each chart's data, then its facts."""

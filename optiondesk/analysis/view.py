@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.figures import Page
+from optiondesk.analysis.figures import Page, Sheet
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.terms.term import Term, is_blank
 
@@ -22,6 +22,7 @@ class View:
     controls: tuple[Term, ...] = ()
     section: str = ""  # of the desk's settings, if not the view's name
     follows_terms: bool = True  # false if the input panel does not affect it
+    sheet: Callable[[Desk], Sheet] | None = None  # runs on the GUI thread: no pricing
 
     @property
     def home(self) -> str:

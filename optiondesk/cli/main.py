@@ -8,13 +8,15 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from optiondesk.cli import market_data, price
+from optiondesk.cli import chain, export, market, market_data, price, strategy, window
 from optiondesk.cli.command import Command, warn
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 
 COMMANDS: dict[str, Command] = {
-    command.name: command for command in (*price.COMMANDS, *market_data.COMMANDS)
+    command.name: command
+    for module in (price, export, strategy, market, market_data, chain)
+    for command in module.COMMANDS
 }
 
 
@@ -29,9 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks some characters
     try:
-        command = COMMANDS[words.pop(0)]
-        parser = _Parser(f"optiondesk {command.name}", description=_(command.summary))
-        parser.allow_abbrev = False
+        command = COMMANDS[words.pop(0)] if words and words[0] in COMMANDS else window.COMMAND
+        parser = _parser(command)
         command.add_arguments(parser)
         return command.run(parser.parse_args(_join_negative_values(words)))
     except InputError as error:
@@ -42,6 +43,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+
+
+def _parser(command: Command) -> argparse.ArgumentParser:
+    summaries = [f"  {each.name:<10}{_(each.summary)}" for each in COMMANDS.values()]
+    return _Parser(
+        f"optiondesk {command.name}".strip(),
+        usage="%(prog)s [FILE] [--option VALUE ...]",
+        description="\n".join([_(command.summary), *([] if command.name else summaries)]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
 
 
 def _join_negative_values(words: list[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """Price a batch: pick each row's engine, fill in greeks, and keep refusals to their own rows."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -57,7 +57,12 @@ class Results:
         return self
 
 
-def evaluate(batch: Batch, wanted: Iterable[str] = (), progress: Progress = no_progress) -> Results:
+def evaluate(
+    batch: Batch,
+    wanted: Iterable[str] = (),
+    progress: Progress = no_progress,
+    interim: Callable[[Mapping[str, Any]], None] | None = None,
+) -> Results:
     """The price and the `wanted` greeks or error estimate. Rho is per unit of the quoted rate."""
     names = frozenset(wanted)
     results = Results(
@@ -75,7 +80,11 @@ def evaluate(batch: Batch, wanted: Iterable[str] = (), progress: Progress = no_p
     ]
     for index, (engine, rows) in enumerate(calls):
         _price_rows(
-            engine, batch, rows, Request(names, portion(progress, index, len(calls))), results
+            engine,
+            batch,
+            rows,
+            Request(names, portion(progress, index, len(calls)), interim=interim),
+            results,
         )
     return results
 
@@ -128,6 +137,8 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
         part = batch if rows.all() else batch.take(rows)
         progress = partial(portion, request.progress, count=3 if wanted & set(GREEKS) else 1)
         own = run(part, Request(wanted, progress(0)))
+        if request.interim:
+            request.interim(own.values)
         if missing := wanted.intersection(GREEKS + HIGHER_GREEKS) - own.values.keys():
             try:
                 bumping = portion(request.progress, 0.5, 1.5)

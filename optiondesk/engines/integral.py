@@ -238,7 +238,7 @@ def run(batch: Batch, request: Request) -> Answer:
 
 
 def exercise_boundary(batch: Batch, years_left: Array) -> Array:
-    """The spot at which the batch's first row is exercised, at each remaining life; NaN if never."""
+    """The spot at which the first row is exercised, at each remaining life; NaN if never."""
     if _never_early(batch)[0]:
         return np.full(years_left.shape, np.nan)
     rate, carry = (np.full(years_left.size, term[0]) for term in _put_terms(batch))

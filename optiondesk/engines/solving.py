@@ -71,7 +71,7 @@ def solve(
 
     def gap(inputs: Array, rows: Rows) -> Array:
         trial = with_input(batch.take(rows), name, inputs)
-        valid = np.flatnonzero(_meaningful(trial))
+        valid = np.flatnonzero(meaningful(trial))
         results = evaluate(trial.take(valid), {key} - {"price"}, lambda _part: progress(0.5))
         refusals.update({int(rows[valid[row]]): error for row, error in results.errors.items()})
         gaps = np.full(rows.size, np.nan)
@@ -83,7 +83,9 @@ def solve(
             if engine.invert:
                 found.values[rows] = engine.invert(batch.take(rows), target[rows])
                 pending[rows] = np.isnan(found.values[rows]) & explain
-        if batch.payoff == "vanilla" and pending.any():
+        if (
+            batch.payoff == "vanilla" or batch.choices["average"] == "arithmetic"
+        ) and pending.any():
             _rising_vol(batch, target, gap, np.flatnonzero(pending), found.values)
             pending &= np.isnan(found.values)
         for row in np.flatnonzero(found.values == 0).tolist():
@@ -106,7 +108,7 @@ def _target(key: str) -> str:
     return "market_price" if key == "price" else "target_delta"
 
 
-def _meaningful(trial: Batch) -> NDArray[np.bool_]:
+def meaningful(trial: Batch) -> NDArray[np.bool_]:
     """Trial inputs that a user could not have entered are never priced."""
     valid = np.maximum(abs(trial.rate), abs(trial.carry_yield)) * trial.years <= 300
     if trial.model not in NORMAL_MODELS:

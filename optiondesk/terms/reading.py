@@ -122,8 +122,8 @@ def _common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
 
 
 def _ticket(values: dict[str, Any], choices: Mapping[str, str], notes: list[str]) -> Ticket[Any]:
-    today = _valuation_moment(values, notes)
-    years = _years_to_expiry(values, today, choices["day_count"])
+    today = valuation_moment(values, notes)
+    years = years_to_expiry(values, today, choices["day_count"])
 
     def time(when: float | datetime) -> float:
         if isinstance(when, datetime):
@@ -166,7 +166,7 @@ def _ticket(values: dict[str, Any], choices: Mapping[str, str], notes: list[str]
     )
 
 
-def _valuation_moment(values: dict[str, Any], notes: list[str]) -> datetime:
+def valuation_moment(values: dict[str, Any], notes: list[str]) -> datetime:
     """Today's date; or this minute, when the expiry has a time of day."""
     if "valuation_date" in values:
         return values.pop("valuation_date")  # type: ignore[no-any-return]
@@ -177,7 +177,7 @@ def _valuation_moment(values: dict[str, Any], notes: list[str]) -> datetime:
     return now.replace(hour=0, minute=0)
 
 
-def _years_to_expiry(values: dict[str, Any], today: datetime, day_count: str) -> Any:
+def years_to_expiry(values: dict[str, Any], today: datetime, day_count: str) -> Any:
     names = [name for name in EXPIRY_TERMS if name in values]
     if len(names) != 1:
         raise InputError(

@@ -71,7 +71,7 @@ class Term:
                 case "dividends":
                     return tuple(_dividend(item) for item in _items(value))
                 case "flag":
-                    return bool(value)
+                    return str(value).strip().lower() in ("yes", "true", "1")
                 case "text":
                     return str(value).strip()
         except InputError as error:

@@ -80,7 +80,7 @@ class Lattice:
         ticket = self.ticket
         middle = levels[levels.size // 2]  # splitting the exponent here keeps both factors finite
         rows = self.log_growth(steps, middle - slide * np.arange(steps.size))
-        spots = np.outer(self.start * np.exp(rows), np.exp((levels - middle) * self.spacing))
+        spots: Array = np.outer(self.start * np.exp(rows), np.exp((levels - middle) * self.spacing))
         if ticket.dividends:
             early = ticket.exercise == "american" and ticket.sign > 0
             spots += self.escrow(steps, before_payment=early)[:, None]
@@ -91,7 +91,8 @@ class Lattice:
         return ticket.intrinsic(spots)
 
     def payoff(self, step: int, levels: Array) -> Array:
-        return np.maximum(self.exercise_values(np.array([step]), levels)[0], 0.0)
+        values: Array = self.exercise_values(np.array([step]), levels)[0]
+        return values if self.ticket.payoff == "forward" else np.maximum(values, 0.0)
 
     def likely_levels(
         self, step: int, tail: float = _TAIL, spread_step: int = 0

@@ -62,7 +62,7 @@ def roll_back(
             steps = np.arange(step - 1.0, step - count - 1, -1)
             exercise = lattice.exercise_values(steps, np.arange(low - 1.0, high), slide=1)
             if lattice.ticket.exercise != "american":
-                exercise[~lattice.exercisable(steps)] = 0.0
+                exercise[~lattice.exercisable(steps)] = -np.inf
             for row in exercise:
                 held = correlate(values, weights, "same")
                 maximum(held, row, out=values)

@@ -1,0 +1,5 @@
+"""Option chains."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

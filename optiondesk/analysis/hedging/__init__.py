@@ -1,0 +1,5 @@
+"""Hedging."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

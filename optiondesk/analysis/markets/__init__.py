@@ -1,0 +1,5 @@
+"""Discrete markets."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

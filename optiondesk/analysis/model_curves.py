@@ -1,0 +1,5 @@
+"""Other models against Black-Scholes."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

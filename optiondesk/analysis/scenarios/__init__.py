@@ -1,0 +1,5 @@
+"""Scenarios."""
+
+from optiondesk.analysis.view import View
+
+VIEWS: tuple[View, ...] = ()

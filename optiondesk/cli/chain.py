@@ -1,0 +1,5 @@
+"""The `chain` command."""
+
+from optiondesk.cli.command import Command
+
+COMMANDS: tuple[Command, ...] = ()

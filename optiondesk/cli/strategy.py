@@ -1,0 +1,5 @@
+"""The `strategy` command."""
+
+from optiondesk.cli.command import Command
+
+COMMANDS: tuple[Command, ...] = ()

@@ -1,0 +1,74 @@
+"""Process-wide set-up, shared by the app, `open_window` and exports."""
+
+import gc
+import os
+import sys
+from typing import Any
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from optiondesk.analysis.desk import Desk, opening_desk
+from optiondesk.gui import theme
+from optiondesk.gui.main_window import MainWindow
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+
+_SET_UP = "optiondesk_set_up"
+_windows: list[MainWindow] = []  # a window that nothing refers to would be collected while on show
+
+
+def has_display() -> bool:
+    named = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in named)
+
+
+def application(*, offscreen: bool = False) -> QApplication:
+    """The running application, made and set up if need be."""
+    app = QApplication.instance()
+    if not isinstance(app, QApplication):
+        if not offscreen and not has_display():
+            raise InputError(
+                _(
+                    "There is no display to open a window on. The commands need none: "
+                    "try optiondesk price --help, or optiondesk export --help."
+                )
+            )
+        # Windows' and macOS's own platforms draw with no window, and know the system's fonts.
+        hidden = offscreen and sys.platform not in ("win32", "darwin")
+        app = QApplication(["optiondesk", *(["-platform", "offscreen"] if hidden else [])])
+    if not app.property(_SET_UP):
+        app.setProperty(_SET_UP, True)
+        app.setStyle("Fusion")
+        app.setFont(theme.font(12))
+        theme.apply(app, theme.LIGHT)
+        _collect_on_this_thread(app)
+        # A Python loop on the worker would otherwise hold up each step of a redraw for 5 ms.
+        sys.setswitchinterval(0.0002)
+    return app
+
+
+def _collect_on_this_thread(app: QApplication) -> None:
+    """The cyclic collector runs on whichever thread trips it, and Qt objects must die on theirs."""
+    gc.disable()
+
+    def collect() -> None:
+        counts, thresholds = gc.get_count(), gc.get_threshold()
+        if counts[0] > thresholds[0]:
+            gc.collect(2 if counts[2] > 50 else 1 if counts[1] > thresholds[1] else 0)
+
+    timer = QTimer(app, interval=500)
+    timer.timeout.connect(collect)
+    timer.start()
+
+
+def show_window(desk: Desk, view: str = "tree") -> MainWindow:
+    application()
+    _windows.append(window := MainWindow(desk, view))
+    window.show()
+    return window
+
+
+def open_window(**terms: Any) -> MainWindow:
+    """The shown main window, on these terms. The caller runs the event loop."""
+    return show_window(opening_desk(terms))

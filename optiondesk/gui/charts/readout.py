@@ -1,0 +1,33 @@
+"""What a chart's crosshair reads at a point."""
+
+import numpy as np
+
+from optiondesk.analysis.figures import Axis, Chart, Colour
+from optiondesk.gui.charts.axes import value_text
+
+_MOST_LINES = 12
+
+
+def readout(chart: Chart, x: float, y: float) -> list[tuple[str, Colour]]:
+    lines: list[tuple[str, Colour]] = [(f"{chart.x.label}: {value_text(chart.x, x)}", "muted")]
+    if chart.heat_map or chart.nodes:
+        lines.append((f"{chart.y.label}: {value_text(chart.y, y)}", "muted"))
+    if (grid := chart.heat_map) and grid.x[0] <= x <= grid.x[-1] and grid.y[0] <= y <= grid.y[-1]:
+        value = grid.z[np.argmin(abs(grid.x - x)), np.argmin(abs(grid.y - y))]
+        lines.append(
+            (f"{grid.label}: {value_text(Axis('', percent=grid.percent), value, 4)}", "ink")
+        )
+    for series in chart.series:
+        if series.style in ("faint", "backdrop") or not series.name or not series.x.size:
+            continue
+        order = np.argsort(series.x)
+        xs, ys = series.x[order], series.y[order]
+        if series.style in ("points", "joined", "bars"):  # between points there is no value
+            nearest = int(np.argmin(np.nan_to_num(abs(xs - x), nan=np.inf)))
+            value, where = ys[nearest], f" ({value_text(chart.x, xs[nearest])})"
+        else:
+            value, where = np.interp(x, xs, ys, np.nan, np.nan), ""
+        if np.isfinite(value):  # few digits: a line is only interpolated between its points
+            text = value_text(chart.y, float(value), 7 if where else 4)
+            lines.append((f"{series.name}{where}: {text}", series.colour))
+    return lines[:_MOST_LINES]

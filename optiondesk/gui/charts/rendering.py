@@ -1,0 +1,121 @@
+"""A page's charts as a picture: always on a light background, with the inputs beneath."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter, QPicture
+from PySide6.QtSvg import QSvgGenerator
+
+from optiondesk.analysis.figures import Chart, Page
+from optiondesk.gui import theme
+from optiondesk.gui.charts.widget import ChartWidget
+
+_WIDTH, _MARGIN = 1000, 14
+_WRAP = int(Qt.TextFlag.TextWordWrap)
+
+
+def paint_chart(painter: QPainter, chart: Chart, target: QRectF) -> None:
+    widget = ChartWidget(theme.LIGHT)
+    widget.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    widget.resize(target.size().toSize())
+    widget.show()
+    widget.show_chart(chart)
+    widget.plotItem.layout.activate()
+    widget.scene().prepareForPaint()
+    widget.scene().render(painter, target, QRectF(widget.rect()))
+    widget.hide()
+    widget.deleteLater()
+
+
+def text_height(text: str, pixels: int, width: float) -> int:
+    bounds = QRect(0, 0, int(width), 100_000)
+    return (
+        QFontMetrics(theme.font(pixels)).boundingRect(bounds, _WRAP, text).height() if text else 0
+    )
+
+
+def paint_text(painter: QPainter, text: str, pixels: int, colour: str, target: QRectF) -> None:
+    painter.setFont(theme.font(pixels))
+    painter.setPen(theme.LIGHT.colour(colour))
+    painter.drawText(target, _WRAP, text)
+
+
+def page_footer(page: Page) -> str:
+    facts = " · ".join(f"{fact.label} {fact.text}" for fact in page.facts)
+    return "\n".join(filter(None, [facts, " ".join(page.notes)]))
+
+
+def chart_heights(charts: Sequence[Chart], total: float) -> list[int]:
+    return [int(total * chart.weight / sum(c.weight for c in charts)) for chart in charts]
+
+
+@contextmanager
+def pdf_painter(buffer: QBuffer, size: QSizeF, title: str) -> Iterator[tuple[QPainter, QPdfWriter]]:
+    """A painter whose units are pixels, on pages of `size`."""
+    writer = QPdfWriter(buffer)
+    writer.setResolution(_resolution())
+    inches = size / _resolution()
+    writer.setPageSize(
+        QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch)
+    )
+    writer.setPageMargins(QMarginsF())
+    writer.setTitle(title)
+    writer.setCreator("optiondesk")
+    with QPainter(writer) as painter:
+        yield painter, writer
+
+
+def _resolution() -> int:
+    """pyqtgraph replays its axes from a QPicture, which any other resolution would rescale."""
+    return QPicture().logicalDpiX()
+
+
+class Picture:
+    def __init__(self, page: Page, inputs: str) -> None:
+        self._charts = page.charts
+        self._footer = "\n".join(filter(None, [page_footer(page), inputs]))
+        self._heights = chart_heights(page.charts, 300 + 260 * len(page.charts))
+        footer = text_height(self._footer, 11, _WIDTH - 2 * _MARGIN)
+        self._size = QSize(_WIDTH, sum(self._heights) + footer + 2 * _MARGIN + 6)
+
+    def image(self, scale: float = 2.0) -> QImage:
+        image = QImage(self._size * scale, QImage.Format.Format_RGB32)
+        for set_density in (image.setDotsPerMeterX, image.setDotsPerMeterY):
+            set_density(round(_resolution() / 0.0254))
+        with QPainter(image) as painter:
+            painter.scale(scale, scale)
+            self._paint(painter)
+        return image
+
+    def encode(self, suffix: str, scale: float = 2.0) -> bytes:
+        """As .png, .svg or .pdf."""
+        buffer = QBuffer()
+        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        if suffix == ".png":
+            self.image(scale).save(buffer, "PNG")  # type: ignore[call-overload]
+        elif suffix == ".svg":
+            generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # 1.1 has clipping
+            generator.setOutputDevice(buffer)
+            generator.setResolution(_resolution())
+            generator.setSize(self._size)
+            generator.setViewBox(QRect(0, 0, self._size.width(), self._size.height()))
+            generator.setTitle(self._charts[0].title)
+            with QPainter(generator) as painter:
+                self._paint(painter)
+        else:
+            with pdf_painter(buffer, QSizeF(self._size), self._charts[0].title) as (
+                painter,
+                _pages,
+            ):
+                self._paint(painter)
+        return bytes(buffer.data().data())
+
+    def _paint(self, painter: QPainter) -> None:
+        painter.fillRect(QRect(0, 0, _WIDTH, self._size.height()), theme.LIGHT.colour("base"))
+        top = _MARGIN
+        for chart, height in zip(self._charts, self._heights, strict=True):
+            paint_chart(painter, chart, QRectF(0, top, _WIDTH, height))
+            top += height
+        footer = QRectF(_MARGIN, top + 6, _WIDTH - 2 * _MARGIN, self._size.height() - top)
+        paint_text(painter, self._footer, 11, "muted", footer)

@@ -1,0 +1,292 @@
+"""The widget that shows any `Chart`, with zoom, pan, a crosshair and draggable markers."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen
+from PySide6.QtWidgets import QGraphicsItem
+
+from optiondesk.analysis.figures import Axis, Chart, Marker, Span
+from optiondesk.gui import theme
+from optiondesk.gui.charts import painting
+from optiondesk.gui.charts.axes import AxisItem, data_spans, from_view, to_view
+from optiondesk.gui.charts.header import Header
+from optiondesk.gui.charts.readout import readout
+
+_AXIS_WIDTH = 74
+_GRAB = 6  # pixels either side of a draggable line
+_PAN_KEYS = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Up: (0, 1),
+    Qt.Key.Key_Down: (0, -1),
+}
+_ZOOM_KEYS = {Qt.Key.Key_Plus: 0.5, Qt.Key.Key_Equal: 0.5, Qt.Key.Key_Minus: 2.0}
+
+
+class _Box(pg.ViewBox):  # type: ignore[misc]
+    diffusive = False  # a tree spreads with the root of time, so its height zooms at half the rate
+
+    def scaleBy(self, s: Any = None, center: Any = None, x: Any = None, y: Any = None) -> None:
+        if self.diffusive and s is not None and None not in (s[0], s[1]):
+            s = (s[0], s[1] ** 0.5)
+        super().scaleBy(s, center, x, y)
+
+
+class _Layer(pg.GraphicsWidget):  # type: ignore[misc]
+    """Covers the plot area, and paints in its pixels."""
+
+    def __init__(self, box: _Box, draw: Callable[[QPainter], None]) -> None:
+        super().__init__(box)
+        self._draw = draw
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+
+    def paint(self, painter: QPainter, *_options: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        with np.errstate(all="ignore"):
+            self._draw(painter)
+
+
+class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
+    """The wheel or + and − zoom, a drag or the arrows pan, and a double click or 0 resets."""
+
+    edited = Signal(object, str)  # a change to the desk, and the name of its gesture
+    dragging = Signal(bool)
+
+    def __init__(self, colours: theme.Theme | None = None) -> None:
+        """`colours` are for an export; the window's charts follow its theme."""
+        self.chart = Chart("", Axis(""), Axis(""))
+        self._ready = False
+        axes = {side: AxisItem(side) for side in ("left", "bottom")}
+        super().__init__(viewBox=_Box(enableMenu=False), axisItems=axes, enableMenu=False)
+        self._fixed_colours, self._axes = colours, axes
+        self.box: _Box = self.plotItem.vb
+        self.box.disableAutoRange()
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(2, 4, 24, 2)
+        axes["left"].setWidth(_AXIS_WIDTH)
+        axes["bottom"].setHeight(40)
+        self._header = Header()
+        self.plotItem.layout.removeItem(self.plotItem.titleLabel)
+        self.plotItem.layout.addItem(self._header, 0, 1)
+        self._content = _Layer(self.box, self._paint_content)
+        self._crosshair = _Layer(self.box, self._paint_crosshair)
+        if colours is None:  # so that a moving crosshair does not redraw the data
+            self._content.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self._pointer: QPointF | None = None
+        self._pressed_at = QPointF()
+        self._dragged: tuple[int, Marker] | None = None
+        self._zoomed = False
+        self._sent: deque[tuple[Span, Span]] = deque(maxlen=64)
+        self._zoom_timer = QTimer(self, singleShot=True, interval=40)
+        self._zoom_timer.timeout.connect(self._send_zoom)
+        self.box.sigResized.connect(self._fit)
+        self.box.sigRangeChanged.connect(self._redraw)
+        self.box.sigRangeChangedManually.connect(self._moved_by_hand)
+        self.setMinimumHeight(120)
+        self._ready = True
+
+    @property
+    def colours(self) -> theme.Theme:
+        return self._fixed_colours or theme.current()
+
+    def show_chart(self, chart: Chart) -> None:
+        before, self.chart = self.chart, chart
+        self._zoomed &= (before.x.label, before.y.label) == (chart.x.label, chart.y.label)
+        self.setAccessibleName(chart.title)
+        self.setBackground(self.colours.base)
+        self._axes["bottom"].show_axis(chart.x, self.colours)
+        self._axes["left"].show_axis(chart.y, self.colours)
+        self._fit()
+        self.box.diffusive = chart.on_zoom is not None
+        (left, right), (bottom, top) = (
+            to_view(axis, axis.limits).tolist() if axis.limits else (-1e300, 1e300)
+            for axis in (chart.x, chart.y)
+        )
+        closest = 3 if chart.x.whole and not chart.x.log else None
+        self.box.setLimits(xMin=left, xMax=right, yMin=bottom, yMax=top, minXRange=closest)
+        if chart.on_zoom:  # an answer to an earlier zoom must not undo a later one
+            held = (chart.x.span, chart.y.span) in self._sent or self._zoom_timer.isActive()
+        else:
+            held = self._zoomed or self._dragged is not None
+        if not held:
+            self._sent.clear()
+            self.box.setRange(None, *data_spans(chart), padding=0)
+        self._redraw()
+
+    def chart_in_view(self) -> Chart:
+        """The chart as zoomed, for export."""
+        if not self._zoomed:
+            return self.chart
+        x, y = self._spans()
+        return replace(self.chart, x=replace(self.chart.x, span=x), y=replace(self.chart.y, span=y))
+
+    def reset_view(self) -> None:
+        self._zoomed = False
+        self._zoom_timer.stop()
+        if self.chart.on_zoom:
+            self.edited.emit(self.chart.on_zoom(None), "zoom")
+        else:
+            self.show_chart(self.chart)
+
+    def frame(self) -> painting.Frame:
+        x, y = self.box.viewRange()
+        return painting.Frame(self.chart, self.box.rect(), tuple(x), tuple(y))
+
+    def pixel_of(self, x: float, y: float) -> QPointF:
+        """Where a data point is, in the widget."""
+        frame = self.frame()
+        return QPointF(self.mapFromScene(self.box.mapToScene(float(frame.x(x)), float(frame.y(y)))))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position()
+        self._dragged = (
+            self._marker_at(event) if event.button() == Qt.MouseButton.LeftButton else None
+        )
+        if self._dragged:
+            self.dragging.emit(True)
+        else:
+            super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if not self._ready:
+            return
+        if self._dragged and (drag := self._dragged[1].on_drag):
+            x = self._data_at(self._in_box(event))[0]
+            self._dragged = self._dragged[0], replace(self._dragged[1], x=x)
+            self.edited.emit(drag(x), "drag")
+            self._redraw()
+            return
+        super().mouseMoveEvent(event)
+        shape = (
+            Qt.CursorShape.SizeHorCursor if self._marker_at(event) else Qt.CursorShape.ArrowCursor
+        )
+        self.viewport().setCursor(shape)
+        self._point_at(self._in_box(event))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._dragged:
+            self._dragged = None
+            self.dragging.emit(False)
+            self.show_chart(self.chart)
+            return
+        super().mouseReleaseEvent(event)
+        point, pick = self._in_box(event), self.chart.on_click
+        clicked = (event.position() - self._pressed_at).manhattanLength() < 5
+        clicked &= event.button() == Qt.MouseButton.LeftButton and self.box.rect().contains(point)
+        if clicked and pick and (change := pick(*self._data_at(point))):
+            self.edited.emit(change, "")
+
+    def mouseDoubleClickEvent(self, _event: QMouseEvent) -> None:
+        self._pressed_at = QPointF(-99, -99)  # the release that follows is no click
+        self.reset_view()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._point_at(None)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _ZOOM_KEYS:
+            self.box.scaleBy((_ZOOM_KEYS[key],) * 2)
+        elif key in _PAN_KEYS:
+            self.box.translateBy(0.15 * np.ptp(self.box.viewRange(), axis=1) * _PAN_KEYS[key])
+        else:
+            if key in (Qt.Key.Key_0, Qt.Key.Key_Home):
+                self.reset_view()
+            event.ignore()
+            return
+        self._moved_by_hand()
+
+    def _fit(self, *_details: Any) -> None:
+        self._header.show_chart(self.chart, self.colours, self.width() - _AXIS_WIDTH - 30)
+        for layer in (self._content, self._crosshair):
+            layer.setGeometry(self.box.rect())
+
+    def _redraw(self, *_details: Any) -> None:
+        self._content.update()
+
+    def _moved_by_hand(self, *_details: Any) -> None:
+        self._zoomed = True
+        if self.chart.on_zoom and not self._zoom_timer.isActive():
+            self._zoom_timer.start()
+
+    def _spans(self) -> tuple[Span, Span]:
+        (left, right), (bottom, top) = self.box.viewRange()
+        x, y = self.chart.x, self.chart.y
+        return (from_view(x, left), from_view(x, right)), (from_view(y, bottom), from_view(y, top))
+
+    def _send_zoom(self) -> None:
+        self._sent.append(self._spans())
+        if self.chart.on_zoom:
+            self.edited.emit(self.chart.on_zoom(self._sent[-1]), "zoom")
+
+    def _in_box(self, event: QMouseEvent) -> QPointF:
+        return QPointF(self.box.mapFromScene(self.mapToScene(event.position().toPoint())))
+
+    def _data_at(self, point: QPointF) -> tuple[float, float]:
+        position = self.box.mapSceneToView(self.box.mapToScene(point))
+        return from_view(self.chart.x, position.x()), from_view(self.chart.y, position.y())
+
+    def _marker_at(self, event: QMouseEvent) -> tuple[int, Marker] | None:
+        frame, point = self.frame(), self._in_box(event)
+        gaps = {
+            index: abs(float(frame.x(marker.x)) - point.x())
+            for index, marker in enumerate(self.chart.markers)
+            if marker.on_drag and frame.rect.contains(point)
+        }
+        index = min(gaps, key=gaps.__getitem__, default=None)
+        return None if index is None or gaps[index] > _GRAB else (index, self.chart.markers[index])
+
+    def _point_at(self, point: QPointF | None) -> None:
+        self._pointer = point if point is not None and self.box.rect().contains(point) else None
+        self._crosshair.update()
+
+    def _paint_content(self, painter: QPainter) -> None:
+        frame, chart, colours = self.frame(), self.chart, self.colours
+        rect = frame.rect
+        painter.setPen(QPen(colours.colour("grid"), 1))
+        for position, _label in self._axes["bottom"].marks(*frame.x_span, rect.width()):
+            x = round(float(frame.x(from_view(chart.x, position)))) + 0.5
+            painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
+        for position, _label in self._axes["left"].marks(*frame.y_span, rect.height()):
+            y = round(float(frame.y(from_view(chart.y, position)))) + 0.5
+            painter.setPen(QPen(colours.colour("grid" if position or chart.y.log else "faded"), 1))
+            painter.drawLine(QLineF(rect.left(), y, rect.right(), y))
+        if chart.heat_map:
+            painting.paint_heat_map(painter, frame, chart.heat_map, colours)
+        for series in chart.series:
+            if series.x.size:
+                painting.paint_series(painter, frame, series, colours)
+        if chart.nodes:
+            painting.paint_nodes(painter, frame, chart.nodes, colours)
+        markers = dict(enumerate(chart.markers)) | dict([self._dragged] if self._dragged else [])
+        painting.paint_markers(painter, frame, list(markers.values()), colours)
+
+    def _paint_crosshair(self, painter: QPainter) -> None:
+        if (point := self._pointer) is None:
+            return
+        rect, colours = self.box.rect(), self.colours
+        painter.setPen(QPen(colours.colour("muted", 0.5), 1))
+        painter.drawLine(QLineF(point.x(), rect.top(), point.x(), rect.bottom()))
+        painter.drawLine(QLineF(rect.left(), point.y(), rect.right(), point.y()))
+        lines = readout(self.chart, *self._data_at(point))
+        painter.setFont(theme.font(11))
+        metrics = painter.fontMetrics()
+        width = max(metrics.horizontalAdvance(text) for text, _colour in lines) + 14
+        height = metrics.height() * len(lines) + 10
+        left = point.x() + 12 if point.x() + 12 + width < rect.right() else point.x() - 12 - width
+        top = max(min(point.y() + 12, rect.bottom() - height), rect.top())
+        painter.setPen(colours.colour("line"))
+        painter.setBrush(colours.colour("base", 0.94))
+        painter.drawRoundedRect(QRectF(left, top, width, height), 4, 4)
+        for row, (text, colour) in enumerate(lines):
+            painter.setPen(colours.colour(colour))
+            painter.drawText(
+                QPointF(left + 7, top + 5 + metrics.ascent() + row * metrics.height()), text
+            )

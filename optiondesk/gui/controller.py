@@ -1,0 +1,190 @@
+"""Keeps the results in step with the desk: the headline first, then the view on show."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from optiondesk.analysis.desk import Desk
+from optiondesk.analysis.headline import implied_inputs, price_headline
+from optiondesk.analysis.second_opinion import second_opinion
+from optiondesk.analysis.view import View
+from optiondesk.engines.engine import Cancelled, Progress
+from optiondesk.gui.model import Model
+from optiondesk.gui.worker import Publish, Task, Worker
+from optiondesk.terms.errors import InputError
+
+HEADLINE, IMPLIED, OPINION = ":headline", ":implied", ":opinion"  # a view's key is its name
+_SLOW = 0.25  # seconds after which progress shows
+_TICK = 50  # ms
+
+
+@dataclass(frozen=True)
+class _Job:
+    key: str
+    inputs: object  # the result holds for as long as these stay equal
+    work: Callable[[Progress, Publish], None]
+    patience: float = 0.1
+
+
+class Controller(QObject):
+    """Only the newest request counts: an older one is cancelled and its results are dropped."""
+
+    desk_changed = Signal(object)
+    stale = Signal(str)  # the result under this key no longer matches the desk
+    answered = Signal(str, object)  # perhaps several times, each fuller than the last
+    failed = Signal(str, object)  # with an InputError, or Cancelled
+    crashed = Signal(object)  # an exception that no input explains
+    progressed = Signal(object)  # a fraction, or None when there is nothing slow to wait for
+
+    def __init__(self, model: Model, parent: QObject) -> None:
+        super().__init__(parent)
+        self.model = model
+        self._view: View | None = None
+        self._pricing, self._files = Worker("pricing", self), Worker("files", self)
+        self._settled: dict[str, object] = {}  # the inputs that each result answers
+        self._running: tuple[_Job, Task] | None = None
+        self._background: dict[Task, bool] = {}  # task: whether it may be cancelled
+        self._closed = False
+        self._ticker = QTimer(self, interval=_TICK)
+        self._ticker.timeout.connect(self._report_progress)
+        self._calendar = QTimer(self, interval=20_000)  # "today" moves under a dated contract
+        self._calendar.timeout.connect(self.refresh)
+        self._calendar.start()
+        model.listen(self._follow)
+
+    @property
+    def idle(self) -> bool:
+        return self._running is None and not self._background
+
+    def show_view(self, view: View) -> None:
+        self._view = view
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self._closed:
+            return
+        pending = [j for j in self._jobs() if self._settled.get(j.key, self) != j.inputs]
+        for job in pending:
+            if not self._is_running(job):
+                self._settled.pop(job.key, None)
+                self.stale.emit(job.key)
+        if pending and self._is_running(pending[0]):
+            return
+        if self._running:
+            self._running[1].cancelled = True
+            self._running = None
+        if pending:
+            job = pending[0]
+            answer = partial(self.answered.emit, job.key)
+            self._running = job, Task(job.work, answer, partial(self._end, job), job.patience)
+            self._pricing.submit(self._running[1])
+            self._ticker.start()
+
+    def recompute(self) -> None:
+        self._settled.clear()
+        self.refresh()
+
+    def cancel(self) -> None:
+        """Stop, and leave what is unfinished greyed until the desk changes."""
+        for task, cancellable in list(self._background.items()):
+            if cancellable:
+                task.cancelled = True
+                del self._background[task]
+        for job in self._jobs():
+            if self._settled.get(job.key, self) != job.inputs:
+                self._settled[job.key] = job.inputs
+                self.failed.emit(job.key, Cancelled())
+        self.refresh()
+        self._report_progress()
+
+    def run_in_background(
+        self,
+        work: Callable[[Progress], Any],
+        on_result: Callable[[Any], None],
+        on_refusal: Callable[[InputError], None],
+        *,
+        cancellable: bool = True,
+    ) -> Task:
+        """Read or write a file on a thread of its own, where an edit does not cancel it."""
+
+        def end(error: Exception | None) -> None:
+            del self._background[task]
+            if isinstance(error, InputError):
+                on_refusal(error)
+            elif error:
+                self.crashed.emit(error)
+
+        task = Task(lambda progress, publish: publish(work(progress)), on_result, end)
+        self._background[task] = cancellable
+        self._files.submit(task)
+        self._ticker.start()
+        return task
+
+    def close(self) -> None:
+        """Abandon all computing, but let a write finish."""
+        if not self._closed:
+            self.cancel()
+            self._closed = True
+            self._ticker.stop()
+            self._calendar.stop()
+            self._pricing.close(0.5)
+            self._files.close(None if self._background else 0.3)
+
+    def _follow(self, desk: Desk) -> None:
+        self.refresh()
+        self.desk_changed.emit(desk)
+
+    def _jobs(self) -> Iterator[_Job]:
+        desk = self.model.desk
+        clock = _clock(desk)
+        contract = (desk.live_terms(), desk.terms.get("vol") or desk.terms, clock)
+        yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.01)
+        yield _Job(IMPLIED, (desk.terms, clock), _once(implied_inputs, desk))
+        if view := self._view:
+            inputs = (desk.settings, view.follows_terms and (desk.terms, clock))
+            yield _Job(view.name, inputs, partial(_publish_pages, view, desk))
+        yield _Job(OPINION, contract, _once(second_opinion, desk))
+
+    def _is_running(self, job: _Job) -> bool:
+        running = self._running and self._running[0]
+        return running is not None and (running.key, running.inputs) == (job.key, job.inputs)
+
+    def _end(self, job: _Job, error: Exception | None) -> None:
+        self._running = None
+        self._settled[job.key] = job.inputs
+        if error:
+            self.failed.emit(job.key, error)
+            if not isinstance(error, InputError):
+                self.crashed.emit(error)
+        self.refresh()
+
+    def _report_progress(self) -> None:
+        tasks = [*self._background, *(self._running[1:] if self._running else ())]
+        slow = [task for task in tasks if time.monotonic() - task.started > _SLOW]
+        self.progressed.emit(slow[0].fraction if slow else None)
+        if not tasks:
+            self._ticker.stop()
+
+
+def _clock(desk: Desk) -> object:
+    """What "now" is to this desk: nothing if it names its date, else today or this minute."""
+    if desk.terms.get("valuation_date") and "valuation_date" in desk.shown_terms():
+        return None
+    return time.time() // 60 if ":" in desk.terms.get("expiry", "") else date.today()
+
+
+def _once(
+    answer: Callable[[Desk, Progress], Any], desk: Desk
+) -> Callable[[Progress, Publish], None]:
+    return lambda progress, publish: publish(answer(desk, progress))
+
+
+def _publish_pages(view: View, desk: Desk, progress: Progress, publish: Publish) -> None:
+    """Worker thread."""
+    for page in view.pages(desk, progress):
+        publish(page)

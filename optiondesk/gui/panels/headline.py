@@ -1,0 +1,89 @@
+"""The price and greeks."""
+
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
+
+from optiondesk.analysis.headline import RESULTS, Headline, trusted_decimals
+from optiondesk.formatting import MISSING, format_number, format_short
+from optiondesk.gui import theme
+from optiondesk.gui.controller import HEADLINE, Controller
+from optiondesk.gui.widgets.flow import FlowLayout
+from optiondesk.gui.widgets.labels import Figure, plain_label, tooltip
+from optiondesk.language import _
+
+_BESIDE_PRICE = ("intrinsic", "time_value", "early_exercise_premium")
+_GREEK_ROW = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho", "forward")
+
+
+class HeadlinePanel(QWidget):
+    """A label is greyed from the moment of an edit until its new value is known."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        figures = {key: Figure(_(RESULTS[key][0])) for key in (*_BESIDE_PRICE, *_GREEK_ROW)}
+        self.labels: dict[str, QLabel] = {key: figure.value for key, figure in figures.items()}
+        self.labels["price"] = price = plain_label()
+        price.setFont(theme.font(30, bold=True))
+        price.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._contract = plain_label(role="caption")
+        self.labels |= {key: plain_label(role="caption") for key in ("method", "error_estimate")}
+        for key, label in self.labels.items():
+            label.setObjectName(key)
+            label.setAccessibleName(_(RESULTS[key][0]))
+            figures.get(key, label).setToolTip(tooltip(_(RESULTS[key][1])))
+        self._show_failure(HEADLINE)
+
+        about = QHBoxLayout()
+        about.setSpacing(10)
+        for label in (self._contract, self.labels["method"], self.labels["error_estimate"]):
+            about.addWidget(label)
+        about.addStretch()
+        top = QHBoxLayout()
+        top.setSpacing(18)
+        price.setMinimumWidth(150)
+        top.addWidget(price)
+        for key in _BESIDE_PRICE:
+            top.addWidget(figures[key])
+        top.addStretch()
+        greeks = FlowLayout(gap=12)
+        for key in _GREEK_ROW:
+            figures[key].value.setMinimumWidth(66)  # so that digits coming and going move nothing
+            greeks.addWidget(figures[key])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        for row in (about, top, greeks):
+            layout.addLayout(row)
+        controller.stale.connect(self._mark_stale)
+        controller.answered.connect(self._show_answer)
+        controller.failed.connect(self._show_failure)
+
+    def _mark_stale(self, key: str) -> None:
+        if key == HEADLINE:
+            for label in (self._contract, *self.labels.values()):
+                label.setEnabled(False)
+
+    def _show_failure(self, key: str, _error: Exception | None = None) -> None:
+        """No number is better than an old one. What a cancelled run had finished still holds."""
+        if key == HEADLINE:
+            for name, label in self.labels.items():
+                if _error is None or not label.isEnabled():
+                    label.setText("" if name in ("method", "error_estimate") else MISSING)
+                    label.setEnabled(False)
+
+    def _show_answer(self, key: str, answer: object) -> None:
+        if key != HEADLINE or not isinstance(answer, Headline):
+            return
+        texts = {name: format_number(value) for name, value in answer.values.items()}
+        texts["price"] = format_number(answer.values["price"], trusted_decimals(answer))
+        for name in answer.values.keys() & _BESIDE_PRICE:  # a remainder of rounding is no value
+            texts[name] = format_number(answer.values[name] * (abs(answer.values[name]) > 1e-9))
+        if (error := answer.values.get("error_estimate")) is not None:
+            texts["error_estimate"] = f"±{format_short(error, 2)}" if math.isfinite(error) else ""
+        for name, text in (texts | {"method": answer.method}).items():
+            self.labels[name].setText(text)
+            self.labels[name].setEnabled(True)
+        self._contract.setText(answer.contract)
+        self._contract.setEnabled(True)

@@ -1,0 +1,160 @@
+"""The contract, market and model inputs, made from the vocabulary."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePolicy, QWidget
+
+from optiondesk.analysis.desk import Desk
+from optiondesk.engines.table import ENGINES, METHODS
+from optiondesk.formatting import swap_marks
+from optiondesk.gui import theme
+from optiondesk.gui.controller import HEADLINE, Controller
+from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
+from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
+from optiondesk.gui.widgets.labels import plain_label, tooltip
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Term
+from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS, GROUPS
+
+_SEGMENTED = ("type", "exercise")
+_EXPIRY_UNITS = {"years": N_("Years"), "days": N_("Days"), "expiry": N_("Expiry date")}
+_WIDTH = 276
+
+
+class InputPanel(QScrollArea):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(widgetResizable=True)
+        self._model = controller.model
+        self.fields: dict[str, Field] = {}
+        self.problems: dict[str, QLabel] = {}
+        self._labels: dict[str, QLabel] = {}
+        self._refusal: InputError | None = None
+        self.expiry_unit = ChoiceBox()
+        self.expiry_unit.setObjectName("expiry_unit")
+        self.expiry_unit.setAccessibleName(_("Expiry"))
+        self.expiry_unit.setToolTip(tooltip(_("Give the expiry in years, in days or as a date.")))
+        self.expiry_unit.currentIndexChanged.connect(self._change_expiry_unit)
+        self.setWidget(self._build())
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedWidth(_WIDTH)
+        controller.desk_changed.connect(self.show_desk)
+        controller.stale.connect(self._show_failure)
+        controller.failed.connect(self._show_failure)
+        self.show_desk(self._model.desk)
+
+    def _build(self) -> QWidget:
+        form = QWidget()
+        grid = QGridLayout(form)
+        grid.setContentsMargins(12, 2, 12, 8)
+        grid.setVerticalSpacing(4)
+        grid.setColumnStretch(1, 1)
+        for group, title in GROUPS.items():
+            heading = plain_label(_(title), "heading")
+            heading.setContentsMargins(0, 8, 0, 0)
+            grid.addWidget(heading, grid.rowCount(), 0, 1, 2)
+            for term in BY_NAME.values():
+                if term.group == group:
+                    self._add_row(grid, term)
+        grid.setRowStretch(grid.rowCount(), 1)
+        models = self.fields["model"]
+        if isinstance(models, ChoiceField):
+            usual = {k: label for k, label in models.choices.items() if k not in CLASSIC_MODELS}
+            models.choices = usual | {"": _("Classic, for comparison:")} | dict(models.choices)
+        return form
+
+    def _add_row(self, grid: QGridLayout, term: Term) -> None:
+        name, row = term.name, grid.rowCount()
+        field = make_field(term, partial(self._edit, name), segmented=name in _SEGMENTED)
+        field.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.fields[name] = field
+        if name in _SEGMENTED:
+            grid.addWidget(field, row, 0, 1, 2)
+        elif name in EXPIRY_TERMS:  # the three share a row, with the unit's box for a label
+            if name == EXPIRY_TERMS[0]:
+                grid.addWidget(self.expiry_unit, row, 0)
+                self._expiry_row = row
+            grid.addWidget(field, self._expiry_row, 1)
+        else:
+            self._labels[name] = label = plain_label(_(term.label))
+            label.setBuddy(field)
+            grid.addWidget(label, row, 0)
+            grid.addWidget(field, row, 1)
+        self.problems[name] = problem = plain_label(role="error", wrap=True)
+        problem.setFont(theme.font(11))
+        grid.addWidget(problem, row + 1, 0, 1, 2)
+
+    def show_desk(self, desk: Desk) -> None:
+        shown = desk.shown_terms()
+        units = {name: _(label) for name, label in _EXPIRY_UNITS.items()}
+        self.expiry_unit.show_choices(units, desk.expiry_term)
+        hints = _hints(desk)
+        for name, field in self.fields.items():
+            field.setVisible(name in shown)
+            if name in self._labels:
+                self._labels[name].setVisible(name in shown)
+            if isinstance(field, TextField) and name in shown:
+                if field.term is not shown[name]:
+                    field.set_term(shown[name])
+                    describe(field, shown[name])
+                if name in hints:
+                    field.setPlaceholderText(hints[name])
+            if isinstance(field, ChoiceField) and name == "method":
+                field.choices = _methods(desk.choices)
+            field.show_text(desk.terms.get(name, ""))
+        self._mark_problems()
+
+    def _show_failure(self, key: str, error: Exception | None = None) -> None:
+        if key == HEADLINE and (self._refusal or isinstance(error, InputError)):
+            self._refusal = error if isinstance(error, InputError) else None
+            self._mark_problems()
+
+    def _mark_problems(self) -> None:
+        for name, field in self.fields.items():
+            problem = self._refusal.reason if self._refusal and self._refusal.term == name else ""
+            if field.isHidden():
+                problem = ""
+            elif isinstance(field, TextField):
+                problem = field.problem() or problem
+                field.mark(problem)
+            self.problems[name].setText(problem)
+            self.problems[name].setVisible(bool(problem))
+
+    def _edit(self, name: str, text: str) -> None:
+        typed = isinstance(self.fields[name], TextField)
+        self._model.apply(lambda desk: desk.with_terms(**{name: text}), name * typed)
+
+    def _change_expiry_unit(self) -> None:
+        unit = self.expiry_unit.currentData()
+        self._model.apply(lambda desk: desk.with_expiry_as(unit))
+
+
+def _methods(choices: Mapping[str, str]) -> dict[str, str]:
+    """Those that cover the contract, and the one chosen even if it no longer does."""
+    labels = {engine.method: engine.label for engine in reversed(ENGINES) if engine.covers(choices)}
+    return {
+        name: _(labels.get(name, label))
+        for name, label in (
+            METHODS | {choices["method"]: METHODS.get(choices["method"], "?")}
+        ).items()
+        if name in labels or name in ("auto", choices["method"])
+    }
+
+
+def _hints(desk: Desk) -> dict[str, str]:
+    """What an empty field stands for, or looks like when filled."""
+    engine = desk.engine()
+    settings = engine.settings if engine else {}
+    return {name: str(default or _("auto")) for name, default in settings.items()} | {
+        "valuation_date": _("today"),
+        "expiry": date.today().isoformat(),
+        "dividends": _("e.g. {example}").format(example=swap_marks("0.25:1.5; 0.75:1.5")),
+        "fixing_times": _("continuous"),
+        "extreme": _("spot"),
+        "vol": _("from quote"),
+    }

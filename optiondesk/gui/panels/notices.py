@@ -1,0 +1,109 @@
+"""Words about the result: warnings under the price, and notes and progress in the status bar."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QLabel, QProgressBar, QPushButton, QSizePolicy, QStatusBar
+
+from optiondesk.analysis.headline import Headline, Implied
+from optiondesk.analysis.second_opinion import Opinion
+from optiondesk.gui.controller import HEADLINE, IMPLIED, OPINION, Controller
+from optiondesk.gui.widgets.labels import plain_label, tooltip
+from optiondesk.gui.wording import failure_text
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+
+_KEYS = (HEADLINE, IMPLIED, OPINION)
+_MESSAGE_TIME = 8000  # ms
+
+
+class Warnings(QLabel):
+    """What a trader must not miss: a quote that fits nothing, or methods that disagree."""
+
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.setObjectName("warnings")
+        self.setProperty("role", "error")
+        self._texts: dict[str, str] = {}
+        self.hide()
+        controller.stale.connect(self._mark_stale)
+        controller.answered.connect(self._show)
+        controller.failed.connect(self._show)
+
+    def report(self, text: str) -> None:
+        """A file that could not be read or written. It stays until the next edit."""
+        self._set("", text)
+
+    def _mark_stale(self, key: str) -> None:
+        if key == IMPLIED:
+            self._set("", "")
+        elif key == OPINION:
+            self._set(key, "")
+
+    def _show(self, key: str, answer: object) -> None:
+        if isinstance(answer, Implied):
+            errors = (InputError(reason, name) for name, reason in answer.errors.items())
+            self._set(key, "  ".join(map(failure_text, errors)))
+        elif isinstance(answer, Opinion):
+            self._set(key, answer.warning)
+        elif key == IMPLIED:  # a fault in the contract itself is marked at its own field
+            own = isinstance(answer, InputError) and answer.term in ("market_price", "solve_for")
+            self._set(key, failure_text(answer) if own and isinstance(answer, InputError) else "")
+
+    def _set(self, key: str, text: str) -> None:
+        self._texts[key] = text
+        self.setText("  ".join(filter(None, self._texts.values())))
+        self.setVisible(bool(self.text()))
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._texts = dict.fromkeys(("", *_KEYS), "")
+        self.notes = plain_label(role="caption")
+        self.notes.setObjectName("notes")
+        self.notes.setContentsMargins(10, 0, 0, 0)
+        self.notes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setFixedSize(140, 10)
+        self.progress.setAccessibleName(_("Progress"))
+        self.cancel_button = QPushButton(_("Cancel"))
+        self.cancel_button.setObjectName("cancel")
+        self.cancel_button.clicked.connect(controller.cancel)
+        self.notes.setMinimumHeight(self.cancel_button.sizeHint().height())
+        self._expiry = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
+        self._expiry.timeout.connect(lambda: self._set("", ""))
+        self.addWidget(self.notes, 1)
+        self.addPermanentWidget(self.progress)
+        self.addPermanentWidget(self.cancel_button)
+        self._show_progress(None)
+        controller.stale.connect(self._show)
+        controller.answered.connect(self._show)
+        controller.failed.connect(self._show)
+        controller.progressed.connect(self._show_progress)
+
+    def announce(self, text: str) -> None:
+        self._set("", text)
+        self._expiry.start()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._set("", self._texts[""])
+
+    def _show(self, key: str, answer: object = None) -> None:
+        if isinstance(answer, Headline | Implied | Opinion):
+            self._set(key, "  ".join(answer.notes))
+        elif key in _KEYS:
+            failed = key == HEADLINE and isinstance(answer, Exception)
+            self._set(key, failure_text(answer) if failed and isinstance(answer, Exception) else "")
+
+    def _set(self, key: str, text: str) -> None:
+        self._texts[key] = text
+        whole = "  ".join(filter(None, self._texts.values()))
+        room = self.notes.width() - 12
+        self.notes.setText(self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideRight, room))
+        self.notes.setToolTip(tooltip(whole))
+
+    def _show_progress(self, fraction: float | None) -> None:
+        self.progress.setValue(round(100 * min(fraction or 0.0, 1.0)))
+        self.progress.setVisible(fraction is not None)
+        self.cancel_button.setVisible(fraction is not None)

@@ -1,0 +1,1 @@
+"""The tabs, each of which shows the pages of an analysis view."""

@@ -1,0 +1,89 @@
+"""The tab widget. Views that share a tab get a selector, and each is built when first shown."""
+
+from PySide6.QtCore import QPoint, Signal
+from PySide6.QtWidgets import QStackedWidget, QTabWidget
+
+from optiondesk.analysis.desk import Desk
+from optiondesk.analysis.figures import Page
+from optiondesk.analysis.view import View
+from optiondesk.analysis.views import VIEWS
+from optiondesk.gui.controller import Controller
+from optiondesk.gui.views.pane import Pane
+from optiondesk.gui.widgets.choices import SegmentedField
+from optiondesk.gui.widgets.labels import button_text
+from optiondesk.gui.wording import failure_text
+from optiondesk.language import N_, _
+from optiondesk.terms.term import Term
+
+
+class Tabs(QTabWidget):
+    export_wanted = Signal(QPoint)
+    view_changed = Signal()
+
+    def __init__(self, controller: Controller, first: str) -> None:
+        super().__init__()
+        self.setObjectName("views")
+        self.setAccessibleName(_("Views"))
+        self._controller, self._model = controller, controller.model
+        self._groups: dict[str, list[View]] = {}
+        for view in VIEWS.values():
+            self._groups.setdefault(view.tab, []).append(view)
+        self._stacks = {tab: QStackedWidget() for tab in self._groups}
+        self._last_shown = [views[0].name for views in self._groups.values()]
+        self._panes: dict[str, Pane] = {}
+        self._selectors: dict[str, SegmentedField] = {}
+        for tab, stack in self._stacks.items():
+            stack.setProperty("role", "card")
+            self.addTab(stack, button_text(_(tab)))
+        controller.desk_changed.connect(self._show_desk)
+        controller.stale.connect(self._mark_stale)
+        controller.answered.connect(self._show_answer)
+        controller.failed.connect(self._show_failure)
+        self.pane = self.show_view(first)
+        self.currentChanged.connect(lambda index: self.show_view(self._last_shown[index]))
+
+    def show_view(self, name: str) -> Pane:
+        view = VIEWS[name]
+        index = list(self._groups).index(view.tab)
+        self._last_shown[index] = name
+        self.pane = self._panes.get(name) or self._build(view)
+        self.pane.show_desk(self._model.desk)
+        self._stacks[view.tab].setCurrentWidget(self.pane)
+        self.setCurrentIndex(index)
+        self._controller.show_view(view)
+        self.view_changed.emit()
+        return self.pane
+
+    def _build(self, view: View) -> Pane:
+        selector = None
+        if len(siblings := self._groups[view.tab]) > 1:
+            titles = {each.name: each.title for each in siblings}
+            term = Term("view", N_("View"), kind="choice", default=view.name, choices=titles)
+            selector = self._selectors[view.name] = SegmentedField(term, self._switch)
+            selector.setAccessibleName(_(term.label))
+            selector.show_text(view.name)
+        self._panes[view.name] = pane = Pane(view, self._model, selector)
+        pane.export_wanted.connect(self.export_wanted)
+        self._stacks[view.tab].addWidget(pane)
+        return pane
+
+    def _switch(self, name: str) -> None:
+        """Each pane has its own selector, which always shows that pane."""
+        self._selectors[self.pane.view.name].show_text(self.pane.view.name)
+        self.show_view(name)
+        self._selectors[name].setFocus()
+
+    def _show_desk(self, desk: Desk) -> None:
+        self.pane.show_desk(desk)
+
+    def _mark_stale(self, key: str) -> None:
+        if key in self._panes:
+            self._panes[key].mark_stale()
+
+    def _show_answer(self, key: str, answer: object) -> None:
+        if key in self._panes and isinstance(answer, Page):
+            self._panes[key].show_page(answer)
+
+    def _show_failure(self, key: str, error: Exception) -> None:
+        if pane := self._panes.get(key):
+            pane.show_refusal(failure_text(error, pane.view.controls))

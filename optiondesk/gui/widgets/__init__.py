@@ -1,0 +1,1 @@
+"""Inputs and tables that know nothing of options."""

@@ -1,0 +1,103 @@
+"""Boxes that pick one of several values."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QComboBox
+
+from optiondesk.gui import theme
+from optiondesk.language import _
+from optiondesk.terms.term import Term
+
+
+class ChoiceBox(QComboBox):
+    """Each item's data is its value. An empty value makes a heading that cannot be picked."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._choices: Mapping[str, str] = {}
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMaxVisibleItems(24)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+
+    def show_choices(self, choices: Mapping[str, str], current: str | None) -> None:
+        """Sends no signal: it reflects the desk, and is no edit."""
+        with QSignalBlocker(self):
+            if choices != self._choices:
+                self._choices = dict(choices)
+                self.clear()
+                for value, label in choices.items():
+                    self.addItem(label, value)
+                    if not value:
+                        self.model().item(self.count() - 1).setEnabled(False)  # type: ignore[attr-defined]
+            self.setCurrentIndex(max(self.findData(current), 0))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling the panel past a box must not change the contract."""
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+class ChoiceField(ChoiceBox):
+    def __init__(self, term: Term, edited: Callable[[str], None]) -> None:
+        super().__init__()
+        self.term = term
+        self.choices: Mapping[str, str] = {key: _(label) for key, label in term.choices.items()}
+        self.currentIndexChanged.connect(lambda _index: edited(self.currentData()))
+
+    def show_text(self, stored: str) -> None:
+        self.show_choices(self.choices, stored or self.term.default)
+
+
+class SegmentedField(ChoiceField):
+    """A few choices side by side, each one click away."""
+
+    def sizeHint(self) -> QSize:
+        return QSize(round(sum(self._widths(20))), super().sizeHint().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(round(sum(self._widths(8))), super().sizeHint().height())
+
+    def showPopup(self) -> None:
+        self.setCurrentIndex((self.currentIndex() + 1) % self.count())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        step = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key()))
+        if step:
+            self.setCurrentIndex(min(max(self.currentIndex() + step, 0), self.count() - 1))
+        else:
+            super().keyPressEvent(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        for index, segment in enumerate(self._segments()):
+            if segment.contains(QPointF(event.position().x(), segment.center().y())):
+                self.setCurrentIndex(index)
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        colours = theme.current()
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(colours.colour("accent" if self.hasFocus() else "line"))
+            painter.setBrush(colours.colour("base"))
+            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
+            for index, segment in enumerate(self._segments()):
+                if chosen := index == self.currentIndex():
+                    painter.setPen(Qt.PenStyle.NoPen)
+                    painter.setBrush(colours.colour("accent"))
+                    painter.drawRoundedRect(segment.adjusted(2, 2, -2, -2), 3, 3)
+                painter.setPen(colours.colour("on_accent" if chosen else "ink"))
+                painter.drawText(segment, Qt.AlignmentFlag.AlignCenter, self.itemText(index))
+
+    def _widths(self, padding: float) -> list[float]:
+        measure = self.fontMetrics().horizontalAdvance
+        return [measure(self.itemText(index)) + padding for index in range(self.count())]
+
+    def _segments(self) -> list[QRectF]:
+        left, segments = 0.0, []
+        for width in self._widths((self.width() - sum(self._widths(0))) / max(self.count(), 1)):
+            segments.append(QRectF(left, 0, width, self.height()))
+            left += width
+        return segments

@@ -1,0 +1,185 @@
+"""The input for a term. Each speaks stored text: a decimal point, and % on a percentage."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import timedelta
+from decimal import Decimal
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSlider, QWidget
+
+from optiondesk.formatting import format_short, swap_marks
+from optiondesk.gui import theme
+from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
+from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Term, is_blank
+from optiondesk.terms.text import parse_moment, parse_number
+
+Edited = Callable[[str], None]
+_SLIDER_STEPS = 100
+
+
+class TextField(QLineEdit):
+    """Takes either decimal mark, shows its unit, and is nudged by the arrow keys."""
+
+    def __init__(self, term: Term, edited: Edited) -> None:
+        super().__init__()
+        self._stored = ""
+        self._edited = edited
+        self.setMaxLength(1_000_000)  # the default would cut a long list of dates silently
+        self.setProperty("invalid", False)
+        self.set_term(term)
+        self.textChanged.connect(self._typed)
+
+    def set_term(self, term: Term) -> None:
+        self.term = term
+        self.unit = "%" if term.percent else _(term.unit)
+        self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(f" {self.unit}") - 2, 0)
+        if term.kind in ("number", "integer"):
+            self.setAlignment(Qt.AlignmentFlag.AlignRight)
+        if term.default not in (None, ()):
+            self.setPlaceholderText(self._shown(term.write(term.default)))
+        with QSignalBlocker(self):
+            self.setText(self._shown(self._stored))
+
+    def show_text(self, stored: str) -> None:
+        if stored != self._stored:
+            self._stored = stored
+            with QSignalBlocker(self):
+                self.setText(self._shown(stored))
+            self.setCursorPosition(0)
+
+    def problem(self) -> str:
+        """Why the text cannot be read, if it cannot."""
+        try:
+            if not is_blank(self._stored):
+                self.term.read(self._stored)
+        except InputError as error:
+            return error.reason
+        return ""
+
+    def mark(self, problem: str) -> None:
+        self.setAccessibleDescription(problem)
+        if bool(problem) != self.property("invalid"):
+            self.setProperty("invalid", bool(problem))
+            self.style().polish(self)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        sizes = {
+            Qt.Key.Key_Up: 1,
+            Qt.Key.Key_Down: -1,
+            Qt.Key.Key_PageUp: 10,
+            Qt.Key.Key_PageDown: -10,
+        }
+        plain = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        if (size := sizes.get(Qt.Key(event.key()))) and plain:
+            with suppress(InputError, ArithmeticError):
+                self._nudge(size)
+        else:
+            super().keyPressEvent(event)
+
+    def event(self, event: object) -> bool:
+        """Leave undo and redo to the window, whose history covers every input."""
+        keys = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+        if isinstance(event, QKeyEvent) and any(event.matches(key) for key in keys):
+            event.ignore()
+            return False
+        return super().event(event)  # type: ignore[arg-type]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            painter.setPen(theme.current().colour("muted"))
+            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            painter.drawText(self.rect().adjusted(0, 0, -6, 0), right, self.unit)
+
+    def _shown(self, stored: str) -> str:
+        if self.term.kind in ("moment", "text"):
+            return stored
+        if self.term.percent and stored and not stored.endswith("%"):
+            with suppress(InputError):
+                stored = self.term.write(parse_number(stored))
+        return swap_marks(stored.removesuffix("%") if self.term.percent else stored)
+
+    def _typed(self, text: str) -> None:
+        text = text.strip() if self.term.kind in ("moment", "text") else swap_marks(text.strip())
+        self._stored = text + "%" * (self.term.percent and bool(text) and not text.endswith("%"))
+        self._edited(self._stored)
+
+    def _nudge(self, size: int) -> None:
+        """By the last digit typed, or by days."""
+        if self.term.kind == "moment":
+            self.setText(self.term.write(parse_moment(self.text()) + timedelta(days=size)))
+        elif self.term.kind in ("number", "integer"):
+            text = swap_marks(self.text() or self.placeholderText() or "0").strip(" %")
+            number = Decimal(text.replace(",", "."))
+            parse_number(text)  # an ambiguous entry stays as it is
+            number += size * Decimal(1).scaleb(min(int(number.as_tuple().exponent), 0))
+            if self.term.fits(float(number) / (100 if self.term.percent else 1)):
+                self.setText(swap_marks(f"{number:f}"))
+
+
+class FlagField(QCheckBox):
+    def __init__(self, term: Term, edited: Edited) -> None:
+        super().__init__(button_text(_(term.label)))
+        self.term = term
+        self.toggled.connect(lambda checked: edited("yes" if checked else "no"))
+
+    def show_text(self, stored: str) -> None:
+        with QSignalBlocker(self):
+            self.setChecked(stored == "yes" if stored else bool(self.term.default))
+
+
+class SliderField(QWidget):
+    def __init__(self, term: Term, edited: Edited) -> None:
+        super().__init__()
+        self.term = term
+        self._step = (term.high - term.low) / _SLIDER_STEPS
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_SLIDER_STEPS)
+        self.slider.setFixedWidth(110)
+        self.slider.setAccessibleName(_(term.label))
+        self.slider.valueChanged.connect(
+            lambda place: edited(term.write(round(term.low + place * self._step, 10)))
+        )
+        self._reading = plain_label()
+        self._reading.setFixedWidth(self.fontMetrics().horizontalAdvance("-00.0%" + _(term.unit)))
+        self.setFocusProxy(self.slider)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.slider)
+        layout.addWidget(self._reading)
+
+    def show_text(self, stored: str) -> None:
+        value = self.term.default or 0.0
+        with suppress(InputError):
+            value = self.term.read(stored)
+        with QSignalBlocker(self.slider):
+            self.slider.setValue(round((value - self.term.low) / self._step))
+        shown = self.term.show(value) if self.term.percent else format_short(value, 3)
+        self._reading.setText(f"{shown} {_(self.term.unit)}".strip())
+
+
+Field = TextField | ChoiceField | FlagField | SliderField
+
+
+def make_field(term: Term, edited: Edited, *, segmented: bool = False) -> Field:
+    field: Field
+    if term.kind == "choice":
+        field = (SegmentedField if segmented else ChoiceField)(term, edited)
+    elif term.kind == "flag":
+        field = FlagField(term, edited)
+    else:
+        field = (SliderField if term.slider else TextField)(term, edited)
+    field.setObjectName(term.name)
+    describe(field, term)
+    return field
+
+
+def describe(widget: QWidget, term: Term) -> None:
+    unit = _("In percent.") if term.percent else ""
+    widget.setToolTip(tooltip(f"{_(term.meaning or term.label)} {unit}"))
+    widget.setAccessibleName(_(term.label))

@@ -1,0 +1,238 @@
+"""The widget that edits any `Sheet`: type in a cell, or paste a block from a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QPushButton,
+    QSizePolicy,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
+
+from optiondesk.analysis.desk import Change
+from optiondesk.analysis.figures import Column, Sheet, Table
+from optiondesk.files.table_writing import to_cells
+from optiondesk.formatting import swap_marks
+from optiondesk.gui import theme
+from optiondesk.gui.widgets.actions import ActionBar
+from optiondesk.gui.widgets.choices import ChoiceBox
+from optiondesk.gui.widgets.labels import plain_label, tooltip
+from optiondesk.gui.widgets.table import LEFT, RIGHT, ROW_HEIGHT, Index, Role, spread
+from optiondesk.language import _
+
+Cells = Mapping[tuple[int, int], str]
+_VISIBLE_ROWS = 5
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, sheet: Sheet, apply: Callable[[Change], None], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.sheet, self._apply = sheet, apply
+        self.hints: Cells = {}
+        self.errors: Cells = {}
+
+    def show_sheet(self, sheet: Sheet) -> None:
+        if reshaped := (len(sheet.rows), sheet.columns) != (self.rowCount(), self.sheet.columns):
+            self.beginResetModel()
+        self.sheet = sheet
+        if reshaped:
+            self.hints = self.errors = {}
+            self.endResetModel()
+
+    def rowCount(self, _parent: Index | None = None) -> int:
+        return len(self.sheet.rows)
+
+    def columnCount(self, _parent: Index | None = None) -> int:
+        return len(self.sheet.columns)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Vertical or section >= len(self.sheet.columns):
+            return section + 1 if role == Role.DisplayRole else None
+        column = self.sheet.columns[section]
+        if role == Role.TextAlignmentRole:
+            return RIGHT if column.numeric and not column.choices else LEFT
+        answers = {Role.DisplayRole: column.name, Role.ToolTipRole: tooltip(column.meaning)}
+        return answers.get(role)  # type: ignore[call-overload]
+
+    def text(self, row: int, column: int) -> str:
+        cells, kind = self.sheet.rows[row], self.sheet.columns[column]
+        stored = cells[column] if column < len(cells) else ""
+        if kind.choices:
+            return kind.choices.get(stored, stored)
+        return swap_marks(stored) if kind.numeric else stored
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        cell = (index.row(), index.column())
+        if role == Role.EditRole:
+            return self.text(*cell)
+        if role == Role.DisplayRole:
+            return self.text(*cell) or self.hints.get(cell, "")
+        if role == Role.ForegroundRole and not self.text(*cell):
+            return theme.current().colour("muted")
+        if role == Role.BackgroundRole and cell in self.errors:
+            return theme.current().colour("error", 0.25)
+        if role == Role.ToolTipRole:
+            return tooltip(self.errors.get(cell, ""))
+        if role == Role.TextAlignmentRole:
+            return self.headerData(cell[1], Qt.Orientation.Horizontal, role)
+        return None
+
+    def setData(self, index: Index, value: Any, _role: int = 0) -> bool:
+        self.write(index.row(), index.column(), [[str(value)]])
+        return True
+
+    def write(self, row: int, left: int, block: Sequence[Sequence[str]]) -> None:
+        def stored(text: str, column: int) -> str:
+            kind = self.sheet.columns[min(column, len(self.sheet.columns) - 1)]
+            by_label = {label.lower(): value for value, label in kind.choices.items()}
+            if kind.choices:
+                return by_label.get(text.lower(), text)
+            return swap_marks(text) if kind.numeric else text
+
+        cells = [[stored(text.strip(), left + i) for i, text in enumerate(line)] for line in block]
+        self._apply(self.sheet.write(row, left, cells))
+
+
+class _Delegate(QStyledItemDelegate):
+    def __init__(self, model: _Model) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        choices = self._model.sheet.columns[index.column()].choices
+        if not choices:
+            return super().createEditor(parent, option, index)
+        box = ChoiceBox()
+        box.setParent(parent)
+        box.show_choices(choices, self._model.sheet.rows[index.row()][index.column()])
+        box.activated.connect(lambda _index: self.commitData.emit(box))
+        return box
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        if not isinstance(editor, ChoiceBox):
+            super().setEditorData(editor, index)
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, ChoiceBox):
+            model.setData(index, editor.currentText())
+        else:
+            super().setModelData(editor, model, index)
+
+
+class _Grid(QTableView):
+    def __init__(self, cells: _Model) -> None:
+        super().__init__()
+        self.cells = cells
+        self.setModel(cells)
+        self.setItemDelegate(_Delegate(cells))
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setEditTriggers(self.editTriggers() | QTableView.EditTrigger.SelectedClicked)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
+        self.horizontalHeader().setHighlightSections(False)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        picked = [(index.row(), index.column()) for index in self.selectedIndexes()] or [(0, 0)]
+        rows, columns = (range(min(axis), max(axis) + 1) for axis in zip(*picked, strict=True))
+        if event.matches(QKeySequence.StandardKey.Paste):
+            text = io.StringIO(QGuiApplication.clipboard().text(), newline="")
+            if block := [line for line in csv.reader(text, delimiter="\t") if line]:
+                self.cells.write(rows[0], columns[0], block)
+        elif not self.selectedIndexes():
+            super().keyPressEvent(event)
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            copied = (Column("", [self.cells.text(row, c) for row in rows]) for c in columns)
+            QGuiApplication.clipboard().setText(
+                to_cells(Table("", tuple(copied))).partition("\n")[2]
+            )
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.cells.write(rows[0], columns[0], [[""] * len(columns)] * len(rows))
+        else:
+            super().keyPressEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.fit()
+
+    def fit(self) -> None:
+        cells, measure = self.cells, self.fontMetrics().horizontalAdvance
+        rows = range(min(cells.rowCount(), 20))
+        widths = []
+        for index, column in enumerate(cells.sheet.columns):
+            texts = [cells.text(row, index) or cells.hints.get((row, index), "") for row in rows]
+            widths.append(measure(max([column.name, "0000", *texts], key=len)[:48]) + 18)
+        for index, width in enumerate(spread(widths, self.viewport().width())):
+            self.setColumnWidth(index, width)
+        overflow = self.horizontalScrollBar().sizeHint().height() * (
+            sum(widths) > self.viewport().width()
+        )
+        shown = min(cells.rowCount(), _VISIBLE_ROWS) * ROW_HEIGHT
+        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + shown + overflow + 2)
+        self.viewport().update()
+
+
+class SheetWidget(QWidget):
+    def __init__(self, sheet: Sheet, apply: Callable[[Change], None]) -> None:
+        super().__init__()
+        self._apply = apply
+        self._cells = _Model(sheet, apply, self)
+        self.grid = _Grid(self._cells)
+        self.grid.setAccessibleName(sheet.caption or _("Editable table"))
+        self.action_bar = ActionBar(apply)
+        self.remove_button = QPushButton(_("Remove row"))
+        self.remove_button.clicked.connect(self._remove)
+        self._caption = plain_label(role="caption", wrap=True)
+        self._problem = plain_label(role="error", wrap=True)
+        buttons = QHBoxLayout()
+        for widget in (self.action_bar, self.remove_button):
+            buttons.addWidget(widget)
+        buttons.addWidget(self._caption, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addLayout(buttons)
+        layout.addWidget(self.grid)
+        layout.addWidget(self._problem)
+        self._problem.hide()
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+
+    def show_sheet(self, sheet: Sheet) -> None:
+        current = self.grid.currentIndex()
+        row, column = min(current.row(), len(sheet.rows) - 1), current.column()
+        self._cells.show_sheet(sheet)
+        if not self.grid.currentIndex().isValid():
+            self.grid.setCurrentIndex(self._cells.index(row, column))
+        self.action_bar.show_actions(sheet.actions)
+        self.remove_button.setVisible(bool(sheet.remove_rows and sheet.rows))
+        self._caption.setText(sheet.caption)
+        self.grid.setVisible(bool(sheet.rows))
+        self.grid.fit()
+
+    def annotate(self, hints: Cells, errors: Cells) -> None:
+        self._cells.hints, self._cells.errors = hints, errors
+        problems = [
+            _("Row {row}: {reason}").format(row=row + 1, reason=reason)
+            for (row, _column), reason in sorted(errors.items())[:2]
+        ]
+        self._problem.setText("  ".join(problems))
+        self._problem.setVisible(bool(problems))
+        self.grid.fit()
+
+    def _remove(self) -> None:
+        sheet = self._cells.sheet
+        rows = sorted({index.row() for index in self.grid.selectedIndexes()})
+        if sheet.remove_rows:
+            self._apply(sheet.remove_rows(rows or [len(sheet.rows) - 1]))

@@ -1,0 +1,92 @@
+"""A thread that runs tasks in turn, and reports on the GUI thread."""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from optiondesk.engines.engine import Cancelled, Progress
+
+Publish = Callable[[Any], None]
+_NOTHING = object()
+
+
+@dataclass(eq=False)
+class Task:
+    """`work` runs on the worker. The callbacks run on the GUI thread, and never once cancelled."""
+
+    work: Callable[[Progress, Publish], None]
+    on_result: Callable[[Any], None]
+    on_end: Callable[[Exception | None], None]
+    patience: float = 0.0  # seconds for which a result waits in case a fuller one follows
+    fraction: float = 0.0
+    cancelled: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+
+class Worker(QObject):
+    _reported = Signal(object)
+
+    def __init__(self, name: str, parent: QObject) -> None:
+        super().__init__(parent)
+        self._queue: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
+        self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self._closed = False
+        self._thread = threading.Thread(target=self._serve, name=f"optiondesk {name}", daemon=True)
+        self._thread.start()
+
+    def submit(self, task: Task) -> None:
+        self._queue.put(task)
+
+    def close(self, timeout: float | None) -> None:
+        """Wait for the tasks that were not cancelled; nothing more is reported."""
+        self._closed = True
+        self._queue.put(None)
+        self._thread.join(timeout)
+
+    def _deliver(self, report: tuple[Task, Any, bool, Exception | None]) -> None:
+        task, result, ended, error = report
+        if result is not _NOTHING and not task.cancelled and not self._closed:
+            task.on_result(result)
+        if ended and not task.cancelled and not self._closed:
+            task.on_end(error)
+
+    def _serve(self) -> None:
+        """Worker thread."""
+        while task := self._queue.get():
+            self._run(task)
+
+    def _run(self, task: Task) -> None:
+        """Worker thread."""
+        held, due = _NOTHING, time.monotonic() + task.patience
+
+        def report(*details: Any) -> None:
+            if not self._closed:
+                self._reported.emit((task, *details))
+
+        def progress(fraction: float) -> None:
+            nonlocal held, due
+            if task.cancelled:
+                raise Cancelled
+            task.fraction = max(task.fraction, fraction)
+            if held is not _NOTHING and (now := time.monotonic()) >= due:
+                report(held, False, None)
+                held, due = _NOTHING, now + 2 * task.patience
+
+        def publish(result: Any) -> None:
+            nonlocal held
+            held = result
+
+        try:
+            progress(0.0)
+            task.work(progress, publish)
+        except Cancelled:
+            pass
+        except Exception as error:
+            report(_NOTHING, True, error)
+        else:
+            report(held, True, None)

@@ -1,0 +1,83 @@
+"""Works the window through its widgets, as a user would."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QLabel, QPushButton, QWidget
+
+
+class Driver:
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window, self.crashes = qtbot, window, []
+        window.controller.crashed.connect(self.crashes.append)
+
+    @property
+    def pane(self):
+        return self.window.tabs.pane
+
+    @property
+    def facts(self):
+        return {fact.label: fact.value for fact in self.pane.page.facts}
+
+    def settle(self):
+        self.qtbot.waitUntil(lambda: self.window.controller.idle, timeout=120_000)
+        return self
+
+    def widget(self, name):
+        """A term's input by its name, or a view's control by "view.control"."""
+        found = self.window.findChild(QWidget, name)
+        assert found is not None, name
+        return found
+
+    def type(self, name, text, *, settle=True):
+        field = self.widget(name)
+        assert field.isVisible(), name
+        field.selectAll()
+        self.qtbot.keyClick(field, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(field, text)
+        return self.settle() if settle else self
+
+    def choose(self, name, value):
+        box = self.widget(name)
+        assert box.isVisible(), name
+        assert box.findData(value) >= 0, value
+        box.setCurrentIndex(box.findData(value))
+        return self.settle()
+
+    def show(self, view):
+        self.window.tabs.show_view(view)
+        return self.settle()
+
+    def button(self, text):
+        buttons = self.window.findChildren(QPushButton)
+        return next(b for b in buttons if b.isVisible() and b.text().removesuffix(" ▾") == text)
+
+    def click(self, text, item=None):
+        """A button by its text, and then an item of the menu that it opens."""
+        button = self.button(text)
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+        if item:
+            [*_older, action] = (a for a in button.findChildren(QAction) if a.text() == item)
+            action.trigger()
+            for menu in button.children():
+                menu.close()
+        return self.settle()
+
+    def click_chart(self, x, y, chart=0):
+        widget = self.pane.charts[chart]
+        point = widget.pixel_of(x, y).toPoint()
+        self.qtbot.mouseClick(widget.viewport(), Qt.MouseButton.LeftButton, pos=point)
+        return self.settle()
+
+    def menu(self, name):
+        self.window.menus.actions[name].trigger()
+        return self.settle()
+
+    def text(self, key):
+        return self.window.findChild(QLabel, key).text()
+
+    def number(self, key):
+        assert self.window.findChild(QLabel, key).isEnabled(), f"{key} is greyed"
+        return float(self.text(key).removesuffix("%").replace(",", "."))
+
+    def close(self):
+        self.window.close()
