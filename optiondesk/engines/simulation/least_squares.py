@@ -73,7 +73,8 @@ class Rule:
 
     def apply(self, state: _State) -> tuple[Array, Array]:
         """The value of holding on, and the hedge's gain over the next step."""
-        centre, width, *coefficients = self.table.take(self.edges.searchsorted(state.spot), axis=1)
+        bins = (state.spot >= self.edges[:, None]).sum(axis=0, dtype=np.uint8)  # beats a search
+        centre, width, *coefficients = self.table.take(bins, axis=1)
         value, hedge = _features((state.spot - centre) / width, state)
         terms = [c * feature for c, feature in zip(coefficients, value + hedge, strict=True)]
         return sum(terms[1 : len(value)], terms[0]), sum(terms[len(value) : -1], terms[-1])

@@ -90,7 +90,8 @@ def tree_plan(ticket: Single, anchor: Single) -> Plan:
 
 def _plan(ticket: Single, anchor: Single, process: Process, grid: Grid, step_bias: float) -> Plan:
     _check_steps(ticket, grid.steps)
-    work = 2**20 if ticket.payoff == "barrier" and ticket.model != "heston" else 2**21
+    costly = ticket.payoff in ("barrier", "lookback") and ticket.model != "heston"
+    work = 2**20 if costly else 2**21  # paths × steps that give the greeks in about a second
     usual = min(max(power_of_two(work // (grid.steps + 4)), 2**12), 2**17)
     layout = Layout.of(ticket.counts["paths"] or usual)
     if (ticket.counts["paths"] or usual) * grid.steps > MAX_WORK:
