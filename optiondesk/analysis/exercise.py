@@ -39,9 +39,6 @@ def exercise_advice(ticket: Single, progress: Progress = no_progress) -> str | N
 
 
 def _advice(ticket: Single, stops: list[Stop]) -> str | None:
-    def bounds(stop: Stop) -> dict[str, str]:
-        return {name: format_short(getattr(stop, name), _DIGITS) for name in ("low", "high")}
-
     if stops and (now := stops[0]).time == 0 and now.low <= ticket.spot <= now.high:
         if now.low > 0 and now.high < math.inf:
             message = _("Exercising now is optimal: spot is between {low} and {high}.")
@@ -51,7 +48,7 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
             message = _("Exercising now is optimal: spot is below {high}.")
         else:
             message = _("Exercising now is optimal.")
-        return message.format(**bounds(now))
+        return message.format(low=_rounded(now.low), high=_rounded(now.high))
     if not ticket.dividends or ticket.exercise != "american":
         return None
     date = ticket.dividends[0][0]
@@ -59,16 +56,10 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
     if eve is None or not eve.low > 0:
         return None
     if eve.high < math.inf:
-        message = _(
-            "Exercise just before the next dividend ({days} d from now) "
-            "if spot is then between {low} and {high}."
-        )
+        message = _("Exercise just before the next dividend if spot is then {low} to {high}.")
     else:
-        message = _(
-            "Exercise just before the next dividend ({days} d from now) "
-            "if spot is then above {low}."
-        )
-    return message.format(days=format_short(date * ticket.days_per_year, 4), **bounds(eve))
+        message = _("Exercise just before the next dividend if spot is then above {low}.")
+    return message.format(low=_rounded(eve.low), high=_rounded(eve.high))
 
 
 def _obstacle(ticket: Single) -> str | None:
@@ -83,7 +74,7 @@ def _obstacle(ticket: Single) -> str | None:
     if barrier and barrier.reached(ticket.spot) and not barrier.knocks_in:
         if ticket.payoff == "barrier":
             return _("Spot has reached the barrier, so the option is knocked out.")
-        return _("Spot has reached the strike, so this American digital pays now.")
+        return _("Spot has reached the strike, where an American digital pays at once.")
     return None
 
 
@@ -115,27 +106,44 @@ def _stops(ticket: Single, progress: Progress, count: int = 120) -> list[Stop]:
 
 
 def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page]:
-    ticket, notes = desk.ticket(progress).replace(method="auto", counts={}), []
+    given = desk.ticket(progress).replace(method="auto", counts={})
+    european = given.exercise == "european"
+    ticket = given.replace(exercise="american") if european else given
     if reason := _obstacle(ticket):
         yield Page(notes=(reason,))
         return
-    european = ticket.exercise == "european"
+    notes = []
+    facts: list[Fact] = []
     if european:
         notes.append(_("A European cannot be exercised early. This is what the American would do."))
-        ticket = ticket.replace(exercise="american")
-    facts = _facts(ticket, portion(progress, 0, 2))
+    shown = ticket
     if (barrier := contract.barrier_of(ticket)) and barrier.knocks_in:
         notes.append(_("The boundary applies once the option has knocked in."))
-    shown = ticket.replace(payoff="vanilla") if barrier and barrier.knocks_in else ticket
-    stops = [] if (reason := _obstacle(shown)) else _stops(shown, portion(progress, 1, 2))
-    notes.append(reason or _explanation(shown, stops))
-    if not european and contract.exercisable_today(ticket) and (advice := _advice(shown, stops)):
-        notes.insert(0, advice)
+        shown = ticket.replace(payoff="vanilla")
+    stops = _stops(shown, portion(progress, 0, 1 + european))
+    if contract.exercisable_today(given) and (advice := _advice(shown, stops)):
+        notes.append(advice)
+    notes.append(_explanation(shown, stops))
     if stops and (now := stops[0]).time == 0:
-        edges = [edge for edge in (now.low, now.high) if 0 < edge < math.inf]
+        edges = [_rounded(edge) for edge in (now.low, now.high) if 0 < edge < math.inf]
         labels = [_("Boundary today")] if len(edges) == 1 else _two_boundaries()
-        facts = (*(Fact(*pair) for pair in zip(labels, map(_rounded, edges), strict=False)), *facts)
-    yield Page(charts=(_chart(ticket, stops),), facts=facts, notes=tuple(notes))
+        facts += map(Fact, labels, edges)
+    if european:
+        price = evaluate(ticket.batch(), (), portion(progress, 1, 2))["price"]
+        facts.append(Fact(_("Price if American"), float(price[0])))
+    chart = _chart(ticket, _to_expiry(shown, stops))
+    yield Page(charts=(chart,), facts=tuple(facts), notes=tuple(notes))
+
+
+def _to_expiry(ticket: Single, stops: list[Stop]) -> list[Stop]:
+    """A grid's last word comes a step short of expiry, where the boundary's limit is known."""
+    low, high = (ticket.strike, math.inf) if ticket.sign > 0 else (0.0, ticket.strike)
+    if ticket.exercise == "bermudan":
+        return [*stops, Stop(ticket.years, low, high, True)]
+    if not stops or stops[-1].time == ticket.years or not stops[-1].low <= stops[-1].high:
+        return stops
+    cheapest, dearest = contract.costly_to_hold(ticket)
+    return [*stops, Stop(ticket.years, max(low, cheapest), min(high, dearest), False)]
 
 
 def _rounded(level: float) -> str:
@@ -146,22 +154,15 @@ def _two_boundaries() -> list[str]:
     return [_("Lower boundary"), _("Upper boundary")]
 
 
-def _facts(ticket: Single, progress: Progress) -> tuple[Fact, ...]:
-    held = ticket.replace(exercise="european", exercise_times=())
-    early, late = (float(evaluate(t.batch(), (), progress)["price"][0]) for t in (ticket, held))
-    premium = early - late
-    if abs(premium) < 2e-7 * ticket.strike:  # within the two methods' errors
-        premium = 0.0
-    return (
-        Fact(_("American") if ticket.exercise == "american" else _("Bermudan"), early),
-        Fact(_("European"), late),
-        Fact(_("Early-exercise premium"), premium),
-    )
-
-
 def _explanation(ticket: Single, stops: list[Stop]) -> str:
     found = [stop for stop in stops if stop.low <= stop.high]
     cheapest, dearest = contract.costly_to_hold(ticket)
+    if (
+        ticket.payoff == "barrier"
+        and ticket.exercise == "american"
+        and ticket.intrinsic(ticket.numbers["barrier"]) > ticket.numbers["rebate"]
+    ):
+        return _("Exercise in any shaded region, and at the latest as spot reaches the barrier.")
     if not found:
         if ticket.payoff != "vanilla" or dearest or (ticket.dividends and ticket.exercise_times):
             return _("Early exercise does not pay at any spot within reach.")
@@ -200,7 +201,10 @@ def _chart(ticket: Single, stops: list[Stop]) -> Chart:
     edges = np.where((ends > 0) & np.isfinite(ends), ends, np.nan)
     levels = [ticket.spot, ticket.strike, ticket.numbers.get("barrier", ticket.strike)]
     span = _span(ticket, levels, edges)
-    low, high = ends.clip(0.0, 2 * span[1])
+    alive = [0.0, 2 * span[1]]
+    if ticket.payoff == "barrier" and ticket.choices["barrier_kind"].endswith("out"):
+        alive[ticket.choices["barrier_kind"] == "up-out"] = ticket.numbers["barrier"]
+    low, high = ends.clip(alive[0], alive[1])
     used = [edge for edge in edges if np.isfinite(edge).any()]
     names = _two_boundaries() if len(used) == 2 else [_("Exercise boundary")]
 

@@ -21,7 +21,7 @@ from optiondesk.terms.ticket import Single
 
 DEVIATIONS = 5.6  # from the spots to a grid's edge
 _FARTHEST = 24.0  # in log price: no vol makes a move this large matter more than e^−24
-_LEAST_DEVIATION = 1e-6  # below it, differences on the grid are mostly rounding
+_LEAST_DEVIATION = 1e-8  # below it, differences on the grid are mostly rounding
 _MOST_CELLS = 400  # in one grid, before it is refined
 _SHRINK = 4.0  # a new grid is laid when the time from today has shrunk by this factor
 _MOST_SHRINKS = 7
@@ -83,7 +83,8 @@ def deviation(ticket: Single, time: float) -> float:
 
 def _reach(ticket: Single, time: float) -> float:
     spread = deviation(ticket, time)
-    return min(DEVIATIONS * spread + 0.5 * spread**2, _FARTHEST) if time else 0.0
+    growth = max(-ticket.rate, -ticket.carry_yield, 0.0) * ticket.years
+    return min(DEVIATIONS * spread + 0.5 * spread**2, _FARTHEST + growth) if time else 0.0
 
 
 def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | None) -> list[Period]:
@@ -114,7 +115,9 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
             high = max(high - paid[start], low * math.exp(2 * _reach(ticket, start) * _RUINED))
         frame, low, high = _frame(ticket, start, end, low, high, barrier)
         gap = min(b - a for a, b in pairwise(events) if b > start and a < end)
-        crowding = min(max(3 * math.sqrt(gap / end), 0.15), 1.0)
+        # Dates in quick succession leave kinks, or jumps, that have had no time to spread.
+        crowding = (6 if ticket.payoff == "vanilla" else 3) * math.sqrt(gap / end)
+        crowding = min(max(crowding, 0.15), 1.0)
         # Deviations by which a boundary and the forward part: more steps must follow that.
         drift = frame.drift(ticket, end) if frame.barrier else ticket.rate - ticket.carry_yield
         sweep = abs(drift) * (end - start) / deviation(ticket, end)
@@ -126,6 +129,8 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
                 effort = max(effort, 0.5)  # the date may leave a full jump to smooth out
             idle = openings.get(last) == first
             graded = (last in events or last in openings.values() or not first) and not idle
+            if american and graded:
+                effort = max(effort, 0.25)  # one step is too few to follow a boundary's start
             periods.append(Period(first, last, frame, effort * haste, bounded and graded))
     return periods[::-1]
 

@@ -16,7 +16,7 @@ from optiondesk.terms.ticket import Single
 _STEPS = 8.0  # time steps per unit of effort, on the coarsest level
 _DENSITY = 20.0  # nodes per standard deviation, on the coarsest level
 _STEP_COST = 700  # the fixed cost of a time step, in nodes
-_MOST_DATES = 5_000
+_MOST_DATES = 2_000
 
 
 class Levels:

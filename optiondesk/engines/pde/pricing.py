@@ -23,17 +23,22 @@ _FLOOR = 2e-8  # likewise: what no refinement shows, such as the cut-off tails
 _UNCHECKED = 3.0  # widens the estimate on a grid of the user's size, which may be far too coarse
 _BUDGET = 6e6  # node-steps, past which no further level is begun
 _WIDEST = 150.0  # standard deviations between the spots that share a solve
-_MOST_POINTS = 10_000
+_POINTS = (8, 10_000)  # the least and the most that `steps` may ask for
+_LEAST_VOL = 1e-12  # as good as zero, and safe to divide by
 
 
 def run(batch: Batch, request: Request) -> Answer:
-    if batch.counts["steps"] > _MOST_POINTS:
-        message = _("A grid takes at most {limit} points. Leave this empty to let it choose.")
-        raise InputError(message.format(limit=_MOST_POINTS), "steps")
+    if batch.counts["steps"] and not _POINTS[0] <= batch.counts["steps"] <= _POINTS[1]:
+        message = _("A grid takes {least} to {most} points. Leave this empty to let it choose.")
+        raise InputError(message.format(least=_POINTS[0], most=_POINTS[1]), "steps")
+    batch = batch.replace(vol=np.maximum(batch.vol, _LEAST_VOL))
+    anchors = request.anchor and request.anchor.replace(
+        vol=np.maximum(request.anchor.vol, _LEAST_VOL)
+    )
     values = np.empty((len(_KEYS), batch.size))
     ladders = list(_close_ladders(batch))
     for index, (ticket, rows) in enumerate(ladders):
-        anchor = request.anchor.row(rows[0]) if request.anchor else None
+        anchor = anchors.row(rows[0]) if anchors else None
         progress = portion(request.progress, index, len(ladders))
         values[:, rows] = _ladder(ticket, batch.spot[rows], anchor, progress)
     return Answer(dict(zip(_KEYS, values, strict=True)))
@@ -99,6 +104,7 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
         if anchor and level == first + 1:
             break
         if level >= 2:
+            size = np.maximum(size, best[0])  # negative rates can make a price outgrow its terms
             in_price, in_delta = _error(*found[-3:])
             error = (in_price + nearby * in_delta) * (_UNCHECKED if chosen else 1) + _FLOOR * size
             if chosen or (error <= _TOLERANCE * size).all() or levels.cost(level + 1) > _BUDGET:
@@ -120,7 +126,7 @@ def _size(ticket: Single, spots: Array) -> Array:
         size = 2 * np.maximum(spots, ticket.strike)
     else:
         size = np.maximum(spots, max(ticket.strike, ticket.numbers.get("rebate", 0.0)))
-    return np.asarray(size * math.exp(max(-ticket.rate, -ticket.carry_yield, 0) * ticket.years))
+    return np.asarray(size)
 
 
 def _error(coarse: Array, middle: Array, fine: Array) -> Array:

@@ -64,7 +64,9 @@ class Rollback:
         for index, (period, count) in enumerate(zip(periods, steps, strict=True)):
             fresh = index == 0 or period.frame is not self.frame
             if fresh or period.end in self._dates:
-                worth = self._held(period.end) if index else self._at_expiry()
+                # A coarser grid would sample a finer one's sharp features by chance.
+                finer = index > 0 and self.frame.detail < 0.45 * period.frame.detail
+                worth = self._held(period.end, finer) if index else self._at_expiry()
                 if fresh:
                     self.frame: Frame = period.frame
                     self.grid: Grid = period.frame.grid(density)
@@ -89,7 +91,10 @@ class Rollback:
             first[above] = math.ceil(min(high, grid.size - 1))
             last[~above] = math.floor(max(low, 0))
         value, slope, bend = grid.derivatives(self.values, risky / scale, first, last)
-        return np.array([value, slope / risky, (bend - slope) / risky**2]), stopped
+        curvature = bend - slope
+        rounding = 1e-13 * (abs(value) + abs(slope)) / grid.spacing**2
+        curvature[abs(curvature) < rounding] = 0.0
+        return np.array([value, slope / risky, curvature / risky**2]), stopped
 
     def _at_expiry(self) -> Worth:
         ticket = self.ticket
@@ -98,9 +103,10 @@ class Rollback:
             return Worth(lambda risky: np.full(risky.size, discount * ticket.numbers["rebate"]))
         return Worth(lambda risky: discount * ticket.intrinsic(risky), (ticket.strike,))
 
-    def _held(self, time: float) -> Worth:
+    def _held(self, time: float, rough: bool = False) -> Worth:
         grid, values, scale = self.grid, self.values, self.frame.scale(self.ticket, time)
-        return Worth(lambda risky: grid.interpolate(values, risky / scale))
+        breaks = tuple((scale * grid.levels[::2]).tolist()) if rough else ()
+        return Worth(lambda risky: grid.interpolate(values, risky / scale), breaks)
 
     def _cross(self, worth: Worth, time: float) -> None:
         """Put on the grid the value just before `time`, given that just after it."""
@@ -117,7 +123,7 @@ class Rollback:
             worth = self._knocked(worth, self.barrier, time, escrow)
         if drop:
             worth = _before_drop(worth, drop)
-        if dividend and self._american:
+        if dividend and self._american and (ticket.sign > 0 or self.barrier):  # a put gains by it
             worth = self._exercisable(worth, time, escrow + dividend - drop, nodes)
         self.values: Array = self.grid.project(
             lambda levels: worth.at(scale * levels),
@@ -131,12 +137,18 @@ class Rollback:
 
     def _exercisable(self, held: Worth, time: float, escrow: float, nodes: Array) -> Worth:
         ticket, discount = self.ticket, math.exp(-self.ticket.rate * time)
-        gain = discount * contract.payout(ticket, nodes + escrow)
-        excess = gain - held.at(nodes) - 1e-11 * abs(gain)
+
+        def advantage(risky: Array) -> Array:
+            gain = discount * contract.payout(ticket, risky + escrow)
+            return np.asarray(gain - held.at(risky) - 1e-11 * abs(gain))
+
+        excess = advantage(nodes)
         cells = ((excess[1:] > 0) != (excess[:-1] > 0)).nonzero()[0]
-        share = excess[cells] / (excess[cells] - excess[cells + 1])
-        crossings = nodes[cells] + share * (nodes[cells + 1] - nodes[cells])
-        if self.stops is not None:
+        left, right = nodes[cells], nodes[cells + 1]
+        run = (right - left) / (excess[cells + 1] - excess[cells])
+        crossings = left - run * excess[cells]
+        if self.stops is not None:  # a price needs them only roughly, but these are shown
+            crossings = (crossings - run * advantage(crossings)).clip(left, right)
             self.stops.append(_dated_stop(ticket, time, nodes + escrow, excess, crossings + escrow))
         return Worth(
             lambda risky: np.maximum(held.at(risky), discount * ticket.intrinsic(risky + escrow)),
@@ -222,7 +234,13 @@ class Rollback:
     def _stop(self, time: float) -> Stop:
         if self.region is None:
             return Stop(time, math.nan, math.nan, False)
-        risky = self.frame.scale(self.ticket, time) * self.grid.level(np.array(self.region))
+        ends, margin = np.array(self.region), 0.1 * self.grid.size
+        # Deep in the money, a boundary at the rim of a free grid is the rim's own doing.
+        if not self.frame.barrier and self.ticket.sign < 0 and ends[0] < margin:
+            ends[0] = -math.inf
+        if not self.frame.barrier and self.ticket.sign > 0 and ends[1] > self.grid.size - margin:
+            ends[1] = math.inf
+        risky = self.frame.scale(self.ticket, time) * self.grid.level(ends)
         low, high = risky + self.frame.escrow * math.exp(self.ticket.rate * time) * (risky > 0)
         return Stop(time, low, high, False)
 

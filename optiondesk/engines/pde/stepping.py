@@ -26,12 +26,14 @@ class Implicit:
         below, above = below - weight * stencil.down, above - weight * stencil.up
         at += weight * (stencil.down + stencil.up)
         self.grid, self.stencil, self.weight = grid, stencil, weight
-        self._factors, self._substitute = dgttrf(*grid.bands(below, at, above))[:5], dgttrs
+        # With a unit diagonal no rows are swapped, which would spread the rounding of huge values.
+        self._factors = dgttrf(*grid.bands(below / at, 1.0, above / at))[:5]
+        self._mass, self._substitute = stencil.mass / at, dgttrs
         root = 0.5 * (at + math.sqrt(max(at * at - 4 * below * above, 0.0)))
         self._rising, self._falling = max(-below / root, _STEEPEST), max(-above / root, _STEEPEST)
 
     def solve(self, known: Array, first: float, last: float) -> Array:
-        right = np.correlate(known, self.stencil.mass, "same")
+        right = np.correlate(known, self._mass, "same")
         right[0], right[-1] = first, last
         values: Array = self._substitute(*self._factors, right, overwrite_b=True)[0]
         return values
