@@ -1,0 +1,54 @@
+"""The fitted vol at any strike and expiry."""
+
+from typing import Any
+
+import numpy as np
+
+from optiondesk.analysis.chain.smiles import Smile, remembered
+from optiondesk.analysis.chain.vols import MAX_VOL
+from optiondesk.analysis.desk import Desk
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.terms.term import Array
+
+SECTION = "chain"
+
+
+def surface_vol(
+    desk: Desk, strike: float, years: float, progress: Progress = no_progress
+) -> float | None:
+    """From the desk's chain; None if there is none, or it has no fitted smile. Worker only."""
+    data = desk.section(SECTION).get("data")
+    fits = remembered(data, progress).fits if data else []
+    if not fits or not strike > 0:
+        return None
+    return min(float(vols_at(fits, np.log(strike / forward_at(fits, years)), years)), MAX_VOL)
+
+
+def vols_at(fits: list[Smile], k: Any, years: float) -> Array:
+    """Total variance is linear in time at a fixed k = ln(K/F). Beyond the ends, vol is flat."""
+    later = int(np.searchsorted([smile.years for smile in fits], years))
+    if later in (0, len(fits)):
+        return fits[min(later, len(fits) - 1)].vol(k)
+    near, far = fits[later - 1], fits[later]
+    share = (years - near.years) / (far.years - near.years)
+    variance = (1 - share) * near.years * near.vol(k) ** 2 + share * far.years * far.vol(k) ** 2
+    return np.asarray(np.sqrt(variance / years))
+
+
+def forward_at(fits: list[Smile], years: float) -> float:
+    """Its logarithm is linear in time. Beyond the last expiry, that expiry's carry goes on."""
+    times = [0.0, *(smile.years for smile in fits)]
+    logs = np.log([fits[0].spot, *(smile.forward for smile in fits)])
+    beyond = max(years - times[-1], 0.0) * (fits[-1].rate - fits[-1].carry_yield)
+    return float(np.exp(np.interp(years, times, logs) + beyond))
+
+
+def rate_at(fits: list[Smile], years: float) -> float:
+    return float(np.interp(years, [s.years for s in fits], [s.rate for s in fits]))
+
+
+def reach_at(fits: list[Smile], years: float) -> tuple[float, float]:
+    """The range of ln(K/F) that quotes cover."""
+    times = [smile.years for smile in fits]
+    low, high = (np.interp(years, times, ends) for ends in np.array([s.reach for s in fits]).T)
+    return float(low), float(high)
