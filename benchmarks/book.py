@@ -10,12 +10,14 @@ import numpy as np
 
 from benchmarks.harness import Row
 
-# In a process of its own, start-up included. The operating system counts its peak memory.
+# In a process of its own. Time includes start-up; memory is what the work itself allocates.
 _MEASURED = """
-import resource, sys, time
+import sys, time, tracemalloc
 from optiondesk.cli.main import main
+if traced := sys.argv[3] == "memory":
+    tracemalloc.start()
 main(["price", sys.argv[1], "-o", sys.argv[2]])
-print(time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(tracemalloc.get_traced_memory()[1] if traced else time.process_time())
 """
 _KINDS = {
     "plain": "European book",
@@ -46,19 +48,18 @@ def _write_book(path: Path, size: int, kind: str) -> None:
     path.write_text("\n".join(map(",".join, rows)))
 
 
-def _measure(folder: Path, size: int, kind: str) -> tuple[float, float]:
-    """CPU seconds and peak memory, the best of two runs."""
-    _write_book(folder / "book.csv", size, kind)
-    command = [sys.executable, "-c", _MEASURED, str(folder / "book.csv"), str(folder / "out.csv")]
-    runs = [subprocess.check_output(command, text=True).split() for _run in range(2)]
-    seconds, memory = np.array(runs, dtype=float).min(axis=0)
-    return seconds, memory
+def _measure(folder: Path, size: int, kind: str, what: str) -> float:
+    """Peak bytes, or the CPU seconds of the better of two runs."""
+    _write_book(book := folder / "book.csv", size, kind)
+    command = [sys.executable, "-c", _MEASURED, str(book), str(folder / "out.csv"), what]
+    return min(float(subprocess.check_output(command)) for _run in range(1 + (what == "time")))
 
 
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         for kind, title in _KINDS.items():
-            small, large = (_measure(Path(name), size, kind) for size in (10_000, 100_000))
-            yield Row(f"{title}, 100,000 rows", large[0], "s", at_most=5)
-            yield Row("  ten times the rows: time", large[0] / small[0], "×", at_most=12)
-            yield Row("  ten times the rows: memory", large[1] / small[1], "×", at_most=12)
+            small, large = (_measure(Path(name), n, kind, "time") for n in (10_000, 100_000))
+            yield Row(f"{title}, 100,000 rows", large, "s", at_most=5)
+            yield Row("  ten times the rows: time", large / small, "×", at_most=12)
+            small, large = (_measure(Path(name), n, kind, "memory") for n in (3_000, 30_000))
+            yield Row("  ten times the rows: memory", large / small, "×", at_most=12)

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -236,22 +236,25 @@ def _years(
 ) -> tuple[Array, Any]:
     """Each row's years to its expiry date, and the moment from which they count."""
     years, todays = np.full(rows.size, np.nan), np.zeros(rows.size, dtype=object)
-    moments: dict[str, datetime] = {}
-    for index, row in enumerate(rows.tolist()):
-        values: dict[str, Any] = {}
+    for index, texts in enumerate(
+        zip(*(map(str, column) for column in dates.values()), strict=True)
+    ):
         notes: list[str] = []
         try:
-            for name, column in dates.items():
-                if (text := str(column[index])) not in moments:
-                    moments[text] = BY_NAME[name].read(text)
-                values[name] = moments[text]
+            values = dict(zip(dates, map(_moment, dates, texts), strict=True))
             todays[index] = today = valuation_moment(values, notes)
             if values:
                 years[index] = years_to_expiry(values, today, day_count)
-            priced.notes[row] += tuple(notes)
         except InputError as error:
-            priced.errors.setdefault(row, str(error))
+            priced.errors.setdefault(int(rows[index]), str(error))
+        if notes:
+            priced.notes[rows[index]] += tuple(notes)
     return years, todays
+
+
+@lru_cache(maxsize=16_384)
+def _moment(name: str, text: str) -> Any:
+    return BY_NAME[name].read(text)
 
 
 def _take(terms: Row, part: Any) -> dict[str, Any]:

@@ -28,6 +28,7 @@ _OFFERED = {"type", "exercise", "strike", "spot", "vol", "rate", "dividend_yield
 _OFFERED |= {"quantity", *EXPIRY_TERMS}
 _OUTPUTS = frozenset(RESULT_KEYS) - BY_NAME.keys()
 _MAX_KEYS = 1000
+_ZONED = re.compile(r":\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)$")  # which its term turns into local time
 
 
 def recognise(sheet: Sheet) -> float:
@@ -62,7 +63,8 @@ def _read_table(reader: Reader) -> Book:
     if not count and not any(name.startswith("column_") for name in reader.answers):
         message = _("No header names a term. Head the columns type, strike, spot, vol and so on.")
         raise InputError(message)
-    last = max((at for at, row in enumerate(sheet.rows) if len(filled(row)) > 1), default=0)
+    end = len(sheet.rows) - 1
+    last = next((at for at in range(end, header - 1, -1) if len(filled(sheet.rows[at])) > 1), end)
 
     def is_record(at: int) -> bool:
         """A stray line among the contracts is a bad row, unless it is the title of a new table."""
@@ -109,34 +111,49 @@ def _term_columns(reader: Reader) -> dict[int, str]:
 def _term_cells(reader: Reader, index: int, term: Term, problems: dict[int, str]) -> list[Any]:
     """Each cell as `read_terms` takes it. Text that was not understood is left for it to refuse."""
     cells = reader.table.column(index)
-    absent = {cell for cell in set(cells) if is_absent(cell)}
-    values: list[Any] = [None if cell in absent else cell for cell in cells]
-    doubts: dict[int, str] = {}
-    if term.kind == "choice":
-        named = {cell: choice_named(term, cell) for cell in set(values) if cell}
-        return [named.get(cell) for cell in values]
-    if term.kind == "moment":
+    if term.kind in ("number", "integer"):
+        values, doubts = _number_cells(reader, index, term, cells)
+    elif term.kind == "moment":
         parsed = reader.dates(index)
-        doubts = parsed.problems
-        for row, moment in enumerate(parsed.values):
-            zoned = ":" in cells[row] and re.search(r"\d(Z|[+-]\d\d:?\d\d)$", cells[row])
-            if moment and not zoned:
-                values[row] = term.write(moment)
-    elif term.kind in ("number", "integer"):
-        numbers = reader.numbers(index)
-        doubts = {row: why for row, why in numbers.problems.items() if is_number(cells[row])}
-        in_percent = term.percent and says_percent(reader.table.description(index))
-        exponent = _exponent(reader, term, cells, numbers.values) if in_percent else 0
-        for row, number in enumerate(numbers.values.tolist()):
-            if number == number:
-                marked = "%" in cells[row]
-                number = shifted(number, exponent) if exponent and not marked else number
-                values[row] = plain_value(term, number, marked or bool(exponent))
-        if term.kind == "integer":  # a count has no decimals
-            doubts = {row: why for row, why in doubts.items() if "," not in cells[row]}
+        texts = {
+            cell: term.write(moment) if moment and not _ZONED.search(cell) else _given(cell)
+            for cell, moment in dict(zip(cells, parsed.values, strict=True)).items()
+        }
+        values, doubts = [texts[cell] for cell in cells], parsed.problems
+    else:
+        texts = {cell: _given(choice_named(term, cell)) for cell in set(cells)}
+        values, doubts = [texts[cell] for cell in cells], {}
     for row, why in doubts.items():
         problems.setdefault(row, f"{term.name}: {why}")
     return values
+
+
+def _given(cell: str) -> str | None:
+    return None if is_absent(cell) else str(cell)
+
+
+def _number_cells(
+    reader: Reader, index: int, term: Term, cells: list[str]
+) -> tuple[list[Any], dict[int, str]]:
+    parsed = reader.numbers(index, small=term.high <= 1000 and term.name != "vol")
+    in_percent = term.percent and says_percent(reader.table.description(index))
+    exponent = _exponent(reader, term, cells, parsed.values) if in_percent else 0
+    values: list[Any] = parsed.values.tolist()
+    unusual = ~(abs(parsed.values) <= term.bare_limit) | bool(exponent or term.kind == "integer")
+    for row in np.flatnonzero(unusual).tolist():
+        if math.isnan(number := values[row]):
+            values[row] = _given(cells[row])
+        elif exponent and "%" not in cells[row]:
+            values[row] = plain_value(term, shifted(number, exponent), True)
+        else:
+            values[row] = plain_value(term, number, "%" in cells[row])
+    # A count has no decimals, so its term reads 1,000 with no doubt.
+    doubts = {
+        row: why
+        for row, why in parsed.problems.items()
+        if is_number(cells[row]) and not (term.kind == "integer" and "," in cells[row])
+    }
+    return values, doubts
 
 
 def plain_value(term: Term, number: float, in_percent: bool) -> float | int | str:

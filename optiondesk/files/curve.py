@@ -13,13 +13,20 @@ from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import DATE, RawTable, dated_table, find_header, named_table
 from optiondesk.files.tables.names import Field, folded, says_percent
 from optiondesk.files.tables.numbers import is_number, readings
-from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, listed, shifted
+from optiondesk.files.tables.reader import (
+    RATE_UNIT,
+    UNIT_EXPONENTS,
+    Parsed,
+    Reader,
+    listed,
+    shifted,
+)
 from optiondesk.files.tables.sheet import TOP_ROWS, Exact, Sheet, filled
-from optiondesk.files.tenors import YEARS_IN, find_tenor, unit_named
+from optiondesk.files.tenors import YEARS_IN, find_tenor, looks_like_years, unit_named
 from optiondesk.formatting import format_date, format_percent, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
-from optiondesk.terms.term import Term
+from optiondesk.terms.term import Array, Term
 from optiondesk.terms.text import excerpt
 
 TENOR = Field(
@@ -53,6 +60,7 @@ _CONVENTIONS = {  # the first whose words the headings or titles use
     "money-market": r"tiie|ibor|sofr|cetes|eonia|€str|interbanc|interbank|money market|deposit",
     "par": r"\bpar\b|\d (mo|yr)\b|\bd?gs\d|constant maturity|treasury|yield|usgg|bc_\d|npy\b",
 }
+_BASIS_POINTS = re.compile(r"\b(bps?|pb|basis points|puntos basicos)\b")
 _MAX_TENOR, _MAX_TENORS, _RATES = 100, 2000, (-0.2, 2.0)
 
 
@@ -108,9 +116,12 @@ def _tenor_columns(table: RawTable, dated: int) -> dict[int, tuple[float, str]]:
     best: dict[int, tuple[float, str]] = {}
     for row in zip(*table.headings, strict=False):
         unit = unit_named(row[dated]) if dated < len(row) else None  # numbers labelled "years:"
+        counts = [next(filter(None, readings(cell)), None) for cell in row]
+        bare = list(filter(None, counts))
+        if not unit and len(bare) > 2 and bare == sorted(set(bare)) and looks_like_years(bare):
+            unit = 1.0
         columns = {}
-        for index, cell in enumerate(row):
-            count = next(filter(None, readings(cell)), None)
+        for index, (cell, count) in enumerate(zip(row, counts, strict=True)):
             found = (round(count * unit, 12), "") if count and unit else find_tenor(cell)
             if found and index != dated:
                 columns[index] = found
@@ -123,9 +134,11 @@ def _listing(sheet: Sheet) -> tuple[int, int] | None:
     header, count = find_header(sheet, (TENOR, RATE))
     rows = sheet.rows[:TOP_ROWS]
     labelled: dict[int, list[int]] = {}
+    volumes = set()  # where 12M is twelve million
     for at, row in enumerate(rows):
+        volumes |= {index for index, cell in enumerate(row) if folded(cell).startswith("vol")}
         for index, cell in enumerate(row[:20] if any(map(is_number, row)) else ()):
-            if find_tenor(cell):
+            if index not in volumes and find_tenor(cell):
                 labelled.setdefault(index, []).append(at)
     named = TENOR.find(rows[header]) if count else []
     column = max(
@@ -139,7 +152,9 @@ def _listing(sheet: Sheet) -> tuple[int, int] | None:
     if named and (count == 2 or len(filled(rows[header])) == 2) and len(filled(rows[header])) <= 6:
         bare = any(is_number(row[named[0]]) for row in rows[header + 1 :] if named[0] < len(row))
         return (header, named[0]) if bare or named[0] in labelled else None
-    return None
+    pairs = all(len(row) == 2 and all(map(is_number, row)) for row in rows)
+    firsts = [next(filter(None, readings(row[0])), 0.0) for row in rows]
+    return (-1, 0) if pairs and len(rows) > 1 and looks_like_years(firsts) else None
 
 
 def _transposed(sheet: Sheet) -> Sheet:
@@ -148,6 +163,13 @@ def _transposed(sheet: Sheet) -> Sheet:
     pairs = list(zip(*rows, strict=False)) if len(rows) == 2 else []
     pairs = [pair for pair in pairs if filled(pair)] or [("-",)]
     return Sheet(sheet.name, pairs, [sheet.lines[-1]] * len(pairs), sheet.separator)
+
+
+def _rates(reader: Reader, index: int) -> Parsed[Array]:
+    about = folded(reader.table.description(index)).replace("_", " ")
+    if re.search(r"discount factor|factor de descuento|^df$", about):
+        raise InputError(_("These are discount factors. Give a column of interest rates."))
+    return reader.numbers(index, small=not _BASIS_POINTS.search(about))
 
 
 def _pick_day(reader: Reader, days: Sequence[date]) -> date:
@@ -174,7 +196,7 @@ def _read_wide(
 ) -> tuple[date | None, list[_Quote]]:
     table = reader.table
     days = _row_days(reader, reader.column(DATE, [dated], required=True) or 0)
-    parsed = {index: reader.numbers(index) for index in columns}
+    parsed = {index: _rates(reader, index) for index in columns}
     counts = sum(np.isfinite(column.values).astype(int) for column in parsed.values())
     problems = {row: why for column in parsed.values() for row, why in column.problems.items()}
     problems |= reader.overfull()
@@ -214,12 +236,13 @@ def _read_long(reader: Reader, tenor_at: int) -> tuple[date | None, list[_Quote]
     if dated := [index for index in numeric if is_date(table.names[index])]:  # a column a date
         names = [[table.names[index]] for index in dated]
         reader.table = RawTable([""], [[]], (), list(names), [table.lines[0] - 1] * len(names))
-        heads = _row_days(reader, 0)
-        reader.table = table
+        parsed = reader.dates(0, series=True)
+        reader.check(parsed.problems)
+        reader.table, heads = table, [moment and moment.date() for moment in parsed.values]
         day = _pick_day(reader, list(filter(None, heads)))
         found = [dated[heads.index(day)]]
     rate_at = reader.column(RATE, found or numeric, required=True) or 0
-    rates, rows = reader.numbers(rate_at), list(range(len(table.rows)))
+    rates, rows = _rates(reader, rate_at), list(range(len(table.rows)))
     candidates = [i for i in DATE.find(table.names) if i != tenor_at]
     if (date_at := reader.column(DATE, candidates[:1])) is not None:
         days = _row_days(reader, date_at)
@@ -250,8 +273,7 @@ def _tenors(reader: Reader, index: int, rows: list[int]) -> dict[int, tuple[floa
         return tenors
     unit, counts = unit_named(reader.table.description(index)), set(bare.values())
     if unit is None:
-        whole = all(count.is_integer() for count in counts)
-        if max(counts) <= 50 and (not whole or ({5, 10} <= counts and 12 not in counts)):
+        if looks_like_years(counts):
             unit = YEARS_IN[reader.answer(TENOR_UNIT, "years")]
         else:
             reason = _("The tenors could be years, months or days.")
@@ -290,7 +312,7 @@ def _in_decimals(reader: Reader, quotes: list[_Quote], about: list[str]) -> list
         # A workbook holds a cell that shows 4% as 0.04, whatever its heading says.
         labelled = any(map(says_percent, about)) or len(bare) < len(quotes)
         typed = any(isinstance(cell, Exact) for cell in cells)
-        basis_points = re.search(r"\b(bps?|pb|basis points|puntos basicos)\b", folded(about[0]))
+        basis_points = _BASIS_POINTS.search(folded(about[0]))
         unit = "bp" if basis_points else _likely_unit(reader, bare, labelled and not typed)
         if unit is None or (unit == "decimal" and labelled):
             message = _("A rate of {value} could be in percent or a decimal.")
@@ -309,7 +331,7 @@ def _in_decimals(reader: Reader, quotes: list[_Quote], about: list[str]) -> list
 def _likely_unit(reader: Reader, quotes: list[_Quote], labelled: bool) -> str | None:
     """Rates near zero in percent look like ordinary ones in decimals."""
     numbers = np.array([quote.number for quote in quotes])
-    columns = [reader.numbers(index).values for index in {quote.column for quote in quotes}]
+    columns = [_rates(reader, index).values for index in {quote.column for quote in quotes}]
     if labelled or numbers.min() < -0.03 or np.nanmax(columns) > 1:
         return "percent"
     fine = (np.round(numbers, 2) != numbers).any()

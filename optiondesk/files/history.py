@@ -69,7 +69,7 @@ _SUSPECT_JUMP = np.log(1.8)  # a two-for-one split is ln 2
 
 def recognise(sheet: Sheet) -> float:
     found = dated_table(sheet, _FIELDS)
-    return 0.0 if not found else 0.3 + 0.05 * count_fields(_FIELDS, found[0].names)
+    return 0.0 if not found else 0.3 + 0.08 * count_fields(_FIELDS, found[0].names)
 
 
 def read_history(reader: Reader) -> History:
@@ -88,7 +88,7 @@ def read_history(reader: Reader) -> History:
     close = reader.numbers(close_at)
     moments, date_problems = _moments(reader, dated)
     problems, overfull, rows = {}, reader.overfull(), []
-    last_dated = max((row for row, moment in enumerate(moments) if moment), default=0)
+    last_dated = max((row for row, moment in enumerate(moments) if moment), default=len(moments))
     texts = table.column(dated)
     for row in reader.watched(chosen):
         price = close.values[row]
@@ -107,6 +107,8 @@ def read_history(reader: Reader) -> History:
         elif price <= 0:
             message = _("A price must be above zero, not {value}.")
             problems[row] = message.format(value=format_short(price))
+        elif not 1e-15 < price < 1e15:
+            problems[row] = _("{value} is no plausible price.").format(value=format_short(price))
         else:
             rows.append(row)
     reader.check(problems)
@@ -115,10 +117,21 @@ def read_history(reader: Reader) -> History:
     if kept.size < MIN_PRICES:
         message = _("A vol needs at least {least} prices, and this has {count}.")
         raise InputError(message.format(least=MIN_PRICES, count=kept.size))
-    frequency = reader.answer(PERIODS_PER_YEAR, periods_per_year(seconds[kept]))
+    frequency = _frequency(reader, seconds[kept])
     history = History(reader.name, seconds[kept], close.values[kept], frequency)
     _note_oddities(reader, history, kept)
     return _with_ranges(reader, history, guess, close_at, kept)
+
+
+def _frequency(reader: Reader, seconds: NDArray[np.int64]) -> float:
+    if np.unique(seconds // 86400).size < 3:
+        reason = _("So few days of prices do not show how many prices make a year.")
+        return float(reader.require(PERIODS_PER_YEAR, reason))
+    frequency = float(reader.answer(PERIODS_PER_YEAR, periods_per_year(seconds)))
+    if frequency != 252:
+        message = _("The vol is annualised at {count} prices a year.")
+        reader.notes.append(message.format(count=format_short(frequency)))
+    return frequency
 
 
 def _guess_columns(reader: Reader, dated: int) -> dict[Field, list[int]]:
@@ -135,9 +148,8 @@ def _guess_columns(reader: Reader, dated: int) -> dict[Field, list[int]]:
             bars = np.array([reader.numbers(index).values for index in numeric[:4]])
             if ((bars[1] >= bars.max(axis=0)) & (bars[2] <= bars.min(axis=0))).mean() > 0.9:
                 return {f: [i] for f, i in zip((OPEN, HIGH, LOW, CLOSE), numeric, strict=False)}
-    if not guess[CLOSE]:
-        taken = {index for found in guess.values() for index in found}
-        others = [i for i in numeric if i not in taken and DATE.rank(table.names[i]) is None]
+    if not any(guess.values()) and not set(CLOSE.find(table.names)) - {dated}:
+        others = [index for index in numeric if DATE.rank(table.names[index]) is None]
         guess[CLOSE] = [i for i in others if not _NO_PRICE.search(folded(table.names[i]))]
         if table.names[0] == "" and len(guess[CLOSE]) > 1 and sample.column(0)[:2] in _COUNTERS:
             guess[CLOSE] = [index for index in guess[CLOSE] if index]

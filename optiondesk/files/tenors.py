@@ -1,6 +1,7 @@
 """Tenors in the names that vendors give to interest rates."""
 
 import re
+from collections.abc import Collection
 
 from optiondesk.files.tables.names import folded
 
@@ -48,6 +49,13 @@ def find_tenor(label: str) -> tuple[float, str] | None:
     if match := _GILTS.search(text):
         return {"s": 5.0, "m": 10.0, "l": 20.0}[match[1]], text[-3:]
     return (round(YEARS_IN["d"], 12), text) if _OVERNIGHT.search(text) else None
+
+
+def looks_like_years(counts: Collection[float]) -> bool:
+    """Whether tenors that are bare numbers could hardly be months or days."""
+    fractional = not all(count.is_integer() for count in counts)
+    usual = 5 in counts and 10 in counts and 12 not in counts
+    return (fractional or usual) and 0 <= min(counts) <= max(counts) <= 50
 
 
 def unit_named(label: str) -> float | None:

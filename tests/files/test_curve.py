@@ -35,6 +35,11 @@ LAYOUTS = {
     "years and decimals": ("maturity,zero_rate\n0.25,0.0422\n1,0.039\n10,0.041", None, "zero"),
     "months": ("Term (months),Par yield (%)\n3,4.22\n12,3.9\n120,4.1", None, "par"),
     "basis points": ("Tenor,Rate (bp)\n3M,422\n1Y,390\n10Y,410", None, "zero"),
+    "bare years across": ("Date,0.25,1,10\n2024-03-25,4.22,3.9,4.1", DAY, "zero"),
+    "bare years down": ("0.25,4.22\n1,3.9\n10,4.1", None, "zero"),
+    "three decimals": ("Plazo;Tipo\n3M;4,220\n1A;3,900\n10A;4,100", None, "zero"),
+    "a later file adds a tenor": (
+        "Date,1Y,10Y\n2024-03-22,1,1\nDate,3M,1Y,10Y\n2024-03-25,4.22,3.9,4.1", DAY, "zero"),
     "one row": ("3M,1Y,10Y\n4.22,3.9,4.1", None, "zero"),
     "a column for each date": ("Tenor,2024-03-22,2024-03-25\n3M,1,4.22\n1Y,1,3.9\n10Y,1,4.1",
         DAY, "zero"),
@@ -70,6 +75,16 @@ def test_low_rates_are_asked_unless_the_file_tells():
     assert read(text, rate_unit="percent").quoted_rates[1] == 0.0005
     assert read(text + "2019-03-25,2.4,2.5\n").quoted_rates[1] == 0.0005
     assert read("Tenor,Rate\n1M,-0.55\n3M,-0.5").quoted_rates[1] == -0.005
+
+
+def test_a_doubtful_date_over_a_column_is_asked():
+    with pytest.raises(InputError, match=r"Line 1: .*day first"):
+        read("Tenor,01/02/2024\n3M,4.2\n1Y,4\n")
+
+
+def test_discount_factors_are_not_taken_for_rates():
+    with pytest.raises(InputError, match="discount factors"):
+        read("Tenor,Discount factor\n1M,1.001\n1Y,0.96\n")
 
 
 def test_bare_tenors_are_asked():

@@ -68,6 +68,8 @@ LAYOUTS = {
         "{d:%Y.%m.%d}\t{o}\t{h}\t{l}\t{c}\t99"),
     "compact dates": ("<TICKER>,<PER>,<DATE>,<TIME>,<CLOSE>\n", "X,D,{d:%Y%m%d},000000,{c}"),
     "time of the close": ("Date,Close\n", "{d:%m/%d/%Y} 16:00:00,{c}"),
+    "millions that look like months": ("Fecha;Último;Vol.\n", "{d:%d.%m.%Y};{C};1{n}M"),
+    "dividends below": ("Date,Close\n", "{d:%F},{c}", "\nEx-date,Amount\n2024-01-19,0.2\n"),
     "no header": ("", "{d:%d/%m/%Y};{C}"),
     "title and no header": ("My prices\n", "{d:%F},{c}"),
     "printed frame": ("         Date    Close\n", "   {d:%F}  {c}"),
@@ -92,7 +94,7 @@ def test_joined_files_may_order_their_columns_differently():
     text += "Date,Close,Open\n2024-01-03,11,1\n2024-01-04,12,1"
     history, said = read(text)
     assert history.close.tolist() == [10, 11, 12]
-    assert "line 4: the header again" in said
+    assert "line 4: another header" in said
     assert "line 5: the same date" in said
 
 
@@ -101,6 +103,7 @@ def test_joined_files_may_order_their_columns_differently():
     [
         ("2024-01-04,0", "above zero"),
         ("2024-01-04,-3", "above zero"),
+        ("2024-01-04,1e-320", "no plausible"),
         ("2024-01-04,about 12", "not a number"),
         ("2024-02-31,12", "not a date"),
         ("2024-01-04,1,212.5", "more cells"),
@@ -112,9 +115,10 @@ def test_refusals_name_the_line(row, reason):
         read(f"Date,Close\n2024-01-02,10\n2024-01-03,11\n{row}\n2024-01-05,12\n")
 
 
-def test_a_bad_first_row_is_not_taken_for_a_header():
+@pytest.mark.parametrize("row", ["2024-01-01,ten", "Jan 32 2024,10"])
+def test_a_bad_first_row_is_not_taken_for_a_header(row):
     with pytest.raises(InputError, match="Line 2"):
-        read("Date,Close\n2024-01-01,ten\n2024-01-02,10\n2024-01-03,11\n2024-01-04,12\n")
+        read(f"Date,Close\n{row}\n2024-01-02,10\n2024-01-03,11\n2024-01-04,12\n")
 
 
 def test_an_open_date_order_is_asked():
@@ -123,6 +127,19 @@ def test_an_open_date_order_is_asked():
         read(text)
     assert read(text, date_order="day-first")[0].periods_per_year == 12
     assert read(text, date_order="month-first")[0].periods_per_year == 252
+
+
+@pytest.mark.parametrize(
+    ("rows", "reason"),
+    [
+        ("Date,Close\n24-01-02,10\n24-01-03,11\n24-01-04,12", "year first or last"),
+        ("Date,Close\n2024-01-02 9:30,10\n2024-01-02 9:31,11\n2024-01-02 9:32,12", "make a year"),
+        ("Date,Close,Trades\n2024-01-02,,10\n2024-01-03,,11\n2024-01-04,,12", "No column"),
+    ],
+)
+def test_what_is_not_guessed(rows, reason):
+    with pytest.raises(InputError, match=reason):
+        read(rows)
 
 
 def test_years_of_monthly_dates_settle_their_order():

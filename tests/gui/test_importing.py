@@ -3,17 +3,15 @@ import threading
 import pytest
 from PySide6.QtCore import Qt
 
-from optiondesk.gui import importing, open_window
+from optiondesk.gui import importing
 from optiondesk.gui.importing import import_file, import_text
 
 HISTORY = "Date,A,B\n01/02/2024,10,20\n01/03/2024,11,21\n01/04/2024,12,23\nSource: desk\n"
 
 
 @pytest.fixture
-def window(qtbot):
-    window = open_window()
-    qtbot.addWidget(window)
-    return window
+def window(desk):
+    return desk().window
 
 
 def settled(qtbot, dialog):

@@ -154,13 +154,13 @@ def orders_shown(dates: Iterable[Readings]) -> set[str]:
 def steadiest_order(dates: list[Readings]) -> str | None:
     """The order under which a series has by far the smallest largest gap.
 
-    Up to twelve dates are never enough: days of one month look like months of one year.
+    It is no proof for a short series: days of one month look like months of a year, or years.
     """
     gaps = {}
     for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST):
         if all(order in date for date in dates):
             days = np.unique([date[order].toordinal() for date in dates])
-            if days.size > 12:
+            if days.size > 1:
                 gaps[order] = np.diff(days).max()
     ranked = sorted(gaps, key=gaps.__getitem__)
     return ranked[0] if len(ranked) > 1 and 3 * gaps[ranked[0]] < gaps[ranked[1]] else None

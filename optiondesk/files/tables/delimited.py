@@ -49,7 +49,7 @@ def decode(data: bytes, encoding: str = "") -> tuple[str, str]:
         letters = bytes(range(128, 256)).decode(assumed, "replace")
         text = text.translate(dict(enumerate(letters, start=0xDC80)))
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    if re.search("[\0-\x08]", text[:2000]):
+    if len(re.findall("[\0-\x08]", text[:2000])) > 3:
         raise InputError(_("This is not a table. Open a CSV, TSV or XLSX file."))
     return text, assumed
 

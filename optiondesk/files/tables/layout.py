@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.files.tables.dates import is_date
@@ -13,7 +14,6 @@ from optiondesk.files.tables.sheet import (
     ROWS_PER_REPORT,
     TOP_ROWS,
     Cells,
-    Exact,
     Sheet,
     check_size,
     filled,
@@ -33,6 +33,7 @@ _UNIT = re.compile(
 )
 _TOTALS = frozenset({"total", "totals", "totales", "subtotal", "grandtotal", "sum", "suma"})
 _DIGIT = re.compile(r"\d")
+_NUMBER_START = re.compile(r"^\d", re.MULTILINE)
 
 
 @dataclass
@@ -51,10 +52,15 @@ class RawTable:
     skipped: dict[str, list[int]] = field(default_factory=dict)  # reason: lines
 
     def raw_column(self, index: int) -> list[str]:
-        return [row[index] if index < len(row) else "" for row in self.rows]
+        try:
+            return list(map(itemgetter(index), self.rows))
+        except IndexError:
+            return [row[index] if index < len(row) else "" for row in self.rows]
 
     def column(self, index: int) -> list[str]:
-        return [cell if type(cell) is Exact else cell.strip() for cell in self.raw_column(index)]
+        cells = self.raw_column(index)
+        text = "".join(cells)
+        return cells if text.split() == [text] else [cell.strip() for cell in cells]
 
     def description(self, index: int) -> str:
         return " ".join(filled(self.headings[index]))
@@ -70,12 +76,16 @@ class RawTable:
         self.skipped.setdefault(reason, []).append(line)
 
 
-def find_header(sheet: Sheet, fields: Sequence[Field]) -> tuple[int, int]:
-    """The first of the rows that name the most fields, and how many it names."""
-    counts = [count_fields(fields, row) for row in sheet.rows[:TOP_ROWS]]
+def find_header(
+    sheet: Sheet, fields: Sequence[Field], must: Field | None = None
+) -> tuple[int, int]:
+    """The first row that names about the most fields, `must` among them, and that most."""
+    rows = sheet.rows[:TOP_ROWS]
+    counts = [count_fields(fields, row) if not must or must.find(row) else 0 for row in rows]
     best = max(counts, default=0)
-    # A later section may add a column, but the table starts at its first header.
-    return next((at for at, n in enumerate(counts) if n >= 0.75 * best), 0), best
+    # A later section may add columns, but the table starts at its first header.
+    enough = min(best, max(3, best / 2))
+    return next((at for at, count in enumerate(counts) if count >= enough), 0), best
 
 
 def named_table(
@@ -97,7 +107,8 @@ def named_table(
         block.append(sheet.rows[at + 1])
     start = max(at, 0) + len(block)
     table = _headed(sheet, block, block[0] if block else (), max(at, 0), start)
-    _fill(table, sheet, start, fields, is_record, progress)
+    enough = max(min(2, len(table.names)), count_fields(fields, table.names) // 2)
+    _fill(table, sheet, start, lambda row: count_fields(fields, row) >= enough, is_record, progress)
     return table
 
 
@@ -119,8 +130,14 @@ def dated_table(
     if names:
         names = [*names, *[""] * (column + 1 - len(names))]
     table = _headed(sheet, block, names, at, start)
-    _fill(table, sheet, start, (DATE, *fields), lambda _at: False, progress)
+    _fill(table, sheet, start, _heads_dates, lambda _at: False, progress)
     return table, column
+
+
+def _heads_dates(cells: Cells) -> bool:
+    """A header further down may bring other columns, or another table such as dividends."""
+    named = (DATE.rank(cell) is not None or folded(cell).endswith("date") for cell in cells)
+    return len(cells) > 1 and any(named) and not any(map(is_date, cells))
 
 
 def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
@@ -148,8 +165,9 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
     best = min((run for run in runs if 2 * len(runs[run]) >= longest), key=lambda r: (r[2], r[0]))
     (column, named, _rank), start = best, runs[best][0]
     # Rows with a mistyped date or no numbers belong to the table, where they are reported.
-    while start - 1 > named and _DIGIT.match(_cell(sheet.rows[start - 1], column)):
-        if named < 0 and not is_date(_cell(sheet.rows[start - 1], column)):
+    while start - 1 > named:
+        above = _cell(sheet.rows[start - 1], column)
+        if not (is_date(above) or (named >= 0 and _DIGIT.search(above))):
             break
         start -= 1
     return start, column
@@ -177,12 +195,11 @@ def _fill(
     table: RawTable,
     sheet: Sheet,
     start: int,
-    fields: Sequence[Field],
+    is_header: Callable[[Cells], bool],
     is_record: Callable[[int], bool],
     progress: Progress,
 ) -> None:
     width = len(table.names)
-    enough = max(min(2, width), count_fields(fields, table.names) // 2)
     words = {cell for heading in table.headings for cell in heading if not is_missing(cell)}
     words = {word for word in words if not is_number(word) and not is_date(word)}
     order: list[int] | None = None  # where the cells go, under a header that differs from the first
@@ -191,14 +208,17 @@ def _fill(
             progress(at / len(sheet.rows))
         row, line = sheet.rows[at], sheet.lines[at]
         cells = filled(row)
-        if not any(map(_starts_as_number, cells)) or cells[-1] in words:
-            named = not any(map(is_number, cells)) and count_fields(fields, cells) >= enough
-            if named or (len(cells) > 1 and words.issuperset(cells)):
-                if named or set(cells) <= set(table.names):
-                    order, width = _order(table, row), len(row)
-                table.skip(line, _("The header again"))
+        if cells[0] in words or not _NUMBER_START.search("\n".join(cells)):
+            if len(cells) > 1 and words.issuperset(cells) and not set(cells) <= set(table.names):
+                table.skip(line, _("Another header"))  # a second row of it, which names nothing
                 continue
-        comment = cells[0].startswith("# ") or cells[0] == "#"
+            if set(cells) == set(filled(table.names)) or (
+                is_header(cells) and not any(map(is_number, cells))
+            ):
+                order, width = _order(table, row), len(row)
+                table.skip(line, _("Another header"))
+                continue
+        comment = (cells[0] + " ").startswith("# ") and not any(map(is_number, cells))
         if comment or (len(cells) == 1 and _is_text(cells[0]) and not is_record(at)):
             table.asides.append((len(table.rows), " ".join(cells)))
             table.skip(line, _("A title or a footnote"))
@@ -212,10 +232,6 @@ def _fill(
                 row = [placed.get(index, "") for index in range(len(table.names))]
             table.rows.append(row)
             table.lines.append(line)
-
-
-def _starts_as_number(cell: str) -> bool:
-    return cell[0].isdigit()
 
 
 def _is_text(cell: str) -> bool:
@@ -234,7 +250,7 @@ def _order(table: RawTable, header: Cells) -> list[int] | None:
         if seen[key(name)] == len(own):
             own.append(len(table.names))
             table.names.append(name.strip())
-            table.headings.append([name.strip()])
+            table.headings.append([name.strip()] * max(len(table.headings[0]), 1))
         order.append(own[seen[key(name)]])
         seen[key(name)] += 1
     return None if order == list(range(len(table.names))) else order

@@ -145,8 +145,13 @@ class Reader:
             self.progress(start / len(items))
             yield from items[start : start + ROWS_PER_REPORT]
 
-    def numbers(self, index: int, clean: Callable[[str], str] | None = None) -> Parsed[Array]:
-        """A column's numbers; 5% is 0.05. `clean` first strips a vendor's own marks from text."""
+    def numbers(
+        self, index: int, clean: Callable[[str], str] | None = None, *, small: bool = False
+    ) -> Parsed[Array]:
+        """A column's numbers; 5% is 0.05. `clean` first strips a vendor's own marks from text.
+
+        A `small` column, such as one of rates, has no thousands, so 4,125 can mean only one thing.
+        """
         self.progress(0.0)
         cells = self.table.column(index)
         if clean:
@@ -157,7 +162,9 @@ class Reader:
         texts = list(dict.fromkeys(cell for cell in cells if not isinstance(cell, Exact)))
         pairs = {text: numbers.readings(text) for text in self.watched(texts)}
         doubtful = {t for t, pair in pairs.items() if None not in pair and pair[0] != pair[1]}
-        mark = self._decimal_mark(pairs, doubtful) if doubtful else None
+        if small:
+            pairs |= {text: (min(filter(None, pairs[text]), key=abs),) * 2 for text in doubtful}
+        mark = self._decimal_mark(pairs, doubtful) if doubtful and not small else None
         parsed = Parsed(np.full(len(cells), np.nan))
         for row, cell in enumerate(self.watched(cells)):
             point, comma = numbers.readings(cell) if isinstance(cell, Exact) else pairs[cell]
@@ -210,7 +217,12 @@ class Reader:
         ordered = [date for date in found if date.keys() & DATE_ORDER.choices.keys()]
         shown = dates.orders_shown(ordered)
         if series and (steadiest := dates.steadiest_order(ordered)):
-            shown = {steadiest}
+            distinct = {date[steadiest].date() for date in ordered}
+            if len(distinct) > (31 if steadiest == dates.YEAR_FIRST else 12):
+                shown = {steadiest}
+            elif steadiest == dates.YEAR_FIRST and max(distinct).year <= datetime.now().year:
+                reason = _("These dates could have the year first or last.")
+                return str(self.require(DATE_ORDER, reason, 0))
         if not any(_is_doubtful(date) for date in ordered):
             if len(shown) != 1 or not series:
                 return self.answers.get(DATE_ORDER.name) or None

@@ -20,6 +20,10 @@ class Exact(str):
 
     __slots__ = ()
 
+    def strip(self, _characters: str | None = None) -> "Exact":
+        """Itself, so that it stays exact."""
+        return self
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -35,7 +39,7 @@ class Sheet:
 
 
 def filled(row: Cells) -> list[str]:
-    return [text for cell in row if (text := cell.strip())]
+    return list(filter(None, map(str.strip, row)))
 
 
 def check_size(size: int = 0, rows: int = 0, cells: int = 0) -> None:
