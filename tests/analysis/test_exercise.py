@@ -7,6 +7,8 @@ from scipy.optimize import brentq
 import optiondesk
 from optiondesk.analysis.desk import opening_desk
 from optiondesk.analysis.exercise import VIEWS, exercise_advice
+from optiondesk.engines.engine import no_progress
+from optiondesk.engines.pde.levels import exercise_regions
 
 PUT = {"type": "put", "exercise": "american", "spot": 100, "strike": 100}
 PUT |= {"years": 1, "rate": 0.05, "vol": 0.25}
@@ -45,9 +47,9 @@ def test_the_boundary_parts_exercise_from_waiting_and_ends_at_the_strike(terms):
 
 def test_the_grid_and_the_integral_draw_the_same_boundary():
     exact = series(PUT)["Exercise boundary", "bold"]
-    grid = series(PUT | {"dividends": [(0.001, 1e-9)]})["Exercise boundary", "bold"]
-    early = grid.x < 0.95
-    assert grid.y[early] == pytest.approx(np.interp(grid.x[early], exact.x, exact.y), abs=0.01)
+    stops = exercise_regions(opening_desk(PUT).ticket(), 50, 150, no_progress)
+    times, levels = np.array([(stop.time, stop.high) for stop in stops if stop.time < 0.95]).T
+    assert levels == pytest.approx(np.interp(times, exact.x, exact.y), abs=0.01)
 
 
 def test_a_put_waits_while_the_dividend_outweighs_the_interest():

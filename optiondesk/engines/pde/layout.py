@@ -125,7 +125,7 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
         frame = replace(frame, detail=frame.detail * crowding / math.sqrt(haste))
         for first, last in reversed(leg):
             effort = math.sqrt((last - first) / last) * max((last / ticket.years) ** 0.25, 0.5)
-            if ticket.payoff != "vanilla" and (last in paid or ticket.payoff != "barrier"):
+            if ticket.payoff != "vanilla":
                 effort = max(effort, 0.5)  # the date may leave a full jump to smooth out
             idle = openings.get(last) == first
             graded = (last in events or last in openings.values() or not first) and not idle

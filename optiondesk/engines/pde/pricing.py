@@ -97,7 +97,7 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
     # Differences shed most of the error, so a bumped copy stops early; unless rates dominate.
     first = int(anchor is not None and not chosen and bool(shrinking(anchor, anchor.years)))
     for level in count(first):
-        share = portion(progress, 2**level - 1, 2 ** (level + 1))
+        share = portion(progress, 2 ** (level + 1) - 2, 2 ** (level + 1))
         waiting, stopped = levels.roll(level, share).today(spots)
         found.append(np.where(stopped, _paid_now(ticket, spots), waiting[:2]))
         best, coarser = waiting + (waiting - coarser) / 3, waiting
