@@ -229,7 +229,7 @@ def _chart(ticket: Single, stops: list[Stop]) -> Chart:
     for time, amount in paid.items():
         label = _("Dividend {amount}").format(amount=format_short(amount))
         markers.append(Marker(label if len(paid) <= _MOST_LABELS else "", unit * time))
-    title = _("Exercise boundary")
+    title = _("Exercise boundary") if series else _("No early exercise")
     columns = (Column(name, edge) for name, edge in zip(names, used, strict=False))
     table = Table(title, (x.column(times), *columns) if used else ())
     y = Axis(_("Spot (price units)"), span=span)
