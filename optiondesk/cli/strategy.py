@@ -1,5 +1,95 @@
 """The `strategy` command."""
 
-from optiondesk.cli.command import Command
+import argparse
+import math
+from pathlib import Path
+from typing import Any
 
-COMMANDS: tuple[Command, ...] = ()
+from optiondesk.analysis.figures import Column, Table
+from optiondesk.analysis.strategy.distribution import Distribution
+from optiondesk.analysis.strategy.outcome import outcome_of, tidy
+from optiondesk.analysis.strategy.position import Position, net
+from optiondesk.analysis.strategy.reading import DRIFT, FEE, finite, is_market_term
+from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
+from optiondesk.engines.engine import GREEKS, no_progress
+from optiondesk.files.strategy import FEES, read_strategy
+from optiondesk.formatting import format_value
+from optiondesk.language import N_, _
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+
+
+def _add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=_("a JSON file of market and legs"))
+    add_output_flags(parser)
+    also = (*EXPIRY_TERMS, "exercise", "multiplier")
+    shared = [term for name, term in BY_NAME.items() if is_market_term(name) or name in also]
+    add_term_flags(parser, [*shared, FEE, FEES, DRIFT])
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    result = _result(*read_strategy(arguments.file, given_terms(arguments)))
+    emit(arguments, lambda: result, lambda: _tables(result, on_screen=not arguments.output))
+    return 0
+
+
+def _result(position: Position, drift: float | None) -> dict[str, Any]:
+    outcome, today = outcome_of(position, no_progress), position.today(no_progress)
+    totals = net(today)
+    dated = position.horizon > 0 or not all(leg.stock for leg in position.legs)
+    chance, neutral = (outcome.probability(position, d) if dated else None for d in (drift, None))
+    notes = [_("P&L is at the first expiry, with later legs at model value and no financing.")]
+    if chance is not None:
+        notes.append(Distribution(position.market, drift).describe())
+    elif outcome.gains is not None:
+        notes.append(_("The chance of profit needs the market's vol and an expiry."))
+    if math.isnan(totals["price"]):
+        notes.append(_("Some leg has no model value, and so no greeks. Check that it has a vol."))
+    limits = {"max_profit": outcome.max_profit, "max_loss": outcome.max_loss}
+    return {
+        "net_premium": tidy(position.net_premium),
+        "fees": tidy(position.fees),
+        "breakevens": outcome.breakevens,
+        **{key: "unlimited" if most == math.inf else most for key, most in limits.items()},
+        "probability_of_profit": chance,
+        "risk_neutral_probability": neutral,
+        "years": position.horizon if dated else None,
+        "value": finite(totals["price"]),
+        **{key: finite(totals[key]) for key in GREEKS},
+        "cash_delta": finite(totals["delta"] * position.market.spot),
+        "legs": [
+            {
+                "leg": leg.name,
+                "quantity": leg.quantity,
+                "premium": leg.premium,
+                "value": finite(values["price"]),
+                **{key: finite(values[key]) for key in GREEKS},
+            }
+            for leg, values in zip(position.legs, today, strict=True)
+        ],
+        "notes": [*notes, *outcome.notes],
+    }
+
+
+def _tables(result: dict[str, Any], on_screen: bool) -> list[Table]:
+    """The summary is a row in a file, and a list on the screen."""
+    figures = {key: value for key, value in result.items() if key not in ("legs", "notes")}
+    roots = figures["breakevens"]
+    if roots is not None:
+        figures["breakevens"] = "; ".join(map(format_value if on_screen else repr, roots))
+    columns = [Column(key, [value], percent="probability" in key) for key, value in figures.items()]
+    if on_screen:
+        texts = [column.text(0) for column in columns]
+        columns = [Column(_("Figure"), list(figures)), Column(_("Value"), texts)]
+    legs = (Column(key, [leg[key] for leg in result["legs"]]) for key in result["legs"][0])
+    return [
+        Table(_("Summary"), tuple(columns)),
+        Table(_("Legs"), tuple(legs)),
+        Table(_("Notes"), (Column(_("Notes"), result["notes"]),)),
+    ]
+
+
+COMMANDS = (
+    Command(
+        "strategy", N_("Find a strategy's breakevens, limits and greeks."), _add_arguments, _run
+    ),
+)

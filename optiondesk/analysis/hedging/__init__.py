@@ -1,5 +1,5 @@
-"""Hedging."""
+"""Sizing a hedge, replicating on a tree, and simulating a delta hedge."""
 
-from optiondesk.analysis.view import View
+from optiondesk.analysis.hedging import ledger, neutral, simulation
 
-VIEWS: tuple[View, ...] = ()
+VIEWS = (neutral.VIEW, ledger.VIEW, simulation.VIEW)

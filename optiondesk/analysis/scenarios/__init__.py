@@ -1,5 +1,5 @@
-"""Scenarios."""
+"""What a position does as the market moves, and whether quotes hold together."""
 
-from optiondesk.analysis.view import View
+from optiondesk.analysis.scenarios import explain, grid, ladder, quotes
 
-VIEWS: tuple[View, ...] = ()
+VIEWS = (grid.VIEW, ladder.VIEW, explain.VIEW, quotes.VIEW)

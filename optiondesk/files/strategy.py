@@ -1,0 +1,76 @@
+"""A strategy from a JSON file: the market's terms, and a list of legs."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from optiondesk.analysis.strategy.position import Position
+from optiondesk.analysis.strategy.reading import (
+    DRIFT,
+    FEE,
+    PREMIUM,
+    check_leg_count,
+    position_of,
+    read_leg,
+    read_market,
+)
+from optiondesk.engines.engine import no_progress
+from optiondesk.files.json_input import read_json_object
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.reading import check_known
+from optiondesk.terms.term import Term, is_blank
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+
+FEES = Term("fees", N_("Fees"), N_("Paid on entry for the whole position."), low=0, default=0.0)
+_MAX_BYTES = 10 * 2**20
+_LABELS = ("id", "name", "label", "symbol", "description", "note", "comment")  # passed over
+_LEGS_ONLY = ("quantity", "market_price", "target_delta")
+
+
+def read_strategy(path: Path, flags: Mapping[str, Any]) -> tuple[Position, float | None]:
+    """The position, and the drift if one is set. `flags` fill in what the file lacks."""
+    shared = _terms(read_json_object(path, _MAX_BYTES), "legs", DRIFT.name, FEE.name, FEES.name)
+    dated = shared.keys() & EXPIRY_TERMS
+    shared = {k: v for k, v in flags.items() if not (dated and k in EXPIRY_TERMS)} | shared
+    entries = shared.pop("legs", None)
+    if not isinstance(entries, list) or not entries:
+        raise InputError(_("Give a list of one or more legs."), "legs")
+    check_leg_count(len(entries))
+    for name in shared.keys() & _LEGS_ONLY:
+        raise InputError(_("Give this in each leg that it concerns."), name)
+    drift, fees = (
+        term.read(shared.pop(term.name), from_file=True) if term.name in shared else term.default
+        for term in (DRIFT, FEES)
+    )
+    for term in (FEE, BY_NAME["multiplier"]):
+        term.read(shared.get(term.name, term.default), from_file=True)
+    read_market(shared)  # so that a fault in the market is not blamed on the first leg
+    legs = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            if not isinstance(entry, dict):
+                raise InputError(_("Must be an object of terms, such as type and strike."))
+            legs.append(read_leg(shared, _terms(entry, PREMIUM.name, FEE.name), no_progress))
+        except InputError as error:
+            message = _("Leg {number}: {reason}").format(number=number, reason=error)
+            raise InputError(message) from None
+    position = position_of(shared, legs)
+    if not position.legs:
+        raise InputError(_("Every leg has a quantity of zero."), "legs")
+    return replace(position, fixed_fees=fees), drift
+
+
+def _terms(entry: Mapping[str, Any], *extra: str) -> dict[str, Any]:
+    """A misspelt name is refused, since leaving it out would change the result unseen."""
+    terms: dict[str, Any] = {}
+    for key, value in entry.items():
+        name = "_".join(key.lower().replace("-", " ").split())
+        if name in _LABELS or is_blank(value):
+            continue
+        if name not in extra:
+            check_known(name)
+        if terms.setdefault(name, value) is not value:
+            raise InputError(_("Given twice, with different values. Keep one."), name)
+    return terms
