@@ -262,27 +262,35 @@ def _take(terms: Row, part: Any) -> dict[str, Any]:
 
 
 def _price(terms: Row, rows: Rows, priced: PricedBook, progress: Progress) -> None:
+    def apart(parts: Sequence[Rows]) -> None:
+        for part in filter(len, parts):
+            _price(_take(terms, part), rows[part], priced, progress)
+
     progress(0.0)
     try:
         reading = read_terms(_take(terms, 0) if rows.size == 1 else terms)
     except InputError as error:
         # Terms that cannot hold together may concern only some rows; a missing one concerns all.
         if rows.size > 1 and error.term in terms.keys() - set(EXPIRY_TERMS):
-            for half in np.array_split(np.arange(rows.size), 2):
-                _price(_take(terms, half), rows[half], priced, progress)
+            apart(np.array_split(np.arange(rows.size), 2))
         else:
             priced.refuse(rows, error)
         return
     batch = reading.batch
     if rows.size > 1 and (alone := _nearly_on_a_date(batch)).any():
-        for part in (*np.flatnonzero(alone)[:, None], np.flatnonzero(~alone)):
-            if part.size:
-                _price(_take(terms, part), rows[part], priced, progress)
+        apart([*np.flatnonzero(alone)[:, None], np.flatnonzero(~alone)])
         return
     try:
         results = value_batch(batch, progress=progress)
     except InputError as error:
         priced.refuse(rows, error)
+        return
+    except (ArithmeticError, LookupError, TypeError, ValueError) as fault:
+        if rows.size > 1:  # an engine's fault on one contract must not cost the book
+            apart(np.array_split(np.arange(rows.size), 2))
+        else:
+            message = _("This could not be priced, because of a fault in optiondesk: {fault}")
+            priced.refuse(rows, InputError(message.format(fault=repr(fault))))
         return
     for key, values in priced.values.items():
         values[rows] = results[key]

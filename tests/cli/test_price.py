@@ -5,6 +5,7 @@ import pytest
 
 import optiondesk
 from optiondesk.cli.main import main
+from optiondesk.engines.valuation import value_batch
 
 # Hull, Options, Futures, and Other Derivatives, example 15.6: the call is 4.76 and the put 0.81.
 HULL = {"spot": 42, "strike": 40, "vol": 0.2, "rate": 0.1, "years": 0.5}
@@ -157,3 +158,13 @@ def test_output_reads_back(price, tmp_path, form):
     assert "input_price" not in again[0]
     if path.suffix == ".xlsx":
         assert "f" not in {cell.data_type for cell in openpyxl.load_workbook(path).active[2]}
+
+
+def test_an_engine_fault_costs_only_its_row(price, monkeypatch):
+    def faulty(batch, progress):
+        return value_batch(batch, progress=progress) if 13 not in batch.spot else 1 / 0
+
+    monkeypatch.setattr("optiondesk.analysis.book_pricing.value_batch", faulty)
+    status, rows, _err = price([HULL, HULL | {"spot": 13}, HULL])
+    assert (status, cents(rows)) == (1, [4.76, None, 4.76])
+    assert "ZeroDivisionError" in rows[1]["error"]

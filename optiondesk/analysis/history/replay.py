@@ -49,6 +49,8 @@ def replay_page(history: History, desk: Desk, settings: Settings, progress: Prog
         x, axis = history.days[start : start + times.size], Axis(_("Date"), dates=True)
         message = _("The history from {date}, scaled to start at the panel's spot.")
         notes = [message.format(date=format_date(history.moment(start)))]
+        if times[-1] < ticket.years:
+            notes.append(_("The history ends before the expiry."))
     previous = np.append(ticket.numbers.get("previous_spot", spots[0]), spots[:-1])
     shown = np.unique(np.linspace(0, times.size - 1, _MAX_DATES).round().astype(int))
     x, times, spots, previous = x[shown], times[shown], spots[shown], previous[shown]
@@ -112,7 +114,9 @@ def _models(ticket: Single, history: History) -> Iterator[tuple[str, Single]]:
 
 def _values(ticket: Single, times: Array, spots: Array, before: Array, progress: Progress) -> Array:
     def on(index: int | slice) -> Batch:
-        moved = ticket.after(times[index]).replace(spot=spots[index])
+        moved = ticket.after(times[index].tolist() if ticket.scheduled else times).replace(
+            spot=spots[index]
+        )
         if ticket.model == "cycloid":
             moved = moved.replace(previous_spot=before[index])
         return moved.batch()

@@ -123,6 +123,12 @@ def test_a_replay_runs_from_the_price_to_the_payoff(history, along, terms):
     assert len(shown.charts[0].series) >= 4
 
 
+def test_an_american_with_dividends_replays(history):
+    terms = {"exercise": "american", "type": "put", "dividends": "0.01:1", "years": 0.02}
+    start = facts(page("replay", history, **terms)[1])[0]
+    assert start == pytest.approx(optiondesk.price(**TERMS | terms))
+
+
 def test_a_replay_values_each_day_with_the_time_left(history):
     table = page("replay", history, {"first_date": "2015-01-05"})[1].charts[0].data
     spot = 100 * history.close[5] / history.close[0]
