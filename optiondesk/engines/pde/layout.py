@@ -129,6 +129,8 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
                 effort = max(effort, 0.5)  # the date may leave a full jump to smooth out
             idle = openings.get(last) == first
             graded = (last in events or last in openings.values() or not first) and not idle
+            if idle and ticket.payoff == "vanilla":
+                effort *= 0.6  # no boundary and no kink to follow
             if american and graded:
                 effort = max(effort, 0.25)  # one step is too few to follow a boundary's start
             periods.append(Period(first, last, frame, effort * haste, bounded and graded))

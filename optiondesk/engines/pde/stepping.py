@@ -14,6 +14,7 @@ from optiondesk.terms.term import Array
 
 Region = tuple[float, float]  # fractional node positions; infinite where it runs off the grid
 _STEEPEST = 1e-9  # decay from one node to the next
+_FADED = 30.0  # e-foldings after which the value of exercise is lost in rounding
 
 
 class Implicit:
@@ -62,12 +63,13 @@ class Implicit:
     def _paste(self, values: Array, excess: Array, first: int, last: int, decay: float) -> float:
         """Find the upper boundary, and add the value of exercise to the nodes above it."""
         top, rate = values.size - 1, math.log(decay)
-        # The shape is decay^i less its reflection, so as to leave the far edge's value alone.
-        echo = min(math.log(self._rising * self._falling), -1e-12)
-        index = self.grid.index
-        shape = rate * index[first - 1 :]
-        near = max(top + int(30 / echo) - 1, first - 1)
-        shape[near - first + 1 :] += np.log(1e-300 - np.expm1(echo * (top - index[near:])))
+        # The logarithm of decay^i, less its reflection if it is still alive at the far edge.
+        end = min(last + int(_FADED / -rate) + 2, top)
+        index = self.grid.index[first - 1 : end + 1]
+        shape = rate * index
+        if end == top:
+            echo = min(math.log(self._rising * self._falling), -1e-12)
+            shape += np.log(1e-300 - np.expm1(echo * (top - index)))
         scores = np.log(np.maximum(excess[first : last + 1], 1e-300)) - shape[1 : last - first + 2]
         best = int(scores.argmax())
         node, offset = first + best, 0.0
@@ -83,6 +85,5 @@ class Implicit:
                 size -= slope * slope / (4 * bend)
                 offset = -math.log1p(-slope / (2 * bend)) / rate
         start = node + (offset >= 0)
-        stop = min(start + int(36 / -rate) + 1, top)
-        values[start:stop] += size * np.exp(shape[start - first + 1 : stop - first + 1] - level)
+        values[start:end] += size * np.exp(shape[start - first + 1 : -1] - level)
         return node + offset
