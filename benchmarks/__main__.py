@@ -15,7 +15,9 @@ def main(names: list[str]) -> int:
             print(row, flush=True)
             missed |= not row.met
         return int(missed)
-    names = names or sorted(p.stem for p in FOLDER.glob("[a-z]*.py") if p.stem != "harness")
+    names = names or sorted(
+        p.stem for p in FOLDER.glob("[a-z]*.py") if p.stem not in ("harness", "peer")
+    )
     # A process each, so that one's memory and caches do not flatter or burden the next.
     runs = [
         subprocess.run([sys.executable, "-m", "benchmarks", n], cwd=FOLDER.parent) for n in names

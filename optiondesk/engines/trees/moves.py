@@ -40,8 +40,6 @@ def crr(ticket: Single, steps: int) -> Moves:
 
 def crr_exact(ticket: Single, steps: int) -> Moves:
     """CRR with the move that gives the log return exactly the variance σ²δ."""
-    from scipy.optimize import brentq  # slow to import
-
     deviation, drift = _deviation(ticket, steps), _drift(ticket, steps)
 
     def excess(move: float) -> float:
@@ -52,8 +50,9 @@ def crr_exact(ticket: Single, steps: int) -> Moves:
     high = 2 + abs(drift)  # near where the variance peaks
     if excess(high) < 0:
         raise InputError(_("No move gives so large a vol in one step. Use more steps."), "steps")
-    move = low if excess(low) >= 0 else brentq(excess, low, high, xtol=1e-300, rtol=1e-15)
-    return _moves(ticket, steps, move, -move)
+    while low < (move := math.sqrt(low * high)) < high:  # bisection, down to the last bit
+        low, high = (move, high) if excess(move) < 0 else (low, move)
+    return _moves(ticket, steps, high, -high)
 
 
 def jarrow_rudd(ticket: Single, steps: int) -> Moves:

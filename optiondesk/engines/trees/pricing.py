@@ -9,6 +9,7 @@ from optiondesk.engines.black import black_price
 from optiondesk.engines.engine import Answer, Progress, Request, portion
 from optiondesk.engines.trees import moves
 from optiondesk.engines.trees.lattice import Lattice
+from optiondesk.engines.trees.leaps import leap_back
 from optiondesk.engines.trees.rollback import Layer, expiry_layer, roll_back
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
@@ -95,7 +96,7 @@ def _first_layers(lattice: Lattice, start: Layer | None, progress: Progress) -> 
     stops = range(min(lattice.steps, 2), -1, -1)
     if start is None and lattice.ticket.exercise == "european" and lattice.steps > 2:
         start = _european_layer(lattice)
-    start = start or expiry_layer(lattice, lattice.likely_levels)
+    start = start or leap_back(lattice, 2, progress) or expiry_layer(lattice, lattice.likely_levels)
     layers = roll_back(lattice, start, stops, lattice.likely_levels, progress)
     return [layer.values for layer in layers][::-1]
 
