@@ -158,11 +158,11 @@ def _table(entries: list[Entry], held: str, income: str) -> Table:
 # fmt: off
 VIEW = View("ledger", N_("Ledger"), N_("Hedging"), _pages, (
     Term("depth", N_("Steps"), N_("The depth drawn while the method is not a tree."), "integer",
-         low=1, high=WHOLE_TREE_STEPS, default=5,
+         low=1, high=WHOLE_TREE_STEPS, default=4,
          when={"method": tuple(method for method in METHODS if method not in _BINOMIAL)}),
     Term("path", N_("Path"), N_("The first moves, such as uudu. The rest are drawn at random."),
          "text", default=""),
     Term("seed", N_("Seed"), N_("The same seed gives the same path."), "integer", low=0,
-         high=2**53, default=1),
+         high=2**53, default=4),
 ))
 # fmt: on

@@ -167,7 +167,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     trades = [replace(leg, quantity=amount) for leg, amount in zip(units, amounts, strict=True)]
     parts = [{k: n * v for k, v in unit.items()} for unit, n in zip(each, amounts, strict=True)]
     left = net([held, *parts])
-    notes = [subject(holding), *holding.notes]
+    unrounded = "; ".join(format_short(round(amount, 6), 5) for amount in exact.tolist())
+    notes = [subject(holding), _("Before rounding: {amounts}.").format(amounts=unrounded)]
+    notes += holding.notes
     if _condition(greeks) > _ILL_CONDITIONED:
         notes.append(_("These instruments are nearly alike, so the hedge is large and fragile."))
     future = position.market.choices["underlying"] == "future"
@@ -183,7 +185,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     add = _add_to_strategy(holding, dict(zip(rows, trades, strict=True)))
     yield replace(
         page,
-        charts=(_chart(position, trades, portion(progress, 2, 3)),),
+        charts=(_chart(position, units, exact, rounded, portion(progress, 2, 3)),),
         tables=(_table(position, trades, exact, [held, *parts, left]),),
         facts=facts,
         notes=tuple(notes),
@@ -212,16 +214,19 @@ def _add_to_strategy(holding: Holding, trades: dict[int, Leg]) -> Change:
     return change
 
 
-def _chart(position: Position, trades: list[Leg], progress: Progress) -> Chart:
-    spot, hedge = position.market.spot, position.with_legs(trades)
-    low, high = position.with_legs(()).spot_range(1.0)
-    spots = np.append(np.linspace(low, high, 8 if position.slow or hedge.slow else 100), spot)
-    before, added = (held.total("price", progress, spots) for held in (position, hedge))
-    order = np.argsort(spots)
-    before, added = ((values - values[-1])[order] for values in (before, added))
+def _chart(
+    position: Position, units: list[Leg], exact: Array, rounded: Array, progress: Progress
+) -> Chart:
+    spot, hedge = position.market.spot, position.with_legs(units)
+    count = 8 if position.slow or hedge.slow else 100
+    spots = np.union1d(np.linspace(*position.with_legs(()).spot_range(1.0), count), [spot])
+    each = (leg["price"] for leg in hedge.by_leg(("price",), progress, spots))
+    values = np.array([position.total("price", progress, spots), *each])
+    changes = values - values[:, spots == spot]
     series = (
-        Series(_("Unhedged"), spots[order], before, "dashed", "muted"),
-        Series(_("Hedged"), spots[order], before + added, "bold"),
+        Series(_("Unhedged"), spots, changes[0], "dashed", "muted"),
+        Series(_("Exact hedge"), spots, changes[0] + exact @ changes[1:], "line", 1),
+        Series(_("Hedge in lots"), spots, changes[0] + rounded @ changes[1:], "bold"),
     )
     axes = Axis(_("Spot (price)")), Axis(_("P&L (money)"))
     return Chart(_("If spot moves today"), *axes, series, (Marker(_("Spot"), x=spot),))

@@ -35,12 +35,12 @@ from optiondesk.terms.text import parse_moment
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
 
 _TERMS = {
-    "delta": N_("Delta"),
-    "gamma": N_("Gamma"),
-    "theta": N_("Theta"),
-    "vega": N_("Vega"),
-    "rho": N_("Rho"),
-    "dividend_rho": N_("Yield rho"),
+    "delta": N_("Delta term"),
+    "gamma": N_("Gamma term"),
+    "theta": N_("Theta term"),
+    "vega": N_("Vega term"),
+    "rho": N_("Rho term"),
+    "dividend_rho": N_("Yield rho term"),
 }
 
 
@@ -191,11 +191,11 @@ VIEW = View("explain", N_("Explain"), N_("Scenarios"), _pages, (
             when={"model": (*BY_NAME["vol"].when["model"], "heston")}),
     Term("normal_vol", N_("Vol"), N_("The new vol. Each leg's moves by as much."), unit=N_("pts"),
          low=0, optional=True, when={"model": NORMAL_MODELS}),
+    Term("date", N_("Days or date"), N_("Days from today, or a date; one day if left empty."),
+         "times", default=()),
     _new("rate", N_("Rate")),
     _new("dividend_yield", N_("Yield")),
     _new("foreign_rate", N_("Foreign")),
     _new("storage_cost", N_("Storage")),
-    Term("date", N_("Date"), N_("A date, or a number of days from today; one day if left empty."),
-         "times", default=()),
 ))
 # fmt: on

@@ -51,7 +51,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     rows, count = _SHAPES[settings["style"]]
     spots, key = _spots(position, rows), settings["measure"]
     if settings["across"] == "date":
-        across = _dates(position, count)
+        across = _dates(position, count, even=settings["style"] == "map")
         title = _("{measure} in money, by spot and days from today")
     else:
         across = _vols(position, count, settings["days"])
@@ -130,17 +130,15 @@ def _spots(position: Position, count: int) -> Array:
     return np.array([float(f"{spot + step * k:.12g}") for k in range(-below, count - below)])
 
 
-def _dates(position: Position, count: int) -> _Across:
-    market = position.market
-    elapsed = np.linspace(0.0, position.horizon, count if position.horizon else 1)
-    days = elapsed * market.days_per_year
-    fine = days[-1] < count  # or a tenth of a day could not tell the columns apart
-    names = [
-        "+"
-        + (_("{days} d").format(days=format_short(day, 3)) if fine else days_text(market, years))
-        for day, years in zip(days.tolist(), elapsed.tolist(), strict=True)
-    ]
+def _dates(position: Position, count: int, even: bool) -> _Across:
+    """On whole days where there are enough, unless they must be `even` for a picture."""
+    last = position.horizon * position.market.days_per_year
+    days = np.linspace(0.0, last, count if last else 1)
+    if last >= count and not even:
+        days[:-1] = np.rint(days[:-1])
+    names = ["+" + _("{days} d").format(days=format_short(day, 3 + 2 * (day > 999))) for day in days]
     names[0], names[-1] = _("Today"), _("Expiry")
+    elapsed = position.horizon * (days / (last or 1.0))
     return _Across(Axis(_("Time from today (days)")), days, names, elapsed, 0 * elapsed)
 
 

@@ -106,7 +106,9 @@ def subject(holding: Holding) -> str:
     if holding.from_panel:
         text = _("Holding {quantity} × the panel's contract ({contract}).")
         return text.format(quantity=format_short(first.size), contract=contract_name(first.ticket))
-    text = _("Holding the legs on the Strategy tab: {count}.")
+    if len(holding.position.legs) == 1:
+        return _("Holding the one leg on the Strategy tab.")
+    text = _("Holding the {count} legs on the Strategy tab.")
     return text.format(count=len(holding.position.legs))
 
 

@@ -154,7 +154,7 @@ def assumptions(position: Position) -> Iterator[str]:
     if any(remembers_path(leg, position.horizon) for leg in legs):
         yield _("Curves and breakevens assume that spot moves at once and then stays.")
     if any(leg.ticket.exercise != "european" and not leg.trigger for leg in legs):
-        yield _("No leg is exercised early.")
+        yield _("Assumes no exercise on the way.")
     carried = market.dividends or (market.carry_yield and market.choices["underlying"] != "future")
     if carried and any(leg.stock for leg in legs):
         yield _("Dividends and other carry on the stock leg are not counted.")
