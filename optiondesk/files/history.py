@@ -13,7 +13,7 @@ from optiondesk.analysis.history.prices import (
     History,
     periods_per_year,
 )
-from optiondesk.files.tables.dates import time_of_day
+from optiondesk.files.tables.dates import EPOCH, time_of_day
 from optiondesk.files.tables.layout import DATE, RawTable, dated_table
 from optiondesk.files.tables.names import Field, count_fields, folded, key
 from optiondesk.files.tables.numbers import is_missing, is_number
@@ -112,7 +112,9 @@ def read_history(reader: Reader) -> History:
         else:
             rows.append(row)
     reader.check(problems)
-    seconds = np.array(moments, dtype="datetime64[s]").astype(np.int64)
+    # numpy's own conversion of dates is slower, and holds up the window while it runs.
+    elapsed = (((moment or EPOCH) - EPOCH).total_seconds() for moment in reader.watched(moments))
+    seconds = np.fromiter(elapsed, float).astype(np.int64)
     kept = _in_order(reader, np.array(rows, dtype=np.intp), seconds, close.values, texts)
     if kept.size < MIN_PRICES:
         message = _("A vol needs at least {least} prices, and this has {count}.")

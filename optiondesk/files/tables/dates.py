@@ -50,7 +50,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _DIGITS_ONLY = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[ ;,t]*(\d\d)(\d\d)(\d\d)?)?(?:\.0)?")
 _MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d\d?)[-/](?P<y>\d{4})")
-_EPOCH, _EXCEL_EPOCH = datetime(1970, 1, 1), datetime(1899, 12, 30)
+EPOCH, _EXCEL_EPOCH = datetime(1970, 1, 1), datetime(1899, 12, 30)
 
 
 def is_date(cell: str, counts: bool = False) -> bool:
@@ -110,7 +110,7 @@ def _counted(text: str) -> datetime | None:
         return _EXCEL_EPOCH + timedelta(seconds=round(count * 86400))
     for per_second in (1, 1e3, 1e6, 1e9):
         if 1e8 <= count / per_second < 4e9:
-            return _EPOCH + timedelta(seconds=int(count / per_second))
+            return EPOCH + timedelta(seconds=int(count / per_second))
     return None
 
 
