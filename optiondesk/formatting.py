@@ -1,6 +1,7 @@
 """Numbers and dates as people read them. Files get full precision instead."""
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 from numbers import Integral, Real
@@ -23,6 +24,17 @@ STYLE = Style()
 def swap_marks(text: str) -> str:
     """Convert between stored text, whose decimal mark is the point, and the user's own."""
     return text if STYLE.decimal_mark == "." else text.translate(str.maketrans(".,", ",."))
+
+
+def local_dates(stored: str) -> str:
+    """Stored dates are year first. Where the user's are day first, show them so."""
+    day_first = STYLE.date_pattern.startswith("%d")
+    return re.sub(r"\b(\d{4})-(\d\d)-(\d\d)\b", r"\3/\2/\1", stored) if day_first else stored
+
+
+def stored_dates(typed: str) -> str:
+    day_first = STYLE.date_pattern.startswith("%d")
+    return re.sub(r"\b(\d\d?)/(\d\d?)/(\d{4})\b", r"\3-\2-\1", typed) if day_first else typed
 
 
 def format_number(value: float | None, decimals: int | None = None) -> str:

@@ -5,33 +5,38 @@ python scripts/screenshot.py --view greeks -o greeks.png [--dark] [--set measure
 
 import argparse
 import json
+import os
 import traceback
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtTest import QTest
 
-from optiondesk.cli.desk_arguments import add_desk_arguments, desk_from
-from optiondesk.gui import theme
+from optiondesk.cli.desk_arguments import add_desk_arguments, workspace_from
+from optiondesk.files.workspace import Workspace
 from optiondesk.gui.application import application, show_window
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--view", default="tree")
+    parser.add_argument("--view")
     parser.add_argument("-o", "--output", required=True)
     parser.add_argument("--dark", action="store_true")
     parser.add_argument("--table", action="store_true", help="show the table beside the chart")
     parser.add_argument("--settings", type=Path, help="a JSON file of the desk's settings")
     add_desk_arguments(parser)
     arguments = parser.parse_args()
-    desk = desk_from(arguments, arguments.view)
+    workspace = workspace_from(arguments)
+    desk = workspace.desk
     if arguments.settings:
         for section, values in json.loads(arguments.settings.read_text()).items():
             desk = desk.with_settings(section, **values)
     qInstallMessageHandler(lambda _kind, _context, text: "SizeHints" in text or print(text))
-    theme.apply(application(offscreen=True), theme.DARK if arguments.dark else theme.LIGHT)
-    window = show_window(desk, arguments.view)
+    os.environ["OPTIONDESK_HOME"] = (home := TemporaryDirectory()).name  # not the user's own state
+    application(offscreen=True)
+    window = show_window(Workspace(desk, workspace.view))
+    window.appearance.choose(theme="dark" if arguments.dark else "light")
     window.controller.crashed.connect(traceback.print_exception)
     window.tabs.pane.table_button.setChecked(arguments.table)
     while not window.controller.idle:
@@ -39,6 +44,7 @@ def main() -> None:
     QTest.qWait(100)
     window.grab().save(arguments.output)
     window.close()
+    home.cleanup()
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Everything that the user has entered, as one immutable snapshot."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
@@ -92,7 +93,7 @@ class Desk:
             hidden.add("vol")
         if is_blank(self.terms.get("dividends")):
             hidden.add("dividend_model")
-        dated = any("-" in self.terms.get(name, "") for name in shown if name in _SCHEDULES)
+        dated = any(_DATE.search(self.terms.get(name, "")) for name in shown if name in _SCHEDULES)
         if self.expiry_term != "expiry" and not dated:
             hidden.add("valuation_date")
         return {name: term for name, term in shown.items() if name not in hidden}
@@ -179,6 +180,7 @@ class Desk:
 
 
 Change = Callable[[Desk], Desk]
+_DATE = re.compile(r"\d[-/]\d")
 _SCHEDULES = ("dividends", "exercise_times", "fixing_times")
 
 
@@ -188,6 +190,10 @@ def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:
     sides = {term.name: term for term in SIDES}
     for name in given.keys() - sides.keys():
         check_known(name)
+    if len(expiries := [name for name in EXPIRY_TERMS if name in given]) > 1:
+        raise InputError(
+            _("Give the expiry once: as years, as days, or as an expiry date."), expiries[-1]
+        )
     rows = {
         **BY_NAME,
         **sides,

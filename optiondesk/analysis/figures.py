@@ -45,6 +45,7 @@ class Table:
     flagged: frozenset[int] = frozenset()  # rows with a problem
     highlighted: frozenset[int] = frozenset()
     on_click: Callable[[int, int], Change | None] | None = None  # row, column
+    frozen: bool = False  # the first column stays put while the others scroll
 
     @property
     def row_count(self) -> int:
@@ -214,6 +215,8 @@ class Page:
     facts: tuple[Fact, ...] = ()
     notes: tuple[str, ...] = ()
     actions: tuple[Action, ...] = ()
+    table_below: bool = False  # its tables are on show from the start, under the charts
+    hint: str = ""  # how to work the view; unlike the notes, it is left out of exports
     choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # that the data decides
     # For the view's sheet, by (row, column): what an empty cell stands for, and what is wrong.
     cell_hints: Mapping[tuple[int, int], str] = field(default_factory=dict)

@@ -92,9 +92,7 @@ def _page(
         select,
     )
     notes = [
-        _("Differences are from {method}. Click a row to use its method.").format(
-            method=engines[0].method
-        ),
+        _("Differences are from {method}.").format(method=engines[0].method),
         *(
             _("{first} and {second} differ by more than their estimates allow.").format(
                 first=first, second=second
@@ -103,7 +101,7 @@ def _page(
         ),
         *(f"{method}: {reason}" for method, reason in list(refusals.items())[:2]),
     ]
-    return Page(tables=(table,), notes=tuple(notes))
+    return Page(tables=(table,), notes=tuple(notes), hint=_("Click a row to use its method."))
 
 
 VIEWS = (View("models", N_("Methods"), N_("Models"), _pages),)

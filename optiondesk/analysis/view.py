@@ -1,5 +1,6 @@
 """A view: a name, its controls, and the function that answers with pages."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +24,8 @@ class View:
     section: str = ""  # of the desk's settings, if not the view's name
     follows_terms: bool = True  # false if the input panel does not affect it
     sheet: Callable[[Desk], Sheet] | None = None  # runs on the GUI thread: no pricing
+    # Reads the section as a workspace is opened, and raises if it is not as the view writes it.
+    check: Callable[[Desk], object] | None = None
 
     @property
     def home(self) -> str:
@@ -44,10 +47,21 @@ class View:
         }
         return {**stored, **{term.name: term.default for term in self.controls}, **parsed}
 
+    def check_stored(self, desk: Desk) -> None:
+        """A bad entry is the user's, to be marked where it stands; a bad structure raises."""
+        stored = desk.section(self.home)
+        if any(
+            not isinstance(stored.get(term.name, ""), str | int | float) for term in self.controls
+        ):
+            raise TypeError(self.name)
+        if self.sheet and not all(isinstance(c, str) for row in self.sheet(desk).rows for c in row):
+            raise TypeError(self.name)
+        if self.check:
+            self.check(desk)
+
     def pages(self, desk: Desk, progress: Progress = no_progress) -> Iterator[Page]:
         yield from self.compute(desk, self.settings(desk), progress)
 
-    def page(self, desk: Desk) -> Page:
+    def page(self, desk: Desk, progress: Progress = no_progress) -> Page:
         """The finished page."""
-        *_partial, last = self.pages(desk)
-        return last
+        return deque(self.pages(desk, progress), maxlen=1)[0]

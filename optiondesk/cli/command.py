@@ -16,6 +16,7 @@ from optiondesk.files.atomic import write_atomically
 from optiondesk.files.table_writing import to_aligned_text, to_csv
 from optiondesk.files.workbook import to_xlsx
 from optiondesk.language import _
+from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, GROUPS
 
@@ -58,8 +59,9 @@ def given_terms(arguments: argparse.Namespace) -> dict[str, str]:
 def add_output_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help=_("print JSON"))
     parser.add_argument(
-        "-o", "--output", type=_output_path, metavar="FILE", help=_("write .csv, .xlsx or .json")
+        "-o", "--output", type=Path, metavar="FILE", help=_("write .csv, .xlsx or .json")
     )
+    parser.set_defaults(suffixes=OUTPUT_SUFFIXES)  # checked before any work is done
     add_decimal_flag(parser)
 
 
@@ -108,10 +110,7 @@ def _jsonable(value: object) -> Any:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def _output_path(text: str) -> Path:
-    if Path(text).suffix.lower() not in OUTPUT_SUFFIXES:
+def check_suffix(path: Path, suffixes: Sequence[str]) -> None:
+    if path.suffix.lower() not in suffixes:
         message = _("Cannot write “{name}”. End its name in one of {suffixes}.")
-        raise argparse.ArgumentTypeError(
-            message.format(name=text, suffixes=", ".join(OUTPUT_SUFFIXES))
-        )
-    return Path(text)
+        raise InputError(message.format(name=path, suffixes=", ".join(suffixes)))

@@ -1,10 +1,14 @@
 """The arguments that describe a desk: term flags, a view, and that view's controls."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from optiondesk.analysis.desk import SIDES, Desk, opening_desk
 from optiondesk.analysis.views import VIEWS
 from optiondesk.cli.command import add_term_flags, given_terms
+from optiondesk.files.workspace import Workspace, open_workspace
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import read_choices
@@ -12,6 +16,7 @@ from optiondesk.terms.vocabulary import BY_NAME, applicable_terms
 
 
 def add_desk_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("workspace", nargs="?", type=Path, help=_("a .optiondesk file"))
     parser.add_argument(
         "--set",
         action="append",
@@ -22,12 +27,22 @@ def add_desk_arguments(parser: argparse.ArgumentParser) -> None:
     add_term_flags(parser, [*BY_NAME.values(), *SIDES])
 
 
-def desk_from(arguments: argparse.Namespace, view: str, base: Desk | None = None) -> Desk:
+def workspace_from(arguments: argparse.Namespace) -> Workspace:
+    """The file if one is named, with the flags on top."""
+    stored = open_workspace(arguments.workspace) if arguments.workspace else None
+    view = arguments.view or (stored.view if stored else "tree")
+    if stored is None:
+        return Workspace(_desk(arguments, view, None), view)
+    desk = _desk(arguments, view, stored.desk)
+    return Workspace(desk, view, {**(stored.origin or {}), "modified": desk != stored.desk})
+
+
+def _desk(arguments: argparse.Namespace, view: str, base: Desk | None) -> Desk:
     terms = given_terms(arguments)
     rows = applicable_terms(read_choices({**(base or Desk()).terms, **terms}))
     for name in terms.keys() & rows.keys():
         rows[name].read(terms[name], from_file=True)  # a flag's bare 25 is no vol
-    desk = opening_desk(terms, base)
+    desk = base if base and not terms else opening_desk(terms, base)
     controls = {term.name: term for term in VIEWS[view].controls} if view in VIEWS else {}
     for assignment in arguments.set:
         name, _equals, text = assignment.partition("=")
@@ -40,3 +55,13 @@ def desk_from(arguments: argparse.Namespace, view: str, base: Desk | None = None
         )
         desk = desk.with_settings(VIEWS[view].home, **{name: stored})
     return desk
+
+
+@contextmanager
+def needing_qt() -> Iterator[None]:
+    """Around the import of the window, which fails where a system library is missing."""
+    try:
+        yield
+    except ImportError as error:
+        message = _("Qt could not be loaded: {reason}. scripts/run.py says what to install.")
+        raise InputError(message.format(reason=error)) from None

@@ -1,22 +1,27 @@
-"""The `export` command: a view's chart or table, with no display."""
+"""The `export` command: a view's chart or table, or the report, with no display."""
 
 import argparse
 from pathlib import Path
 
+from optiondesk.analysis.desk import Desk
+from optiondesk.analysis.report import USUAL_VIEWS, make_report
 from optiondesk.analysis.views import VIEWS
-from optiondesk.cli.command import Command, add_decimal_flag
-from optiondesk.cli.desk_arguments import add_desk_arguments, desk_from
+from optiondesk.cli.command import Command, add_decimal_flag, check_suffix
+from optiondesk.cli.desk_arguments import add_desk_arguments, needing_qt, workspace_from
+from optiondesk.engines.engine import no_progress
 from optiondesk.files.atomic import write_atomically
-from optiondesk.files.page_writing import inputs_line, page_as_table_file
+from optiondesk.files.page_writing import exportable_tables, inputs_line, page_as_table_file
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 
 _PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".xlsx")
+_REPORT = "report"
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
+    names = [*VIEWS, _REPORT]
     parser.add_argument(
-        "--view", required=True, choices=list(VIEWS), metavar="NAME", help=" | ".join(VIEWS)
+        "--view", required=True, choices=names, metavar="NAME", help=" | ".join(names)
     )
     parser.add_argument(
         "-o",
@@ -27,31 +32,48 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
         help=", ".join(_PICTURES + _TABLES),
     )
     parser.add_argument("--scale", type=int, choices=(1, 2, 3), default=2, help=_("a PNG's size"))
+    parser.add_argument(
+        "--charts", default=",".join(USUAL_VIEWS), metavar="NAME,NAME", help=_("the report's views")
+    )
     add_decimal_flag(parser)
     add_desk_arguments(parser)
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    suffix, view = arguments.output.suffix.lower(), VIEWS[arguments.view]
-    if suffix not in _PICTURES + _TABLES:
-        message = _("Cannot write “{name}”. End its name in one of {suffixes}.")
-        raise InputError(
-            message.format(name=arguments.output, suffixes=", ".join(_PICTURES + _TABLES))
-        )
-    desk = desk_from(arguments, view.name)
-    page = view.page(desk)
-    if suffix in _TABLES or not page.charts:
-        content = page_as_table_file(view, desk, page, suffix, arguments.output_mark)
-    else:
-        from optiondesk.gui.application import application
-        from optiondesk.gui.charts.rendering import Picture
-
-        application(offscreen=True)
-        content = Picture(page, inputs_line(view, desk, page)).encode(suffix, arguments.scale)
-    write_atomically(arguments.output, content)
+    report = arguments.view == _REPORT
+    check_suffix(arguments.output, (".pdf",) if report else _PICTURES + _TABLES)
+    desk = workspace_from(arguments).desk
+    write_atomically(arguments.output, (_report if report else _view)(desk, arguments))
     return 0
 
 
-COMMANDS = (
-    Command("export", N_("Write a view's chart or table to a file."), _add_arguments, _run),
-)
+def _view(desk: Desk, arguments: argparse.Namespace) -> bytes:
+    suffix, view = arguments.output.suffix.lower(), VIEWS[arguments.view]
+    page = view.page(desk)
+    if suffix in _TABLES:
+        return page_as_table_file(view, desk, page, suffix, arguments.output_mark)
+    exportable_tables(page)
+    with needing_qt():
+        from optiondesk.gui.application import application
+        from optiondesk.gui.charts.rendering import Picture
+
+    application(offscreen=True)
+    return Picture(page, inputs_line(view, desk, page)).encode(suffix, arguments.scale)
+
+
+def _report(desk: Desk, arguments: argparse.Namespace) -> bytes:
+    names = [name.strip() for name in arguments.charts.split(",") if name.strip()]
+    if unknown := [name for name in names if name not in VIEWS]:
+        message = _("“{value}” is not known. Choose from {choices}.")
+        raise InputError(message.format(value=unknown[0], choices=", ".join(VIEWS)), "charts")
+    report = make_report(desk, names, no_progress)
+    with needing_qt():
+        from optiondesk.gui.application import application
+        from optiondesk.gui.charts.report import report_pdf
+
+    application(offscreen=True)
+    return report_pdf(report)
+
+
+_SUMMARY = N_("Write a view's chart or table, or the report, to a file.")
+COMMANDS = (Command("export", _SUMMARY, _add_arguments, _run),)

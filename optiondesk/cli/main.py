@@ -9,8 +9,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from optiondesk.cli import chain, export, market, market_data, price, strategy, window
-from optiondesk.cli.command import Command, warn
-from optiondesk.language import _
+from optiondesk.cli.command import Command, check_suffix, warn
+from optiondesk.files.preferences import read_preferences
+from optiondesk.formatting import STYLE
+from optiondesk.language import _, set_language
 from optiondesk.terms.errors import InputError
 
 COMMANDS: dict[str, Command] = {
@@ -30,11 +32,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks some characters
+    preferences = read_preferences()
+    set_language(preferences.language)
+    STYLE.decimals = preferences.decimals
     try:
         command = COMMANDS[words.pop(0)] if words and words[0] in COMMANDS else window.COMMAND
         parser = _parser(command)
         command.add_arguments(parser)
-        return command.run(parser.parse_args(_join_negative_values(words)))
+        arguments = parser.parse_args(_join_negative_values(words))
+        if "suffixes" in arguments and arguments.output:
+            check_suffix(arguments.output, arguments.suffixes)
+        return command.run(arguments)
     except InputError as error:
         warn(str(error))
         return 2

@@ -3,23 +3,33 @@
 import argparse
 
 from optiondesk.analysis.views import VIEWS
-from optiondesk.cli.command import Command
-from optiondesk.cli.desk_arguments import add_desk_arguments, desk_from
-from optiondesk.language import N_
+from optiondesk.cli.command import Command, given_terms
+from optiondesk.cli.desk_arguments import add_desk_arguments, needing_qt, workspace_from
+from optiondesk.files.workspace import SUFFIX
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--view", choices=list(VIEWS), default="tree", metavar="NAME", help=" | ".join(VIEWS)
-    )
+    parser.add_argument("--view", choices=list(VIEWS), metavar="NAME", help=" | ".join(VIEWS))
     add_desk_arguments(parser)
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    desk = desk_from(arguments, arguments.view)
-    from optiondesk.gui.application import application, show_window
+    path, data = arguments.workspace, None
+    if path and path.suffix.lower() != SUFFIX:
+        if not path.is_file():
+            message = _("“{word}” is neither a command nor a file. See optiondesk --help.")
+            raise InputError(message.format(word=path))
+        arguments.workspace, data = None, path
+    named = arguments.workspace or arguments.view or arguments.set or given_terms(arguments)
+    workspace = workspace_from(arguments) if named else None
+    with needing_qt():
+        from optiondesk.gui.application import application, show_window
 
-    show_window(desk, arguments.view)
+    window = show_window(workspace)
+    if data:
+        window.open_file(data)
     return application().exec()
 
 

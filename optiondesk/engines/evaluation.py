@@ -106,8 +106,8 @@ def _price_rows(engine: Engine, batch: Batch, rows: Rows, request: Request, into
             message = _("{method} gives no reliable price for inputs this extreme.")
             raise InputError(message.format(method=engine.method), "method")
     except InputError as error:
-        if rows.size == 1:
-            into.errors[int(rows[0])] = error
+        if rows.size == 1 or (error.term == "vol" and np.isnan(batch.vol[rows]).all()):
+            into.errors.update(dict.fromkeys(rows.tolist(), error))
         else:
             for half in np.array_split(rows, 2):
                 _price_rows(engine, batch, half, request, into)

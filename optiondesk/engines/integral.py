@@ -47,6 +47,7 @@ class _Rule:
     nodes: Array  # Chebyshev in √(τ/T), without 0, where the boundary is known
     stages: tuple[tuple[_Quadrature, int], ...]
     pricing: _Quadrature
+    greeks: _Quadrature  # their integrands are sharper
 
 
 @cache
@@ -70,6 +71,7 @@ def _rule(scheme: int) -> _Rule:
         nodes[1:],
         tuple((quadrature(nodes[1:], points, 1), sweeps) for points, sweeps in stages),
         quadrature(nodes[-1:], price_points, 2),  # crowds short lags, for spots near the boundary
+        quadrature(nodes[-1:], max(price_points, 112), 2),
     )
 
 
@@ -154,9 +156,9 @@ def _boundaries(rule: _Rule, market: Array, progress: Progress) -> Array:
 
 
 def _premium(rule: _Rule, market: Array, depth: Array, log_spot: Array, greeks: bool) -> Array:
-    """Rows: the early-exercise premium p(x), then x·p′ and x²·p″ if `greeks`."""
+    """The early-exercise premium p(x); or, for `greeks`, the rows x·p′ and x²·p″."""
     rate, carry, vol, years = (column[:, None] for column in market.T)
-    points = rule.pricing
+    points = rule.greeks if greeks else rule.pricing
     lags = years * points.sines**2
     deviation = vol * np.sqrt(years) * points.sines
     log_boundary = _log_limit(rate, carry) - np.sqrt(abs(depth**2 @ points.interpolation))
@@ -164,13 +166,12 @@ def _premium(rule: _Rule, market: Array, depth: Array, log_spot: Array, greeks: 
     discount = years * points.weights * np.exp(-rate * lags)
     income = carry * years * points.weights * np.exp(log_spot[:, None] - carry * lags)
     forgone = np.vecdot(income, ndtr(-d2 - deviation))
-    premium = np.vecdot(rate * discount, ndtr(-d2)) - forgone
     if not greeks:
-        return np.array([premium])
+        return np.asarray(np.vecdot(rate * discount, ndtr(-d2)) - forgone)
     density = discount * normal_density(d2) / deviation
     paid = carry * np.exp(log_boundary)
     slope = -forgone - np.vecdot(density, rate - paid)
-    return np.array([premium, slope, np.vecdot(density, rate + (rate - paid) * d2 / deviation)])
+    return np.array([slope, np.vecdot(density, rate + (rate - paid) * d2 / deviation)])
 
 
 def _american(batch: Batch, scheme: int, greeks: bool, progress: Progress) -> dict[str, Array]:
@@ -182,14 +183,15 @@ def _american(batch: Batch, scheme: int, greeks: bool, progress: Progress) -> di
     log_spot = sign * np.log(batch.strike / batch.spot)
     scale = batch.spot if sign > 0 else batch.strike
     european = analytic.run(batch, Request(frozenset({"delta"} if greeks else ()))).values
-    premium = scale * _premium(rule, market, depth, log_spot, greeks)
+    premium = scale * _premium(rule, market, depth, log_spot, False)
     waiting, intrinsic = log_spot > log_boundary, batch.intrinsic(batch.spot)
-    price = np.where(waiting, np.maximum(european["price"] + premium[0], intrinsic), intrinsic)
+    price = np.where(waiting, np.maximum(european["price"] + premium, intrinsic), intrinsic)
     if not greeks:
         return {"price": price}
 
-    delta = european["delta"] + (premium[0] - premium[1] if sign > 0 else premium[1]) / batch.spot
-    curvature = european["gamma"] * batch.spot**2 + premium[2]
+    slope, bend = scale * _premium(rule, market, depth, log_spot, True)
+    delta = european["delta"] + (premium - slope if sign > 0 else slope) / batch.spot
+    curvature = european["gamma"] * batch.spot**2 + bend
     margin = _NEAR_BOUNDARY * batch.vol * np.sqrt(batch.years) / (1 + _difficulty(batch))
     if (near := waiting & (log_spot < log_boundary + margin)).any():
         # Interpolate from the boundary itself, where the pricing equation gives gamma exactly.
@@ -198,7 +200,7 @@ def _american(batch: Batch, scheme: int, greeks: bool, progress: Progress) -> di
         outer_scale = outer.spot if sign > 0 else outer.strike
         outside = analytic.run(outer, Request(frozenset({"gamma"}))).values["gamma"]
         outside = outside * outer.spot**2 / outer_scale
-        outside += _premium(rule, market[near], depth[near], edge, True)[2]
+        outside += _premium(rule, market[near], depth[near], edge, True)[1]
         inside = (2 * (rate - carry * np.exp(log_boundary)) / batch.vol**2)[near]
         share = (log_spot - log_boundary)[near] / margin[near]
         curvature[near] = scale[near] * (inside + share * (outside - inside))

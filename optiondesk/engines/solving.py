@@ -16,7 +16,7 @@ from optiondesk.terms.conventions import continuous_rate
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import YIELD_TERMS
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.ticket import Batch
+from optiondesk.terms.ticket import Batch, Single
 from optiondesk.terms.vocabulary import NORMAL_MODELS, applicable_terms
 
 Rows = NDArray[np.intp]
@@ -98,6 +98,13 @@ def solve(
                 message = _("{value} also fits. The lower one is shown.")
                 found.notes[row] = message.format(value=term.show(roots[1]))
         elif reached.size:
+            if (name, key, batch.payoff, batch.model) == (
+                "vol",
+                "price",
+                "vanilla",
+                "black-scholes",
+            ):
+                reached = np.append(reached, _ceiling(batch.row(row)))
             found.errors[row] = _out_of_reach(term, key, target[row], reached)
         else:
             found.errors[row] = refusals.get(row) or InputError(_("Nothing fits."), _target(key))
@@ -208,15 +215,24 @@ def _scan(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float]
     return sorted([*roots[abs(along(roots)) <= jump].tolist(), *exact.tolist()]), gaps + target
 
 
+def _ceiling(ticket: Single) -> float:
+    """A vanilla's price as vol grows without limit: what it delivers, at the best moment."""
+    times = np.array(
+        [ticket.years, *ticket.exercise_times, *[0.0] * (ticket.exercise == "american")]
+    )
+    if ticket.sign < 0:
+        return float(ticket.strike * np.exp(-ticket.rate * times).max())
+    escrow = ticket.dividend_value * (ticket.choices["dividend_model"] == "escrowed")
+    return float((ticket.spot - escrow) * np.exp(-ticket.carry_yield * times).max())
+
+
 def _out_of_reach(term: Term, key: str, target: float, reached: Array) -> InputError:
     if target < reached.min():
         message, bound = _("No {term} fits {target}: the lower bound is {bound}."), reached.min()
-    elif target > reached.max():
+    elif target >= reached.max():
         message, bound = _("No {term} fits {target}: the upper bound is {bound}."), reached.max()
     else:
-        message = _(
-            "No {term} fits {target}: the method's values jump past it. The nearest is {bound}."
-        )
+        message = _("No {term} fits {target}: the method cannot reach it. The nearest is {bound}.")
         bound = reached[np.argmin(abs(reached - target))]
     text = message.format(
         term=term.name, target=format_short(target, 10), bound=format_short(bound, 10)

@@ -1,17 +1,23 @@
 """A view's page as a file of tables, with the inputs that produced it."""
 
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Column, Page, Table
 from optiondesk.analysis.headline import describe_inputs, input_rows
+from optiondesk.analysis.tree.choice import desk_lattice, rule_of
 from optiondesk.analysis.view import View
+from optiondesk.engines.engine import no_progress
 from optiondesk.files.table_writing import to_csv
+from optiondesk.files.tree_workbook import add_live_tree, can_be_live
 from optiondesk.files.workbook import to_xlsx
 from optiondesk.formatting import swap_marks
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
+from optiondesk.terms.text import parse_number
 
 
 def inputs_line(view: View, desk: Desk, page: Page) -> str:
@@ -41,27 +47,60 @@ def inputs_table(desk: Desk, view: View | None = None, page: Page | None = None)
     return Table(_("Inputs"), columns)
 
 
-def page_as_table_file(view: View, desk: Desk, page: Page, suffix: str, decimal_mark: str) -> bytes:
-    """CSV takes the page's first table. A workbook takes all, and the inputs."""
+def exportable_tables(page: Page) -> tuple[Table, ...]:
     if not (tables := page.all_tables()):
         raise InputError(" ".join([_("This view has nothing to export."), *page.notes]))
+    return tables
+
+
+def page_as_table_file(view: View, desk: Desk, page: Page, suffix: str, decimal_mark: str) -> bytes:
+    """CSV takes the page's first table. A workbook takes all, and the inputs."""
+    tables = exportable_tables(page)
     if suffix == ".csv":
         return to_csv(tables[0], decimal_mark)
-    extra = [inputs_table(desk, view, page)]
-    if view.sheet and (sheet := view.sheet(desk)).rows:
-        columns = (
-            Column(column.name, [_cell(row[i]) if i < len(row) else None for row in sheet.rows])
-            for i, column in enumerate(sheet.columns)
-        )
-        extra.append(Table(_("Entries"), tuple(columns)))
-    return to_xlsx([*tables, *extra])
+    extra = filter(None, [sheet_table(view, desk, page), inputs_table(desk, view, page)])
+    formulas = _FORMULAS.get(view.name)
+    return to_xlsx([*tables, *extra], formulas and partial(formulas, view, desk))
 
 
-def _cell(text: str) -> object:
+def sheet_table(view: View, desk: Desk, page: Page) -> Table | None:
+    """What the view's sheet shows, without its empty columns."""
+    if not view.sheet or not (sheet := view.sheet(desk)).rows:
+        return None
+    columns = []
+    for index, column in enumerate(sheet.columns):
+        texts = [
+            (cells[index] if index < len(cells) else "")
+            or swap_marks(page.cell_hints.get((row, index), ""))
+            for row, cells in enumerate(sheet.rows)
+        ]
+        values = [
+            _number_or_text(t)
+            if column.numeric and not column.choices
+            else column.choices.get(t, t)
+            for t in texts
+        ]
+        percent = all(text.endswith("%") for text in texts if text)
+        if any(texts):
+            columns.append(Column(column.name, values, percent=percent))
+    return Table(_("Entries"), tuple(columns)) if columns else None
+
+
+def _number_or_text(text: str) -> object:
     try:
-        return Term("", "").read(text)
+        number = parse_number(text)
     except InputError:
-        return text or None
+        return swap_marks(text)
+    return int(number) if number.is_integer() and "%" not in text else number
+
+
+def _live_tree(view: View, desk: Desk, workbook: Any) -> None:
+    lattice, _name, _notes = desk_lattice(desk, view.settings(desk)["depth"], no_progress)
+    if can_be_live(lattice):
+        add_live_tree(workbook, lattice, rule_of(lattice))
+
+
+_FORMULAS = {"tree": _live_tree}  # views whose workbook opens on sheets that recalculate
 
 
 def _control_rows(view: View, desk: Desk, page: Page) -> list[tuple[Term, str]]:

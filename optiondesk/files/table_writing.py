@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,21 @@ def _delimited(table: Table, separator: str, decimal_mark: str, line_end: str) -
     output = io.StringIO()
     writer = csv.writer(output, delimiter=separator, lineterminator=line_end)
     writer.writerow([_cell(column.name, decimal_mark) for column in table.columns])
-    writer.writerows([_cell(value, decimal_mark) for value in row] for row in rows_of(table))
+    cells = [_cells(column.values, decimal_mark) for column in table.columns]
+    writer.writerows(zip_longest(*cells, fillvalue=""))
     return output.getvalue()
+
+
+def _cells(values: Any, decimal_mark: str) -> list[str]:
+    """A column at a time: most hold only floats, or a few texts over and over."""
+    values = values.tolist() if isinstance(values, np.ndarray) else values
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {float}:
+        texts = [repr(v) if v is not None and v - v == 0 else "" for v in values]
+        return texts if decimal_mark == "." else [t.replace(".", decimal_mark) for t in texts]
+    if kinds <= {str}:
+        return list(map({v: _cell(v, decimal_mark) for v in set(values)}.__getitem__, values))
+    return [_cell(plain(value), decimal_mark) for value in values]
 
 
 def _cell(value: Any, decimal_mark: str) -> str:

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
@@ -15,23 +15,21 @@ from optiondesk.terms.errors import InputError
 MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384  # Excel's, less the header row
 
 
-def new_workbook(output: io.BytesIO) -> Any:
+def to_xlsx(tables: Sequence[Table], begin: Callable[[Any], None] | None = None) -> bytes:
+    """A sheet for each table, after any that `begin` adds to the XlsxWriter workbook."""
     import xlsxwriter  # slow to import, and seldom needed
 
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    return xlsxwriter.Workbook(output, options | {"remove_timezone": True})
-
-
-def to_xlsx(tables: Sequence[Table]) -> bytes:
-    """A sheet for each table."""
     output = io.BytesIO()
-    with new_workbook(output) as workbook:
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(output, options | {"remove_timezone": True}) as workbook:
+        if begin:
+            begin(workbook)
         for table in tables:
-            add_table(workbook, table)
+            _add_table(workbook, table)
     return output.getvalue()
 
 
-def add_table(workbook: Any, table: Table) -> None:
+def _add_table(workbook: Any, table: Table) -> None:
     if table.row_count > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
         raise InputError(_("This table is larger than an Excel sheet. Export it as CSV."))
     sheet = workbook.add_worksheet(_sheet_name(workbook, table.title))

@@ -3,18 +3,24 @@
 import gc
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from optiondesk.analysis.desk import Desk, opening_desk
+from optiondesk.analysis.desk import opening_desk
+from optiondesk.files.preferences import read_preferences
+from optiondesk.files.workspace import Workspace
 from optiondesk.gui import theme
+from optiondesk.gui.appearance import Appearance
+from optiondesk.gui.faults import catch_faults
 from optiondesk.gui.main_window import MainWindow
-from optiondesk.language import _
+from optiondesk.gui.recovery import StateFile, last_state
+from optiondesk.language import RESOURCES, _
 from optiondesk.terms.errors import InputError
 
-_SET_UP = "optiondesk_set_up"
 _windows: list[MainWindow] = []  # a window that nothing refers to would be collected while on show
 
 
@@ -37,11 +43,13 @@ def application(*, offscreen: bool = False) -> QApplication:
         # Windows' and macOS's own platforms draw with no window, and know the system's fonts.
         hidden = offscreen and sys.platform not in ("win32", "darwin")
         app = QApplication(["optiondesk", *(["-platform", "offscreen"] if hidden else [])])
-    if not app.property(_SET_UP):
-        app.setProperty(_SET_UP, True)
+    if not app.findChild(Appearance):
+        Appearance(app)
         app.setStyle("Fusion")
         app.setFont(theme.font(12))
-        theme.apply(app, theme.LIGHT)
+        app.setWindowIcon(QIcon(str(RESOURCES / "optiondesk.svg")))
+        app.setDesktopFileName("optiondesk")
+        catch_faults()
         _collect_on_this_thread(app)
         # A Python loop on the worker would otherwise hold up each step of a redraw for 5 ms.
         sys.setswitchinterval(0.0002)
@@ -62,13 +70,22 @@ def _collect_on_this_thread(app: QApplication) -> None:
     timer.start()
 
 
-def show_window(desk: Desk, view: str = "tree") -> MainWindow:
-    application()
-    _windows.append(window := MainWindow(desk, view))
+def show_window(workspace: Workspace | None) -> MainWindow:
+    """With no workspace, the last state comes back, or else the example."""
+    app = application()
+    appearance = app.findChildren(Appearance)[0]
+    with ThreadPoolExecutor(1) as reader:  # files are never read on the GUI thread
+        preferences = reader.submit(read_preferences).result()
+        restored = None if workspace else reader.submit(last_state).result()
+    appearance.adopt(preferences)
+    workspace, state = restored or (workspace or Workspace(opening_desk({})), StateFile())
+    _windows.append(window := MainWindow(workspace, state, appearance))
+    window.closed.connect(lambda: _windows.remove(window))
+    app.aboutToQuit.connect(window.close)
     window.show()
     return window
 
 
 def open_window(**terms: Any) -> MainWindow:
-    """The shown main window, on these terms. The caller runs the event loop."""
-    return show_window(opening_desk(terms))
+    """The shown main window, on these terms or else as it last was. The caller runs Qt's loop."""
+    return show_window(Workspace(opening_desk(terms)) if terms else None)

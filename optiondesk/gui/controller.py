@@ -49,7 +49,7 @@ class Controller(QObject):
         self._settled: dict[str, object] = {}  # the inputs that each result answers
         self._running: tuple[_Job, Task] | None = None
         self._background: dict[Task, bool] = {}  # task: whether it may be cancelled
-        self._closed = False
+        self.closed = False
         self._ticker = QTimer(self, interval=_TICK)
         self._ticker.timeout.connect(self._report_progress)
         self._calendar = QTimer(self, interval=20_000)  # "today" moves under a dated contract
@@ -66,7 +66,7 @@ class Controller(QObject):
         self.refresh()
 
     def refresh(self) -> None:
-        if self._closed:
+        if self.closed:
             return
         pending = [j for j in self._jobs() if self._settled.get(j.key, self) != j.inputs]
         for job in pending:
@@ -127,9 +127,9 @@ class Controller(QObject):
 
     def close(self) -> None:
         """Abandon all computing, but let a write finish."""
-        if not self._closed:
+        if not self.closed:
             self.cancel()
-            self._closed = True
+            self.closed = True
             self._ticker.stop()
             self._calendar.stop()
             self._pricing.close(0.5)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,22 +11,26 @@ from PySide6.QtWidgets import QFileDialog
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Page
+from optiondesk.analysis.report import USUAL_VIEWS, Report, make_report
 from optiondesk.files.page_writing import inputs_line, page_as_table_file
 from optiondesk.files.table_writing import to_cells
 from optiondesk.formatting import STYLE
 from optiondesk.gui.charts.rendering import Picture
+from optiondesk.gui.charts.report import report_pdf
+from optiondesk.gui.dialogs import ReportDialog
 from optiondesk.language import N_, _
 
 if TYPE_CHECKING:
     from optiondesk.gui.main_window import MainWindow
 
+_PDF = N_("PDF document (*.pdf)")
 # A file dialog's filter: the suffix, and the scale of a picture or the decimal mark of a CSV.
 _PICTURES = {
     N_("PNG picture, 2× (*.png)"): (".png", 2),
     N_("PNG picture, 1× (*.png)"): (".png", 1),
     N_("PNG picture, 3× (*.png)"): (".png", 3),
     N_("SVG drawing (*.svg)"): (".svg", 1),
-    N_("PDF document (*.pdf)"): (".pdf", 1),
+    _PDF: (".pdf", 1),
 }
 _TABLES = {
     N_("CSV, with decimal points (*.csv)"): (".csv", "."),
@@ -89,6 +94,22 @@ class Exporter:
         if self._shown() and (table := self._window.tabs.pane.current_table()):
             self._in_background(lambda: to_cells(table))
 
+    def choose_report(self) -> None:
+        ticked = (*USUAL_VIEWS, self._name())
+        ReportDialog(self._window, ticked, self._export_report).show()
+
+    def _export_report(self, views: list[str]) -> None:
+        window, desk = self._window, self._window.model.desk
+        if target := ask_where(window, _("Export report"), _("report"), {_PDF: ".pdf"}):
+
+            def write(report: Report) -> None:
+                content = report_pdf(report)
+                window.write_file(target[0], lambda _progress: content)
+
+            window.controller.run_in_background(
+                partial(make_report, desk, views), write, window.report
+            )
+
     def _in_background(self, make_text: Callable[[], str]) -> None:
         def copy(text: str) -> None:
             QGuiApplication.clipboard().setText(text)
@@ -113,8 +134,7 @@ class Exporter:
         if not (shown := self._shown()):
             return None
         pane, (desk, page) = self._window.tabs.pane, shown
-        if not page.charts:
-            self._window.status.announce(_("This view has no chart. Export its table instead."))
+        if not page.all_tables():
             return None
         charts = tuple(widget.chart_in_view() for widget in pane.charts[: len(page.charts)])
         return Picture(replace(page, charts=charts), inputs_line(pane.view, desk, page))

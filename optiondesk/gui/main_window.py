@@ -3,37 +3,71 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtGui import (
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+)
+from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QLineEdit, QMainWindow, QVBoxLayout, QWidget
 
-from optiondesk.analysis.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.files.atomic import write_atomically
+from optiondesk.files.workspace import SUFFIX, Workspace
+from optiondesk.gui.appearance import Appearance
 from optiondesk.gui.controller import Controller
+from optiondesk.gui.document import Document
 from optiondesk.gui.exporting import Exporter
+from optiondesk.gui.faults import report_fault
+from optiondesk.gui.importing import import_file, import_text
 from optiondesk.gui.menus import Menus
 from optiondesk.gui.model import Model
 from optiondesk.gui.panels.headline import HeadlinePanel
 from optiondesk.gui.panels.inputs import InputPanel
 from optiondesk.gui.panels.notices import StatusBar, Warnings
 from optiondesk.gui.panels.quote import QuotePanel
+from optiondesk.gui.recovery import StateFile
 from optiondesk.gui.views.tabs import Tabs
 from optiondesk.gui.widgets.labels import rule
 from optiondesk.gui.wording import failure_text
-from optiondesk.language import _
+from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
+
+_OPEN_FILTERS = (
+    N_("Workspaces and market data (*.optiondesk *.csv *.tsv *.txt *.dat *.xlsx *.xls *.jsonl)"),
+    N_("All files (*)"),
+)
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, desk: Desk, view: str = "tree") -> None:
+    closed = Signal()
+
+    def __init__(self, workspace: Workspace, state: StateFile, appearance: Appearance) -> None:
         super().__init__()
-        self.model = Model(desk)
-        self.controller = Controller(self.model, self)
-        self.exporter = Exporter(self)
+        self.appearance = appearance
         self.folder = Path.cwd()  # where file dialogs start
-        self.setWindowTitle("optiondesk")
+        self.model = Model(workspace.desk)
+        self.controller = Controller(self.model, self)
+        self.controller.crashed.connect(self._show_fault)
+        self.document = Document(self, workspace, state)
+        self.exporter = Exporter(self)
+        self.setAcceptDrops(True)
         self.resize(1280, 720)
-        self._build(view)
+        self._build(workspace.view)
+        appearance.reworded.connect(self._rebuild)
+        appearance.restyled.connect(self.controller.recompute)
+
+    def _rebuild(self) -> None:
+        """In the new language, over the same model."""
+        for part in filter(None, (self.takeCentralWidget(), self.menus, self.status)):
+            part.setParent(None)
+            part.deleteLater()
+        self._build(self.tabs.pane.view.name)
+        self.document.show_title()
+        self.controller.recompute()
 
     def _build(self, view: str) -> None:
         self.inputs = InputPanel(self.controller)
@@ -62,32 +96,72 @@ class MainWindow(QMainWindow):
         layout.addLayout(right, 1)
         self.setCentralWidget(central)
         self.setStatusBar(self.status)
-        self.inputs.fields["spot"].setFocus()
+        self.setMenuBar(self.menus)
+        self.tabs.view_changed.connect(self.document.touch)
+        self.focus_on("spot")
+
+    def focus_on(self, term: str) -> None:
+        if field := self.findChild(QLineEdit, term):
+            field.setFocus()
+            field.selectAll()
+
+    def ask_to_open(self) -> None:
+        filters = ";;".join(map(_, _OPEN_FILTERS))
+        name, _filter = QFileDialog.getOpenFileName(self, _("Open"), str(self.folder), filters)
+        if name:
+            self.open_file(Path(name))
+
+    def open_file(self, path: Path) -> None:
+        """A workspace, or a table of market data or contracts."""
+        self.folder = path.parent
+        if path.suffix.lower() == SUFFIX:
+            self.document.open(path)
+        else:
+            import_file(self, path)
+
+    def paste_data(self) -> None:
+        if text := QGuiApplication.clipboard().text():
+            import_text(self, text)
 
     def report(self, error: InputError) -> None:
         """Say why a file could not be read or written."""
         self.warnings.report(failure_text(error))
 
-    def write_file(
-        self,
-        path: Path,
-        make: Callable[[Progress], bytes],
-        written: Callable[[], None] = lambda: None,
-    ) -> None:
+    def write_file(self, path: Path, make: Callable[[Progress], bytes]) -> None:
         """`make` runs on the file thread."""
-
-        def done(_nothing: None) -> None:
-            self.warnings.report("")
-            self.status.announce(_("Wrote {path}.").format(path=path))
-            written()
-
         self.controller.run_in_background(
             lambda progress: write_atomically(path, make(progress)),
-            done,
+            lambda _nothing: self.announce_written(path),
             self.report,
             cancellable=False,
         )
 
+    def announce_written(self, path: Path) -> None:
+        self.warnings.report("")
+        self.status.announce(_("Wrote {path}.").format(path=path))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """A paste that no field or sheet has taken is market data."""
+        if event.matches(QKeySequence.StandardKey.Paste):
+            self.paste_data()
+        else:
+            super().keyPressEvent(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in event.mimeData().urls():
+            if url.isLocalFile():
+                self.open_file(Path(url.toLocalFile()))
+
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.controller.close()
+        if not self.controller.closed:
+            self.appearance.reworded.disconnect(self._rebuild)
+            self.document.close()
+            self.controller.close()
+            self.closed.emit()
         event.accept()
+
+    def _show_fault(self, error: Exception) -> None:
+        report_fault(error, self)

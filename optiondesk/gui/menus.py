@@ -1,51 +1,174 @@
 """The menus, and with them every keyboard shortcut."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QObject
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from optiondesk.language import _
+from optiondesk.analysis.desk import opening_desk
+from optiondesk.analysis.examples import EXAMPLES, Example
+from optiondesk.files.desktop_entry import install_desktop_entry
+from optiondesk.files.preferences import DECIMALS
+from optiondesk.files.workspace import Workspace, read_workspace
+from optiondesk.formatting import format_date
+from optiondesk.gui.dialogs import ShortcutsDialog
+from optiondesk.gui.widgets.labels import button_text
+from optiondesk.language import LANGUAGES, _
 
 if TYPE_CHECKING:
     from optiondesk.gui.main_window import MainWindow
 
 
-class Menus(QObject):
+class Menus(QMenuBar):
     def __init__(self, window: "MainWindow") -> None:
-        bar = QMenuBar()
-        super().__init__(bar)
+        super().__init__()
         self._window = window
-        self.actions: dict[str, QAction] = {}
-        exporter, model = window.exporter, window.model
-        file = bar.addMenu(_("&File"))
-        self._add(file, "export_chart", _("Export chart…"), exporter.export_chart, "Ctrl+E")
-        self._add(file, "export_table", _("Export table…"), exporter.export_table, "Ctrl+Shift+E")
-        self._add(file, "quit", _("Quit"), window.close, "Ctrl+Q")
-        edit = bar.addMenu(_("&Edit"))
-        self._add(edit, "undo", _("Undo"), model.undo, "Ctrl+Z")
-        self._add(edit, "copy_chart", _("Copy chart"), exporter.copy_chart, "Ctrl+Shift+C")
-        self._add(edit, "copy_table", _("Copy table"), exporter.copy_table, "Ctrl+Shift+T")
-        view = bar.addMenu(_("&View"))
-        for index in range(window.tabs.count()):
-            show = partial(window.tabs.setCurrentIndex, index)
-            key = f"Ctrl+{index + 1}" if index < 9 else ""
-            self._add(view, f"tab_{index}", window.tabs.tabText(index), show, key)
-        self._add(view, "recompute", _("Compute again"), window.controller.recompute, "F5")
-        self._add(view, "cancel", _("Cancel"), window.controller.cancel, "Esc")
-        export = QMenu(bar)
-        for name in ("export_chart", "copy_chart", "export_table", "copy_table"):
-            export.addAction(self.actions[name])
+        self.named: dict[str, QAction] = {}
+        self._file_menu(self.addMenu(_("&File")))
+        self._edit_menu(self.addMenu(_("&Edit")))
+        self._view_menu(self.addMenu(_("&View")))
+        examples = self.addMenu(_("E&xamples"))
+        for name, example in EXAMPLES.items():
+            self._add(
+                examples, f"example_{name}", _(example.title), partial(self._open_example, example)
+            )
+        self._help_menu(self.addMenu(_("&Help")))
+        export = QMenu(self)
+        for name in ("export_chart", "copy_chart", "export_table", "copy_table", "export_report"):
+            export.addAction(self.named[name])
         window.tabs.export_wanted.connect(export.popup)
-        window.setMenuBar(bar)
+        window.controller.desk_changed.connect(self._show_history)
+        window.document.lists_changed.connect(self._show_lists)
+        self._show_history()
+        self._show_lists()
+
+    def _file_menu(self, menu: QMenu) -> None:
+        window = self._window
+        document, exporter = window.document, window.exporter
+        self._add(
+            menu, "new", _("New"), lambda: document.replace(Workspace(opening_desk({}))), "Ctrl+N"
+        )
+        self._add(menu, "open", _("Open…"), window.ask_to_open, "Ctrl+O")
+        self.recent = menu.addMenu(_("Recent files"))
+        self.earlier = menu.addMenu(_("Earlier states"))
+        self._add(menu, "save", _("Save"), document.save, "Ctrl+S")
+        self._add(menu, "save_as", _("Save as…"), document.save_as, "Ctrl+Shift+S")
+        menu.addSeparator()
+        self._add(menu, "export_chart", _("Export chart…"), exporter.export_chart, "Ctrl+E")
+        self._add(menu, "export_table", _("Export table…"), exporter.export_table, "Ctrl+Shift+E")
+        self._add(menu, "export_report", _("Export report…"), exporter.choose_report, "Ctrl+R")
+        menu.addSeparator()
+        self._add(menu, "quit", _("Quit"), window.close, "Ctrl+Q")
+
+    def _edit_menu(self, menu: QMenu) -> None:
+        window = self._window
+        self._add(menu, "undo", _("Undo"), window.model.undo, "Ctrl+Z")
+        self._add(menu, "redo", _("Redo"), window.model.redo, "Ctrl+Shift+Z; Ctrl+Y")
+        menu.addSeparator()
+        self._add(menu, "copy_chart", _("Copy chart"), window.exporter.copy_chart, "Ctrl+Shift+C")
+        self._add(menu, "copy_table", _("Copy table"), window.exporter.copy_table, "Ctrl+Shift+T")
+        self._add(menu, "paste", _("Paste market data"), window.paste_data, "Ctrl+Shift+V")
+        menu.addSeparator()
+        self._add(menu, "to_spot", _("Go to spot"), partial(window.focus_on, "spot"), "Ctrl+L")
+        self._add(menu, "to_bid", _("Go to bid"), partial(window.focus_on, "bid"), "Ctrl+B")
+        self._add(menu, "adopt", _("Use the implied value"), window.quote.adopt, "Ctrl+M")
+
+    def _view_menu(self, menu: QMenu) -> None:
+        window, tabs = self._window, self._window.tabs
+        for index in range(tabs.count()):
+            keys = f"Ctrl+{index + 1}" if index < 9 else ""
+            self._add(
+                menu,
+                f"tab_{index}",
+                tabs.tabText(index),
+                partial(tabs.setCurrentIndex, index),
+                keys,
+            )
+        self._add(menu, "next_tab", _("Next tab"), partial(tabs.step, 1), "Ctrl+PgDown")
+        self._add(menu, "previous_tab", _("Previous tab"), partial(tabs.step, -1), "Ctrl+PgUp")
+        menu.addSeparator()
+        self._add(
+            menu,
+            "table",
+            _("Show or hide the table"),
+            lambda: tabs.pane.table_button.toggle(),
+            "Ctrl+T",
+        )
+        self._add(menu, "recompute", _("Compute again"), window.controller.recompute, "F5")
+        self._add(menu, "cancel", _("Cancel"), window.controller.cancel, "Esc")
+        menu.addSeparator()
+        system = {"system": _("As the system")}
+        self._options(menu.addMenu(_("Language")), "language", system | LANGUAGES)
+        self._options(
+            menu.addMenu(_("Theme")), "theme", system | {"light": _("Light"), "dark": _("Dark")}
+        )
+        self._options(menu.addMenu(_("Decimals")), "decimals", {n: str(n) for n in DECIMALS})
+
+    def _help_menu(self, menu: QMenu) -> None:
+        window = self._window
+        self._add(
+            menu,
+            "shortcuts",
+            _("Shortcuts"),
+            lambda: ShortcutsDialog(window, self.named.values()).show(),
+            "F1",
+        )
+        if sys.platform == "linux":
+            self._add(menu, "install", _("Add to the applications menu"), self._install)
 
     def _add(
         self, menu: QMenu, name: str, text: str, act: Callable[[], object], keys: str = ""
     ) -> QAction:
-        self.actions[name] = action = menu.addAction(text)
+        action = menu.addAction(text)
         action.setShortcuts(QKeySequence.listFromString(keys))
         action.triggered.connect(lambda _checked=False: act())
+        self.named |= {name: action} if name else {}
         return action
+
+    def _options(self, menu: QMenu, setting: str, labels: Mapping[Any, str]) -> None:
+        def choose(value: str | int) -> None:
+            self._window.document.remember(**{setting: value})
+            self._window.appearance.choose(**{setting: value})
+
+        group = QActionGroup(menu)
+        for value, label in labels.items():
+            action = group.addAction(
+                self._add(menu, f"{setting}_{value}", label, partial(choose, value))
+            )
+            action.setCheckable(True)
+            action.setChecked(self._window.appearance.chosen[setting] == value)
+
+    def _show_history(self, *_details: object) -> None:
+        self.named["undo"].setEnabled(self._window.model.can_undo)
+        self.named["redo"].setEnabled(self._window.model.can_redo)
+
+    def _show_lists(self) -> None:
+        document = self._window.document
+        self.recent.clear()
+        self.earlier.clear()
+        for name in self._window.appearance.recent:
+            self._add(self.recent, "", button_text(name), partial(document.open, Path(name)))
+        for path, moment in document.earlier.items():
+            self._add(
+                self.earlier, "", format_date(moment), partial(document.open, path, read_workspace)
+            )
+        for menu in (self.recent, self.earlier):
+            menu.setEnabled(not menu.isEmpty())
+
+    def _open_example(self, example: Example) -> None:
+        window = self._window
+        window.controller.run_in_background(
+            lambda _progress: Workspace(example.desk(), example.view),
+            window.document.replace,
+            window.report,
+        )
+
+    def _install(self) -> None:
+        window = self._window
+        window.controller.run_in_background(
+            lambda _progress: install_desktop_entry(), window.announce_written, window.report
+        )

@@ -35,6 +35,13 @@ class Model:
         self._future.clear()
         self._set(desk)
 
+    def restart(self, desk: Desk) -> None:
+        """Another workspace, whose history is its own."""
+        self._past.clear()
+        self._future.clear()
+        self._gesture = ("", 0.0)
+        self._set(desk)
+
     def set_dragging(self, dragging: bool) -> None:
         """A drag is one step, however slow, and apart from the drags before and after."""
         self._dragging = dragging

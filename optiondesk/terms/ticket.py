@@ -121,6 +121,7 @@ class Ticket(Generic[Number]):
             if name in self.numbers:
                 changes[name] = np.maximum(self.numbers[name] - elapsed, 0.0)
         if self.scheduled:
+            elapsed = float(elapsed)
             changes["dividends"] = tuple(
                 (time - elapsed, amount) for time, amount in self.dividends if time > elapsed
             )

@@ -15,6 +15,12 @@ from optiondesk.terms.vocabulary import BY_NAME
 _PAYOFFS = ("vanilla", "cash-digital", "asset-digital", "forward")
 
 
+def rule_of(lattice: Lattice) -> moves.MoveRule:
+    """The rule behind a lattice that `desk_lattice` made."""
+    symmetric = lattice.moves.log_up == -lattice.moves.log_down
+    return RULES.get(lattice.ticket.method) or (moves.crr if symmetric else moves.jarrow_rudd)
+
+
 def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, str, list[str]]:
     """The method's own tree, or CRR at `depth`; with its name and what the user should know."""
     ticket = desk.ticket(progress)

@@ -65,7 +65,6 @@ def _page(
         drawn = chart(
             title, series=(boundary,), markers=(marker,), heat_map=field, key=key, data=table
         )
-        notes.append(_("Zoom in to see single nodes."))
     if lattice.steps > WHOLE_TREE_STEPS:
         note = _("Nodes over {count} standard deviations out are not drawn.")
         notes.append(note.format(count=format_short(DRAWN_TAIL)))
@@ -79,7 +78,11 @@ def _page(
         Action(_("Whole tree"), _zoom(lattice, None)),
     )
     return Page(
-        (drawn,), facts=_node_facts(chosen), notes=(_moves_line(lattice), *notes), actions=actions
+        (drawn,),
+        facts=_node_facts(chosen),
+        notes=(_moves_line(lattice), *notes),
+        actions=actions,
+        hint="" if drawn.nodes else _("Zoom in to see single nodes."),
     )
 
 

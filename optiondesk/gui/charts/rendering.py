@@ -9,9 +9,10 @@ from PySide6.QtSvg import QSvgGenerator
 
 from optiondesk.analysis.figures import Chart, Page
 from optiondesk.gui import theme
+from optiondesk.gui.charts.table_painting import paint_table, table_height
 from optiondesk.gui.charts.widget import ChartWidget
 
-_WIDTH, _MARGIN = 1000, 14
+_WIDTH, _MARGIN, _TITLE = 1000, 14, 26
 _WRAP = int(Qt.TextFlag.TextWordWrap)
 
 
@@ -54,8 +55,8 @@ def chart_heights(charts: Sequence[Chart], total: float) -> list[int]:
 def pdf_painter(buffer: QBuffer, size: QSizeF, title: str) -> Iterator[tuple[QPainter, QPdfWriter]]:
     """A painter whose units are pixels, on pages of `size`."""
     writer = QPdfWriter(buffer)
-    writer.setResolution(_resolution())
-    inches = size / _resolution()
+    writer.setResolution(resolution())
+    inches = size / resolution()
     writer.setPageSize(
         QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch)
     )
@@ -66,23 +67,28 @@ def pdf_painter(buffer: QBuffer, size: QSizeF, title: str) -> Iterator[tuple[QPa
         yield painter, writer
 
 
-def _resolution() -> int:
+def resolution() -> int:
     """pyqtgraph replays its axes from a QPicture, which any other resolution would rescale."""
     return QPicture().logicalDpiX()
 
 
 class Picture:
+    """A page's charts, or its first table if it has none."""
+
     def __init__(self, page: Page, inputs: str) -> None:
         self._charts = page.charts
         self._footer = "\n".join(filter(None, [page_footer(page), inputs]))
+        self._table = None if page.charts else page.all_tables()[0]
+        self._title = (self._table or page.charts[0]).title
         self._heights = chart_heights(page.charts, 300 + 260 * len(page.charts))
+        self._heights += [table_height(self._table) + _TITLE] if self._table else []
         footer = text_height(self._footer, 11, _WIDTH - 2 * _MARGIN)
         self._size = QSize(_WIDTH, sum(self._heights) + footer + 2 * _MARGIN + 6)
 
     def image(self, scale: float = 2.0) -> QImage:
         image = QImage(self._size * scale, QImage.Format.Format_RGB32)
         for set_density in (image.setDotsPerMeterX, image.setDotsPerMeterY):
-            set_density(round(_resolution() / 0.0254))
+            set_density(round(resolution() / 0.0254))
         with QPainter(image) as painter:
             painter.scale(scale, scale)
             self._paint(painter)
@@ -97,14 +103,14 @@ class Picture:
         elif suffix == ".svg":
             generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # 1.1 has clipping
             generator.setOutputDevice(buffer)
-            generator.setResolution(_resolution())
+            generator.setResolution(resolution())
             generator.setSize(self._size)
             generator.setViewBox(QRect(0, 0, self._size.width(), self._size.height()))
-            generator.setTitle(self._charts[0].title)
+            generator.setTitle(self._title)
             with QPainter(generator) as painter:
                 self._paint(painter)
         else:
-            with pdf_painter(buffer, QSizeF(self._size), self._charts[0].title) as (
+            with pdf_painter(buffer, QSizeF(self._size), self._title) as (
                 painter,
                 _pages,
             ):
@@ -114,8 +120,12 @@ class Picture:
     def _paint(self, painter: QPainter) -> None:
         painter.fillRect(QRect(0, 0, _WIDTH, self._size.height()), theme.LIGHT.colour("base"))
         top = _MARGIN
-        for chart, height in zip(self._charts, self._heights, strict=True):
+        for chart, height in zip(self._charts, self._heights, strict=False):
             paint_chart(painter, chart, QRectF(0, top, _WIDTH, height))
             top += height
+        if self._table:
+            paint_text(painter, self._title, 14, "ink", QRectF(_MARGIN, top, _WIDTH, _TITLE))
+            paint_table(painter, self._table, _MARGIN, top + _TITLE, _WIDTH - 2 * _MARGIN)
+            top += self._heights[0]
         footer = QRectF(_MARGIN, top + 6, _WIDTH - 2 * _MARGIN, self._size.height() - top)
         paint_text(painter, self._footer, 11, "muted", footer)

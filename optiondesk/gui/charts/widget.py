@@ -89,6 +89,7 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self.box.sigRangeChanged.connect(self._redraw)
         self.box.sigRangeChangedManually.connect(self._moved_by_hand)
         self.setMinimumHeight(120)
+        self.setAcceptDrops(False)  # a dropped file is for the window
         self._ready = True
 
     @property
@@ -269,7 +270,7 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         painting.paint_markers(painter, frame, list(markers.values()), colours)
 
     def _paint_crosshair(self, painter: QPainter) -> None:
-        if (point := self._pointer) is None:
+        if (point := self._pointer) is None or (self.chart.nodes and self.chart.nodes.labels):
             return
         rect, colours = self.box.rect(), self.colours
         painter.setPen(QPen(colours.colour("muted", 0.5), 1))

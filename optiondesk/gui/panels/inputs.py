@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePol
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.engines.table import ENGINES, METHODS
-from optiondesk.formatting import swap_marks
+from optiondesk.formatting import format_date, swap_marks
 from optiondesk.gui import theme
 from optiondesk.gui.controller import HEADLINE, Controller
 from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
@@ -152,7 +152,7 @@ def _hints(desk: Desk) -> dict[str, str]:
     settings = engine.settings if engine else {}
     return {name: str(default or _("auto")) for name, default in settings.items()} | {
         "valuation_date": _("today"),
-        "expiry": date.today().isoformat(),
+        "expiry": format_date(date.today()),
         "dividends": _("e.g. {example}").format(example=swap_marks("0.25:1.5; 0.75:1.5")),
         "fixing_times": _("continuous"),
         "extreme": _("spot"),

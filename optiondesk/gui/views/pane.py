@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Chart, Fact, Page, Table
@@ -140,6 +140,9 @@ class Pane(QWidget):
         self._draw_veil()
 
     def show_page(self, page: Page) -> None:
+        if page.table_below and not self.page.table_below:
+            self._middle.setDirection(QBoxLayout.Direction.TopToBottom)
+            self.table_button.setChecked(True)
         self.page, self.desk, self._terms = page, self._model.desk, self._model.desk.terms
         self._tables = ()
         self._veil_timer.stop()
@@ -155,7 +158,7 @@ class Pane(QWidget):
         self._show_tables()
         blank = not (page.charts or page.tables or page.facts)
         self.export_button.setEnabled(not blank)
-        self.notes.setText("" if blank else "  ".join(page.notes))
+        self.notes.setText("" if blank else "  ".join([*page.notes, page.hint]).strip())
         self.notes.setVisible(bool(self.notes.text() or page.actions))
         if blank and page.actions:
             self.notes.setText("  ".join(page.notes))
@@ -198,7 +201,7 @@ class Pane(QWidget):
             self._tables = self._tables or (page.all_tables() if page.charts else page.tables)
         self._table_part.setVisible(wanted and bool(self._tables))
         self._middle.setStretch(0, 6 if page.charts else 0)
-        self._middle.setStretch(1, 5)
+        self._middle.setStretch(1, 4 if page.table_below else 5)
         if wanted and self._tables:
             titles = {str(index): table.title for index, table in enumerate(self._tables)}
             self.table_choice.show_choices(titles, self.table_choice.currentData())

@@ -54,6 +54,9 @@ class Tabs(QTabWidget):
         self.view_changed.emit()
         return self.pane
 
+    def step(self, places: int) -> None:
+        self.setCurrentIndex((self.currentIndex() + places) % self.count())
+
     def _build(self, view: View) -> Pane:
         selector = None
         if len(siblings := self._groups[view.tab]) > 1:

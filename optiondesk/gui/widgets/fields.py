@@ -9,7 +9,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSlider, QWidget
 
-from optiondesk.formatting import format_short, swap_marks
+from optiondesk.formatting import format_short, local_dates, stored_dates, swap_marks
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
@@ -29,6 +29,7 @@ class TextField(QLineEdit):
         super().__init__()
         self._stored = ""
         self._edited = edited
+        self.setAcceptDrops(False)  # a dropped file is for the window
         self.setMaxLength(1_000_000)  # the default would cut a long list of dates silently
         self.setProperty("invalid", False)
         self.set_term(term)
@@ -98,21 +99,23 @@ class TextField(QLineEdit):
 
     def _shown(self, stored: str) -> str:
         if self.term.kind in ("moment", "text"):
-            return stored
+            return local_dates(stored) if self.term.kind == "moment" else stored
         if self.term.percent and stored and not stored.endswith("%"):
             with suppress(InputError):
                 stored = self.term.write(parse_number(stored))
-        return swap_marks(stored.removesuffix("%") if self.term.percent else stored)
+        return swap_marks(stored.removesuffix("%") if self.term.percent else local_dates(stored))
 
     def _typed(self, text: str) -> None:
         text = text.strip() if self.term.kind in ("moment", "text") else swap_marks(text.strip())
+        text = text if self.term.kind == "text" else stored_dates(text)
         self._stored = text + "%" * (self.term.percent and bool(text) and not text.endswith("%"))
         self._edited(self._stored)
 
     def _nudge(self, size: int) -> None:
         """By the last digit typed, or by days."""
         if self.term.kind == "moment":
-            self.setText(self.term.write(parse_moment(self.text()) + timedelta(days=size)))
+            moment = parse_moment(self._stored) + timedelta(days=size)
+            self.setText(self._shown(self.term.write(moment)))
         elif self.term.kind in ("number", "integer"):
             text = swap_marks(self.text() or self.placeholderText() or "0").strip(" %")
             number = Decimal(text.replace(",", "."))

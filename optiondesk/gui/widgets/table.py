@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
 from optiondesk.analysis.desk import Change
@@ -38,8 +38,7 @@ class _Model(QAbstractTableModel):
             self.beginResetModel()
         self.table, self._rows = table, table.row_count
         self._alignments = [LEFT if column.textual else RIGHT for column in table.columns]
-        shaded = (value for column in table.columns if column.shaded for value in column.values)
-        self._largest = max((abs(value) for value in shaded if _finite(value)), default=0) or 1.0
+        self._largest = largest_shaded(table)
         if reshaped:
             self.endResetModel()
         elif table.columns:  # keep the selection and the scroll position
@@ -52,7 +51,10 @@ class _Model(QAbstractTableModel):
         return len(self.table.columns)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        if orientation != Qt.Orientation.Horizontal or section >= len(self.table.columns):
+        if orientation == Qt.Orientation.Vertical:
+            labelled = self.table.frozen and role == Role.DisplayRole
+            return self.table.columns[0].text(section) if labelled else None
+        if section >= len(self.table.columns):
             return None
         if role == Role.TextAlignmentRole:
             return self._alignments[section]
@@ -68,18 +70,28 @@ class _Model(QAbstractTableModel):
             return self._alignments[index.column()]
         if role == Role.ToolTipRole:
             return tooltip(column.text(row)) if column.textual else None
-        if row in self.table.flagged:
-            return theme.current().colour("error", 0.14)
-        if column.shaded and row < len(column.values) and _finite(value := column.values[row]):
-            strength = 0.55 * abs(value) / self._largest
-            return theme.current().colour("gain" if value > 0 else "loss", strength)
-        return theme.current().colour("accent", 0.14) if row in self.table.highlighted else None
+        return cell_colour(self.table, column, row, self._largest, theme.current())
 
 
 _ROLES = {
     int(role)
     for role in (Role.DisplayRole, Role.TextAlignmentRole, Role.ToolTipRole, Role.BackgroundRole)
 }
+
+
+def largest_shaded(table: Table) -> float:
+    shaded = (value for column in table.columns if column.shaded for value in column.values)
+    return float(max((abs(value) for value in shaded if _finite(value)), default=0) or 1)
+
+
+def cell_colour(
+    table: Table, column: Column, row: int, largest: float, colours: theme.Theme
+) -> QColor | None:
+    if row in table.flagged:
+        return colours.colour("error", 0.14)
+    if column.shaded and row < len(column.values) and _finite(value := column.values[row]):
+        return colours.colour("gain" if value > 0 else "loss", 0.55 * abs(value) / largest)
+    return colours.colour("accent", 0.14) if row in table.highlighted else None
 
 
 def _finite(value: Any) -> bool:
@@ -100,6 +112,7 @@ class TableWidget(QTableView):
         self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
         self.horizontalHeader().setHighlightSections(False)
         self.clicked.connect(self._pick)
+        self.horizontalScrollBar().valueChanged.connect(self._follow_scroll)
 
     @property
     def table(self) -> Table:
@@ -111,6 +124,7 @@ class TableWidget(QTableView):
         self.setAccessibleName(table.title)
         self._widths = [self._width(column) for column in table.columns]
         self._fit_columns()
+        self._follow_scroll()
         if moved and table.highlighted:
             self.scrollTo(self._model.index(min(table.highlighted), 0))
         self.viewport().update()
@@ -147,6 +161,12 @@ class TableWidget(QTableView):
         longest = max((column.text(row)[:90] for row in rows), key=len, default="")
         measure = self.fontMetrics().horizontalAdvance
         return max(measure(column.name) + 16, measure(longest) + 14)
+
+    def _follow_scroll(self) -> None:
+        """Once a frozen first column has scrolled away, the row headings repeat it."""
+        gone = self.table.frozen and self.horizontalScrollBar().value() > self.columnWidth(0) / 2
+        self.verticalHeader().setVisible(gone)
+        self.verticalHeader().viewport().update()
 
     def _fit_columns(self) -> None:
         for index, width in enumerate(spread(self._widths, self.viewport().width())):

@@ -1,0 +1,33 @@
+"""Worked desks for the Examples menu. All their data is made up."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from optiondesk.analysis.desk import Desk, opening_desk
+from optiondesk.language import N_
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    view: str
+    desk: Callable[[], Desk]  # not on the GUI thread
+
+
+def _terms(**terms: object) -> Callable[[], Desk]:
+    return lambda: opening_desk(terms)
+
+
+# fmt: off
+EXAMPLES = {
+    "dividends": Example(N_("Equity put with dividends"), "exercise", _terms(
+        type="put", exercise="american", spot=52, strike=55, days=270, vol=0.28, rate=0.045,
+        dividends="0.2:0.45; 0.45:0.45; 0.7:0.45", bid=6.35, ask=6.55)),
+    "currency": Example(N_("Currency option"), "greeks", _terms(
+        underlying="fx", spot=17.2, strike=18, days=182, day_count="act/360", vol=0.125,
+        rate=0.085, foreign_rate=0.04, compounding="simple")),
+    "future": Example(N_("Option on a future"), "tree", _terms(
+        exercise="american", underlying="future", spot=72.5, strike=70, days=120, vol=0.34,
+        rate=0.05)),
+}
+# fmt: on

@@ -1,0 +1,75 @@
+"""What goes into a report: the inputs, conventions and results, then the chosen views."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from optiondesk.analysis.desk import Desk
+from optiondesk.analysis.figures import Column, Page, Table
+from optiondesk.analysis.headline import (
+    RESULTS,
+    Headline,
+    input_rows,
+    price_headline,
+    trusted_decimals,
+)
+from optiondesk.analysis.second_opinion import second_opinion
+from optiondesk.analysis.view import View
+from optiondesk.analysis.views import VIEWS
+from optiondesk.engines.engine import Progress, portion
+from optiondesk.formatting import format_number, format_short
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+
+USUAL_VIEWS = ("strategy", "greeks", "tree")
+
+
+@dataclass(frozen=True)
+class Report:
+    desk: Desk
+    title: str
+    inputs: Table
+    results: Table
+    notes: tuple[str, ...]
+    conventions: tuple[str, ...]
+    pages: tuple[tuple[View, Page], ...]
+
+
+def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
+    count = len(views) + 2
+    headlines: list[Headline] = []
+    price_headline(desk, portion(progress, 0, count), headlines.append)
+    headline = headlines[-1]
+    opinion = second_opinion(desk, portion(progress, 1, count))
+    pages = []
+    for index, view in enumerate((VIEWS[name] for name in views), start=2):
+        try:
+            pages.append((view, view.page(desk, portion(progress, index, count))))
+        except InputError as error:
+            pages.append((view, Page(notes=(str(error),))))
+
+    texts = {key: format_number(v) for key, v in headline.values.items() if math.isfinite(v)}
+    texts["price"] = format_number(headline.values["price"], trusted_decimals(headline))
+    texts["method"] = headline.method
+    texts["error_estimate"] = format_short(headline.values["error_estimate"], 2)
+    results = [(_(label), texts[key]) for key, (label, _meaning) in RESULTS.items() if key in texts]
+    return Report(
+        desk,
+        headline.contract,
+        _pairs(_("Inputs"), [(_(term.label), text) for term, text in input_rows(desk)]),
+        _pairs(_("Results"), results),
+        tuple(filter(None, (opinion.warning, *headline.notes, *opinion.notes))),
+        (
+            _("Results are for one unit of the underlying, in the currency of the strike."),
+            _("Theta is for one day of the day count. Vega and the rhos are for one point."),
+            _("Yields and storage costs are continuous. Rates compound as the inputs say."),
+            _("A dividend dated today is already out of spot, and one dated on expiry counts."),
+            _("The error estimate concerns the method, not how well the model fits the market."),
+        ),
+        tuple(pages),
+    )
+
+
+def _pairs(title: str, rows: list[tuple[str, str]]) -> Table:
+    names, values = zip(*rows, strict=True)
+    return Table(title, (Column(title, names), Column("", values)))

@@ -1,0 +1,57 @@
+"""The language, theme and decimals, which all the windows of a process share."""
+
+from PySide6.QtCore import QLibraryInfo, QLocale, QObject, Qt, QTranslator, Signal
+from PySide6.QtWidgets import QApplication
+
+from optiondesk.files.preferences import Preferences
+from optiondesk.formatting import STYLE
+from optiondesk.gui import theme
+from optiondesk.language import set_language
+
+
+class Appearance(QObject):
+    reworded = Signal()  # every widget's text is out of date
+    restyled = Signal()  # only the results are
+
+    def __init__(self, application: QApplication) -> None:
+        super().__init__(application)
+        self._application = application
+        self._translator = QTranslator(self)  # for Qt's own dialogs and menus
+        self._desktop_is_dark = application.palette().window().color().lightness() < 128
+        self.chosen: dict[str, str | int] = {}
+        self.recent: tuple[str, ...] = ()
+        application.styleHints().colorSchemeChanged.connect(self._follow_desktop)
+
+    def adopt(self, preferences: Preferences) -> None:
+        self.recent = preferences.recent
+        self.choose(
+            language=preferences.language, theme=preferences.theme, decimals=preferences.decimals
+        )
+
+    def choose(self, **choices: str | int) -> None:
+        changed = {name for name, value in choices.items() if self.chosen.get(name) != value}
+        self.chosen |= choices
+        if "language" in choices:
+            language = set_language(str(choices["language"]), QLocale.system().uiLanguages())
+            folder = QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
+            self._application.removeTranslator(self._translator)
+            if language != "en" and self._translator.load(f"qtbase_{language}", folder):
+                self._application.installTranslator(self._translator)
+        STYLE.decimals = int(self.chosen["decimals"])
+        self._apply_theme()
+        if changed:
+            (self.reworded if "language" in changed else self.restyled).emit()
+
+    def _follow_desktop(self, _scheme: Qt.ColorScheme) -> None:
+        self._apply_theme()
+        self.restyled.emit()
+
+    def _apply_theme(self) -> None:
+        scheme = self._application.styleHints().colorScheme()
+        desktop = (
+            self._desktop_is_dark
+            if scheme == Qt.ColorScheme.Unknown
+            else scheme == Qt.ColorScheme.Dark
+        )
+        dark = {"light": False, "dark": True}.get(str(self.chosen["theme"]), desktop)
+        theme.apply(self._application, theme.DARK if dark else theme.LIGHT)
