@@ -3,14 +3,21 @@ import threading
 
 import pytest
 
+from optiondesk.formatting import STYLE
+from optiondesk.language import set_language
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-os.environ["LANGUAGE"] = "en"
+os.environ.update(LANGUAGE="en_US", LC_ALL="C.UTF-8")
 
 
 @pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):
     """Keep each test away from the user's own preferences and saved state."""
-    monkeypatch.setenv("OPTIONDESK_HOME", str(tmp_path_factory.mktemp("home")))
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("OPTIONDESK_HOME", str(home))
+    yield home
+    set_language("en")
+    STYLE.decimals = 4
 
 
 @pytest.fixture
@@ -30,3 +37,19 @@ def desk(qtbot):
         driver.close()
     assert [crash for driver in drivers for crash in driver.crashes] == []
     qtbot.waitUntil(lambda: not any("optiondesk" in t.name for t in threading.enumerate()))
+
+
+@pytest.fixture
+def save_to(tmp_path, monkeypatch):
+    """Answers the next file dialogs with this name, and the filter that holds these words."""
+    from PySide6.QtWidgets import QFileDialog
+
+    def answer(name, words=""):
+        def dialog(_parent, _title, _start, filters):
+            return str(tmp_path / name), next(f for f in filters.split(";;") if words in f)
+
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", dialog)
+        monkeypatch.setattr(QFileDialog, "getOpenFileName", dialog)
+        return tmp_path / name
+
+    return answer

@@ -69,7 +69,7 @@ class Driver:
         return self.settle()
 
     def menu(self, name):
-        self.window.menus.actions[name].trigger()
+        self.window.menus.named[name].trigger()
         return self.settle()
 
     def text(self, key):

@@ -1,0 +1,140 @@
+"""How quickly the window answers, and how live it stays on a deep tree."""
+
+import itertools
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+
+from benchmarks.harness import Row, best_time
+
+PUT = {"type": "put", "exercise": "american", "spot": 100, "strike": 100, "years": 1}
+_BARE = """
+import os, pyqtgraph as pg
+app = pg.mkQApp(); plot = pg.PlotWidget(); plot.plot([1, 3, 2]); plot.resize(1280, 720)
+plot.show(); plot.grab(); os._exit(0)
+"""
+_OURS = """
+import os, sys
+from optiondesk.cli.main import main
+from optiondesk.gui.panels.headline import HeadlinePanel
+show = HeadlinePanel._show_answer
+HeadlinePanel._show_answer = lambda self, *a: (show(self, *a), self.window().grab(), os._exit(0))
+main(["--type", "put", "--exercise", "american"])
+"""
+
+
+def run() -> Iterator[Row]:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with tempfile.TemporaryDirectory() as os.environ["OPTIONDESK_HOME"]:
+        yield _start_up()
+        yield from _keystrokes()
+        yield from _deep_tree()
+
+
+def _start_up() -> Row:
+    def launch(code: str) -> float:
+        return best_time(
+            lambda: subprocess.run([sys.executable, "-c", code], check=True, capture_output=True), 7
+        )
+
+    ours, bare = launch(_OURS), launch(_BARE)
+    detail = f"{ours:.2f} s against {bare:.2f} s"
+    return Row(
+        "First price on screen, over a bare pyqtgraph window", ours / bare, "×", None, 1.5, detail
+    )
+
+
+def wait_until(done: Callable[[], object]) -> None:
+    """In the real event loop: QTest's waits hold the interpreter's lock, and starve the worker."""
+    from PySide6.QtCore import QCoreApplication, QEventLoop, QTimer
+
+    wake = QTimer(interval=20)
+    wake.start()
+    while not done():
+        QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+
+def _latencies(window) -> tuple[float, float]:
+    """Median milliseconds from a key press to the painted price, and to the painted chart."""
+    from PySide6.QtCore import QCoreApplication, Qt
+    from PySide6.QtTest import QTest
+
+    price, pane, prices, charts = window.headline.labels["price"], window.tabs.pane, [], []
+    for _ in range(25):
+        wait_until(lambda: window.controller.idle)
+        start = time.perf_counter()
+        QTest.keyClick(window.inputs.fields["vol"], Qt.Key.Key_Up)
+        wait_until(price.isEnabled)
+        price.repaint()
+        prices.append(time.perf_counter() - start)
+        wait_until(lambda: pane.desk is not None)
+        QCoreApplication.processEvents()
+        charts.append(time.perf_counter() - start)
+    return 1e3 * statistics.median(prices), 1e3 * statistics.median(charts)
+
+
+def _keystrokes() -> Iterator[Row]:
+    from optiondesk.gui import open_window
+
+    window = open_window(**PUT, vol=0.251)
+    for view in ("tree", "greeks", "strategy"):
+        window.tabs.show_view(view)
+        price, chart = _latencies(window)
+        yield Row(f"Keystroke to price, American put, on {view}", price, "ms", at_most=16)
+        yield Row("  to the redrawn chart", chart, "ms", at_most=50)
+    window.close()
+    window = open_window(**PUT, vol=0.251, dividends="0.1:1; 0.35:1; 0.6:1; 0.85:1")
+    yield Row("Keystroke to price, with four dividends", _latencies(window)[0], "ms", at_most=50)
+    window.close()
+
+
+def _deep_tree() -> Iterator[Row]:
+    import resource
+
+    from PySide6.QtCore import Qt, QTimer
+    from PySide6.QtTest import QTest
+
+    from optiondesk.analysis.views import VIEWS
+    from optiondesk.gui import open_window
+
+    window = open_window(**PUT, method="crr", steps=100_000)
+    wait_until(lambda: window.controller.idle)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+    yield Row("Peak memory with a 100,000-step tree on show", megabytes, "MB", at_most=400)
+    beats: list[float] = []
+    heart = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+    heart.timeout.connect(lambda: beats.append(time.perf_counter()))
+    heart.start()
+    stalls = {}
+    for view in VIEWS:
+        beats[:] = [time.perf_counter()]
+        window.tabs.show_view(view)
+        for _ in range(2):
+            enough = len(beats) + 5
+            wait_until(lambda enough=enough: len(beats) > enough and window.controller.idle)
+            QTest.keyClick(window.inputs.fields["spot"], Qt.Key.Key_Up)
+        stalls[view] = 1e3 * max(later - earlier for earlier, later in itertools.pairwise(beats))
+    worst = max(stalls, key=stalls.__getitem__)
+    yield Row(
+        "Longest event-loop stall on any view, with that tree",
+        stalls[worst],
+        "ms",
+        None,
+        100,
+        worst,
+    )
+    window.inputs.fields["steps"].setText("1000000")
+    beats.clear()
+    wait_until(lambda: len(beats) > 100)
+    yield Row(
+        "Closing in the middle of a million steps",
+        1e3 * best_time(window.close, 1),
+        "ms",
+        at_most=1000,
+    )

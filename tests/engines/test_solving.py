@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+
+import optiondesk
+
+TERMS = {"spot": 100, "strike": 105, "years": 0.75, "rate": 0.04}
+
+
+@pytest.mark.parametrize(("kind", "side"), [("call", 1), ("put", -1)])
+def test_european_round_trips_to_ten_digits_far_from_the_money(kind, side):
+    random, size = np.random.default_rng(8), 20_000
+    vols, years = 10 ** random.uniform(-2.5, 0.3, size), 10 ** random.uniform(-3, 1.2, size)
+    strikes = 100 * np.exp(
+        side * random.uniform(0, 1, size) ** 3 * np.minimum(15 * vols * np.sqrt(years), 9)
+    )
+    terms = {
+        "type": kind,
+        "underlying": "future",
+        "spot": 100,
+        "strike": strikes,
+        "years": years,
+        "rate": 0.02,
+    }
+    found = optiondesk.implied_vol(**terms, market_price=optiondesk.price(**terms, vol=vols))
+    assert found == pytest.approx(vols, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [
+        {"type": "put", "exercise": "american"},
+        {"type": "put", "exercise": "american", "method": "crr", "steps": 7},
+        {"exercise": "american", "dividends": "0.5:6"},
+        {"payoff": "asset-digital", "type": "put", "strike": 90},
+        {"method": "mc", "paths": 2048},
+    ],
+)
+def test_the_selected_method_is_what_is_inverted(contract):
+    price = optiondesk.price(**TERMS | contract, vol=0.31)
+    found = optiondesk.value(**TERMS | contract, market_price=price)
+    assert (found.implied_vol, found.price) == pytest.approx((0.31, price), abs=1e-7)
+
+
+def test_a_quote_outside_the_bounds_is_refused_with_the_bound_or_is_nan_in_an_array():
+    terms = TERMS | {"type": "put", "exercise": "american"}
+    with pytest.raises(optiondesk.InputError, match=r"lower bound is 5\.") as refusal:
+        optiondesk.implied_vol(**terms, market_price=4)
+    assert refusal.value.term == "market_price"
+    with pytest.raises(optiondesk.InputError, match=r"upper bound is 100\."):
+        optiondesk.implied_vol(**TERMS, market_price=101)
+    for contract in (terms, TERMS):
+        found = optiondesk.implied_vol(**contract, market_price=[-1, 9, 200, np.nan])
+        assert np.isnan(found).tolist() == [True, False, True, True]
+
+
+def test_no_time_value_gives_zero_and_a_note():
+    found = optiondesk.value(**TERMS, type="put", exercise="american", market_price=5)
+    assert found.implied_vol == 0
+    assert any("no time value" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("vol", [0.1, 0.2, 0.222])  # the price peaks at 0.2238
+def test_of_a_digitals_two_roots_the_lower_is_given_and_the_other_noted(vol):
+    terms = TERMS | {"payoff": "cash-digital"}
+    found = optiondesk.value(**terms, market_price=optiondesk.price(**terms, vol=vol))
+    other = 2 * (np.log(1.05) - 0.03) / 0.75 / vol  # the two give the same d2
+    assert found.implied_vol == pytest.approx(vol)
+    assert f"{100 * other:.6g}%" in found.notes[0]
+
+
+@pytest.mark.parametrize("name", ["strike", "spot", "rate", "dividend_yield"])
+@pytest.mark.parametrize("exercise", ["european", "american"])
+def test_any_one_input_is_recovered_from_a_price(name, exercise):
+    terms = TERMS | {
+        "type": "put",
+        "exercise": exercise,
+        "vol": 0.3,
+        "dividend_yield": 0.013,
+        "compounding": "annual",
+    }
+    price = optiondesk.price(**terms)
+    found = optiondesk.value(**terms | {name: None}, solve_for=name, market_price=price)
+    assert found.solved == pytest.approx(terms[name], rel=1e-7)
+
+
+def test_the_strike_for_a_delta():
+    terms = TERMS | {"type": "put", "exercise": "american", "vol": 0.3, "solve_for": "strike"}
+    strike = optiondesk.value(**terms, target_delta=-0.25).solved
+    assert optiondesk.value(**terms | {"strike": strike, "solve_for": None}).delta == pytest.approx(
+        -0.25
+    )
+    with pytest.raises(optiondesk.InputError, match="upper bound"):
+        optiondesk.value(**terms, target_delta=0.25)

@@ -1,0 +1,174 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+
+from optiondesk.files.workspace import read_workspace
+
+PUT = {
+    "type": "put",
+    "exercise": "american",
+    "spot": 50,
+    "strike": 52,
+    "years": 0.5,
+    "rate": 0.1,
+    "vol": 0.4,
+}
+
+
+def test_save_marks_and_reopens_everything_even_a_bad_entry(desk, save_to):
+    path = save_to("a.optiondesk")
+    first = desk(**PUT).show("greeks").choose("greeks.measure", "volga").type("dividends", "oops")
+    assert first.window.isWindowModified()
+    assert not first.menu("save").window.isWindowModified()
+    assert first.window.windowTitle().startswith("a.optiondesk")
+    second = desk(spot=1).menu("open")
+    assert second.window.model.desk == first.window.model.desk
+    assert (second.pane.view.name, second.widget("dividends").text()) == ("greeks", "oops")
+    assert [action.text() for action in second.window.menus.recent.actions()] == [str(path)]
+    assert second.type("spot", "51").window.isWindowModified()
+    assert not second.menu("undo").window.isWindowModified()
+
+
+def test_a_dropped_workspace_opens_and_the_unsaved_one_stays_among_the_earlier_states(
+    desk, save_to
+):
+    path = save_to("a.optiondesk")
+    desk(**PUT).menu("save")
+    trader = desk(spot=10).type("strike", "12.5")
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path)])
+    trader.window.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            data,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    assert trader.settle().widget("strike").text() == "52"
+    trader.window.menus.earlier.actions()[0].trigger()
+    assert trader.settle().widget("strike").text() == "12.5"
+    assert trader.window.isWindowModified()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"version": 1', '"version": 2', "newer"),
+        ('"terms": {', '"terms": [', "line"),
+        ('"put"', '"swap"', "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused_and_left_untouched(desk, save_to, old, new, words):
+    path = save_to("a.optiondesk")
+    desk(**PUT).menu("save")
+    path.write_text(text := path.read_text().replace(old, new))
+    trader = desk(spot=10).menu("open")
+    assert words in trader.text("warnings")
+    assert (trader.widget("spot").text(), trader.window.document.path) == ("10", None)
+    assert path.read_text() == text
+
+
+def test_a_full_disk_leaves_the_old_file_whole_and_the_work_unsaved(desk, save_to, monkeypatch):
+    path = save_to("a.optiondesk")
+    trader = desk(**PUT).menu("save").type("spot", "60")
+
+    def full(_descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space left" in trader.menu("save").text("warnings")
+    assert trader.window.isWindowModified()
+    assert read_workspace(path).desk.terms["spot"] == "50"
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_file_that_another_window_has_saved_is_not_overwritten(desk, save_to):
+    path = save_to("a.optiondesk")
+    first = desk(**PUT).menu("save")
+    desk(spot=1).menu("open").type("spot", "61.25").menu("save")
+    assert "changed elsewhere" in first.type("spot", "70").menu("save").text("warnings")
+    assert read_workspace(path).desk.terms["spot"] == "61.25"
+
+
+def test_two_windows_each_come_back_as_they_were(desk):
+    first, second = desk(**PUT), desk(**PUT)
+    first.type("spot", "41").close()
+    second.type("spot", "42").show("greeks").close()
+    newest, older, fresh = desk(), desk(), desk()
+    assert [each.widget("spot").text() for each in (newest, older, fresh)] == ["42", "41", "100"]
+    assert newest.pane.view.name == "greeks"
+
+
+_KILLED = """
+import os, time, optiondesk
+from PySide6.QtCore import QCoreApplication
+from optiondesk.files.preferences import home
+window = optiondesk.gui.open_window(spot=50)
+window.inputs.fields["strike"].setText("77.7")
+while not any("77.7" in path.read_text() for path in home().glob("states/*.optiondesk")):
+    QCoreApplication.processEvents(); time.sleep(0.01)
+os._exit(9)
+"""
+
+
+def test_the_last_state_comes_back_after_a_crash(desk):
+    assert subprocess.run([sys.executable, "-c", _KILLED], timeout=120).returncode == 9
+    trader = desk()
+    assert trader.widget("strike").text() == "77.7"
+    assert trader.window.isWindowModified()
+
+
+def test_undo_and_redo_walk_through_every_kind_of_edit(desk, qtbot):
+    trader = desk(**PUT)
+    edits = [
+        lambda: trader.type("spot", "48.25"),
+        lambda: trader.choose("exercise", "european"),
+        lambda: trader.choose("expiry_unit", "days"),
+        lambda: trader.type("market_price", "6"),
+        lambda: trader.click("Use"),
+        lambda: trader.click_chart(3, 60),
+        lambda: trader.show("greeks").choose("greeks.measure", "gamma"),
+        lambda: trader.show("strategy").click("Add contract"),
+        lambda: trader.pane.sheet.grid.cells.write(0, 1, [["3"]]),
+        lambda: trader.show("markets").click("Remove row"),
+    ]
+    states = []
+    for edit in edits:
+        states.append(
+            (trader.window.model.desk, trader.text("price"), trader.widget("spot").text())
+        )
+        edit()
+        assert trader.settle().window.model.desk != states[-1][0]
+    last = trader.window.model.desk
+    for state in reversed(states):
+        trader.menu("undo")
+        assert (
+            trader.window.model.desk,
+            trader.text("price"),
+            trader.widget("spot").text(),
+        ) == state
+    assert not trader.window.menus.named["undo"].isEnabled()
+    for _edit in edits:
+        trader.menu("redo")
+    assert trader.window.model.desk == last
+
+
+def test_a_slider_drag_is_one_step(desk):
+    trader = desk(**PUT).show("strategy")
+    slider = next(
+        field.slider for field in trader.pane.controls.fields.values() if hasattr(field, "slider")
+    )
+    for places in ((10, 20, 30), (40, 60)):
+        slider.setSliderDown(True)
+        for place in places:
+            slider.setValue(place)
+        slider.setSliderDown(False)
+    trader.menu("undo")
+    assert slider.value() == 30
+    assert not trader.menu("undo").window.isWindowModified()

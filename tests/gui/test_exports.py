@@ -1,0 +1,146 @@
+import csv
+import io
+import subprocess
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+import optiondesk
+from optiondesk.analysis.figures import Axis, Chart, Column, Page, Table
+from optiondesk.gui.charts.rendering import Picture
+from optiondesk.gui.dialogs import ReportDialog
+from tests.tools import needs
+
+PUT = {
+    "type": "put",
+    "exercise": "american",
+    "spot": 50,
+    "strike": 52,
+    "years": 0.5,
+    "rate": 0.1,
+    "vol": 0.4,
+}
+
+
+def pdf_text(path):
+    return subprocess.check_output([needs("pdftotext"), path, "-"], text=True)
+
+
+def test_a_png_at_three_times_is_the_same_picture_only_sharper(desk, save_to):
+    trader = desk(**PUT).show("greeks")
+    images = []
+    for scale in ("1×", "3×"):
+        path = save_to(f"{scale}.png", scale)
+        trader.menu("export_chart")
+        images.append(QImage(str(path)))
+    small, large = images
+    assert large.size() == small.size() * 3
+    ink = [
+        255
+        - i.scaled(1, 1, mode=Qt.TransformationMode.SmoothTransformation)
+        .pixelColor(0, 0)
+        .lightnessF()
+        * 255
+        for i in images
+    ]
+    assert ink[1] == pytest.approx(ink[0], rel=0.2)
+    assert ink[0] > 2
+
+
+def test_svg_and_pdf_are_vectors_with_a_title_and_the_inputs_on_white(desk, save_to):
+    trader = desk(**PUT).menu("theme_dark").show("greeks")
+    svg = save_to("chart.svg")
+    trader.menu("export_chart")
+    pdf = save_to("chart.pdf")
+    trader.menu("export_chart").menu("copy_chart")
+    for text in (" ".join(ElementTree.parse(svg).getroot().itertext()), pdf_text(pdf)):
+        assert "Delta against spot" in text
+        assert "Strike 52" in text
+    assert b"<image" not in svg.read_bytes()
+    assert b"/Subtype /Image" not in pdf.read_bytes()
+    assert QApplication.clipboard().image().pixelColor(1, 1).name() == "#ffffff"
+
+
+def test_a_charts_data_leaves_at_full_precision(desk, save_to):
+    trader = desk(**PUT, method="crr", steps=5)
+    price = trader.facts["Value"]
+    assert price == pytest.approx(optiondesk.price(**PUT, method="crr", steps=5), abs=1e-14)
+    path = save_to("nodes.csv")
+    trader.menu("export_table").menu("copy_table")
+    cells = io.StringIO(QApplication.clipboard().text())
+    for rows in (
+        csv.DictReader(io.StringIO(path.read_text())),
+        csv.DictReader(cells, delimiter="\t"),
+    ):
+        values = [float(row["Value"]) for row in rows]
+        assert (len(values), values[0]) == (21, price)
+    path = save_to("nodes.csv", "semicolons")
+    trader.menu("export_table")
+    assert repr(price).replace(".", ",") in path.read_text().splitlines()[1].split(";")
+
+
+def test_a_workbook_has_numbers_formats_and_an_inputs_sheet(desk, save_to):
+    path = save_to("greeks.xlsx")
+    trader = desk(**PUT).show("greeks").menu("export_table")
+    book = openpyxl.load_workbook(path)
+    cell = book.worksheets[0]["B120"]
+    assert cell.value == pytest.approx(trader.pane.page.charts[0].series[0].y[118], rel=1e-15)
+    assert cell.number_format == "0.0000"
+    inputs = {row[1]: row[2] for row in book["Inputs"].values}
+    assert (inputs["vol"], inputs["years"], inputs["type"]) == (0.4, 0.5, "Put")
+
+
+def test_a_selection_of_the_table_copies_with_its_headings(desk, qtbot):
+    table = desk(**PUT).click("Table").pane.table
+    table.selectRow(1)
+    qtbot.keyClick(table, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+    assert [line.split("\t")[:2] for line in QApplication.clipboard().text().splitlines()] == [
+        ["Step", "Level"],
+        ["1", "0"],
+    ]
+
+
+def test_a_stale_view_is_not_exported(desk, save_to):
+    path = save_to("stale.png")
+    trader = desk(**PUT).type("spot", "x").menu("export_chart")
+    assert not path.exists()
+    assert "Nothing to export" in trader.text("notes")
+
+
+def test_the_report_holds_the_inputs_results_and_chosen_charts(desk, save_to):
+    path = save_to("report.pdf")
+    trader = desk(**PUT).menu("export_report")
+    dialog = trader.window.findChild(ReportDialog)
+    dialog.boxes["tree"].setChecked(False)
+    dialog.boxes["exercise"].setChecked(True)
+    dialog.export_button.click()
+    trader.settle()
+    text = pdf_text(path)
+    for words in (
+        trader.text("price"),
+        "Conventions",
+        "Act/365",
+        "Delta against spot",
+        "Exercise boundary",
+    ):
+        assert words in text
+    assert "CRR tree" not in text
+    assert b"/Subtype /Image" not in path.read_bytes()
+
+
+def test_markup_in_a_picture_stays_text(desk, tmp_path):
+    desk()
+    text = "<b>=1+1</b> & co"
+    pages = (
+        Page((Chart(text, Axis(text), Axis("y")),)),
+        Page(tables=(Table("t", (Column(text, [text]),)),)),
+    )
+    for page in pages:
+        picture = Picture(page, text)
+        assert " ".join(ElementTree.fromstring(picture.encode(".svg")).itertext()).count(text) >= 3
+        (tmp_path / "text.pdf").write_bytes(picture.encode(".pdf"))
+        assert pdf_text(tmp_path / "text.pdf").count(text) == 3

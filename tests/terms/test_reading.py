@@ -1,0 +1,91 @@
+import math
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pytest
+import QuantLib as ql
+
+from optiondesk import InputError
+from optiondesk.terms.conventions import year_fraction
+from optiondesk.terms.reading import read_terms
+
+TERMS = {"spot": 100, "strike": 95, "years": 2, "rate": 0.06, "vol": 0.25}
+
+
+def ticket(**changes):
+    return read_terms(TERMS | changes).batch.row(0)
+
+
+@pytest.mark.parametrize(
+    ("name", "peer"),
+    [
+        ("act/365", ql.Actual365Fixed()),
+        ("act/360", ql.Actual360()),
+        ("30/360", ql.Thirty360(ql.Thirty360.BondBasis)),
+        ("bus/252", ql.Business252(ql.WeekendsOnly())),
+    ],
+)
+def test_day_counts_agree_with_quantlib(name, peer):
+    for first, length in np.random.default_rng(1).integers(0, 900, (400, 2)).tolist():
+        start = datetime(2026, 1, 1) + timedelta(first)
+        end = start + timedelta(length)
+        expected = peer.yearFraction(*(ql.Date(d.day, d.month, d.year) for d in (start, end)))
+        assert year_fraction(start, end, name) == pytest.approx(expected, abs=1e-14)
+
+
+def test_dates_carry_a_time_of_day_and_dividends_may_be_dated():
+    found = ticket(
+        years=None, valuation_date="2026-01-01 10:00", expiry="2026-01-11 16:00",
+        dividends="2025-12-01:9; 2026-01-01:9; 2026-01-06 10:00:1.5; 2026-02-01:9",
+    )  # fmt: skip
+    assert found.years == pytest.approx(10.25 / 365)
+    assert found.dividends == ((5 / 365, 1.5),)
+
+
+def test_the_valuation_date_is_today_by_default():
+    assert ticket(years=None, expiry=date.today() + timedelta(73)).years == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    ("compounding", "growth"),
+    [("annual", 1.06**2 / 1.02**2), ("simple", 1.12 / 1.04), ("continuous", math.exp(0.08))],
+)
+def test_both_rates_compound_as_quoted(compounding, growth):
+    found = ticket(underlying="fx", foreign_rate="2%", compounding=compounding)
+    assert found.forward == pytest.approx(100 * growth)
+
+
+@pytest.mark.parametrize(
+    ("changes", "term", "words"),
+    [
+        ({"spot": None}, "spot", "Missing"),
+        ({"spot": math.nan}, "spot", "not a number"),
+        ({"spot": True}, "spot", "not a number"),
+        ({"spot": [1, -1]}, "spot", "above zero"),
+        ({"spot": [1, 2], "vol": [0.1, 0.2, 0.3]}, "vol", "broadcast"),
+        ({"vol": 25}, "vol", "25% or 0.25"),
+        ({"volatility": 0.2}, "volatility", "no such term"),
+        ({"strke": 1}, "strke", "Did you mean strike"),
+        ({"days": 30}, "days", "once"),
+        ({"years": None, "expiry": "2001-01-01"}, "expiry", "past"),
+        ({"foreign_rate": 0.02}, "foreign_rate", "underlying is fx"),
+        ({"underlying": "future", "dividends": "0.5:1"}, "dividends", "stock / index"),
+        ({"dividends": "0.5"}, "dividends", "colon"),
+        ({"dividends": [[0.5, -1]]}, "dividends", "negative"),
+        ({"steps": 2.5}, "steps", "whole"),
+        ({"rate": -0.6, "compounding": "simple"}, "rate", "negative"),
+        ({"exercise": "bermudan", "exercise_times": [3]}, "exercise_times", "after expiry"),
+        ({"payoff": "lookback", "extreme": 120}, "extreme", "minimum"),
+    ],
+)
+def test_refusals_name_the_term_and_the_mend(changes, term, words):
+    with pytest.raises(InputError, match=words) as refusal:
+        ticket(**changes)
+    assert refusal.value.term == term
+    assert str(refusal.value).startswith(term)
+
+
+def test_a_file_must_write_the_percent_sign_on_a_large_rate():
+    with pytest.raises(InputError, match=r"1\.5% or 0\.015"):
+        read_terms(TERMS | {"rate": 1.5}, from_file=True)
+    assert read_terms(TERMS | {"rate": "150%"}, from_file=True).batch.rate[0] == 1.5
