@@ -1,5 +1,147 @@
 """The `chain` command."""
 
-from optiondesk.cli.command import Command
+import argparse
+from pathlib import Path
+from typing import Any
 
-COMMANDS: tuple[Command, ...] = ()
+import numpy as np
+
+from optiondesk.analysis.chain.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
+from optiondesk.analysis.chain.calibration import calibrate
+from optiondesk.analysis.chain.smiles import REASONS, Smile, Smiles, analyse
+from optiondesk.analysis.chain.tables import expiry_table
+from optiondesk.analysis.figures import Column, Table
+from optiondesk.cli.command import (
+    Command,
+    add_output_flags,
+    add_term_flags,
+    emit,
+    given_terms,
+    warn,
+)
+from optiondesk.cli.table_input import add_table_flags, read_table
+from optiondesk.files.chain import CHAIN
+from optiondesk.files.chain.columns import LAYOUT
+from optiondesk.files.chain.reading import PRICE_UNIT, SPOT, STRIKE_UNIT, TYPE
+from optiondesk.files.chain.timing import EXPIRY, EXPIRY_FORM, EXPIRY_TIME, VALUATION_DATE
+from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UNDERLYING
+from optiondesk.files.history import SERIES
+from optiondesk.language import N_, _
+from optiondesk.terms.vocabulary import BY_NAME
+
+_TERMS = (TYPE, EXERCISE, EXPIRY, BY_NAME["days"], BY_NAME["years"], VALUATION_DATE)
+_MARKET = (UNDERLYING, SPOT, RATE, DIVIDEND_YIELD)
+
+
+def _add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=_("a CSV, TSV or XLSX file"))
+    parser.add_argument("--heston", action="store_true", help=_("calibrate Heston's model too"))
+    add_output_flags(parser)
+    add_term_flags(parser, [*_TERMS, *_MARKET])
+    add_table_flags(parser, [EXPIRY_TIME, SERIES, LAYOUT, PRICE_UNIT, STRIKE_UNIT, EXPIRY_FORM])
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    smiles = analyse(read_table(arguments.file, CHAIN, arguments, given_terms(arguments)))
+    for note in smiles.notes:
+        warn(note)
+    chain, trades, faults = smiles.chain, quote_arbitrage(smiles), fit_arbitrage(smiles)
+    about = {
+        "spot": chain.spot,
+        "quote_date": chain.quoted_at and chain.quoted_at.date(),
+        "n_quotes": chain.size,
+        "exercise": chain.exercise,
+        "inside_bid_ask": smiles.inside(),
+        "rmse": smiles.error(),
+    }
+    arbitrage = {
+        "quotes": {kind: sum(trade.kind == kind for trade in trades) for kind in KINDS},
+        "fit": {kind: sum(fault.kind == kind for fault in faults) for kind in list(KINDS)[1:]},
+    }
+    heston = None
+    if arguments.heston:
+        found = calibrate(smiles)
+        heston = {f"heston_{name}": value for name, value in found.parameters._asdict().items()}
+        heston["heston_rmse"] = smiles.error(*found.expiries, vols=found.vol)
+    quotes = _quotes(smiles)
+
+    def data() -> dict[str, Any]:
+        rows = [dict(zip(quotes, row, strict=True)) for row in zip(*quotes.values(), strict=True)]
+        expiries = [_expiry(smiles, smile) for smile in smiles.expiries]
+        return about | {
+            "quotes": rows,
+            "expiries": expiries,
+            "arbitrage": arbitrage,
+            "heston": heston,
+        }
+
+    def tables() -> list[Table]:
+        counts = {
+            f"{k}_arbitrage_in_{at}": n for at, own in arbitrage.items() for k, n in own.items()
+        }
+        figures = about | counts | (heston or {})
+        shown = [
+            Column(k, [v], percent=k.endswith(("rmse", "bid_ask"))) for k, v in figures.items()
+        ]
+        values = list(figures.values()) if arguments.output else [c.text(0) for c in shown]
+        summary = (Column(_("Figure"), list(figures)), Column(_("Value"), values))
+        columns = (Column(k, v, percent=k.endswith("vol")) for k, v in quotes.items())
+        return [
+            Table(_("Quotes"), tuple(columns)),
+            expiry_table(smiles),
+            Table(_("Summary"), summary),
+        ]
+
+    emit(arguments, data, tables)
+    return 0
+
+
+def _known(values: Any) -> list[Any]:
+    return [value if np.isfinite(value) else None for value in np.asarray(values, float).tolist()]
+
+
+def _quotes(smiles: Smiles) -> dict[str, list[Any]]:
+    chain = smiles.chain
+    return {
+        "type": ["call" if sign > 0 else "put" for sign in chain.sign],
+        "strike": chain.strike.tolist(),
+        "expiry": [moment and moment.date() for moment in chain.expiry],
+        "root": [root or None for root in chain.root],
+        "bid": _known(chain.bid),
+        "ask": _known(chain.ask),
+        "last": _known(chain.last),
+        "price": _known(smiles.price),
+        "bid_vol": _known(smiles.bid_vol),
+        "implied_vol": _known(smiles.vol),
+        "ask_vol": _known(smiles.ask_vol),
+        "fitted_vol": _known(smiles.fitted_vol),
+        "reason": [_(REASONS[reason]) if reason else None for reason in smiles.reasons],
+    }
+
+
+def _expiry(smiles: Smiles, smile: Smile) -> dict[str, Any]:
+    figures = {
+        "years": smile.years,
+        "forward": smile.forward,
+        "discount": smile.discount,
+        "rate": smile.rate,
+        "dividend_yield": smile.carry_yield,
+        "atm_vol": float(smile.vol(0.0)),
+    }
+    fit = smile.svi and {
+        **smile.svi._asdict(),
+        "n_quotes": smile.fitted.size,
+        "rmse": smiles.error(smile),
+        "inside_bid_ask": smiles.inside(smile),
+    }
+    return {
+        "expiry": smile.moment and smile.moment.date(),
+        "root": smiles.chain.root[smile.rows[0]] or None,
+        **dict(zip(figures, _known(list(figures.values())), strict=True)),
+        "fit": fit,
+    }
+
+
+COMMANDS = (
+    Command("chain", N_("Imply an option chain's forwards and vols."), _add_arguments, _run),
+)

@@ -5,8 +5,8 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
+from optiondesk.analysis.chain.loading import load_chain
 from optiondesk.analysis.chain.quotes import DAYS_PER_YEAR, Chain
-from optiondesk.analysis.chain.surface import SECTION
 from optiondesk.analysis.chain.vols import Options
 from optiondesk.analysis.desk import Change
 from optiondesk.engines.engine import no_progress
@@ -14,11 +14,7 @@ from optiondesk.language import _
 from optiondesk.terms.term import Array
 
 SPOT, RATE, DIVIDEND_YIELD = 100.0, 0.04, 0.015
-
-
-def load_chain(chain: Chain) -> Change:
-    data = chain.to_json()
-    return lambda desk: desk.with_settings(SECTION, data=data, expiry=None)
+_STRIKES = tuple(2.5 * step for step in range(28, 53))
 
 
 def example_chain() -> Change:
@@ -37,7 +33,7 @@ def made_up_vol(k: Array, years: Array) -> Array:
 def made_up_chain(
     today: date,
     days: Sequence[int] = (30, 61, 91, 182, 365),
-    strikes: Sequence[float] = tuple(2.5 * step for step in range(28, 53)),
+    strikes: Sequence[float] = _STRIKES,
     exercise: str = "european",
 ) -> Chain:
     """Bids and asks in whole cents, either side of the formula's prices."""

@@ -63,7 +63,7 @@ def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Pro
     for step in range(steps):
         early = premiums.slopes(forward, rate, portion(progress, step, steps))
         fits = np.full((4, years.size), np.inf)
-        for at in paired:
+        for at in paired.tolist():
             progress(step / steps)
             fits[:, at] = _regress(pairs[at], forward[at], rate[at], years[at], early.get(at))
         change = np.zeros(years.size)

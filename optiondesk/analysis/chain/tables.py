@@ -1,0 +1,78 @@
+"""The tables of a chain's quotes and expiries."""
+
+import numpy as np
+
+from optiondesk.analysis.chain.loading import load_quote
+from optiondesk.analysis.chain.quotes import Chain, Rows
+from optiondesk.analysis.chain.smiles import REASONS, Smiles
+from optiondesk.analysis.chain.surface import SECTION
+from optiondesk.analysis.chain.svi import Svi
+from optiondesk.analysis.desk import Change
+from optiondesk.analysis.figures import Column, Table
+from optiondesk.language import _
+from optiondesk.terms.term import Array
+
+
+def decimals_of(values: Array, least: int = 0) -> int:
+    """The fewest that show them all exactly, up to four."""
+    known = values[np.isfinite(values)]
+    return next((n for n in range(least, 4) if np.allclose(known.round(n), known, 0, 1e-9)), 4)
+
+
+def price_columns(chain: Chain, rows: Rows, *, dated: bool = False) -> tuple[Column, ...]:
+    """Each quote's contract, and the prices that the file has."""
+    prices = {_("Bid"): chain.bid, _("Ask"): chain.ask, _("Last"): chain.last}
+    if not np.array_equal(chain.mark, chain.last, equal_nan=True):
+        prices[_("Mark")] = chain.mark
+    dates = [moment and moment.date() for moment in (chain.expiry[row] for row in rows)]
+    return (
+        *([Column(_("Expiry"), dates)] if dated else []),
+        Column(_("Type"), [_("Call") if sign > 0 else _("Put") for sign in chain.sign[rows]]),
+        Column(_("Strike"), chain.strike[rows], decimals_of(chain.strike)),
+        *(Column(n, v[rows], decimals_of(v, 2)) for n, v in prices.items() if (v >= 0).any()),
+    )
+
+
+def quote_table(smiles: Smiles, rows: Rows, title: str, *, dated: bool = False) -> Table:
+    vols = {
+        _("Bid vol"): smiles.bid_vol,
+        _("Mid vol"): smiles.vol,
+        _("Ask vol"): smiles.ask_vol,
+        _("Fitted vol"): smiles.fitted_vol,
+    }
+    reasons = [_(REASONS.get(smiles.reasons[row], "")) for row in rows]
+    columns = (
+        *price_columns(smiles.chain, rows, dated=dated),
+        *(Column(name, v[rows], percent=True) for name, v in vols.items() if (v > 0).any()),
+        Column(_("Why it has no vol"), reasons),
+    )
+    return Table(title, columns, on_click=lambda row, _column: load_quote(smiles, int(rows[row])))
+
+
+def show_expiry(index: int) -> Change:
+    return lambda desk: desk.with_settings(SECTION, expiry=str(index))
+
+
+def expiry_table(smiles: Smiles) -> Table:
+    expiries = smiles.expiries
+    days = np.array([smile.days for smile in expiries])
+    fits = np.array([smile.svi or [np.nan] * 5 for smile in expiries]).T
+    names = dict(zip(Svi._fields, ("a", "b", "ρ", "m", "σ"), strict=True))
+    columns = (
+        Column(_("Expiry"), [smile.label for smile in expiries]),
+        Column(_("Days"), days, min(decimals_of(days), 2)),
+        Column(_("ATM vol"), [float(smile.vol(0.0)) for smile in expiries], percent=True),
+        Column(_("Forward"), [smile.forward for smile in expiries]),
+        Column(_("Discount"), [smile.discount for smile in expiries], 6),
+        Column(_("Rate"), [smile.rate for smile in expiries], percent=True),
+        Column(_("Yield"), [smile.carry_yield for smile in expiries], percent=True),
+        Column(_("Quotes fitted"), [smile.fitted.size * bool(smile.svi) for smile in expiries]),
+        Column(_("Inside bid-ask"), [smiles.inside(smile) for smile in expiries], 1, True),
+        Column(_("RMS error (vol pts)"), [points(smiles.error(smile)) for smile in expiries], 2),
+        *(Column(f"SVI {n}", fit, 5) for n, fit in zip(names.values(), fits, strict=True)),
+    )
+    return Table(_("Expiries"), columns, on_click=lambda row, _column: show_expiry(row))
+
+
+def points(vol: float | None) -> float | None:
+    return None if vol is None else 100 * vol

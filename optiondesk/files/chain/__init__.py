@@ -1,0 +1,52 @@
+"""Option chains, as a kind of table to import.
+
+`columns` finds the layout, `rows` the quotes, `symbols`, `titles` and `timing` what surrounds
+them, and `reading` puts the chain together.
+"""
+
+import numpy as np
+
+from optiondesk.analysis.chain.loading import load_chain
+from optiondesk.analysis.chain.quotes import Chain
+from optiondesk.analysis.chain.tables import price_columns
+from optiondesk.analysis.figures import Fact, Table
+from optiondesk.files.book_names import FIELDS
+from optiondesk.files.chain.columns import ASK, BID, PRICES, STRIKE, find_names, side_named
+from optiondesk.files.chain.reading import read_chain
+from optiondesk.files.kind import Kind
+from optiondesk.files.tables.sheet import Sheet
+from optiondesk.formatting import format_date, format_short
+from optiondesk.language import N_, _
+
+_SHOWN_ROWS = 2000
+
+
+def recognise(sheet: Sheet) -> float:
+    """A book has strikes too, and may have prices. Bids and asks with no position make a chain."""
+    if not (found := find_names(sheet)):
+        return 0.0
+    names = found[1]
+    terms = {name for name, field in FIELDS.items() if field.find(names)}
+    sided = {1, -1} <= set(map(side_named, names)) or any(len(f.find(names)) == 2 for f in PRICES)
+    if sided or (BID.find(names) and ASK.find(names)):
+        return 0.8 if terms & {"quantity", "payoff", "model"} else 0.95
+    priced = any(field.find(names) for field in PRICES) or not STRIKE.find(names)
+    return 0.75 if priced and not {"spot", "vol"} <= terms and "market_price" not in terms else 0.55
+
+
+def _describe(chain: Chain) -> tuple[tuple[Fact, ...], Table]:
+    facts = (
+        Fact(_("Calls"), int((chain.sign > 0).sum())),
+        Fact(_("Puts"), int((chain.sign < 0).sum())),
+        Fact(
+            _("Expiries"),
+            len(chain.expiries()) if any(chain.expiry) or chain.days[0] >= 0 else None,
+        ),
+        Fact(_("Spot"), format_short(chain.spot, 8)),
+        Fact(_("Quoted on"), chain.quoted_at and format_date(chain.quoted_at)),
+    )
+    rows = np.arange(min(chain.size, _SHOWN_ROWS))
+    return facts, Table(chain.name, price_columns(chain, rows, dated=True))
+
+
+CHAIN = Kind("chain", N_("Option chain"), recognise, read_chain, _describe, load_chain, "chain")

@@ -1,0 +1,274 @@
+"""Find a chain's header, and which of its columns belong to the calls and which to the puts."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from optiondesk.files.chain.symbols import read_symbol, sign_of
+from optiondesk.files.tables.layout import RawTable, named_table
+from optiondesk.files.tables.names import Field, folded, key
+from optiondesk.files.tables.numbers import is_missing, is_number
+from optiondesk.files.tables.reader import Reader
+from optiondesk.files.tables.sheet import TOP_ROWS, Cells, Sheet, filled
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Term
+
+_SIDE_WORD = re.compile(r"(?<![a-z])(calls?|puts?|[cp]e?)(?![a-z])")
+_BANNER = re.compile(r"(?<![a-z])(calls?|puts?|opci[a-z]+ de (?:compra|venta))(?![a-z])")
+_COPY_NUMBER = re.compile(r"(?:[._ ]\.*\d\d?|_[xy])$")  # pandas, R and Excel rename namesakes
+
+
+@lru_cache(maxsize=4096)
+def _split(heading: str) -> tuple[float, str]:
+    """The side that a heading names, and the rest of it."""
+    text = folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:200]))
+    signs = {sign_of(word) for word in _SIDE_WORD.findall(text)}
+    if len(signs) != 1 or "%" in text:
+        return 0.0, _COPY_NUMBER.sub("", text)
+    return signs.pop(), _COPY_NUMBER.sub("", _SIDE_WORD.sub("", text))
+
+
+class _Sided(Field):
+    """`Call Bid`, `c_bid` and `Bid.1` are bids too. `Bid (IV)` and `Last %` are no prices."""
+
+    def rank(self, heading: str) -> int | None:
+        if re.search(r"%|\b(iv|vol|size|qty|time|date)\W*$", folded(heading)) and self in PRICES:
+            return None
+        own = super().rank(heading)
+        return super().rank(_split(heading)[1]) if own is None else own
+
+
+STRIKE = _Sided(
+    "strike",
+    N_("Strike"),
+    "strike, strike price, strikes, strike pr, strk pric, strike px, exercise price, "
+    "precio de ejercicio, precio ejercicio, precio del ejercicio, p ejercicio, pr ejercicio, "
+    "precio strike, ejercicio, basispreis, ausübungspreis, prix d'exercice, k",
+)
+BID = _Sided(
+    "bid",
+    N_("Bid"),
+    "bid, bid price, best bid, best bid price, bid px, px bid, bid eod, bid 1545, closing bid, "
+    "close bid, highest closing bid, precio de compra, precio compra, postura de compra, "
+    "postura compra, mejor compra, compra, demanda, precio demanda, precio de demanda, geld",
+)
+ASK = _Sided(
+    "ask",
+    N_("Ask"),
+    "ask, ask price, best ask, best ask price, offer, best offer, offer price, ask px, px ask, "
+    "ask eod, ask 1545, closing ask, close ask, lowest closing ask, precio de venta, precio venta, "
+    "postura de venta, postura venta, mejor venta, venta, oferta, precio oferta, "
+    "precio de oferta, brief",
+)
+LAST = _Sided(
+    "last",
+    N_("Last"),
+    "last, last price, last sale, latest, ltp, px last, last traded price, last trade price, "
+    "último, últ, último precio, precio último, último hecho, close, close price, closing price, "
+    "cls pric, cierre, precio de cierre, precio cierre, price, option price, market price, "
+    "precio, precio de mercado, prima, premium, last trade",
+)
+MARK = _Sided(
+    "mark",
+    N_("Mid or settlement"),
+    "mid, midpoint, mid price, mark, mark price, precio medio, settle, settlement, "
+    "settlement price, settle price, settle pr, sttlm pric, daily settlement price, "
+    "daily settlem price, daily settlement, precio de liquidación, precio liquidación, "
+    "liquidación, liquidación diaria, precio de liquidación diaria, prior settle, ant, anterior",
+)
+PRICES = (BID, ASK, LAST, MARK)
+TYPE = _Sided(
+    "type",
+    N_("Type"),
+    "option type, call put, put call, cp flag, cp, pc, call or put, put or call, right, "
+    "option right, option typ, optn tp, opt type, contract type, tipo de opción, tipo opción, "
+    "type, tipo, clase, side, kind, flag, option, opción",
+)
+EXPIRY = _Sided(
+    "expiry",
+    N_("Expiry"),
+    "expiry, expiration, expiry date, expiration date, expire date, exp date, exp, exdate, "
+    "expiry dt, xpry dt, expires, expirations, expirygroup, maturity, maturity date, vencimiento, "
+    "fecha de vencimiento, fecha vencimiento, vto, venc, fecha vto, fecha de expiración, "
+    "expiración, last trade date or contract month, expiration timestamp, expire unix, "
+    "expiry month, contract month, contract date, mes de vencimiento, verfall",
+)
+DAYS = Field(
+    "days",
+    N_("Days to expiry"),
+    "dte, days to expiry, days to expiration, days to maturity, days, días al vencimiento, "
+    "días a vencimiento, días, plazo días",
+)
+YEARS = Field("years", N_("Years to expiry"), "years, years to expiry, years to maturity, años")
+QUOTED = Field(
+    "quote_date",
+    N_("Quote date"),
+    "quote datetime, quote readtime, quote date, valuation date, data date, as of date, as of, "
+    "snapshot date, pricing date, fecha de cotización, fecha cotización, fecha de valoración, "
+    "fecha de valuación, date, fecha, trade date, trad dt, business date, quote time, "
+    "quote unixtime, timestamp, datetime, creation timestamp",
+)
+SPOT = Field(
+    "spot",
+    N_("Spot"),
+    "spot, spot price, index price, underlying price, underlying last, underlying last price, "
+    "underlying close, underlying value, undrlyg pric, und price, active underlying price, "
+    "active underlying price 1545, stock price, stk px, precio del subyacente, precio subyacente, "
+    "precio spot, precio de contado, contado, subyacente, underlying, futures price, future price",
+)
+ROOT = Field(
+    "root",
+    N_("Underlying"),
+    "root, option root, trading class, underlying symbol, act symbol, ticker, tckr symb, symbol, "
+    "underlying, subyacente, símbolo, emisora, secid",
+)
+STYLE = Field(
+    "style",
+    N_("Exercise"),
+    "exercise style, exercise type, exercise, style, tipo de ejercicio, estilo, ejercicio",
+)
+SYMBOL = Field("symbol", N_("Symbol"), "symbol, contract symbol, contract name, instrument")
+LAYOUT = Term(
+    "layout",
+    N_("Each row has"),
+    N_("Whether a row holds one option, or a call and a put side by side."),
+    "choice",
+    choices={"long": N_("One option"), "side-by-side": N_("A call and a put")},
+)
+_SIDE_LABELS = {
+    "bid": (N_("Call bid"), N_("Put bid")),
+    "ask": (N_("Call ask"), N_("Put ask")),
+    "last": (N_("Call last"), N_("Put last")),
+    "mark": (N_("Call mid or settlement"), N_("Put mid or settlement")),
+}
+_FIELDS = (STRIKE, *PRICES, TYPE, EXPIRY, SYMBOL)
+
+
+@dataclass(frozen=True)
+class Side:
+    """The columns of one option in each row."""
+
+    sign: float  # 0 where each row says for itself
+    prices: dict[str, int]  # by field
+    symbol: int | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]
+    sides: tuple[Side, ...]
+    guessed: bool = False  # nothing but custom puts the calls on the left
+
+
+def find_names(sheet: Sheet) -> tuple[int, list[str]] | None:
+    """The header's last row, and each column's name, which may be spread over two rows."""
+    rows = sheet.rows[:TOP_ROWS]
+    worded = [len(filled(row)) > 1 and not any(map(is_number, row)) for row in rows]
+    lone = None
+    for at in (at for at in range(len(rows) - 1) if worded[at]):
+        names = list(rows[at])
+        if worded[at + 1] and len(filled(rows[at + 1])) > 2:
+            names, at = _joined(rows[at], rows[at + 1]), at + 1
+        elif at and worded[at - 1]:
+            names = _joined(rows[at - 1], rows[at])
+        priced = any(field.find(names) for field in PRICES) or any(map(sign_of, names))
+        below = (cell for row in rows[at + 1 : at + 4] for cell in row)
+        if STRIKE.find(names) or (
+            priced and not worded[at + 1 :][:1] == [True] and any(map(read_symbol, below))
+        ):
+            if priced and (STRIKE.find(names) or any(map(read_symbol, rows[at + 1]))):
+                return at, names
+            lone = lone or (at, names)
+    return lone
+
+
+def _joined(upper: Cells, lower: Cells) -> list[str]:
+    """A cell above names an empty one below, and `Bid` above `Price` makes that a bid."""
+    names, group = [], ""
+    for index in range(max(len(upper), len(lower))):
+        above, name = (row[index].strip() if index < len(row) else "" for row in (upper, lower))
+        group = above or group
+        grouped = key(name) in ("price", "precio") and (BID.find([group]) or ASK.find([group]))
+        names.append(group if grouped else name or ("" if _BANNER.search(folded(above)) else above))
+    return names
+
+
+def find_layout(reader: Reader) -> Layout:
+    """Sets the reader's table."""
+    found = find_names(reader.sheet)
+    worded = (at for at, row in enumerate(reader.sheet.rows[:TOP_ROWS]) if len(filled(row)) > 2)
+    at, names = found or (next(worded, 0), [])
+    table = reader.table = named_table(reader.sheet, _FIELDS, reader.progress, header=at)
+    if not table.rows:
+        raise InputError(_("There are no quotes under the header."))
+    names = [*names, *table.names[len(names) :]][: len(table.names)]
+    sample = replace(table, rows=table.rows[:40] + table.rows[40:][-20:])
+    cells = [[c for c in sample.column(i) if not is_missing(c)] for i in range(len(names))]
+    symbols = [
+        i for i, own in enumerate(cells) if 2 * sum(map(bool, map(read_symbol, own))) > len(own)
+    ]
+    # Under a bare `Calls` or `Puts` there may be a symbol, a date or a price.
+    bare = [i for i, name in enumerate(names) if _BANNER.fullmatch(folded(name)) and cells[i]]
+    priced = [i for i in bare if all(map(is_number, cells[i][:3]))]
+    columns = {field: _columns(field, names) for field in PRICES}
+    columns[LAST] = columns[LAST] or priced
+    tags = {_split(names[i])[0] for own in columns.values() for i in own}
+    typed = [i for i in TYPE.find(names) if any(map(sign_of, cells[i]))]
+    twins = any(len(own) == 2 for own in columns.values()) and len(typed) != 1
+    assumed = "side-by-side" if {1, -1} <= tags or twins else "long"
+    if reader.answer(LAYOUT, assumed) == "long":
+        chosen = {field.name: reader.column(field, columns[field]) for field in PRICES}
+        symbol = reader.column(SYMBOL, symbols[:1])
+        prices = {name: index for name, index in chosen.items() if index is not None}
+        return Layout(names, (Side(tags.pop() if len(tags) == 1 else 0.0, prices, symbol),))
+    own_signs = {i: _usual_sign(cells[i]) for i in (*symbols, *typed)}
+    left = next(iter(own_signs.values()), 0.0) or _left_sign(table, [names[i] for i in bare])
+    sides = []
+    for place, (sign, word) in enumerate(((1.0, "call"), (-1.0, "put"))):
+        prices = {}
+        for field in PRICES:
+            own = _of_side(columns[field], names, sign, sign == (left or 1.0))
+            label = _SIDE_LABELS[field.name][place]
+            if (index := reader.column(Field(f"{word}_{field.name}", label), own)) is not None:
+                prices[field.name] = index
+        sides.append(Side(sign, prices, next((i for i in symbols if own_signs[i] == sign), None)))
+    mapped = any(name.startswith(("column_call", "column_put")) for name in reader.answers)
+    return Layout(names, tuple(sides), guessed=not left and tags == {0} and not mapped)
+
+
+def _columns(field: Field, names: Sequence[str]) -> list[int]:
+    """Those that bear the field's best name, on each side apart."""
+    found: list[int] = []
+    for sign in (0, 1, -1):
+        found += field.find([name if _split(name)[0] == sign else "" for name in names])
+    return sorted([i for i in found if _split(names[i])[0]] or found)
+
+
+def _of_side(found: list[int], names: Sequence[str], sign: float, on_left: bool) -> list[int]:
+    if any(_split(names[index])[0] for index in found):
+        return [index for index in found if _split(names[index])[0] == sign]
+    if len(found) == 1 and (strikes := STRIKE.find(names)):
+        return found if (found[0] < strikes[0]) == on_left and strikes[0] else []
+    return [found[not on_left]] if len(found) == 2 else found
+
+
+def _usual_sign(cells: list[str]) -> float:
+    signs = [contract.sign if (contract := read_symbol(c)) else sign_of(c) for c in cells]
+    return max((1.0, -1.0), key=signs.count)
+
+
+def _left_sign(table: RawTable, bare: list[str]) -> float:
+    """From the header, or a banner above it that has each side in a cell of its own."""
+    for row in (bare, *table.titles[-1:]):
+        signs = [sign for cell in row if (sign := side_named(cell))]
+        if len(set(signs)) == 2:
+            return signs[0]
+    return 0.0
+
+
+def side_named(text: str) -> float:
+    """The one side that a title or a file's name speaks of, or else 0."""
+    signs = {sign_of(word) for word in _BANNER.findall(folded(text[:200]))}
+    return signs.pop() if len(signs) == 1 else 0.0

@@ -1,0 +1,343 @@
+"""Read an option chain, asking for what the file lacks."""
+
+from collections import Counter
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+
+from optiondesk.analysis.chain.quotes import Chain
+from optiondesk.files.chain import columns, timing
+from optiondesk.files.chain.columns import Layout, find_layout
+from optiondesk.files.chain.rows import Quotes, read_quotes
+from optiondesk.files.chain.symbols import COINS, underlying_of
+from optiondesk.files.chain.timing import Calendar, Sections
+from optiondesk.files.chain.titles import title_spot
+from optiondesk.files.chain.underlying import DIVIDEND_YIELD, RATE, read_style
+from optiondesk.files.history import SERIES
+from optiondesk.files.tables.names import key
+from optiondesk.files.tables.numbers import is_number
+from optiondesk.files.tables.reader import Reader, listed
+from optiondesk.formatting import format_date, format_short
+from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Array, Mask, Term
+from optiondesk.terms.vocabulary import BY_NAME
+
+SPOT = BY_NAME["spot"]
+TYPE = replace(BY_NAME["type"], meaning=N_("The type, for quotes that have none."))
+PRICE_UNIT = Term(
+    "price_unit",
+    N_("Prices in"),
+    N_("What the options' prices are counted in."),
+    "choice",
+    choices={"currency": N_("The strike's currency"), "underlying": N_("The underlying, as BTC")},
+)
+STRIKE_UNIT = Term(
+    "strike_unit",
+    N_("Strikes in"),
+    N_("What the strikes are counted in."),
+    "choice",
+    choices={"units": N_("Units: 150"), "thousandths": N_("Thousandths: 150000")},
+)
+MAX_QUOTES = 100_000
+
+
+def read_chain(reader: Reader) -> Chain:
+    layout = find_layout(reader)
+    quotes, sections = read_quotes(reader, layout)
+    coded = any(quotes.root)
+    calendar = Calendar(reader, layout.names, sections)
+    quotes = _one_underlying(reader, layout, quotes)
+    stamps = calendar.stamps(quotes.row.tolist())
+    latest = max(filter(None, stamps or ()), default=None)
+    quotes = _with_expiries(reader, calendar, quotes, latest)
+    counts = None if any(quotes.expiry) else calendar.day_counts()
+    quotes, stamp = _one_snapshot(reader, quotes, stamps, counts)
+    if quotes.row.size > MAX_QUOTES:
+        message = _("This has more than {limit} quotes. Keep fewer expiries in it.")
+        raise InputError(message.format(limit=f"{MAX_QUOTES:,}"))
+    quotes = _fill_expiries(reader, calendar, quotes) if counts is None else quotes
+    quoted_at = calendar.quote_date(stamp, min(filter(None, quotes.expiry), default=None))
+    expiry, days = timing.days_left(reader, quoted_at, quotes.expiry.tolist())
+    if counts is not None:
+        days = counts[quotes.row]
+        reader.check({int(r): _("It has no expiry.") for r in quotes.row[~(abs(days) < 4e5)][:1]})
+        start = quoted_at and datetime.combine(quoted_at, time())
+        expiry = [start and start + timedelta(round(count)) for count in days.tolist()]
+    quotes = replace(quotes, expiry=np.array(expiry, dtype=object))
+    quotes = _typed(reader, layout, _in_units(reader, layout, quotes), days)
+    quotes, kept = _without_repeats(reader, quotes, days, sections)
+    quotes, days = quotes.take(kept), days[kept]
+    spot = _spot(reader, layout, quotes, days)
+    quotes = _in_currency(reader, layout, quotes, spot)
+    exercise, kind = read_style(reader, layout.names, quotes.row.tolist(), quotes.root[0], coded)
+    bid, ask, last, mark = quotes.prices.T
+    if not any("last" in side.prices for side in layout.sides) and np.isnan(bid + ask).all():
+        last = mark
+    own = quotes.sign, quotes.strike, quotes.expiry.tolist(), days, bid, ask, last, mark
+    chain = Chain(reader.name, *own, quotes.root.tolist(), quoted_at, spot)
+    return _with_carry(reader, replace(chain, exercise=exercise, underlying=kind))
+
+
+def _keep(reader: Reader, quotes: Quotes, kept: Mask, reason: str) -> Quotes:
+    for row in np.setdiff1d(quotes.row[~kept], quotes.row[kept]).tolist():
+        reader.table.skip(reader.table.lines[row], reason)
+    return quotes.take(kept)
+
+
+def _one_underlying(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
+    if not any(quotes.root):
+        names = ["" if _is_prices(reader, i) else name for i, name in enumerate(layout.names)]
+        for index in columns.ROOT.find(names)[:1]:
+            roots = np.array(reader.table.column(index), dtype=object)[quotes.row]
+            if 2 * len(set(roots)) <= roots.size:  # or else they are codes for each contract
+                quotes = replace(quotes, root=roots)
+    families = {root: underlying_of(root) for root in dict.fromkeys(quotes.root) if root}
+    if len(names := list(dict.fromkeys(families.values()))) < 2:
+        return quotes
+    reason = _("This holds options on several underlyings: {names}. Choose one.")
+    name = names[reader.choose(SERIES, names, reason.format(names=listed(names)))]
+    kept = np.array([families.get(root) == name for root in quotes.root])
+    return _keep(reader, quotes, kept, _("Another underlying"))
+
+
+def _is_prices(reader: Reader, index: int) -> bool:
+    cells = [row[index] for row in reader.table.rows[:20] if index < len(row)]
+    return any(map(is_number, cells)) and key(reader.table.names[index]) != "secid"
+
+
+def _with_expiries(
+    reader: Reader, calendar: Calendar, quotes: Quotes, stamp: datetime | None
+) -> Quotes:
+    known = np.full(len(reader.table.rows), None, dtype=object)
+    coded = quotes.expiry.astype(bool)
+    known[quotes.row[coded]] = quotes.expiry[coded]
+    found = calendar.expiries(np.unique(quotes.row).tolist(), known.tolist(), stamp)
+    return replace(quotes, expiry=np.array(found, dtype=object)[quotes.row])
+
+
+def _fill_expiries(reader: Reader, calendar: Calendar, quotes: Quotes) -> Quotes:
+    """An expiry that the user gives fills those missing, or else picks one of the file's."""
+    dated = quotes.expiry.astype(bool)
+    if not dated.any():
+        return replace(quotes, expiry=np.full(dated.size, calendar.common_expiry(), dtype=object))
+    if not dated.all():
+        given = reader.require(timing.EXPIRY, _("It has no expiry."), int(quotes.row[~dated][0]))
+        return replace(quotes, expiry=np.where(dated, quotes.expiry, np.array(given, dtype=object)))
+    if not reader.answers.get(timing.EXPIRY.name):
+        return quotes
+    given = reader.answer(timing.EXPIRY)
+    kept = np.array([expiry.date() == given.date() for expiry in quotes.expiry])
+    if not kept.any():
+        dates = listed([format_date(day) for day in sorted({e.date() for e in quotes.expiry})])
+        raise InputError(_("The file's expiries are {dates}.").format(dates=dates), "expiry")
+    quotes = _keep(reader, quotes, kept, _("Another expiry"))
+    timed = given.time() != time()
+    return replace(quotes, expiry=np.full(kept.sum(), given, dtype=object)) if timed else quotes
+
+
+def _one_snapshot(
+    reader: Reader, quotes: Quotes, stamps: timing.Moments | None, counts: Array | None
+) -> tuple[Quotes, datetime | None]:
+    """Where contracts recur under several dates: those of the date asked for, or the latest."""
+    own = [stamps[row] for row in quotes.row.tolist()] if stamps else []
+    if not (known := set(filter(None, own))):
+        return quotes, None
+    contracts = _contracts(quotes, np.zeros(len(own)) if counts is None else counts[quotes.row])
+    recurring = len(set(zip(contracts, own, strict=True))) > len(set(contracts))
+    days = sorted({stamp.date() for stamp in known})
+    if not recurring and (counts is None or len(days) == 1):
+        if len(days) > 1:
+            message = _("The rows are dated from {first} to {last}, and all are taken as current.")
+            reader.notes.append(
+                message.format(first=format_date(days[0]), last=format_date(days[-1]))
+            )
+        return quotes, max(known)
+    asked = reader.answer(timing.VALUATION_DATE, max(known))
+    if len(days) > 1 and asked.date() not in days:
+        message = _("The file's quotes are of {dates}.").format(
+            dates=listed(list(map(format_date, days)))
+        )
+        raise InputError(message, timing.VALUATION_DATE.name)
+    day = asked.date() if len(days) > 1 else days[0]
+    limit = asked if asked.time() != time() and asked >= min(known) else datetime.max
+    newest: dict[Any, datetime] = {}
+    for contract, stamp in zip(contracts, own, strict=True):
+        if stamp and stamp.date() == day and stamp <= limit:
+            newest[contract] = max(stamp, newest.get(contract, stamp))
+    if not newest:
+        raise InputError(_("The file has no quotes so early that day."), timing.VALUATION_DATE.name)
+    kept = np.array([c in newest and newest[c] == s for c, s in zip(contracts, own, strict=True)])
+    return _keep(reader, quotes, kept, _("Quoted at another time")), max(newest.values())
+
+
+def _contracts(quotes: Quotes, days: Array) -> list[tuple[Any, ...]]:
+    parts = quotes.sign, quotes.strike, quotes.expiry, np.nan_to_num(days), quotes.root
+    return list(zip(*(part.tolist() for part in parts), strict=True))
+
+
+def _in_units(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
+    """OptionMetrics writes strikes times 1,000, which leaves them far above every price."""
+    names = set(map(key, layout.names))
+    suspect = bool(names & {"cpflag", "exdate"}) and quotes.strike.min() >= 500
+    if not suspect and not reader.answers.get(STRIKE_UNIT.name):
+        return quotes
+    scaled = np.median(quotes.strike) > 500 * np.nanmax(quotes.prices, initial=0.0)
+    if reader.answer(STRIKE_UNIT, "thousandths" if scaled else "units") == "units":
+        return quotes
+    reader.notes.append(_("The strikes are read as thousandths."))
+    return replace(quotes, strike=quotes.strike / 1000)
+
+
+def _trend(quotes: Quotes, days: Array, which: Mask) -> float:
+    """+1 if prices clearly fall as strikes rise, as calls' do; −1 if they rise; else 0."""
+    price = quotes.best_price
+    rows = np.flatnonzero(which & (price > 0))
+    group = np.unique([str(e) for e in quotes.expiry[rows]], return_inverse=True)[1]
+    group = group + np.nan_to_num(days[rows]) * rows.size
+    order = np.lexsort((quotes.strike[rows], group))
+    steps = np.sign(np.diff(price[rows[order]]))[np.diff(group[order]) == 0]
+    steps = steps[steps != 0]
+    return -float(np.sign(steps.sum())) if steps.size > 1 and abs(steps.mean()) > 0.7 else 0.0
+
+
+def _typed(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> Quotes:
+    """Settle the types, and check them against the way that prices run with the strike."""
+    unknown = quotes.sign == 0
+    if unknown.any():
+        alone = len(set(_contracts(quotes, days))) == unknown.size
+        hint = columns.side_named(reader.name) or _trend(quotes, days, unknown) * alone
+        reason = _("Nothing says whether these are calls or puts.")
+        if hint and unknown.all():
+            kind = reader.answer(TYPE, "call" if hint > 0 else "put")
+            if not reader.answers.get(TYPE.name):
+                taken = _("They are read as calls.") if hint > 0 else _("They are read as puts.")
+                reader.notes.append(_("No column gives the type.") + " " + taken)
+        else:
+            kind = reader.require(TYPE, reason, int(quotes.row[unknown][0]))
+        quotes = replace(
+            quotes, sign=np.where(unknown, 1.0 if kind == "call" else -1.0, quotes.sign)
+        )
+    elif reader.answers.get(TYPE.name):
+        reader.notes.append(_("The file gives each quote's type, so the one given is not used."))
+    calls, puts = (_trend(quotes, days, quotes.sign == sign) for sign in (1, -1))
+    if layout.guessed and calls <= 0 <= puts and (calls or puts):
+        reader.notes.append(_("By their prices, the puts are on the left."))
+        return replace(quotes, sign=-quotes.sign)
+    if calls < 0 and (quotes.sign > 0).sum() > 3:
+        raise InputError(_("The calls' prices rise with the strike. Check the types and columns."))
+    if puts > 0 and (quotes.sign < 0).sum() > 3:
+        raise InputError(_("The puts' prices fall with the strike. Check the types and columns."))
+    bid, ask = quotes.prices.T[:2]
+    if ((bid > ask) & (ask > 0)).sum() > max((ask > bid).sum(), 2):
+        reader.unanswered += [
+            t for name, t in reader.mapping.items() if name[-3:] in ("bid", "ask")
+        ]
+        raise InputError(_("Most bids are above their asks. Check which column is which."))
+    return quotes
+
+
+def _without_repeats(
+    reader: Reader, quotes: Quotes, days: Array, sections: Sections
+) -> tuple[Quotes, Mask]:
+    """A contract that comes again at other prices starts a second series of its expiry."""
+    seen: set[tuple[Any, ...]] = set()
+    counts: Counter[tuple[Any, ...]] = Counter()
+    kept, series = np.ones(days.size, dtype=bool), np.ones(days.size, dtype=int)
+    for at, contract in enumerate(reader.watched(_contracts(quotes, days))):
+        kept[at] = (whole := (*contract, quotes.prices[at].tobytes())) not in seen
+        seen.add(whole)
+        counts[contract] += int(kept[at])
+        series[at] = counts[contract] if kept[at] else 1
+    _keep(reader, quotes, kept, _("The same quote again"))
+    if series.max() == 1:
+        return quotes, kept
+    first = int(np.argmax(series > 1))
+    if (
+        not quotes.expiry[first]
+        and np.isnan(days[first])
+        or reader.answers.get("expiry")
+        and (series > 1).mean() > 0.2
+    ):
+        message = _(
+            "This strike comes again at other prices. Add a column of expiries or of types."
+        )
+        reader.check({int(quotes.row[first]): message})
+    starts = sorted({0, *(at for at, _text in sections)})
+    section = np.searchsorted(starts, quotes.row, side="right")
+    for own in np.unique(section[series > 1]):
+        if 2 * (series[section == own] > 1).sum() > 1.5 * (section == own).sum():
+            series[section == own] = series[section == own].max()
+    message = _(
+        "{count} contracts come again at other prices, from line {line}, as a second series."
+    )
+    line = reader.table.lines[quotes.row[first]]
+    reader.notes.append(message.format(count=int((series > 1).sum()), line=line))
+    roots = [
+        root if n == 1 else f"{root} #{n}".strip()
+        for root, n in zip(quotes.root, series, strict=True)
+    ]
+    return replace(quotes, root=np.array(roots, dtype=object)), kept
+
+
+def _spot(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> float | None:
+    """From a column it is that of the nearest expiry, since each may have its own future."""
+    names = [name if _is_prices(reader, i) else "" for i, name in enumerate(layout.names)]
+    found = title_spot(reader.table.titles, quotes.strike.min(), quotes.strike.max())
+    if (index := reader.column(columns.SPOT, columns.SPOT.find(names)[:1])) is not None:
+        parsed = reader.numbers(index)
+        values = parsed.values[quotes.row]
+        if (known := values > 0).any():
+            order = np.nan_to_num(days[known])
+            nearest = np.sort(values[known][order == order.min()])
+            found = float(nearest[nearest.size // 2])
+    spot: float | None = reader.answer(SPOT, found)
+    if spot and not quotes.strike.min() / 10 < spot < 10 * quotes.strike.max():
+        message = _("{spot} is nowhere near the strikes, which run from {low} to {high}.")
+        low, high = (format_short(end, 8) for end in (quotes.strike.min(), quotes.strike.max()))
+        raise InputError(message.format(spot=format_short(spot, 8), low=low, high=high), "spot")
+    return spot
+
+
+def _in_currency(reader: Reader, layout: Layout, quotes: Quotes, spot: float | None) -> Quotes:
+    """Deribit quotes a coin's options in the coin: a share of that expiry's forward."""
+    dearest = np.nanmax(quotes.prices, initial=0.0)
+    coin = underlying_of(quotes.root[0]) in COINS and dearest < 0.005 * np.median(quotes.strike)
+    if not coin and not reader.answers.get(PRICE_UNIT.name):
+        return quotes
+    if reader.answer(PRICE_UNIT, "underlying" if coin else "currency") == "currency":
+        return quotes
+    forward = np.full(quotes.row.size, np.nan)
+    # In the coin, parity is C − P = 1 − K/F.
+    for expiry in set(quotes.expiry):
+        rows, price = quotes.expiry == expiry, quotes.best_price
+        calls, puts = (np.flatnonzero(rows & (quotes.sign == s) & (price > 0)) for s in (1, -1))
+        strike, left, right = np.intersect1d(quotes.strike[calls], quotes.strike[puts], False, True)
+        gap = price[calls[left]] - price[puts[right]]
+        if (near := np.argsort(abs(gap))[:5]).size:
+            forward[rows] = np.median(strike[near] / (1 - gap[near]))
+    for index in (i for i, name in enumerate(layout.names) if key(name) == "underlyingprice"):
+        own = reader.numbers(index).values[quotes.row]
+        forward = np.where(own > 0, own, forward)
+    if not (forward > 0).all():
+        reason = _("The prices are in units of the underlying. Give its price.")
+        forward = np.where(forward > 0, forward, spot or reader.require(SPOT, reason))
+    reader.notes.append(_("The prices were in units of the underlying, and are converted."))
+    return replace(quotes, prices=quotes.prices * forward[:, None])
+
+
+def _with_carry(reader: Reader, chain: Chain) -> Chain:
+    """Parity gives the forwards if some call and put share a strike. If not, the user must."""
+    priced = chain.prices(chain.expiries())[0] > 0
+    sides = [set(chain.strike[priced & (chain.sign == sign)].tolist()) for sign in (1, -1)]
+    paired = bool(sides[0] & sides[1])
+    given_yield = reader.answer(DIVIDEND_YIELD)
+    needed = not paired or given_yield is not None
+    if needed and chain.spot is None:
+        reader.ask(SPOT)
+    rate = reader.ask(RATE) if needed else reader.answer(RATE)
+    if (chain.days < 0).all():
+        raise InputError(_("Every option had expired by then."), timing.VALUATION_DATE.name)
+    return replace(chain, rate=rate, dividend_yield=given_yield)

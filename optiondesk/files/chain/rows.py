@@ -1,0 +1,185 @@
+"""A chain's rows as quotes: the type, strike and prices of each."""
+
+import re
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optiondesk.analysis.chain.quotes import Rows
+from optiondesk.files.chain import columns
+from optiondesk.files.chain.columns import PRICES, Layout, Side, side_named
+from optiondesk.files.chain.symbols import Contract, read_symbol, sign_of
+from optiondesk.files.chain.timing import Sections
+from optiondesk.files.tables.numbers import is_missing, is_number
+from optiondesk.files.tables.reader import Reader
+from optiondesk.files.tables.sheet import filled
+from optiondesk.formatting import format_short
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.text import excerpt
+
+# Letters beside a price mark it as a settlement, a close, a bid or an ask.
+_PRICE_MARKS = re.compile(r"^[cC](?=\d)|(?<=\d) ?[sSABab*]$|^(?i:cab|unch)$")
+_STRIKE_SIDE = re.compile(r"(?<=\d) ?([CP])$")
+_NO_PRICE = (-1.0, -99.99)  # as Interactive Brokers and OptionMetrics write it
+_NO_OPTION = re.compile(r"xx|ff|fut.*|stock|stk|acci.n|ind.*|underlying|subyacente", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Quotes:
+    """An entry for each option found."""
+
+    row: Rows  # of the table
+    sign: Array  # 0 while unknown
+    strike: Array
+    prices: Array  # [quote, field of `PRICES`]
+    expiry: NDArray[np.object_]
+    root: NDArray[np.object_]
+
+    def take(self, which: Any) -> "Quotes":
+        return Quotes(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @property
+    def best_price(self) -> Array:
+        bid, ask, last, mark = np.where(self.prices > 0, self.prices, np.nan).T
+        return np.select([ask > 0, mark > 0], [(np.nan_to_num(bid) + ask) / 2, mark], last)
+
+
+def read_quotes(reader: Reader, layout: Layout) -> tuple[Quotes, Sections]:
+    """The quotes in the file's order, and every line of text among them."""
+    table = reader.table
+    if not any(side.prices for side in layout.sides):
+        reader.unanswered += [term for name, term in reader.mapping.items() if "bid" in name][:1]
+        raise InputError(_("No column of bids, asks or last prices was found. Choose one."))
+    contracts = [_contracts(reader, side) for side in layout.sides]
+    strikes, problems = _strikes(reader, layout, contracts)
+    sections = [(0, " ".join(filled(row))) for row in table.titles] + table.asides
+    for row in np.flatnonzero(np.isnan(strikes[0]) & np.isnan(strikes[-1])).tolist():
+        cells = filled(table.rows[row])
+        if row in problems and sum(map(is_number, cells)) > 1 and re.search(r"\d", problems[row]):
+            reader.check({row: problems[row]})
+        worded = len(cells) < 4 or not any(map(is_number, cells))
+        table.skip(table.lines[row], _("A title or a footnote") if worded else _("No strike"))
+        sections += [(row, " ".join(cells))] * worded
+    sections.sort(key=lambda section: section[0])
+    parts = []
+    for side, own, strike in zip(layout.sides, contracts, strikes, strict=True):
+        listed = ~np.isnan(strike)
+        if side.sign:
+            cells_of = [table.column(index) for index in side.prices.values()]
+            listed &= [bool(own[row]) or any(c[row] for c in cells_of) for row in range(len(own))]
+        sign = _signs(reader, layout, side, own, sections, listed)
+        listed &= ~np.isnan(sign)
+        reader.check({row: text for row, text in reader.overfull().items() if listed[row]})
+        message = _("A strike must be above zero, not {value}.")
+        bad = np.flatnonzero(listed & (strike <= 0))[:1].tolist()
+        reader.check({row: message.format(value=format_short(strike[row])) for row in bad})
+        expiry = np.array([contract and contract.expiry for contract in own], dtype=object)
+        root = np.array([contract.root if contract else "" for contract in own], dtype=object)
+        prices = _prices(reader, side, listed)
+        parts.append(Quotes(np.arange(len(own)), sign, strike, prices, expiry, root).take(listed))
+    quotes = Quotes(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Quotes)))
+    if not quotes.row.size:
+        raise InputError(_("No rows with a strike and a price were found."))
+    return quotes.take(np.argsort(quotes.row, kind="stable")), sections
+
+
+def _contracts(reader: Reader, side: Side) -> list[Contract | None]:
+    if side.symbol is None:
+        return [None] * len(reader.table.rows)
+    return [read_symbol(cell) for cell in reader.watched(reader.table.column(side.symbol))]
+
+
+def _strikes(
+    reader: Reader, layout: Layout, contracts: list[list[Contract | None]]
+) -> tuple[list[Array], dict[int, str]]:
+    """For each side. Two tables side by side have a column of strikes each."""
+    coded = [np.array([c.strike if c else np.nan for c in own]) for own in contracts]
+    found = columns.STRIKE.find(layout.names)
+    twins = len(found) == len(coded) == 2
+    required = bool(np.isnan(coded).all())
+    index = reader.column(columns.STRIKE, found[:1] if twins else found, required)
+    if index is None:
+        symbols = [side.symbol for side in layout.sides if side.symbol is not None]
+        message = _("“{text}” is not an option's symbol.")
+        cells = reader.table.column(symbols[0])
+        unread = np.flatnonzero(np.isnan(coded[0])).tolist()
+        return coded, {row: message.format(text=excerpt(cells[row])) for row in unread}
+    indexes = [index] * len(coded)
+    if twins and index == found[0]:
+        firsts = [min(side.prices.values(), default=0) for side in layout.sides]
+        indexes = found if firsts[0] < firsts[1] else found[::-1]
+    parsed = {i: reader.numbers(i, lambda cell: _STRIKE_SIDE.sub("", cell)) for i in set(indexes)}
+    strikes = []
+    for at, symbol in zip(indexes, coded, strict=True):
+        written = parsed[at].values
+        written = np.where(np.isclose(written, 1000 * symbol), symbol, written)
+        message = _("Its strike is not that of its symbol.")
+        clash = np.flatnonzero(abs(written - symbol) > 0.01 * symbol)[:1].tolist()
+        reader.check(dict.fromkeys(clash, message))
+        strikes.append(np.where(np.isnan(written), symbol, written))
+    return strikes, parsed[index].problems
+
+
+def _signs(
+    reader: Reader,
+    layout: Layout,
+    side: Side,
+    contracts: list[Contract | None],
+    sections: Sections,
+    listed: Mask,
+) -> Array:
+    """NaN for a row that is no option, such as a future among them."""
+    table = reader.table
+    if side.sign:
+        return np.full(len(contracts), side.sign)
+    sign = np.zeros(len(contracts))
+    for at, text in sections:
+        sign[at:] = side_named(text) or sign[at:]
+    for index in columns.STRIKE.find(layout.names)[:1]:
+        for row, cell in enumerate(table.column(index)):
+            sign[row] = sign_of(end[1]) if (end := _STRIKE_SIDE.search(cell)) else sign[row]
+    coded = np.array([contract.sign if contract else 0.0 for contract in contracts])
+    if (chosen := reader.column(columns.TYPE, _type_columns(reader, layout.names))) is not None:
+        for row, cell in enumerate(reader.watched(table.column(chosen))):
+            if own := sign_of(cell):
+                sign[row] = own
+                if own == -coded[row]:
+                    reader.check({row: _("Its type is not that of its symbol.")})
+            elif listed[row] and _NO_OPTION.fullmatch(cell):
+                table.skip(table.lines[row], _("Not an option"))
+                sign[row] = np.nan
+            elif listed[row] and not coded[row]:
+                message = _("“{text}” is neither a call nor a put.")
+                reader.check({row: message.format(text=excerpt(cell))})
+    return np.where(coded != 0, coded, sign)
+
+
+def _type_columns(reader: Reader, names: list[str]) -> list[int]:
+    """The best-named of the columns that hold calls and puts, or else the only one that does."""
+    sample = replace(reader.table, rows=reader.table.rows[:: len(reader.table.rows) // 60 + 1])
+    held = {}
+    for index in range(min(len(names), 200)):
+        cells = [cell for cell in sample.column(index) if not is_missing(cell)]
+        if 2 * sum(map(bool, map(sign_of, cells))) > len(cells):
+            held[index] = cells
+    named = columns.TYPE.find([name if i in held else "" for i, name in enumerate(names)])
+    # A lone letter under another name may be an exchange's code.
+    return named[:1] or [i for i, cells in held.items() if min(map(len, cells)) > 1][:1]
+
+
+def _prices(reader: Reader, side: Side, listed: Mask) -> Array:
+    prices = np.full((listed.size, len(PRICES)), np.nan)
+    for place, field in enumerate(PRICES):
+        if field.name in side.prices:
+            parsed = reader.numbers(side.prices[field.name], lambda c: _PRICE_MARKS.sub("", c))
+            values = np.where(np.isin(parsed.values, _NO_PRICE), np.nan, parsed.values)
+            for row in np.flatnonzero(values < 0).tolist():
+                message = _("A price cannot be negative, as {value} is.")
+                parsed.problems[row] = message.format(value=format_short(values[row]))
+            reader.check({row: text for row, text in parsed.problems.items() if listed[row]})
+            prices[:, place] = values
+    return prices
