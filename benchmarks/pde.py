@@ -51,8 +51,10 @@ def run() -> Iterator[Row]:
         if grid is None:
             yield Row(f"{name}: QuantLib never got to 1e-4", 0, "×", at_least=5)
         else:
-            ours = best_time(partial(optiondesk.price, **terms))
-            peer = best_time(partial(peer_price, model, *grid), 2)
+            # In turns, so that a busy spell of the machine slows both.
+            works = partial(optiondesk.price, **terms), partial(peer_price, model, *grid)
+            turns = [(best_time(works[0]), best_time(works[1], 1)) for _turn in range(3)]
+            ours, peer = map(min, zip(*turns, strict=True))
             yield speed_up(f"{name}: to 1e-4 ({grid[0]}×{grid[1]})", ours, peer, at_least=5)
         headline = partial(
             evaluate, read_terms(terms).batch, ("delta", "gamma", "theta", "error_estimate")
