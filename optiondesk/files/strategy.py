@@ -1,7 +1,6 @@
 """A strategy from a JSON file: the market's terms, and a list of legs."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from optiondesk.analysis.strategy.reading import (
     FEE,
     PREMIUM,
     check_leg_count,
+    is_market_term,
     position_of,
     read_leg,
     read_market,
@@ -26,7 +26,7 @@ from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 FEES = Term("fees", N_("Fees"), N_("Paid on entry for the whole position."), low=0, default=0.0)
 _MAX_BYTES = 10 * 2**20
 _LABELS = ("id", "name", "label", "symbol", "description", "note", "comment")  # passed over
-_LEGS_ONLY = ("quantity", "market_price", "target_delta")
+_FOR_ALL_LEGS = (*EXPIRY_TERMS, "type", "exercise", "strike", "multiplier")
 
 
 def read_strategy(path: Path, flags: Mapping[str, Any]) -> tuple[Position, float | None]:
@@ -38,8 +38,9 @@ def read_strategy(path: Path, flags: Mapping[str, Any]) -> tuple[Position, float
     if not isinstance(entries, list) or not entries:
         raise InputError(_("Give a list of one or more legs."), "legs")
     check_leg_count(len(entries))
-    for name in shared.keys() & _LEGS_ONLY:
-        raise InputError(_("Give this in each leg that it concerns."), name)
+    for name in shared.keys() & BY_NAME.keys():
+        if not is_market_term(name) and name not in _FOR_ALL_LEGS:
+            raise InputError(_("Give this in each leg that it concerns."), name)
     drift, fees = (
         term.read(shared.pop(term.name), from_file=True) if term.name in shared else term.default
         for term in (DRIFT, FEES)
@@ -56,10 +57,10 @@ def read_strategy(path: Path, flags: Mapping[str, Any]) -> tuple[Position, float
         except InputError as error:
             message = _("Leg {number}: {reason}").format(number=number, reason=error)
             raise InputError(message) from None
-    position = position_of(shared, legs)
+    position = position_of(shared, legs, fees)
     if not position.legs:
         raise InputError(_("Every leg has a quantity of zero."), "legs")
-    return replace(position, fixed_fees=fees), drift
+    return position, drift
 
 
 def _terms(entry: Mapping[str, Any], *extra: str) -> dict[str, Any]:

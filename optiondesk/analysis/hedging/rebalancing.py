@@ -14,6 +14,7 @@ from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.ticket import Single
 
 _NODES = 201  # spots at which a leg with no closed form is priced on each date
+_NO_TIME_VALUE = 2e-6  # of spot; a little over a grid's error
 _EVE = 1e-6  # years before a dividend at which an American call may be exercised
 
 
@@ -31,7 +32,7 @@ def hedging_errors(position: Position, plan: Plan, progress: Progress) -> tuple[
 
     The position is bought at model value with borrowed money, so a perfect hedge ends at zero.
     """
-    _check(position)
+    _check(position, plan)
     market, horizon = position.market, position.horizon
     legs = [leg for leg in position.legs if not leg.stock and leg.settled is None]
     longest = max((leg.ticket for leg in legs), key=lambda t: t.years, default=market)
@@ -76,9 +77,11 @@ def hedging_errors(position: Position, plan: Plan, progress: Progress) -> tuple[
     return cash - costs, costs
 
 
-def _check(position: Position) -> None:
+def _check(position: Position, plan: Plan) -> None:
     if position.market.model != "black-scholes":
         raise InputError(_("Hedging is simulated under Black-Scholes only."))
+    if math.isnan(plan.vol):
+        raise InputError(_("The market has no vol. Give one here."), "realised_vol")
     if position.horizon == 0:
         raise InputError(_("With no time to the first expiry, there is nothing to hedge."))
     for leg in position.legs:
@@ -134,4 +137,8 @@ def _exercised(leg: Leg, spots: Array, time: float, price: Array) -> Mask:
     ticket = leg.ticket
     listed = any(abs(time - date) < SAME_TIME for date in ticket.exercise_times)
     gain = ticket.intrinsic(spots)
-    return (ticket.exercise == "american" or listed) & (gain > 0) & (price <= gain + 1e-9 * spots)
+    return (
+        (ticket.exercise == "american" or listed)
+        & (gain > 0)
+        & (price <= gain + _NO_TIME_VALUE * spots)
+    )

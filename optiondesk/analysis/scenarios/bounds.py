@@ -25,8 +25,11 @@ class Bound:
     def hedge_cost(self, spot: float) -> float:
         return self.shares * spot + self.cash
 
+    def options_cost(self, call: float, put: float) -> float:
+        return sum(held * price for held, price in ((self.calls, call), (self.puts, put)) if held)
+
     def cost(self, call: float, put: float, spot: float) -> float:
-        return self.calls * call + self.puts * put + self.hedge_cost(spot)
+        return self.options_cost(call, put) + self.hedge_cost(spot)
 
 
 def bounds_of(ticket: Single) -> list[Bound]:

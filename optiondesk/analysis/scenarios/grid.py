@@ -136,7 +136,9 @@ def _dates(position: Position, count: int, even: bool) -> _Across:
     days = np.linspace(0.0, last, count if last else 1)
     if last >= count and not even:
         days[:-1] = np.rint(days[:-1])
-    names = ["+" + _("{days} d").format(days=format_short(day, 3 + 2 * (day > 999))) for day in days]
+    names = [
+        "+" + _("{days} d").format(days=format_short(day, 3 + 2 * (day > 999))) for day in days
+    ]
     names[0], names[-1] = _("Today"), _("Expiry")
     elapsed = position.horizon * (days / (last or 1.0))
     return _Across(Axis(_("Time from today (days)")), days, names, elapsed, 0 * elapsed)

@@ -13,6 +13,7 @@ from optiondesk.analysis.strategy.reading import read_contract
 from optiondesk.analysis.sweep import spot_range, sweep
 from optiondesk.analysis.view import Settings, View
 from optiondesk.engines.engine import Progress, portion
+from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.formatting import STYLE
 from optiondesk.language import N_, _
 from optiondesk.terms.term import Term
@@ -40,6 +41,7 @@ def panel_option(desk: Desk, progress: Progress, payoffs: tuple[str, ...]) -> tu
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     shown, ticket = panel_option(desk, progress, _PAYOFFS)
+    evaluate_one(ticket, (), progress)  # raises the reason if it has no price
     count = settings["count"]
     step = settings["step"] or round_step(float(np.ptp(spot_range(ticket, 1.5))) / count)
     places = round(ticket.spot / step) + np.arange(count) - count // 2

@@ -7,9 +7,10 @@ from optiondesk.analysis.figures import Column, Fact, Page, Table
 from optiondesk.analysis.scenarios.bounds import Bound, bounds_of
 from optiondesk.analysis.scenarios.ladder import panel_option
 from optiondesk.analysis.strategy.position import days_text
+from optiondesk.analysis.strategy.reading import finite
 from optiondesk.analysis.view import Settings, View
 from optiondesk.engines.engine import Progress
-from optiondesk.engines.evaluation import evaluate_one
+from optiondesk.engines.evaluation import evaluate
 from optiondesk.formatting import format_number, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.term import Term
@@ -23,9 +24,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     _shown, ticket = panel_option(desk, progress, ("vanilla",))
     typed = [settings[kind] is not None for kind in ("call", "put")]
     call, put = (
-        evaluate_one(ticket.replace(type=kind), (), progress)["price"]
-        if not given
-        else settings[kind]
+        settings[kind]
+        if given
+        else float(evaluate(ticket.replace(type=kind).batch(), (), progress)["price"][0])
         for kind, given in zip(("call", "put"), typed, strict=True)
     )
     bounds, spot = bounds_of(ticket), ticket.spot
@@ -43,7 +44,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     def traded(values: list[float]) -> list[float | None]:
         return [value + 0.0 if row in breached else None for row, value in enumerate(values)]
 
-    prices = [s * (b.calls * call + b.puts * put) for s, b in zip(sides, bounds, strict=True)]
+    prices = [s * (b.options_cost(call, put)) for s, b in zip(sides, bounds, strict=True)]
     limits = [0.0 - s * b.hedge_cost(spot) for s, b in zip(sides, bounds, strict=True)]
     table = Table(
         _("Bounds and parity"),
@@ -75,8 +76,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     facts = (
         Fact(_("Verdict"), verdict),
         Fact(_("Riskless profit a unit"), None if best is None else gains[best]),
-        Fact(_("Call"), call),
-        Fact(_("Put"), put),
+        Fact(_("Call"), finite(call)),
+        Fact(_("Put"), finite(put)),
         Fact(_("Forward price"), float(ticket.forward)),
     )
     yield Page(tables=(table,), facts=facts, notes=tuple(notes))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
 from optiondesk.analysis.strategy.position import is_normal, typical_vol
 from optiondesk.engines.black import normal_density
@@ -35,6 +35,20 @@ class Distribution:
 
     def below(self, spots: Array) -> Array:
         return np.asarray(ndtr(self._score(spots)))
+
+    def within(self, ranges: Array) -> float:
+        """The chance of ending in any of these rows of (low, high)."""
+        return float(np.diff(self.below(ranges)).sum())
+
+    def returning_within(self, ranges: Array, barrier: float) -> float:
+        """Of touching a barrier and then ending in these ranges on spot's side, by reflection."""
+        spot, deviation = self.market.spot, self.deviation
+        distance = math.log(barrier / spot)
+        drift = math.log(self.mean / spot) - 0.5 * deviation**2
+        with np.errstate(divide="ignore"):
+            scores = (np.log(ranges / spot) - 2 * distance - drift) / deviation
+        tails = np.exp(2 * drift * distance / deviation**2 + log_ndtr(np.sign(distance) * scores))
+        return float(abs(np.diff(tails)).sum())
 
     def density(self, spots: Array) -> Array:
         scale = self.deviation * (1.0 if is_normal(self.market) else spots)

@@ -15,6 +15,7 @@ from optiondesk.formatting import format_number, format_short
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 
+Ranges = tuple[tuple[float, float], ...]
 _MOST_STATES = 64  # of barriers touched and not
 _SAME_ROOT = 1e-6  # relative; a numerical price may wobble across zero within this
 
@@ -26,7 +27,8 @@ class Outcome:
     breakevens: tuple[float, ...] | None = None
     max_profit: float | None = None
     max_loss: float | None = None
-    gains: tuple[tuple[float, float], ...] | None = None  # the ranges of spot that make a profit
+    gains: Ranges | None = None  # of spot, that make a profit
+    touched_gains: Ranges | None = None  # likewise once the position's one barrier is touched
     notes: tuple[str, ...] = ()
 
     def probability(self, position: Position, drift: float | None = None) -> float | None:
@@ -37,7 +39,16 @@ class Outcome:
         if spot.deviation == 0:
             profit = position.profit(no_progress, spot.mean, position.horizon)
             return float(profit > 1e-12 * position.gross_size * abs(spot.mean))
-        return float(np.diff(spot.below(np.reshape(self.gains, (-1, 2)))).sum())
+        gains = np.reshape(self.gains, (-1, 2))
+        chance = spot.within(gains)
+        if self.touched_gains is not None:  # past the barrier the two agree
+            level, side = next(leg.trigger for leg in position.legs if leg.trigger)
+            near = (0.0, level) if side > 0 else (level, math.inf)
+            chance += spot.returning_within(
+                np.reshape(self.touched_gains, (-1, 2)).clip(*near), level
+            )
+            chance -= spot.returning_within(gains.clip(*near), level)
+        return min(max(chance, 0.0), 1.0)
 
 
 def outcome_of(position: Position, progress: Progress) -> Outcome:
@@ -53,19 +64,25 @@ def outcome_of(position: Position, progress: Progress) -> Outcome:
     except InputError as error:
         note = _("Breakevens and limits are not given. {reason}").format(reason=error.reason)
         return Outcome(notes=(*notes, note))
-    breakevens = _breakevens(profile, any(is_curved(leg, horizon) for leg in legs))
+    curved = any(is_curved(leg, horizon) for leg in legs)
+    roots = _breakevens(profile, curved)
+    breakevens = tuple(map(tidy, roots))
     remembering = [leg for leg in legs if remembers_path(leg, horizon)]
-    gains = None if remembering or states != [] else _gains(profile, breakevens)
     if states is None or (remembering and not (len(legs) == 1 and _spans_its_range(legs[0]))):
         note = _("The limits and the chance of profit depend on the path, and are not given.")
         return Outcome(breakevens, notes=(*notes, note))
-    if gains is None:
+    gains = touched_gains = None
+    reflects = position.market.model == "black-scholes" and not position.market.dividends
+    if not remembering and len(states) <= reflects:
+        gains = _gains(profile, roots)
+        touched_gains = _gains(profiles[1], _breakevens(profiles[1], curved)) if states else None
+    else:
         notes.append(_("The limits cover every path. The chance of profit is not given."))
     best = max(math.inf if max(p.tails) > 0 else float(p.profits.max()) for p in profiles)
     worst = min(-math.inf if min(p.tails) < 0 else float(p.profits.min()) for p in profiles)
     notes += _remarks(position, profile, best, worst)
     most = (tidy(max(amount, 0.0)) for amount in (best, -worst))
-    return Outcome(breakevens, next(most), next(most), gains, tuple(notes))
+    return Outcome(breakevens, next(most), next(most), gains, touched_gains, tuple(notes))
 
 
 def tidy(value: float) -> float:
@@ -93,19 +110,15 @@ def _breakevens(profile: Profile, curved: bool) -> tuple[float, ...]:
     for root in sorted(found):
         if not distinct or root - distinct[-1] > (_SAME_ROOT if curved else 1e-12) * abs(root):
             distinct.append(root)
-    return tuple(map(tidy, distinct))
+    return tuple(distinct)
 
 
-def _gains(profile: Profile, breakevens: tuple[float, ...]) -> tuple[tuple[float, float], ...]:
+def _gains(profile: Profile, breakevens: tuple[float, ...]) -> Ranges:
     gains = []
     for low, high in pairwise([-math.inf, *breakevens, math.inf]):
-        margins = [1e-11 * abs(end) if math.isfinite(end) else 0.0 for end in (low, high)]
-        within = (profile.spots > low + margins[0]) & (profile.spots < high - margins[1])
+        within = (profile.spots > low) & (profile.spots < high)
         inside = profile.profits[within & ~np.isin(profile.spots, profile.kinks)]
-        if not inside.size:  # one straight piece from end to end
-            middle = np.clip(0.5 * (low + high), *profile.spots[[0, -1]])
-            inside = np.interp([middle], profile.spots, profile.profits)
-        if inside[abs(inside).argmax()] > 0:
+        if inside.max(initial=0.0) > -inside.min(initial=0.0):
             gains.append((low, high))
     return tuple(gains)
 

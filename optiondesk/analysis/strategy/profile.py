@@ -20,7 +20,8 @@ from optiondesk.terms.ticket import Single
 _REACH = 7.0  # deviations, beyond which time value is under 1e-12 of the strike
 _SAMPLES, _MOST_SAMPLES = 113, 1500  # around each level of a later leg, and in all
 _ROUNDS, _SPLIT, _MOST_BRACKETS = 3, 24, 40  # of closing in on roots and turning points
-_ROUNDING, _GRID_NOISE = 1e-13, 1e-7  # of the gross value
+_ROUNDING, _GRID_NOISE = 1e-13, 1e-8  # of the gross value
+_PAYMENTS = ("amount", "rebate")
 _PLAIN = ("vanilla", "cash-digital", "asset-digital")
 
 
@@ -52,14 +53,18 @@ def profile_of(position: Position, progress: Progress) -> Profile:
             raise InputError(_("A later leg cannot be valued at every spot."))
         return np.asarray(values - position.net_premium - position.fees + 0 * at)
 
-    inexact = any(leg.family != "formula" and not _has_limit(leg.ticket) for leg in curved)
-    noise = position.gross_size * (_GRID_NOISE if inexact else _ROUNDING)
+    # Rounding grows with the largest sum handled, which for a digital may dwarf spot.
+    sums = (leg.ticket.numbers.get(name, 0.0) for leg in position.legs for name in _PAYMENTS)
+    scale = max(scale, *sums, *(abs(leg.premium) for leg in position.legs))
+    numerical = [leg for leg in curved if leg.family != "formula" or leg.ticket.model == "heston"]
+    noise = position.gross_size * (_GRID_NOISE if numerical else _ROUNDING)
+    exact_tails = all(_has_limit(leg.ticket) for leg in numerical)
+    least_rise = (
+        1000 * (position.gross_size * _ROUNDING if exact_tails else noise) * max(far, scale)
+    )
     profits = profit(spots)
-    tails = [0.0, 0.0]
-    for side, (end, before) in enumerate(((0, 1), (-1, -2))):
-        slope = float((profits[end] - profits[before]) / far)
-        if (side or normal) and abs(slope) > 100 * noise:
-            tails[side] = slope
+    rises = (float(profits[0] - profits[1]) * normal, float(profits[-1] - profits[-2]))
+    tails = [rise / far if abs(rise) > least_rise else 0.0 for rise in rises]
     for _round in range(_ROUNDS if curved else 0):
         brackets = _brackets(spots, profits, noise * (scale + abs(spots)))
         if not brackets.size:

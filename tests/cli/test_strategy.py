@@ -1,0 +1,103 @@
+import csv
+import json
+import math
+
+import pytest
+
+import optiondesk
+from optiondesk.cli.main import main
+
+MARKET = {"spot": 100, "rate": 0.03, "vol": 0.25}
+CALL = {"type": "call", "strike": 105, "years": 0.25}
+COVERED = MARKET | {
+    "multiplier": 100,
+    "legs": [{"type": "stock", "premium": 98}, CALL | {"quantity": -1, "premium": 3}],
+}
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(document, *flags):
+        (path := tmp_path / "strategy.json").write_text(json.dumps(document))
+        status = main(["strategy", str(path), *(flags or ["--json"])])
+        out, error = capsys.readouterr()
+        assert status == (2 if error else 0)
+        return error or (json.loads(out) if out.startswith("{") else out)
+
+    return run
+
+
+def test_a_covered_call(run):
+    result, call = run(COVERED), optiondesk.value(**MARKET, **CALL)
+    keys = ("net_premium", "breakevens", "max_profit", "max_loss")
+    assert [result[key] for key in keys] == [9500, [95], 1000, 9500]
+    assert result["delta"] == pytest.approx(100 * (1 - call.delta))
+    assert result["theta"] == pytest.approx(-100 * call.theta)
+
+
+def test_fees_lower_the_profit_but_are_no_premium(run):
+    result = run(COVERED | {"fee": 10, "fees": 30})
+    assert (result["net_premium"], result["fees"], result["breakevens"]) == (9500, 50, [95.5])
+
+
+def test_a_leg_without_a_premium_is_bought_at_its_own_vol(run):
+    result = run(MARKET | {"legs": [CALL | {"vol": "40%"}]})
+    assert result["net_premium"] == pytest.approx(optiondesk.price(**MARKET | {"vol": 0.4}, **CALL))
+    assert result["max_profit"] == "unlimited"
+    assert "25.0% vol" in result["notes"][1]
+
+
+def test_shared_terms_and_flags_fill_in_what_a_leg_lacks(run):
+    legs = [{"type": "put", "strike": 100}, {"type": "forward"}, CALL]
+    document = {"spot": 100, "vol": 0.25, "days": 365, "exercise": "american", "legs": legs}
+    result = run(document, "--json", "--rate", "3%", "--spot", "50")
+    put = optiondesk.price(**MARKET, type="put", strike=100, years=1, exercise="american")
+    assert [leg["premium"] for leg in result["legs"][:2]] == pytest.approx([put, 0], abs=1e-12)
+    assert result["years"] == 0.25
+
+
+def test_a_drift_gives_both_probabilities(run):
+    plain, drifting = run(COVERED), run(COVERED | {"drift": 0.2})
+    assert drifting["risk_neutral_probability"] == plain["probability_of_profit"]
+    score = (math.log(100 / 95) + (0.2 - 0.25**2 / 2) / 4) / 0.125
+    assert drifting["probability_of_profit"] == pytest.approx(0.5 * math.erfc(-score / 2**0.5))
+
+
+def test_what_cannot_be_known_is_null(run):
+    result = run({"spot": 100, "rate": 0, "legs": [CALL | {"premium": 3}]})
+    assert (result["breakevens"], result["probability_of_profit"], result["delta"]) == (
+        [108],
+        None,
+        None,
+    )
+    stock = run(MARKET | {"legs": [{"type": "stock", "quantity": -2}]})
+    assert (stock["max_profit"], stock["max_loss"], stock["years"]) == (200, "unlimited", None)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"legs": []}, "one or more legs"),
+        ({"legs": [CALL] * 201}, "At most 200"),
+        ({"legs": [CALL, 3]}, "Leg 2: Must be an object"),
+        ({"legs": [CALL | {"quantty": 2}]}, "Did you mean quantity?"),
+        ({"legs": [CALL | {"strike": [1, 2]}]}, "Leg 1: strike"),
+        ({"legs": [CALL | {"premium": -3}]}, "make the quantity negative"),
+        ({"legs": [CALL | {"quantity": 0}]}, "quantity of zero"),
+        ({"legs": [{"strike": 100, "years": 1}]}, "Leg 1: type: Missing"),
+        ({"legs": [{"type": "call", "strike": 100}]}, "Leg 1: years"),
+        ({"vol": 25}, "Write 25%"),
+        ({"foreign_rate": 0.02}, "foreign_rate: Applies only"),
+        ({"barrier": 90}, "barrier: Give this in each leg"),
+        ({"multiplier": 0}, "multiplier"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(run, changes, reason):
+    assert reason in run(COVERED | changes)
+
+
+def test_tables(run, tmp_path):
+    assert "95.0000" in run(COVERED, "--decimal-comma")
+    run(COVERED, "-o", str(tmp_path / "out.csv"))
+    [row] = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
+    assert (float(row["max_loss"]), float(row["breakevens"])) == (9500, 95)
