@@ -63,6 +63,7 @@ def _run(arguments: argparse.Namespace) -> int:
         found = calibrate(smiles)
         heston = {f"heston_{name}": value for name, value in found.parameters._asdict().items()}
         heston["heston_rmse"] = smiles.error(*found.expiries, vols=found.vol)
+        heston["heston_central_rmse"] = found.central_error
     quotes = _quotes(smiles)
 
     def data() -> dict[str, Any]:

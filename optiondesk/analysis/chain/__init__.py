@@ -1,5 +1,24 @@
-"""Option chains."""
+"""The Chain views: smiles, quotes, the term structure, the surface, arbitrage and Heston's fit."""
 
+from optiondesk.analysis.chain.check_pages import arbitrage_page, calibration_page
+from optiondesk.analysis.chain.shown import AXIS, EXPIRY, chain_view
+from optiondesk.analysis.chain.smile_pages import IN_THE_MONEY, quotes_page, smile_page
+from optiondesk.analysis.chain.surface_pages import surface_page, term_structure_page
 from optiondesk.analysis.view import View
+from optiondesk.language import N_
 
-VIEWS: tuple[View, ...] = ()
+VIEWS: tuple[View, ...] = (
+    chain_view("chain", N_("Smile"), smile_page, (EXPIRY, AXIS, IN_THE_MONEY), needs_fit=False),
+    chain_view("chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False),
+    chain_view("term-structure", N_("Term"), term_structure_page),
+    chain_view("surface", N_("Surface"), surface_page),
+    chain_view(
+        "arbitrage",
+        N_("Arbitrage"),
+        arbitrage_page,
+        (EXPIRY,),
+        follows_terms=False,
+        needs_fit=False,
+    ),
+    chain_view("calibration", N_("Heston"), calibration_page, (EXPIRY, AXIS)),
+)

@@ -39,7 +39,8 @@ class Fault:
 
 def quote_arbitrage(smiles: Smiles, progress: Progress = no_progress) -> list[Trade]:
     """The best trade of each kind for each quote that is bid too high, the richest first."""
-    chain, trades = smiles.chain, []
+    chain = smiles.chain
+    trades: list[Trade] = []
     live = [smile for smile in smiles.expiries if not smile.days <= 0]
     for done, smile in enumerate(live):
         for sign in (1, -1):
@@ -98,7 +99,8 @@ def _covers(points: Array, x: Array, price: Array) -> Iterator[tuple[int, list[i
 def _calendars(chain: Chain, near: Smile, sign: int, later: list[Smile]) -> list[Trade]:
     """A later American is worth at least as much at the same strike, and a European at the same
     strike over forward, in units of the discounted forward."""
-    bids, best = _market(chain, near, sign)[0], {}
+    bids = _market(chain, near, sign)[0]
+    best: dict[int, Trade] = {}
     if not chain.american:  # in the money, an error in the forwards would pass for a credit
         bids = bids[sign * (chain.strike[bids] - near.forward) >= 0]
     own_future = chain.underlying == "future" or "VIX" in chain.root[near.rows[0]]
@@ -120,7 +122,7 @@ def _calendars(chain: Chain, near: Smile, sign: int, later: list[Smile]) -> list
 
 def fit_arbitrage(smiles: Smiles) -> list[Fault]:
     """Over the strikes that are quoted."""
-    faults = []
+    faults: list[Fault] = []
     for smile in smiles.expiries:
         if smile.svi:
             k = smile.grid()

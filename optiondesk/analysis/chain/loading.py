@@ -10,6 +10,8 @@ from optiondesk.analysis.chain.smiles import Smile, Smiles
 from optiondesk.analysis.chain.surface import SECTION, forward_at, rate_at
 from optiondesk.analysis.desk import Change, Desk
 from optiondesk.engines.heston import Parameters
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.text import parse_number
 
 _RATE_DECIMALS = 8  # short enough to read, and moves no vol that the window shows
 
@@ -60,7 +62,26 @@ def load_market(smiles: Smiles, years: float) -> Change:
     terms = _market(chain, spot, rate, rate - np.log(forward / spot) / years)
     if chain.quoted_at:
         terms["valuation_date"] = chain.quoted_at.date().isoformat()
-    return lambda desk: desk.with_terms(**terms)
+    low, high = float(chain.strike.min()), float(chain.strike.max())
+    nearest = float(chain.strike[abs(chain.strike - forward).argmin()])
+
+    def change(desk: Desk) -> Desk:
+        """A strike that belongs to another asset moves to the money, and its quote goes."""
+        try:
+            foreign = not low <= parse_number(desk.terms.get("strike", "")) <= high
+            foreign |= not 0.5 < parse_number(desk.terms.get("spot", "")) / spot < 2
+        except InputError:
+            foreign = True
+        moved = {"strike": nearest, "bid": None, "ask": None, "market_price": None}
+        if foreign and not desk.terms.get("vol"):
+            moved["vol"] = round(float(fits[0].vol(0.0)), 4)
+        return desk.with_terms(**terms, **(moved if foreign else {}))
+
+    return change
+
+
+def load_vol(vol: float) -> Change:
+    return lambda desk: desk.with_terms(vol=float(f"{vol:.6g}"))
 
 
 def load_heston(parameters: Parameters) -> Change:

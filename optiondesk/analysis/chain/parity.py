@@ -18,8 +18,9 @@ from optiondesk.terms.term import Array
 _RATE_DRIFT = 0.003  # how far rates usually differ between expiries a factor of e apart
 _VAGUE_RATE = 0.05  # the spread of the prior about zero, which decides only if nothing else does
 _STALE_SPOT = 0.001
+_FEW_TICKS = 0.003
 _MAX_CARRY = 0.5
-_AMERICAN_PAIRS = 12
+_AMERICAN_PAIRS = 10
 
 
 @dataclass
@@ -59,9 +60,9 @@ def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Pro
     start = 0.02 if (years[paired] > 0).any() else np.nan
     rate = np.full(years.size, start if chain.rate is None else chain.rate)
     premiums, doubt = _Premiums(chain, pairs, years), np.zeros(1)
-    steps = (6 if chain.american else 4) if paired.size else 0
+    steps = 5 if paired.size else 0
     for step in range(steps):
-        early = premiums.slopes(forward, rate, portion(progress, step, steps))
+        early = premiums.slopes(forward, rate, step < 2, portion(progress, step, steps))
         fits = np.full((4, years.size), np.inf)
         for at in paired.tolist():
             progress(step / steps)
@@ -115,8 +116,11 @@ class _Premiums:
         self._strike = np.concatenate([own.strike for own in pairs])
         self._prices = np.hstack([[own.call, own.put] for own in pairs])
         self._premium = np.zeros(self._prices.shape)
+        self._slopes: list[Array] = []
 
-    def slopes(self, forward: Array, rate: Array, progress: Progress) -> dict[int, Array]:
+    def slopes(
+        self, forward: Array, rate: Array, afresh: bool, progress: Progress
+    ) -> dict[int, Array]:
         """By expiry: rows of the difference, and of its slopes in the forward and in the rate."""
         live = np.flatnonzero(((self._years > 0) & (forward > 0))[self._owner])
         if not self._chain.american or not live.size:
@@ -135,14 +139,19 @@ class _Premiums:
         vols = options(1, 0).european_vol((self._prices - self._premium)[:, live].ravel())
         vol = np.where((strike >= forward[owner])[: live.size], *np.split(vols, 2))
         vol = np.tile(np.clip(np.nan_to_num(vol, nan=0.3), 0.02, 5.0), 2)
-        base, higher, dearer = (
-            np.nan_to_num(o.american_price(vol, progress) - o.european_price(vol)).reshape(2, -1)
-            for o in (options(1, 0), options(1 + 1e-5, 0), options(1, 1e-4))
-        )
-        self._premium[:, live] = base
-        owner = owner[: live.size]
-        both = np.array([base, (higher - base) / (1e-5 * forward[owner]), (dearer - base) / 1e-4])
-        return {at: (both[:, 0] - both[:, 1])[:, owner == at] for at in set(owner.tolist())}
+
+        def premium(own: Options) -> Array:
+            return np.nan_to_num(
+                own.american_price(vol, progress) - own.european_price(vol)
+            ).reshape(2, -1)
+
+        self._premium[:, live] = base = premium(options(1, 0))
+        first = owner[: live.size]
+        if afresh:  # they change little after the first steps
+            higher, dearer = premium(options(1 + 1e-5, 0)), premium(options(1, 1e-4))
+            self._slopes = [(higher - base) / (1e-5 * forward[first]), (dearer - base) / 1e-4]
+        both = np.array([base, *self._slopes])
+        return {at: (both[:, 0] - both[:, 1])[:, first == at] for at in set(first.tolist())}
 
 
 def _regress(
@@ -210,6 +219,8 @@ def _completed(chain: Chain, years: Array, forward: Array, rate: Array, pairs: l
         return Carry(filled, rate, filled, rate, pairs, notes)
     carry = rate - np.log(filled / spot) / np.where(years > 0, years, np.nan)
     wild = abs(carry) > _MAX_CARRY  # a small gap over a few hours, or a forward of its own (VIX)
+    if chain.american:  # a share has no such negative yield: its spot is a few ticks out
+        wild |= (carry < -abs(rate)) & (-carry * years < _FEW_TICKS)
     spots = np.where(wild, filled * np.exp(-rate * years), spot)
     return Carry(filled, rate, spots, np.where(wild, 0.0, carry), pairs, notes)
 

@@ -127,6 +127,10 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Smiles:
     if count := int((stands_in & (vols[1] > 0)).sum()):
         message = _("{count} vols come from settlement or last prices, which may be stale.")
         notes.append(message.format(count=count))
+    if (chain.days < 0).any():
+        notes.append(
+            _("Some options had expired by the quote date. The quotes may be older than that.")
+        )
     tolerance = _tolerance(options, price, vols, stands_in)
     reasons = _reasons(chain, price, ready, vols[1], excess[1])
     unfitted = np.full(chain.size, np.nan)

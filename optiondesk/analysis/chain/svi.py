@@ -62,8 +62,8 @@ def fit_svi(k: Array, deviation: Array, tolerance: Array, progress: Progress) ->
         """A row for each row of parameters. Leaving the spread costs most; outliers are tamed."""
         svi = smile(x)
         z = (np.sqrt(svi.variance(k)) - deviation) / tolerance
-        z = 0.4 * z + 2 * (z - np.clip(z, -0.8, 0.8))
-        parts = [z / (1 + z * z / 4) ** 0.3, 1e-3 * (x - start)]
+        z = 0.25 * z + 2 * (z - np.clip(z, -0.85, 0.85))
+        parts = [z / (1 + z * z / 4) ** 0.4, 1e-3 * (x - start)]
         if guarded:
             parts.append(30 * np.minimum(svi.density_factor(grid) - 0.01, 0))
         return np.hstack(parts)

@@ -12,6 +12,8 @@ from optiondesk.analysis.figures import Column, Table
 from optiondesk.language import _
 from optiondesk.terms.term import Array
 
+USUAL = "usual"
+
 
 def decimals_of(values: Array, least: int = 0) -> int:
     """The fewest that show them all exactly, up to four."""
@@ -49,8 +51,18 @@ def quote_table(smiles: Smiles, rows: Rows, title: str, *, dated: bool = False) 
     return Table(title, columns, on_click=lambda row, _column: load_quote(smiles, int(rows[row])))
 
 
-def show_expiry(index: int) -> Change:
-    return lambda desk: desk.with_settings(SECTION, expiry=str(index))
+def expiry_keys(smiles: Smiles) -> list[str]:
+    """What the Expiry control stores for each. `USUAL` is the best quoted of about a month."""
+    ranks = [
+        (not s.svi, s.fitted.size < 10, abs(np.nan_to_num(s.days) - 30)) for s in smiles.expiries
+    ]
+    usual = ranks.index(min(ranks))
+    return [USUAL if index == usual else str(index) for index in range(len(ranks))]
+
+
+def show_expiry(smiles: Smiles, index: int) -> Change:
+    key = expiry_keys(smiles)[index]
+    return lambda desk: desk.with_settings(SECTION, expiry=key)
 
 
 def expiry_table(smiles: Smiles) -> Table:
@@ -71,7 +83,7 @@ def expiry_table(smiles: Smiles) -> Table:
         Column(_("RMS error (vol pts)"), [points(smiles.error(smile)) for smile in expiries], 2),
         *(Column(f"SVI {n}", fit, 5) for n, fit in zip(names.values(), fits, strict=True)),
     )
-    return Table(_("Expiries"), columns, on_click=lambda row, _column: show_expiry(row))
+    return Table(_("Expiries"), columns, on_click=lambda row, _column: show_expiry(smiles, row))
 
 
 def points(vol: float | None) -> float | None:

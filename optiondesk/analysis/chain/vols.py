@@ -47,6 +47,15 @@ class Options(NamedTuple):
         deviation = implied_deviation(self.sign, self.forward, self.strike, price / self.discount)
         return deviation / np.sqrt(self.years)
 
+    def floor(self, american: bool) -> Array:
+        """The value at zero vol. An American's best moment is now, expiry, or where rK = qS."""
+        sign, spot, strike, years, rate, carry = self
+        with np.errstate(all="ignore"):
+            turn = np.nan_to_num(np.log(rate * strike / (carry * spot)) / (rate - carry))
+        times = np.array([years, 0 * years, np.clip(turn, 0, years)] if american else [years])
+        gains = sign * (spot * np.exp(-carry * times) - strike * np.exp(-rate * times))
+        return np.asarray(gains.max(axis=0, initial=0.0))
+
     def american_price(self, vol: Array, progress: Progress) -> Array:
         """By the desk's own engines, on a scale of 100, where their quickest rule serves."""
         scale = 100 / np.maximum(self.spot, self.strike)
@@ -65,8 +74,7 @@ def implied_vols(
     options: Options, price: Array, american: bool, progress: Progress
 ) -> tuple[Array, Array]:
     """The vols, NaN where none above zero fits, and each price's excess over its lower bound."""
-    zero = np.zeros(price.size)
-    floor = options.american_price(zero, progress) if american else options.european_price(zero)
+    floor = options.floor(american)
     excess = np.where(
         abs(price - floor) <= _ROUNDING * options.strike * (floor > 0), 0, price - floor
     )
@@ -95,7 +103,9 @@ def _american_vols(options: Options, price: Array, target: Array, progress: Prog
             following = vol - gap * ((vol - before) / (gap - gap_before) if step else 1.0)
         inside = (following >= np.maximum(low, 0.5 * vol)) & (following <= high)
         following = np.where(inside, following, (low + high) / 2)
-        done = (abs(following - vol) < _VOL_TOLERANCE) | (abs(gap) < 1e-10)
+        # A secant's error is about the product of its last two steps, times the curvature.
+        stride = abs(following - vol)
+        done = (stride < _VOL_TOLERANCE) | (inside & (stride * abs(vol - before) < 2e-9))
         found[rows[done]] = np.where(inside, following, vol)[done]
         going = ~done & np.isfinite(value)
         if not going.any():

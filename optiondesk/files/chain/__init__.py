@@ -43,7 +43,7 @@ def _describe(chain: Chain) -> tuple[tuple[Fact, ...], Table]:
             len(chain.expiries()) if any(chain.expiry) or chain.days[0] >= 0 else None,
         ),
         Fact(_("Spot"), format_short(chain.spot, 8)),
-        Fact(_("Quoted on"), chain.quoted_at and format_date(chain.quoted_at)),
+        Fact(_("Quoted on"), format_date(chain.quoted_at) if chain.quoted_at else None),
     )
     rows = np.arange(min(chain.size, _SHOWN_ROWS))
     return facts, Table(chain.name, price_columns(chain, rows, dated=True))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from optiondesk.files.chain.symbols import read_symbol, sign_of
+from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import RawTable, named_table
 from optiondesk.files.tables.names import Field, folded, key
 from optiondesk.files.tables.numbers import is_missing, is_number
@@ -165,23 +166,26 @@ class Layout:
 def find_names(sheet: Sheet) -> tuple[int, list[str]] | None:
     """The header's last row, and each column's name, which may be spread over two rows."""
     rows = sheet.rows[:TOP_ROWS]
-    worded = [len(filled(row)) > 1 and not any(map(is_number, row)) for row in rows]
+    worded = list(map(is_labels, rows))
     lone = None
     for at in (at for at in range(len(rows) - 1) if worded[at]):
         names = list(rows[at])
-        if worded[at + 1] and len(filled(rows[at + 1])) > 2:
+        if worded[at + 1] and sum(not is_missing(c) for c in rows[at + 1]) > 2:
             names, at = _joined(rows[at], rows[at + 1]), at + 1
         elif at and worded[at - 1]:
             names = _joined(rows[at - 1], rows[at])
         priced = any(field.find(names) for field in PRICES) or any(map(sign_of, names))
-        below = (cell for row in rows[at + 1 : at + 4] for cell in row)
-        if STRIKE.find(names) or (
-            priced and not worded[at + 1 :][:1] == [True] and any(map(read_symbol, below))
-        ):
-            if priced and (STRIKE.find(names) or any(map(read_symbol, rows[at + 1]))):
-                return at, names
+        below = (cell for row in rows[at + 1 : at + 3] if not is_labels(row) for cell in row)
+        if priced and (STRIKE.find(names) or any(map(read_symbol, below))):
+            return at, names
+        if STRIKE.find(names):
             lone = lone or (at, names)
     return lone
+
+
+def is_labels(row: Cells) -> bool:
+    cells = filled(row[:200])
+    return len(cells) > 1 and not any(is_number(c) or is_date(c) or read_symbol(c) for c in cells)
 
 
 def _joined(upper: Cells, lower: Cells) -> list[str]:

@@ -195,8 +195,8 @@ def _trend(quotes: Quotes, days: Array, which: Mask) -> float:
     """+1 if prices clearly fall as strikes rise, as calls' do; −1 if they rise; else 0."""
     price = quotes.best_price
     rows = np.flatnonzero(which & (price > 0))
-    group = np.unique([str(e) for e in quotes.expiry[rows]], return_inverse=True)[1]
-    group = group + np.nan_to_num(days[rows]) * rows.size
+    dates = np.unique([str(e) for e in quotes.expiry[rows]], return_inverse=True)[1]
+    group = dates + np.nan_to_num(days[rows]) * rows.size
     order = np.lexsort((quotes.strike[rows], group))
     steps = np.sign(np.diff(price[rows[order]]))[np.diff(group[order]) == 0]
     steps = steps[steps != 0]
@@ -255,12 +255,8 @@ def _without_repeats(
     if series.max() == 1:
         return quotes, kept
     first = int(np.argmax(series > 1))
-    if (
-        not quotes.expiry[first]
-        and np.isnan(days[first])
-        or reader.answers.get("expiry")
-        and (series > 1).mean() > 0.2
-    ):
+    undated = not quotes.expiry[first] and np.isnan(days[first])
+    if undated or (reader.answers.get("expiry") and (series > 1).mean() > 0.2):
         message = _(
             "This strike comes again at other prices. Add a column of expiries or of types."
         )

@@ -45,7 +45,8 @@ class Quotes:
     @property
     def best_price(self) -> Array:
         bid, ask, last, mark = np.where(self.prices > 0, self.prices, np.nan).T
-        return np.select([ask > 0, mark > 0], [(np.nan_to_num(bid) + ask) / 2, mark], last)
+        mid = (np.nan_to_num(bid) + ask) / 2
+        return np.asarray(np.where(ask > 0, mid, np.where(mark > 0, mark, last)))
 
 
 def read_quotes(reader: Reader, layout: Layout) -> tuple[Quotes, Sections]:

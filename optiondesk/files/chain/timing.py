@@ -1,10 +1,10 @@
-"""The quote date and each row's expiry, from columns, symbols, titles, the file's name or the user."""
+"""The quote date and each row's expiry, from the file or else the user."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -72,11 +72,8 @@ class Calendar:
             said = [m for m in said if any(day.date() < expiry for day in m.readings.values())]
         if said and not stamp and not self.reader.answers.get(VALUATION_DATE.name):
             stamp = self._settled(said[0], first_expiry)
-        moment: datetime | None
-        if stamp:
-            moment = self.reader.answer(VALUATION_DATE, stamp)
-        else:
-            moment = self.reader.ask(VALUATION_DATE)
+        reader = self.reader
+        moment: datetime | None = reader.answer(VALUATION_DATE, stamp) or reader.ask(VALUATION_DATE)
         return moment
 
     def expiries(self, rows: Sequence[int], known: Moments, stamp: datetime | None) -> Moments:
@@ -103,17 +100,10 @@ class Calendar:
             unread = [row for row in rows if cells[row] in texts and not read[cells[row]]]
             reader.check({row: message.format(text=excerpt(cells[row])) for row in unread[:1]})
             own = [read.get(cell) for cell in cells]
-        if texts and (
-            missing := [row for row in rows if not (own[row] or known[row] or headed[row])]
-        ):
-            # Merged cells leave a date on the first row of its block alone.
-            if (
-                len(missing) + len(texts) == len(rows)
-                and own[rows[0]]
-                and len(missing) >= len(texts)
-            ):
-                for above, row in zip(rows, rows[1:], strict=False):
-                    own[row] = own[row] or own[above]
+        # Merged cells leave a date on the first row of its block alone.
+        if own[rows[0]] and sum(bool(own[row]) for row in rows) == len(texts) <= len(rows) / 2:
+            for above, row in pairwise(rows):
+                own[row] = own[row] or known[row] or own[above]
         return [a or b or c for a, b, c in zip(own, known, headed, strict=True)]
 
     def common_expiry(self) -> datetime | None:
@@ -124,9 +114,10 @@ class Calendar:
             moment: datetime | None = self.reader.ask(EXPIRY)
             return moment
         message = _("The expiry, {date}, is taken from the file's name.")
-        self.reader.notes.append(message.format(date=format_date(moment := options.pop())))
-        self.reader.answer(EXPIRY, moment)
-        return moment
+        named_day = options.pop()
+        self.reader.notes.append(message.format(date=format_date(named_day)))
+        self.reader.answer(EXPIRY, named_day)
+        return named_day
 
     def day_counts(self) -> Array | None:
         """Each row's days to expiry, from a column or a flag that gives days or years."""
@@ -144,9 +135,11 @@ class Calendar:
         """The expiry in the latest title above each row."""
         starts: dict[int, datetime | None] = {}
         size = len(self.reader.table.rows)
-        several = any(0 < at < size and titles.mentions(text) for at, text in self.sections)
+        among = (text for at, text in self.sections[len(self.reader.table.titles) :] if at < size)
+        several = any(
+            m.role in (titles.EXPIRY, "") for text in among for m in titles.mentions(text)
+        )
         dated = stamp or any(m.role == titles.QUOTED for m in self._titled)
-        dated = dated or self.reader.answers.get(VALUATION_DATE.name)
         for mention in (m for m in self._titled[::-1] if m.role == titles.EXPIRY and not several):
             starts[0] = self._settled(mention, required=True)
         for at, text in (section for section in self.sections if section[0] < size):
@@ -158,7 +151,7 @@ class Calendar:
                 starts[at] = self._loose({text}, stamp)[text]
         moments: Moments = [None] * size
         ends = [*sorted(starts), size]
-        for start, end in zip(ends, ends[1:], strict=False):
+        for start, end in pairwise(ends):
             moments[start:end] = [starts[start]] * (end - start)
         return moments
 

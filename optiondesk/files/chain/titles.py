@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
-from optiondesk.files.chain.columns import SPOT
+from optiondesk.files.chain.columns import SPOT, is_labels
 from optiondesk.files.tables import dates, numbers
 from optiondesk.files.tables.names import folded, key
 from optiondesk.files.tables.sheet import Cells, filled
@@ -19,8 +20,9 @@ _DATE = re.compile(
     r"(?:(?:[ ,@t]|at|a las)+(?P<time>\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.? ?m\b)?))?"
 )
 _MONTH_ONLY = re.compile(
-    rf"(?<![a-z\d])(?:(?P<name>{_MONTH})(?: del? |[-/ ])?'?(?P<year>20\d\d|\d\d)"
-    r"|(?P<y>20\d\d)[-/]?(?P<m>0[1-9]|1[0-2])|(?P<mm>0?[1-9]|1[0-2])[-/.](?P<yy>20\d\d))(?!\d)"
+    rf"(?<![a-z\d])(?<!\d[-/. ])(?:(?P<name>{_MONTH})(?: del? |[-/ ])?'?(?P<year>20\d\d|\d\d)"
+    r"|(?P<y>20\d\d)[-/]?(?P<m>0[1-9]|1[0-2])|(?P<mm>0?[1-9]|1[0-2])[-/.](?P<yy>20\d\d))"
+    r"(?![-/.,]? ?\d)"
 )
 _ROLES = {
     OTHER: re.compile(r"\bdiv|theo|earning|last trade"),
@@ -44,7 +46,8 @@ _SPOT_WORDS = frozenset(
 _SPOT_PHRASE = re.compile(
     r"\b(?:spot|underlying|subyacente|contado|last|ultimo|stock price|current price)"
     r"(?: (?:price|value|index|stock|precio|last))?"
-    r"(?:[ :=$€]+(?P<bare>\d[\d.,]*)(?![\d/:%-])|[ :=]+[a-z][^:;]{1,25}? (?P<named>\d[\d.,]*[.,]\d\d?)\b)"
+    r"(?:[ :=$€]+(?P<bare>\d[\d.,]*)(?![\d/:%-])"
+    r"|[ :=]+[a-z][^:;]{1,25}? (?P<named>\d[\d.,]*[.,]\d\d?)\b)"
 )
 
 
@@ -89,20 +92,17 @@ def title_mentions(titles: Sequence[Cells]) -> list[Mention]:
     """A line is joined again, since a comma may have split its date."""
     found = []
     for above, row in zip([(), *titles], titles, strict=False):
-        if _is_labels(above) and len(filled(above)) == len(filled(row)) > 1 or _heads(above, row):
-            for label, cell in zip(above, row, strict=False):
+        if (
+            is_labels(above)
+            and not is_labels(row)
+            and len(filled(row)) > 1
+            and not mentions(" ".join(above))
+        ):
+            for label, cell in zip_longest(above, row, fillvalue=""):
                 found += mentions(cell, label)
         else:
             found += mentions(" ".join(filled(row)))
     return found
-
-
-def _is_labels(row: Cells) -> bool:
-    return len(filled(row)) > 1 and not re.search(r"\d(?![\dA-Za-z])", " ".join(row))
-
-
-def _heads(above: Cells, row: Cells) -> bool:
-    return _is_labels(above) and len(above) == len(row) and len(filled(row)) > 2
 
 
 def title_spot(titles: Sequence[Cells], lowest: float, highest: float) -> float | None:
