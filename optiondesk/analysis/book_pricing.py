@@ -2,8 +2,10 @@
 
 import json
 import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
@@ -236,25 +238,26 @@ def _years(
 ) -> tuple[Array, Any]:
     """Each row's years to its expiry date, and the moment from which they count."""
     years, todays = np.full(rows.size, np.nan), np.zeros(rows.size, dtype=object)
-    for index, texts in enumerate(
-        zip(*(map(str, column) for column in dates.values()), strict=True)
-    ):
-        notes: list[str] = []
+    names, minute = tuple(dates), time.time() // 60
+    for index, texts in enumerate(zip(*(map(str, cells) for cells in dates.values()), strict=True)):
         try:
-            values = dict(zip(dates, map(_moment, dates, texts), strict=True))
-            todays[index] = today = valuation_moment(values, notes)
-            if values:
-                years[index] = years_to_expiry(values, today, day_count)
+            years[index], todays[index], notes = _timing(names, texts, day_count, minute)
         except InputError as error:
             priced.errors.setdefault(int(rows[index]), str(error))
-        if notes:
-            priced.notes[rows[index]] += tuple(notes)
+        else:
+            priced.notes[rows[index]] += notes
     return years, todays
 
 
 @lru_cache(maxsize=16_384)
-def _moment(name: str, text: str) -> Any:
-    return BY_NAME[name].read(text)
+def _timing(
+    names: tuple[str, ...], texts: tuple[str, ...], day_count: str, _minute: float
+) -> tuple[float, datetime, tuple[str, ...]]:
+    """A book repeats its dates. The answer holds for a minute, since it may count from now."""
+    values = {name: BY_NAME[name].read(text) for name, text in zip(names, texts, strict=True)}
+    notes: list[str] = []
+    today = valuation_moment(values, notes)
+    return years_to_expiry(values, today, day_count) if values else math.nan, today, (*notes,)
 
 
 def _take(terms: Row, part: Any) -> dict[str, Any]:
@@ -308,10 +311,10 @@ def _price(terms: Row, rows: Rows, priced: PricedBook, progress: Progress) -> No
 def _nearly_on_a_date(batch: Batch) -> Any:
     """Read alone, a row takes a date that is within rounding of its expiry as that expiry."""
     near = np.zeros(batch.size, dtype=bool)
-    for time in (
+    for when in (
         *(pair[0] for pair in batch.dividends),
         *batch.exercise_times,
         *batch.fixing_times,
     ):
-        near |= (batch.years != time) & (abs(batch.years - time) < 1e-8)
+        near |= (batch.years != when) & (abs(batch.years - when) < 1e-8)
     return near

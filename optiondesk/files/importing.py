@@ -7,6 +7,7 @@ from typing import Any
 from optiondesk.analysis.desk import Change
 from optiondesk.analysis.figures import Column, Fact, Table
 from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.files.chain import CHAIN
 from optiondesk.files.kind import Kind
 from optiondesk.files.market_kinds import BOOK, CURVE, HISTORY
 from optiondesk.files.tables.reader import Reader
@@ -16,7 +17,7 @@ from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
 
-KINDS: tuple[Kind[Any], ...] = (HISTORY, CURVE, BOOK)
+KINDS: tuple[Kind[Any], ...] = (HISTORY, CHAIN, CURVE, BOOK)
 
 KIND = Term(
     "kind",

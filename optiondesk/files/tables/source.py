@@ -24,9 +24,9 @@ class Source:
 def load_file(path: Path, encoding: str = "", progress: Progress = no_progress) -> Source:
     """What it holds decides how it is read, whatever its name ends in."""
     try:
-        check_size(size=path.stat().st_size)
+        check_size(size := path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)  # a pipe has no size
+            data = file.read((size or MAX_BYTES) + 1)  # a pipe has no size
     except OSError as error:
         message = _("Could not read {path}: {reason}.")
         raise InputError(message.format(path=path, reason=error.strerror or error)) from None
