@@ -125,9 +125,12 @@ def _squared(span: Span, holdings: Array, even: Mask) -> Array:
 
 
 def _in_round_lots(portfolio: Array) -> Array:
-    """The smallest holding is one unit, unless that makes the largest unwieldy."""
+    """In small whole numbers if it can be; else with one unit of the last asset, or the largest."""
     sizes = abs(portfolio[portfolio != 0])
-    return tidy(portfolio / (sizes.min() if sizes.max() < 1e4 * sizes.min() else sizes.max()))
+    lots = tidy(portfolio / sizes.min())
+    if abs(lots).max() <= 100 and (lots == lots.round()).all():
+        return lots
+    return tidy(portfolio / (sizes[-1] if sizes.max() < 1e6 * sizes[-1] else sizes.max()))
 
 
 def _most_even_weights(span: Span) -> Array | None:

@@ -110,17 +110,10 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         _("Arrow-Debreu prices"): float(state_prices @ payoffs),
         _("Simulation"): float(means[-1]),
     }
-    ways = (
-        _("Discount the expected value, a step at a time."),
-        _("Take the two binomial tails where the option pays."),
-        _("Add up each last node's payoff times its state price."),
-        _("Average the discounted payoff over random paths."),
-    )
     summary = (
         Column(_("Way"), list(prices)),
         Column(_("Price"), list(prices.values()), 10),
         Column(_("Difference"), [price - rolled for price in prices.values()], scientific=True),
-        Column(_("How"), ways),
     )
     simulated = discount * counts[-1] / totals[-1]
     nodes = (

@@ -7,7 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.figures import Axis, Chart, Fact, Page, Series, Sheet, SheetColumn, Table
+from optiondesk.analysis.figures import (
+    Axis,
+    Chart,
+    Fact,
+    Marker,
+    Page,
+    Series,
+    Sheet,
+    SheetColumn,
+    Table,
+)
 from optiondesk.analysis.markets import tables
 from optiondesk.analysis.markets.examples import ONE_PERIOD
 from optiondesk.analysis.markets.grid import Cells, Grid, Rows, faulty_page, in_use, read_cells
@@ -15,7 +25,7 @@ from optiondesk.analysis.markets.limits import check_market_size
 from optiondesk.analysis.markets.one_period import Market, Solution, solve
 from optiondesk.analysis.view import Settings, View
 from optiondesk.engines.engine import Progress
-from optiondesk.formatting import format_number, format_short
+from optiondesk.formatting import format_number, format_percent, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array, Term
@@ -24,6 +34,7 @@ from optiondesk.terms.text import excerpt
 GRID = Grid("markets", ONE_PERIOD, 3, ("numeraire", "second"))
 _PRICE, _FIRST_STATE = 1, 2  # columns
 _MOST_SPELLED_OUT = 4  # holdings; a larger portfolio is left to its table
+_MOST_LABELLED = 8  # states
 _SHOWN = {
     "claim": N_("Claim"),
     "state-prices": N_("State prices"),
@@ -49,7 +60,7 @@ def _read(rows: Rows, errors: Cells) -> tuple[Market, int | None]:
     """The market, and the claim's row."""
     used, width = in_use(rows)
     unpriced = [row for row in used if not any(rows[row][_PRICE:_FIRST_STATE])]
-    assets = [row for row in used if row not in set(unpriced[-1:])]
+    assets = [row for row in used if row not in unpriced[-1:]]
     if not assets:
         raise InputError(_("Enter or paste an asset's name, price and payoffs in each row."))
     check_market_size(len(assets), width - _FIRST_STATE)
@@ -86,9 +97,8 @@ def _page(solution: Solution, settings: Settings, claim_row: int | None) -> Page
     size = _("Assets: {assets}. States: {states}.").format(
         assets=len(market.names), states=market.payoffs.shape[1]
     )
-    page = (_arbitrage_page(solution) if solution.state_prices is None else None) or _priced_page(
-        solution, settings
-    )
+    priced = solution.arbitrage is None
+    page = _priced_page(solution, settings) if priced else _arbitrage_page(solution)
     holdings = (
         Fact(_("{kind} portfolio").format(kind=title), _spelled_out(market, units))
         for title, units in tables.portfolios(solution).items()
@@ -129,8 +139,18 @@ def _spelled_out(market: Market, units: Array) -> str:
 
 def _states(count: int, first: int = 1) -> tuple[Axis, Array]:
     label = _("State") if first else _("State (0 is today)")
-    axis = Axis(label, whole=True, span=(first - 0.6, count + 0.6))
-    return axis, np.arange(first, count + 1.0)
+    span = (first - 0.6, count + 0.6)
+    return Axis(label, whole=True, span=span, limits=span), np.arange(first, count + 1.0)
+
+
+def _chart(title: str, x: Axis, y: Axis, *series: Series) -> Chart:
+    """With few states, each figure is written beside its point, and only once."""
+    points = {}
+    for each in series if series[0].x.size <= _MOST_LABELLED else ():
+        for state, value in zip(each.x.tolist(), each.y.tolist(), strict=True):
+            text = format_percent(value) if y.percent else format_short(value, 5)
+            points[state, text] = Marker(text, state, value, each.colour)
+    return Chart(title, x, y, series, tuple(points.values()))
 
 
 def _arbitrage_page(solution: Solution) -> Page:
@@ -139,11 +159,8 @@ def _arbitrage_page(solution: Solution) -> Page:
     cost, payoffs = market.cost(units), market.payoff(units)
     axis, states = _states(payoffs.size, 0)
     flows = np.append(0.0 - cost, payoffs)
-    series = (
-        Series(_("Received"), states, flows, "bars", "gain"),
-        Series("", states, flows, "points", "gain"),
-    )
-    chart = Chart(_("What the arbitrage brings in"), axis, Axis(_("Received (money)")), series)
+    bars = Series(_("Received"), states, flows, "bars", "gain")
+    chart = _chart(_("What the arbitrage brings in"), axis, Axis(_("Received (money)")), bars)
     kind = (
         _("Yes: pays today, never loses")
         if cost < 0
@@ -152,8 +169,8 @@ def _arbitrage_page(solution: Solution) -> Page:
         else _("Yes: costs nothing, never loses, may gain")
     )
     return Page(
-        (replace(chart, data=(table := tables.portfolio_table(solution))),),
-        (table,),
+        (chart,),
+        (tables.portfolio_table(solution),),
         (Fact(_("Arbitrage"), kind), Fact(_("Cost today"), cost)),
         choices={"show": {}, "numeraire": {}, "second": {}},
     )
@@ -180,10 +197,9 @@ def _priced_page(solution: Solution, settings: Settings) -> Page:
         Fact(_("Arbitrage"), _("None")),
         Fact(_("Complete"), _("Yes") if solution.complete else extent),
     ]
-    if solution.price is not None:
-        facts.append(Fact(_("Claim's price"), solution.price))
-    elif solution.bounds:
-        facts.append(Fact(_("Claim's price"), _price_text(solution)))
+    if solution.bounds:
+        price = _price_text(solution) if solution.price is None else solution.price
+        facts.append(Fact(_("Claim's price"), price))
     chart = _claim_chart(solution) if show == "claim" else _state_chart(solution, show, numeraires)
     choices = {
         "show": shown,
@@ -199,8 +215,8 @@ def _claim_chart(solution: Solution) -> Chart:
     axis, states = _states(market.claim.size)
     series = [Series(_("Claim"), states, market.claim, "bars")]
     for colour, (title, units) in enumerate(tables.portfolios(solution).items(), 1):
-        series.append(Series(title, states, market.payoff(units), "joined", colour))
-    return Chart(_("Payoffs"), axis, Axis(_("Payoff (money)")), tuple(series))
+        series.append(Series(title, states, market.payoff(units), "points", colour))
+    return _chart(_("Payoffs"), axis, Axis(_("Payoff (money)")), *series)
 
 
 def _state_chart(solution: Solution, show: str, numeraires: list[int | None]) -> Chart:
@@ -211,18 +227,18 @@ def _state_chart(solution: Solution, show: str, numeraires: list[int | None]) ->
         title = _("{figures}: one choice among many").format(figures=title)
     if show == "state-prices":
         bars = Series(_("State price"), states, solution.state_prices, "bars")
-        return Chart(title, axis, Axis(_("Price of 1 (money)")), (bars,))
+        return _chart(title, axis, Axis(_("Price of 1 (money)")), bars)
     series = tuple(
         Series(
             tables.measure_name(solution, numeraire),
             states,
             np.asarray(solution.probabilities(numeraire)),
-            "joined" if index else "bars",
+            "points" if index else "bars",
             index,
         )
         for index, numeraire in enumerate(numeraires)
     )
-    return Chart(title, axis, Axis(_("Probability (%)"), percent=True), series)
+    return _chart(title, axis, Axis(_("Probability (%)"), percent=True), *series)
 
 
 # fmt: off

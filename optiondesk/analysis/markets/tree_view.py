@@ -111,7 +111,7 @@ def _page(solution: TreeSolution, settings: Settings) -> Page:
     window, table = _window(layout, settings), tables.node_table(solution)
     table = replace(table, highlighted=frozenset({node}), on_click=lambda row, _col: _select(row))
     chart = Chart(
-        _("Stock, then {label}").format(label=offered[label]),
+        _("Event tree · Stock, {label}").format(label=offered[label]),
         Axis(_("Time (periods)"), whole=True, span=window[0], limits=layout.limits[0]),
         Axis(_("Scenario"), whole=True, span=window[1], limits=layout.limits[1]),
         nodes=layout.nodes(window, figure, marked, node),
@@ -120,8 +120,10 @@ def _page(solution: TreeSolution, settings: Settings) -> Page:
         on_click=lambda time, height: _select(layout.nearest(time, height)),
         on_zoom=partial(_zoom, layout),
     )
-    facts = [Fact(tree.describe(node), table.columns[-1].values[node])]
+    place = _("After {path}").format(path=tree.describe(node)) if node else _("Today")
+    facts = [Fact(place, table.columns[-1].values[node])]
     idle = {"price", *(("lower", "upper") if solution.unique[node] else ())}
+    idle |= set() if node else {"conditional", "probability"}
     facts += [
         Fact(column.name, float(column.values[node]))
         for key, column in columns.items()
