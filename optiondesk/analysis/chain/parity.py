@@ -21,6 +21,7 @@ _STALE_SPOT = 0.001
 _FEW_TICKS = 0.003
 _MAX_CARRY = 0.5
 _AMERICAN_PAIRS = 10
+_MAX_STEPS = 10
 
 
 @dataclass
@@ -60,9 +61,9 @@ def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Pro
     start = 0.02 if (years[paired] > 0).any() else np.nan
     rate = np.full(years.size, start if chain.rate is None else chain.rate)
     premiums, doubt = _Premiums(chain, pairs, years), np.zeros(1)
-    steps = 5 if paired.size else 0
+    steps = _MAX_STEPS if paired.size else 0
     for step in range(steps):
-        early = premiums.slopes(forward, rate, step < 2, portion(progress, step, steps))
+        early = premiums.slopes(forward, rate, step < 3, portion(progress, step, steps))
         fits = np.full((4, years.size), np.inf)
         for at in paired.tolist():
             progress(step / steps)
@@ -73,10 +74,11 @@ def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Pro
             # Below zero an American may have two boundaries: its noisy slope cannot prove that.
             change = np.clip(pooled, 0.0 if chain.american else -0.1, 0.9) - rate
         moved = forward[paired] + fits[0, paired] + fits[1, paired] * change[paired]
-        forward[paired], rate = (
-            np.clip(moved, forward[paired] / 2, 2 * forward[paired]),
-            rate + change,
-        )
+        stride = abs(moved / forward[paired] - 1) + abs(change * years)[paired]
+        forward[paired] = np.clip(moved, forward[paired] / 2, 2 * forward[paired])
+        rate = rate + change
+        if step and stride.max() < 3e-6:
+            break
     carry = _completed(chain, years, forward, rate, [own.strike.size for own in pairs])
     if doubt.min() > 0.01:
         message = _("Parity hardly fixes the rate, and {rate} is used. Give one if you know it.")
@@ -189,8 +191,10 @@ def _pooled(rates: Array, errors: Array, years: Array) -> tuple[Array, Array]:
     """A short expiry's slope says little of its rate, so it borrows from its neighbours."""
     logs = np.log(np.maximum(years, 1e-3))
     weights = 1 / (errors**2 + (_RATE_DRIFT * (logs - logs[:, None])) ** 2 + 1e-18)
+    rates, own = np.where(np.isfinite(errors), rates, 0.0), weights.diagonal()
+    usual = own @ rates / (own.sum() + _VAGUE_RATE**-2)
     total = weights.sum(axis=1) + _VAGUE_RATE**-2
-    return weights @ np.where(np.isfinite(errors), rates, 0.0) / total, total**-0.5
+    return usual + weights @ (rates - usual) / total, total**-0.5
 
 
 def _completed(chain: Chain, years: Array, forward: Array, rate: Array, pairs: list[int]) -> Carry:
@@ -221,6 +225,10 @@ def _completed(chain: Chain, years: Array, forward: Array, rate: Array, pairs: l
     wild = abs(carry) > _MAX_CARRY  # a small gap over a few hours, or a forward of its own (VIX)
     if chain.american:  # a share has no such negative yield: its spot is a few ticks out
         wild |= (carry < -abs(rate)) & (-carry * years < _FEW_TICKS)
+    if wild.any() and chain.spot is not None:
+        notes.append(
+            _("Where a near forward disagrees with the spot, the spot it implies is used.")
+        )
     spots = np.where(wild, filled * np.exp(-rate * years), spot)
     return Carry(filled, rate, spots, np.where(wild, 0.0, carry), pairs, notes)
 

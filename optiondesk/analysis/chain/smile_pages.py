@@ -1,6 +1,6 @@
 """One expiry's smile, and its quotes."""
 
-from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from optiondesk.terms.term import Term
 
 IN_THE_MONEY = Term(
     "in_the_money",
-    N_("In the money"),
+    N_("ITM"),
     N_("Show the quotes in the money too. They are left out of the fit."),
     "flag",
     default=False,
@@ -86,10 +86,12 @@ def quote_series(shown: Shown, rows: Rows) -> list[Series]:
 
 def quotes_page(shown: Shown) -> Page:
     smiles, smile = shown.smiles, shown.smile
-    with_vol = Counter(smiles.reasons[row] for row in smile.rows)[""]
+    with_vol = int((smiles.vol[smile.rows] > 0).sum())
+    distance = abs(smiles.chain.strike[smile.rows] - smile.forward)
+    at_the_money = frozenset(np.flatnonzero(distance == distance.min()).tolist())
     title = _("Quotes, {expiry}").format(expiry=smile.label)
     return Page(
-        tables=(quote_table(smiles, smile.rows, title),),
+        tables=(replace(quote_table(smiles, smile.rows, title), highlighted=at_the_money),),
         facts=(
             Fact(_("Quotes"), smile.rows.size),
             Fact(_("With a vol"), with_vol),

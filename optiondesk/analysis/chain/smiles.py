@@ -69,7 +69,7 @@ class Smiles:
     vol: Array
     ask_vol: Array
     tolerance: Array  # half the spread, in vol
-    fitted_vol: Array
+    fitted_vol: Array  # NaN beyond the strikes fitted
     reasons: list[str]  # keys of `REASONS`; empty where there is a vol
     notes: list[str]
     memory: dict[str, Any] = field(default_factory=dict)  # of slower work that builds on this
@@ -147,10 +147,28 @@ def analyse(chain: Chain, progress: Progress = no_progress) -> Smiles:
             continue
         k = np.log(chain.strike[rows] / smile.forward)
         share = portion(portion(progress, 2, 3), index, len(found.expiries))
-        svi = fit_svi(k, root * found.vol[rows], root * found.tolerance[rows], share)
+        svi = fit_svi(
+            k,
+            root * found.vol[rows],
+            root * found.tolerance[rows],
+            share,
+            _earlier(found, smile, k),
+        )
         found.expiries[index] = smile = replace(smile, svi=svi, reach=(k.min(), k.max()))
-        found.fitted_vol[smile.rows] = smile.vol(np.log(chain.strike[smile.rows] / smile.forward))
+        every = np.log(chain.strike[smile.rows] / smile.forward)
+        quoted = (every >= k.min()) & (every <= k.max())
+        found.fitted_vol[smile.rows[quoted]] = smile.vol(every[quoted])
     return found
+
+
+def _earlier(found: Smiles, smile: Smile, k: Array) -> Array | None:
+    """The σ√T of the fit before this one, where both have quotes."""
+    for before in [fit for fit in found.fits if fit.days < smile.days][-1:]:
+        low, high = max(before.reach[0], k.min()), min(before.reach[1], k.max())
+        if low < high:
+            grid = np.linspace(low, high, 40)
+            return np.array([grid, before.vol(grid) * np.sqrt(before.years)])
+    return None
 
 
 _latest: list[tuple[Mapping[str, Any], Smiles]] = []

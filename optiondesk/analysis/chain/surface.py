@@ -25,10 +25,15 @@ def surface_vol(
 
 
 def vols_at(fits: list[Smile], k: Any, years: float) -> Array:
-    """Total variance is linear in time at a fixed k = ln(K/F). Beyond the ends, vol is flat."""
+    """Total variance is linear in time at a fixed k = ln(K/F).
+
+    Before the first expiry its smile holds. After the last, that smile widens with √T.
+    """
     later = int(np.searchsorted([smile.years for smile in fits], years))
-    if later in (0, len(fits)):
-        return fits[min(later, len(fits) - 1)].vol(k)
+    if not later:
+        return fits[0].vol(k)
+    if later == len(fits):
+        return fits[-1].vol(k * np.sqrt(fits[-1].years / years))
     near, far = fits[later - 1], fits[later]
     share = (years - near.years) / (far.years - near.years)
     variance = (1 - share) * near.years * near.vol(k) ** 2 + share * far.years * far.vol(k) ** 2

@@ -67,9 +67,10 @@ def surface_page(shown: Shown) -> Page:
     if len(fits) < 2:
         raise InputError(_("A surface needs two fitted expiries, and this chain has one."))
     years = np.geomspace(fits[0].years, fits[-1].years, 120)
-    ends = np.array([reach_at(fits, time) for time in years])
+    lowest, highest = np.array([reach_at(fits, time) for time in years]).T
+    ends = np.array([np.minimum.accumulate(lowest), np.maximum.accumulate(highest)])
     width = _DEVIATIONS * np.array([vols_at(fits, 0.0, time) for time in years]) * np.sqrt(years)
-    low, high = np.exp(np.clip(ends.T, -width, width)).clip(0.5, 1.5)
+    low, high = np.exp(np.clip(ends, -width, width)).clip(0.5, 1.5)
     moneyness = np.linspace(low.min(), max(high.max(), low.min() + 0.01), 200)
     vols = np.array([vols_at(fits, np.log(moneyness), time) for time in years]).T
     vols[(moneyness[:, None] < low) | (moneyness[:, None] > high)] = np.nan
@@ -90,5 +91,5 @@ def surface_page(shown: Shown) -> Page:
         Fact(_("Fit inside bid-ask"), smiles.inside(), True, 1),
         Fact(_("RMS error (vol pts)"), points(smiles.error()), decimals=2),
     )
-    note = _("Blank beyond the quoted strikes or three standard deviations.")
+    note = _("The far wings are left blank.")
     return Page((chart,), (expiry_table(smiles),), facts, (note,), shown.actions())

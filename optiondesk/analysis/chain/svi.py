@@ -41,8 +41,14 @@ class Svi(NamedTuple):
         return np.asarray((1 - k * slope / (2 * w)) ** 2 - slope**2 * (1 / w + 0.25) / 4 + bend / 2)
 
 
-def fit_svi(k: Array, deviation: Array, tolerance: Array, progress: Progress) -> Svi:
-    """`deviation` is each quote's σ√T, and `tolerance` half its spread in the same unit."""
+def fit_svi(
+    k: Array, deviation: Array, tolerance: Array, progress: Progress, earlier: Array | None = None
+) -> Svi:
+    """`deviation` is each quote's σ√T, and `tolerance` half its spread in the same unit.
+
+    `earlier` holds rows of k and of σ√T on the expiry before. The fit keeps above it, unless
+    that would take it outside more of the spreads.
+    """
     from scipy.optimize import leastsq
 
     unit = float(np.median(deviation))
@@ -58,27 +64,30 @@ def fit_svi(k: Array, deviation: Array, tolerance: Array, progress: Progress) ->
         a = unit**2 * np.exp(floor) - sigma * np.sqrt(left * right)
         return Svi(a, (left + right) / 2, (right - left) / (right + left), width * centre, sigma)
 
-    def misfits(x: Array, guarded: bool) -> Array:
+    def misfits(x: Array, guards: int) -> Array:
         """A row for each row of parameters. Leaving the spread costs most; outliers are tamed."""
         svi = smile(x)
         z = (np.sqrt(svi.variance(k)) - deviation) / tolerance
         z = 0.25 * z + 2 * (z - np.clip(z, -0.85, 0.85))
         parts = [z / (1 + z * z / 4) ** 0.4, 1e-3 * (x - start)]
-        if guarded:
+        if guards:
             parts.append(30 * np.minimum(svi.density_factor(grid) - 0.01, 0))
+        if guards > 1 and earlier is not None:
+            parts.append(
+                200 * np.minimum(np.sqrt(svi.variance(earlier[0])) / earlier[1] - 1.002, 0)
+            )
         return np.hstack(parts)
 
-    def jacobian(x: Array, guarded: bool) -> Array:
+    def jacobian(x: Array, guards: int) -> Array:
         progress(0.5)
-        rows = misfits(x + _STEP * np.eye(6, 5, -1), guarded)
+        rows = misfits(x + _STEP * np.eye(6, 5, -1), guards)
         return np.asarray((rows[1:] - rows[0]) / _STEP)
 
-    best = start
-    for guarded in (False, True):
-        best = leastsq(
-            lambda x, guarded: misfits(x[None], guarded)[0],
-            best,
-            (guarded,),
+    def refined(x: Array, guards: int) -> Array:
+        found = leastsq(
+            lambda x, guards: misfits(x[None], guards)[0],
+            x,
+            (guards,),
             jacobian,
             full_output=True,  # so that running out of steps is no warning
             col_deriv=True,
@@ -86,9 +95,17 @@ def fit_svi(k: Array, deviation: Array, tolerance: Array, progress: Progress) ->
             maxfev=80,
             factor=1.0,
             diag=np.ones(5),
-        )[0]
-        if smile(best[None]).density_factor(grid).min() >= 0:
-            break
+        )
+        return np.asarray(found[0])
+
+    def outside(x: Array) -> int:
+        return int((abs(np.sqrt(smile(x[None]).variance(k)) - deviation) > tolerance).sum())
+
+    best = refined(start, 0)
+    if smile(best[None]).density_factor(grid).min() < 0:
+        best = refined(best, 1)
+    if earlier is not None and (smile(best[None]).variance(earlier[0]) < earlier[1] ** 2).any():
+        best = min(refined(best, 2), best, key=outside)
     return Svi(*(float(value[0, 0]) for value in smile(best[None])))
 
 
