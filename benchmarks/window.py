@@ -7,9 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from benchmarks.harness import Row, best_time
+from tests.gui.monkey import pump
 
 PUT = {"type": "put", "exercise": "american", "spot": 100, "strike": 100, "years": 1}
 _BARE = """
@@ -36,6 +37,9 @@ def run() -> Iterator[Row]:
 
 
 def _start_up() -> Row:
+    # As after an install, where the compiled modules are on disk.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
     def launch(code: str) -> float:
         return best_time(
             lambda: subprocess.run([sys.executable, "-c", code], check=True, capture_output=True), 7
@@ -48,16 +52,6 @@ def _start_up() -> Row:
     )
 
 
-def wait_until(done: Callable[[], object]) -> None:
-    """In the real event loop: QTest's waits hold the interpreter's lock, and starve the worker."""
-    from PySide6.QtCore import QCoreApplication, QEventLoop, QTimer
-
-    wake = QTimer(interval=20)
-    wake.start()
-    while not done():
-        QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-
-
 def _latencies(window) -> tuple[float, float]:
     """Median milliseconds from a key press to the painted price, and to the painted chart."""
     from PySide6.QtCore import QCoreApplication, Qt
@@ -65,13 +59,13 @@ def _latencies(window) -> tuple[float, float]:
 
     price, pane, prices, charts = window.headline.labels["price"], window.tabs.pane, [], []
     for _ in range(25):
-        wait_until(lambda: window.controller.idle)
+        pump(lambda: window.controller.idle)
         start = time.perf_counter()
         QTest.keyClick(window.inputs.fields["vol"], Qt.Key.Key_Up)
-        wait_until(price.isEnabled)
+        pump(price.isEnabled)
         price.repaint()
         prices.append(time.perf_counter() - start)
-        wait_until(lambda: pane.desk is not None)
+        pump(lambda: pane.desk is not None)
         QCoreApplication.processEvents()
         charts.append(time.perf_counter() - start)
     return 1e3 * statistics.median(prices), 1e3 * statistics.median(charts)
@@ -102,7 +96,7 @@ def _deep_tree() -> Iterator[Row]:
     from optiondesk.gui import open_window
 
     window = open_window(**PUT, method="crr", steps=100_000)
-    wait_until(lambda: window.controller.idle)
+    pump(lambda: window.controller.idle)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )
@@ -117,7 +111,7 @@ def _deep_tree() -> Iterator[Row]:
         window.tabs.show_view(view)
         for _ in range(2):
             enough = len(beats) + 5
-            wait_until(lambda enough=enough: len(beats) > enough and window.controller.idle)
+            pump(lambda enough=enough: len(beats) > enough and window.controller.idle)
             QTest.keyClick(window.inputs.fields["spot"], Qt.Key.Key_Up)
         stalls[view] = 1e3 * max(later - earlier for earlier, later in itertools.pairwise(beats))
     worst = max(stalls, key=stalls.__getitem__)
@@ -131,7 +125,7 @@ def _deep_tree() -> Iterator[Row]:
     )
     window.inputs.fields["steps"].setText("1000000")
     beats.clear()
-    wait_until(lambda: len(beats) > 100)
+    pump(lambda: len(beats) > 100)
     yield Row(
         "Closing in the middle of a million steps",
         1e3 * best_time(window.close, 1),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ class Desk:
             terms |= self._vol_in_new_units(rows.get("vol"))
         return replace(self, terms=terms)._with_examples()
 
-    @property
+    @cached_property
     def choices(self) -> dict[str, str]:
         return read_choices(self.terms)
 
@@ -83,6 +84,10 @@ class Desk:
 
     def shown_terms(self) -> dict[str, Term]:
         """The terms that apply to the choices made, and so the inputs that the window shows."""
+        return dict(self._shown)
+
+    @cached_property
+    def _shown(self) -> dict[str, Term]:
         choices, engine = self.choices, self.engine()
         shown = applicable_terms(choices)
         hidden = {term.name for term in METHOD_SETTINGS} | set(EXPIRY_TERMS)

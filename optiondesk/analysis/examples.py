@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from optiondesk.analysis.chain.example import DIVIDEND_YIELD, RATE, SPOT, example_chain
 from optiondesk.analysis.desk import Desk, opening_desk
+from optiondesk.analysis.strategy import template_change
 from optiondesk.language import N_
 
 
@@ -18,6 +20,16 @@ def _terms(**terms: object) -> Callable[[], Desk]:
     return lambda: opening_desk(terms)
 
 
+def _iron_condor() -> Desk:
+    desk = opening_desk({"spot": 100, "days": 45, "vol": 0.22, "rate": 0.04, "multiplier": 100})
+    return template_change("iron-condor")(desk)
+
+
+def _smile() -> Desk:
+    terms = {"spot": SPOT, "days": 91, "vol": 0.2, "rate": RATE, "dividend_yield": DIVIDEND_YIELD}
+    return example_chain()(opening_desk(terms))
+
+
 # fmt: off
 EXAMPLES = {
     "dividends": Example(N_("Equity put with dividends"), "exercise", _terms(
@@ -29,5 +41,7 @@ EXAMPLES = {
     "future": Example(N_("Option on a future"), "tree", _terms(
         exercise="american", underlying="future", spot=72.5, strike=70, days=120, vol=0.34,
         rate=0.05)),
+    "condor": Example(N_("Iron condor"), "strategy", _iron_condor),
+    "smile": Example(N_("Volatility smile"), "chain", _smile),
 }
 # fmt: on

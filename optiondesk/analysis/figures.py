@@ -59,6 +59,7 @@ class Axis:
     percent: bool = False  # values are decimals
     dates: bool = False  # values are days since 1970-01-01
     whole: bool = False  # ticks at whole numbers only
+    ticks: bool = True  # false where position is only layout
     span: Span | None = None  # the range to show, if not that of the data
     limits: Span | None = None  # how far panning may go
 
@@ -204,6 +205,7 @@ class Sheet:
     remove_rows: Callable[[Sequence[int]], Change] | None = None
     actions: tuple[Action, ...] = ()
     caption: str = ""
+    beside: bool = False  # a full-height column left of the page, not a band above it
 
 
 @dataclass(frozen=True)
@@ -216,6 +218,7 @@ class Page:
     notes: tuple[str, ...] = ()
     actions: tuple[Action, ...] = ()
     table_below: bool = False  # its tables are on show from the start, under the charts
+    table_open: bool = False  # likewise, but beside them
     hint: str = ""  # how to work the view; unlike the notes, it is left out of exports
     choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # that the data decides
     # For the view's sheet, by (row, column): what an empty cell stands for, and what is wrong.

@@ -23,6 +23,7 @@ from optiondesk.engines.engine import (
     no_progress,
     portion,
 )
+from optiondesk.language import N_
 from optiondesk.terms.term import Array
 from optiondesk.terms.ticket import Batch, Ticket
 
@@ -297,5 +298,6 @@ ENGINES = (
         automatic=True,
         family="formula",
         rows_per_call=2048,
+        assumes=N_("The variance is random, reverts to a mean and is correlated with spot."),
     ),
 )

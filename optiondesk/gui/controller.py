@@ -20,7 +20,7 @@ from optiondesk.terms.errors import InputError
 
 HEADLINE, IMPLIED, OPINION = ":headline", ":implied", ":opinion"  # a view's key is its name
 _SLOW = 0.25  # seconds after which progress shows
-_TICK = 50  # ms
+_TICK, _QUIET = 50, 60  # ms
 
 
 @dataclass(frozen=True)
@@ -144,11 +144,11 @@ class Controller(QObject):
         clock = _clock(desk)
         contract = (desk.live_terms(), desk.terms.get("vol") or desk.terms, clock)
         yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.01)
-        yield _Job(IMPLIED, (desk.terms, clock), _once(implied_inputs, desk))
+        yield _Job(IMPLIED, (desk.terms, clock), partial(_publish_implied, desk))
         if view := self._view:
             inputs = (desk.settings, view.follows_terms and (desk.terms, clock))
             yield _Job(view.name, inputs, partial(_publish_pages, view, desk))
-        yield _Job(OPINION, contract, _once(second_opinion, desk))
+        yield _Job(OPINION, contract, partial(_check_when_quiet, desk))
 
     def _is_running(self, job: _Job) -> bool:
         running = self._running and self._running[0]
@@ -162,9 +162,11 @@ class Controller(QObject):
             if not isinstance(error, InputError):
                 self.crashed.emit(error)
         self.refresh()
+        self._report_progress()
 
     def _report_progress(self) -> None:
-        tasks = [*self._background, *(self._running[1:] if self._running else ())]
+        tasks = [task for task, cancellable in self._background.items() if cancellable]
+        tasks += self._running[1:] if self._running else ()
         slow = [task for task in tasks if time.monotonic() - task.started > _SLOW]
         self.progressed.emit(slow[0].fraction if slow else None)
         if not tasks:
@@ -178,10 +180,17 @@ def _clock(desk: Desk) -> object:
     return time.time() // 60 if ":" in desk.terms.get("expiry", "") else date.today()
 
 
-def _once(
-    answer: Callable[[Desk, Progress], Any], desk: Desk
-) -> Callable[[Progress, Publish], None]:
-    return lambda progress, publish: publish(answer(desk, progress))
+def _publish_implied(desk: Desk, progress: Progress, publish: Publish) -> None:
+    """Worker thread."""
+    publish(implied_inputs(desk, progress))
+
+
+def _check_when_quiet(desk: Desk, progress: Progress, publish: Publish) -> None:
+    """Worker thread. Waits first, or it would compete with the redraw and with the next key."""
+    for _slice in range(_QUIET // 2):
+        progress(0.0)
+        time.sleep(0.002)
+    publish(second_opinion(desk, progress))
 
 
 def _publish_pages(view: View, desk: Desk, progress: Progress, publish: Publish) -> None:

@@ -63,6 +63,8 @@ QTabBar::tab {{ color: {muted}; padding: 6px 9px; border: none;
 QTabBar::tab:hover {{ color: {ink}; }}
 QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}
 QTabBar::tab:selected:focus {{ color: {accent}; }}
+QCheckBox::indicator:unchecked {{ background: {base}; border: 1px solid {faded}; border-radius: 2px;
+    width: 12px; height: 12px; }}
 QTableView {{ border: 1px solid {line}; gridline-color: {grid}; }}
 QHeaderView::section {{ background: {window}; color: {muted}; border: none; padding: 3px 6px;
     border-bottom: 1px solid {line}; }}

@@ -48,7 +48,7 @@ class Term:
     slider: bool = False
 
     def applies(self, values: Mapping[str, Any]) -> bool:
-        return all(values.get(name) in allowed for name, allowed in self.when.items())
+        return not self.when or all(values.get(key) in self.when[key] for key in self.when)
 
     @property
     def required(self) -> bool:

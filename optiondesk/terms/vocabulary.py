@@ -1,8 +1,7 @@
 """Every term, defined once. A name has several rows where its unit or limits depend on a choice."""
 
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from functools import lru_cache, partial
 
 from optiondesk.language import N_
 from optiondesk.terms.term import Condition, Term
@@ -243,10 +242,15 @@ TERMS: tuple[Term, ...] = _CONTRACT + _MARKET + _MODEL + METHOD_SETTINGS + _QUOT
 BY_NAME: Mapping[str, Term] = {term.name: term for term in TERMS}  # the last, most usual, row
 
 
-def applicable_terms(choices: Mapping[str, Any]) -> dict[str, Term]:
+def applicable_terms(choices: Mapping[str, str]) -> Mapping[str, Term]:
     """The row of each term that applies under these choices."""
+    return _applicable(tuple(choices.items()))
+
+
+@lru_cache(maxsize=256)
+def _applicable(choices: tuple[tuple[str, str], ...]) -> Mapping[str, Term]:
     found: dict[str, Term] = {}
     for term in TERMS:
-        if term.name not in found and term.applies(choices):
+        if term.name not in found and term.applies(dict(choices)):
             found[term.name] = term
     return found

@@ -35,8 +35,8 @@ def value_text(axis: Axis, value: float, digits: int = 6) -> str:
 
 def ticks(axis: Axis, low: float, high: float, count: float) -> list[tuple[float, str]]:
     """About `count` positions between two positions in view, each with its label."""
-    count = max(count, 2.5)
-    if not high > low:
+    count = max(round(count), 3.5)
+    if not (high > low and axis.ticks):
         return []
     if axis.dates and high - low > 31 * count / 1.5:
         return _month_ticks(low, high, count)
@@ -140,12 +140,15 @@ class AxisItem(pg.AxisItem):  # type: ignore[misc]
     def pen(self) -> QPen:
         return QPen(self._pen)
 
-    def marks(self, low: float, high: float, pixels: float) -> list[tuple[float, str]]:
-        room = 48 if self.orientation == "left" else 110 if self.axis.dates else 90
-        return ticks(self.axis, low, high, pixels / room)
+    def marks(self) -> list[tuple[float, str]]:
+        """The grid lines come from here too, so that they always meet the ticks."""
+        box, upright = self.linkedView(), self.orientation == "left"
+        room = 48 if upright else 110 if self.axis.dates else 90
+        low, high = box.viewRange()[upright]
+        return ticks(self.axis, low, high, (box.height() if upright else box.width()) / room)
 
-    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
-        self.labels = dict(self.marks(low, high, pixels))
+    def tickValues(self, *_range: float) -> list[tuple[float, list[float]]]:
+        self.labels = dict(self.marks())
         return [(1.0, list(self.labels))]
 
     def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:

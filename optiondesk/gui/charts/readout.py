@@ -10,7 +10,7 @@ _MOST_LINES = 12
 
 def readout(chart: Chart, x: float, y: float) -> list[tuple[str, Colour]]:
     lines: list[tuple[str, Colour]] = [(f"{chart.x.label}: {value_text(chart.x, x)}", "muted")]
-    if chart.heat_map or chart.nodes:
+    if (chart.heat_map or chart.nodes) and chart.y.ticks:
         lines.append((f"{chart.y.label}: {value_text(chart.y, y)}", "muted"))
     if (grid := chart.heat_map) and grid.x[0] <= x <= grid.x[-1] and grid.y[0] <= y <= grid.y[-1]:
         value = grid.z[np.argmin(abs(grid.x - x)), np.argmin(abs(grid.y - y))]

@@ -109,7 +109,11 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             to_view(axis, axis.limits).tolist() if axis.limits else (-1e300, 1e300)
             for axis in (chart.x, chart.y)
         )
-        closest = 3 if chart.x.whole and not chart.x.log else None
+        closest = (
+            min(3.0, float(np.ptp(data_spans(chart)[0] if not chart.x.limits else chart.x.limits)))
+            if chart.x.whole and not chart.x.log
+            else None
+        )
         self.box.setLimits(xMin=left, xMax=right, yMin=bottom, yMax=top, minXRange=closest)
         if chart.on_zoom:  # an answer to an earlier zoom must not undo a later one
             held = (chart.x.span, chart.y.span) in self._sent or self._zoom_timer.isActive()
@@ -252,10 +256,10 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         frame, chart, colours = self.frame(), self.chart, self.colours
         rect = frame.rect
         painter.setPen(QPen(colours.colour("grid"), 1))
-        for position, _label in self._axes["bottom"].marks(*frame.x_span, rect.width()):
+        for position, _label in self._axes["bottom"].marks():
             x = round(float(frame.x(from_view(chart.x, position)))) + 0.5
             painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
-        for position, _label in self._axes["left"].marks(*frame.y_span, rect.height()):
+        for position, _label in self._axes["left"].marks():
             y = round(float(frame.y(from_view(chart.y, position)))) + 0.5
             painter.setPen(QPen(colours.colour("grid" if position or chart.y.log else "faded"), 1))
             painter.drawLine(QLineF(rect.left(), y, rect.right(), y))

@@ -7,10 +7,9 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from optiondesk.analysis.headline import RESULTS, Headline, trusted_decimals
 from optiondesk.formatting import MISSING, format_number, format_short
-from optiondesk.gui import theme
 from optiondesk.gui.controller import HEADLINE, Controller
 from optiondesk.gui.widgets.flow import FlowLayout
-from optiondesk.gui.widgets.labels import Figure, plain_label, tooltip
+from optiondesk.gui.widgets.labels import Figure, SteadyLabel, tooltip
 from optiondesk.language import _
 
 _BESIDE_PRICE = ("intrinsic", "time_value", "early_exercise_premium")
@@ -22,13 +21,14 @@ class HeadlinePanel(QWidget):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
-        figures = {key: Figure(_(RESULTS[key][0])) for key in (*_BESIDE_PRICE, *_GREEK_ROW)}
+        figures = {
+            key: Figure(_(RESULTS[key][0]), least=66) for key in (*_BESIDE_PRICE, *_GREEK_ROW)
+        }
         self.labels: dict[str, QLabel] = {key: figure.value for key, figure in figures.items()}
-        self.labels["price"] = price = plain_label()
-        price.setFont(theme.font(30, bold=True))
+        self.labels["price"] = price = SteadyLabel(30, bold=True, least=150)
         price.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._contract = plain_label(role="caption")
-        self.labels |= {key: plain_label(role="caption") for key in ("method", "error_estimate")}
+        self._contract = SteadyLabel(12, "caption")
+        self.labels |= {key: SteadyLabel(12, "caption") for key in ("method", "error_estimate")}
         for key, label in self.labels.items():
             label.setObjectName(key)
             label.setAccessibleName(_(RESULTS[key][0]))
@@ -42,14 +42,12 @@ class HeadlinePanel(QWidget):
         about.addStretch()
         top = QHBoxLayout()
         top.setSpacing(18)
-        price.setMinimumWidth(150)
         top.addWidget(price)
         for key in _BESIDE_PRICE:
             top.addWidget(figures[key])
         top.addStretch()
         greeks = FlowLayout(gap=12)
         for key in _GREEK_ROW:
-            figures[key].value.setMinimumWidth(66)  # so that digits coming and going move nothing
             greeks.addWidget(figures[key])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -33,6 +33,8 @@ class InputPanel(QScrollArea):
         self.problems: dict[str, QLabel] = {}
         self._labels: dict[str, QLabel] = {}
         self._refusal: InputError | None = None
+        self._terms: Mapping[str, str] | None = None
+        self._arranged: object = None
         self.expiry_unit = ChoiceBox()
         self.expiry_unit.setObjectName("expiry_unit")
         self.expiry_unit.setAccessibleName(_("Expiry"))
@@ -90,12 +92,24 @@ class InputPanel(QScrollArea):
         grid.addWidget(problem, row + 1, 0, 1, 2)
 
     def show_desk(self, desk: Desk) -> None:
+        before, self._terms = self._terms, desk.terms
+        if desk.terms == before:
+            return
         shown = desk.shown_terms()
+        if (shown, desk.choices) != self._arranged:
+            self._arranged = shown, desk.choices
+            self._arrange(desk, shown)
+        for name in shown.keys() & self.fields.keys():
+            self.fields[name].show_text(desk.terms.get(name, ""))
+        self._mark_problems()
+
+    def _arrange(self, desk: Desk, shown: Mapping[str, Term]) -> None:
         units = {name: _(label) for name, label in _EXPIRY_UNITS.items()}
         self.expiry_unit.show_choices(units, desk.expiry_term)
         hints = _hints(desk)
         for name, field in self.fields.items():
             field.setVisible(name in shown)
+            self.problems[name].hide()
             if name in self._labels:
                 self._labels[name].setVisible(name in shown)
             if isinstance(field, TextField) and name in shown:
@@ -107,7 +121,6 @@ class InputPanel(QScrollArea):
             if isinstance(field, ChoiceField) and name == "method":
                 field.choices = _methods(desk.choices)
             field.show_text(desk.terms.get(name, ""))
-        self._mark_problems()
 
     def _show_failure(self, key: str, error: Exception | None = None) -> None:
         if key == HEADLINE and (self._refusal or isinstance(error, InputError)):
@@ -116,10 +129,10 @@ class InputPanel(QScrollArea):
 
     def _mark_problems(self) -> None:
         for name, field in self.fields.items():
-            problem = self._refusal.reason if self._refusal and self._refusal.term == name else ""
             if field.isHidden():
-                problem = ""
-            elif isinstance(field, TextField):
+                continue
+            problem = self._refusal.reason if self._refusal and self._refusal.term == name else ""
+            if isinstance(field, TextField):
                 problem = field.problem() or problem
                 field.mark(problem)
             self.problems[name].setText(problem)

@@ -12,7 +12,7 @@ from optiondesk.gui import theme
 from optiondesk.gui.controller import IMPLIED, Controller
 from optiondesk.gui.widgets.choices import ChoiceField
 from optiondesk.gui.widgets.fields import TextField, describe
-from optiondesk.gui.widgets.labels import plain_label, tooltip
+from optiondesk.gui.widgets.labels import SteadyLabel, plain_label, tooltip
 from optiondesk.language import _
 from optiondesk.terms.vocabulary import BY_NAME
 
@@ -43,13 +43,12 @@ class QuotePanel(QWidget):
             if term.kind != "choice":
                 field = self.fields[term.name] = TextField(term, partial(self._edit, term.name))
                 field.setFixedWidth(66)
-                self.results[term.name] = result = plain_label()
+                self.results[term.name] = result = SteadyLabel(12, least=66)
                 result.setObjectName(_RESULT_NAMES.get(term.name, "implied_vol"))
                 result.setAccessibleName(_("Implied by {quote}").format(quote=_(term.label)))
                 result.setToolTip(tooltip(_("The input at which the model gives this quote.")))
                 for label in (caption, result):
                     label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                    label.setContentsMargins(0, 0, 3, 0)
                 grid.addWidget(result, 2, column)
             else:
                 caption.setContentsMargins(6, 0, 0, 0)

@@ -64,6 +64,7 @@ class Pane(QWidget):
         self.charts: list[ChartWidget] = []
         self._figures: list[Figure] = []
         self._tables: tuple[Table, ...] = ()
+        self._table_offered = False
         self.controls = Controls(view, model)
         self.sheet = SheetWidget(view.sheet(model.desk), model.apply) if view.sheet else None
         self.table = TableWidget(model.apply)
@@ -87,7 +88,7 @@ class Pane(QWidget):
 
     def _lay_out(self, selector: QWidget | None) -> None:
         if selector:
-            self.controls.flow.insert(0, selector)
+            self.controls.flow.insertWidget(0, selector)
         top = QHBoxLayout()
         top.addWidget(self.controls, 1)
         for button in (self.table_button, self.export_button):
@@ -114,9 +115,12 @@ class Pane(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(12, 8, 12, 6)
         layout.addLayout(top)
+        beside = bool(self.sheet and self.sheet.beside)
+        content = QHBoxLayout() if beside else QVBoxLayout()
         if self.sheet:
-            layout.addWidget(self.sheet)
-        layout.addWidget(self._body, 1)
+            content.addWidget(self.sheet, 2 * beside)
+        content.addWidget(self._body, 3)
+        layout.addLayout(content, 1)
         for widget in (self._table_part, self.action_bar, self.table_button):
             widget.hide()
 
@@ -140,8 +144,10 @@ class Pane(QWidget):
         self._draw_veil()
 
     def show_page(self, page: Page) -> None:
-        if page.table_below and not self.page.table_below:
+        if page.table_below:
             self._middle.setDirection(QBoxLayout.Direction.TopToBottom)
+        if (page.table_below or page.table_open) and not self._table_offered:
+            self._table_offered = True  # once, so that the user may put it away
             self.table_button.setChecked(True)
         self.page, self.desk, self._terms = page, self._model.desk, self._model.desk.terms
         self._tables = ()

@@ -32,18 +32,34 @@ def rule(*, vertical: bool = False) -> QFrame:
     return line
 
 
+class SteadyLabel(QLabel):
+    """Keeps its size as its digits change, so that typing does not lay out the window again."""
+
+    def __init__(self, pixels: int, role: str = "", *, bold: bool = False, least: int = 0) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self._least = least
+        self.setProperty("role", role)
+        self.setFont(theme.font(pixels, bold=bold))
+        self.setFixedSize(least, self.fontMetrics().height())
+
+    def setText(self, text: str) -> None:
+        needed = max(self.fontMetrics().horizontalAdvance(text) + 2, self._least)
+        if not needed <= self.width() <= needed + 20:
+            self.setFixedWidth(needed)
+        super().setText(text)
+
+
 class Figure(QWidget):
     """A value under its caption."""
 
-    def __init__(self, caption: str = "", pixels: int = 14) -> None:
+    def __init__(self, caption: str = "", pixels: int = 14, least: int = 0) -> None:
         super().__init__()
-        self.caption, self.value = plain_label(caption, "caption"), plain_label()
-        self.caption.setFont(theme.font(11))
-        self.value.setFont(theme.font(pixels))
+        self.caption, self.value = SteadyLabel(11, "caption"), SteadyLabel(pixels, least=least)
+        self.caption.setText(caption)
         self.value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.value.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.caption)
-        layout.addWidget(self.value)
+        layout.setSpacing(1)
+        for label in (self.caption, self.value):
+            layout.addWidget(label, 0, Qt.AlignmentFlag.AlignLeft)

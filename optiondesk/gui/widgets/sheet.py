@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
-    QHBoxLayout,
+    QBoxLayout,
     QPushButton,
     QSizePolicy,
     QStyledItemDelegate,
@@ -31,6 +31,7 @@ from optiondesk.language import _
 
 Cells = Mapping[tuple[int, int], str]
 _VISIBLE_ROWS = 5
+_DOWN, _ACROSS = QBoxLayout.Direction.TopToBottom, QBoxLayout.Direction.LeftToRight
 
 
 class _Model(QAbstractTableModel):
@@ -180,34 +181,36 @@ class _Grid(QTableView):
             sum(widths) > self.viewport().width()
         )
         shown = min(cells.rowCount(), _VISIBLE_ROWS) * ROW_HEIGHT
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + shown + overflow + 2)
+        if not cells.sheet.beside:
+            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + shown + overflow + 2)
         self.viewport().update()
 
 
 class SheetWidget(QWidget):
     def __init__(self, sheet: Sheet, apply: Callable[[Change], None]) -> None:
         super().__init__()
-        self._apply = apply
+        self._apply, self.beside = apply, sheet.beside
+        self._drawn: object = None
         self._cells = _Model(sheet, apply, self)
         self.grid = _Grid(self._cells)
         self.grid.setAccessibleName(sheet.caption or _("Editable table"))
-        self.action_bar = ActionBar(apply)
         self.remove_button = QPushButton(_("Remove row"))
         self.remove_button.clicked.connect(self._remove)
+        self.action_bar = ActionBar(apply, self.remove_button, wrap=self.beside)
         self._caption = plain_label(role="caption", wrap=True)
         self._problem = plain_label(role="error", wrap=True)
-        buttons = QHBoxLayout()
-        for widget in (self.action_bar, self.remove_button):
-            buttons.addWidget(widget)
-        buttons.addWidget(self._caption, 1)
+        buttons = QBoxLayout(_DOWN if self.beside else _ACROSS)
+        buttons.addWidget(self.action_bar)
+        buttons.addWidget(self._caption, not self.beside)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         layout.addLayout(buttons)
-        layout.addWidget(self.grid)
+        layout.addWidget(self.grid, 1)
         layout.addWidget(self._problem)
         self._problem.hide()
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        if not self.beside:
+            self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
 
     def show_sheet(self, sheet: Sheet) -> None:
         current = self.grid.currentIndex()
@@ -216,12 +219,21 @@ class SheetWidget(QWidget):
         if not self.grid.currentIndex().isValid():
             self.grid.setCurrentIndex(self._cells.index(row, column))
         self.action_bar.show_actions(sheet.actions)
+        if (
+            drawn := (sheet.columns, sheet.rows, sheet.caption, bool(sheet.remove_rows))
+        ) == self._drawn:
+            return
+        self._drawn = drawn
         self.remove_button.setVisible(bool(sheet.remove_rows and sheet.rows))
         self._caption.setText(sheet.caption)
         self.grid.setVisible(bool(sheet.rows))
         self.grid.fit()
 
     def annotate(self, hints: Cells, errors: Cells) -> None:
+        if (hints, errors) == (self._cells.hints, self._cells.errors) and bool(errors) == bool(
+            self._problem.text()
+        ):
+            return
         self._cells.hints, self._cells.errors = hints, errors
         problems = [
             _("Row {row}: {reason}").format(row=row + 1, reason=reason)

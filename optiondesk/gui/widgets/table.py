@@ -1,11 +1,12 @@
 """The widget that shows any `Table`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QTableView
@@ -126,7 +127,9 @@ class TableWidget(QTableView):
         self._fit_columns()
         self._follow_scroll()
         if moved and table.highlighted:
-            self.scrollTo(self._model.index(min(table.highlighted), 0))
+            row = min(table.highlighted)
+            if not 0 <= self.rowViewportPosition(row) < self.viewport().height() - ROW_HEIGHT:
+                self.scrollTo(self._model.index(row, 0), QTableView.ScrollHint.PositionAtCenter)
         self.viewport().update()
 
     def selected_table(self) -> Table:
@@ -157,7 +160,11 @@ class TableWidget(QTableView):
 
     def _width(self, column: Column) -> int:
         count = len(column.values)
-        rows = range(0, count, max(count // _SAMPLE, 1))
+        rows: Iterable[int] = range(0, count, max(count // _SAMPLE, 1))
+        if count and isinstance(column.values, np.ndarray) and column.values.dtype.kind == "f":
+            known = np.nan_to_num(column.values)  # the extremes are the widest
+            tiny = np.where(abs(known) < 1e-7, np.inf, abs(known))
+            rows = (int(known.argmin()), int(known.argmax()), int(tiny.argmin()))
         longest = max((column.text(row)[:90] for row in rows), key=len, default="")
         measure = self.fontMetrics().horizontalAdvance
         return max(measure(column.name) + 16, measure(longest) + 14)
