@@ -33,8 +33,8 @@ def _rows() -> Iterator[Row]:
         edit()
         while not controller.idle:
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-        QApplication.processEvents()
-        window.tabs.pane.repaint()
+        for _pass in range(3):  # a chart's scene, then its view, then the window ask to be painted
+            QApplication.processEvents()
         return 1e3 * (time.perf_counter() - start)
 
     def row(name: str, times: list[float], limit: float | None) -> Row:

@@ -163,6 +163,6 @@ VIEW = View("ledger", N_("Ledger"), N_("Hedging"), _pages, (
     Term("path", N_("Path"), N_("The first moves, such as uudu. The rest are drawn at random."),
          "text", default=""),
     Term("seed", N_("Seed"), N_("The same seed gives the same path."), "integer", low=0,
-         high=2**53, default=1),
+         high=2**53, default=4),
 ))
 # fmt: on

@@ -15,6 +15,7 @@ from optiondesk.analysis.strategy.position import (
     SAME_TIME,
     Position,
     days_text,
+    decimals_for,
     is_normal,
     round_step,
     signed,
@@ -57,7 +58,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         across = _vols(position, count, settings["days"])
         title = _("{measure} in money, by spot and change in vol")
     title = title.format(measure=_(_MEASURES[key]))
-    notes = (title + ".", subject(holding), *holding.notes, *shifted, *assumptions(position))
+    notes = (subject(holding), *holding.notes, *shifted, *assumptions(position))
     cells = np.full((rows, across.values.size), np.nan)
     quick = all(leg.family in ("formula", "integral") for leg in position.legs)
     parts = np.array_split(np.arange(across.values.size), 1 if quick else _STAGES)
@@ -76,7 +77,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         yield Page(
             charts,
             (table,),
-            notes=notes[len(charts) :],
+            notes=notes,
+            hint="" if charts else title + ".",  # a table shows no title in the window
             actions=holding.actions(desk),
             inputs=holding.inputs,
         )
@@ -162,11 +164,10 @@ def _vols(position: Position, count: int, days: float) -> _Across:
 
 def _table(title: str, position: Position, spots: Array, across: _Across, cells: Array) -> Table:
     """The highest spot is on top, as on the heat map."""
-    largest = float(np.nanmax(abs(cells), initial=0.0))
-    decimals = int(np.clip(3 - np.floor(np.log10(largest)), 0, 8)) if largest else 2
+    decimals = decimals_for(cells)
     spot_decimals = int(np.clip(2 - np.floor(np.log10(spots[1] - spots[0])), 2, 10))
     columns = (
-        Column(name, column[::-1], decimals, shaded=True)
+        Column(name, column[::-1].tolist(), decimals, shaded=True)
         for name, column in zip(across.names, cells.T, strict=True)
     )
     now = int(abs(spots[::-1] - position.market.spot).argmin())

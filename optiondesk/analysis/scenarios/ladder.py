@@ -8,7 +8,7 @@ from optiondesk.analysis.desk import Change, Desk
 from optiondesk.analysis.figures import Column, Page, Table
 from optiondesk.analysis.headline import display_scale
 from optiondesk.analysis.strategy.holding import chain_vols, shared_terms
-from optiondesk.analysis.strategy.position import days_text, is_normal, round_step
+from optiondesk.analysis.strategy.position import days_text, decimals_for, is_normal, round_step
 from optiondesk.analysis.strategy.reading import read_contract
 from optiondesk.analysis.sweep import spot_range, sweep
 from optiondesk.analysis.view import Settings, View
@@ -16,7 +16,7 @@ from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.formatting import STYLE
 from optiondesk.language import N_, _
-from optiondesk.terms.term import Term
+from optiondesk.terms.term import Array, Term
 from optiondesk.terms.ticket import Single
 from optiondesk.terms.vocabulary import BY_NAME
 
@@ -76,14 +76,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             share = portion(progress, 2 * stage + index, 4)
             found = sweep(ticket.replace(type=kind), keys, share, strike=strikes, **smile)
             sides.append(
-                [
-                    Column(
-                        _(name).format(figure=_(_SYMBOLS.get(key, ""))).strip(),
-                        found.get(key, np.full(strikes.size, np.nan)) * display_scale(key, ticket),
-                        STYLE.decimals if abs(ticket.spot) >= 20 else None,
-                    )
-                    for key in _KEYS
-                ]
+                [_column(name, key, found.get(key, np.nan * strikes), ticket) for key in _KEYS]
             )
         table = Table(
             _("Calls and puts by strike"),
@@ -93,6 +86,12 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         )
         hint = _("Click a call or a put to load it.")
         yield Page(tables=(table,), notes=tuple(notes), hint=hint)
+
+
+def _column(name: str, key: str, values: Array, ticket: Single) -> Column:
+    shown = values * display_scale(key, ticket)
+    heading = _(name).format(figure=_(_SYMBOLS.get(key, ""))).strip()
+    return Column(heading, shown, max(STYLE.decimals, decimals_for(shown) - (key != "price")))
 
 
 # fmt: off

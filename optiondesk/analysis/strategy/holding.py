@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
@@ -82,7 +83,7 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
     position = position_of(shared, list(entries.legs.values()))
     if position.legs and chain_vols(desk, progress):
         notes.append(_("Legs with no vol of their own take the chain's."))
-    held = [f"{format_short(leg.quantity)} × {leg.name}" for leg in position.legs]
+    held = [f"{format_short(leg.size)} × {leg.name}" for leg in position.legs]
     market = [
         f"{_(BY_NAME[name].label)} {swap_marks(str(text))}"
         for name, text in shared.items()
@@ -207,7 +208,9 @@ def remembered(
 
     def recall(desk: Desk, progress: Progress) -> Found:
         settings = desk.with_settings(SECTION, **dict.fromkeys(ignored)).settings
-        key = (desk.terms, settings, time.time() // 60, repr(STYLE), _("Spot"))
+        expiries = [panel_expiry(desk), *(row.get("expiry", "") for row in LEGS.of(desk))]
+        now = time.time() // 60 if ":" in "".join(expiries) else date.today()
+        key = (desk.terms, settings, now, repr(STYLE), _("Spot"))
         for known, found in last[:]:
             if known == key:
                 return found

@@ -168,6 +168,8 @@ def assumptions(position: Position) -> Iterator[str]:
         yield _("Curves and breakevens assume that spot moves at once and then stays.")
     if any(leg.ticket.exercise != "european" and not leg.trigger for leg in legs):
         yield _("Assumes no exercise on the way.")
+    if position.slow:
+        yield _("A leg has no exact price, so its curves before expiry are rough.")
     carried = market.dividends or (market.carry_yield and market.choices["underlying"] != "future")
     if carried and any(leg.stock for leg in legs):
         yield _("Dividends and other carry on the stock leg are not counted.")

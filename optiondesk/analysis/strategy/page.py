@@ -22,11 +22,12 @@ from optiondesk.analysis.view import Settings, View
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.formatting import MISSING, format_number, format_percent, format_short
 from optiondesk.language import N_, _
-from optiondesk.terms.term import Array, Term
+from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
 
 SHOWN_GREEKS = ("delta", "gamma", "theta", "vega", "rho")
-_POINTS, _FEW_POINTS = 161, 13
+_WHAT_IF = ("elapsed", "vol_shift", "drift")  # controls that change no price today
+_POINTS, _FEW_POINTS = 113, 9
 _MOST_FAINT, _MOST_LISTED = 8, 4  # legs drawn behind, and breakevens among the facts
 
 
@@ -38,27 +39,23 @@ class _Study:
     outcome: Outcome
     pinned: tuple[Position, Outcome] | None
     today: list[dict[str, float]]
-    spots: Array  # smooth curves are priced at these, and joined by straight lines
     series: tuple[Series, ...]
     span: tuple[float, float]  # of P&L
 
 
-def _study(desk: Desk, progress: Progress) -> _Study | Holding:
-    """Only the holding, if it has no legs to study."""
-    holding = held.desk_holding(desk, progress)
+def _study(desk: Desk, progress: Progress) -> _Study:
+    holding = _recall_holding(desk, progress)
     position = holding.position
-    if not position.legs:
-        return holding
     part = partial(portion, progress, count=5)
     outcome, pinned = outcome_of(position, part(0)), _pinned(desk, part(1))
     low, high = position.spot_range(2.5, *(pinned[0].levels if pinned else ()))
     near = [x for x in outcome.breakevens or () if 2 * low - high < x < 2 * high - low]
     low, high = position.spot_range(2.5, *near, *(pinned[0].levels if pinned else ()))
-    levels = [*position.levels, *(pinned[0].levels if pinned else ()), position.market.spot]
-    spots = np.linspace(low, high, _FEW_POINTS if position.slow else _POINTS)
-    sides = np.outer(levels, [1] if position.slow else [1 - 1e-9, 1 + 1e-9]).ravel()
-    spots = np.union1d(spots, sides[(sides > low) & (sides < high)])
-    x = np.union1d(spots, np.outer(levels, [1 - 1e-9, 1 + 1e-9]).clip(low, high))
+    both = position.with_legs(position.legs + (pinned[0].legs if pinned else ()))
+    jumps = [level for leg in both.legs if leg.ticket.payoff != "vanilla" for level in leg.levels]
+    spots = np.linspace(low, high, _FEW_POINTS if both.slow else _POINTS)
+    marks = [position.market.spot, *both.levels, *np.outer(jumps, [1 - 1e-9, 1 + 1e-9]).ravel()]
+    x = np.union1d(spots, np.clip(marks, low, high))
 
     by_leg = position.by_leg(("price",), part(2), x, position.horizon)
     legs = [
@@ -76,7 +73,7 @@ def _study(desk: Desk, progress: Progress) -> _Study | Holding:
     if pinned:
         other = pinned[0].profit(part(3), x, pinned[0].horizon)
         series.append(Series(_("Pinned"), x, other, "dashed", 3))
-    series.append(Series(_("Today"), x, np.interp(x, spots, position.profit(part(3), spots))))
+    series.append(Series(_("Today"), x, position.profit(part(3), x)))
     drawn = np.concatenate([[0.0], *(s.y for s in series if s.style in ("profit", "line"))])
     bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
     if pinned:  # in view, unless that would flatten the strategy itself
@@ -84,10 +81,11 @@ def _study(desk: Desk, progress: Progress) -> _Study | Holding:
         bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
     room = max(top - bottom, 1e-4 * position.gross_size * (high - low))
     span = (bottom - 0.1 * room, top + 0.18 * room)  # the strikes' labels go along the top
-    return _Study(holding, outcome, pinned, position.today(part(4)), spots, tuple(series), span)
+    return _Study(holding, outcome, pinned, position.today(part(4)), tuple(series), span)
 
 
-_recall = held.remembered(_study, "elapsed", "vol_shift", "drift")
+_recall_holding = held.remembered(held.desk_holding, *_WHAT_IF)
+_recall_study = held.remembered(_study, *_WHAT_IF)
 
 
 def _pinned(desk: Desk, progress: Progress) -> tuple[Position, Outcome] | None:
@@ -100,8 +98,8 @@ def _pinned(desk: Desk, progress: Progress) -> tuple[Position, Outcome] | None:
 
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    study = _recall(desk, progress)
-    holding = study if isinstance(study, Holding) else study.holding
+    holding = _recall_holding(desk, progress)
+    position, drift = holding.position, settings["drift"]
     sides = {value: _(label) for value, label in held.SIDES.items()}
     sources = {"chain": _("Chain"), "market": _("Panel")}
     page = Page(
@@ -114,10 +112,12 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         cell_errors=holding.entries.errors,
         inputs=holding.inputs,
     )
-    if isinstance(study, Holding):
+    if not position.legs:
         yield page
         return
-    position, drift = holding.position, settings["drift"]
+    if position.slow:
+        yield _preview(page, position, progress)
+    study = _recall_study(desk, progress)
     chance = study.outcome.probability(position, drift)
     notes = [*holding.notes, *study.outcome.notes]
     if chance is not None:
@@ -143,6 +143,15 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     )
 
 
+def _preview(page: Page, position: Position, progress: Progress) -> Page:
+    """The first expiry alone, while the curves before it are simulated."""
+    x = np.union1d(np.linspace(*position.spot_range(2.5), _FEW_POINTS), position.levels)
+    y = position.profit(progress, x, position.horizon)
+    series = (Series(_("At first expiry"), x, y, "profit", "ink"),)
+    chart = Chart(_("Profit and loss"), Axis(_("Spot (price)")), Axis(_("P&L (money)")), series)
+    return replace(page, charts=(chart,), notes=(_("Simulating the other curves…"),))
+
+
 def _chart(study: _Study, settings: Settings, progress: Progress) -> Chart:
     position, series = study.holding.position, list(study.series)
     market, x, (bottom, top) = position.market, series[0].x, study.span
@@ -152,7 +161,7 @@ def _chart(study: _Study, settings: Settings, progress: Progress) -> Chart:
         if shift:
             name = _("{when}, vol {points} pts").format(when=name, points=signed(shift))
         moved = position.with_legs(leg.with_vol_shift(shift) for leg in position.legs)
-        y = np.interp(x, study.spots, moved.profit(progress, study.spots, elapsed))
+        y = moved.profit(progress, x, elapsed)
         series.append(Series(name, x, y, "line", 1))
         bottom, top = float(np.nanmin(y, initial=bottom)), float(np.nanmax(y, initial=top))
     spot = Distribution(market, settings["drift"])
@@ -204,9 +213,10 @@ def _level_text(spot: float) -> str:
 
 
 def greek_fact(key: str, value: float, position: Position, label: str = "") -> Fact:
-    """In money, and in the window's units. Gamma is too small for cents."""
+    """In money, and in the window's units. Gamma is mostly too small for cents."""
     shown = finite(value * display_scale(key, position.market))
-    return Fact(label or _(RESULTS[key][0]), shown, decimals=greek_decimals(key, position))
+    decimals = 2 if abs(shown or 0.0) >= 1000 else greek_decimals(key, position)
+    return Fact(label or _(RESULTS[key][0]), shown, decimals=decimals)
 
 
 def greek_decimals(key: str, position: Position) -> int | None:
@@ -243,7 +253,8 @@ VIEWS = (
              percent=True, low=0, high=1, default=0.5, slider=True),
         Term("vol_shift", N_("Vol"), N_("Points added to every leg's vol on that date."),
              unit=N_("pts"), low=-25, high=25, default=0.0, slider=True),
-        BY_NAME["multiplier"],
+        replace(BY_NAME["multiplier"], unit="×", default=None, optional=True,
+                meaning=N_("Units of the underlying in one contract; 1 if left empty.")),
         DRIFT,
         Term("vols", N_("Vols"), N_("Where a leg with no vol of its own gets one."), "choice",
              default="chain"),

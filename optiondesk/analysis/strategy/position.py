@@ -193,12 +193,25 @@ class Position:
     def by_leg(
         self, keys: tuple[str, ...], progress: Progress, spot: Any, elapsed: Any = 0.0
     ) -> list[Values]:
-        """Each leg's values in money."""
-        found = []
+        """Each leg's values in money. Vanillas that differ only in strike share one solve."""
+        groups: dict[object, list[int]] = {}
         for index, leg in enumerate(self.legs):
-            unit = leg.values(keys, portion(progress, index, len(self.legs)), spot, elapsed)
-            found.append({key: leg.size * values for key, values in unit.items()})
-        return found
+            plain = not leg.linear and leg.ticket.payoff == "vanilla"
+            shared = plain and not np.any(leg.expires_by(elapsed))
+            groups.setdefault(repr(leg.ticket.replace(strike=0)) if shared else index, []).append(
+                index
+            )
+        found: dict[int, Values] = {}
+        for done, members in enumerate(groups.values()):
+            legs = [self.legs[index] for index in members]
+            shape = (len(legs), *[1] * np.broadcast(spot, elapsed).ndim)
+            strikes = np.reshape([leg.ticket.strike for leg in legs], shape)
+            units = legs[0].values(
+                keys, portion(progress, done, len(groups)), spot, elapsed, strike=strikes
+            )
+            for row, (index, leg) in enumerate(zip(members, legs, strict=True)):
+                found[index] = {key: leg.size * values[row] for key, values in units.items()}
+        return [found[index] for index in range(len(self.legs))]
 
     def total(self, key: str, progress: Progress, spot: Any, elapsed: Any = 0.0) -> Array:
         return np.asarray(sum(leg[key] for leg in self.by_leg((key,), progress, spot, elapsed)))
@@ -236,6 +249,12 @@ def is_normal(ticket: Single) -> bool:
 
 def days_text(ticket: Single, years: float) -> str:
     return _("{days} d").format(days=format_short(round(years * ticket.days_per_year, 1)))
+
+
+def decimals_for(values: Array) -> int:
+    """That show four digits of the largest."""
+    largest = float(np.nanmax(abs(values), initial=0.0))
+    return int(np.clip(3 - math.floor(math.log10(largest)), 0, 8)) if largest else 2
 
 
 def signed(value: float) -> str:

@@ -212,3 +212,34 @@ def test_a_continuous_average_is_not_restarted():
     assert halfway == pytest.approx(
         0.5 * fresh, rel=1e-3
     )  # half the average is fixed at the strike
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_several_expiries_agree_with_a_dense_scan(seed):
+    draw = random.Random(seed)
+    legs = [
+        leg(
+            draw.choice(["call", "put"]),
+            draw.randint(80, 120),
+            draw.choice([-2, -1, 1, 2]),
+            years=t,
+        )
+        for t in (0.25, *draw.choices([0.25, 0.26, 0.5, 2], k=3))
+    ]
+    position, outcome = study(*legs, dividend_yield=(carry := draw.choice([0, 0.02])))
+    spots = np.union1d(np.geomspace(1e-7, 1e5, 3000), np.arange(40, 250, 0.01).round(2))
+    market = MARKET | {"spot": spots, "dividend_yield": carry}
+    profits = -position.net_premium + sum(
+        each["quantity"]
+        * optiondesk.price(
+            **market | {"years": each["years"] - 0.25}, type=each["type"], strike=each["strike"]
+        )
+        for each in legs
+    )
+    for found, values in ((outcome.max_profit, profits), (outcome.max_loss, -profits)):
+        rising = values[-1] - values[-2] > 1e-6
+        assert found == pytest.approx(math.inf if rising else max(values.max(), 0), abs=1e-5)
+    crossings = spots[np.flatnonzero(np.diff(np.sign(profits)))]
+    assert outcome.breakevens == pytest.approx(crossings, rel=0.01)
+    chances = np.diff(spot_at_expiry(0.03 - carry).cdf(spots))
+    assert outcome.probability(position) == pytest.approx(chances @ (profits[1:] > 0), abs=1e-3)

@@ -121,6 +121,13 @@ def test_the_sliders_reprice_at_the_later_date_and_vol():
     assert moved.y == pytest.approx(later - 8)
 
 
+def test_a_simulated_leg_shows_its_expiry_first_and_says_that_it_is_rough():
+    desk = opening_desk(MARKET | {"payoff": "lookback", "dividends": "0.2:1"})
+    first, last = VIEW.pages(desk)
+    assert [series.style for series in first.charts[0].series] == ["profit"]
+    assert any("rough" in note for note in last.notes)
+
+
 def test_legs_take_a_chains_vol_unless_they_have_their_own(monkeypatch):
     monkeypatch.setattr(holding, "surface_vol", lambda desk, strike, *rest: 36 / strike)
     desk = with_legs({"type": "put", "strike": "90"}, {"type": "put", "vol": "21%"})
