@@ -18,6 +18,7 @@ from optiondesk.analysis.figures import (
     Series,
     Table,
 )
+from optiondesk.analysis.headline import describe_inputs
 from optiondesk.analysis.sweep import spot_range, sweep
 from optiondesk.analysis.view import Settings, View
 from optiondesk.engines.engine import Progress, portion
@@ -25,6 +26,7 @@ from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.table import engine_for
 from optiondesk.formatting import format_percent, format_short
 from optiondesk.language import N_, _
+from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import read_terms
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.ticket import Single
@@ -32,7 +34,6 @@ from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
 
 _BASE = "black-scholes"
 _MODELS = {name: label for name, label in BY_NAME["model"].choices.items() if name != _BASE}
-_FALLBACK = "boness"  # shown while the panel itself is on Black-Scholes
 _WITH_GROWTH = BY_NAME["growth"].when["model"]
 _NOT_ARBITRAGE_FREE = ("leland", "cycloid", *_WITH_GROWTH)
 _BINOMIAL_STEPS = Term("steps", N_("Steps"), kind="integer", low=1, high=1_000_000, example=8)
@@ -52,10 +53,12 @@ def _label(model: str) -> str:
 
 def _black_scholes(desk: Desk, panel: Single) -> Single:
     """The panel's market, strike and expiry as a European vanilla, with a lognormal vol."""
+    if panel.spot <= 0 or panel.strike < 0:
+        raise InputError(_("Black-Scholes needs a positive spot and strike to compare with."))
     vol = panel.vol
     if panel.model == "heston":
         vol = math.sqrt(panel.numbers["heston_v0"])
-    elif panel.model in NORMAL_MODELS and panel.spot > 0:
+    elif panel.model in NORMAL_MODELS:
         vol /= panel.spot
     if math.isnan(vol):  # the panel's model or contract has none
         typed = desk.terms.get("vol", "")
@@ -120,7 +123,8 @@ def _across(base: Single, against: str) -> tuple[Axis, Array, float, dict[str, A
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     panel = desk.ticket(progress)
-    automatic = _FALLBACK if panel.model == _BASE else panel.model
+    fallback = "leland" if panel.carry_yield or panel.dividends else "boness"  # Boness takes none
+    automatic = fallback if panel.model == _BASE else panel.model
     model = automatic if settings["compared"] == "auto" else settings["compared"]
     base = _black_scholes(desk, panel)
     ticket, notes = _compared(desk, base, model, settings["density"])
@@ -170,6 +174,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         notes=(*([_(assumes)] if assumes else []), *notes),
         actions=tuple(actions),
         choices={"compared": labels | {each: _label(each) for each in _MODELS}},
+        inputs=describe_inputs(desk.with_terms(payoff="vanilla", exercise="european")),
     )
 
 

@@ -23,7 +23,10 @@ from optiondesk.terms.text import excerpt
 from optiondesk.terms.vocabulary import BY_NAME
 
 _MAX_BYTES = 30 * 2**20
-_LABELS = ("id", "name", "title", "label", "description", "note", "notes", "comment", "source")
+_LABELS = (  # passed over
+    *("id", "name", "title", "label", "symbol", "source"),
+    *("description", "note", "notes", "comment", "remarks"),
+)
 
 
 def read_market(path: Path) -> tuple[Market | PathMarket, int | None]:

@@ -37,6 +37,7 @@ def test_curves_are_the_models_prices(model, against):
     assert benchmark.y[10::40] == pytest.approx(optiondesk.price(**terms))
     assert page.charts[1].series[0].y == pytest.approx(curve.y - benchmark.y)
     assert np.isfinite(curve.y).all()
+    assert not page.notes[0].startswith("Example")  # what it assumes comes first
     assert ("not arbitrage-free" in curve.name) == (model not in ("heston", "bachelier", "bronzin"))
 
 
@@ -67,6 +68,10 @@ def test_with_no_beta_the_capm_makes_boness_black_scholes():
     assert page_of(beta="1.5", market="7%").facts[-1].value == pytest.approx(0.09)
     page = page_of(page_of(beta="0").actions[-1].change(desk))
     assert page.charts[1].series[0].y == pytest.approx(0, abs=1e-12)
+
+
+def test_the_view_opens_on_a_model_that_can_take_the_market():
+    assert page_of(opening_desk(TERMS | {"underlying": "future"})).facts[0].label == "Leland"
 
 
 def test_a_model_that_cannot_take_the_market_gives_its_reason():

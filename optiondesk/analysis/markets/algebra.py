@@ -14,7 +14,7 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
     "presolve": False,  # it only slows a dense problem
-    "time_limit": 5.0,
+    "maxiter": 3000,  # several times what the largest market needs, but an end to cycling
 }
 
 

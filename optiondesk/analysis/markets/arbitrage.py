@@ -15,9 +15,9 @@ from optiondesk.analysis.markets.limits import NEAR, ROUNDING, TOLERANCE, tidy
 from optiondesk.engines.engine import Progress
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
-from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.term import Array
 
-_ROUNDS = 6
+_ROUNDS, _MOST_TRIED = 6, 10
 _CLEAR_GAIN = 1e-5  # a smaller one might be paid for by a loss that rounding hides
 _MAGNIFY = 1e-5  # a round shrinks a state whose price the solver cannot see by at most this
 
@@ -33,6 +33,9 @@ class Verdict:
 
 def decide(flows: Array, progress: Progress) -> Verdict:
     """A clear answer of either kind wins; failing that, one that holds to within rounding."""
+    for asset, row in enumerate(flows):
+        if row.any() and not row.min() < 0 < row.max():  # an arbitrage all by itself
+            return Verdict(np.where(np.arange(len(flows)) == asset, np.sign(row.sum()), 0.0))
     span = span_of(flows)
     doubtful = None
     for attempt in range(_ROUNDS):
@@ -104,23 +107,32 @@ def _arbitrages(span: Span, progress: Progress) -> Iterator[Array]:
         return
     progress(0.5)
     today = minimise(total, A_ub=-axes, b_ub=np.zeros(count), A_eq=axes[:1], b_eq=[1.0])
-    for found in (today.x, anything.x):
+    # Last, the payments in one state alone, which a nearly free portfolio elsewhere cannot spoil.
+    alone = axes[(axes**2).sum(axis=1) > 1 - ROUNDING][:_MOST_TRIED]
+    for found in (today.x, anything.x, *alone):
         if found is not None:
-            outcome = axes @ found
-            holdings = span.holdings(outcome)
-            for units in (_squared(span, holdings, outcome < 1e-9 * outcome.max()), holdings):
+            progress(0.5)
+            holdings = span.holdings(axes @ found)
+            for units in (
+                _squared(span, holdings, 1e-7),
+                _squared(span, holdings, 1e-11),
+                holdings,
+            ):
                 if units.any():
                     yield _in_round_lots(span.portfolio(units))
 
 
-def _squared(span: Span, holdings: Array, even: Mask) -> Array:
+def _squared(span: Span, holdings: Array, noise: float) -> Array:
     """The nearest holdings that break exactly even where the solver's nearly do."""
-    held = abs(holdings) > 1e-11 * abs(holdings).max()
-    block = span.scaled[np.ix_(held, even)].T
+    outcome, least = holdings @ span.scaled, noise * abs(holdings).max()
+    even = outcome < 100 * noise * outcome.max()
+    held = abs(holdings) > least
     units = np.where(held, holdings, 0.0)
+    block = span.scaled[np.ix_(held, even)].T * units[held]
     if block.size:
-        block = block / np.maximum(abs(block) @ abs(units[held]), 1e-300)[:, None]
-        units[held] *= 1 - np.linalg.lstsq(block * units[held], block @ units[held], 1e-12)[0]
+        block /= np.maximum(abs(block).sum(axis=1, keepdims=True), 1e-300)
+        kept = 1 - np.linalg.lstsq(block, block.sum(axis=1), 1e-12)[0]
+        units[held] *= np.where(abs(kept) > 1e-9, kept, 0.0)
     return units
 
 

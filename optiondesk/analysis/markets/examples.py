@@ -52,7 +52,7 @@ ONE_PERIOD = {
         N_("A traded call completes the market, and fixes the digital's price. "
            "The put adds nothing, because put-call parity already replicates it."),
         (*_THREE_STATES, (_CALL, 8, 20, 0, 0), (N_("Put"), 8, 0, 0, 30),
-         (N_("Digital"), "", 1, 0, 0)), display={"show": "state-prices"}),
+         (N_("Digital"), "", 1, 1, 0)), display={"show": "state-prices"}),
 }
 
 

@@ -9,6 +9,7 @@ from scipy.special import betainc
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Axis, Chart, Column, Fact, Page, Series, Table
+from optiondesk.analysis.headline import describe_inputs
 from optiondesk.analysis.tree.choice import desk_lattice
 from optiondesk.analysis.view import Settings, View
 from optiondesk.engines.engine import Progress, portion
@@ -136,6 +137,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         (Table(_("Four ways"), summary), node_table),
         tuple(facts),
         (_agreement(list(prices.values()), float(errors[-1])), *notes),
+        inputs=describe_inputs(desk.with_terms(exercise="european")),
     )
 
 

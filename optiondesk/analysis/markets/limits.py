@@ -26,7 +26,7 @@ NEAR_NOTE = N_(
 _AMOUNT = Term("", "", low=-_LARGEST, high=_LARGEST)
 RATE = Term(
     "rate",
-    N_("Rate"),
+    N_("Rate per period"),
     N_("The bank's interest for one period."),
     percent=True,
     low=-0.99,

@@ -111,6 +111,7 @@ def _page(solution: Solution, settings: Settings, claim_row: int | None) -> Page
         facts=(*page.facts, *holdings),
         notes=(*page.notes, *solution.notes()),
         cell_hints=hints,
+        table_open=True,
         inputs=" · ".join(listed) if market.payoffs.size <= 40 else size,
     )
 
@@ -150,6 +151,11 @@ def _chart(title: str, x: Axis, y: Axis, *series: Series) -> Chart:
         for state, value in zip(each.x.tolist(), each.y.tolist(), strict=True):
             text = format_percent(value) if y.percent else format_short(value, 5)
             points[state, text] = Marker(text, state, value, each.colour)
+    values = np.concatenate([[0.0], *(each.y for each in series)])
+    room = 0.14 * np.ptp(values) or 1.0  # for the labels
+    y = replace(
+        y, span=(values.min() - room * (1 if values.min() < 0 else 0.3), values.max() + room)
+    )
     return Chart(title, x, y, series, tuple(points.values()))
 
 

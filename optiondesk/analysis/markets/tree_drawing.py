@@ -14,7 +14,7 @@ from optiondesk.terms.term import Array, Mask
 
 Window = tuple[Span, Span]  # times, and heights
 _MOST_DRAWN, _MOST_LABELLED = 3000, 300  # nodes
-_TWO_LINE_ROWS = 8  # with more rows in view, a label takes one line
+_TWO_LINE_ROWS = 11  # with more rows in view, a label takes one line
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Layout:
 
     @property
     def whole(self) -> Window:
-        margin = 0.35 + 0.02 * self.tree.periods
+        margin = max(0.5, 0.03 * self.tree.periods)
         return (-margin, self.tree.periods + margin), (0.4, float(self.heights[-1]) + 0.6)
 
     @property

@@ -49,7 +49,8 @@ def _sheet(desk: Desk) -> Sheet:
     ]
     words = (_("Add a path"), _("Add a period"), _("Remove the last period"))
     hidden = _hidden(desk.section(GRID.section).get("claim"))
-    return GRID.sheet(desk, columns, words, _("Each row is one path of prices."), hidden)
+    sheet = GRID.sheet(desk, columns, words, _("Each row is one path of prices."), hidden)
+    return replace(sheet, beside=True)
 
 
 def _solve(
@@ -111,9 +112,9 @@ def _page(solution: TreeSolution, settings: Settings) -> Page:
     window, table = _window(layout, settings), tables.node_table(solution)
     table = replace(table, highlighted=frozenset({node}), on_click=lambda row, _col: _select(row))
     chart = Chart(
-        _("Event tree · Stock, {label}").format(label=offered[label]),
+        _("Stock · {label}").format(label=offered[label]),
         Axis(_("Time (periods)"), whole=True, span=window[0], limits=layout.limits[0]),
-        Axis(_("Scenario"), whole=True, span=window[1], limits=layout.limits[1]),
+        Axis("", ticks=False, span=window[1], limits=layout.limits[1]),
         nodes=layout.nodes(window, figure, marked, node),
         key={meaning: "exercise"} if marked.any() else {},
         data=table,

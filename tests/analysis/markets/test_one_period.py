@@ -177,6 +177,16 @@ def test_a_claim_just_outside_the_span_is_not_given_a_price():
     assert solution.bounds == pytest.approx((100, 100 + 1e-5 / 1.1), abs=1e-11)
 
 
+def test_a_free_butterfly_is_found_among_state_prices_near_zero():
+    spots = np.linspace(20, 300, 200)
+    psi = np.exp(-(np.log(spots / 100) ** 2) / 0.18)
+    psi[60:80] = 0
+    calls = np.maximum(spots - np.linspace(spots[1], spots[-2], 30)[:, None], 0)
+    payoffs = np.vstack([np.ones(200), spots, calls])
+    verify(solution := solve(Market(("",) * 32, payoffs @ psi / psi.sum(), payoffs)))
+    assert solution.arbitrage is not None
+
+
 def test_a_ladder_of_calls_recovers_state_prices_twelve_orders_apart():
     steps = 40
     psi = np.array([math.comb(steps, k) for k in range(steps + 1)]) / 2.0**steps
