@@ -123,7 +123,7 @@ def _panel_holding(desk: Desk, shared: dict[str, Any], progress: Progress) -> Ho
     notes = []
     if (method := engine_for(ticket).method) != engine_for(chosen).method:
         notes.append(_("Valued with {method}, whose curves are smooth.").format(method=method))
-    inputs = f"{format_short(leg.size)} × {describe_inputs(desk)}"
+    inputs = " · ".join([describe_inputs(desk), _("Units") + " " + format_short(leg.size)])
     return Holding(position_of(shared, [leg]), Entries(), tuple(notes), inputs, True)
 
 

@@ -119,14 +119,22 @@ class Leg:
         self, keys: tuple[str, ...], progress: Progress, spot: Any, elapsed: Any = 0.0, **more: Any
     ) -> Values:
         """Of one unit, had spot moved there at once and stayed. NaN marks a refusal."""
-        spots, times, *_rest = np.broadcast_arrays(np.asarray(spot, float), elapsed, *more.values())
+        spots, times, *others = np.broadcast_arrays(
+            np.asarray(spot, float), elapsed, *more.values()
+        )
         if self.stock or self.settled is not None:
             own = {"price": spots, "delta": 1.0} if self.stock else {"price": self.settled}
             return {key: np.full(spots.shape, own.get(key, 0.0)) for key in keys}
         ticket = self.ticket
         expired = self.expires_by(times) & (ticket.payoff != "compound")
-        if keys == ("price",) and expired.all():
-            return {"price": self._payoff(spots)}
+        if keys == ("price",) and expired.any():  # the engines are slow to give a payoff
+            prices, live = np.array(self._payoff(spots)), ~expired
+            if live.any():
+                rest = {name: values[live] for name, values in zip(more, others, strict=True)}
+                prices[live] = self.values(keys, progress, spots[live], times[live], **rest)[
+                    "price"
+                ]
+            return {"price": prices}
         if ticket.payoff == "asian" and not ticket.fixing_times and times.any():
             middles = (np.arange(_FIXINGS) + 0.5) / _FIXINGS  # `after` would restart the average
             ticket = ticket.replace(fixing_times=tuple((ticket.years * middles).tolist()))

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 import optiondesk
+from optiondesk.analysis.chain.example import example_chain
+from optiondesk.analysis.chain.surface import surface_vol
 from optiondesk.analysis.desk import opening_desk
-from optiondesk.analysis.strategy import TEMPLATES, holding, template_change
+from optiondesk.analysis.strategy import TEMPLATES, template_change
 from optiondesk.analysis.strategy.rows import LEGS, panel_row
 from optiondesk.analysis.views import VIEWS
 
@@ -128,12 +130,12 @@ def test_a_simulated_leg_shows_its_expiry_first_and_says_that_it_is_rough():
     assert any("rough" in note for note in last.notes)
 
 
-def test_legs_take_a_chains_vol_unless_they_have_their_own(monkeypatch):
-    monkeypatch.setattr(holding, "surface_vol", lambda desk, strike, *rest: 36 / strike)
-    desk = with_legs({"type": "put", "strike": "90"}, {"type": "put", "vol": "21%"})
-    page = VIEW.page(desk)
-    assert (page.cell_hints[0, 5], page.cell_hints[1, 5]) == ("40.00%", "21.00%")
-    assert page.choices["vols"]
+def test_legs_take_a_chains_vol_unless_they_have_their_own():
+    plain = with_legs({"type": "put", "strike": "85"}, {"type": "put", "vol": "21%"})
+    desk = example_chain()(plain)
+    page, fitted = VIEW.page(desk), surface_vol(desk, 85, 0.5)
+    assert (page.cell_hints[0, 5], page.cell_hints[1, 5]) == (f"{fitted:.2%}", "21.00%")
+    assert (bool(page.choices["vols"]), bool(VIEW.page(plain).choices["vols"])) == (True, False)
     assert VIEW.page(desk.with_settings("strategy", vols="market")).cell_hints[0, 5] == "25.00%"
 
 
