@@ -22,9 +22,10 @@ from optiondesk.cli.command import (
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.chain.columns import LAYOUT
-from optiondesk.files.chain.reading import PRICE_UNIT, SPOT, STRIKE_UNIT, TYPE
+from optiondesk.files.chain.reading import SPOT, TYPE
 from optiondesk.files.chain.timing import EXPIRY, EXPIRY_FORM, EXPIRY_TIME, VALUATION_DATE
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UNDERLYING
+from optiondesk.files.chain.units import PRICE_UNIT, STRIKE_UNIT
 from optiondesk.files.history import SERIES
 from optiondesk.language import N_, _
 from optiondesk.terms.vocabulary import BY_NAME

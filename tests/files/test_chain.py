@@ -118,7 +118,7 @@ LAYOUTS = {
         (100.25, date(2025, 1, 9), EXPIRY),
     ),
     "interactive brokers' screen": (
-        "Financial Instrument,Bid,Ask,Last\nXYZ,100.2,100.3,100.25\n"
+        "Financial Instrument,Bid,Ask,Last\n,-,-,\nXYZ,100.2,100.3,100.25\n"
         + long("XYZ Mar21'25 {k} {word},{b},{a},C1.25"),
         (None, None, EXPIRY),
     ),
@@ -144,7 +144,8 @@ LAYOUTS = {
         (100.25, TODAY, EXPIRY),
     ),
     "nse": (
-        "CALLS,,PUTS\n,OI,IV,LTP,BID QTY,BID,ASK,ASK QTY,STRIKE,BID QTY,BID,ASK,ASK QTY,LTP,IV,OI,\n"
+        "CALLS,,PUTS\n"
+        ",OI,IV,LTP,BID QTY,BID,ASK,ASK QTY,STRIKE,BID QTY,BID,ASK,ASK QTY,LTP,IV,OI,\n"
         + wide(',"1,23,400",-,-,75,{cb},{ca},75,{k}.00,75,{pb},{pa},75,-,-,-,'),
         (None, None, None),
     ),
@@ -176,6 +177,15 @@ LAYOUTS = {
         "Spot,Quote date,Expiry\n100.25,2025-01-14,2025-03-21\n\n"
         "Strike,Put Bid,Put Ask,callBid,callAsk\n" + wide("{k},{pb},{pa},{cb},{ca}"),
         (100.25, TODAY, EXPIRY),
+    ),
+    "names run together": (
+        "STRIKE,CALLBID,CALLASK,PBID,PASK\n" + wide("{k},{cb},{ca},{pb},{pa}"),
+        (None, None, None),
+    ),
+    "a date of export, which is no expiry": (
+        "# Exported: 2025-01-15\n# Built: 2024-05-06\ndate,type,dte,strike,bid,ask\n"
+        + long("2025-01-14,{t},66,{k},{b},{a}"),
+        (None, TODAY, EXPIRY),
     ),
     "through pandas": (
         ",Bid,Ask,Strike,Bid.1,Ask.1\n" + wide("0,{cb},{ca},{k},{pb},{pa}"),
@@ -332,6 +342,20 @@ def test_a_settlement_alone_is_the_last_price(read):
     assert (chain.size, chain.last[0], np.isnan(chain.bid).all()) == (10, 11.1, True)
     assert "not an option" in read.notes
     assert read("Strike,Call,Put\n" + wide("{k},{cb},{pb}")).last[:2].tolist() == [11.1, 0.6]
+
+
+def test_a_maturity_may_be_in_years(read):
+    assert set(read(PLAIN.replace("2025-03-21", "0.2")).days) == {73}
+
+
+def test_a_price_that_never_changes_is_the_spot(read):
+    chain = read("Price,Bid,Ask,Strike,Bid,Ask\n" + wide("100.25,{cb},{ca},{k},{pb},{pa}"))
+    assert (chain.spot, np.isnan(chain.last).all()) == (100.25, True)
+
+
+def test_two_prices_beside_one_symbol_are_not_a_call_and_a_put(read):
+    with pytest.raises(InputError, match="Several columns"):
+        read("Tipo;Strike;Precio;Precio\n" + long("O{t}E20250321;{k};{b};{a}"))
 
 
 def test_columns_can_be_mapped(read):

@@ -55,6 +55,7 @@ def fit_svi(
     width = max(float(np.ptp(k)), unit)
     grid = np.linspace(k.min() - 0.25 * width, k.max() + 0.25 * width, 60)
     start = _start(k, deviation, tolerance, unit, width)
+    weight = 1 + 2.0 * np.exp(-0.5 * (k / deviation) ** 2)  # if something must give, the wings do
 
     def smile(x: Array) -> Svi:
         """From free parameters to a smile with a positive floor and wings within Lee's bound."""
@@ -69,7 +70,7 @@ def fit_svi(
         svi = smile(x)
         z = (np.sqrt(svi.variance(k)) - deviation) / tolerance
         z = 0.25 * z + 2 * (z - np.clip(z, -0.85, 0.85))
-        parts = [z / (1 + z * z / 4) ** 0.4, 1e-3 * (x - start)]
+        parts = [weight * z / (1 + z * z / 4) ** 0.4, 1e-3 * (x - start)]
         if guards:
             parts.append(30 * np.minimum(svi.density_factor(grid) - 0.01, 0))
         if guards > 1 and earlier is not None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import takewhile
 
 from optiondesk.files.chain.symbols import read_symbol, sign_of
 from optiondesk.files.tables.dates import is_date
@@ -17,6 +18,7 @@ from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
 
 _SIDE_WORD = re.compile(r"(?<![a-z])(calls?|puts?|[cp]e?)(?![a-z])")
+_RUN_TOGETHER = re.compile(r"^(?:calls?|puts?|[cp]e?)(?=bid|ask|last|ltp|mid|price)|(?:call|put)$")
 _BANNER = re.compile(r"(?<![a-z])(calls?|puts?|opci[a-z]+ de (?:compra|venta))(?![a-z])")
 _COPY_NUMBER = re.compile(r"(?:[._ ]\.*\d\d?|_[xy])$")  # pandas, R and Excel rename namesakes
 
@@ -25,6 +27,7 @@ _COPY_NUMBER = re.compile(r"(?:[._ ]\.*\d\d?|_[xy])$")  # pandas, R and Excel re
 def _split(heading: str) -> tuple[float, str]:
     """The side that a heading names, and the rest of it."""
     text = folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:200]))
+    text = _RUN_TOGETHER.sub(r" \g<0> ", text).strip()
     signs = {sign_of(word) for word in _SIDE_WORD.findall(text)}
     if len(signs) != 1 or "%" in text:
         return 0.0, _COPY_NUMBER.sub("", text)
@@ -69,7 +72,7 @@ LAST = _Sided(
     "last, last price, last sale, latest, ltp, px last, last traded price, last trade price, "
     "último, últ, último precio, precio último, último hecho, close, close price, closing price, "
     "cls pric, cierre, precio de cierre, precio cierre, price, option price, market price, "
-    "precio, precio de mercado, prima, premium, last trade",
+    "precio, precio de mercado, prima, premium, last trade, trade price",
 )
 MARK = _Sided(
     "mark",
@@ -102,14 +105,18 @@ DAYS = Field(
     "dte, days to expiry, days to expiration, days to maturity, days, días al vencimiento, "
     "días a vencimiento, días, plazo días",
 )
-YEARS = Field("years", N_("Years to expiry"), "years, years to expiry, years to maturity, años")
+YEARS = Field(
+    "years",
+    N_("Years to expiry"),
+    "years, years to expiry, years to maturity, años, maturity years",
+)
 QUOTED = Field(
     "quote_date",
     N_("Quote date"),
     "quote datetime, quote readtime, quote date, valuation date, data date, as of date, as of, "
     "snapshot date, pricing date, fecha de cotización, fecha cotización, fecha de valoración, "
     "fecha de valuación, date, fecha, trade date, trad dt, business date, quote time, "
-    "quote unixtime, timestamp, datetime, creation timestamp",
+    "quote unixtime, timestamp, datetime, creation timestamp, effective date",
 )
 SPOT = Field(
     "spot",
@@ -117,7 +124,8 @@ SPOT = Field(
     "spot, spot price, index price, underlying price, underlying last, underlying last price, "
     "underlying close, underlying value, undrlyg pric, und price, active underlying price, "
     "active underlying price 1545, stock price, stk px, precio del subyacente, precio subyacente, "
-    "precio spot, precio de contado, contado, subyacente, underlying, futures price, future price",
+    "precio spot, precio de contado, contado, subyacente, underlying, futures price, future price, "
+    "price of underlying, underlying spot, spot price underlying",
 )
 ROOT = Field(
     "root",
@@ -175,7 +183,8 @@ def find_names(sheet: Sheet) -> tuple[int, list[str]] | None:
         elif at and worded[at - 1]:
             names = _joined(rows[at - 1], rows[at])
         priced = any(field.find(names) for field in PRICES) or any(map(sign_of, names))
-        below = (cell for row in rows[at + 1 : at + 3] if not is_labels(row) for cell in row)
+        records = takewhile(lambda row: not is_labels(row), rows[at + 1 : at + 6])
+        below = (cell for row in records for cell in row)
         if priced and (STRIKE.find(names) or any(map(read_symbol, below))):
             return at, names
         if STRIKE.find(names):
@@ -184,7 +193,7 @@ def find_names(sheet: Sheet) -> tuple[int, list[str]] | None:
 
 
 def is_labels(row: Cells) -> bool:
-    cells = filled(row[:200])
+    cells = [cell for cell in filled(row[:200]) if not is_missing(cell)]
     return len(cells) > 1 and not any(is_number(c) or is_date(c) or read_symbol(c) for c in cells)
 
 
@@ -216,11 +225,16 @@ def find_layout(reader: Reader) -> Layout:
     # Under a bare `Calls` or `Puts` there may be a symbol, a date or a price.
     bare = [i for i, name in enumerate(names) if _BANNER.fullmatch(folded(name)) and cells[i]]
     priced = [i for i in bare if all(map(is_number, cells[i][:3]))]
+    # A `Price` that is the same on every row is the underlying's.
+    level = [len(own) > 3 and len(set(own)) == 1 for own in cells]
+    names = [
+        "spot" if level[i] and key(n) in ("price", "precio") else n for i, n in enumerate(names)
+    ]
     columns = {field: _columns(field, names) for field in PRICES}
     columns[LAST] = columns[LAST] or priced
     tags = {_split(names[i])[0] for own in columns.values() for i in own}
     typed = [i for i in TYPE.find(names) if any(map(sign_of, cells[i]))]
-    twins = any(len(own) == 2 for own in columns.values()) and len(typed) != 1
+    twins = any(len(own) == 2 for own in columns.values()) and len(typed or symbols) != 1
     assumed = "side-by-side" if {1, -1} <= tags or twins else "long"
     if reader.answer(LAYOUT, assumed) == "long":
         chosen = {field.name: reader.column(field, columns[field]) for field in PRICES}

@@ -15,6 +15,7 @@ from optiondesk.files.chain.symbols import COINS, underlying_of
 from optiondesk.files.chain.timing import Calendar, Sections
 from optiondesk.files.chain.titles import title_spot
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, RATE, read_style
+from optiondesk.files.chain.units import prices_in_currency, strikes_in_units
 from optiondesk.files.history import SERIES
 from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_number
@@ -22,25 +23,11 @@ from optiondesk.files.tables.reader import Reader, listed
 from optiondesk.formatting import format_date, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
-from optiondesk.terms.term import Array, Mask, Term
+from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import BY_NAME
 
 SPOT = BY_NAME["spot"]
 TYPE = replace(BY_NAME["type"], meaning=N_("The type, for quotes that have none."))
-PRICE_UNIT = Term(
-    "price_unit",
-    N_("Prices in"),
-    N_("What the options' prices are counted in."),
-    "choice",
-    choices={"currency": N_("The strike's currency"), "underlying": N_("The underlying, as BTC")},
-)
-STRIKE_UNIT = Term(
-    "strike_unit",
-    N_("Strikes in"),
-    N_("What the strikes are counted in."),
-    "choice",
-    choices={"units": N_("Units: 150"), "thousandths": N_("Thousandths: 150000")},
-)
 MAX_QUOTES = 100_000
 
 
@@ -54,6 +41,8 @@ def read_chain(reader: Reader) -> Chain:
     latest = max(filter(None, stamps or ()), default=None)
     quotes = _with_expiries(reader, calendar, quotes, latest)
     counts = None if any(quotes.expiry) else calendar.day_counts()
+    if counts is None and (given := {"days", "years"} & reader.answers.keys()):
+        raise InputError(_("The file has its own expiries. Leave this out."), given.pop())
     quotes, stamp = _one_snapshot(reader, quotes, stamps, counts)
     if quotes.row.size > MAX_QUOTES:
         message = _("This has more than {limit} quotes. Keep fewer expiries in it.")
@@ -67,12 +56,16 @@ def read_chain(reader: Reader) -> Chain:
         start = quoted_at and datetime.combine(quoted_at, time())
         expiry = [start and start + timedelta(round(count)) for count in days.tolist()]
     quotes = replace(quotes, expiry=np.array(expiry, dtype=object))
-    quotes = _typed(reader, layout, _in_units(reader, layout, quotes), days)
+    quotes = _typed(reader, layout, strikes_in_units(reader, layout, quotes), days)
     quotes, kept = _without_repeats(reader, quotes, days, sections)
     quotes, days = quotes.take(kept), days[kept]
     spot = _spot(reader, layout, quotes, days)
-    quotes = _in_currency(reader, layout, quotes, spot)
+    quotes = prices_in_currency(reader, layout, quotes, spot)
     exercise, kind = read_style(reader, layout.names, quotes.row.tolist(), quotes.root[0], coded)
+    if quoted_at and quoted_at.weekday() > 4 and underlying_of(quotes.root[0]) not in COINS:
+        reader.notes.append(
+            _("The quotes are dated a weekend. If they are Friday's, give that date.")
+        )
     bid, ask, last, mark = quotes.prices.T
     if not any("last" in side.prices for side in layout.sides) and np.isnan(bid + ask).all():
         last = mark
@@ -178,19 +171,6 @@ def _contracts(quotes: Quotes, days: Array) -> list[tuple[Any, ...]]:
     return list(zip(*(part.tolist() for part in parts), strict=True))
 
 
-def _in_units(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
-    """OptionMetrics writes strikes times 1,000, which leaves them far above every price."""
-    names = set(map(key, layout.names))
-    suspect = bool(names & {"cpflag", "exdate"}) and quotes.strike.min() >= 500
-    if not suspect and not reader.answers.get(STRIKE_UNIT.name):
-        return quotes
-    scaled = np.median(quotes.strike) > 500 * np.nanmax(quotes.prices, initial=0.0)
-    if reader.answer(STRIKE_UNIT, "thousandths" if scaled else "units") == "units":
-        return quotes
-    reader.notes.append(_("The strikes are read as thousandths."))
-    return replace(quotes, strike=quotes.strike / 1000)
-
-
 def _trend(quotes: Quotes, days: Array, which: Mask) -> float:
     """+1 if prices clearly fall as strikes rise, as calls' do; −1 if they rise; else 0."""
     price = quotes.best_price
@@ -208,7 +188,8 @@ def _typed(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> Quote
     unknown = quotes.sign == 0
     if unknown.any():
         alone = len(set(_contracts(quotes, days))) == unknown.size
-        hint = columns.side_named(reader.name) or _trend(quotes, days, unknown) * alone
+        hint = columns.side_named(reader.sheet.name) or columns.side_named(reader.name)
+        hint = hint or _trend(quotes, days, unknown) * alone
         reason = _("Nothing says whether these are calls or puts.")
         if hint and unknown.all():
             kind = reader.answer(TYPE, "call" if hint > 0 else "put")
@@ -295,33 +276,6 @@ def _spot(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> float 
         low, high = (format_short(end, 8) for end in (quotes.strike.min(), quotes.strike.max()))
         raise InputError(message.format(spot=format_short(spot, 8), low=low, high=high), "spot")
     return spot
-
-
-def _in_currency(reader: Reader, layout: Layout, quotes: Quotes, spot: float | None) -> Quotes:
-    """Deribit quotes a coin's options in the coin: a share of that expiry's forward."""
-    dearest = np.nanmax(quotes.prices, initial=0.0)
-    coin = underlying_of(quotes.root[0]) in COINS and dearest < 0.005 * np.median(quotes.strike)
-    if not coin and not reader.answers.get(PRICE_UNIT.name):
-        return quotes
-    if reader.answer(PRICE_UNIT, "underlying" if coin else "currency") == "currency":
-        return quotes
-    forward = np.full(quotes.row.size, np.nan)
-    # In the coin, parity is C − P = 1 − K/F.
-    for expiry in set(quotes.expiry):
-        rows, price = quotes.expiry == expiry, quotes.best_price
-        calls, puts = (np.flatnonzero(rows & (quotes.sign == s) & (price > 0)) for s in (1, -1))
-        strike, left, right = np.intersect1d(quotes.strike[calls], quotes.strike[puts], False, True)
-        gap = price[calls[left]] - price[puts[right]]
-        if (near := np.argsort(abs(gap))[:5]).size:
-            forward[rows] = np.median(strike[near] / (1 - gap[near]))
-    for index in (i for i, name in enumerate(layout.names) if key(name) == "underlyingprice"):
-        own = reader.numbers(index).values[quotes.row]
-        forward = np.where(own > 0, own, forward)
-    if not (forward > 0).all():
-        reason = _("The prices are in units of the underlying. Give its price.")
-        forward = np.where(forward > 0, forward, spot or reader.require(SPOT, reason))
-    reader.notes.append(_("The prices were in units of the underlying, and are converted."))
-    return replace(quotes, prices=quotes.prices * forward[:, None])
 
 
 def _with_carry(reader: Reader, chain: Chain) -> Chain:

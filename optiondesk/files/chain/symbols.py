@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from optiondesk.files.tables.dates import MONTHS
-from optiondesk.files.tables.names import key
+from optiondesk.files.tables.names import folded, key
 
 _ROOT = r"(?P<root>[A-Z][A-Z0-9._/]{0,9}?)"
 _STRIKE = r"(?P<strike>\d+(?:\.\d+)?)"
@@ -62,7 +62,7 @@ def third_friday(year: int, month: int) -> datetime:
 
 
 def read_symbol(cell: str) -> Contract | None:
-    text = " ".join(cell.upper().split()) if 9 < len(cell) < 80 else ""
+    text = " ".join(cell.upper().replace("’", "'").split()) if 9 < len(cell) < 80 else ""
     match = next(filter(None, (pattern.fullmatch(text) for pattern in _PATTERNS)), None)
     if not match:
         return None
@@ -85,6 +85,6 @@ def read_symbol(cell: str) -> Contract | None:
 
 def underlying_of(root: str) -> str:
     """SPXW is a weekly on SPX, AAPL1 an adjusted AAPL, and BTC_USDC is on BTC."""
-    root = root.upper().strip("^$._ ").partition("_")[0]
+    root = folded(root).upper().strip("^$._ ").partition("_")[0]
     stem = re.sub(r"(?:W|Q|PM|P)$", "", root)
     return root if root in INDEXES else stem if stem in INDEXES else re.sub(r"(?<=\D)\d$", "", root)

@@ -83,7 +83,7 @@ class Calendar:
         found = columns.EXPIRY.find(self.names) or [
             i for i in bare if _has_dates(table.column(i), False)
         ]
-        index = reader.column(columns.EXPIRY, found[:1])
+        index = reader.column(columns.EXPIRY, [i for i in found[:1] if not self._is_years(i)])
         cells = table.column(index) if index is not None else [""] * len(known)
         if all(known[row] for row in rows) and not _is_certain(cells[rows[0]]):
             return known
@@ -121,15 +121,24 @@ class Calendar:
 
     def day_counts(self) -> Array | None:
         """Each row's days to expiry, from a column or a flag that gives days or years."""
-        for field, days in ((columns.DAYS, 1.0), (columns.YEARS, DAYS_PER_YEAR)):
+        units = ((columns.DAYS, 1.0), (columns.YEARS, DAYS_PER_YEAR))
+        for field, days in units:
             if text := self.reader.answers.get(field.name):
                 count = BY_NAME[field.name].read(text, from_file=True)
                 return np.full(len(self.reader.table.rows), days * count)
-            if (found := field.find(self.names)) and (
-                i := self.reader.column(field, found)
-            ) is not None:
-                return days * self.reader.numbers(i).values
+        for field, days in units:
+            found = field.find(self.names)
+            if field is columns.YEARS:
+                found = found or list(filter(self._is_years, columns.EXPIRY.find(self.names)))
+            if (index := self.reader.column(field, found[:1])) is not None:
+                return days * self.reader.numbers(index).values
         return None
+
+    def _is_years(self, index: int) -> bool:
+        """A maturity like 0.25. Whole numbers could as well be days."""
+        cells = filled(self.reader.table.column(index))
+        small = all(re.fullmatch(r"\d?([.,]\d+)?", cell) for cell in cells)
+        return small and not all(map(str.isdigit, cells))
 
     def _by_section(self, stamp: datetime | None) -> Moments:
         """The expiry in the latest title above each row."""

@@ -25,7 +25,7 @@ _MONTH_ONLY = re.compile(
     r"(?![-/.,]? ?\d)"
 )
 _ROLES = {
-    OTHER: re.compile(r"\bdiv|theo|earning|last trade"),
+    OTHER: re.compile(r"\bdiv|theo|earning|last trade|export|created|printed"),
     EXPIRY: re.compile(r"\bexp(?!ort)|venc|\bvto|matur|verfall|(?:calls|puts) for|chain.ed\b"),
     QUOTED: re.compile(r"\bas o[fn]|date|fecha|quote|download|cotiza|\bdatos|sesion|\bal\b"),
 }
@@ -72,13 +72,14 @@ def mentions(line: str, label: str = "") -> list[Mention]:
             readings = {dates.CERTAIN: readings[dates.MONTH_FIRST]}
         readings = {order: day + clock if clock else day for order, day in readings.items()}
         if readings:
-            found.append(Mention(match[0], readings, role or (QUOTED if clock else "")))
+            unknown = QUOTED if clock else OTHER if before.rstrip().endswith(":") else ""
+            found.append(Mention(match[0], readings, role or unknown))
     return found
 
 
 def month_in(text: str) -> tuple[int, int] | None:
     """The year and month of a contract month. A year of two digits is left as it is."""
-    if not (match := _MONTH_ONLY.search(folded(text[:200]))):
+    if not (match := _MONTH_ONLY.search(folded(text[:200]).removesuffix(".0"))):
         return None
     month = dates.MONTHS[match["name"].rstrip(".")] if match["name"] else match["m"] or match["mm"]
     return int(match["year"] or match["y"] or match["yy"]), int(month)
