@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtTest import QTest
 
+from optiondesk.analysis.examples import EXAMPLES
 from optiondesk.cli.desk_arguments import add_desk_arguments, workspace_from
 from optiondesk.files.workspace import Workspace
 from optiondesk.gui.application import application, show_window
@@ -25,9 +26,12 @@ def main() -> None:
     parser.add_argument("--dark", action="store_true")
     parser.add_argument("--table", action="store_true", help="show the table beside the chart")
     parser.add_argument("--settings", type=Path, help="a JSON file of the desk's settings")
+    parser.add_argument("--example", choices=list(EXAMPLES), help="start from the Examples menu")
     add_desk_arguments(parser)
     arguments = parser.parse_args()
     workspace = workspace_from(arguments)
+    if example := EXAMPLES.get(arguments.example):
+        workspace = Workspace(example.desk(), arguments.view or example.view)
     desk = workspace.desk
     if arguments.settings:
         for section, values in json.loads(arguments.settings.read_text()).items():

@@ -21,8 +21,8 @@ def _terms(**terms: object) -> Callable[[], Desk]:
 
 
 def _iron_condor() -> Desk:
-    desk = opening_desk({"spot": 100, "days": 45, "vol": 0.22, "rate": 0.04, "multiplier": 100})
-    return template_change("iron-condor")(desk)
+    desk = opening_desk({"spot": 100, "days": 45, "vol": 0.22, "rate": 0.04})
+    return template_change("iron-condor")(desk.with_settings("strategy", multiplier="100"))
 
 
 def _smile() -> Desk:

@@ -74,9 +74,11 @@ class Implied:
 
     @property
     def adopted(self) -> float | None:
-        """From the price or the mid if there is one, else from the only quote."""
-        only = next(iter(self.values.values())) if len(self.values) == 1 else None
-        return self.values.get("market_price", None if self.errors else only)
+        """From the delta, else the price or the mid, else the only quote."""
+        for name in ("target_delta", "market_price"):
+            if name in self.values or name in self.errors:
+                return self.values.get(name)
+        return None if self.errors else next(iter(self.values.values()), None)
 
 
 def display_scale(key: str, ticket: Single) -> float:

@@ -37,7 +37,7 @@ def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, s
     if rule := RULES.get(engine.method):
         steps = ticket.counts.get("steps") or engine.settings["steps"] or depth
         return Lattice(ticket, rule(ticket, steps)), _(engine.label), notes
-    note = _("The price above comes from {method}. This tree of {steps} steps illustrates it.")
+    note = _("The method in use is {method}; this {steps}-step tree is an illustration.")
     notes.append(note.format(method=engine.method, steps=depth))
     if ticket.dividends and ticket.choices["dividend_model"] == "spot":
         notes.append(_("Its dividends are escrowed, so that it recombines."))

@@ -144,7 +144,7 @@ class Pane(QWidget):
         self._draw_veil()
 
     def show_page(self, page: Page) -> None:
-        if page.table_below:
+        if page.table_below or (self.sheet and self.sheet.beside):
             self._middle.setDirection(QBoxLayout.Direction.TopToBottom)
         if (page.table_below or page.table_open) and not self._table_offered:
             self._table_offered = True  # once, so that the user may put it away

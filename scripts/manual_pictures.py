@@ -1,0 +1,24 @@
+"""Redraw the pictures in docs/images."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+SCRIPTS = Path(__file__).resolve().parent
+PUT = "--type put --exercise american"
+PICTURES = {
+    "tree": f"{PUT} --bid 5.9 --ask 6.15 --set step=5 --set level=1",
+    "deep-tree": f"{PUT} --method crr --steps 100000",
+    "greeks": f"{PUT} --view greeks --set measure=gamma --dark",
+    "strategy": "--example condor",
+    "chain": "--example smile",
+    "es": f"{PUT} --view greeks --bid 5.9 --ask 6.15",
+}
+
+for name, flags in PICTURES.items():
+    output = SCRIPTS.parent / "docs" / "images" / f"{name}.png"
+    output.parent.mkdir(exist_ok=True)
+    language = {"LANGUAGE": "es_ES" if name == "es" else "en_US"}
+    command = [sys.executable, SCRIPTS / "screenshot.py", "-o", output, *flags.split()]
+    subprocess.run(command, env=os.environ | language, check=True)
