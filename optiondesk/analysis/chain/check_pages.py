@@ -131,7 +131,7 @@ def calibration_page(shown: Shown) -> Page:
         Fact(_("Vol of vol ξ"), xi, decimals=3),
         Fact(_("Correlation ρ"), rho, decimals=3),
         Fact(
-            _("RMS error (vol pts)"),
+            _("RMS error, all expiries (vol pts)"),
             points(smiles.error(*found.expiries, vols=found.vol)),
             decimals=2,
         ),

@@ -60,7 +60,7 @@ def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Pro
     paired = np.flatnonzero(forward > 0)
     start = 0.02 if (years[paired] > 0).any() else np.nan
     rate = np.full(years.size, start if chain.rate is None else chain.rate)
-    premiums, doubt = _Premiums(chain, pairs, years), np.zeros(1)
+    premiums, pooled, doubt = _Premiums(chain, pairs, years), np.zeros(1), np.zeros(1)
     steps = _MAX_STEPS if paired.size else 0
     for step in range(steps):
         early = premiums.slopes(forward, rate, step < 3, portion(progress, step, steps))
@@ -83,6 +83,10 @@ def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Pro
     if doubt.min() > 0.01:
         message = _("Parity hardly fixes the rate, and {rate} is used. Give one if you know it.")
         carry.notes.append(message.format(rate=format_percent(rate[doubt.argmin()])))
+    elif chain.american and pooled.min() < -0.002:
+        carry.notes.append(
+            _("Parity points to a negative rate, and zero is used. Give one to replace it.")
+        )
     return carry
 
 

@@ -15,6 +15,7 @@ from optiondesk.terms.term import Array
 MIN_QUOTES = 3
 _MAX_SLOPE = 2.0  # of total variance in a wing: Lee's moment formula
 _STEP = 1e-6
+_TAMING = 0.4  # at 0 the loss is squares; at 0.5 no quote can cost more than a fixed amount
 
 
 class Svi(NamedTuple):
@@ -65,12 +66,15 @@ def fit_svi(
         a = unit**2 * np.exp(floor) - sigma * np.sqrt(left * right)
         return Svi(a, (left + right) / 2, (right - left) / (right + left), width * centre, sigma)
 
-    def misfits(x: Array, guards: int) -> Array:
-        """A row for each row of parameters. Leaving the spread costs most; outliers are tamed."""
+    def misfits(x: Array, guards: int, taming: float = _TAMING) -> Array:
+        """A row for each row of parameters. Leaving the spread costs most; outliers are tamed.
+
+        One guard penalises a negative density; two, falling below the expiry before as well.
+        """
         svi = smile(x)
         z = (np.sqrt(svi.variance(k)) - deviation) / tolerance
         z = 0.25 * z + 2 * (z - np.clip(z, -0.85, 0.85))
-        parts = [weight * z / (1 + z * z / 4) ** 0.4, 1e-3 * (x - start)]
+        parts = [weight * z / (1 + z * z / 4) ** taming, 1e-3 * (x - start)]
         if guards:
             parts.append(30 * np.minimum(svi.density_factor(grid) - 0.01, 0))
         if guards > 1 and earlier is not None:
@@ -79,16 +83,16 @@ def fit_svi(
             )
         return np.hstack(parts)
 
-    def jacobian(x: Array, guards: int) -> Array:
+    def jacobian(x: Array, guards: int, taming: float) -> Array:
         progress(0.5)
-        rows = misfits(x + _STEP * np.eye(6, 5, -1), guards)
+        rows = misfits(x + _STEP * np.eye(6, 5, -1), guards, taming)
         return np.asarray((rows[1:] - rows[0]) / _STEP)
 
-    def refined(x: Array, guards: int) -> Array:
+    def refined(x: Array, guards: int, taming: float = _TAMING) -> Array:
         found = leastsq(
-            lambda x, guards: misfits(x[None], guards)[0],
+            lambda x, *rest: misfits(x[None], *rest)[0],
             x,
-            (guards,),
+            (guards, taming),
             jacobian,
             full_output=True,  # so that running out of steps is no warning
             col_deriv=True,
@@ -102,7 +106,9 @@ def fit_svi(
     def outside(x: Array) -> int:
         return int((abs(np.sqrt(smile(x[None]).variance(k)) - deviation) > tolerance).sum())
 
-    best = refined(start, 0)
+    # Taming can write off a whole wing as outliers, so the untamed fit is a second start.
+    tried = refined(start, 0), refined(refined(start, 0, 0.0), 0)
+    best = min(tried, key=lambda x: float(np.square(misfits(x[None], 0)).sum()))
     if smile(best[None]).density_factor(grid).min() < 0:
         best = refined(best, 1)
     if earlier is not None and (smile(best[None]).variance(earlier[0]) < earlier[1] ** 2).any():
