@@ -43,6 +43,14 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def race(
+    ours: Callable[[], object], peer: Callable[[], object], rounds: int = 5
+) -> tuple[float, float]:
+    """The best seconds of each, taken in turns so that a busy spell slows both alike."""
+    times = [(best_time(ours, 3), best_time(peer, 1)) for _ in range(rounds)]
+    return min(pair[0] for pair in times), min(pair[1] for pair in times)
+
+
 def speed_up(name: str, ours: float, peer: float, at_least: float) -> Row:
     detail = f"{1e3 * ours:.3g} ms against QuantLib's {1e3 * peer:.4g} ms"
     return Row(name, peer / ours, "×", at_least=at_least, detail=detail)

@@ -9,7 +9,7 @@ import QuantLib as ql
 
 import optiondesk
 from benchmarks import peer
-from benchmarks.harness import Row, best_time, speed_up
+from benchmarks.harness import Row, race, speed_up
 
 PUT = {"type": "put", "exercise": "american", "strike": 100}
 
@@ -22,17 +22,17 @@ def run() -> Iterator[Row]:
 
 def _trees() -> Iterator[Row]:
     terms = PUT | {"spot": 100, "days": 365, "rate": 0.05, "dividend_yield": 0.02, "vol": 0.25}
-    ours = {
-        steps: best_time(partial(optiondesk.price, **terms, method="crr", steps=steps), 9)
-        for steps in (1000, 10_000, 100_000)
-    }
-    for steps, target in ((1000, 2.5), (10_000, 60)):
+
+    def tree(steps):
+        return partial(optiondesk.price, **terms, method="crr", steps=steps)
+
+    for steps, target, rounds in ((1000, 2.5, 60), (10_000, 60, 7)):
         option = peer.option(lambda p, n=steps: ql.BinomialVanillaEngine(p, "crr", n), **terms)
-        theirs = best_time(option.recalculate, 3)
-        yield speed_up(f"American CRR tree, {steps} steps", ours[steps], theirs, target)
-        deeper = f"{1e3 * ours[10 * steps]:.3g} ms"
+        ours, theirs = race(tree(steps), option.recalculate, rounds)
+        yield speed_up(f"American CRR tree, {steps} steps", ours, theirs, target)
+        ours, deeper = race(tree(steps), tree(10 * steps), 9)
         yield Row(
-            "  cost of ten times the steps", ours[10 * steps] / ours[steps], "×", None, 35, deeper
+            "  cost of ten times the steps", deeper / ours, "×", None, 35, f"{1e3 * deeper:.3g} ms"
         )
 
 
@@ -52,8 +52,9 @@ def _book() -> Iterator[Row]:
         return [peer.option(peer.boundary_engine(scheme), **PUT | row) for row in rows]
 
     accurate = options(ql.QdFpAmericanEngine.accurateScheme())
-    theirs = best_time(lambda: [option.recalculate() for option in accurate], 3)
-    ours = best_time(lambda: optiondesk.price(**PUT | book), 9)
+    ours, theirs = race(
+        lambda: optiondesk.price(**PUT | book), lambda: [o.recalculate() for o in accurate], 7
+    )
     yield speed_up("Book of 2,000 different Americans", ours, theirs, 8)
     exact = np.array([o.NPV() for o in options(ql.QdFpAmericanEngine.highPrecisionScheme())])
     error = abs(optiondesk.price(**PUT | book) - exact).max()
@@ -86,5 +87,5 @@ def _implied_vols() -> Iterator[Row]:
         ]
 
     invert = partial(optiondesk.implied_vol, **terms, market_price=prices)
-    yield speed_up("100,000 European implied vols", best_time(invert, 9), best_time(loop, 3), 3)
+    yield speed_up("100,000 European implied vols", *race(invert, loop), 3)
     yield Row("  worst relative error", abs(invert() / vols - 1).max(), "", None, 1e-10)

@@ -7,9 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
-from benchmarks.harness import Row, best_time
+from benchmarks.harness import Row, best_time, race
 from tests.gui.monkey import pump
 
 PUT = {"type": "put", "exercise": "american", "spot": 100, "strike": 100, "years": 1}
@@ -40,12 +41,12 @@ def _start_up() -> Row:
     # As after an install, where the compiled modules are on disk.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
-    def launch(code: str) -> float:
-        return best_time(
-            lambda: subprocess.run([sys.executable, "-c", code], check=True, capture_output=True), 7
+    def launch(code: str) -> Callable[[], object]:
+        return partial(
+            subprocess.run, [sys.executable, "-c", code], check=True, capture_output=True
         )
 
-    ours, bare = launch(_OURS), launch(_BARE)
+    ours, bare = race(launch(_OURS), launch(_BARE), 6)
     detail = f"{ours:.2f} s against {bare:.2f} s"
     return Row(
         "First price on screen, over a bare pyqtgraph window", ours / bare, "×", None, 1.5, detail

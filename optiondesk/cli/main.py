@@ -6,20 +6,31 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
-from optiondesk.cli import chain, export, market, market_data, price, strategy, window
 from optiondesk.cli.command import Command, check_suffix, warn
 from optiondesk.files.preferences import read_preferences
 from optiondesk.formatting import STYLE
 from optiondesk.language import _, set_language
 from optiondesk.terms.errors import InputError
 
-COMMANDS: dict[str, Command] = {
-    command.name: command
-    for module in (price, export, strategy, market, market_data, chain)
-    for command in module.COMMANDS
+# Each command's module, which is imported only when it is needed: start-up time counts.
+_MODULES = {
+    "price": "price",
+    "export": "export",
+    "strategy": "strategy",
+    "market": "market",
+    "history": "market_data",
+    "curve": "market_data",
+    "chain": "chain",
+    "": "window",
 }
+
+
+def _command(name: str) -> Command:
+    commands: tuple[Command, ...] = import_module(f"optiondesk.cli.{_MODULES[name]}").COMMANDS
+    return next(command for command in commands if command.name == name)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -36,8 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     set_language(preferences.language)
     STYLE.decimals = preferences.decimals
     try:
-        command = COMMANDS[words.pop(0)] if words and words[0] in COMMANDS else window.COMMAND
-        parser = _parser(command)
+        command = _command(words.pop(0) if words and words[0] in _MODULES else "")
+        parser = _parser(command, listing=not command.name and bool({"-h", "--help"} & set(words)))
         command.add_arguments(parser)
         arguments = parser.parse_args(_join_negative_values(words))
         if "suffixes" in arguments and arguments.output:
@@ -53,12 +64,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
 
 
-def _parser(command: Command) -> argparse.ArgumentParser:
-    summaries = [f"  {each.name:<10}{_(each.summary)}" for each in COMMANDS.values()]
+def _parser(command: Command, *, listing: bool) -> argparse.ArgumentParser:
+    summaries = [
+        f"  {name:<10}{_(_command(name).summary)}" for name in _MODULES if name and listing
+    ]
     return _Parser(
         f"optiondesk {command.name}".strip(),
         usage="%(prog)s [FILE] [--option VALUE ...]",
-        description="\n".join([_(command.summary), *([] if command.name else summaries)]),
+        description="\n".join([_(command.summary), *summaries]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )

@@ -33,6 +33,5 @@ def _run(arguments: argparse.Namespace) -> int:
     return application().exec()
 
 
-COMMAND = Command(
-    "", N_("Open the window, or run one of the commands below."), _add_arguments, _run
-)
+_SUMMARY = N_("Open the window, or run one of the commands below.")
+COMMANDS = (Command("", _SUMMARY, _add_arguments, _run),)

@@ -27,6 +27,7 @@ _SCHEMES = (
     (52, ((32, 40), (96, 30)), 512),
 )
 _DIFFICULTY = (1.0, 3.0, 12.0)  # the most that each scheme but the last takes on
+_OVER_POINTS = "pno,pno->no"  # points, nodes, options
 _BLOCK = 15_000  # quadrature points in one block, which then stays in cache
 _NEAR_BOUNDARY = 0.01  # standard deviations within which gamma's integrand is too sharp
 
@@ -60,11 +61,11 @@ def _rule(scheme: int) -> _Rule:
         x, weights = legendre.leggauss(size)
         x = 0.5 + 0.5 * x
         angle = 0.5 * np.pi * x**power
-        basis = chebyshev.chebvander(2 * np.outer(ends, np.cos(angle)).ravel() - 1, count)
+        basis = chebyshev.chebvander(2 * np.outer(np.cos(angle), ends).ravel() - 1, count)
         return _Quadrature(
             np.sin(angle),
             0.25 * np.pi * weights * power * x ** (power - 1) * np.sin(2 * angle),
-            np.ascontiguousarray((basis @ coefficients).T),
+            basis @ coefficients,
         )
 
     return _Rule(
@@ -102,8 +103,8 @@ def _suits(batch: Batch) -> Mask:
 
 def _solve(rule: _Rule, market: Array, progress: Progress) -> Array:
     """ln(X/B) at the nodes, for rows of (r, q, σ, T). X is the boundary at expiry."""
-    rate, carry, vol, years = (column[:, None] for column in market.T)
-    life = years * rule.nodes**2
+    rate, carry, vol, years = np.ascontiguousarray(market.T)
+    life = years * rule.nodes[:, None] ** 2  # options run along the last axis, which is the longest
     deviation = vol * np.sqrt(life)
     log_limit = _log_limit(rate, carry)
     shift = (log_limit + (rate - carry) * life) / deviation + 0.5 * deviation
@@ -114,28 +115,42 @@ def _solve(rule: _Rule, market: Array, progress: Progress) -> Array:
     power = np.minimum(middle - np.sqrt(middle**2 + 2 * rate / vol**2), -1e-9)
     deepest = np.maximum(log_limit - np.log(power / (power - 1)), 1e-12)
     depth = -deepest * np.expm1(-np.where(carry > rate, 0.65, 2.0) * deviation / deepest)
-    for points, sweeps in rule.stages:
-        rate_time, carry_time = (rate * life)[:, :, None], (carry * life)[:, :, None]
-        lag_deviation = deviation[:, :, None] * points.sines
-        lag_shift = (rate_time - carry_time) * points.sines**2 / lag_deviation + 0.5 * lag_deviation
-        interest = rate_time * points.weights * np.exp(-rate_time * points.sines**2)
-        income = carry_time * points.weights * np.exp(-carry_time * points.sines**2)
+    rate_time, carry_time, paying = rate * life, carry * life, carry.any()
+    for (points, sweeps), normal in zip(rule.stages, (_rough_normal, ndtr), strict=True):
+        sines, weights = points.sines[:, None, None], points.weights[:, None, None]
+        lag_deviation = deviation * sines
+        lag_shift = ((rate_time - carry_time) / deviation + 0.5 * deviation) * sines
+        interest = rate_time * weights * np.exp(-rate_time * sines**2)
+        income = carry_time * weights * np.exp(-carry_time * sines**2)
         for _sweep in range(sweeps):
             progress(0.5)
-            d1 = np.sqrt(abs(depth**2 @ points.interpolation)).reshape(interest.shape)
-            d1 -= depth[:, :, None]
+            d1 = (points.interpolation @ depth**2).reshape(interest.shape)
+            np.sqrt(np.abs(d1, out=d1), out=d1)
+            d1 -= depth
             d1 /= lag_deviation
             d1 += lag_shift
             at_expiry = shift - depth / deviation
             denominator = held * ndtr(at_expiry)
-            if carry.any():
-                denominator += np.vecdot(income, ndtr(d1))
+            if paying:
+                denominator += np.einsum(_OVER_POINTS, income, normal(d1))
             d1 -= lag_deviation
-            numerator = discount * ndtr(at_expiry - deviation) + np.vecdot(interest, ndtr(d1))
+            numerator = discount * ndtr(at_expiry - deviation)
+            numerator += np.einsum(_OVER_POINTS, interest, normal(d1))
             with np.errstate(all="ignore"):
                 update = log_limit + np.log(denominator / numerator)
             depth = np.where(np.isfinite(update), np.minimum(np.maximum(update, 0), deepest), depth)
-    return np.asarray(depth)
+    return np.asarray(depth.T)
+
+
+def _rough_normal(x: Array) -> Array:
+    """N(x) to 2e-4 at a third of the cost (Page 1977), for sweeps that later ones correct."""
+    result: Array = x * x
+    result *= -0.0713548163
+    result -= 1.5957691216
+    result *= x
+    np.exp(np.minimum(result, 700, out=result), out=result)
+    result += 1
+    return np.reciprocal(result, out=result)
 
 
 def _log_limit(rate: Array, carry: Array) -> Array:
@@ -146,7 +161,7 @@ def _log_limit(rate: Array, carry: Array) -> Array:
 def _boundaries(rule: _Rule, market: Array, progress: Progress) -> Array:
     """Solve each distinct market once: one boundary serves every spot and strike."""
     distinct, position = np.unique(market, axis=0, return_inverse=True)
-    block = max(_BLOCK // rule.stages[-1][0].interpolation.shape[1], 1)
+    block = max(_BLOCK // rule.stages[-1][0].interpolation.shape[0], 1)
     count = -(-len(distinct) // block)
     parts = [
         _solve(rule, distinct[i * block : (i + 1) * block], portion(progress, i, count))
@@ -161,7 +176,7 @@ def _premium(rule: _Rule, market: Array, depth: Array, log_spot: Array, greeks: 
     points = rule.greeks if greeks else rule.pricing
     lags = years * points.sines**2
     deviation = vol * np.sqrt(years) * points.sines
-    log_boundary = _log_limit(rate, carry) - np.sqrt(abs(depth**2 @ points.interpolation))
+    log_boundary = _log_limit(rate, carry) - np.sqrt(abs(depth**2 @ points.interpolation.T))
     d2 = (log_spot[:, None] - log_boundary + (rate - carry) * lags) / deviation - 0.5 * deviation
     discount = years * points.weights * np.exp(-rate * lags)
     income = carry * years * points.weights * np.exp(log_spot[:, None] - carry * lags)
@@ -261,6 +276,6 @@ ENGINES = (
         reach=N_("It needs one exercise boundary, and a vol that is not tiny beside the rates."),
         automatic=True,
         family="integral",
-        rows_per_call=256,
+        rows_per_call=512,
     ),
 )

@@ -22,7 +22,6 @@ from optiondesk.gui.controller import Controller
 from optiondesk.gui.document import Document
 from optiondesk.gui.exporting import Exporter
 from optiondesk.gui.faults import report_fault
-from optiondesk.gui.importing import import_file, import_text
 from optiondesk.gui.menus import Menus
 from optiondesk.gui.model import Model
 from optiondesk.gui.panels.headline import HeadlinePanel
@@ -117,10 +116,14 @@ class MainWindow(QMainWindow):
         if path.suffix.lower() == SUFFIX:
             self.document.open(path)
         else:
+            from optiondesk.gui.importing import import_file  # the readers would slow start-up
+
             import_file(self, path)
 
     def paste_data(self) -> None:
         if text := QGuiApplication.clipboard().text():
+            from optiondesk.gui.importing import import_text
+
             import_text(self, text)
 
     def report(self, error: InputError) -> None:

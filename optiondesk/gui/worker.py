@@ -75,6 +75,7 @@ class Worker(QObject):
             task.fraction = max(task.fraction, fraction)
             if held is not _NOTHING and (now := time.monotonic()) >= due:
                 report(held, False, None)
+                time.sleep(task.patience / 3)  # leave the interpreter to the redraw
                 held, due = _NOTHING, now + 2 * task.patience
 
         def publish(result: Any) -> None:

@@ -71,7 +71,7 @@ def test_leaps_give_what_single_steps_do(monkeypatch):
     random = np.random.default_rng(6)
     for _ in range(30):
         terms = random_terms(
-            random, method="crr", exercise="american", steps=int(random.integers(1500, 1900))
+            random, method="crr", exercise="american", steps=int(random.integers(400, 1900))
         )
         assert optiondesk.price(**terms) == pytest.approx(whole_tree(terms), abs=1e-9), terms
     assert len(leapt) > 10

@@ -10,17 +10,19 @@ Positions count single moves away from the exercise region, so a call is a mirro
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
+from scipy.special import comb
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.trees.lattice import Lattice
 from optiondesk.engines.trees.rollback import Layer, expiry_layer, roll_back
 from optiondesk.terms.term import Array
 
-_FEWEST_STEPS = 1500  # below this, single steps are as quick
+_FEWEST_STEPS = 400  # below this, single steps are as quick
 _SETTLING = 16  # single steps from expiry, where the boundary may jump
-_CLEARANCE = 24  # nodes between the boundary and either end of the band
+_CLEARANCE = 12  # nodes between the boundary and either end of the band
 
 
 def leap_back(lattice: Lattice, stop: int, progress: Progress) -> Layer | None:
@@ -28,7 +30,7 @@ def leap_back(lattice: Lattice, stop: int, progress: Progress) -> Layer | None:
     ticket, moves = lattice.ticket, lattice.moves
     side = -int(ticket.sign)
     weights = (lattice.discount * lattice.chances)[::side]
-    pairs = 64 if lattice.steps < 50_000 else 128  # the most pairs of steps in one leap
+    pairs = min(2 ** round(math.log2(lattice.steps) / 2 - 1), 128)  # the longest leap
     earned, forgone = (ticket.rate, ticket.carry_yield)[::side]
     if not (
         (ticket.exercise, ticket.payoff, ticket.dividends) == ("american", "vanilla", ())
@@ -46,7 +48,8 @@ def leap_back(lattice: Lattice, stop: int, progress: Progress) -> Layer | None:
     if not _CLEARANCE <= last < values.size - _CLEARANCE - pairs:
         return None
     edge = side * (2 * int(layer.levels[::side][last]) - step)  # the last position exercised
-    reach = max(side * (2 * level - s) for s in range(0, step, step // 32) for level in band(s))
+    reach = max(side * (2 * level - s) for s in range(0, step, step // 6) for level in band(s))
+    reach += 2 * _CLEARANCE
     values = values[last + 1 :]  # and as far beyond as the drift ever carries the band
     values = np.append(values, np.zeros(max((reach - edge) // 2 - values.size, 0)))
 
@@ -73,28 +76,37 @@ def _leap(
 ) -> tuple[Array, int]:
     """`values` are at edge + 2, edge + 4, ..., and their far end stays where it is."""
     toward, away = weights.tolist()
-    kernels, images, probes = _tables(weights, most)
+    paths, clear_paths = _path_counts(most)
+    tilt = (away / toward) ** np.arange(2.0 * most + 1)
+    images = -tilt[2::2]
+    probes = clear_paths * np.outer(toward * (toward * away) ** np.arange(most), tilt[1 : most + 1])
     decay = 2 * toward / (1 + math.sqrt(max(1 - 4 * toward * away, 0.0)))
-    stationary = decay ** np.arange(2.0, 2 * values.size + steps + 4, 2)
     far, total = edge + 2 * values.size, steps
+    stationary = decay ** np.arange(2.0, 2 * values.size + 2 * most, 2)
     while steps:
         progress(1 - steps / total)
-        at_edge, limit = exercise(edge), min(most, steps // 2)
+        if stationary.size < values.size:
+            stationary = decay ** np.arange(2.0, 4 * values.size, 2)
+        at_edge = exercise(edge)
         base = at_edge * stationary[: values.size]
         excess = values - base
         # The value at edge + 1 after 1, 3, 5, ... steps: it must be held, and the edge exercised.
         beside = probes @ excess[:most]
-        least = exercise(edge + 1) - at_edge * decay
-        greatest = (at_edge - toward * exercise(edge - 1)) / away - at_edge * decay
-        moved = (beside < least) | (beside > greatest)
-        pairs = min(int(moved.argmax()) if moved.any() else most, limit)
+        moved = beside > (at_edge - toward * exercise(edge - 1)) / away - at_edge * decay
+        moved[0] |= beside[0] < exercise(edge + 1) - at_edge * decay  # once held, always held
+        first = int(moved.argmax())
+        pairs = min(first if moved[first] else most, steps // 2)
         if pairs:
-            mirrored = (images[: pairs - 1] * excess[: pairs - 1])[::-1]
-            extended = np.concatenate([mirrored, [0.0], excess, -base[-1:].repeat(pairs)])
-            values = np.correlate(extended, kernels[2 * pairs, : 2 * pairs + 1]) + base
+            extended = np.zeros(values.size + 2 * pairs)
+            extended[: pairs - 1] = (images[: pairs - 1] * excess[: pairs - 1])[::-1]
+            extended[pairs:-pairs] = excess
+            extended[-pairs:] = -base[-1]
+            kernel = paths[2 * pairs, : 2 * pairs + 1] * tilt[: 2 * pairs + 1]
+            values = toward ** (2 * pairs) * np.correlate(extended, kernel) + base
             steps -= 2 * pairs
         if pairs < most and steps:
-            values = np.correlate(np.concatenate([[at_edge], values, [0.0]]), weights)
+            values = np.correlate(values, weights, "full")
+            values[0] += toward * at_edge
             exercised = int(values[0] <= exercise(edge + 1))
             edge += 2 * exercised - 1
             values = values[exercised : exercised + (far - edge) // 2]
@@ -102,14 +114,10 @@ def _leap(
     return values, edge
 
 
-def _tables(weights: Array, most: int) -> tuple[Array, Array, Array]:
-    """The discounted chances of each number of steps, the mirror's factors, and the probes."""
-    kernels = np.zeros((2 * most + 1, 2 * most + 1))
-    kernel = np.ones(1)
-    for steps in range(1, 2 * most + 1):
-        kernels[steps, : steps + 1] = kernel = np.correlate(kernel, weights[::-1], "full")
+@cache
+def _path_counts(most: int) -> tuple[Array, Array]:
+    """Pascal's triangle; and the paths from beside the edge to each node that never touch it."""
+    paths = comb(*np.ogrid[: 2 * most + 1, : 2 * most + 1])
     pair, place = np.ogrid[:most, 1 : most + 1]
-    images = -((weights[1] / weights[0]) ** (2 * place[0]))
-    direct = kernels[2 * pair + 1, pair + place]
-    mirrored = np.where(place <= pair, kernels[2 * pair + 1, pair - place], 0.0)
-    return kernels, images, direct + images * mirrored
+    mirrored = np.where(place <= pair, paths[2 * pair + 1, pair - place], 0.0)
+    return paths, paths[2 * pair + 1, pair + place] - mirrored
