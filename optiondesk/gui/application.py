@@ -52,13 +52,14 @@ def application(*, offscreen: bool = False) -> QApplication:
         catch_faults()
         _collect_on_this_thread(app)
         # A Python loop on the worker would otherwise hold up each step of a redraw for 5 ms.
-        sys.setswitchinterval(0.0002)
+        sys.setswitchinterval(0.00005)
     return app
 
 
 def _collect_on_this_thread(app: QApplication) -> None:
     """The cyclic collector runs on whichever thread trips it, and Qt objects must die on theirs."""
     gc.disable()
+    gc.freeze()  # or each full collection would stall the window to walk every imported module
 
     def collect() -> None:
         counts, thresholds = gc.get_count(), gc.get_threshold()

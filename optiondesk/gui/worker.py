@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from optiondesk.engines.engine import Cancelled, Progress
 
@@ -36,6 +36,7 @@ class Worker(QObject):
         self._queue: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self._closed = False
+        self._drawn = threading.Event()
         self._thread = threading.Thread(target=self._serve, name=f"optiondesk {name}", daemon=True)
         self._thread.start()
 
@@ -52,6 +53,7 @@ class Worker(QObject):
         task, result, ended, error = report
         if result is not _NOTHING and not task.cancelled and not self._closed:
             task.on_result(result)
+        QTimer.singleShot(5, self, self._drawn.set)  # after the repaints that it has asked for
         if ended and not task.cancelled and not self._closed:
             task.on_end(error)
 
@@ -73,10 +75,11 @@ class Worker(QObject):
             if task.cancelled:
                 raise Cancelled
             task.fraction = max(task.fraction, fraction)
-            if held is not _NOTHING and (now := time.monotonic()) >= due:
+            if held is not _NOTHING and time.monotonic() >= due:
+                self._drawn.clear()
                 report(held, False, None)
-                time.sleep(task.patience / 3)  # leave the interpreter to the redraw
-                held, due = _NOTHING, now + 2 * task.patience
+                self._drawn.wait(task.patience)  # leave the interpreter to the redraw
+                held, due = _NOTHING, time.monotonic() + 2 * task.patience
 
         def publish(result: Any) -> None:
             nonlocal held
