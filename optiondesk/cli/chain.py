@@ -26,7 +26,7 @@ from optiondesk.files.chain.reading import SPOT, TYPE
 from optiondesk.files.chain.timing import EXPIRY, EXPIRY_FORM, EXPIRY_TIME, VALUATION_DATE
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UNDERLYING
 from optiondesk.files.chain.units import PRICE_UNIT, STRIKE_UNIT
-from optiondesk.files.history import SERIES
+from optiondesk.files.tables.reader import SERIES
 from optiondesk.language import N_, _
 from optiondesk.terms.vocabulary import BY_NAME
 

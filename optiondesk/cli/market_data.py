@@ -14,9 +14,8 @@ from optiondesk.analysis.history.volatility import estimates
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.files.curve import CURVE_DATE, TENOR_UNIT
-from optiondesk.files.history import SERIES
 from optiondesk.files.market_kinds import CURVE, HISTORY
-from optiondesk.files.tables.reader import RATE_UNIT
+from optiondesk.files.tables.reader import RATE_UNIT, SERIES
 from optiondesk.language import N_, _
 
 

@@ -8,13 +8,13 @@ from datetime import date, datetime
 import numpy as np
 
 from optiondesk.analysis.curve.rates import QUOTED_AS, Curve
-from optiondesk.files.history import SERIES
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import DATE, RawTable, dated_table, find_header, named_table
 from optiondesk.files.tables.names import Field, folded, says_percent
 from optiondesk.files.tables.numbers import is_number, readings
 from optiondesk.files.tables.reader import (
     RATE_UNIT,
+    SERIES,
     UNIT_EXPONENTS,
     Parsed,
     Reader,
@@ -286,9 +286,7 @@ def _one_series(reader: Reader, quotes: list[_Quote]) -> list[_Quote]:
     names = list(dict.fromkeys(quote.series for quote in quotes))
     clash = len({q.years for q in quotes}) < len({(q.years, q.number) for q in quotes})
     if len(names) > 1 and (clash or reader.answers.get(SERIES.name)):
-        labels = [" ".join(name.split()) or "-" for name in names]
-        reason = _("This holds several series: {names}. Choose one.").format(names=listed(labels))
-        name = names[reader.choose(SERIES, labels, reason)]
+        name = names[reader.series([" ".join(name.split()) or "-" for name in names])]
         quotes = [quote for quote in quotes if quote.series == name]
     kept: dict[float, _Quote] = {}
     for quote in quotes:

@@ -17,12 +17,12 @@ from optiondesk.files.tables.dates import EPOCH, time_of_day
 from optiondesk.files.tables.layout import DATE, RawTable, dated_table
 from optiondesk.files.tables.names import Field, count_fields, folded, key
 from optiondesk.files.tables.numbers import is_missing, is_number
-from optiondesk.files.tables.reader import Reader, listed
+from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import TOP_ROWS, Sheet
 from optiondesk.formatting import format_date, format_percent, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
-from optiondesk.terms.term import Array, Term
+from optiondesk.terms.term import Array
 
 Rows = NDArray[np.intp]
 
@@ -59,7 +59,6 @@ LOW = Field(
 )
 TIME = Field("time", N_("Time of day"), "time, hora")
 SYMBOL = Field("symbol", N_("Symbol"), "symbol, ticker, símbolo, emisora, ric, name, nombre, key")
-SERIES = Term("series", N_("Series"), N_("Which to read, of several series in one file."), "text")
 _FIELDS = (CLOSE, OPEN, HIGH, LOW)
 _NO_PRICE = re.compile(r"vol|change|chg|var|%|return|rendim|^unnamed|^index$|^id$|^#$")
 _COUNTERS = (["0", "1"], ["1", "2"])  # the row numbers that pandas and R write
@@ -173,8 +172,7 @@ def _one_symbol(reader: Reader) -> list[int]:
     names = list(dict.fromkeys(filter(None, symbols)))
     if len(names) < 2:
         return rows
-    reason = _("This holds several series: {names}. Choose one.").format(names=listed(names))
-    name = names[reader.choose(SERIES, names, reason)]
+    name = names[reader.series(names)]
     return [row for row in rows if symbols[row] == name]
 
 

@@ -16,10 +16,9 @@ from optiondesk.files.chain.timing import Calendar, Sections
 from optiondesk.files.chain.titles import title_spot
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, RATE, read_style
 from optiondesk.files.chain.units import prices_in_currency, strikes_in_units
-from optiondesk.files.history import SERIES
 from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_number
-from optiondesk.files.tables.reader import Reader, listed
+from optiondesk.files.tables.reader import SERIES, Reader, listed
 from optiondesk.formatting import format_date, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError

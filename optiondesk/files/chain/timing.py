@@ -9,10 +9,11 @@ from itertools import chain, pairwise
 import numpy as np
 
 from optiondesk.analysis.chain.quotes import DAYS_PER_YEAR
-from optiondesk.files.chain import columns, titles
+from optiondesk.files.chain import columns
 from optiondesk.files.chain.symbols import third_friday
-from optiondesk.files.chain.titles import Mention
-from optiondesk.files.tables import dates
+from optiondesk.files.chain.titles import title_mentions
+from optiondesk.files.tables import dates, mentions
+from optiondesk.files.tables.mentions import Mention
 from optiondesk.files.tables.numbers import is_missing
 from optiondesk.files.tables.reader import DATE_ORDER, Reader
 from optiondesk.files.tables.sheet import filled
@@ -47,9 +48,9 @@ class Calendar:
 
     def __post_init__(self) -> None:
         table = self.reader.table
-        self._titled = titles.title_mentions(table.titles)
-        self._titled += [m for at, text in self.sections if at for m in titles.mentions(text)][-1:]
-        self._named = titles.mentions(
+        self._titled = title_mentions(table.titles)
+        self._titled += [m for at, text in self.sections if at for m in mentions.find(text)][-1:]
+        self._named = mentions.find(
             re.sub(r"(?<=\d)_(?=\d)", "-", self.reader.name).replace("_", " ")
         )
 
@@ -65,7 +66,7 @@ class Calendar:
 
     def quote_date(self, stamp: datetime | None, first_expiry: datetime | None) -> datetime | None:
         """A date that nothing labels counts only if it is no expiry, and not after the first."""
-        said = [m for m in self._titled if m.role == titles.QUOTED]
+        said = [m for m in self._titled if m.role == mentions.QUOTED]
         if first_expiry and not said:
             expiry = first_expiry.date()
             said = [m for m in self._titled[:1] if not m.role]
@@ -108,7 +109,7 @@ class Calendar:
 
     def common_expiry(self) -> datetime | None:
         """For a table that has none: the user's, or the one that the file's name marks as such."""
-        named = [m for m in self._named if m.role == titles.EXPIRY]
+        named = [m for m in self._named if m.role == mentions.EXPIRY]
         options = set(self._options(named[0])) if named else set()
         if len(options) != 1 or self.reader.answers.get(EXPIRY.name):
             moment: datetime | None = self.reader.ask(EXPIRY)
@@ -146,17 +147,19 @@ class Calendar:
         size = len(self.reader.table.rows)
         among = (text for at, text in self.sections[len(self.reader.table.titles) :] if at < size)
         several = any(
-            m.role in (titles.EXPIRY, "") for text in among for m in titles.mentions(text)
+            m.role in (mentions.EXPIRY, "") for text in among for m in mentions.find(text)
         )
-        dated = stamp or any(m.role == titles.QUOTED for m in self._titled)
-        for mention in (m for m in self._titled[::-1] if m.role == titles.EXPIRY and not several):
+        dated = stamp or any(m.role == mentions.QUOTED for m in self._titled)
+        for mention in (m for m in self._titled[::-1] if m.role == mentions.EXPIRY and not several):
             starts[0] = self._settled(mention, required=True)
         for at, text in (section for section in self.sections if section[0] < size):
-            said = titles.mentions(text)
-            roles = (titles.EXPIRY, "") if several or (dated and not starts) else (titles.EXPIRY,)
+            said = mentions.find(text)
+            roles = (
+                (mentions.EXPIRY, "") if several or (dated and not starts) else (mentions.EXPIRY,)
+            )
             if usable := [m for m in said if m.role in roles]:
                 starts[at] = self._settled(usable[0], required=True)
-            elif not said and titles.speaks_of_expiry(text) and titles.month_in(text):
+            elif not said and mentions.speaks_of_expiry(text) and mentions.month_in(text):
                 starts[at] = self._loose({text}, stamp)[text]
         moments: Moments = [None] * size
         ends = [*sorted(starts), size]
@@ -169,9 +172,9 @@ class Calendar:
         read: dict[str, datetime | None] = dict.fromkeys(texts)
         months = {}
         for text in texts:
-            if said := titles.mentions(text):
+            if said := mentions.find(text):
                 read[text] = self._settled(said[0], required=True, beside=texts)
-            elif month := titles.month_in(text):
+            elif month := mentions.month_in(text):
                 months[text] = month
         short = {text: pair for text, pair in months.items() if pair[0] < 100}
         if short and (days := self._days_with_no_year(short, stamp)):
@@ -218,7 +221,7 @@ class Calendar:
             m.readings
             for text in set(around)
             if "/" in text or "-" in text
-            for m in titles.mentions(text)
+            for m in mentions.find(text)
         )
         orders = {answer} if (answer := self.reader.answers.get(DATE_ORDER.name)) else None
         orders = orders or dates.orders_shown(slashed) or {dates.DAY_FIRST, dates.MONTH_FIRST}
@@ -288,7 +291,7 @@ def days_left(
 def _is_day(text: str) -> bool:
     """A whole date, and not a month alone."""
     found = dates.readings(text, True)
-    month_only = not titles.mentions(text) and titles.month_in(text) and len(text) < 19
+    month_only = not mentions.find(text) and mentions.month_in(text) and len(text) < 19
     return bool(found) and not (month_only and not (text.isdigit() and len(text) != 6))
 
 

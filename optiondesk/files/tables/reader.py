@@ -53,6 +53,7 @@ RATE_UNIT = Term(
         "bp": N_("Basis points: 425"),
     },
 )
+SERIES = Term("series", N_("Series"), N_("Which to read, of several series in one file."), "text")
 UNIT_EXPONENTS = {"percent": -2, "decimal": 0, "bp": -4}
 
 
@@ -109,6 +110,10 @@ class Reader:
             self.unanswered.append(term)
             raise InputError(reason)
         return assumed
+
+    def series(self, names: Sequence[str]) -> int:
+        reason = _("This holds several series: {names}. Choose one.").format(names=listed(names))
+        return self.choose(SERIES, names, reason)
 
     def column(self, wanted: Field, found: Sequence[int], required: bool = False) -> int | None:
         """The column of a field: the user's choice, or else the one that was `found`."""
