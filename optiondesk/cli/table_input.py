@@ -22,7 +22,7 @@ def add_table_flags(parser: argparse.ArgumentParser, questions: Iterable[Term] =
             _flag(term.name),
             dest="answer:" + term.name,
             choices=list(term.choices) or None,
-            metavar=None if term.choices else term.kind.upper(),
+            metavar=None if term.choices else _placeholder(term),
             help=_(term.meaning).replace("%", "%%"),
         )
     group.add_argument(
@@ -72,9 +72,13 @@ def _hint(reader: Reader) -> str:
             flags.append(f"--column {term.name.removeprefix('column_')}=COLUMN")
         else:
             numbered = "1" in term.choices
-            values = "NAME" if numbered else "|".join(term.choices) or term.kind.upper()
+            values = "NAME" if numbered else "|".join(term.choices) or _placeholder(term)
             flags.append(f"{_flag(term.name)} {values}")
     return _("Settle it with {flags}.").format(flags=", ".join(flags)) if flags else ""
+
+
+def _placeholder(term: Term) -> str:
+    return "DATE" if term.kind == "moment" else term.kind.upper()
 
 
 def _flag(name: str) -> str:

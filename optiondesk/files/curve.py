@@ -1,18 +1,22 @@
 """Yield curves: a column for each tenor, or a row for each, on one date or many."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 
 import numpy as np
 
 from optiondesk.analysis.curve.rates import QUOTED_AS, Curve
+from optiondesk.files.curve_layout import RATE, TENOR, find_listing, tenor_columns, transposed
+from optiondesk.files.tables import mentions
 from optiondesk.files.tables.dates import is_date
-from optiondesk.files.tables.layout import DATE, RawTable, dated_table, find_header, named_table
-from optiondesk.files.tables.names import Field, folded, says_percent
-from optiondesk.files.tables.numbers import is_number, readings
+from optiondesk.files.tables.layout import DATE, RawTable, dated_table, named_table
+from optiondesk.files.tables.names import folded, says_percent
+from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.reader import (
+    DATE_ORDER,
     RATE_UNIT,
     SERIES,
     UNIT_EXPONENTS,
@@ -22,29 +26,13 @@ from optiondesk.files.tables.reader import (
     shifted,
 )
 from optiondesk.files.tables.sheet import TOP_ROWS, Exact, Sheet, filled
-from optiondesk.files.tenors import YEARS_IN, find_tenor, looks_like_years, unit_named
+from optiondesk.files.tenors import YEARS_IN, find_tenor, likely_unit, unit_named
 from optiondesk.formatting import format_date, format_percent, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.text import excerpt
 
-TENOR = Field(
-    "tenor",
-    N_("Tenor"),
-    "tenor, plazo, maturity, term, vencimiento, time to maturity, data type fm, years, años, "
-    "tenor years, maturity years, term years, plazo años, plazo en años, months, meses, "
-    "tenor months, maturity months, plazo meses, plazo en meses, days, días, tenor days, "
-    "maturity days, plazo días, plazo en días, t, name, nombre",
-)
-RATE = Field(
-    "rate",
-    N_("Rate"),
-    "zero rate, spot rate, zero, tasa cero, tasa cupón cero, tipo cupón cero, rate, yield, tasa, "
-    "tipo, tipo de interés, tasa de interés, interest rate, par yield, par rate, rendimiento, "
-    "rentabilidad, tir, ytm, rate pct, yield pct, rate percent, yield percent, mid yield, mid, "
-    "obs value, value, valor, px last, last",
-)
 CURVE_DATE = Term("date", N_("Date"), N_("The curve's date; the latest if left empty."), "moment")
 TENOR_UNIT = Term(
     "tenor_unit",
@@ -55,12 +43,14 @@ TENOR_UNIT = Term(
 )
 _CONVENTIONS = {  # the first whose words the headings or titles use
     "zero": r"zero|\bspot\b|cupon cero|tasa cero|\bsveny|sr_\d|nzc\b",
-    "discount": r"bank discount|\bd?tb\d",
+    "discount": r"bank discount|discount basis|\bd?tb\d",
     "money-market-365": r"sonia|bbsw|corra",
     "money-market": r"tiie|ibor|sofr|cetes|eonia|€str|interbanc|interbank|money market|deposit",
-    "par": r"\bpar\b|\d (mo|yr)\b|\bd?gs\d|constant maturity|treasury|yield|usgg|bc_\d|npy\b",
+    "par": r"\bpar\b|\d (mo|yr)\b|\bd?gs\d|constant maturity|\bcmt|treasury|yield|usgg|bc_\d|npy\b",
 }
 _BASIS_POINTS = re.compile(r"\b(bps?|pb|basis points|puntos basicos)\b")
+_PARAMETER = re.compile(r"(?:beta|tau)_?\d$")  # of the publisher's own fit, listed among its rates
+_YEARS_NEAR_ZERO = range(2008, 2023)  # when short rates of 0.05% were as usual as those of 5% are
 _MAX_TENOR, _MAX_TENORS, _RATES = 100, 2000, (-0.2, 2.0)
 
 
@@ -76,8 +66,8 @@ class _Quote:
 def recognise(sheet: Sheet) -> float:
     """A workbook's sheet of forward rates, or of the short end alone, comes after its others."""
     found = dated_table(sheet, ())
-    wide = len({years for years, _series in _tenor_columns(*found).values()}) if found else 0
-    listing = _listing(sheet) or _listing(_transposed(sheet))
+    wide = len({years for years, _series in tenor_columns(*found).values()}) if found else 0
+    listing = find_listing(sheet) or find_listing(transposed(sheet))
     score = 0.6 if wide > 1 or listing else 0.2 if wide else 0.0
     return score - 0.05 * bool(score and re.search("fwd|forward|short", folded(sheet.name)))
 
@@ -85,18 +75,19 @@ def recognise(sheet: Sheet) -> float:
 def read_curve(reader: Reader) -> Curve:
     sheet = reader.sheet
     found = dated_table(sheet, (), reader.progress)
-    columns = _tenor_columns(*found) if found else {}
-    listing = _listing(sheet.top())
+    columns = tenor_columns(*found, partial(_bare_unit, reader)) if found else {}
+    listing = find_listing(sheet.top())
     if found and columns and (len(columns) > 1 or not listing):
         reader.table = found[0]
         day, quotes = _read_wide(reader, found[1], columns)
     else:
-        if not listing and (listing := _listing(turned := _transposed(sheet))):
+        if not listing and (listing := find_listing(turned := transposed(sheet))):
             sheet = turned
         if not listing:
             raise InputError(_("No tenors were found. Label each rate like 3M, 10Y or 28 días."))
         reader.table = named_table(sheet, (TENOR, RATE), reader.progress, header=listing[0])
         day, quotes = _read_long(reader, listing[1])
+        day = day or _titled_day(reader)
     quotes = _one_series(reader, quotes)
     if not 0 < len(quotes) <= _MAX_TENORS:
         message = _("A curve needs from 1 to {limit} rates, and this has {count}.")
@@ -104,65 +95,11 @@ def read_curve(reader: Reader) -> Curve:
     table = reader.table
     about = [table.description(column) for column in {quote.column for quote in quotes}]
     about += [quotes[0].series, *(" ".join(row) for row in table.titles), sheet.name]
-    rates = _in_decimals(reader, quotes, about)
+    rates = _in_decimals(reader, quotes, about, day)
     texts = [folded(" ".join(about[: -len(table.titles) - 1])), folded(" ".join(about))]
     kinds = (k for text in texts for k, words in _CONVENTIONS.items() if re.search(words, text))
     quoted_as = reader.answer(QUOTED_AS, next(kinds, "zero"))
     return Curve(reader.name, day, np.array([q.years for q in quotes]), np.array(rates), quoted_as)
-
-
-def _tenor_columns(table: RawTable, dated: int) -> dict[int, tuple[float, str]]:
-    """The tenor and series of each column, from the row of the header that names the most."""
-    best: dict[int, tuple[float, str]] = {}
-    for row in zip(*table.headings, strict=False):
-        unit = unit_named(row[dated]) if dated < len(row) else None  # numbers labelled "years:"
-        counts = [next(filter(None, readings(cell)), None) for cell in row]
-        bare = list(filter(None, counts))
-        if not unit and len(bare) > 2 and bare == sorted(set(bare)) and looks_like_years(bare):
-            unit = 1.0
-        columns = {}
-        for index, (cell, count) in enumerate(zip(row, counts, strict=True)):
-            found = (round(count * unit, 12), "") if count and unit else find_tenor(cell)
-            if found and index != dated:
-                columns[index] = found
-        best = max(best, columns, key=len)
-    return best
-
-
-def _listing(sheet: Sheet) -> tuple[int, int] | None:
-    """The header row (-1 for none) and tenor column of a table with a row for each tenor."""
-    header, count = find_header(sheet, (TENOR, RATE))
-    rows = sheet.rows[:TOP_ROWS]
-    labelled: dict[int, list[int]] = {}
-    volumes = set()  # where 12M is twelve million
-    for at, row in enumerate(rows):
-        volumes |= {index for index, cell in enumerate(row) if folded(cell).startswith("vol")}
-        for index, cell in enumerate(row[:20] if any(map(is_number, row)) else ()):
-            if index not in volumes and find_tenor(cell):
-                labelled.setdefault(index, []).append(at)
-    named = TENOR.find(rows[header]) if count else []
-    column = max(
-        labelled, key=lambda i: (len({rows[at][i] for at in labelled[i]}), i in named), default=-1
-    )
-    if column >= 0 and len({rows[at][column] for at in labelled[column]}) > 1:
-        first = labelled[column][0]
-        if count and header < first:
-            return header, column
-        return (first - 1 if first and len(filled(rows[first - 1])) > 1 else -1), column
-    if named and (count == 2 or len(filled(rows[header])) == 2) and len(filled(rows[header])) <= 6:
-        bare = any(is_number(row[named[0]]) for row in rows[header + 1 :] if named[0] < len(row))
-        return (header, named[0]) if bare or named[0] in labelled else None
-    pairs = all(len(row) == 2 and all(map(is_number, row)) for row in rows)
-    firsts = [next(filter(None, readings(row[0])), 0.0) for row in rows]
-    return (-1, 0) if pairs and len(rows) > 1 and looks_like_years(firsts) else None
-
-
-def _transposed(sheet: Sheet) -> Sheet:
-    """One row of rates under their tenors, as a list."""
-    rows = [row for row in sheet.rows[:TOP_ROWS] if len(filled(row)) > 1]
-    pairs = list(zip(*rows, strict=False)) if len(rows) == 2 else []
-    pairs = [pair for pair in pairs if filled(pair)] or [("-",)]
-    return Sheet(sheet.name, pairs, [sheet.lines[-1]] * len(pairs), sheet.separator)
 
 
 def _rates(reader: Reader, index: int) -> Parsed[Array]:
@@ -179,6 +116,24 @@ def _pick_day(reader: Reader, days: Sequence[date]) -> date:
         day, first, last = map(format_date, (wanted, min(days), max(days)))
         raise InputError(message.format(day=day, first=first, last=last), CURVE_DATE.name)
     return wanted.date()
+
+
+def _titled_day(reader: Reader) -> date | None:
+    """The one date that the titles or the rates' heading give, or else the user's."""
+    table = reader.table
+    lines = [" ".join(filled(row)) for row in (*table.titles, table.names)]
+    said = [m for line in lines for m in mentions.find(line) if m.role in (mentions.QUOTED, "")]
+    order = reader.answers.get(DATE_ORDER.name)
+    days = {day for mention in said for day in mention.options({order} if order else set())}
+    if len(said) == 1 and len(days) > 1:
+        reader.ask(DATE_ORDER)
+        reader.notes.append(
+            _("“{text}” could be day first or month first.").format(text=said[0].text)
+        )
+    elif said and order:
+        reader.answer(DATE_ORDER)  # keeps the question on show
+    moment: datetime | None = reader.answer(CURVE_DATE, days.pop() if len(days) == 1 else None)
+    return moment.date() if moment else None
 
 
 def _row_days(reader: Reader, dated: int) -> list[date | None]:
@@ -254,7 +209,7 @@ def _read_long(reader: Reader, tenor_at: int) -> tuple[date | None, list[_Quote]
     for row in rows:
         if row in tenors and row in problems:
             reader.check({row: problems[row]})
-        elif np.isnan(rates.values[row]):
+        elif np.isnan(rates.values[row]) or _PARAMETER.search(folded(texts[row])):
             table.skip(table.lines[row], _("No rate"))
         elif row in tenors:
             quotes.append(_Quote(*tenors[row], row, rate_at, float(rates.values[row])))
@@ -271,14 +226,16 @@ def _tenors(reader: Reader, index: int, rows: list[int]) -> dict[int, tuple[floa
     bare = {row: float(parsed.values[row]) for row in rows if np.isfinite(parsed.values[row])}
     if not bare:
         return tenors
-    unit, counts = unit_named(reader.table.description(index)), set(bare.values())
-    if unit is None:
-        if looks_like_years(counts):
-            unit = YEARS_IN[reader.answer(TENOR_UNIT, "years")]
-        else:
-            reason = _("The tenors could be years, months or days.")
-            unit = YEARS_IN[reader.require(TENOR_UNIT, reason, min(bare))]
+    unit = unit_named(reader.table.description(index))
+    unit = unit or _bare_unit(reader, set(bare.values()), min(bare))
     return tenors | {row: (round(count * unit, 12), "") for row, count in bare.items()}
+
+
+def _bare_unit(reader: Reader, counts: Collection[float], row: int | None = None) -> float:
+    if unit := likely_unit(counts):
+        return YEARS_IN[reader.answer(TENOR_UNIT, unit)]
+    reason = _("The tenors could be years, months or days.")
+    return YEARS_IN[reader.require(TENOR_UNIT, reason, row)]
 
 
 def _one_series(reader: Reader, quotes: list[_Quote]) -> list[_Quote]:
@@ -302,7 +259,9 @@ def _one_series(reader: Reader, quotes: list[_Quote]) -> list[_Quote]:
     return [kept[years] for years in sorted(kept)]
 
 
-def _in_decimals(reader: Reader, quotes: list[_Quote], about: list[str]) -> list[float]:
+def _in_decimals(
+    reader: Reader, quotes: list[_Quote], about: list[str], day: date | None
+) -> list[float]:
     cells = [reader.table.rows[quote.row][quote.column] for quote in quotes]
     bare = [quote for quote, cell in zip(quotes, cells, strict=True) if "%" not in cell]
     exponent = 0
@@ -311,7 +270,7 @@ def _in_decimals(reader: Reader, quotes: list[_Quote], about: list[str]) -> list
         labelled = any(map(says_percent, about)) or len(bare) < len(quotes)
         typed = any(isinstance(cell, Exact) for cell in cells)
         basis_points = _BASIS_POINTS.search(folded(about[0]))
-        unit = "bp" if basis_points else _likely_unit(reader, bare, labelled and not typed)
+        unit = "bp" if basis_points else _rate_unit(reader, bare, labelled and not typed, day)
         if unit is None or (unit == "decimal" and labelled):
             message = _("A rate of {value} could be in percent or a decimal.")
             reason = message.format(value=format_short(bare[-1].number))
@@ -326,11 +285,15 @@ def _in_decimals(reader: Reader, quotes: list[_Quote], about: list[str]) -> list
     return rates
 
 
-def _likely_unit(reader: Reader, quotes: list[_Quote], labelled: bool) -> str | None:
+def _rate_unit(
+    reader: Reader, quotes: list[_Quote], labelled: bool, day: date | None
+) -> str | None:
     """Rates near zero in percent look like ordinary ones in decimals."""
     numbers = np.array([quote.number for quote in quotes])
     columns = [_rates(reader, index).values for index in {quote.column for quote in quotes}]
     if labelled or numbers.min() < -0.03 or np.nanmax(columns) > 1:
         return "percent"
     fine = (np.round(numbers, 2) != numbers).any()
-    return "decimal" if numbers.max() <= 0.2 and (fine or quotes[-1].years >= 5) else None
+    near_zero = (day and day.year in _YEARS_NEAR_ZERO) or np.nanmax(columns) > 0.5
+    plain = quotes[-1].years >= 5 or (fine and not near_zero)
+    return "decimal" if numbers.max() <= 0.2 and plain else None

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from optiondesk.files.tables.dates import EPOCH, time_of_day
 from optiondesk.files.tables.layout import DATE, RawTable, dated_table
 from optiondesk.files.tables.names import Field, count_fields, folded, key
 from optiondesk.files.tables.numbers import is_missing, is_number
-from optiondesk.files.tables.reader import Reader
+from optiondesk.files.tables.reader import SERIES, Reader, listed
 from optiondesk.files.tables.sheet import TOP_ROWS, Sheet
 from optiondesk.formatting import format_date, format_percent, format_short
 from optiondesk.language import N_, _
@@ -32,35 +33,40 @@ CLOSE = Field(
     N_("Price"),
     "adj close, adjusted close, close adj, close adjusted, adj close price, adjusted, "
     "adjusted price, cierre ajustado, cierre ajus, cierre aj, precio ajustado, "
-    "precio de cierre ajustado, close, close last, closing price, close price, closing, cierre, "
+    "precio de cierre ajustado, close, close last, closing price, close price, closing, "
+    "price close, cierre, "
     "cerrar, precio de cierre, precio cierre, cierre último, px last, trdprc 1, last, last price, "
     "último, último precio, settle, settlement, settlement price, fechamento, dernier, clôture, "
     "zuletzt, schluss, schlusskurs, chiusura, laatste, slot, ostatnio, zamkniecie, senaste, şimdi, "
     "terakhir, lần cuối, цена, 收盘, 收市, 終値, 종가, price, precio, cotización, kurs, "
-    "cours, nav, valor liquidativo, mid price, mid, obs value, value, valor, c",
+    "prc, cours, nav, valor liquidativo, mid price, mid, obs value, value, valor, c",
 )
 OPEN = Field(
     "open",
     N_("Open"),
-    "open, open price, opening price, px open, apertura, abrir, precio de apertura, abertura, ouv, "
-    "ouverture, eröffn, eröffnung, erster, otwarcie, açılış, откр, 开盘, 始値, 시가, o",
+    "open, price open, open price, opening price, px open, apertura, abrir, precio de apertura, "
+    "abertura, ouv, ouverture, eröffn, eröffnung, erster, otwarcie, açılış, откр, "
+    "开盘, 始値, 시가, o",
 )
 HIGH = Field(
     "high",
     N_("High"),
-    "high, high price, px high, máximo, máx, máxima, alto, precio máximo, plus haut, hoch, "
-    "massimo, hoog, najwyzszy, yüksek, макс, 高, 高値, 고가, h",
+    "high, price high, high price, px high, máximo, máx, máxima, alto, precio máximo, "
+    "plus haut, hoch, massimo, hoog, najwyzszy, yüksek, макс, 高, 高値, 고가, h",
 )
 LOW = Field(
     "low",
     N_("Low"),
-    "low, low price, px low, mínimo, mín, mínima, bajo, precio mínimo, plus bas, tief, laag, "
-    "najnizszy, düşük, мин, 低, 安値, 저가, l",
+    "low, price low, low price, px low, mínimo, mín, mínima, bajo, precio mínimo, "
+    "plus bas, tief, laag, najnizszy, düşük, мин, 低, 安値, 저가, l",
 )
 TIME = Field("time", N_("Time of day"), "time, hora")
 SYMBOL = Field("symbol", N_("Symbol"), "symbol, ticker, símbolo, emisora, ric, name, nombre, key")
 _FIELDS = (CLOSE, OPEN, HIGH, LOW)
-_NO_PRICE = re.compile(r"vol|change|chg|var|%|return|rendim|^unnamed|^index$|^id$|^#$")
+_NO_PRICE = re.compile(
+    r"volum|volat|(?<!ex)change|chg|variac|variat|%|return|rendim|^unnamed|^index$|^id$|^#$"
+    r"|(?<![a-z])(?:(?:tick)?vol|var)(?![a-z])"
+)
 _COUNTERS = (["0", "1"], ["1", "2"])  # the row numbers that pandas and R write
 _EVENT = re.compile("divid|split|desdobl", re.IGNORECASE)
 _SUSPECT_JUMP = np.log(1.8)  # a two-for-one split is ln 2
@@ -83,9 +89,9 @@ def read_history(reader: Reader) -> History:
         twins = [i for i in range(close_at) if table.names[i] == table.names[dated]]
         dated = max(twins, default=dated)
     dated = reader.column(DATE, [dated], required=True) or 0
-    chosen = _one_symbol(reader)
     close = reader.numbers(close_at)
     moments, date_problems = _moments(reader, dated)
+    chosen = _one_symbol(reader, moments, close.values)
     problems, overfull, rows = {}, reader.overfull(), []
     last_dated = max((row for row, moment in enumerate(moments) if moment), default=len(moments))
     texts = table.column(dated)
@@ -162,7 +168,7 @@ def _is_numeric(table: RawTable, index: int) -> bool:
     return 3 * sum(map(is_number, cells)) > len(cells)
 
 
-def _one_symbol(reader: Reader) -> list[int]:
+def _one_symbol(reader: Reader, moments: list[datetime | None], close: Array) -> list[int]:
     """The rows of one instrument, where a column tells several apart."""
     table = reader.table
     rows = list(range(len(table.rows)))
@@ -172,8 +178,22 @@ def _one_symbol(reader: Reader) -> list[int]:
     names = list(dict.fromkeys(filter(None, symbols)))
     if len(names) < 2:
         return rows
+    if not reader.answers.get(SERIES.name) and _is_renamed(symbols, moments, close):
+        message = _("The symbols {names} follow one another, and are read as one series.")
+        reader.notes.append(message.format(names=listed(names)))
+        return rows
     name = names[reader.series(names)]
     return [row for row in rows if symbols[row] == name]
+
+
+def _is_renamed(symbols: list[str], moments: list[datetime | None], close: Array) -> bool:
+    """Each symbol has one run of days, and the next takes over at about its price."""
+    rows = sorted((day, row) for row, day in enumerate(moments) if day and close[row] > 0)
+    joins = [(a, b) for a, b in pairwise(rows) if symbols[a[1]] != symbols[b[1]]]
+    return len(joins) == len(set(filter(None, symbols))) - 1 < 5 and all(
+        0 < (later - day).days < 15 and 0.8 < close[new] / close[old] < 1.25
+        for (day, old), (later, new) in joins
+    )
 
 
 def _moments(reader: Reader, dated: int) -> tuple[list[datetime | None], dict[int, str]]:
@@ -181,13 +201,23 @@ def _moments(reader: Reader, dated: int) -> tuple[list[datetime | None], dict[in
     days = reader.dates(dated, series=True)
     first = next((row for row, day in enumerate(days.values) if day), 0)
     clocks = [i for i, cell in enumerate(table.rows[first]) if time_of_day(cell) is not None]
-    named = [index for index in TIME.find(table.names) if index in clocks]
+    named = [
+        i
+        for i in TIME.find(table.names)
+        if i != dated and _clock(table.column(i)[first]) is not None
+    ]
     timed = reader.column(TIME, (named or [i for i in clocks if i == dated + 1])[:1])
     if timed is None:
         return days.values, days.problems
     cells = table.column(timed)
-    times = {cell: time_of_day(cell) or timedelta() for cell in set(cells)}
+    times = {cell: _clock(cell) or timedelta() for cell in set(cells)}
     return [d and d + times[c] for d, c in zip(days.values, cells, strict=True)], days.problems
+
+
+def _clock(cell: str) -> timedelta | None:
+    """In a column of times, 093000 is one too, and a spreadsheet makes it 93000."""
+    digits = cell.zfill(6) if cell.isdigit() and len(cell) <= 6 else ""
+    return time_of_day(f"{digits[:2]}:{digits[2:4]}:{digits[4:]}" if digits else cell)
 
 
 def _in_order(
@@ -265,4 +295,4 @@ def _with_ranges(
 
 
 def _is_adjusted(name: str) -> bool:
-    return bool(re.search("adj|aj", key(name)))
+    return bool(re.search("adj|aj", key(name).removeprefix("closeclosepriceadjustedforsplits")))

@@ -58,8 +58,9 @@ def open_reader(
     reader = Reader(source.name, source.sheets[0], answers, progress)
     if len(source.sheets) > 1 or answers.get(SHEET.name):
         scores = [kind.recognise(sheet.top()) for sheet in source.sheets]
-        names = [sheet.name for sheet in source.sheets]
-        reader.sheet = source.sheets[reader.choose(SHEET, names, "", scores.index(max(scores)))]
+        sheets = [*source.sheets, *(joined := kind.join(source.sheets))]
+        best = len(scores) if joined else scores.index(max(scores))
+        reader.sheet = sheets[reader.choose(SHEET, [sheet.name for sheet in sheets], "", best)]
         if sum(score > 0.2 for score in scores) > 1 and not answers.get(SHEET.name):
             message = _("The workbook has several tables. Sheet “{name}” was read.")
             reader.notes.append(message.format(name=reader.sheet.name))

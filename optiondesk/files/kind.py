@@ -1,6 +1,6 @@
 """What a kind of table declares in order to be imported."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -25,3 +25,5 @@ class Kind(Generic[Data]):
     describe: Callable[[Data], tuple[tuple[Fact, ...], Table]]  # for the preview
     load: Callable[[Data], Change]  # called on the worker; the change runs on the GUI thread
     view: str
+    # One more sheet, or none, made of those that hold parts of one table. It is read by default.
+    join: Callable[[Sequence[Sheet]], list[Sheet]] = lambda _sheets: []

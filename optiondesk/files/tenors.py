@@ -6,10 +6,10 @@ from collections.abc import Collection
 from optiondesk.files.tables.names import folded
 
 _UNITS = {
-    1 / 365: "d day days dia dias",
-    7 / 365: "w wk wks week weeks sem semana semanas",
-    1 / 12: "m mo mos mth mths month months mes meses",
-    1.0: "y yt yr yrs year years a ano anos",
+    1 / 365: "d day days dia dias tag tage jour jours",
+    7 / 365: "w wk wks week weeks sem semana semanas woche wochen semaine semaines",
+    1 / 12: "m mo mos mth mths month months mes meses mois monat monate",
+    1.0: "y yt yr yrs year years a ano anos an ans jahr jahre",
 }
 YEARS_IN = {word: years for years, words in _UNITS.items() for word in words.split()}
 _COUNTS = {
@@ -22,15 +22,18 @@ _COUNTS = {
     for word in words.split()
 }  # fmt: skip
 _TENOR = re.compile(
-    rf"(?<![\d.,])(?P<count>\d{{1,5}}(?:[.,]\d+)?|\b(?:{'|'.join(_COUNTS)})(?=[ -]))"
-    rf"(?:[ _-]?(?P<unit>{'|'.join(word for word in YEARS_IN if word != 'a')})|(?P<a>a))"
+    rf"(?:(?<![\d.,])|(?<=[a-z]\.))"
+    rf"(?P<count>\d{{1,5}}(?:[.,]\d+)?|\b(?:{'|'.join(_COUNTS)})(?=[ -]))"
+    rf"(?:[ _.-]?(?P<unit>{'|'.join(word for word in YEARS_IN if word != 'a')})|(?P<a>a))"
     r"(?: ?(?P<months>\d\d?)m)?(?![a-z\d])"
 )
 _OVERNIGHT = re.compile(r"\bovernight\b|^o/?n$|\bo/n\b|dia a dia|^(sofr|sonia|eonia|[e€]str|dff)$")
-# Series codes with no unit: FRED's Treasuries and bills, and the Fed's fitted curve.
+# Series codes: FRED's Treasuries and bills, the Fed's fitted curve, and the Bank of Canada's,
+# whose ZC025YR is a quarter of a year.
 _CODES = (
     (re.compile(r"^(?:d?gs|dfii|dswp|sveny|svenpy|threefy|usgg)(\d\d?)$"), 1.0),
     (re.compile(r"^d?tb(\d)(?:ms)?$"), 1 / 12),
+    (re.compile(r"^zc(\d{3,4})yr$"), 0.01),
 )
 # The Bank of England's nominal par and zero-coupon yields: short, medium and long.
 _GILTS = re.compile(r"\biu[dmqa][am]?([sml])n(?:py|zc)$")
@@ -39,23 +42,27 @@ _GILTS = re.compile(r"\biu[dmqa][am]?([sml])n(?:py|zc)$")
 def find_tenor(label: str) -> tuple[float, str] | None:
     """The years that a label names, and the rest of the label, which tells its series."""
     text = folded(label[:400])
+    for pattern, unit in _CODES:
+        if match := pattern.match(text):
+            return round(int(match[1]) * unit, 12), text[: match.start(1)]
     if match := _TENOR.search(text):
         count = _COUNTS.get(match["count"]) or float(match["count"].replace(",", "."))
         years = count * YEARS_IN[match["unit"] or "a"] + int(match["months"] or 0) / 12
         return round(years, 12), _TENOR.sub("", text)
-    for pattern, unit in _CODES:
-        if match := pattern.match(text):
-            return round(int(match[1]) * unit, 12), text[: match.start(1)]
     if match := _GILTS.search(text):
         return {"s": 5.0, "m": 10.0, "l": 20.0}[match[1]], text[-3:]
     return (round(YEARS_IN["d"], 12), text) if _OVERNIGHT.search(text) else None
 
 
-def looks_like_years(counts: Collection[float]) -> bool:
-    """Whether tenors that are bare numbers could hardly be months or days."""
+def likely_unit(counts: Collection[float]) -> str | None:
+    """That of tenors that are bare numbers, where they could hardly have another."""
     fractional = not all(count.is_integer() for count in counts)
     usual = 5 in counts and 10 in counts and 12 not in counts
-    return (fractional or usual) and 0 <= min(counts) <= max(counts) <= 50
+    if (fractional or usual) and 0 <= min(counts) <= max(counts) <= 50:
+        return "years"
+    if 12 in counts and 24 in counts and 50 < max(counts) <= 720 and 13 not in counts:
+        return "months"
+    return "days" if 91 in counts and 182 in counts else None
 
 
 def unit_named(label: str) -> float | None:

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 
 import numpy as np
+import openpyxl
 import pytest
 
 from optiondesk.files.chain import CHAIN
@@ -398,3 +399,31 @@ def test_a_doubtful_quote_date_is_asked(read):
 def test_refusals_name_the_cause(read, text, reason):
     with pytest.raises(InputError, match=reason):
         read(text)
+
+
+def test_calls_and_puts_on_sheets_of_their_own(tmp_path):
+    workbook = openpyxl.Workbook()
+    for name, own in (("Calls", CALLS), ("Puts", PUTS)):
+        sheet = workbook.create_sheet(name)
+        for row in (["Spot", 100.25], ["Expiry", "2025-03-21"], ["Bid", "Strike", "Ask"]):
+            sheet.append(row)
+        for _type, strike, bid, ask in sorted(own):
+            sheet.append([bid, strike, ask])
+    workbook.save(tmp_path / "a.xlsx")
+    source = load_file(tmp_path / "a.xlsx")
+    chain = CHAIN.read(open_reader(source, CHAIN, {}))
+    assert (quotes(chain), chain.size, chain.spot) == (CALLS | PUTS, 10, 100.25)
+    assert {moment.date() for moment in chain.expiry} == {EXPIRY}
+    assert quotes(CHAIN.read(open_reader(source, CHAIN, {"sheet": "Puts"}))) == PUTS
+
+
+@pytest.mark.parametrize(("expiry", "today"), [("04/03", "02/01"), ("03/04", "01/02")])
+def test_a_symbol_shows_the_order_of_the_dates(read, expiry, today):
+    row = f"XYZ250403{{t}}{{occ}},{expiry}/2025,{today}/2025,{{b}},{{a}}"
+    chain = read("Symbol,Expiration,DataDate,Bid,Ask\n" + long(row))
+    assert (chain.expiry[0], chain.quoted_at) == (datetime(2025, 4, 3), datetime(2025, 2, 1))
+
+
+def test_years_under_a_textbook_name(read):
+    chain = read("T,K,type,bid,ask,S0\n" + long("0.2,{k},{t},{b},{a},100.25"))
+    assert (set(chain.days), chain.spot) == ({73}, 100.25)

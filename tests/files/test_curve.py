@@ -47,6 +47,17 @@ LAYOUTS = {
         "KEY,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,DECIMALS\nYC.SR_3M,SR_3M,2024-03-22,1,6\n"
         "YC.SR_3M,SR_3M,2024-03-25,4.22,6\nYC.SR_1Y,SR_1Y,2024-03-25,3.9,6\n"
         "YC.SR_10Y,SR_10Y,2024-03-25,4.1,6", DAY, "zero"),
+    "hundredths of years": ("Date, ZC025YR, ZC100YR, ZC1000YR,\n2024-03-25, .0422, .039, .041,",
+        DAY, "zero"),
+    "dotted codes": ("date,BD.X.3M.Y,X1.Yr,BD.X.10YR.Y\n2024-03-25,4.22,3.9,4.1", DAY, "zero"),
+    "german": (";3 Monate;1,0 Jahr RLZ;10,0 Jahre RLZ\n2024-03-25;4,22;3,9;4,1", DAY, "zero"),
+    "constant maturities": (",CMT_3M,CMT_1Y,CMT_10Y\n3/25/2024,4.22,3.9,4.1", DAY, "par"),
+    "bare months across": ("Date,3,12,24,120\n20240325,4.22,3.9,,4.1", DAY, "zero"),
+    "a date in the title": ("Rates as of 25/03/2024\nTenor,Rate\n3M,4.22\n1Y,3.9\n10Y,4.1",
+        DAY, "zero"),
+    "a date of export": ("Exported 25/03/2024\nTenor,Rate\n3M,4.22\n1Y,3.9\n10Y,4.1", None, "zero"),
+    "parameters among rates": ("KEY,OBS_VALUE\nSR_3M,4.22\nSR_1Y,3.9\nSR_10Y,4.1\nYC.BETA0,1.2",
+        None, "zero"),
     "bond page": (
         "Name,Yield,Prev.,Chg. %\nSpain 3M,4.22,4.2,0.1%\nSpain 1Y,3.9,4,0.1%\nSpain 10Y,4.1,4,0%",
         None, "par"),
@@ -115,3 +126,29 @@ def test_two_series_are_asked():
 def test_refusals_name_the_line(row, reason):
     with pytest.raises(InputError, match=f"Line 4: .*{reason}"):
         read(f"Tenor,Rate\n3M,4.2\n1Y,4.1\n{row}\n5Y,4\n")
+
+
+def test_short_rates_of_the_years_near_zero_are_not_taken_for_decimals():
+    text = "Date,1M,3M\n{}-03-25,0.0552,0.0561\n"
+    assert read(text.format(2024)).quoted_rates[0] == 0.0552
+    for doubtful in (text.format(2021), text.format(2024) + "2023-03-25,0.71,0.72"):
+        with pytest.raises(InputError, match="percent or a decimal"):
+            read(doubtful)
+
+
+def test_bills_on_a_discount_basis():
+    text = "Date,1-year Treasury bill rate (discount basis)\n2024-03-25,4.9\n"
+    assert read(text).quoted_as == "discount"
+
+
+def test_bare_tenors_across_are_asked():
+    text = "Date,1,3,6\n2024-03-25,4.2,4.3,4.4\n"
+    with pytest.raises(InputError, match="years, months or days"):
+        read(text)
+    assert read(text, tenor_unit="months").tenors[1:].tolist() == [0.25, 0.5]
+
+
+def test_a_doubtful_date_in_a_title_waits_for_an_answer():
+    text = "Curva al 03/04/2024\nPlazo,Tasa\n3M,4.2\n1Y,4\n"
+    assert read(text).date is None
+    assert read(text, date_order="day-first").date == date(2024, 4, 3)

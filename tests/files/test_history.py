@@ -74,6 +74,17 @@ LAYOUTS = {
     "title and no header": ("My prices\n", "{d:%F},{c}"),
     "printed frame": ("         Date    Close\n", "   {d:%F}  {c}"),
     "total": ("Fecha;Cierre\n;EUR\n", "{d:%d-%m-%y};{C} €", "Total;6.176,00\nMedia;1.235,20\n"),
+    "a last column with no name": ("Date;Close;Turnover\n", "{d:%d/%m/%Y};{c};900;{o}"),
+    "year, month and day": ("Title\nTicker,Year,Month,Day,XYZ\n", "X,{d:%Y},{d:%m},{d:%d},{c}"),
+    "day, month and year": ("Día;Mes;Año;Cierre\n", "{d:%d};ene;{d:%Y};{C}", "Fuente: nadie\n"),
+    "exchange is no change": ('Date,"Spot exchange rate",Change\n', "{d:%F},{c},1"),
+    "names that hold vol and var": ("Date,Volvo Navarra,Vol.,var_pct\n", "{d:%F},{c},9,1"),
+    "tooltips in headings": ("Date,Low,Close Close price adjusted for splits.,"
+        "Adj Close Adjusted close price adjusted for splits and dividends.\n",
+        "{d:%F},{l},{twice},{c}"),
+    "price first": ("timeOpen;timeClose;priceOpen;priceClose\n", "{unix}000;{unix}999;{O};{C}"),
+    "compact times and no header": ("", "{d:%Y%m%d} 170000;{o};{h};{l};{c};0"),
+    "dots and short years": ("Datum;Schlusskurs\n", "{d:%d.%m.%y};{C}"),
     "series side by side": ("Date,Volume,,Date,Close\n", "2023-05-2{n},5,,{d:%F},{c}"),
 }
 # fmt: on
@@ -208,3 +219,20 @@ def test_a_split_is_pointed_out():
     history, said = read("Date,Close\n2024-01-02,400\n2024-01-03,100\n2024-01-04,101\n")
     assert "-75% on line 3" in said
     assert np.isfinite(history.vol)
+
+
+def test_times_with_no_colons():
+    rows = [f"2024011{day},{time},1{day}" for day in (0, 1, 2) for time in ("93000", "160000")]
+    history, _remarks = read("<DATE>,<TIME>,<CLOSE>\n" + "\n".join(rows))
+    assert history.moment(2) == datetime(2024, 1, 11, 9, 30)
+    assert history.periods_per_year == 504
+
+
+def test_a_renamed_ticker_is_one_series_and_another_company_is_not():
+    text = "Date,Symbol,Close\n2024-01-10,OLD,10\n2024-01-11,OLD,11\n2024-01-12,NEW,{}\n"
+    history, said = read(text.format(12))
+    assert history.close.tolist() == [10, 11, 12]
+    assert "OLD, NEW follow one another" in said
+    for other in (text.format(50), text.format(12).replace("01-12", "01-11")):
+        with pytest.raises(InputError, match="several series"):
+            read(other)

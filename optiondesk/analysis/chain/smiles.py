@@ -12,6 +12,7 @@ from optiondesk.analysis.chain.svi import MIN_QUOTES, Svi, fit_svi
 from optiondesk.analysis.chain.vols import Options, implied_vols
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.engine import Progress, no_progress, portion
+from optiondesk.formatting import format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.term import Array, Mask
 
@@ -171,14 +172,15 @@ def _earlier(found: Smiles, smile: Smile, k: Array) -> Array | None:
     return None
 
 
-_latest: list[tuple[Mapping[str, Any], Smiles]] = []
+_latest: list[tuple[Mapping[str, Any], tuple[str, str], Smiles]] = []
 
 
 def remembered(data: Mapping[str, Any], progress: Progress = no_progress) -> Smiles:
     """The analysis of a stored chain. The latest is kept, so that a control never redoes it."""
-    kept = [smiles for known, smiles in _latest if known is data or known == data]
+    wording = _(REASONS["no-bid"]), format_short(0.5)  # its notes have a language and a locale
+    kept = [s for known, then, s in _latest if then == wording and (known is data or known == data)]
     smiles = kept[0] if kept else analyse(Chain.from_json(data), progress)
-    _latest[:] = [(data, smiles)]
+    _latest[:] = [(data, wording, smiles)]
     return smiles
 
 

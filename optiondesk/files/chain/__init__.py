@@ -4,6 +4,8 @@
 them, and `reading` puts the chain together.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from optiondesk.analysis.chain.loading import load_chain
@@ -14,7 +16,7 @@ from optiondesk.files.book_names import FIELDS
 from optiondesk.files.chain.columns import ASK, BID, PRICES, STRIKE, find_names, side_named
 from optiondesk.files.chain.reading import read_chain
 from optiondesk.files.kind import Kind
-from optiondesk.files.tables.sheet import Sheet
+from optiondesk.files.tables.sheet import Cells, Sheet, filled
 from optiondesk.formatting import format_date, format_short
 from optiondesk.language import N_, _
 
@@ -34,6 +36,21 @@ def recognise(sheet: Sheet) -> float:
     return 0.75 if priced and not {"spot", "vol"} <= terms and "market_price" not in terms else 0.55
 
 
+def _join(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Sheets named for calls and for puts, one under another, each titled with its name."""
+    sided = [(s, found[0]) for s in sheets if side_named(s.name) and (found := find_names(s))]
+    if len({side_named(sheet.name) for sheet, _header in sided}) < 2:
+        return []
+    rows: list[Cells] = []
+    lines: list[int] = []
+    for sheet, header in sided:
+        # Further down, a title must be one cell of text, or it would pass for a quote.
+        titles = [[" ".join(filled(row))] if rows else row for row in sheet.rows[:header]]
+        rows += [*titles, [sheet.name], *sheet.rows[header:]]
+        lines += [*sheet.lines[: header + 1], *sheet.lines[header:]]
+    return [Sheet(" + ".join(sheet.name for sheet, _header in sided), rows, lines)]
+
+
 def _describe(chain: Chain) -> tuple[tuple[Fact, ...], Table]:
     facts = (
         Fact(_("Calls"), int((chain.sign > 0).sum())),
@@ -49,4 +66,6 @@ def _describe(chain: Chain) -> tuple[tuple[Fact, ...], Table]:
     return facts, Table(chain.name, price_columns(chain, rows, dated=True))
 
 
-CHAIN = Kind("chain", N_("Option chain"), recognise, read_chain, _describe, load_chain, "chain")
+CHAIN = Kind(
+    "chain", N_("Option chain"), recognise, read_chain, _describe, load_chain, "chain", _join
+)

@@ -110,6 +110,9 @@ YEARS = Field(
     N_("Years to expiry"),
     "years, years to expiry, years to maturity, años, maturity years",
 )
+TIME_LEFT = Field(  # in years only if its values say so
+    "years", YEARS.label, "time to expiry, time to expiration, time to maturity, ttm, tte, tau, t"
+)
 QUOTED = Field(
     "quote_date",
     N_("Quote date"),
@@ -125,7 +128,7 @@ SPOT = Field(
     "underlying close, underlying value, undrlyg pric, und price, active underlying price, "
     "active underlying price 1545, stock price, stk px, precio del subyacente, precio subyacente, "
     "precio spot, precio de contado, contado, subyacente, underlying, futures price, future price, "
-    "price of underlying, underlying spot, spot price underlying",
+    "price of underlying, underlying spot, spot price underlying, s0",
 )
 ROOT = Field(
     "root",

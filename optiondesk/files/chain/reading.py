@@ -35,6 +35,7 @@ def read_chain(reader: Reader) -> Chain:
     quotes, sections = read_quotes(reader, layout)
     coded = any(quotes.root)
     calendar = Calendar(reader, layout.names, sections)
+    calendar.learn_order(dict(zip(quotes.row.tolist(), quotes.expiry, strict=True)))
     quotes = _one_underlying(reader, layout, quotes)
     stamps = calendar.stamps(quotes.row.tolist())
     latest = max(filter(None, stamps or ()), default=None)

@@ -1,7 +1,7 @@
 """The quote date and each row's expiry, from the file or else the user."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from itertools import chain, pairwise
@@ -53,6 +53,17 @@ class Calendar:
         self._named = mentions.find(
             re.sub(r"(?<=\d)_(?=\d)", "-", self.reader.name).replace("_", " ")
         )
+
+    def learn_order(self, coded: Mapping[int, datetime | None]) -> None:
+        """An expiry that its row's symbol spells out shows the order of all the file's dates."""
+        for index in columns.EXPIRY.find(self.names)[:1]:
+            cells = self.reader.table.column(index)
+            self.reader.date_orders = dates.orders_shown(
+                {order: day for order, day in dates.readings(cell).items() if day == expiry}
+                for cell, expiry in {
+                    (cells[row], expiry) for row, expiry in coded.items() if expiry
+                }
+            )
 
     def stamps(self, rows: Sequence[int]) -> Moments | None:
         """Each row's own quote date, if a column has them."""
@@ -130,7 +141,8 @@ class Calendar:
         for field, days in units:
             found = field.find(self.names)
             if field is columns.YEARS:
-                found = found or list(filter(self._is_years, columns.EXPIRY.find(self.names)))
+                loose = columns.EXPIRY.find(self.names) + columns.TIME_LEFT.find(self.names)
+                found = found or list(filter(self._is_years, loose))
             if (index := self.reader.column(field, found[:1])) is not None:
                 return days * self.reader.numbers(index).values
         return None
@@ -154,10 +166,8 @@ class Calendar:
             starts[0] = self._settled(mention, required=True)
         for at, text in (section for section in self.sections if section[0] < size):
             said = mentions.find(text)
-            roles = (
-                (mentions.EXPIRY, "") if several or (dated and not starts) else (mentions.EXPIRY,)
-            )
-            if usable := [m for m in said if m.role in roles]:
+            bare = several or (dated and not starts)
+            if usable := [m for m in said if m.role == mentions.EXPIRY or (bare and not m.role)]:
                 starts[at] = self._settled(usable[0], required=True)
             elif not said and mentions.speaks_of_expiry(text) and mentions.month_in(text):
                 starts[at] = self._loose({text}, stamp)[text]
@@ -210,9 +220,8 @@ class Calendar:
 
     def _options(self, mention: Mention, beside: set[str] | None = None) -> list[datetime]:
         """Its readings, less those in an order that the user or the file's other dates rule out."""
-        readings = mention.readings
-        if dates.CERTAIN in readings:
-            return [readings[dates.CERTAIN]]
+        if dates.CERTAIN in mention.readings:
+            return [mention.readings[dates.CERTAIN]]
         table = self.reader.table
         around = chain(
             *table.titles, *table.rows[:50], beside or (), (t for _at, t in self.sections)
@@ -224,9 +233,7 @@ class Calendar:
             for m in mentions.find(text)
         )
         orders = {answer} if (answer := self.reader.answers.get(DATE_ORDER.name)) else None
-        orders = orders or dates.orders_shown(slashed) or {dates.DAY_FIRST, dates.MONTH_FIRST}
-        usual = [readings[order] for order in orders if order in readings]
-        return sorted(set(usual or readings.values()))
+        return mention.options(orders or self.reader.date_orders or dates.orders_shown(slashed))
 
     def _settled(
         self,

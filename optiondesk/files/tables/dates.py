@@ -121,9 +121,9 @@ def _parts(text: str, compact: bool) -> dict[str, tuple[str, str, str]]:
         first, mark, middle, last = match.groups()
         if len(first) == 4:
             return {CERTAIN: (first, middle, last)}
-        if mark == "." and len(last) == 4 and int(middle) <= 12:  # no country puts the month first
-            return {DAY_FIRST: (last, middle, first)}
-        orders = {DAY_FIRST: (last, middle, first), MONTH_FIRST: (last, first, middle)}
+        orders = {DAY_FIRST: (last, middle, first)}
+        if mark != "." or int(middle) > 12:  # with dots, no country puts the month first
+            orders[MONTH_FIRST] = (last, first, middle)
         return orders | ({YEAR_FIRST: (first, middle, last)} if len(last) == 2 else {})
     if compact and (match := _COMPACT.fullmatch(text)):
         return {CERTAIN: (match[1], match[2], match[3])}

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 
 from optiondesk.engines.engine import Progress, no_progress
@@ -27,6 +27,9 @@ DATE = Field(
     "fecha y hora, dates, time period, timestamp, open time, time open, as of date, curve date, "
     "effective date, quote date, price date, dtyyyymmdd, datum, data, tarih, tanggal, ngày, дата, "
     "日期, 日付, 날짜, gmt time, local time, time, unix, period, periodo, day, día, month, mes",
+)
+_DATE_PARTS = tuple(
+    Field("date", DATE.label, names) for names in ("year, año, anio", "month, mes", "day, día")
 )
 _UNIT = re.compile(
     r"[(\[]?(%|[$€£]|usd|eur|mxn|gbp|years?|days?|months?|anos|dias|meses|percent|pct|bps?)[)\]]?"
@@ -116,7 +119,7 @@ def dated_table(
     sheet: Sheet, fields: Sequence[Field], progress: Progress = no_progress
 ) -> tuple[RawTable, int] | None:
     """The table with a date on each row, and that column. The header is many rows, or none."""
-    if not (found := _first_dated_row(sheet)):
+    if not (found := _first_dated_row(sheet) or _first_dated_row(sheet := _with_dates(sheet))):
         return None
     start, column = found
     rows, lines, top = sheet.rows, sheet.lines, start
@@ -128,10 +131,29 @@ def dated_table(
     names = max(reversed(block), key=lambda row: count_fields((DATE, *fields), row), default=())
     at = next((at for at in range(top, start) if rows[at] is names), start)
     if names:
-        names = [*names, *[""] * (column + 1 - len(names))]
+        width, widths = column + 1, {len(filled(row)) for row in rows[start : start + 3]}
+        # Euronext leaves its last column unnamed. Only a comma may split a value by mistake.
+        if sheet.separator in ";\t|" and DATE.rank(_cell(names, column)) is not None:
+            width = max(width, min(widths))
+        names = [*names, *[""] * (width - len(names))]
     table = _headed(sheet, block, names, at, start)
     _fill(table, sheet, start, _heads_dates, lambda _at: False, progress)
     return table, column
+
+
+def _with_dates(sheet: Sheet) -> Sheet:
+    """Join the columns of years, months and days, if there are any, into one of dates."""
+    at, count = find_header(sheet, _DATE_PARTS, must=_DATE_PARTS[1])
+    parts = [index for part in _DATE_PARTS for index in part.find(sheet.rows[at])[:1]]
+    if count < 2 or not _DATE_PARTS[0].find(sheet.rows[at]):
+        return sheet
+    rows = list(sheet.rows[:at])
+    for row in sheet.rows[at:]:
+        pieces = [_cell(row, index).removesuffix(".0") for index in parts]
+        joined = "-".join([*pieces, "1"][:3]) if pieces[0].isdigit() else " ".join(filled(pieces))
+        others = [cell for index, cell in enumerate(row) if index not in parts]
+        rows.append(["Date" if row == sheet.rows[at] else joined, *others])
+    return replace(sheet, rows=rows)
 
 
 def _heads_dates(cells: Cells) -> bool:
@@ -156,7 +178,7 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
                     repeated = index in ranks and list(row) == list(sheet.rows[ranks[index][0]])
                     ranks[index] = ranks[index] if repeated else (at, rank)
             elif any(other != index for other in values):
-                counts = index in ranks or (index == 0 and len(cell) >= 8 and cell.isdigit())
+                counts = index in ranks or (index == 0 and len(cell) >= 8 and cell[:8].isdigit())
                 if is_date(cell, counts):
                     runs.setdefault((index, *ranks.get(index, (-1, 999))), []).append(at)
     if not runs:

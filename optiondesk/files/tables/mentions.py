@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 
 from optiondesk.files.tables import dates
 from optiondesk.files.tables.names import folded
@@ -35,6 +36,12 @@ class Mention:
     text: str
     readings: dates.Readings
     role: str  # empty if nothing says what it is the date of
+
+    def options(self, orders: set[str]) -> list[datetime]:
+        """Its readings in these orders of day and month, or in either where none is known."""
+        orders = orders or {dates.DAY_FIRST, dates.MONTH_FIRST}
+        usual = [self.readings[order] for order in orders if order in self.readings]
+        return sorted(set(usual or self.readings.values()))
 
 
 def find(line: str, label: str = "") -> list[Mention]:

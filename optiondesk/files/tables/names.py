@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-_UNIT = re.compile(r"\(.*?\)|\[.*?\]")
+# A unit in brackets, or the tooltip that Yahoo's pages run into a heading.
+_REMARK = re.compile(r"\(.*?\)|\[.*?\]|(?<=close)\s*(?:adjusted )?close price adjusted for.*")
 _PERCENT = re.compile(r"%|\bper ?cent|\bpct\b|\bpor ?cien|\bporcent")
 
 
@@ -52,7 +53,7 @@ class Field:
 
 @lru_cache(maxsize=4096)
 def _forms(heading: str) -> tuple[str, str]:
-    return key(heading), key(_UNIT.sub("", folded(heading[:200])))
+    return key(heading), key(_REMARK.sub("", folded(heading[:200])))
 
 
 def count_fields(fields: Sequence[Field], row: Sequence[str]) -> int:

@@ -54,6 +54,7 @@ RATE_UNIT = Term(
     },
 )
 SERIES = Term("series", N_("Series"), N_("Which to read, of several series in one file."), "text")
+_FULL_DATE = re.compile(r"(?<![\d/-])\d\d?[/-]\d\d?[/-]\d{4}")
 UNIT_EXPONENTS = {"percent": -2, "decimal": 0, "bp": -4}
 
 
@@ -78,6 +79,7 @@ class Reader:
     mapping: dict[str, Term] = field(default_factory=dict)  # a question for each field's column
     unanswered: list[Term] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    date_orders: set[str] = field(default_factory=set)  # those that a kind has other proof of
 
     def answer(self, term: Term, assumed: Any = None) -> Any:
         """The user's answer, or else what is `assumed`. The preview offers the question."""
@@ -232,9 +234,12 @@ class Reader:
             if len(shown) != 1 or not series:
                 return self.answers.get(DATE_ORDER.name) or None
         elif not shown:
-            around = chain(*self.table.titles, *self.table.rows[:TOP_ROWS])
-            texts = chain.from_iterable(re.findall(r"\d+/\d+/\d{4}", cell) for cell in around)
-            shown = dates.orders_shown(map(dates.readings, texts))
+            rows = self.table.rows
+            around = chain(
+                *self.table.titles, *rows[:TOP_ROWS], *rows[:: len(rows) // TOP_ROWS + 1]
+            )
+            texts = chain.from_iterable(map(_FULL_DATE.findall, set(around)))
+            shown = self.date_orders or dates.orders_shown(map(dates.readings, texts))
         return self._settle(DATE_ORDER, shown)
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optiondesk import InputError
-from optiondesk.files.importing import preview
+from optiondesk.files.importing import KINDS, preview
 from optiondesk.files.tables.layout import named_table
 from optiondesk.files.tables.names import Field
 from optiondesk.files.tables.source import load_file, load_text
@@ -125,14 +125,16 @@ def test_what_is_no_table(tmp_path, content, reason):
 
 WORDS = (
     "|Date|Close|High|Low|tenor|rate|strike|vol %|expiry|Ticker|3M|10Y|2024-01-02|2024-01-03|"
-    '2024-01-04|01/02/2024|1.5|1,234|0|-3|5%|n/a|Total|# x|"|10:30|x|1e300'
+    '2024-01-04|01/02/2024|1.5|1,234|0|-3|5%|n/a|Total|# x|"|10:30|x|1e300|Bid|Ask|Call|Put|'
+    "Year|Month|2024|12|Time|XYZ250321C00100000"
 )
 CELLS = st.sampled_from(WORDS.split("|"))
 
 
-@settings(derandomize=True, max_examples=300, deadline=None, database=None)
+@settings(derandomize=True, max_examples=400, deadline=None, database=None)
 @given(
-    st.lists(st.lists(CELLS, max_size=5), max_size=7), st.sampled_from(["history", "curve", "book"])
+    st.lists(st.lists(CELLS, max_size=5), max_size=7),
+    st.sampled_from([kind.name for kind in KINDS]),
 )
 def test_any_grid_is_read_or_refused(rows, kind):
     found = preview(load_text("\n".join(map(";".join, [*rows, ["end"]]))), {"kind": kind})
