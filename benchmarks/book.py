@@ -1,4 +1,4 @@
-"""A European book through the `price` command, from its CSV file to a CSV of results."""
+"""European books and a price history through their commands, from a CSV file to one of results."""
 
 import subprocess
 import sys
@@ -14,15 +14,16 @@ from benchmarks.harness import Row
 _MEASURED = """
 import sys, time, tracemalloc
 from optiondesk.cli.main import main
-if traced := sys.argv[3] == "memory":
+if traced := sys.argv[1] == "memory":
     tracemalloc.start()
-main(["price", sys.argv[1], "-o", sys.argv[2]])
+assert main(sys.argv[2:]) < 2
 print(tracemalloc.get_traced_memory()[1] if traced else time.process_time())
 """
 _KINDS = {
     "plain": "European book",
     "dated": "Book with 3,000 expiry dates",
     "bad": "Book with half its rows bad",
+    "history": "Price history",
 }
 
 
@@ -48,10 +49,30 @@ def _write_book(path: Path, size: int, kind: str) -> None:
     path.write_text("\n".join(map(",".join, rows)))
 
 
+def _write_history(path: Path, size: int) -> None:
+    hours = np.datetime64("2001-01-01T00:00") + 60 * np.arange(size)
+    close = 100 * np.exp(np.random.default_rng(1).normal(0, 0.002, size).cumsum())
+    bars = (f"{t},{c:.4f},{c + 0.1:.4f},{0.99 * c:.4f}" for t, c in zip(hours, close, strict=True))
+    path.write_text("\n".join(["Date,Close,High,Low", *bars]))
+
+
 def _measure(folder: Path, size: int, kind: str, what: str) -> float:
     """Peak bytes, or the CPU seconds of the better of two runs."""
-    _write_book(book := folder / "book.csv", size, kind)
-    command = [sys.executable, "-c", _MEASURED, str(book), str(folder / "out.csv"), what]
+    path, name = folder / "in.csv", "history" if kind == "history" else "price"
+    if kind == "history":
+        _write_history(path, size)
+    else:
+        _write_book(path, size, kind)
+    command = [
+        sys.executable,
+        "-c",
+        _MEASURED,
+        what,
+        name,
+        str(path),
+        "-o",
+        str(folder / "out.csv"),
+    ]
     return min(float(subprocess.check_output(command)) for _run in range(1 + (what == "time")))
 
 

@@ -1,5 +1,6 @@
 """Generated chains: from a file to fitted smiles, American inversion, and Heston's calibration."""
 
+import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -34,6 +35,15 @@ def read(path: Path) -> Chain:
     return CHAIN.read(open_reader(load_file(path), CHAIN, {}))
 
 
+def peak_bytes(path: Path) -> int:
+    tracemalloc.start()
+    try:
+        analyse(read(path))
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 def run() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
         european = write_chain(Path(folder, "small.csv"), 20, 50, "european")
@@ -46,6 +56,8 @@ def run() -> Iterator[Row]:
         yield Row(name, seconds, "s", at_most=1, detail=detail)
         ratio = best_time(lambda: analyse(read(larger)), 2) / seconds
         yield Row("Chain, ten times the quotes: time", ratio, "×", at_most=12)
+        ratio = peak_bytes(larger) / peak_bytes(european)
+        yield Row("Chain, ten times the quotes: memory", ratio, "×", at_most=12)
 
     name = "Chain, 1,400 American quotes: bid, mid and ask vols"
     detail = "with the forwards from parity"

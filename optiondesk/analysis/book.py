@@ -70,7 +70,7 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
         )
         if lacking := int((np.isfinite(risks["price"]) & ~known).sum()):
             message = _("Rows with no {greek}, left out of its total: {count}.")
-            notes.append(message.format(greek=key, count=lacking))
+            notes.append(message.format(greek=_(_RISKS[key][0]), count=lacking))
     yield Page(
         tables=tuple(tables),
         facts=tuple(facts),

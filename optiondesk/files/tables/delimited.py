@@ -68,6 +68,9 @@ def split_text(text: str, progress: Progress = no_progress) -> Sheet:
         lines[0] = ""
     sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
     separator = hint[1] if hint else _separator(sample)
+    check_size(
+        cells=text.count(separator), columns=max(lines, key=len, default="").count(separator)
+    )
     rows, numbers = [], []
     for count, (line, row) in enumerate(_records(lines, separator)):
         if count % ROWS_PER_REPORT == 0:

@@ -9,6 +9,7 @@ from optiondesk.terms.errors import InputError
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000
 MAX_CELLS = 50_000_000  # of the rectangle that holds every cell, empty ones too
+MAX_COLUMNS = 100_000
 TOP_ROWS = 300  # how far down a table may start
 ROWS_PER_REPORT = 2048  # between calls of the progress callback
 
@@ -42,13 +43,16 @@ def filled(row: Cells) -> list[str]:
     return list(filter(None, map(str.strip, row)))
 
 
-def check_size(size: int = 0, rows: int = 0, cells: int = 0) -> None:
+def check_size(size: int = 0, rows: int = 0, cells: int = 0, columns: int = 0) -> None:
     if size > MAX_BYTES:
         message = _("This holds more than {limit} MB of data. Split it into smaller files.")
         raise InputError(message.format(limit=MAX_BYTES // 1_000_000))
     if rows > MAX_ROWS:
         message = _("This has more than {limit} rows. Split it into smaller files.")
         raise InputError(message.format(limit=f"{MAX_ROWS:,}"))
+    if columns > MAX_COLUMNS:
+        message = _("This has more than {limit} columns. Split it into smaller files.")
+        raise InputError(message.format(limit=f"{MAX_COLUMNS:,}"))
     if cells > MAX_CELLS:
         message = _("This spans more than {limit} cells. Delete the stray rows and columns.")
         raise InputError(message.format(limit=f"{MAX_CELLS:,}"))

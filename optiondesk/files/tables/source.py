@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.files.atomic import reason_for
 from optiondesk.files.tables.delimited import decode, split_lines, split_text
 from optiondesk.files.tables.sheet import MAX_BYTES, Sheet, check_size
 from optiondesk.files.tables.spreadsheet import SIGNATURES, read_workbook
@@ -29,7 +30,7 @@ def load_file(path: Path, encoding: str = "", progress: Progress = no_progress) 
             data = file.read((size or MAX_BYTES) + 1)  # a pipe has no size
     except OSError as error:
         message = _("Could not read {path}: {reason}.")
-        raise InputError(message.format(path=path, reason=error.strerror or error)) from None
+        raise InputError(message.format(path=path, reason=reason_for(error))) from None
     check_size(size=len(data), rows=data.count(b"\n") - 1)
     if data.startswith(SIGNATURES):
         return _source(path.name, read_workbook(data, progress))

@@ -12,6 +12,7 @@ from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # XLSX and ODS; XLS
+_ODS_ERROR = b' calcext:value-type="error"'
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*?\bt=)"e"')
 
 
@@ -56,6 +57,11 @@ def _checked(data: bytes, progress: Progress) -> bytes:
         for name in archive.namelist():
             progress(0.0)
             part = archive.read(name)  # which also proves the size that it declares
+            if name == "content.xml":
+                check_size(cells=_ods_span(part))
+                if _ODS_ERROR in part:  # with no stated value, calamine reads the cell's text
+                    plain = part.replace(_ODS_ERROR, b"")
+                    changed[name] = plain.replace(b' office:string-value=""', b"")
             if "worksheets/" not in name:
                 continue
             rows += part.count(b"</row>")
@@ -79,6 +85,24 @@ def _span(part: bytes) -> int:
     columns = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^<>/]*>', part))
     widths = (sum((c - 64) * 26**i for i, c in enumerate(name[::-1])) for name in columns)
     return int(last[1]) * max(widths, default=1) if last else 0
+
+
+def _ods_span(part: bytes) -> int:
+    """The same for ODS, where one tag may stand for a million rows or cells."""
+    span = 0
+    for sheet in part.split(b"</table:table>"):
+        line = height = width = 0
+        for row in sheet.split(b"<table:table-row")[1:]:
+            line += _ods_count(b"rows", row, 1)
+            if (last := row.rfind(b"office:value-type")) >= 0:
+                height, cells = line, row[: row.find(b">", last)]
+                width = max(width, _ods_count(b"columns", cells, cells.count(b"<table:table-cell")))
+        span += height * width
+    return span
+
+
+def _ods_count(what: bytes, text: bytes, tags: int) -> int:
+    return tags + sum(int(n) - 1 for n in re.findall(what + rb'-repeated="(\d{1,12})"', text))
 
 
 def _text(value: object) -> str:

@@ -1,4 +1,5 @@
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -74,6 +75,52 @@ def test_a_workbook_keeps_its_row_numbers_and_its_errors(tmp_path):
     workbook.save(path := tmp_path / "misnamed.csv")
     sheet = load_file(path).sheets[0]
     assert (list(sheet.lines), list(sheet.rows[1])[-2:]) == ([3, 5], ["1.234", "#DIV/0!"])
+
+
+def write_ods(path, rows):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{rows}</table:table>')
+    return path
+
+
+def test_ods_keeps_its_dates_numbers_and_errors(tmp_path):
+    rows = (
+        '<table:table-row><table:table-cell office:value-type="date" '
+        'office:date-value="2024-01-10"></table:table-cell>'
+        '<table:table-cell office:value-type="float" office:value="1.234"></table:table-cell>'
+        '<table:table-cell office:value-type="string" office:string-value="" '
+        'calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell></table:table-row>'
+        '<table:table-row table:number-rows-repeated="1000000">'
+        '<table:table-cell table:number-columns-repeated="1024"/></table:table-row>'
+    )
+    source = load_file(write_ods(tmp_path / "a.ods", rows))
+    assert rows_of(source) == [["2024-01-10", "1.234", "#DIV/0!"]]
+
+
+def test_an_ods_of_repeated_cells_is_refused_before_it_is_laid_out(tmp_path):
+    rows = (
+        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell '
+        'office:value-type="float" office:value="1" table:number-columns-repeated="51"/>'
+        "</table:table-row>"
+    )
+    with pytest.raises(InputError, match="50,000,000 cells"):
+        load_file(write_ods(tmp_path / "a.ods", rows))
+
+
+def test_xls():
+    """Three made-up prices, saved by LibreOffice."""
+    rows = rows_of(load_file(Path(__file__).with_name("prices.xls")))
+    assert [row[:2] for row in rows[:2]] == [["Date", "Close"], ["2024-01-10", "1.234"]]
+    assert len(rows) == 4
+
+
+def test_too_wide_a_text():
+    with pytest.raises(InputError, match="100,000 columns"):
+        load_text("1," * 100_001)
+    with pytest.raises(InputError, match="50,000,000 cells"):
+        load_text(("," * 50_001 + "1\n") * 1000)
 
 
 def test_too_large_a_file(tmp_path):
