@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -89,7 +89,7 @@ def note_or_refuse(name: str, value: object, choices: Mapping[str, str]) -> str 
     term = BY_NAME[name]
     if term.harmless:
         return _("{term} does not apply here and is ignored.").format(term=name)
-    if _is_default(term, value):
+    if _is_nothing(term, value):
         return None
     choice = next(key for key, allowed in term.when.items() if choices[key] not in allowed)
     raise InputError(
@@ -100,9 +100,14 @@ def note_or_refuse(name: str, value: object, choices: Mapping[str, str]) -> str 
     )
 
 
-def _is_default(term: Term, value: object) -> bool:
-    parsed = term.read(value)
-    return not parsed if isinstance(parsed, tuple) else bool(np.all(parsed == term.default))
+def _is_nothing(term: Term, value: object) -> bool:
+    """Whether it is the default, or the zero with which a book fills a cell that it leaves out."""
+    if term.kind == "choice":
+        return bool(term.read(value) == term.default)
+    if term.kind == "number":
+        number = replace(term, low=min(term.low, 0)).read(value)
+        return bool(np.all((number == 0) | (number == term.default)))
+    return not any(item[1] if term.kind == "dividends" else item for item in term.read(value))
 
 
 def _common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:

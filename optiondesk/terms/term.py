@@ -69,7 +69,7 @@ class Term:
                 case "times":
                     return tuple(_time(item) for item in _items(value))
                 case "dividends":
-                    return tuple(_dividend(item) for item in _items(value))
+                    return tuple(_dividend(item) for item in _items(value) if not _is_zero(item))
                 case "flag":
                     return str(value).strip().lower() in ("yes", "true", "1")
                 case "text":
@@ -197,6 +197,10 @@ def _items(value: object) -> Sequence[Any]:
     return [item for item in items if not is_blank(item)]
 
 
+def _is_zero(item: object) -> bool:
+    return isinstance(item, str | float | int) and str(item).strip() in ("0", "0.0")
+
+
 def _time(value: object) -> float | datetime:
     return parse_moment(value) if looks_like_date(value) else _scalar(value)
 
@@ -207,6 +211,8 @@ def _dividend(item: object) -> tuple[float | datetime, float]:
         raise InputError(
             _("Write each dividend as years or a date, a colon and the amount: 0.25:1.5; 0.75:1.5")
         )
+    if "%" in str(pair[1]):
+        raise InputError(_("A dividend is a cash amount. Give a percentage as the dividend yield."))
     if (amount := _scalar(pair[1])) < 0:
         raise InputError(_("A dividend cannot be negative."))
     return _time(pair[0]), amount

@@ -89,3 +89,26 @@ def test_a_file_must_write_the_percent_sign_on_a_large_rate():
     with pytest.raises(InputError, match=r"1\.5% or 0\.015"):
         read_terms(TERMS | {"rate": 1.5}, from_file=True)
     assert read_terms(TERMS | {"rate": "150%"}, from_file=True).batch.rate[0] == 1.5
+
+
+@pytest.mark.parametrize(
+    "filler",
+    [
+        {"dividends": [[0.5, 0]]},
+        {"dividends": "0"},
+        {"dividends": 0},
+        {"barrier": 0, "amount": "0"},
+    ],
+)
+def test_a_zero_is_accepted_for_a_term_that_does_not_apply(filler):
+    assert repr(ticket(underlying="future", **filler)) == repr(ticket(underlying="future"))
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{"underlying": "future", "dividends": "0.25:0; 0.5:1"}, {"dividends": "0.5:2%"}],
+)
+def test_a_dividend_is_never_dropped_or_misread(terms):
+    with pytest.raises(InputError) as refusal:
+        ticket(**terms)
+    assert refusal.value.term == "dividends"
