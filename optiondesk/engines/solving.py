@@ -86,8 +86,13 @@ def solve(
         if (
             batch.payoff == "vanilla" or batch.choices["average"] == "arithmetic"
         ) and pending.any():
-            _rising_vol(batch, target, gap, np.flatnonzero(pending), found.values)
+            tried = np.flatnonzero(pending)
+            floors = _rising_vol(batch, target, gap, tried, found.values) + target[tried]
             pending &= np.isnan(found.values)
+            under = pending[tried] & (target[tried] < floors) & _rises_with_vol(batch)
+            for row, floor in zip(tried[under].tolist(), floors[under], strict=True):
+                found.errors[row] = _out_of_reach(term, key, target[row], np.array([floor]))
+                pending[row] = False
         for row in np.flatnonzero(found.values == 0).tolist():
             found.notes[row] = _("The quote has no time value, so its implied vol is zero.")
     for row in np.flatnonzero(pending).tolist():
@@ -98,14 +103,9 @@ def solve(
                 message = _("{value} also fits. The lower one is shown.")
                 found.notes[row] = message.format(value=term.show(roots[1]))
         elif reached.size:
-            if (name, key, batch.payoff, batch.model) == (
-                "vol",
-                "price",
-                "vanilla",
-                "black-scholes",
-            ):
-                reached = np.append(reached, _ceiling(batch.row(row)))
-            found.errors[row] = _out_of_reach(term, key, target[row], reached)
+            bounded = (name, key, batch.model) == ("vol", "price", "black-scholes")
+            ceiling = _ceiling(batch.row(row)) if bounded else -np.inf
+            found.errors[row] = _out_of_reach(term, key, target[row], reached, ceiling)
         else:
             found.errors[row] = refusals.get(row) or InputError(_("Nothing fits."), _target(key))
     return found
@@ -126,15 +126,24 @@ def meaningful(trial: Batch) -> NDArray[np.bool_]:
     return valid
 
 
-def _rising_vol(batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array) -> None:
-    """A vanilla's price rises with vol, so bracket each root from the European's vol."""
+def _rises_with_vol(batch: Batch) -> bool:
+    """Without fail: a drop that is floored at zero makes a deep put concave."""
+    dropping = batch.dividends and batch.choices["dividend_model"] == "spot" and batch.sign < 0
+    return batch.model == "black-scholes" and not dropping
+
+
+def _rising_vol(batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array) -> Array:
+    """A vanilla's price rises with vol, so bracket each root from the European's vol.
+
+    Returns each row's gap at zero vol.
+    """
     floor = gap(np.zeros(rows.size), rows)
     noise = 1e-14 * np.maximum(abs(batch.spot), abs(batch.strike))[rows] * (target[rows] != 0)
     noise = np.where(floor == -target[rows], 0.0, noise)  # out of the money, nothing cancels
     into[rows[abs(floor) <= noise]] = 0.0
     rows = rows[~(floor >= -noise) & (batch.years[rows] > 0)]
     if batch.model in NORMAL_MODELS or not rows.size:
-        return
+        return floor
     guess = european_vol(batch.take(rows), target[rows])
     guess = np.where(guess > 0, np.minimum(guess, 9.0), 0.3)
     low, high = 0.9 * guess, 1.01 * guess
@@ -150,6 +159,7 @@ def _rising_vol(batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array) 
         below[down], above[up] = gap(low[down], rows[down]), gap(high[up], rows[up])
     held = (below <= 0) & (above >= 0)
     into[rows[held]] = _roots(gap, rows[held], low[held], high[held])
+    return floor
 
 
 def _roots(gap: Gap, rows: Rows, low: Array, high: Array) -> Array:
@@ -217,6 +227,8 @@ def _scan(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float]
 
 def _ceiling(ticket: Single) -> float:
     """A vanilla's price as vol grows without limit: what it delivers, at the best moment."""
+    if ticket.payoff != "vanilla" or ticket.years == 0:
+        return -np.inf
     times = np.array(
         [ticket.years, *ticket.exercise_times, *[0.0] * (ticket.exercise == "american")]
     )
@@ -226,15 +238,21 @@ def _ceiling(ticket: Single) -> float:
     return float((ticket.spot - escrow) * np.exp(-ticket.carry_yield * times).max())
 
 
-def _out_of_reach(term: Term, key: str, target: float, reached: Array) -> InputError:
+def _out_of_reach(
+    term: Term, key: str, target: float, reached: Array, ceiling: float = -np.inf
+) -> InputError:
+    """`ceiling` is a bound that the inputs tried may only have approached."""
+    hint = ""
     if target < reached.min():
         message, bound = _("No {term} fits {target}: the lower bound is {bound}."), reached.min()
-    elif target >= reached.max():
-        message, bound = _("No {term} fits {target}: the upper bound is {bound}."), reached.max()
+        if (term.name, key) == ("vol", "price"):
+            hint = " " + _("Check the spot, the rate and any dividends.")
+    elif target >= (bound := max(reached.max(), ceiling)):
+        message = _("No {term} fits {target}: the upper bound is {bound}.")
     else:
         message = _("No {term} fits {target}: the method cannot reach it. The nearest is {bound}.")
         bound = reached[np.argmin(abs(reached - target))]
     text = message.format(
         term=term.name, target=format_short(target, 10), bound=format_short(bound, 10)
     )
-    return InputError(text, _target(key))
+    return InputError(text + hint, _target(key))

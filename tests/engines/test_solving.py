@@ -91,3 +91,16 @@ def test_the_strike_for_a_delta():
     )
     with pytest.raises(optiondesk.InputError, match="upper bound"):
         optiondesk.value(**terms, target_delta=0.25)
+
+
+@pytest.mark.parametrize(
+    ("contract", "message"),
+    [
+        ({"market_price": 4.99}, r"lower bound is 5\. Check the spot"),
+        ({"market_price": 6, "years": 0}, r"upper bound is 5\."),
+        ({"market_price": 104.99, "method": "baw"}, r"The nearest is 104\.[0-8]"),
+    ],
+)
+def test_a_refusal_gives_a_price_that_the_method_does_reach(contract, message):
+    with pytest.raises(optiondesk.InputError, match=message):
+        optiondesk.implied_vol(**TERMS | contract, type="put", exercise="american")
