@@ -1,4 +1,4 @@
-"""Greeks that an engine does not give itself, from central differences of its own answers."""
+"""Greeks that an engine does not give itself, from differences of its own answers."""
 
 from collections.abc import Mapping
 
@@ -21,6 +21,7 @@ _DIFFERENCES = {
     "theta": ("time", "price", 1),
     "charm": ("time", "delta", 1),
 }
+_USUAL_VOL = 0.05  # sizes the bump from a vol of zero
 
 
 def bumped_greeks(
@@ -31,28 +32,44 @@ def bumped_greeks(
     inputs = list(dict.fromkeys(moved for moved, _value, _order in plans.values()))
     steps = {moved: _step(batch, moved, size) for moved in inputs}
     with_delta = any(value == "delta" for _moved, value, _order in plans.values())
-    # Passing time is one-sided: a step back could revive a dividend or a fixing.
-    offsets = {moved: (1, 2) if moved == "time" else (-1, 1) for moved in inputs}
-    copies = {
-        (moved, offset): _move(batch, moved, offset * steps[moved])
-        for moved in inputs
-        for offset in offsets[moved]
-    }
-    if any(moved == "time" or order == 2 for moved, _value, order in plans.values()):
+    sides = {moved: _side(batch, moved, steps[moved]) for moved in inputs}
+    copies = {}
+    for moved, side in sides.items():
+        for place, offset in enumerate((np.where(side, side, -1), np.where(side, 2 * side, 1))):
+            copies[moved, place] = _move(batch, moved, offset * steps[moved])
+    if any(sides[moved].any() or order == 2 for moved, _value, order in plans.values()):
         copies["", 0] = batch
     values = _price_copies(run, batch, copies, with_delta, size, progress)
 
     greeks = {}
     for name, (moved, value, order) in plans.items():
-        first, second = (values[moved, offset][value] for offset in offsets[moved])
-        step = np.where(steps[moved] > 0, steps[moved], np.nan)
-        if moved == "time":
-            greeks[name] = (4 * first - second - 3 * values["", 0][value]) / (2 * step)
-        elif order == 2:
-            greeks[name] = (first + second - 2 * values["", 0][value]) / step**2
+        first, second = (values[moved, place][value] for place in (0, 1))
+        own = values["", 0][value] if ("", 0) in values else np.nan
+        side, step = sides[moved], np.where(steps[moved] > 0, steps[moved], np.nan)
+        if order == 2:
+            change = np.where(side, own + second - 2 * first, first + second - 2 * own)
         else:
-            greeks[name] = (second - first) / (2 * step)
+            change = np.where(side, side * (4 * first - second - 3 * own), second - first) / 2
+        greeks[name] = change / step**order
     return greeks
+
+
+def _side(batch: Batch, moved: str, step: Array) -> Array:
+    """+1 or −1 for the rows that must be bumped one way only; else 0."""
+    if moved == "time":  # a step back could revive a dividend or a fixing
+        return np.ones(batch.size)
+    if moved == "vol":
+        return np.asarray(batch.vol == 0, dtype=float)
+    if moved == "spot" or batch.exercise != "american":
+        return np.zeros(batch.size)
+    # Where exercise earns no interest, a boundary is about to appear or to split in two.
+    earned, forgone = ("rate", "carry_yield") if batch.sign < 0 else ("carry_yield", "rate")
+    interest, income = getattr(batch, earned), getattr(batch, forgone)
+    if moved == earned:
+        way = np.where(interest, np.sign(interest), np.where(income < 0, 1.0, -1.0))
+        return np.where((abs(interest) <= step) & (income <= step), way, 0.0)
+    near = (interest <= 0) & (abs(income - interest) <= step)
+    return np.where(near, np.where(income < interest, -1.0, 1.0), 0.0)
 
 
 def _step(batch: Batch, moved: str, size: float) -> Array:
@@ -63,7 +80,7 @@ def _step(batch: Batch, moved: str, size: float) -> Array:
         deviation = np.clip(np.nan_to_num(batch.vol, nan=0.2) * root_years, 1e-3, 0.5)
         return np.asarray(size * deviation * (batch.spot - batch.dividend_value))
     if moved == "vol":
-        return size * batch.vol
+        return size * np.where(batch.vol == 0, _USUAL_VOL, batch.vol)
     if moved == "time":
         dates = [batch.years, *(batch.numbers[n] for n in ("choose_years",) if n in batch.numbers)]
         times = [

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from optiondesk.engines import analytic
-from optiondesk.engines.engine import Answer, Request, row_by_row
+from optiondesk.engines.bumping import bumped_greeks
+from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row
 from optiondesk.terms.term import Mask
 from optiondesk.terms.ticket import Batch, Single
 
 _PAYOFFS = ("vanilla", "cash-digital", "asset-digital")
 _INSTANT = 1e-12  # years
+_BUMP = 1e-3
 
 
 def applies(batch: Batch) -> Mask:
@@ -24,10 +26,19 @@ def applies(batch: Batch) -> Mask:
 def run(batch: Batch, request: Request) -> Answer:
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
         return analytic.run(batch, request)
-    return row_by_row(_best_moment)(batch, request)
+    return row_by_row(_with_greeks)(batch, request)
 
 
-def _best_moment(ticket: Single, request: Request) -> Answer:
+def _with_greeks(ticket: Single, request: Request) -> Answer:
+    """Rows differ in the greeks that they know, so each bumps for its own."""
+    values = _best_moment(ticket)
+    if missing := request.wanted.intersection(GREEKS + HIGHER_GREEKS) - values.keys():
+        bumped = bumped_greeks(run, ticket.batch(), missing, _BUMP, request.progress)
+        values |= {name: float(value[0]) for name, value in bumped.items()}
+    return Answer(values)
+
+
+def _best_moment(ticket: Single) -> dict[str, float]:
     rate, carry = ticket.rate, ticket.carry_yield
 
     def worth(time: float) -> float:
@@ -39,17 +50,17 @@ def _best_moment(ticket: Single, request: Request) -> Answer:
         values = analytic.run(ticket.batch(), Request(frozenset({"delta"}))).values
         if ticket.exercise == "american":  # waiting is optional, so passing time never adds value
             values["theta"] = np.minimum(values["theta"], 0.0)
-        return Answer({name: float(value[0]) for name, value in values.items()})
+        return {name: float(value[0]) for name, value in values.items()}
     values = {"price": worth(time), "error_estimate": 1e-11 * worth(time)}
     if _spot_at(ticket, time) == ticket.strike and ticket.strike > 0 and not values["price"]:
-        return Answer(values | dict.fromkeys(("delta", "gamma", "vega", "theta"), math.nan))
+        return values | dict.fromkeys(("delta", "gamma", "vega", "theta", *HIGHER_GREEKS), math.nan)
     if ticket.payoff == "vanilla":
         delta = ticket.sign * math.exp(-carry * time) * (values["price"] > 0)
         moving = time in stationary  # the best moment then shifts with spot
         start = _spot_at(ticket, time) * math.exp((carry - rate) * time)
         gamma = carry * delta / (start * (rate - carry)) if moving else 0.0
         values |= {"delta": delta, "gamma": gamma}
-    return Answer(values | {"vega": 0.0, "vanna": 0.0, "volga": math.nan})
+    return values | {"vega": 0.0, "vanna": 0.0, "volga": math.nan}
 
 
 def _spot_at(ticket: Single, time: float) -> float:

@@ -142,7 +142,8 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
         if missing := wanted.intersection(GREEKS + HIGHER_GREEKS) - own.values.keys():
             try:
                 bumping = portion(request.progress, 0.5, 1.5)
-                own.values |= bumped_greeks(run, part, missing, engine.bump, bumping)
+                bumped = bumped_greeks(run, part, missing, engine.bump, bumping)
+                own.values |= _still_if_exercised(part, own.values["price"], bumped)
             except InputError:
                 if part.size > 1:
                     raise
@@ -156,6 +157,20 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
         _merge(own, rows, wanted, answer)
     _quote_rate_greeks(batch, answer.values, future)
     return answer
+
+
+def _still_if_exercised(batch: Batch, price: Array, greeks: dict[str, Array]) -> dict[str, Array]:
+    """Exercised now, an option is its payoff, though a bump may have crossed the boundary."""
+    if (batch.exercise, batch.payoff) != ("american", "vanilla"):
+        return greeks
+    # With no vol, or no interest to earn, waiting may be worth the payoff as well.
+    interest = batch.rate if batch.sign < 0 else batch.carry_yield
+    unrivalled = (batch.vol != 0) & ((interest > 0) | (batch.rate != batch.carry_yield))
+    exercised = (price > 0) & (price == batch.intrinsic(batch.spot)) & unrivalled
+    return {
+        name: np.where(exercised, batch.sign * (name == "delta"), values)
+        for name, values in greeks.items()
+    }
 
 
 def _merge(part: Answer, rows: Mask, wanted: frozenset[str], whole: Answer) -> None:
