@@ -26,6 +26,11 @@ def swap_marks(text: str) -> str:
     return text if STYLE.decimal_mark == "." else text.translate(str.maketrans(".,", ",."))
 
 
+def local_decimals(sentence: str) -> str:
+    """For a fixed sentence with examples in it: one catalogue serves regions of either mark."""
+    return re.sub(r"(?<=\d)\.(?=\d)", STYLE.decimal_mark, sentence)
+
+
 def local_dates(stored: str) -> str:
     """Stored dates are year first. Where the user's are day first, show them so."""
     day_first = STYLE.date_pattern.startswith("%d")

@@ -38,6 +38,7 @@ class _Run:
     engine: Engine
     counts: list[int]
     points: dict[int, tuple[float, float, float]] = field(default_factory=dict)  # price, band, ms
+    notes: tuple[str, ...] = ()  # the first that it gave, such as that even steps were raised
 
     @property
     def setting(self) -> str:
@@ -136,6 +137,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         if not results.errors:
             band = results["error_estimate"][0] if wanted else np.nan
             run.points[count] = (results["price"][0], band, taken)
+            label = f"{run.engine.method} ({count})"
+            run.notes = run.notes or tuple(f"{label}: {note}" for note in results.notes)
         elif not notes:
             notes.append(
                 _("Missing points were refused. {reason}").format(reason=results.errors[0].reason)
@@ -143,9 +146,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         if time.monotonic() - shown > 0.05 or index == len(jobs) - 1:
             shown = time.monotonic()
             table = _table(mode, runs, exact["price"], simulated)
-            yield Page(
-                _charts(mode, runs, exact, simulated, table), (table,), tuple(facts), tuple(notes)
-            )
+            charts = _charts(mode, runs, exact, simulated, table)
+            remarks = dict.fromkeys([*notes, *(note for each in runs for note in each.notes)])
+            yield Page(charts, (table,), tuple(facts), tuple(remarks))
 
 
 def _charts(

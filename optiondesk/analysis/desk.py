@@ -73,6 +73,10 @@ class Desk:
     def expiry_term(self) -> str:
         return next((name for name in EXPIRY_TERMS if name in self.terms), "years")
 
+    @property
+    def implies_vol(self) -> bool:
+        return "vol" in self._shown and is_blank(self.terms.get("vol"))
+
     def engine(self) -> Engine | None:
         """The likely engine, from the choices alone and with no pricing."""
         choices = self.choices
@@ -114,7 +118,7 @@ class Desk:
     def ticket(self, progress: Progress = no_progress) -> Single:
         """The contract on the input panel. An empty vol is implied from the quote. Worker only."""
         terms: dict[str, Any] = self.live_terms()
-        if "vol" in self.shown_terms() and is_blank(terms.get("vol")):
+        if self.implies_vol:
             terms["market_price"] = self.mid_price()
         batch, solutions = implied(read_terms(terms).batch, progress)
         if solutions and solutions.errors:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
 from optiondesk.engines.solving import solve
 from optiondesk.engines.table import engine_for
-from optiondesk.formatting import STYLE, format_number, swap_marks
+from optiondesk.formatting import STYLE, format_number, format_short, local_dates, swap_marks
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import read_terms
@@ -62,6 +64,18 @@ class Headline:
     automatic: bool
     notes: tuple[str, ...] = ()
 
+    def texts(self) -> dict[str, str]:
+        """The results as the window and the report write them."""
+        values, decimals = self.values, trusted_decimals(self)
+        texts = {key: format_number(value) for key, value in values.items()}
+        texts["price"] = format_number(values["price"], decimals)
+        for key in values.keys() & {"time_value", "early_exercise_premium"}:
+            remainder = abs(values[key]) <= 1e-9  # of rounding, which is no value
+            texts[key] = format_number(0.0 if remainder else values[key], decimals)
+        if (error := values.get("error_estimate")) is not None:
+            texts["error_estimate"] = f"±{format_short(error, 2)}" if math.isfinite(error) else ""
+        return texts | {"method": self.method}
+
 
 @dataclass(frozen=True)
 class Implied:
@@ -106,16 +120,24 @@ def contract_name(ticket: Single) -> str:
 
 def input_rows(desk: Desk) -> list[tuple[Term, str]]:
     """Each input in effect, with its value as the user reads it."""
-    rows, choices = [], desk.choices
+    rows, choices, engine = [], desk.choices, desk.engine()
+    # What an empty field stands for, which a reader on another day could not tell.
+    tacit = {name: str(count or "") for name, count in (engine.settings if engine else {}).items()}
+    tacit["valuation_date"] = date.today().isoformat()
     for name, term in desk.shown_terms().items():
-        text = desk.terms.get(name, "")
+        text = desk.terms.get(name, "").strip() or tacit.get(name, "")
         if term.group in ("quote", "position"):
             continue
         if term.kind == "choice":
             rows.append((term, _(term.choices.get(choices[name], "")) or choices[name]))
-        elif not is_blank(text):
-            text = text if term.kind == "moment" else swap_marks(text)
+        elif text:
+            text = local_dates(text if term.kind == "moment" else swap_marks(text))
             rows.append((term, f"{text} {_(term.unit)}" if name in EXPIRY_TERMS[:2] else text))
+        elif name == "vol":
+            with suppress(InputError):
+                if (quote := desk.mid_price()) is not None:
+                    source = _("implied by a price of {price}")
+                    rows.append((term, source.format(price=format_short(quote, 10))))
     return rows
 
 
@@ -168,7 +190,7 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
 
 def _input_notes(desk: Desk, ticket: Single) -> list[str]:
     notes = list(read_terms(desk.live_terms()).notes)
-    if "vol" in desk.shown_terms() and is_blank(desk.terms.get("vol")):
+    if desk.implies_vol:
         notes.append(_("Priced at the vol that the quote implies."))
     if desk.expiry_term == "expiry":
         notes.append(_("{years} years to expiry.").format(years=format_number(ticket.years, 4)))
@@ -200,6 +222,8 @@ def implied_inputs(desk: Desk, progress: Progress) -> Implied:
     term = desk.shown_terms().get(name, BY_NAME[name])
     if not quotes:
         return Implied(term, errors=errors)
+    if name != "vol" and desk.implies_vol:
+        raise InputError(_("Type a vol in order to solve for another input."), "solve_for")
 
     terms = desk.live_terms() | {"solve_for": name, "market_price": "0"}
     batch = read_terms({key: text for key, text in terms.items() if key != name}).batch

@@ -1,23 +1,16 @@
 """What goes into a report: the inputs, conventions and results, then the chosen views."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Column, Page, Table
-from optiondesk.analysis.headline import (
-    RESULTS,
-    Headline,
-    input_rows,
-    price_headline,
-    trusted_decimals,
-)
+from optiondesk.analysis.headline import RESULTS, Headline, input_rows, price_headline
 from optiondesk.analysis.second_opinion import second_opinion
 from optiondesk.analysis.view import View
 from optiondesk.analysis.views import VIEWS
 from optiondesk.engines.engine import Progress, portion
-from optiondesk.formatting import format_number, format_short
+from optiondesk.formatting import MISSING
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 
@@ -48,10 +41,7 @@ def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
         except InputError as error:
             pages.append((view, Page(notes=(str(error),))))
 
-    texts = {key: format_number(v) for key, v in headline.values.items() if math.isfinite(v)}
-    texts["price"] = format_number(headline.values["price"], trusted_decimals(headline))
-    texts["method"] = headline.method
-    texts["error_estimate"] = format_short(headline.values["error_estimate"], 2)
+    texts = {key: text for key, text in headline.texts().items() if text not in ("", MISSING)}
     results = [(_(label), texts[key]) for key, (label, _meaning) in RESULTS.items() if key in texts]
     return Report(
         desk,

@@ -12,7 +12,7 @@ from typing import NoReturn
 from optiondesk.cli.command import Command, check_suffix, warn
 from optiondesk.files.preferences import read_preferences
 from optiondesk.formatting import STYLE
-from optiondesk.language import _, set_language
+from optiondesk.language import N_, _, set_language
 from optiondesk.terms.errors import InputError
 
 # Each command's module, which is imported only when it is needed: start-up time counts.
@@ -26,6 +26,19 @@ _MODULES = {
     "chain": "chain",
     "": "window",
 }
+
+# argparse's own words, listed so that the catalogue holds them.
+_ARGPARSE_WORDS = (
+    N_("usage: "),
+    N_("options"),
+    N_("positional arguments"),
+    N_("show this help message and exit"),
+    N_("unrecognized arguments: %s"),
+    N_("the following arguments are required: %s"),
+    N_("expected one argument"),
+    N_("argument %(argument_name)s: %(message)s"),
+    N_("invalid choice: %(value)r (choose from %(choices)s)"),
+)
 
 
 def _command(name: str) -> Command:
@@ -46,6 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     preferences = read_preferences()
     set_language(preferences.language)
     STYLE.decimals = preferences.decimals
+    vars(argparse)["_"] = _  # its gettext has no catalogue of its own
     try:
         command = _command(words.pop(0) if words and words[0] in _MODULES else "")
         parser = _parser(command, listing=not command.name and bool({"-h", "--help"} & set(words)))
@@ -70,7 +84,7 @@ def _parser(command: Command, *, listing: bool) -> argparse.ArgumentParser:
     ]
     return _Parser(
         f"optiondesk {command.name}".strip(),
-        usage="%(prog)s [FILE] [--option VALUE ...]",
+        usage="%(prog)s " + _("[FILE] [--option VALUE ...]"),
         description="\n".join([_(command.summary), *summaries]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

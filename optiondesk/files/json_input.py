@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from optiondesk.files.atomic import reason_for
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 
@@ -17,7 +18,7 @@ def read_json_object(path: Path, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
             content = b"" if oversize else file.read(max_bytes + 1)
     except OSError as error:
         message = _("Could not read {path}: {reason}.")
-        raise InputError(message.format(path=path, reason=error.strerror or error)) from None
+        raise InputError(message.format(path=path, reason=reason_for(error))) from None
     if oversize or len(content) > max_bytes:
         message = _("{name} is over the limit of {limit} MB.")
         raise InputError(message.format(name=path.name, limit=max_bytes // 2**20))

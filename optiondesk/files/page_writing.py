@@ -13,7 +13,7 @@ from optiondesk.engines.engine import no_progress
 from optiondesk.files.table_writing import to_csv
 from optiondesk.files.tree_workbook import add_live_tree, can_be_live
 from optiondesk.files.workbook import to_xlsx
-from optiondesk.formatting import swap_marks
+from optiondesk.formatting import stored_dates, swap_marks
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
@@ -39,7 +39,7 @@ def inputs_table(desk: Desk, view: View | None = None, page: Page | None = None)
         values.append(text)
         if term.kind in ("number", "integer", "moment"):
             with suppress(InputError):
-                stored = text if term.kind == "moment" else swap_marks(text)
+                stored = stored_dates(text) if term.kind == "moment" else swap_marks(text)
                 values[-1] = term.read(stored.removesuffix(_(term.unit)))
     if page and page.inputs:
         labels, names, values = [*labels, _("Inputs")], [*names, ""], [*values, page.inputs]

@@ -115,6 +115,10 @@ def _desk(document: Mapping[str, Any]) -> Desk:
     for name, section in settings.items():
         if not isinstance(section, dict):
             raise InputError(unreadable, excerpt(name))
+        try:
+            _line(section)  # NaN and the like could be read, but never saved again
+        except (RecursionError, ValueError):
+            raise InputError(unreadable, excerpt(name)) from None
     for view in VIEWS.values():
         try:
             view.check_stored(desk)

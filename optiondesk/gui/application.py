@@ -1,14 +1,19 @@
 """Process-wide set-up, shared by the app, `open_window` and exports."""
 
+import atexit
+import ctypes
 import gc
 import os
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 
 from optiondesk.analysis.desk import opening_desk
 from optiondesk.files.preferences import read_preferences
@@ -24,25 +29,43 @@ from optiondesk.terms.errors import InputError
 _windows: list[MainWindow] = []  # a window that nothing refers to would be collected while on show
 
 
-def has_display() -> bool:
-    named = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in named)
+@contextmanager
+def _display() -> Iterator[None]:
+    """Refuses where Qt would abort the process: with no X server, or one that does not answer."""
+    platform = os.environ.get("QT_QPA_PLATFORM") or (
+        "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
+    )
+    if platform != "xcb" or sys.platform in ("win32", "darwin"):
+        yield
+        return
+    refusal = InputError(
+        _(
+            "There is no display to open a window on. The commands need none: "
+            "try optiondesk price --help, or optiondesk export --help."
+        )
+    )
+    try:
+        xcb = ctypes.CDLL("libxcb.so.1")
+    except OSError:
+        raise refusal from None
+    xcb.xcb_connect.restype = ctypes.c_void_p
+    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
+    try:
+        if xcb.xcb_connection_has_error(connection):
+            raise refusal
+        yield  # still connected, since a server resets when its last client leaves
+    finally:
+        xcb.xcb_disconnect(connection)
 
 
 def application(*, offscreen: bool = False) -> QApplication:
     """The running application, made and set up if need be."""
     app = QApplication.instance()
     if not isinstance(app, QApplication):
-        if not offscreen and not has_display():
-            raise InputError(
-                _(
-                    "There is no display to open a window on. The commands need none: "
-                    "try optiondesk price --help, or optiondesk export --help."
-                )
-            )
         # Windows' and macOS's own platforms draw with no window, and know the system's fonts.
         hidden = offscreen and sys.platform not in ("win32", "darwin")
-        app = QApplication(["optiondesk", *(["-platform", "offscreen"] if hidden else [])])
+        with nullcontext() if offscreen else _display():
+            app = QApplication(["optiondesk", *(["-platform", "offscreen"] if hidden else [])])
     if not app.findChild(Appearance):
         Appearance(app)
         app.setStyle("Fusion")
@@ -50,10 +73,18 @@ def application(*, offscreen: bool = False) -> QApplication:
         app.setWindowIcon(QIcon(str(RESOURCES / "optiondesk.svg")))
         app.setDesktopFileName("optiondesk")
         catch_faults()
+        app.aboutToQuit.connect(_close_windows)
+        atexit.register(_close_windows)
         _collect_on_this_thread(app)
         # A Python loop on the worker would otherwise hold up each step of a redraw for 5 ms.
         sys.setswitchinterval(0.00005)
     return app
+
+
+def _close_windows() -> None:
+    """Keeps each state, and stops the workers before Qt is torn down under them."""
+    for window in filter(isValid, list(_windows)):
+        window.close()
 
 
 def _collect_on_this_thread(app: QApplication) -> None:
@@ -82,7 +113,6 @@ def show_window(workspace: Workspace | None) -> MainWindow:
     workspace, state = restored or (workspace or Workspace(opening_desk({})), StateFile())
     _windows.append(window := MainWindow(workspace, state, appearance))
     window.closed.connect(lambda: _windows.remove(window))
-    app.aboutToQuit.connect(window.close)
     window.show()
     return window
 

@@ -37,6 +37,7 @@ class Controller(QObject):
     desk_changed = Signal(object)
     stale = Signal(str)  # the result under this key no longer matches the desk
     answered = Signal(str, object)  # perhaps several times, each fuller than the last
+    finished = Signal(str)  # the last answer was the whole of it
     failed = Signal(str, object)  # with an InputError, or Cancelled
     crashed = Signal(object)  # an exception that no input explains
     progressed = Signal(object)  # a fraction, or None when there is nothing slow to wait for
@@ -65,6 +66,10 @@ class Controller(QObject):
         self._view = view
         self.refresh()
 
+    def stand_aside(self) -> None:
+        """Before heavy work on the GUI thread, which a busy worker would slow by half."""
+        self._pricing.stand_aside()
+
     def refresh(self) -> None:
         if self.closed:
             return
@@ -75,9 +80,7 @@ class Controller(QObject):
                 self.stale.emit(job.key)
         if pending and self._is_running(pending[0]):
             return
-        if self._running:
-            self._running[1].cancelled = True
-            self._running = None
+        self._abandon()
         if pending:
             job = pending[0]
             answer = partial(self.answered.emit, job.key)
@@ -86,6 +89,7 @@ class Controller(QObject):
             self._ticker.start()
 
     def recompute(self) -> None:
+        self._abandon()
         self._settled.clear()
         self.refresh()
 
@@ -150,6 +154,11 @@ class Controller(QObject):
             yield _Job(view.name, inputs, partial(_publish_pages, view, desk))
         yield _Job(OPINION, contract, partial(_check_when_quiet, desk))
 
+    def _abandon(self) -> None:
+        if self._running:
+            self._running[1].cancelled = True
+            self._running = None
+
     def _is_running(self, job: _Job) -> bool:
         running = self._running and self._running[0]
         return running is not None and (running.key, running.inputs) == (job.key, job.inputs)
@@ -161,6 +170,8 @@ class Controller(QObject):
             self.failed.emit(job.key, error)
             if not isinstance(error, InputError):
                 self.crashed.emit(error)
+        else:
+            self.finished.emit(job.key)
         self.refresh()
         self._report_progress()
 

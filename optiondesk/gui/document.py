@@ -92,7 +92,12 @@ class Document(QObject):
             self._window.appearance.recent = preferences.recent
             self.lists_changed.emit()
 
-        self._in_background(lambda _progress: update_preferences(**changes), stored)
+        self._window.controller.run_in_background(
+            lambda _progress: update_preferences(**changes),
+            stored,
+            lambda error: self._window.status.announce(str(error)),
+            cancellable=False,
+        )
 
     def close(self) -> None:
         """Queues the last writes, which the controller then waits for."""
@@ -142,7 +147,12 @@ class Document(QObject):
         def write(_progress: Progress) -> None:
             state.write(self._encoder.encode(Workspace(desk, view, origin | {"stamp": stamp[0]})))
 
-        self._in_background(write)
+        def warn(error: InputError | None) -> None:
+            message = _("Save before closing: unsaved work cannot be kept. {reason}")
+            at_risk = error and self.modified
+            self._window.warnings.warn_of_loss(message.format(reason=error) if at_risk else "")
+
+        self._window.controller.run_in_background(write, warn, warn, cancellable=False)
 
     def _list_earlier(self) -> None:
         def listed(states: dict[Path, datetime]) -> None:

@@ -1,6 +1,5 @@
 """Export and copy the view on show."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog
 
 from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.figures import Page
+from optiondesk.analysis.figures import Page, Table
 from optiondesk.analysis.report import USUAL_VIEWS, Report, make_report
 from optiondesk.files.page_writing import inputs_line, page_as_table_file
 from optiondesk.files.table_writing import to_cells
@@ -90,9 +89,16 @@ class Exporter:
                 target[0], lambda _progress: page_as_table_file(pane.view, desk, page, suffix, mark)
             )
 
-    def copy_table(self) -> None:
-        if self._shown() and (table := self._window.tabs.pane.current_table()):
-            self._in_background(lambda: to_cells(table))
+    def copy_table(self, selection: Table | None = None) -> None:
+        def copy(text: str) -> None:
+            QGuiApplication.clipboard().setText(text)
+            window.status.announce(_("Table copied."))
+
+        window = self._window
+        if self._shown() and (table := selection or window.tabs.pane.current_table()):
+            window.controller.run_in_background(
+                lambda _progress: to_cells(table), copy, window.report
+            )
 
     def choose_report(self) -> None:
         ticked = (*USUAL_VIEWS, self._name())
@@ -110,22 +116,13 @@ class Exporter:
                 partial(make_report, desk, views), write, window.report
             )
 
-    def _in_background(self, make_text: Callable[[], str]) -> None:
-        def copy(text: str) -> None:
-            QGuiApplication.clipboard().setText(text)
-            self._window.status.announce(_("Table copied."))
-
-        self._window.controller.run_in_background(
-            lambda _progress: make_text(), copy, self._window.report
-        )
-
     def _name(self) -> str:
         return self._window.tabs.pane.view.name
 
     def _shown(self) -> tuple[Desk, Page] | None:
-        """Never a stale page: its numbers would leave under inputs that did not produce them."""
+        """Never a stale page, which other inputs produced, nor a part that looks like the whole."""
         pane = self._window.tabs.pane
-        if pane.desk is None:
+        if pane.desk is None or not pane.finished:
             self._window.status.announce(_("Nothing to export until this view is computed."))
             return None
         return pane.desk, pane.page

@@ -55,6 +55,8 @@ class MainWindow(QMainWindow):
         self.exporter = Exporter(self)
         self.setAcceptDrops(True)
         self.resize(1280, 720)
+        if QGuiApplication.platformName() != "offscreen":  # whose screen is a made-up small one
+            self.resize(self.size().boundedTo(self.screen().availableSize()))
         self._build(workspace.view)
         appearance.reworded.connect(self._rebuild)
         appearance.restyled.connect(self.controller.recompute)
@@ -97,6 +99,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.setMenuBar(self.menus)
         self.tabs.view_changed.connect(self.document.touch)
+        self.tabs.copy_wanted.connect(self.exporter.copy_table)
         self.focus_on("spot")
 
     def focus_on(self, term: str) -> None:
@@ -106,7 +109,9 @@ class MainWindow(QMainWindow):
 
     def ask_to_open(self) -> None:
         filters = ";;".join(map(_, _OPEN_FILTERS))
-        name, _filter = QFileDialog.getOpenFileName(self, _("Open"), str(self.folder), filters)
+        name, _filter = QFileDialog.getOpenFileName(
+            self, _("Open a file"), str(self.folder), filters
+        )
         if name:
             self.open_file(Path(name))
 
@@ -160,6 +165,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.controller.closed:
+            self.tabs.pane.finish_editing()
             self.appearance.reworded.disconnect(self._rebuild)
             self.document.close()
             self.controller.close()

@@ -123,9 +123,13 @@ class Menus(QMenuBar):
     def _add(
         self, menu: QMenu, name: str, text: str, act: Callable[[], object], keys: str = ""
     ) -> QAction:
+        def triggered(_checked: bool = False) -> None:
+            self._window.tabs.pane.finish_editing()  # or Save would miss the cell being typed
+            act()
+
         action = menu.addAction(text)
         action.setShortcuts(QKeySequence.listFromString(keys))
-        action.triggered.connect(lambda _checked=False: act())
+        action.triggered.connect(triggered)
         self.named |= {name: action} if name else {}
         return action
 

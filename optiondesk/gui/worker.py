@@ -13,6 +13,8 @@ from optiondesk.engines.engine import Cancelled, Progress
 
 Publish = Callable[[Any], None]
 _NOTHING = object()
+_REPAINT = 5  # ms; a timer fires after the repaints that were asked for before it
+_LONGEST_PAUSE = 0.1  # seconds
 
 
 @dataclass(eq=False)
@@ -37,15 +39,22 @@ class Worker(QObject):
         self._reported.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self._closed = False
         self._drawn = threading.Event()
+        self._drawn.set()
         self._thread = threading.Thread(target=self._serve, name=f"optiondesk {name}", daemon=True)
         self._thread.start()
 
     def submit(self, task: Task) -> None:
         self._queue.put(task)
 
+    def stand_aside(self) -> None:
+        """Pause at the next `progress` until the window has repainted."""
+        self._drawn.clear()
+        QTimer.singleShot(_REPAINT, self, self._drawn.set)
+
     def close(self, timeout: float | None) -> None:
         """Wait for the tasks that were not cancelled; nothing more is reported."""
         self._closed = True
+        self._drawn.set()
         self._queue.put(None)
         self._thread.join(timeout)
 
@@ -53,7 +62,7 @@ class Worker(QObject):
         task, result, ended, error = report
         if result is not _NOTHING and not task.cancelled and not self._closed:
             task.on_result(result)
-        QTimer.singleShot(5, self, self._drawn.set)  # after the repaints that it has asked for
+        QTimer.singleShot(_REPAINT, self, self._drawn.set)
         if ended and not task.cancelled and not self._closed:
             task.on_end(error)
 
@@ -75,10 +84,13 @@ class Worker(QObject):
             if task.cancelled:
                 raise Cancelled
             task.fraction = max(task.fraction, fraction)
+            if not self._drawn.wait(_LONGEST_PAUSE):
+                self._drawn.set()
             if held is not _NOTHING and time.monotonic() >= due:
                 self._drawn.clear()
                 report(held, False, None)
                 self._drawn.wait(task.patience)  # leave the interpreter to the redraw
+                self._drawn.set()
                 held, due = _NOTHING, time.monotonic() + 2 * task.patience
 
         def publish(result: Any) -> None:

@@ -82,7 +82,7 @@ def test_a_full_disk_leaves_the_old_file_whole_and_the_work_unsaved(desk, save_t
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full)
-    assert "No space left" in trader.menu("save").text("warnings")
+    assert "the disk is full" in trader.menu("save").text("warnings")
     assert trader.window.isWindowModified()
     assert read_workspace(path).desk.terms["spot"] == "50"
     assert list(path.parent.iterdir()) == [path]
@@ -172,3 +172,51 @@ def test_a_slider_drag_is_one_step(desk):
     trader.menu("undo")
     assert slider.value() == 30
     assert not trader.menu("undo").window.isWindowModified()
+
+
+def test_save_takes_the_cell_that_is_being_typed(desk, save_to, qtbot):
+    path = save_to("a.optiondesk")
+    trader = desk(**PUT).show("strategy").click("Add contract")
+    grid = trader.pane.sheet.grid
+    grid.setCurrentIndex(cell := grid.cells.index(0, 2))
+    grid.edit(cell)
+    qtbot.keyClicks(grid.indexWidget(cell), "37")
+    trader.menu("save")
+    assert "37" in read_workspace(path).desk.section("strategy")["legs"][0].values()
+
+
+def test_an_unwritable_home_warns_steadily_until_the_work_is_saved(
+    desk, save_to, tmp_path, monkeypatch, qtbot
+):
+    (blocker := tmp_path / "file").touch()
+    monkeypatch.setenv("OPTIONDESK_HOME", str(blocker / "home"))
+    path, trader = save_to("a.optiondesk"), desk(**PUT).type("spot", "51")
+    qtbot.waitUntil(lambda: "Save before closing" in trader.text("warnings"))
+    assert "Save before closing" in trader.type("spot", "52", settle=False).text("warnings")
+    trader.menu("save")
+    qtbot.waitUntil(lambda: not trader.text("warnings"))
+    assert read_workspace(path).desk.terms["spot"] == "52"
+
+
+_LEFT_OPEN = """
+import optiondesk
+window = optiondesk.gui.open_window(exercise="american", type="put", method="crr", steps=10**6)
+window.inputs.fields["strike"].setText("88.8")
+"""
+
+
+def test_a_script_that_ends_without_closing_exits_cleanly_and_keeps_the_state(private_home):
+    ended = subprocess.run([sys.executable, "-c", _LEFT_OPEN], timeout=120, capture_output=True)
+    assert ended.returncode == 0
+    assert b"Traceback" not in ended.stderr
+    [state] = private_home.glob("states/*.optiondesk")
+    assert read_workspace(state).desk.terms["strike"] == "88.8"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs X11")
+def test_a_display_that_does_not_answer_is_refused_in_words(tmp_path):
+    missing = {"DISPLAY": str(tmp_path / "none"), "QT_QPA_PLATFORM": "", "WAYLAND_DISPLAY": ""}
+    command = [sys.executable, "-m", "optiondesk"]
+    ended = subprocess.run(command, env=os.environ | missing, timeout=120, capture_output=True)
+    assert ended.returncode == 2
+    assert b"no display" in ended.stderr

@@ -1,6 +1,7 @@
 import csv
 import io
 import subprocess
+from datetime import date, timedelta
 from xml.etree import ElementTree
 
 import openpyxl
@@ -95,9 +96,11 @@ def test_a_workbook_has_numbers_formats_and_an_inputs_sheet(desk, save_to):
 
 
 def test_a_selection_of_the_table_copies_with_its_headings(desk, qtbot):
-    table = desk(**PUT).click("Table").pane.table
+    trader = desk(**PUT).click("Table")
+    table = trader.pane.table
     table.selectRow(1)
     qtbot.keyClick(table, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+    trader.settle()
     assert [line.split("\t")[:2] for line in QApplication.clipboard().text().splitlines()] == [
         ["Step", "Level"],
         ["1", "0"],
@@ -144,3 +147,26 @@ def test_markup_in_a_picture_stays_text(desk, tmp_path):
         assert " ".join(ElementTree.fromstring(picture.encode(".svg")).itertext()).count(text) >= 3
         (tmp_path / "text.pdf").write_bytes(picture.encode(".pdf"))
         assert pdf_text(tmp_path / "text.pdf").count(text) == 3
+
+
+def test_an_svgs_title_and_legend_lie_inside_their_clip(desk, save_to):
+    path = save_to("chart.svg")
+    desk(**PUT).show("convergence").menu("export_chart")
+    root = ElementTree.parse(path).getroot()
+    tops = {
+        f"url(#{clip.get('id')})": float(clip[0].get("d").split()[0].split(",")[1])
+        for clip in root.iterfind(".//{*}clipPath")
+    }
+    groups = [g for g in root.iterfind(".//{*}g[@clip-path]") if "CRR tree" in g.itertext()]
+    assert len(groups) == 2
+    for group in groups:
+        top = float(group[0].get("transform").rstrip(")").split(",")[-1])
+        assert top >= tops[group.get("clip-path")]
+
+
+def test_an_export_says_what_its_empty_inputs_stood_for(desk, save_to):
+    path = save_to("chart.pdf")
+    desk(expiry=date.today() + timedelta(90), market_price=6.25).menu("export_chart")
+    text = " ".join(pdf_text(path).split())
+    assert f"Valued on {date.today()}" in text
+    assert "Vol implied by a price of 6.25" in text

@@ -1,9 +1,9 @@
 import threading
 
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QTabWidget
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QLineEdit, QTabWidget
 
 import optiondesk
 from optiondesk.analysis import headline
@@ -219,3 +219,24 @@ def test_an_unexpected_exception_is_logged_and_shown_and_the_window_lives_on(
     assert trader.text("price") == "—"
     trader.crashes.clear()
     assert trader.type("spot", "50").number("price") == round(optiondesk.price(**PUT), 4)
+
+
+def test_a_field_leaves_ctrl_e_and_a_pasted_table_to_the_window(desk, qtbot):
+    trader, control = desk(**PUT), Qt.KeyboardModifier.ControlModifier
+    field = trader.widget("spot")
+    claim = QKeyEvent(QEvent.Type.ShortcutOverride, Qt.Key.Key_E, control)
+    assert not field.event(claim)
+    QApplication.clipboard().setText("Date\tClose\n2024-01-02\t10\n2024-01-03\t11\n2024-01-04\t9")
+    qtbot.keyClick(field, Qt.Key.Key_V, control)
+    assert trader.settle().window.findChild(QDialog) is not None
+    assert field.text() == "50"
+
+
+def test_solving_for_a_strike_with_no_vol_says_what_is_missing(desk):
+    trader = desk(**PUT | {"vol": None}, market_price=6.25).choose("solve_for", "strike")
+    assert "Type a vol" in trader.text("warnings")
+
+
+def test_the_window_fits_a_full_hd_screen_at_twice_the_scale(desk):
+    trader = desk(spot=8713.8, strike=100).menu("language_es")
+    assert trader.window.minimumSizeHint().width() <= 960

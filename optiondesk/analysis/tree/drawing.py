@@ -39,7 +39,8 @@ _WHOLE_STEPS = 40  # a deeper tree opens on its likely part
 def whole_window(lattice: Lattice) -> Window:
     steps = lattice.steps
     if steps > _WHOLE_STEPS:
-        return (0.0, float(steps)), _spot_span(lattice, 3.6, 0.0)
+        margin = 0.6 if steps < _COLUMNS else 0.0  # for the first and last nodes, if they show
+        return (-margin, steps + margin), _spot_span(lattice, 3.6, 0.0)
     return (-0.6, steps + 0.6), _spot_span(lattice, math.inf, 0.7)
 
 

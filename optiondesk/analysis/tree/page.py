@@ -39,7 +39,8 @@ def _page(
     chosen = {k: float(v[0]) for k, v in tree.figures({step: np.array([level])}, rest).items()}
     listed = drawing.levels_in(lattice, window)
     found = None if listed is None else tree.figures(listed, rest)
-    title = _("{tree}, {steps} steps").format(tree=name, steps=lattice.steps)
+    title = _("{tree}, {steps} steps") if lattice.steps > 1 else _("{tree}, 1 step")
+    title = title.format(tree=name, steps=lattice.steps)
     limits = drawing.pan_limits(lattice)
     chart = partial(
         Chart,
@@ -53,7 +54,9 @@ def _page(
         key = {_("Exercise early"): "exercise"}
     if found is not None and found["step"].size <= drawing.MOST_DRAWN:
         nodes = drawing.draw_nodes(lattice, found, label, {(step, level)})
-        title += " · " + _("spot over {label}").format(label=_(LABELS[label]).lower())
+        words = _(LABELS[label])
+        words = words.lower() if words[1:].islower() else words  # but not people's names
+        title += " · " + _("spot over {label}").format(label=words)
         drawn = chart(
             title, nodes=nodes, key=key, data=drawing.node_table(_("Nodes in view"), found)
         )

@@ -42,9 +42,10 @@ def paint_text(painter: QPainter, text: str, pixels: int, colour: str, target: Q
     painter.drawText(target, _WRAP, text)
 
 
-def page_footer(page: Page) -> str:
+def page_footer(page: Page, inputs: str) -> str:
+    """The figures, and the notes that the line of inputs does not repeat."""
     facts = " · ".join(f"{fact.label} {fact.text}" for fact in page.facts)
-    return "\n".join(filter(None, [facts, " ".join(page.notes)]))
+    return "\n".join(filter(None, [facts, " ".join(n for n in page.notes if n not in inputs)]))
 
 
 def chart_heights(charts: Sequence[Chart], total: float) -> list[int]:
@@ -77,7 +78,7 @@ class Picture:
 
     def __init__(self, page: Page, inputs: str) -> None:
         self._charts = page.charts
-        self._footer = "\n".join(filter(None, [page_footer(page), inputs]))
+        self._footer = "\n".join(filter(None, [page_footer(page, inputs), inputs]))
         self._table = None if page.charts else page.all_tables()[0]
         self._title = (self._table or page.charts[0]).title
         self._heights = chart_heights(page.charts, 300 + 260 * len(page.charts))
@@ -110,10 +111,7 @@ class Picture:
             with QPainter(generator) as painter:
                 self._paint(painter)
         else:
-            with pdf_painter(buffer, QSizeF(self._size), self._title) as (
-                painter,
-                _pages,
-            ):
+            with pdf_painter(buffer, QSizeF(self._size), self._title) as (painter, _pages):
                 self._paint(painter)
         return bytes(buffer.data().data())
 

@@ -98,7 +98,8 @@ def _add_view(pages: _Pages, report: Report, view: View, page: Page) -> None:
         *filter(None, [sheet_table(view, report.desk, page)]),
         *page.tables[: 0 if page.charts else 3],
     ]
-    footer = page_footer(page)
+    inputs = inputs_line(view, report.desk, page)
+    footer = page_footer(page, inputs)
     pages.keep_together(
         sum(heights) + sum(map(table_height, tables[:1])) + text_height(footer, 11, _WIDTH) + 90
     )
@@ -108,4 +109,4 @@ def _add_view(pages: _Pages, report: Report, view: View, page: Page) -> None:
     for chart, height in zip(page.charts, heights, strict=True):
         paint_chart(pages.painter, chart, QRectF(_MARGIN, pages.take(height), _WIDTH, height))
     pages.text(footer, "ink")
-    pages.text(inputs_line(view, report.desk, page))
+    pages.text(inputs)

@@ -44,9 +44,12 @@ def paint_table(painter: QPainter, table: Table, left: float, top: float, width:
                 painter.fillRect(place, colour)
             painter.setFont(theme.font(pixels, bold=not line))
             painter.setPen(colours.colour("ink"))
-            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(place.width()) - 6)
+            text = metrics.elidedText(
+                text, Qt.TextElideMode.ElideRight, int(size + max(spare - 12, 0)) - 6
+            )
             side = LEFT if column.textual and column.name else RIGHT
-            painter.drawText(place.adjusted(3, 0, -3, 0), side, text)
+            indent = 3 + min(spare, 12) * (side == LEFT and x > left)  # clear of the figures before
+            painter.drawText(place.adjusted(indent, 0, -3, 0), side, text)
         x += size + spare
     for line in range(1, len(rows) + 2):
         painter.setPen(QPen(colours.colour("grid" if line > 1 else "muted"), 0.7))

@@ -72,6 +72,8 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         axes["left"].setWidth(_AXIS_WIDTH)
         axes["bottom"].setHeight(40)
         self._header = Header()
+        # Painted first: Qt's SVG writer would leave it inside the plot's clip, and so unseen.
+        self._header.setZValue(self.box.zValue() - 1)
         self.plotItem.layout.removeItem(self.plotItem.titleLabel)
         self.plotItem.layout.addItem(self._header, 0, 1)
         self._content = _Layer(self.box, self._paint_content)
@@ -88,7 +90,7 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self.box.sigResized.connect(self._fit)
         self.box.sigRangeChanged.connect(self._redraw)
         self.box.sigRangeChangedManually.connect(self._moved_by_hand)
-        self.setMinimumHeight(120)
+        self.setMinimumHeight(60)
         self.setAcceptDrops(False)  # a dropped file is for the window
         self._ready = True
 
@@ -109,11 +111,8 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             to_view(axis, axis.limits).tolist() if axis.limits else (-1e300, 1e300)
             for axis in (chart.x, chart.y)
         )
-        closest = (
-            min(3.0, float(np.ptp(data_spans(chart)[0] if not chart.x.limits else chart.x.limits)))
-            if chart.x.whole and not chart.x.log
-            else None
-        )
+        spans = data_spans(chart)
+        closest = min(3.0, float(np.ptp(spans[0]))) if chart.x.whole and not chart.x.log else None
         self.box.setLimits(xMin=left, xMax=right, yMin=bottom, yMax=top, minXRange=closest)
         if chart.on_zoom:  # an answer to an earlier zoom must not undo a later one
             held = (chart.x.span, chart.y.span) in self._sent or self._zoom_timer.isActive()
@@ -121,7 +120,7 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             held = self._zoomed or self._dragged is not None
         if not held:
             self._sent.clear()
-            self.box.setRange(None, *data_spans(chart), padding=0)
+            self.box.setRange(None, *spans, padding=0)
         self._redraw()
 
     def chart_in_view(self) -> Chart:

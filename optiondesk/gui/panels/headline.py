@@ -1,12 +1,10 @@
 """The price and greeks."""
 
-import math
-
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from optiondesk.analysis.headline import RESULTS, Headline, trusted_decimals
-from optiondesk.formatting import MISSING, format_number, format_short
+from optiondesk.analysis.headline import RESULTS, Headline
+from optiondesk.formatting import MISSING
 from optiondesk.gui.controller import HEADLINE, Controller
 from optiondesk.gui.widgets.flow import FlowLayout
 from optiondesk.gui.widgets.labels import Figure, SteadyLabel, tooltip
@@ -35,17 +33,13 @@ class HeadlinePanel(QWidget):
             figures.get(key, label).setToolTip(tooltip(_(RESULTS[key][1])))
         self._show_failure(HEADLINE)
 
-        about = QHBoxLayout()
-        about.setSpacing(10)
+        about = FlowLayout(gap=10)
         for label in (self._contract, self.labels["method"], self.labels["error_estimate"]):
             about.addWidget(label)
-        about.addStretch()
-        top = QHBoxLayout()
-        top.setSpacing(18)
+        top = FlowLayout(gap=18)
         top.addWidget(price)
         for key in _BESIDE_PRICE:
             top.addWidget(figures[key])
-        top.addStretch()
         greeks = FlowLayout(gap=12)
         for key in _GREEK_ROW:
             greeks.addWidget(figures[key])
@@ -74,13 +68,7 @@ class HeadlinePanel(QWidget):
     def _show_answer(self, key: str, answer: object) -> None:
         if key != HEADLINE or not isinstance(answer, Headline):
             return
-        texts = {name: format_number(value) for name, value in answer.values.items()}
-        texts["price"] = format_number(answer.values["price"], trusted_decimals(answer))
-        for name in answer.values.keys() & _BESIDE_PRICE:  # a remainder of rounding is no value
-            texts[name] = format_number(answer.values[name] * (abs(answer.values[name]) > 1e-9))
-        if (error := answer.values.get("error_estimate")) is not None:
-            texts["error_estimate"] = f"±{format_short(error, 2)}" if math.isfinite(error) else ""
-        for name, text in (texts | {"method": answer.method}).items():
+        for name, text in answer.texts().items():
             self.labels[name].setText(text)
             self.labels[name].setEnabled(True)
         self._contract.setText(answer.contract)

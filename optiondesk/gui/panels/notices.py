@@ -13,7 +13,7 @@ from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 
 _KEYS = (HEADLINE, IMPLIED, OPINION)
-_MESSAGE_TIME = 8000  # ms
+_MESSAGE_TIME, _GRACE = 8000, 150  # ms
 
 
 class Warnings(QLabel):
@@ -24,6 +24,9 @@ class Warnings(QLabel):
         self.setObjectName("warnings")
         self.setProperty("role", "error")
         self._texts: dict[str, str] = {}
+        # Cleared at once, a quote's warning would make the views jump at every key.
+        self._outdated = QTimer(self, singleShot=True, interval=_GRACE)
+        self._outdated.timeout.connect(lambda: self._set(IMPLIED, ""))
         self.hide()
         controller.stale.connect(self._mark_stale)
         controller.answered.connect(self._show)
@@ -33,13 +36,21 @@ class Warnings(QLabel):
         """A file that could not be read or written. It stays until the next edit."""
         self._set("", text)
 
+    def warn_of_loss(self, text: str) -> None:
+        """Unlike a report it outlasts edits, each of which would only raise it again."""
+        self._set(":loss", text)
+
     def _mark_stale(self, key: str) -> None:
         if key == IMPLIED:
             self._set("", "")
+            if not self._outdated.isActive():
+                self._outdated.start()
         elif key == OPINION:
             self._set(key, "")
 
     def _show(self, key: str, answer: object) -> None:
+        if key == IMPLIED:
+            self._outdated.stop()
         if isinstance(answer, Implied):
             errors = (InputError(reason, name) for name, reason in answer.errors.items())
             self._set(key, "  ".join(map(failure_text, errors)))

@@ -1,10 +1,12 @@
 """One view: its controls, its sheet if it has one, and the latest page."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from optiondesk.analysis.desk import Desk
+from optiondesk.analysis.desk import Change, Desk
 from optiondesk.analysis.figures import Chart, Fact, Page, Table
 from optiondesk.analysis.view import View
 from optiondesk.gui import theme
@@ -54,20 +56,29 @@ class _Body(QWidget):
 
 class Pane(QWidget):
     export_wanted = Signal(QPoint)  # where to open the menu
+    copy_wanted = Signal(object)  # the selected part of a table
 
-    def __init__(self, view: View, model: Model, selector: QWidget | None) -> None:
-        super().__init__()
-        self.view, self._model = view, model
+    def __init__(
+        self,
+        view: View,
+        model: Model,
+        selector: QWidget | None,
+        new_chart: Callable[[], ChartWidget],
+        parent: QWidget,
+    ) -> None:
+        super().__init__(parent)  # now, since each change of parent restyles every child
+        self.view, self._model, self._new_chart = view, model, new_chart
         self.page = Page()
         self.desk: Desk | None = None  # that the page answers; None while it is stale
-        self._terms = model.desk.terms
+        self.finished = False  # false while the page is still filling in
+        self._entries = self._entered()
         self.charts: list[ChartWidget] = []
         self._figures: list[Figure] = []
         self._tables: tuple[Table, ...] = ()
         self._table_offered = False
         self.controls = Controls(view, model)
         self.sheet = SheetWidget(view.sheet(model.desk), model.apply) if view.sheet else None
-        self.table = TableWidget(model.apply)
+        self.table = TableWidget(self._act, self.copy_wanted.emit)
         self.table_button = QPushButton(_("Table"))
         self.table_button.setCheckable(True)
         self.table_button.setToolTip(_("Show the numbers behind the chart"))
@@ -77,12 +88,12 @@ class Pane(QWidget):
         self.table_choice.currentIndexChanged.connect(self._show_tables)
         self.export_button = QPushButton(button_text(_("Export")) + " ▾")
         self.export_button.clicked.connect(self._offer_export)
-        self.action_bar = ActionBar(model.apply)
+        self.action_bar = ActionBar(self._act)
         self.notes = plain_label(role="caption", wrap=True)
         self._body = _Body()
         self.veil = self._body.veil
         self._veil_timer = QTimer(self, singleShot=True)
-        self._veil_timer.timeout.connect(self._draw_veil)
+        self._veil_timer.timeout.connect(self.grey_if_stale)
         self._lay_out(selector)
         self.show_desk(model.desk)
 
@@ -130,18 +141,27 @@ class Pane(QWidget):
             self.sheet.show_sheet(self.view.sheet(desk))
 
     def mark_stale(self) -> None:
-        self.desk = None
+        self.desk, self.finished = None, False
         self.veil.message.clear()
-        self.action_bar.setEnabled(self._terms == self._model.desk.terms)
-        if not self._veil_timer.isActive():
-            same = self._terms == self._model.desk.terms
-            self._veil_timer.start(_VEIL_DELAY_FOR_SETTINGS if same else _VEIL_DELAY)
+        delay = _VEIL_DELAY_FOR_SETTINGS if self._entries == self._entered() else _VEIL_DELAY
+        if not 0 <= self._veil_timer.remainingTime() <= delay:
+            self._veil_timer.start(delay)
+
+    def grey_if_stale(self) -> None:
+        if self.desk is None:
+            self.action_bar.setEnabled(False)
+            if self.sheet:
+                self.sheet.clear_hints()
+            self._draw_veil()
 
     def show_refusal(self, message: str) -> None:
-        self.desk = None
-        self.action_bar.setEnabled(False)
+        self.desk, self.finished = None, False
         self.veil.message.setText(message)
-        self._draw_veil()
+        self.grey_if_stale()
+
+    def finish_editing(self) -> None:
+        if self.sheet:
+            self.sheet.finish_editing()
 
     def show_page(self, page: Page) -> None:
         if page.table_below or (self.sheet and self.sheet.beside):
@@ -149,7 +169,7 @@ class Pane(QWidget):
         if (page.table_below or page.table_open) and not self._table_offered:
             self._table_offered = True  # once, so that the user may put it away
             self.table_button.setChecked(True)
-        self.page, self.desk, self._terms = page, self._model.desk, self._model.desk.terms
+        self.page, self.desk, self._entries = page, self._model.desk, self._entered()
         self._tables = ()
         self._veil_timer.stop()
         self.veil.hide()
@@ -177,10 +197,20 @@ class Pane(QWidget):
             return self.table.table
         return next(iter(self.page.all_tables()), None)
 
+    def _entered(self) -> object:
+        """What the user has typed that changes the numbers, and not just the look at them."""
+        desk = self._model.desk
+        return desk.terms, self.view.sheet and self.view.sheet(desk).rows
+
+    def _act(self, change: Change, gesture: str = "") -> None:
+        """A click on an outdated page would apply its numbers. A drag or a zoom outruns pages."""
+        if gesture or self.desk is not None:
+            self._model.apply(change, gesture)
+
     def _show_charts(self, charts: tuple[Chart, ...]) -> None:
         while len(self.charts) < len(charts):
-            self.charts.append(widget := ChartWidget())
-            widget.edited.connect(self._model.apply)
+            self.charts.append(widget := self._new_chart())
+            widget.edited.connect(self._act)
             widget.dragging.connect(self._model.set_dragging)
             self._chart_column.addWidget(widget)
         for index, widget in enumerate(self.charts):
@@ -193,12 +223,12 @@ class Pane(QWidget):
         while len(self._figures) < len(facts):
             self._figures.append(Figure(pixels=13))
             self._facts.addWidget(self._figures[-1])
-        for index, figure in enumerate(self._figures):
-            figure.setVisible(index < len(facts))
         for figure, fact in zip(self._figures, facts, strict=False):
             figure.caption.setText(fact.label)
             figure.value.setText(fact.text)
             figure.value.setAccessibleName(fact.label)
+        for index, figure in enumerate(self._figures):
+            figure.setVisible(index < len(facts))
 
     def _show_tables(self) -> None:
         page = self.page

@@ -1,12 +1,13 @@
 """The tab widget. Views that share a tab get a selector, and each is built when first shown."""
 
-from PySide6.QtCore import QPoint, Signal
+from PySide6.QtCore import QPoint, QTimer, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Page
 from optiondesk.analysis.view import View
 from optiondesk.analysis.views import VIEWS
+from optiondesk.gui.charts.widget import ChartWidget
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.views.pane import Pane
 from optiondesk.gui.widgets.choices import SegmentedField
@@ -15,9 +16,12 @@ from optiondesk.gui.wording import failure_text
 from optiondesk.language import N_, _
 from optiondesk.terms.term import Term
 
+_SPARE_CHARTS = 2  # the most that a page shows
+
 
 class Tabs(QTabWidget):
     export_wanted = Signal(QPoint)
+    copy_wanted = Signal(object)
     view_changed = Signal()
 
     def __init__(self, controller: Controller, first: str) -> None:
@@ -32,12 +36,16 @@ class Tabs(QTabWidget):
         self._last_shown = [views[0].name for views in self._groups.values()]
         self._panes: dict[str, Pane] = {}
         self._selectors: dict[str, SegmentedField] = {}
+        self._spare_charts: list[ChartWidget] = []
+        self._restocking = QTimer(self, interval=150)
+        self._restocking.timeout.connect(self._restock)
         for tab, stack in self._stacks.items():
             stack.setProperty("role", "card")
             self.addTab(stack, button_text(_(tab)))
         controller.desk_changed.connect(self._show_desk)
         controller.stale.connect(self._mark_stale)
         controller.answered.connect(self._show_answer)
+        controller.finished.connect(self._mark_finished)
         controller.failed.connect(self._show_failure)
         self.pane = self.show_view(first)
         self.currentChanged.connect(lambda index: self.show_view(self._last_shown[index]))
@@ -46,11 +54,14 @@ class Tabs(QTabWidget):
         view = VIEWS[name]
         index = list(self._groups).index(view.tab)
         self._last_shown[index] = name
+        if self.isVisible():  # at start-up, the price comes first
+            self._controller.stand_aside()
         self.pane = self._panes.get(name) or self._build(view)
         self.pane.show_desk(self._model.desk)
         self._stacks[view.tab].setCurrentWidget(self.pane)
         self.setCurrentIndex(index)
         self._controller.show_view(view)
+        self.pane.grey_if_stale()  # at once: it may be many edits behind
         self.view_changed.emit()
         return self.pane
 
@@ -65,10 +76,24 @@ class Tabs(QTabWidget):
             selector = self._selectors[view.name] = SegmentedField(term, self._switch)
             selector.setAccessibleName(_(term.label))
             selector.show_text(view.name)
-        self._panes[view.name] = pane = Pane(view, self._model, selector)
+        stack = self._stacks[view.tab]
+        self._panes[view.name] = pane = Pane(view, self._model, selector, self._take_chart, stack)
         pane.export_wanted.connect(self.export_wanted)
-        self._stacks[view.tab].addWidget(pane)
+        pane.copy_wanted.connect(self.copy_wanted)
+        stack.addWidget(pane)
         return pane
+
+    def _take_chart(self) -> ChartWidget:
+        self._restocking.start()
+        return self._spare_charts.pop() if self._spare_charts else ChartWidget()
+
+    def _restock(self) -> None:
+        """A chart is slow to make, so each is made apart from the page that first needs it."""
+        self._controller.stand_aside()
+        self._spare_charts.append(chart := ChartWidget())
+        chart.setParent(self)
+        if len(self._spare_charts) >= _SPARE_CHARTS:
+            self._restocking.stop()
 
     def _switch(self, name: str) -> None:
         """Each pane has its own selector, which always shows that pane."""
@@ -86,6 +111,10 @@ class Tabs(QTabWidget):
     def _show_answer(self, key: str, answer: object) -> None:
         if key in self._panes and isinstance(answer, Page):
             self._panes[key].show_page(answer)
+
+    def _mark_finished(self, key: str) -> None:
+        if key in self._panes:
+            self._panes[key].finished = True
 
     def _show_failure(self, key: str, error: Exception) -> None:
         if pane := self._panes.get(key):

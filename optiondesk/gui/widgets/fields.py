@@ -5,11 +5,17 @@ from contextlib import suppress
 from datetime import timedelta
 from decimal import Decimal
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSlider, QWidget
 
-from optiondesk.formatting import format_short, local_dates, stored_dates, swap_marks
+from optiondesk.formatting import (
+    format_short,
+    local_dates,
+    local_decimals,
+    stored_dates,
+    swap_marks,
+)
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
@@ -82,13 +88,20 @@ class TextField(QLineEdit):
         else:
             super().keyPressEvent(event)
 
-    def event(self, event: object) -> bool:
-        """Leave undo and redo to the window, whose history covers every input."""
-        keys = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
-        if isinstance(event, QKeyEvent) and any(event.matches(key) for key in keys):
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and self._is_for_the_window(event):
             event.ignore()
             return False
-        return super().event(event)  # type: ignore[arg-type]
+        return super().event(event)
+
+    def _is_for_the_window(self, event: QKeyEvent) -> bool:
+        """Its history covers every input, it imports tables, and X11 would take its Ctrl+E."""
+        keys = QKeySequence.StandardKey
+        if event.matches(keys.Paste):
+            return self.term.kind == "number" and "\n" in QGuiApplication.clipboard().text().strip()
+        if event.type() == QEvent.Type.ShortcutOverride and event.key() == Qt.Key.Key_E:
+            return event.modifiers() == Qt.KeyboardModifier.ControlModifier
+        return event.matches(keys.Undo) or event.matches(keys.Redo)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -133,7 +146,7 @@ class FlagField(QCheckBox):
 
     def show_text(self, stored: str) -> None:
         with QSignalBlocker(self):
-            self.setChecked(stored == "yes" if stored else bool(self.term.default))
+            self.setChecked(self.term.read(stored) if stored else bool(self.term.default))
 
 
 class SliderField(QWidget):
@@ -184,5 +197,5 @@ def make_field(term: Term, edited: Edited, *, segmented: bool = False) -> Field:
 
 def describe(widget: QWidget, term: Term) -> None:
     unit = _("In percent.") if term.percent else ""
-    widget.setToolTip(tooltip(f"{_(term.meaning or term.label)} {unit}"))
+    widget.setToolTip(tooltip(f"{local_decimals(_(term.meaning or term.label))} {unit}"))
     widget.setAccessibleName(_(term.label))

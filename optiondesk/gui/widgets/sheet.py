@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 from optiondesk.analysis.desk import Change
 from optiondesk.analysis.figures import Column, Sheet, Table
 from optiondesk.files.table_writing import to_cells
-from optiondesk.formatting import swap_marks
+from optiondesk.formatting import local_decimals, swap_marks
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.actions import ActionBar
 from optiondesk.gui.widgets.choices import ChoiceBox
@@ -64,8 +64,9 @@ class _Model(QAbstractTableModel):
         column = self.sheet.columns[section]
         if role == Role.TextAlignmentRole:
             return RIGHT if column.numeric and not column.choices else LEFT
-        answers = {Role.DisplayRole: column.name, Role.ToolTipRole: tooltip(column.meaning)}
-        return answers.get(role)  # type: ignore[call-overload]
+        if role == Role.ToolTipRole:
+            return tooltip(local_decimals(column.meaning))
+        return column.name if role == Role.DisplayRole else None
 
     def text(self, row: int, column: int) -> str:
         cells, kind = self.sheet.rows[row], self.sheet.columns[column]
@@ -242,6 +243,16 @@ class SheetWidget(QWidget):
         self._problem.setText("  ".join(problems))
         self._problem.setVisible(bool(problems))
         self.grid.fit()
+
+    def clear_hints(self) -> None:
+        """They are results, such as a leg's model premium."""
+        self.annotate({}, self._cells.errors)
+
+    def finish_editing(self) -> None:
+        """Take what is typed in an open cell, as leaving it would."""
+        if editor := self.grid.indexWidget(self.grid.currentIndex()):
+            self.grid.commitData(editor)
+            self.grid.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
 
     def _remove(self) -> None:
         sheet = self._cells.sheet

@@ -100,9 +100,15 @@ def _finite(value: Any) -> bool:
 
 
 class TableWidget(QTableView):
-    def __init__(self, apply: Callable[[Change], None] | None = None) -> None:
+    def __init__(
+        self,
+        apply: Callable[[Change], None] | None = None,
+        copy: Callable[[Table], None] = lambda table: QGuiApplication.clipboard().setText(
+            to_cells(table)
+        ),
+    ) -> None:
         super().__init__()
-        self._apply = apply
+        self._apply, self._copy = apply, copy
         self._model = _Model(self)
         self._widths: list[int] = []
         self.setModel(self._model)
@@ -148,7 +154,7 @@ class TableWidget(QTableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            QGuiApplication.clipboard().setText(to_cells(self.selected_table()))
+            self._copy(self.selected_table())
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._pick(self.currentIndex())
         else:
