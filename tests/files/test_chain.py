@@ -6,11 +6,13 @@ import numpy as np
 import openpyxl
 import pytest
 
+from optiondesk.analysis.chain.smiles import remembered
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.chain.symbols import read_symbol
 from optiondesk.files.importing import open_reader, remarks
 from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.tables.source import load_file, load_text
+from optiondesk.language import set_language
 from optiondesk.terms.errors import InputError
 
 # Strike, call bid and ask, put bid and ask.
@@ -427,3 +429,20 @@ def test_a_symbol_shows_the_order_of_the_dates(read, expiry, today):
 def test_years_under_a_textbook_name(read):
     chain = read("T,K,type,bid,ask,S0\n" + long("0.2,{k},{t},{b},{a},100.25"))
     assert (set(chain.days), chain.spot) == ({73}, 100.25)
+
+
+def test_abbreviated_names_run_together(read):
+    head = "trade_date,expirDate,strike,cAskPx,cBidPx,pAskPx,pBidPx\n"
+    chain = read(head + wide("1/14/2025,3/21/2025,{k},{ca},{cb},{pa},{pb}"))
+    assert (quotes(chain), chain.expiry[0].date()) == (CALLS | PUTS, EXPIRY)
+
+
+def test_the_kept_analysis_follows_the_language(read):
+    data = read(LAYOUTS["cboe until 2018"][0], spot="90").to_json()
+    english = remembered(data).notes
+    set_language("es")
+    try:
+        assert english
+        assert set(remembered(data).notes).isdisjoint(english)
+    finally:
+        set_language("en")

@@ -236,3 +236,11 @@ def test_a_renamed_ticker_is_one_series_and_another_company_is_not():
     for other in (text.format(50), text.format(12).replace("01-12", "01-11")):
         with pytest.raises(InputError, match="several series"):
             read(other)
+
+
+def test_months_that_a_spreadsheet_made_days_of_january_are_refused():
+    months = [(year, month) for year in (2022, 2023) for month in range(1, 13)]
+    history, _remarks = read("\n".join(f"{y}-{m:02}-01,{10 + m}" for y, m in months))
+    assert history.periods_per_year == 12
+    with pytest.raises(InputError, match=r"Line 1: .*swapped"):
+        read("\n".join(f"{y}-01-{m:02},{10 + m}" for y, m in months))

@@ -10,7 +10,7 @@ from optiondesk.language import N_
 VIEWS: tuple[View, ...] = (
     chain_view("chain", N_("Smile"), smile_page, (EXPIRY, AXIS, IN_THE_MONEY), needs_fit=False),
     chain_view("chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False),
-    chain_view("term-structure", N_("Term structure"), term_structure_page),
+    chain_view("term-structure", N_("Expiries"), term_structure_page),
     chain_view("surface", N_("Surface"), surface_page),
     chain_view(
         "arbitrage",

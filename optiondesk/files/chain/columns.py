@@ -94,10 +94,10 @@ EXPIRY = _Sided(
     "expiry",
     N_("Expiry"),
     "expiry, expiration, expiry date, expiration date, expire date, exp date, exp, exdate, "
-    "expiry dt, xpry dt, expires, expirations, expirygroup, maturity, maturity date, vencimiento, "
-    "fecha de vencimiento, fecha vencimiento, vto, venc, fecha vto, fecha de expiración, "
-    "expiración, last trade date or contract month, expiration timestamp, expire unix, "
-    "expiry month, contract month, contract date, mes de vencimiento, verfall",
+    "expiry dt, xpry dt, expir date, expires, expirations, expirygroup, maturity, maturity date, "
+    "vencimiento, fecha de vencimiento, fecha vencimiento, vto, venc, fecha vto, "
+    "fecha de expiración, expiración, last trade date or contract month, expiration timestamp, "
+    "expire unix, expiry month, contract month, contract date, mes de vencimiento, verfall",
 )
 DAYS = Field(
     "days",

@@ -151,6 +151,14 @@ def orders_shown(dates: Iterable[Readings]) -> set[str]:
     return shown
 
 
+def were_swapped(moments: list[datetime]) -> bool:
+    """Whether a spreadsheet took the first of each month, 01/02/2024, for days of January."""
+    if any(moment.day > 12 for moment in moments) or len({m.date() for m in moments}) <= 12:
+        return False
+    both = [{MONTH_FIRST: m, DAY_FIRST: m.replace(month=m.day, day=m.month)} for m in moments]
+    return steadiest_order(both) == DAY_FIRST
+
+
 def steadiest_order(dates: list[Readings]) -> str | None:
     """The order under which a series has by far the smallest largest gap.
 

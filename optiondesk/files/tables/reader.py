@@ -207,6 +207,13 @@ class Reader:
         cells = self.table.column(index)
         found = {text: dates.readings(text, True) for text in self.watched(list(set(cells)))}
         order = self._date_order([date for date in found.values() if date], series)
+        certain = [date[dates.CERTAIN] for date in found.values() if dates.CERTAIN in date]
+        if series and dates.were_swapped(certain):
+            message = _(
+                "A spreadsheet has probably swapped the days and months of these dates. Use the "
+                "file as it was downloaded."
+            )
+            self.check({0: message})
         known: dict[str, datetime | str | None] = {}
         for text in self.watched(list(found)):
             known[text] = _pick_date(text, found[text], order, series)
