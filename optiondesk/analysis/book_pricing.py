@@ -19,6 +19,7 @@ from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import (
+    TYPED_TIME,
     note_or_refuse,
     read_choices,
     read_terms,
@@ -172,19 +173,22 @@ def _read_kind(book: Book, rows: Rows, priced: PricedBook) -> Iterator[tuple[dic
         else:
             _check_idle(name, column(name), choices, rows, priced)
             del terms[name]
-    todays = np.zeros(rows.size, dtype=object)
+    calendars: list[tuple[Any, ...]] = [()] * rows.size
     if dates:
-        years, moments = _years(dates, choices["day_count"], rows, priced)
+        years, todays = _years(dates, choices["day_count"], rows, priced)
         terms.pop("valuation_date", None)
-        if "expiry" in terms and not terms.keys() & {"years", "days"}:
+        if terms.keys() & _SCHEDULES:  # their dates are placed by the row's own today and expiry
+            calendars = list(zip(todays, dates.get("expiry", [None] * rows.size), strict=True))
+        elif "expiry" in terms and not terms.keys() & {"years", "days"}:
             del terms["expiry"]
             terms["years"] = years
-        if terms.keys() & _SCHEDULES:  # their dates count from the row's own today
-            todays = moments
-    good = np.array([row not in priced.errors for row in rows.tolist()])
-    for today in dict.fromkeys(todays[good]):
-        part = good & (todays == today)
-        yield _take(terms, part) | ({"valuation_date": today} if today else {}), rows[part]
+    parts: dict[tuple[Any, ...], list[int]] = {}
+    for index, row in enumerate(rows.tolist()):
+        if row not in priced.errors:
+            parts.setdefault(calendars[index], []).append(index)
+    for calendar, part in parts.items():
+        own = dict(zip(("valuation_date", "expiry"), calendar, strict=False))
+        yield _take(terms, part) | own, rows[part]
 
 
 def terms_of(book: Book, row: int) -> dict[str, Any]:
@@ -316,5 +320,5 @@ def _nearly_on_a_date(batch: Batch) -> Any:
         *batch.exercise_times,
         *batch.fixing_times,
     ):
-        near |= (batch.years != when) & (abs(batch.years - when) < 1e-8)
+        near |= (batch.years != when) & (abs(batch.years - when) < TYPED_TIME)
     return near

@@ -26,7 +26,9 @@ from optiondesk.terms.vocabulary import (
 # A choice's condition names only choices that always apply, so those are read first.
 _CHOICES = sorted((t for t in TERMS if t.kind == "choice"), key=lambda term: bool(term.when))
 YIELD_TERMS = {"dividend_yield": 1.0, "foreign_rate": 1.0, "storage_cost": -1.0}  # sign in q
-_SAME_TIME = 1e-9  # years; a date typed as 0.0833333333 means the expiry of 1/12
+TYPED_TIME = 1e-6  # years; a date typed as 0.083333 means the expiry of 1/12
+_SAME_TIME = 1e-9  # years
+_A_MOMENT = 1e-7  # years; keeps apart two dates that the day count does not
 
 
 @dataclass(frozen=True)
@@ -128,12 +130,21 @@ def _common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
 
 def _ticket(values: dict[str, Any], choices: Mapping[str, str], notes: list[str]) -> Ticket[Any]:
     today = valuation_moment(values, notes)
+    expiry = values.get("expiry")
     years = years_to_expiry(values, today, choices["day_count"])
 
     def time(when: float | datetime) -> float:
+        """The calendar orders dates: under bus/252 no time passes from Saturday to Monday."""
         if isinstance(when, datetime):
-            when = year_fraction(today, when, choices["day_count"])
-        return float(years) if np.ndim(years) == 0 and abs(when - years) < _SAME_TIME else when
+            span = year_fraction(today, when, choices["day_count"])
+            if when != today:
+                span = max(span, _A_MOMENT) if when > today else min(span, -_A_MOMENT)
+            if expiry is not None:
+                late = when > expiry if _has_time(expiry) else when.date() > expiry.date()
+                return float(max(span, years + _A_MOMENT) if late else min(span, years))
+            when = span
+        rounded = when > 0 and np.ndim(years) == 0 and abs(when - years) < TYPED_TIME
+        return float(years) if rounded else when
 
     def continuous(name: str) -> Any:
         quoted = values.pop(name)
@@ -176,10 +187,14 @@ def valuation_moment(values: dict[str, Any], notes: list[str]) -> datetime:
     if "valuation_date" in values:
         return values.pop("valuation_date")  # type: ignore[no-any-return]
     now = datetime.now().replace(second=0, microsecond=0)
-    if "expiry" in values and values["expiry"].time() != datetime.min.time():
+    if "expiry" in values and _has_time(values["expiry"]):
         notes.append(_("Valued at {moment}, local time.").format(moment=format_date(now)))
         return now
     return now.replace(hour=0, minute=0)
+
+
+def _has_time(moment: datetime) -> bool:
+    return moment.time() != datetime.min.time()
 
 
 def years_to_expiry(values: dict[str, Any], today: datetime, day_count: str) -> Any:

@@ -6,6 +6,7 @@ import pytest
 import QuantLib as ql
 
 from optiondesk import InputError
+from optiondesk.analysis.book_pricing import Book, price_book
 from optiondesk.terms.conventions import year_fraction
 from optiondesk.terms.reading import read_terms
 
@@ -112,3 +113,37 @@ def test_a_dividend_is_never_dropped_or_misread(terms):
     with pytest.raises(InputError) as refusal:
         ticket(**terms)
     assert refusal.value.term == "dividends"
+
+
+@pytest.mark.parametrize(
+    ("day_count", "today", "expiry", "paid", "counts"),
+    [
+        ("bus/252", "2027-01-02", "2027-07-02", "2027-01-04", True),  # Saturday to Monday
+        ("bus/252", "2027-01-04", "2027-07-03", "2027-07-05", False),
+        ("30/360", "2027-01-30", "2027-07-02", "2027-01-31", True),
+        ("30/360", "2027-01-04", "2027-07-31", "2027-08-01", False),
+        ("act/365", "2027-01-04", "2027-07-02", "2027-07-02 09:30", True),
+        ("act/365", "2027-01-04", "2027-07-02 09:00", "2027-07-02 09:30", False),
+        ("act/365", "2027-01-04 10:00", "2027-07-02", "2027-01-04", False),
+    ],
+)
+def test_the_calendar_decides_whether_a_dividend_counts(day_count, today, expiry, paid, counts):
+    dates = {"years": None, "valuation_date": today, "expiry": expiry, "day_count": day_count}
+    terms = TERMS | dates | {"dividends": [[paid, 3]], "rate": 0}
+    forward = 100 - 3 * counts
+    assert read_terms(terms).batch.forward == pytest.approx([forward])
+    rows = [terms, terms | {"expiry": "2028-01-03"}, terms]
+    in_book = price_book(Book(list(terms), rows, [1, 2, 3])).values["forward"]
+    assert in_book[::2] == pytest.approx([forward, forward])
+
+
+def test_a_time_typed_to_six_decimals_can_be_the_expiry():
+    assert ticket(years=0.083333, dividends=[[1 / 12, 3]]).dividends == ((0.083333, 3),)
+    assert ticket(years=11 / 12, payoff="asian", fixing_times="0.916667").fixing_times == (11 / 12,)
+    assert not ticket(years=1e-7, dividends=[[0, 3]]).dividends
+
+
+def test_yesterdays_exercise_date_is_past_though_the_day_count_says_today():
+    dates = {"years": None, "valuation_date": "2027-03-31", "expiry": "2027-09-30"}
+    bermudan = {"exercise": "bermudan", "exercise_times": "2027-03-30; 2027-06-30"}
+    assert ticket(**dates, **bermudan, day_count="30/360").exercise_times == (0.25,)
