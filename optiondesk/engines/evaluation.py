@@ -184,8 +184,6 @@ def _merge(part: Answer, rows: Mask, wanted: frozenset[str], whole: Answer) -> N
 
 def _with_settings(engine: Engine, batch: Batch) -> tuple[Batch, list[str]]:
     """Supply the engine's default settings, and refuse or note those that it does not read."""
-    if engine.uses_vol and np.isnan(batch.vol).any():
-        raise InputError(_("Missing. Give a vol, or a market price to imply it from."), "vol")
     notes = []
     counts = {}
     for term in METHOD_SETTINGS:
@@ -203,6 +201,8 @@ def _with_settings(engine: Engine, batch: Batch) -> tuple[Batch, list[str]]:
             if not term.harmless:
                 raise InputError(message, term.name)
             notes.append(message)
+    if engine.uses_vol and np.isnan(batch.vol).any():
+        raise InputError(_("Missing. Give a vol, or a market price to imply it from."), "vol")
     return batch.replace(counts=counts), notes
 
 

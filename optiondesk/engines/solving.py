@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from optiondesk.terms.conventions import continuous_rate
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import YIELD_TERMS
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.ticket import Batch, Single
+from optiondesk.terms.ticket import Batch
 from optiondesk.terms.vocabulary import NORMAL_MODELS, applicable_terms
 
 Rows = NDArray[np.intp]
@@ -68,6 +69,7 @@ def solve(
     found = Solutions(np.full(batch.size, np.nan))
     pending = np.ones(batch.size, dtype=bool)
     refusals: dict[int, InputError] = {}
+    ceilings = np.full(batch.size, np.nan)
 
     def gap(inputs: Array, rows: Rows) -> Array:
         trial = with_input(batch.take(rows), name, inputs)
@@ -78,21 +80,29 @@ def solve(
         gaps[valid] = results[key] - target[rows[valid]]
         return gaps
 
+    def refuse(row: int, reached: Any) -> None:
+        found.errors[row] = _out_of_reach(term, key, target[row], np.array(reached), ceilings[row])
+        pending[row] = False
+
     if (name, key) == ("vol", "price"):
         for engine, rows in shares:
             if engine.invert:
                 found.values[rows] = engine.invert(batch.take(rows), target[rows])
                 pending[rows] = np.isnan(found.values[rows]) & explain
-        if (
-            batch.payoff == "vanilla" or batch.choices["average"] == "arithmetic"
-        ) and pending.any():
+        if pending.any():
+            ceilings = _ceiling(batch)
+            # A call exercised early may also collect dividends larger than its strike.
+            spare = (batch.sign > 0) * batch.dividend_value
+            for row in np.flatnonzero(pending & (target > ceilings + spare)).tolist():
+                refuse(row, [ceilings[row]])
+        rising = batch.payoff == "vanilla" or batch.choices["average"] == "arithmetic"
+        if rising and pending.any():
             tried = np.flatnonzero(pending)
             floors = _rising_vol(batch, target, gap, tried, found.values) + target[tried]
             pending &= np.isnan(found.values)
             under = pending[tried] & (target[tried] < floors) & _rises_with_vol(batch)
             for row, floor in zip(tried[under].tolist(), floors[under], strict=True):
-                found.errors[row] = _out_of_reach(term, key, target[row], np.array([floor]))
-                pending[row] = False
+                refuse(row, [floor])
         for row in np.flatnonzero(found.values == 0).tolist():
             found.notes[row] = _("The quote has no time value, so its implied vol is zero.")
     for row in np.flatnonzero(pending).tolist():
@@ -103,9 +113,7 @@ def solve(
                 message = _("{value} also fits. The lower one is shown.")
                 found.notes[row] = message.format(value=term.show(roots[1]))
         elif reached.size:
-            bounded = (name, key, batch.model) == ("vol", "price", "black-scholes")
-            ceiling = _ceiling(batch.row(row)) if bounded else -np.inf
-            found.errors[row] = _out_of_reach(term, key, target[row], reached, ceiling)
+            refuse(row, reached)
         else:
             found.errors[row] = refusals.get(row) or InputError(_("Nothing fits."), _target(key))
     return found
@@ -225,29 +233,28 @@ def _scan(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float]
     return sorted([*roots[abs(along(roots)) <= jump].tolist(), *exact.tolist()]), gaps + target
 
 
-def _ceiling(ticket: Single) -> float:
+def _ceiling(batch: Batch) -> Array:
     """A vanilla's price as vol grows without limit: what it delivers, at the best moment."""
-    if ticket.payoff != "vanilla" or ticket.years == 0:
-        return -np.inf
-    times = np.array(
-        [ticket.years, *ticket.exercise_times, *[0.0] * (ticket.exercise == "american")]
-    )
-    if ticket.sign < 0:
-        return float(ticket.strike * np.exp(-ticket.rate * times).max())
-    escrow = ticket.dividend_value * (ticket.choices["dividend_model"] == "escrowed")
-    return float((ticket.spot - escrow) * np.exp(-ticket.carry_yield * times).max())
+    times: list[Any] = [batch.years, *batch.exercise_times, *[0] * (batch.exercise == "american")]
+    escrow = batch.dividend_value * (batch.choices["dividend_model"] == "escrowed")
+    asset, rate = batch.spot - escrow, batch.carry_yield
+    if batch.sign < 0:
+        asset, rate = batch.strike, batch.rate
+    bounded = (batch.payoff, batch.model) == ("vanilla", "black-scholes")
+    best = np.max([asset * np.exp(-rate * time) for time in times], axis=0)
+    return np.where(bounded & (batch.years > 0), best, np.nan)
 
 
 def _out_of_reach(
-    term: Term, key: str, target: float, reached: Array, ceiling: float = -np.inf
+    term: Term, key: str, target: float, reached: Array, ceiling: float
 ) -> InputError:
-    """`ceiling` is a bound that the inputs tried may only have approached."""
+    """`ceiling` is a bound that the inputs tried may only have approached; NaN if unknown."""
     hint = ""
     if target < reached.min():
         message, bound = _("No {term} fits {target}: the lower bound is {bound}."), reached.min()
         if (term.name, key) == ("vol", "price"):
             hint = " " + _("Check the spot, the rate and any dividends.")
-    elif target >= (bound := max(reached.max(), ceiling)):
+    elif target >= (bound := np.fmax(reached.max(), ceiling)):
         message = _("No {term} fits {target}: the upper bound is {bound}.")
     else:
         message = _("No {term} fits {target}: the method cannot reach it. The nearest is {bound}.")

@@ -98,6 +98,7 @@ def test_the_strike_for_a_delta():
     [
         ({"market_price": 4.99}, r"lower bound is 5\. Check the spot"),
         ({"market_price": 6, "years": 0}, r"upper bound is 5\."),
+        ({"market_price": 600, "method": "jr", "steps": 10**6}, r"upper bound is 105\."),
         ({"market_price": 104.99, "method": "baw"}, r"The nearest is 104\.[0-8]"),
     ],
 )
