@@ -163,3 +163,11 @@ def test_even_leisen_reimer_steps_are_raised_with_a_note():
     even = optiondesk.value(**HULL, method="lr", steps=10)
     assert even.price == optiondesk.price(**HULL, method="lr", steps=11)
     assert any("11" in note for note in even.notes)
+
+
+@pytest.mark.parametrize("steps", [1, 5, 101])
+@pytest.mark.parametrize(("kind", "spot"), [("call", 130), ("put", 70), ("put", 130)])
+def test_leisen_reimer_far_from_the_strike_in_the_last_hour(kind, spot, steps):
+    terms = {"type": kind, "spot": spot, "strike": 100, "days": 1 / 24, "rate": 0.05, "vol": 0.2}
+    found, exact = optiondesk.value(**terms, method="lr", steps=steps), optiondesk.value(**terms)
+    assert (found.price, found.delta) == pytest.approx((exact.price, exact.delta), abs=1e-9)

@@ -66,9 +66,12 @@ def leisen_reimer(ticket: Single, steps: int) -> Moves:
     steps |= 1
     deviation = _deviation(ticket, 1)
     d2 = math.log(ticket.forward / ticket.strike) / deviation - 0.5 * deviation
+    unit = (steps + 1 / 3 + 0.1 / (steps + 1)) / math.sqrt(steps + 1 / 6)
+    # Further from the strike the outcome is no less certain, but a chance would round to 0 or 1.
+    d2 = min(max(d2, -5 * unit - deviation), 5 * unit)
 
     def log_chances(z: float) -> tuple[float, float]:
-        exponent = -((z / (steps + 1 / 3 + 0.1 / (steps + 1))) ** 2) * (steps + 1 / 6)
+        exponent = -((z / unit) ** 2)
         likely = math.log(0.5 + 0.5 * math.sqrt(-math.expm1(exponent)))
         unlikely = exponent - math.log(4) - likely
         return (likely, unlikely) if z > 0 else (unlikely, likely)
