@@ -95,7 +95,12 @@ def _step(batch: Batch, moved: str, size: float) -> Array:
         if batch.scheduled:  # shared dates can only move together
             return np.where(step > 0, step[step > 0].min(initial=size), 0.0)
         return step
-    return np.asarray(0.1 * size / np.maximum(batch.years, 1.0))
+    step = np.asarray(0.1 * size / np.maximum(batch.years, 1.0))
+    if batch.exercise != "american":
+        return step
+    # The exercise boundary follows the ratio of the two rates, so small rates need small bumps.
+    scale = np.maximum(abs(batch.rate), abs(batch.carry_yield))
+    return np.where(scale > 0, np.clip(0.1 * scale, step / 20, step), step)
 
 
 def _move(batch: Batch, moved: str, step: Array) -> Batch:

@@ -145,3 +145,11 @@ def test_rows_at_their_limits_keep_their_greeks_in_any_company(payoff):
         alone = optiondesk.value(**terms | {"spot": spots[row], "years": lives[row]})
         for name in ("delta", "theta", "rho", "dividend_rho"):
             assert np.ma.filled(getattr(together, name), np.nan)[row] == getattr(alone, name)
+
+
+@pytest.mark.parametrize("method", ["integral", "pde", "smooth-tree"])
+def test_rho_follows_the_boundary_when_both_rates_are_tiny(method):
+    terms = AMERICAN_PUT | {"spot": 82.6, "years": 0.5, "vol": 0.1, "dividend_yield": 0.001}
+    low, high = optiondesk.price(**terms, rate=[0.001 - 3e-6, 0.001 + 3e-6])
+    found = optiondesk.value(**terms, rate=0.001, method=method)
+    assert found.rho == pytest.approx((high - low) / 6e-6, rel=5e-3)
