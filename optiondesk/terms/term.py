@@ -105,7 +105,9 @@ class Term:
         ):
             raise InputError(
                 _("{value} would mean {meant}%. Write {value}% or {decimal}.").format(
-                    value=f"{size:g}", meant=f"{100 * size:g}", decimal=f"{size / 100:g}"
+                    value=format_short(size),
+                    meant=format_short(100 * size),
+                    decimal=format_short(size / 100),
                 )
             )
         if least < self.low:

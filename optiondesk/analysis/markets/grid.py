@@ -8,6 +8,7 @@ from typing import Any
 from optiondesk.analysis.desk import Change, Desk
 from optiondesk.analysis.figures import Action, Page, Sheet, SheetColumn
 from optiondesk.analysis.markets.limits import read_amount
+from optiondesk.formatting import local_decimals
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 
@@ -62,7 +63,7 @@ class Grid:
         example = self.examples.get(stored.get("example", "" if "rows" in stored else first))
         defaults = self.examples[first].terms
         if example and all(stored.get(k, defaults[k]) == v for k, v in example.terms.items()):
-            return (_(example.notice),)
+            return (local_decimals(_(example.notice)),)
         return ()
 
     def sheet(
@@ -75,7 +76,7 @@ class Grid:
     ) -> Sheet:
         """`words` label adding a row, adding a column and removing one. `hidden` columns lead."""
         examples = tuple(
-            Action(_(example.title), partial(self.open, name), _(example.notice))
+            Action(_(example.title), partial(self.open, name), local_decimals(_(example.notice)))
             for name, example in self.examples.items()
         )
         edits = (
