@@ -33,12 +33,15 @@ def _add_table(workbook: Any, table: Table) -> None:
     if table.row_count > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
         raise InputError(_("This table is larger than an Excel sheet. Export it as CSV."))
     sheet = workbook.add_worksheet(_sheet_name(workbook, table.title))
-    heading = workbook.add_format({"bold": True, "bottom": 1})
+    left, right = (
+        workbook.add_format({"bold": True, "bottom": 1, "align": side})
+        for side in ("left", "right")
+    )
     day = workbook.add_format({"num_format": "yyyy-mm-dd"})
     moment = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm"})
     formats = [workbook.add_format({"num_format": _number_format(c)}) for c in table.columns]
     for index, column in enumerate(table.columns):
-        sheet.write_string(0, index, column.name, heading)
+        sheet.write_string(0, index, column.name, left if column.textual else right)
         sample = [column.name, *(column.text(row) for row in range(min(table.row_count, 200)))]
         sheet.set_column(index, index, min(max(map(len, sample)) + 3, 60))
     for row, values in enumerate(rows_of(table), start=1):

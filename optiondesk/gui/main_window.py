@@ -11,8 +11,17 @@ from PySide6.QtGui import (
     QGuiApplication,
     QKeyEvent,
     QKeySequence,
+    QResizeEvent,
 )
-from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QLineEdit, QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFileDialog,
+    QGridLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QMainWindow,
+    QVBoxLayout,
+    QWidget,
+)
 
 from optiondesk.engines.engine import Progress
 from optiondesk.files.atomic import write_atomically
@@ -35,6 +44,7 @@ from optiondesk.gui.wording import failure_text
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 
+_WIDE = 1240  # pixels
 _OPEN_FILTERS = (
     N_("Workspaces and market data (*.optiondesk *.csv *.tsv *.txt *.dat *.xlsx *.xls *.jsonl)"),
     N_("All files (*)"),
@@ -78,9 +88,11 @@ class MainWindow(QMainWindow):
         self.status = StatusBar(self.controller)
         self.tabs = Tabs(self.controller, view)
         self.menus = Menus(self)
-        results = QHBoxLayout()
-        results.addWidget(self.headline, 1)
-        results.addWidget(self.quote)
+        self._results = results = QGridLayout()
+        results.setVerticalSpacing(4)
+        results.setColumnStretch(0, 1)
+        results.addWidget(self.headline, 0, 0)
+        self._place_greeks()
         top = QVBoxLayout()
         top.setContentsMargins(14, 8, 12, 4)
         top.addLayout(results)
@@ -101,6 +113,17 @@ class MainWindow(QMainWindow):
         self.tabs.view_changed.connect(self.document.touch)
         self.tabs.copy_wanted.connect(self.exporter.copy_table)
         self.focus_on("spot")
+
+    def _place_greeks(self) -> None:
+        """Beside the quotes if there is room, and else under them."""
+        self._narrow = self.width() < _WIDE
+        self._results.addWidget(self.headline.greeks, 1, 0, 1, 1 + self._narrow)
+        self._results.addWidget(self.quote, 0, 1, 2 - self._narrow, 1)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self._narrow != (self.width() < _WIDE):
+            self._place_greeks()
 
     def focus_on(self, term: str) -> None:
         if field := self.findChild(QLineEdit, term):

@@ -145,3 +145,8 @@ def test_changing_units_keeps_the_contract():
     normal = desk.with_terms(model="bachelier")
     assert normal.terms["vol"] == "20"
     assert normal.with_terms(model="black-scholes").terms["vol"] == "40%"
+
+
+def test_convergence_says_when_a_tree_was_not_run_at_the_listed_steps():
+    desk = opening_desk(PUT).with_settings("convergence", listed="2; 6")
+    assert any("lr (2)" in note and "3" in note for note in VIEWS["convergence"].page(desk).notes)

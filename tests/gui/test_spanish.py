@@ -70,3 +70,11 @@ def test_the_theme_and_decimals_are_applied_and_remembered(desk):
     trader = desk()
     assert trader.text("price") == "6.02"
     assert trader.window.palette().window().color().lightness() < 64
+
+
+def test_a_legs_date_is_typed_and_shown_day_first(desk):
+    trader = desk(spot=100).menu("language_es").show("strategy").click("Añadir contrato")
+    cells = trader.pane.sheet.grid.cells
+    cells.write(0, 4, [["03/04/2041"]])
+    assert trader.window.model.desk.section("strategy")["legs"][0]["expiry"] == "2041-04-03"
+    assert cells.text(0, 4) == "03/04/2041"

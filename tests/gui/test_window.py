@@ -10,6 +10,7 @@ from optiondesk.analysis import headline
 from optiondesk.engines import evaluation
 from optiondesk.gui.dialogs import FaultDialog
 from optiondesk.terms.vocabulary import BY_NAME
+from tests.gui.monkey import pump
 
 PUT = {
     "type": "put",
@@ -238,5 +239,21 @@ def test_solving_for_a_strike_with_no_vol_says_what_is_missing(desk):
 
 
 def test_the_window_fits_a_full_hd_screen_at_twice_the_scale(desk):
-    trader = desk(spot=8713.8, strike=100).menu("language_es")
-    assert trader.window.minimumSizeHint().width() <= 960
+    trader = desk(spot=8713.8, strike=100).show("strategy").click("Templates", "Iron condor")
+    trader.menu("language_es").window.resize(960, 540)
+    pump(milliseconds=100)
+    assert trader.window.size().toTuple() == (960, 540)
+    assert trader.pane.charts[0].height() >= 120
+
+
+def test_the_tab_key_follows_the_layout(desk):
+    trader = desk(**PUT).show("hedging")
+    pane, sheet = trader.pane, trader.pane.sheet
+    trader.widget("views").tabBar().setFocus()
+    visited = []
+    while pane.action_bar.buttons[0] not in visited and len(visited) < 30:
+        trader.window.focusNextChild()
+        visited.append(trader.window.focusWidget())
+    assert visited[0].accessibleName() == "View"
+    expected = [*sheet.action_bar.buttons, sheet.remove_button, sheet.grid, pane.charts[0]]
+    assert visited[-len(expected) - 1 : -1] == expected

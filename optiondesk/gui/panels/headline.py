@@ -40,13 +40,14 @@ class HeadlinePanel(QWidget):
         top.addWidget(price)
         for key in _BESIDE_PRICE:
             top.addWidget(figures[key])
-        greeks = FlowLayout(gap=12)
+        self.greeks = QWidget()  # the window places it
+        self.greeks.setLayout(greeks := FlowLayout(gap=12))
         for key in _GREEK_ROW:
             greeks.addWidget(figures[key])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
-        for row in (about, top, greeks):
+        for row in (about, top):
             layout.addLayout(row)
         controller.stale.connect(self._mark_stale)
         controller.answered.connect(self._show_answer)

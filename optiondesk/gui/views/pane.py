@@ -1,6 +1,7 @@
 """One view: its controls, its sheet if it has one, and the latest page."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
@@ -94,12 +95,14 @@ class Pane(QWidget):
         self.veil = self._body.veil
         self._veil_timer = QTimer(self, singleShot=True)
         self._veil_timer.timeout.connect(self.grey_if_stale)
-        self._lay_out(selector)
+        self._selector = selector
+        self._tab_order: list[QWidget] = []
+        self._lay_out()
         self.show_desk(model.desk)
 
-    def _lay_out(self, selector: QWidget | None) -> None:
-        if selector:
-            self.controls.flow.insertWidget(0, selector)
+    def _lay_out(self) -> None:
+        if self._selector:
+            self.controls.flow.insertWidget(0, self._selector)
         top = QHBoxLayout()
         top.addWidget(self.controls, 1)
         for button in (self.table_button, self.export_button):
@@ -139,6 +142,7 @@ class Pane(QWidget):
         self.controls.show_desk(desk)
         if self.sheet and self.view.sheet:
             self.sheet.show_sheet(self.view.sheet(desk))
+        self._order_tabs()
 
     def mark_stale(self) -> None:
         self.desk, self.finished = None, False
@@ -182,6 +186,7 @@ class Pane(QWidget):
         self.action_bar.setEnabled(True)
         self.table_button.setVisible(bool(page.charts))
         self._show_tables()
+        self._order_tabs()
         blank = not (page.charts or page.tables or page.facts)
         self.export_button.setEnabled(not blank)
         self.notes.setText("" if blank else "  ".join([*page.notes, page.hint]).strip())
@@ -196,6 +201,18 @@ class Pane(QWidget):
         if self._table_part.isVisibleTo(self):
             return self.table.table
         return next(iter(self.page.all_tables()), None)
+
+    def _order_tabs(self) -> None:
+        """As they are laid out. Qt's own order is the one in which they were made."""
+        widgets: list[QWidget] = [self._selector] if self._selector else []
+        widgets += [*self.controls.fields.values(), self.table_button, self.export_button]
+        if sheet := self.sheet:
+            widgets += [*sheet.action_bar.buttons, sheet.remove_button, sheet.grid]
+        widgets += [*self.charts, self.table_choice, self.table, *self.action_bar.buttons]
+        if widgets != self._tab_order:
+            self._tab_order = widgets
+            for earlier, later in pairwise(widgets):
+                self.setTabOrder(earlier, later)
 
     def _entered(self) -> object:
         """What the user has typed that changes the numbers, and not just the look at them."""

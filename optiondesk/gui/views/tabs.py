@@ -1,7 +1,7 @@
 """The tab widget. Views that share a tab get a selector, and each is built when first shown."""
 
-from PySide6.QtCore import QPoint, QTimer, Signal
-from PySide6.QtWidgets import QStackedWidget, QTabWidget
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
+from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget, QTabWidget
 
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Page
@@ -17,6 +17,24 @@ from optiondesk.language import N_, _
 from optiondesk.terms.term import Term
 
 _SPARE_CHARTS = 2  # the most that a page shows
+_LEAST_HEIGHT = 500  # pixels for a sheet, a chart and its figures
+
+
+class _Stack(QStackedWidget):
+    """A tab's panes. In a window too small for them they scroll, and never overlap."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.setMinimumHeight(_LEAST_HEIGHT)
+        self.scroller = QScrollArea(widgetResizable=True)
+        self.scroller.setFrameShape(QFrame.Shape.NoFrame)
+        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.scroller.setWidget(self)
+
+    def heightForWidth(self, _width: int) -> int:
+        """Or it would scroll to give each chart the height that it prefers."""
+        return _LEAST_HEIGHT
 
 
 class Tabs(QTabWidget):
@@ -32,7 +50,7 @@ class Tabs(QTabWidget):
         self._groups: dict[str, list[View]] = {}
         for view in VIEWS.values():
             self._groups.setdefault(view.tab, []).append(view)
-        self._stacks = {tab: QStackedWidget() for tab in self._groups}
+        self._stacks = {tab: _Stack() for tab in self._groups}
         self._last_shown = [views[0].name for views in self._groups.values()]
         self._panes: dict[str, Pane] = {}
         self._selectors: dict[str, SegmentedField] = {}
@@ -40,8 +58,7 @@ class Tabs(QTabWidget):
         self._restocking = QTimer(self, interval=150)
         self._restocking.timeout.connect(self._restock)
         for tab, stack in self._stacks.items():
-            stack.setProperty("role", "card")
-            self.addTab(stack, button_text(_(tab)))
+            self.addTab(stack.scroller, button_text(_(tab)))
         controller.desk_changed.connect(self._show_desk)
         controller.stale.connect(self._mark_stale)
         controller.answered.connect(self._show_answer)

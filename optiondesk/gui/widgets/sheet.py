@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 from optiondesk.analysis.desk import Change
 from optiondesk.analysis.figures import Column, Sheet, Table
 from optiondesk.files.table_writing import to_cells
-from optiondesk.formatting import local_decimals, swap_marks
+from optiondesk.formatting import local_dates, local_decimals, stored_dates, swap_marks
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.actions import ActionBar
 from optiondesk.gui.widgets.choices import ChoiceBox
@@ -73,7 +73,7 @@ class _Model(QAbstractTableModel):
         stored = cells[column] if column < len(cells) else ""
         if kind.choices:
             return kind.choices.get(stored, stored)
-        return swap_marks(stored) if kind.numeric else stored
+        return local_dates(swap_marks(stored)) if kind.numeric else stored
 
     def data(self, index: Index, role: int = 0) -> Any:
         cell = (index.row(), index.column())
@@ -101,7 +101,7 @@ class _Model(QAbstractTableModel):
             by_label = {label.lower(): value for value, label in kind.choices.items()}
             if kind.choices:
                 return by_label.get(text.lower(), text)
-            return swap_marks(text) if kind.numeric else text
+            return stored_dates(swap_marks(text)) if kind.numeric else text
 
         cells = [[stored(text.strip(), left + i) for i, text in enumerate(line)] for line in block]
         self._apply(self.sheet.write(row, left, cells))
@@ -175,7 +175,7 @@ class _Grid(QTableView):
         widths = []
         for index, column in enumerate(cells.sheet.columns):
             texts = [cells.text(row, index) or cells.hints.get((row, index), "") for row in rows]
-            widths.append(measure(max([column.name, "0000", *texts], key=len)[:48]) + 18)
+            widths.append(max(measure(text[:48]) for text in {column.name, "0000", *texts}) + 18)
         for index, width in enumerate(spread(widths, self.viewport().width())):
             self.setColumnWidth(index, width)
         overflow = self.horizontalScrollBar().sizeHint().height() * (
@@ -220,9 +220,8 @@ class SheetWidget(QWidget):
         if not self.grid.currentIndex().isValid():
             self.grid.setCurrentIndex(self._cells.index(row, column))
         self.action_bar.show_actions(sheet.actions)
-        if (
-            drawn := (sheet.columns, sheet.rows, sheet.caption, bool(sheet.remove_rows))
-        ) == self._drawn:
+        drawn = (sheet.columns, sheet.rows, sheet.caption, bool(sheet.remove_rows))
+        if drawn == self._drawn:
             return
         self._drawn = drawn
         self.remove_button.setVisible(bool(sheet.remove_rows and sheet.rows))
