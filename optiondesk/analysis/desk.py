@@ -136,6 +136,13 @@ class Desk:
         bid, ask = map(self.number, SIDES)
         return None if bid is None or ask is None else (bid + ask) / 2
 
+    def is_far_from(self, spot: float) -> bool:
+        """Whether a market at this spot must be another asset's."""
+        try:
+            return not 0.5 < parse_number(self.terms.get("spot", "")) / spot < 2
+        except InputError:
+            return True
+
     def with_expiry_as(self, name: str) -> "Desk":
         """The same expiry, written as years, days or a date."""
         day_count = self.choices["day_count"]

@@ -4,6 +4,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
+PUT = {
+    "type": "put",
+    "exercise": "american",
+    "spot": 50,
+    "strike": 52,
+    "years": 0.5,
+    "rate": 0.1,
+    "vol": 0.4,
+}
+
 
 class Driver:
     def __init__(self, qtbot, window):

@@ -7,16 +7,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from optiondesk.files.workspace import read_workspace
-
-PUT = {
-    "type": "put",
-    "exercise": "american",
-    "spot": 50,
-    "strike": 52,
-    "years": 0.5,
-    "rate": 0.1,
-    "vol": 0.4,
-}
+from tests.gui.driver import PUT
 
 
 def test_save_marks_and_reopens_everything_even_a_bad_entry(desk, save_to):

@@ -14,17 +14,8 @@ import optiondesk
 from optiondesk.analysis.figures import Axis, Chart, Column, Page, Table
 from optiondesk.gui.charts.rendering import Picture
 from optiondesk.gui.dialogs import ReportDialog
+from tests.gui.driver import PUT
 from tests.tools import needs
-
-PUT = {
-    "type": "put",
-    "exercise": "american",
-    "spot": 50,
-    "strike": 52,
-    "years": 0.5,
-    "rate": 0.1,
-    "vol": 0.4,
-}
 
 
 def pdf_text(path):

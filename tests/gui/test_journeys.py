@@ -105,7 +105,8 @@ def test_a_spanish_history_its_vol_a_few_steps_and_a_paste(desk, save_to):
     path = save_to("índice.csv")
     path.write_text("\n".join(['"Fecha","Último"', *reversed(rows)]), encoding="utf-8-sig")
     trader = load(desk().choose("exercise", "european"), path)
-    trader.click(trader.pane.page.actions[0].label).type("strike", "8500")
+    trader.click(trader.pane.page.actions[0].label)
+    assert float(trader.widget("strike").text()) == pytest.approx(closes[-1], abs=5)
     vol = statistics.stdev(np.diff(np.log(closes))) * math.sqrt(252)
     assert float(trader.widget("vol").text()) == pytest.approx(100 * vol, abs=0.005)
     assert float(trader.widget("spot").text()) == closes[-1]

@@ -10,17 +10,8 @@ from optiondesk.analysis import headline
 from optiondesk.engines import evaluation
 from optiondesk.gui.dialogs import FaultDialog
 from optiondesk.terms.vocabulary import BY_NAME
+from tests.gui.driver import PUT
 from tests.gui.monkey import pump
-
-PUT = {
-    "type": "put",
-    "exercise": "american",
-    "spot": 50,
-    "strike": 52,
-    "years": 0.5,
-    "rate": 0.1,
-    "vol": 0.4,
-}
 
 
 @pytest.fixture
