@@ -15,7 +15,13 @@ from optiondesk.engines.valuation import implied
 from optiondesk.language import N_, _
 from optiondesk.terms.conventions import DAYS_PER_YEAR, year_fraction
 from optiondesk.terms.errors import InputError
-from optiondesk.terms.reading import check_known, note_or_refuse, read_choices, read_terms
+from optiondesk.terms.reading import (
+    check_known,
+    note_or_refuse,
+    read_choices,
+    read_terms,
+    valuation_moment,
+)
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.text import parse_moment, parse_number
 from optiondesk.terms.ticket import Single
@@ -143,12 +149,17 @@ class Desk:
         except InputError:
             return True
 
+    def valued_at(self) -> datetime:
+        """The date typed, else today, or this minute if the expiry has a time of day."""
+        typed = (name for name in ("valuation_date", "expiry") if self.terms.get(name))
+        return valuation_moment({name: parse_moment(self.terms[name]) for name in typed}, [])
+
     def with_expiry_as(self, name: str) -> "Desk":
         """The same expiry, written as years, days or a date."""
         day_count = self.choices["day_count"]
         per_year = DAYS_PER_YEAR[day_count]
         try:
-            today = parse_moment(self.terms.get("valuation_date") or date.today())
+            today = self.valued_at()
             years = self._years(today)
             if name == "expiry":
                 return self.with_terms(expiry=_date_after(today, years, day_count))

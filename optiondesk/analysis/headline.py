@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -123,7 +122,8 @@ def input_rows(desk: Desk) -> list[tuple[Term, str]]:
     rows, choices, engine = [], desk.choices, desk.engine()
     # What an empty field stands for, which a reader on another day could not tell.
     tacit = {name: str(count or "") for name, count in (engine.settings if engine else {}).items()}
-    tacit["valuation_date"] = date.today().isoformat()
+    with suppress(InputError):
+        tacit["valuation_date"] = BY_NAME["valuation_date"].write(desk.valued_at())
     for name, term in desk.shown_terms().items():
         text = desk.terms.get(name, "").strip() or tacit.get(name, "")
         if term.group in ("quote", "position"):

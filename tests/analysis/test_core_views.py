@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -150,3 +151,8 @@ def test_changing_units_keeps_the_contract():
 def test_convergence_says_when_a_tree_was_not_run_at_the_listed_steps():
     desk = opening_desk(PUT).with_settings("convergence", listed="2; 6")
     assert any("lr (2)" in note and "3" in note for note in VIEWS["convergence"].page(desk).notes)
+
+
+def test_an_expiry_with_a_time_of_day_keeps_its_length_when_written_in_days():
+    desk = opening_desk({"expiry": datetime.now() + timedelta(hours=30, seconds=1)})
+    assert float(desk.with_expiry_as("days").terms["days"]) == pytest.approx(1.25, abs=2e-3)
