@@ -9,7 +9,7 @@ import numpy as np
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Axis, Chart, Column, Fact, Marker, Page, Series, Table
 from optiondesk.analysis.sweep import smooth
-from optiondesk.analysis.view import Settings, View
+from optiondesk.analysis.view import Settings, Stopwatch, View
 from optiondesk.engines.engine import Engine, Progress, portion
 from optiondesk.engines.evaluation import evaluate, evaluate_one
 from optiondesk.engines.table import ENGINES, capable_engines, engine_for
@@ -131,9 +131,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     for index, (_place, count, run) in enumerate(jobs):
         wanted = ["error_estimate"] if run.setting == "paths" else []
         trial = ticket.replace(method=run.engine.method, counts={run.setting: count}).batch()
-        start = time.perf_counter()
-        results = evaluate(trial, wanted, portion(progress, index, len(jobs)))
-        taken = 1e3 * (time.perf_counter() - start)
+        watch = Stopwatch(portion(progress, index, len(jobs)))
+        results = evaluate(trial, wanted, watch)
+        taken = watch.milliseconds()
         if not results.errors:
             band = results["error_estimate"][0] if wanted else np.nan
             run.points[count] = (results["price"][0], band, taken)

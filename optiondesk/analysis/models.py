@@ -1,6 +1,5 @@
 """The Models view: every method that can price the contract, side by side."""
 
-import time
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -9,7 +8,7 @@ from optiondesk.analysis.figures import Column, Page, Table
 from optiondesk.analysis.headline import RESULTS, display_scale
 from optiondesk.analysis.second_opinion import disagree, independent
 from optiondesk.analysis.sweep import smooth
-from optiondesk.analysis.view import Settings, View
+from optiondesk.analysis.view import Settings, Stopwatch, View
 from optiondesk.engines.engine import Engine, Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.table import capable_engines, engine_for
@@ -34,14 +33,13 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
         ordered = sorted(engines, key=lambda engine: found[engine.method].get("ms", 0.0))
         for index, engine in enumerate(e for e in ordered if e.method not in refusals):
             trial = chosen if engine is engine_for(chosen) else ticket.replace(method=engine.method)
-            part = portion(progress, stage * len(engines) + index, 2 * len(engines))
-            start = time.perf_counter()
+            watch = Stopwatch(portion(progress, stage * len(engines) + index, 2 * len(engines)))
             try:
-                found[engine.method] |= evaluate_one(trial, wanted, part)
+                found[engine.method] |= evaluate_one(trial, wanted, watch)
             except InputError as error:
                 refusals[engine.method] = error.reason
             else:
-                found[engine.method].setdefault("ms", 1e3 * (time.perf_counter() - start))
+                found[engine.method].setdefault("ms", watch.milliseconds())
             yield _page(chosen, engines, found, refusals)
 
 

@@ -1,5 +1,6 @@
 """A view: a name, its controls, and the function that answers with pages."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -11,6 +12,21 @@ from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.terms.term import Term, is_blank
 
 Settings = Mapping[str, Any]
+
+
+class Stopwatch:
+    """Stands in for `progress`, and times the work without its pauses for the window to draw."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._start = progress, time.perf_counter()
+
+    def __call__(self, fraction: float) -> None:
+        paused = time.perf_counter()
+        self._progress(fraction)
+        self._start += time.perf_counter() - paused
+
+    def milliseconds(self) -> float:
+        return 1e3 * (time.perf_counter() - self._start)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 import math
 from dataclasses import replace
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -156,3 +157,20 @@ def test_convergence_says_when_a_tree_was_not_run_at_the_listed_steps():
 def test_an_expiry_with_a_time_of_day_keeps_its_length_when_written_in_days():
     desk = opening_desk({"expiry": datetime.now() + timedelta(hours=30, seconds=1)})
     assert float(desk.with_expiry_as("days").terms["days"]) == pytest.approx(1.25, abs=2e-3)
+
+
+@pytest.mark.parametrize("name", ["models", "convergence"])
+def test_time_taken_leaves_out_the_pauses_in_which_the_window_draws(name, monkeypatch):
+    now = [0.0]  # a clock that moves only while the window draws
+    monkeypatch.setattr(
+        "optiondesk.analysis.view.time", SimpleNamespace(perf_counter=lambda: now[0])
+    )
+
+    def draw(_fraction):
+        now[0] += 1
+
+    desk = opening_desk(PUT | {"exercise": "european"}).with_settings("convergence", mode="time")
+    taken = VIEWS[name].page(desk, draw).tables[0].columns[-1]
+    assert now[0] > 0
+    assert "(ms)" in taken.name
+    assert set(taken.values) == {0}

@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QLineEdit, QTabW
 import optiondesk
 from optiondesk.analysis import headline
 from optiondesk.engines import evaluation
+from optiondesk.gui.charts.painting import heat_scale
 from optiondesk.gui.dialogs import FaultDialog
+from optiondesk.gui.theme import LIGHT
 from optiondesk.terms.vocabulary import BY_NAME
 from tests.gui.driver import PUT
 from tests.gui.monkey import pump
@@ -248,3 +250,10 @@ def test_the_tab_key_follows_the_layout(desk):
     assert visited[0].accessibleName() == "View"
     expected = [*sheet.action_bar.buttons, sheet.remove_button, sheet.grid, pane.charts[0]]
     assert visited[-len(expected) - 1 : -1] == expected
+
+
+def test_a_deep_trees_probabilities_are_shaded_beyond_its_root(desk):
+    trader = desk(**PUT, method="crr", steps=2000).choose("tree.label", "probability")
+    field = trader.pane.page.charts[0].heat_map
+    _low, high, _colours = heat_scale(field, LIGHT)
+    assert (field.z[-1] > high / 5).any()

@@ -78,9 +78,11 @@ def _entries(chart: Chart, colours: theme.Theme) -> Iterator[_Entry]:
     yield chart.title, "title", "ink"
     if grid := chart.heat_map:
         low, high, _table = heat_scale(grid, colours)
+        capped = bool((grid.z > high).any())
+        low, high = (end * (abs(end) > 1e-9 * (high - low)) for end in (low, high))
         axis = Axis("", percent=grid.percent)
         yield f"{grid.label}   {value_text(axis, low, 4)}", "text", "ink"
-        yield value_text(axis, high, 4), "scale", "ink"
+        yield "≥ " * capped + value_text(axis, high, 4), "scale", "ink"
     named = {s.name: s for s in reversed(chart.series) if s.name and s.style != "faint"}
     if len(named) > 1 or chart.key or chart.heat_map:
         names = dict.fromkeys(series.name for series in chart.series if series.name in named)

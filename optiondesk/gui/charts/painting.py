@@ -124,6 +124,9 @@ def heat_scale(grid: HeatMap, colours: Theme) -> tuple[float, float, Any]:
         low, names = -high, ["loss", "base", "accent"]
     elif grid.tinted is not None:
         names = ["grid", "accent"]
+        # The root's probability of 1 would leave the rest of a deep tree blank.
+        if low >= 0 and known.size and 0 < (usual := float(np.quantile(known, 0.99))) < high / 4:
+            high = usual
     else:
         return low, high, pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True)
     scale = pg.ColorMap(None, [colours.colour(name) for name in names])
