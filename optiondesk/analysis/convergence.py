@@ -131,7 +131,10 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     for index, (_place, count, run) in enumerate(jobs):
         wanted = ["error_estimate"] if run.setting == "paths" else []
         trial = ticket.replace(method=run.engine.method, counts={run.setting: count}).batch()
-        watch = Stopwatch(portion(progress, index, len(jobs)))
+        part = portion(progress, index, len(jobs))
+        if mode == "time" and not run.points:  # a method's first call also imports its libraries
+            evaluate(trial, wanted, part)
+        watch = Stopwatch(part)
         results = evaluate(trial, wanted, watch)
         taken = watch.milliseconds()
         if not results.errors:
