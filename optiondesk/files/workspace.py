@@ -18,6 +18,7 @@ SUFFIX = ".optiondesk"
 VERSION = 1
 _FORMAT = "optiondesk workspace"
 _MAX_BYTES = 2**30  # room for the largest imports
+_CHUNK = 5000  # values encoded at a go: the window cannot draw meanwhile
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ def _text(value: Any, depth: int) -> str:
     if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple | dict):
         indent = "\n" + "  " * depth
         return f"[{','.join(indent + '  ' + _line(row) for row in value)}{indent}]"
+    if isinstance(value, list) and len(value) > _CHUNK:
+        chunks = (_line(value[at : at + _CHUNK])[1:-1] for at in range(0, len(value), _CHUNK))
+        return f"[{', '.join(chunks)}]"
     return _line(value)
 
 
@@ -116,7 +120,7 @@ def _desk(document: Mapping[str, Any]) -> Desk:
         if not isinstance(section, dict):
             raise InputError(unreadable, excerpt(name))
         try:
-            _line(section)  # NaN and the like could be read, but never saved again
+            _text(section, 2)  # NaN and the like could be read, but never saved again
         except (RecursionError, ValueError):
             raise InputError(unreadable, excerpt(name)) from None
     for view in VIEWS.values():

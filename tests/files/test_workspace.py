@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.views import VIEWS
 from optiondesk.engines.engine import Cancelled
 from optiondesk.files.page_writing import inputs_line
-from optiondesk.files.workspace import Encoder, read_workspace
+from optiondesk.files.workspace import Encoder, Workspace, read_workspace
 from optiondesk.terms.errors import InputError
 
 VERSION_1 = Path(__file__).with_name("version-1.optiondesk")
@@ -91,3 +92,9 @@ def test_a_number_that_could_not_be_saved_again_is_refused(tmp_path, value):
     (path := tmp_path / "a.optiondesk").write_text(damaged(("settings", "tree", "window"), value))
     with pytest.raises(InputError, match="damaged"):
         read_workspace(path)
+
+
+def test_a_long_column_is_written_whole():
+    column = [count / 7 for count in range(10_001)]
+    written = Encoder().encode(Workspace(Desk({}, {"history": {"close": column}})))
+    assert json.dumps(column).encode() in written
