@@ -31,15 +31,17 @@ def local_decimals(sentence: str) -> str:
     return re.sub(r"(?<=\d)\.(?=\d)", STYLE.decimal_mark, sentence)
 
 
+def day_first() -> bool:
+    return STYLE.date_pattern.startswith("%d")
+
+
 def local_dates(stored: str) -> str:
     """Stored dates are year first. Where the user's are day first, show them so."""
-    day_first = STYLE.date_pattern.startswith("%d")
-    return re.sub(r"\b(\d{4})-(\d\d)-(\d\d)\b", r"\3/\2/\1", stored) if day_first else stored
+    return re.sub(r"\b(\d{4})-(\d\d)-(\d\d)\b", r"\3/\2/\1", stored) if day_first() else stored
 
 
 def stored_dates(typed: str) -> str:
-    day_first = STYLE.date_pattern.startswith("%d")
-    return re.sub(r"\b(\d\d?)/(\d\d?)/(\d{4})\b", r"\3-\2-\1", typed) if day_first else typed
+    return re.sub(r"\b(\d\d?)/(\d\d?)/(\d{4})\b", r"\3-\2-\1", typed) if day_first() else typed
 
 
 def format_number(value: float | None, decimals: int | None = None) -> str:

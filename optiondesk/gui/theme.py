@@ -58,7 +58,7 @@ QLabel:disabled {{ color: {faded}; }}
 QFrame[role="rule"] {{ background: {line}; border: none; }}
 QWidget[role="card"] {{ background: {base}; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {line}; background: {base}; top: -1px; }}
-QTabBar::tab {{ color: {muted}; padding: 6px 9px; border: none;
+QTabBar::tab {{ color: {muted}; padding: 6px 8px; border: none;
     border-bottom: 2px solid transparent; }}
 QTabBar::tab:hover {{ color: {ink}; }}
 QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}

@@ -2,9 +2,11 @@ import pytest
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QMenu
 
 import optiondesk
+from optiondesk.analysis.figures import Axis
 from optiondesk.analysis.views import VIEWS
 from optiondesk.files.preferences import read_preferences
-from optiondesk.language import read_catalogue
+from optiondesk.gui.charts.axes import ticks
+from optiondesk.language import read_catalogue, set_language
 
 
 def texts_on_show(window):
@@ -78,3 +80,9 @@ def test_a_legs_date_is_typed_and_shown_day_first(desk):
     cells.write(0, 4, [["03/04/2041"]])
     assert trader.window.model.desk.section("strategy")["legs"][0]["expiry"] == "2041-04-03"
     assert cells.text(0, 4) == "03/04/2041"
+
+
+@pytest.mark.parametrize(("language", "label"), [("en", "2023-04"), ("es", "04/2023")])
+def test_month_ticks_follow_the_region(language, label):
+    set_language(language)
+    assert label in dict(ticks(Axis("", dates=True), 19_358, 19_723, 4)).values()

@@ -1,6 +1,7 @@
 """Axes with round ticks in the user's own number format. A log axis holds base-10 logs."""
 
 import math
+import re
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,7 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QPen
 
 from optiondesk.analysis.figures import Axis, Chart, Span
-from optiondesk.formatting import format_date, format_number, format_short
+from optiondesk.formatting import day_first, format_date, format_number, format_short
 from optiondesk.gui import theme
 from optiondesk.terms.term import Array
 
@@ -76,8 +77,9 @@ def _month_ticks(low: float, high: float, count: float) -> list[tuple[float, str
     starts = np.arange(int(low // 30.44 // stride), int(high // 30.44 // stride) + 2) * stride
     dates = starts.astype("datetime64[M]")
     days = dates.astype("datetime64[D]").astype(float)
+    pattern = r"\1" if stride >= 12 else r"\2/\1" if day_first() else r"\1-\2"
     return [
-        (day, str(month)[: 4 if stride >= 12 else 7])
+        (day, re.sub(r"(\d+)-(\d+)", pattern, str(month)))
         for day, month in zip(days.tolist(), dates, strict=True)
         if low <= day <= high
     ]
