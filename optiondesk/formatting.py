@@ -82,6 +82,8 @@ def format_value(value: object, decimals: int | None = None, percent: bool = Fal
         return format_date(value)
     if value is not None and (isinstance(value, bool) or not isinstance(value, Real)):
         return str(value)
+    if isinstance(value, int) and abs(value) > 1e15:  # perhaps too large for a float
+        return str(value)
     number = None if value is None else float(value)
     if percent:
         return format_percent(number, 2 if decimals is None else decimals)

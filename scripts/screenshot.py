@@ -17,6 +17,7 @@ from optiondesk.analysis.examples import EXAMPLES
 from optiondesk.cli.desk_arguments import add_desk_arguments, workspace_from
 from optiondesk.files.workspace import Workspace
 from optiondesk.gui.application import application, show_window
+from optiondesk.language import set_language
 
 
 def main() -> None:
@@ -29,6 +30,7 @@ def main() -> None:
     parser.add_argument("--example", choices=list(EXAMPLES), help="start from the Examples menu")
     add_desk_arguments(parser)
     arguments = parser.parse_args()
+    set_language()
     workspace = workspace_from(arguments)
     if example := EXAMPLES.get(arguments.example):
         workspace = Workspace(example.desk(), arguments.view or example.view)

@@ -9,7 +9,7 @@ import numpy as np
 from optiondesk.analysis.book_pricing import Book, PricedBook, price_book, terms_of
 from optiondesk.analysis.desk import Change, Desk, opening_desk
 from optiondesk.analysis.figures import Column, Fact, Page, Table
-from optiondesk.analysis.view import Settings, View
+from optiondesk.analysis.view import Imported, Settings, View
 from optiondesk.engines.engine import Progress
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
@@ -35,6 +35,15 @@ _RISKS = {
 }
 
 
+_DATA = Imported(
+    Book.from_json,
+    N_(
+        "To price a book of contracts, open its file with File > Open, drop it on this window, "
+        "or paste its cells. Head the columns type, strike, spot, vol, rate, expiry, quantity."
+    ),
+)
+
+
 def position_risks(priced: PricedBook) -> dict[str, Array]:
     """Each row's results times its quantity and multiplier."""
     risks = {key: priced.values[key] * priced.units * scale for key, (_l, scale) in _RISKS.items()}
@@ -44,13 +53,6 @@ def position_risks(priced: PricedBook) -> dict[str, Array]:
 
 
 def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    if "data" not in settings:
-        note = _(
-            "To price a book of contracts, open its file with File > Open, drop it on this window, "
-            "or paste its cells. Head the columns type, strike, spot, vol, rate, expiry, quantity."
-        )
-        yield Page(notes=(note,))
-        return
     book = Book.from_json(settings["data"])
     priced = price_book(book, progress)
     risks = position_risks(priced)
@@ -59,7 +61,7 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
     if name := groupings.get(settings["group_by"]):
         tables = [_totals(book, name, risks), *tables]
     facts = [Fact(_("Contracts"), len(book.rows))]
-    notes = [_("{name}. Click a row to open its contract.").format(name=book.name)]
+    notes = [f"{book.name}."] if book.name else []
     if priced.errors:
         facts.append(Fact(_("Refused"), len(priced.errors)))
         notes.append(_("The totals leave out the refused rows, which are marked and come first."))
@@ -76,6 +78,7 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
         facts=tuple(facts),
         notes=tuple(notes),
         choices={GROUP_BY.name: {_UNGROUPED: _("Whole book")} | groupings},
+        hint=_("Click a row to open its contract."),
         inputs=book.name,
     )
 
@@ -87,16 +90,16 @@ def _positions(book: Book, priced: PricedBook, risks: dict[str, Array]) -> Table
     columns = [Column(_("Line"), [book.lines[row] for row in order])]
     leading = {*book.unknown_columns[:1], "type", "strike", "quantity", *EXPIRY_TERMS}
     columns += [column for column in own if column.name in leading]
-    columns.append(Column("price", priced.values["price"][order]))
+    columns.append(Column(_("Price"), priced.values["price"][order]))
     if np.isfinite(implied := priced.values["implied_vol"]).any():
         in_percent = not priced.vol_in_price_units.any()
-        columns.append(Column("implied_vol", implied[order], percent=in_percent))
+        columns.append(Column(_("Implied vol"), implied[order], percent=in_percent))
     columns += [Column(_(_RISKS[key][0]), values[order], 2) for key, values in risks.items()]
     columns += [column for column in own if column.name not in {*leading, "method"}]
-    columns.append(Column("method", [method or "" for method in priced.methods[order]]))
-    columns.append(Column("notes", [" ".join(priced.notes[row]) for row in order]))
+    columns.append(Column(_("Method"), [method or "" for method in priced.methods[order]]))
+    columns.append(Column(_("Notes"), [" ".join(priced.notes[row]) for row in order]))
     if priced.errors:
-        columns.insert(1, Column("error", [priced.errors.get(row, "") for row in order]))
+        columns.insert(1, Column(_("Reason"), [priced.errors.get(row, "") for row in order]))
     return Table(
         _("Contracts"),
         tuple(columns),
@@ -133,5 +136,5 @@ def _totals(book: Book, name: str, risks: dict[str, Array]) -> Table:
 
 
 VIEWS: tuple[View, ...] = (
-    View("book", N_("Book"), N_("Book"), _pages, (GROUP_BY,), follows_terms=False),
+    View("book", N_("Book"), N_("Book"), _pages, (GROUP_BY,), follows_terms=False, imported=_DATA),
 )

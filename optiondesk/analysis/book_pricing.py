@@ -81,9 +81,11 @@ class Book:
     def from_json(cls, data: Mapping[str, Any]) -> "Book":
         try:
             book = cls(**{**data, "unreadable": dict(data["unreadable"])})
-            if len(book.lines) == len(book.rows) and set(map(type, book.rows)) == {dict}:
+            texts = (book.name, *book.columns, *book.fill, *book.unreadable.values())
+            whole = len(book.lines) == len(book.rows) and set(map(type, book.rows)) == {dict}
+            if whole and set(map(type, texts)) == {str} and isinstance(book.fill, dict):
                 return book
-        except (KeyError, TypeError, ValueError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             pass
         raise InputError(_("The saved book is damaged. Open its file again."))
 

@@ -9,6 +9,7 @@ from typing import Any
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Page, Sheet
 from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.language import _
 from optiondesk.terms.term import Term, is_blank
 
 Settings = Mapping[str, Any]
@@ -30,6 +31,14 @@ class Stopwatch:
 
 
 @dataclass(frozen=True)
+class Imported:
+    """What a view needs under "data" in its section."""
+
+    read: Callable[[Any], object]  # raises if the data is damaged
+    missing: str  # shown in its absence: how to load some
+
+
+@dataclass(frozen=True)
 class View:
     name: str  # for `export --view`
     title: str
@@ -42,6 +51,7 @@ class View:
     sheet: Callable[[Desk], Sheet] | None = None  # runs on the GUI thread: no pricing
     # Reads the section as a workspace is opened, and raises if it is not as the view writes it.
     check: Callable[[Desk], object] | None = None
+    imported: Imported | None = None
 
     @property
     def home(self) -> str:
@@ -74,9 +84,14 @@ class View:
             raise TypeError(self.name)
         if self.check:
             self.check(desk)
+        if self.imported and "data" in stored:
+            self.imported.read(stored["data"])
 
     def pages(self, desk: Desk, progress: Progress = no_progress) -> Iterator[Page]:
-        yield from self.compute(desk, self.settings(desk), progress)
+        if self.imported and "data" not in desk.section(self.home):
+            yield Page(notes=(_(self.imported.missing),))
+        else:
+            yield from self.compute(desk, self.settings(desk), progress)
 
     def page(self, desk: Desk, progress: Progress = no_progress) -> Page:
         """The finished page."""

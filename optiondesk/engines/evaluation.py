@@ -48,9 +48,6 @@ class Results:
     def note(self, text: str, rows: Any) -> None:
         self.notes.setdefault(text, np.zeros(self.methods.size, dtype=bool))[rows] = True
 
-    def notes_of(self, row: int) -> list[str]:
-        return [text for text, rows in self.notes.items() if rows[row]]
-
     def or_raise(self) -> "Results":
         if self.errors:
             raise self.errors[min(self.errors)]

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from optiondesk.analysis.curve.rates import QUOTED_AS, Curve
+from optiondesk.analysis.curve.rates import MAX_TENOR, QUOTED_AS, Curve
 from optiondesk.files.curve_layout import RATE, TENOR, find_listing, tenor_columns, transposed
 from optiondesk.files.tables import mentions
 from optiondesk.files.tables.dates import is_date
@@ -51,7 +51,7 @@ _CONVENTIONS = {  # the first whose words the headings or titles use
 _BASIS_POINTS = re.compile(r"\b(bps?|pb|basis points|puntos basicos)\b")
 _PARAMETER = re.compile(r"(?:beta|tau)_?\d$")  # of the publisher's own fit, listed among its rates
 _YEARS_NEAR_ZERO = range(2008, 2023)  # when short rates of 0.05% were as usual as those of 5% are
-_MAX_TENOR, _MAX_TENORS, _RATES = 100, 2000, (-0.2, 2.0)
+_MAX_TENORS, _RATES = 2000, (-0.2, 2.0)
 
 
 @dataclass(frozen=True)
@@ -249,10 +249,10 @@ def _one_series(reader: Reader, quotes: list[_Quote]) -> list[_Quote]:
     for quote in quotes:
         if quote.years == 0:
             reader.table.skip(reader.table.lines[quote.row], _("A tenor of zero"))
-        elif not 0 < quote.years <= _MAX_TENOR:
+        elif not 0 < quote.years <= MAX_TENOR:
             message = _("A tenor must be between 0 and {limit} years, not {tenor}.")
             tenor = format_short(quote.years)
-            reader.check({quote.row: message.format(limit=_MAX_TENOR, tenor=tenor)})
+            reader.check({quote.row: message.format(limit=MAX_TENOR, tenor=tenor)})
         elif kept.setdefault(quote.years, quote).number != quote.number:
             message = _("The tenor of {tenor} years has two different rates. Remove one.")
             reader.check({quote.row: message.format(tenor=format_short(quote.years))})

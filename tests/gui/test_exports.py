@@ -51,7 +51,7 @@ def test_svg_and_pdf_are_vectors_with_a_title_and_the_inputs_on_white(desk, save
     trader.menu("export_chart").menu("copy_chart")
     for text in (" ".join(ElementTree.parse(svg).getroot().itertext()), pdf_text(pdf)):
         assert "Delta against spot" in text
-        assert "Strike 52" in text
+        assert "Strike price 52" in text
     assert b"<image" not in svg.read_bytes()
     assert b"/Subtype /Image" not in pdf.read_bytes()
     assert QApplication.clipboard().image().pixelColor(1, 1).name() == "#ffffff"

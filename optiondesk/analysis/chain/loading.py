@@ -69,7 +69,7 @@ def load_market(smiles: Smiles, years: float) -> Change:
         """A strike that belongs to another asset moves to the money, and its quote goes."""
         try:
             foreign = not low <= parse_number(desk.terms.get("strike", "")) <= high
-            foreign |= not 0.5 < parse_number(desk.terms.get("spot", "")) / spot < 2
+            foreign |= desk.is_far_from(spot)
         except InputError:
             foreign = True
         moved = {"strike": nearest, "bid": None, "ask": None, "market_price": None}

@@ -13,7 +13,7 @@ from optiondesk.analysis.chain.surface import SECTION, forward_at, reach_at, vol
 from optiondesk.analysis.chain.tables import USUAL, expiry_keys, quote_table
 from optiondesk.analysis.desk import Change, Desk
 from optiondesk.analysis.figures import Action, Axis, Page
-from optiondesk.analysis.view import Settings, View
+from optiondesk.analysis.view import Imported, Settings, View
 from optiondesk.engines.black import black_d1
 from optiondesk.engines.engine import Progress
 from optiondesk.formatting import format_date, format_percent, format_short
@@ -116,6 +116,15 @@ def vol_axis() -> Axis:
     return Axis(_("Implied vol (% a year)"), percent=True)
 
 
+_DATA = Imported(
+    Chain.from_json,
+    N_(
+        "To see implied vols, open an option chain with File > Open, drop its file on this "
+        "window, or paste its cells. It needs strikes, and bids and asks or last prices."
+    ),
+)
+
+
 def chain_view(
     name: str,
     title: str,
@@ -126,13 +135,6 @@ def chain_view(
     needs_fit: bool = True,
 ) -> View:
     def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-        if "data" not in settings:
-            note = _(
-                "To see implied vols, open an option chain with File > Open, drop its file on this "
-                "window, or paste its cells. It needs strikes, and bids and asks or last prices."
-            )
-            yield Page(notes=(note,))
-            return
         smiles = remembered(settings["data"], progress)
         by_key = dict(zip(expiry_keys(smiles), smiles.expiries, strict=True))
         smile = by_key.get(str(settings.get("expiry")), by_key[USUAL])
@@ -146,12 +148,7 @@ def chain_view(
         notes = (about, *_lacks(smiles), *own.notes, *smiles.notes)
         yield replace(own, notes=notes, choices={"expiry": labels}, inputs=about)
 
-    return View(name, title, N_("Chain"), compute, controls, SECTION, follows_terms, check=_check)
-
-
-def _check(desk: Desk) -> None:
-    if "data" in desk.section(SECTION):
-        Chain.from_json(desk.section(SECTION)["data"])
+    return View(name, title, N_("Chain"), compute, controls, SECTION, follows_terms, imported=_DATA)
 
 
 def _label(smile: Smile) -> str:

@@ -20,15 +20,24 @@ from optiondesk.analysis.figures import (
     Series,
     Table,
 )
-from optiondesk.analysis.view import Settings
+from optiondesk.analysis.view import Imported, Settings
 from optiondesk.engines.engine import Progress
 from optiondesk.formatting import format_date, format_number, format_percent
-from optiondesk.language import _
+from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array
 from optiondesk.terms.vocabulary import BY_NAME
 
 Zeros = Callable[[Array], Array]
+
+
+CURVE_DATA = Imported(
+    Curve.from_json,
+    N_(
+        "To take the rate from a yield curve, open one with File > Open, drop its file on this "
+        "window, or paste its cells. It needs tenors, such as 3M and 10Y, and their rates."
+    ),
+)
 
 
 def expiry_of(desk: Desk) -> float | None:
@@ -59,13 +68,6 @@ def _use_rate(zeros: Zeros, desk: Desk) -> Desk:
 
 
 def curve_pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    if "data" not in settings:
-        note = _(
-            "To take the rate from a yield curve, open one with File > Open, drop its file on this "
-            "window, or paste its cells. It needs tenors, such as 3M and 10Y, and their rates."
-        )
-        yield Page(notes=(note,))
-        return
     curve = Curve.from_json(settings["data"])
     curve = replace(curve, quoted_as=settings["quoted_as"] or curve.quoted_as)
     tenors, zeros = curve.tenors, curve.zero_rates()

@@ -12,6 +12,7 @@ from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array, Term
 
+MAX_TENOR = 100  # years
 QUOTED_AS = Term(
     "quoted_as",
     N_("Quoted as"),
@@ -72,9 +73,9 @@ class Curve:
         try:
             tenors, rates = np.array([data["tenors"], data["quoted_rates"]], dtype=float)
             day = date.fromisoformat(data["date"]) if data["date"] else None
-            if tenors[0] > 0 and (np.diff(tenors) > 0).all():
+            if 0 < tenors[0] <= tenors[-1] <= MAX_TENOR and (np.diff(tenors) > 0).all():
                 return cls(str(data["name"]), day, tenors, rates, QUOTED_AS.read(data["quoted_as"]))
-        except (LookupError, TypeError, ValueError):
+        except (OverflowError, LookupError, TypeError, ValueError):
             pass
         raise InputError(_("The saved yield curve is damaged. Open its file again."))
 

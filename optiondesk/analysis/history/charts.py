@@ -34,8 +34,11 @@ DECAY_CONTROL = Term(
 
 
 def use_vol(vol: float, spot: float, desk: Desk) -> Desk:
-    """A normal model takes the same size of move, in price units."""
-    vol *= spot if desk.choices["model"] in NORMAL_MODELS else 1.0
+    """A contract on another asset moves to the money, and leaves its quotes and dividends."""
+    vol *= spot if desk.choices["model"] in NORMAL_MODELS else 1.0  # in price units
+    if desk.is_far_from(spot):
+        left = dict.fromkeys(("bid", "ask", "market_price", "dividends", "barrier", "extreme"))
+        desk = desk.with_terms(strike=float(f"{spot:.3g}"), spot=spot, **left)
     return desk.with_terms(vol=float(f"{vol:.6g}"), spot=float(f"{spot:.10g}"))
 
 
@@ -109,6 +112,7 @@ def cone_page(history: History, _desk: Desk, _settings: Settings, progress: Prog
     vol_axis = Axis(_("Close-to-close vol (% a year)"), percent=True)
     return Page(
         charts=(Chart(_("Vol cone"), axis, vol_axis, series, data=table),),
-        notes=(provenance(history), _("Click a vol in the table to use it.")),
+        notes=(provenance(history),),
+        hint=_("Click a vol in the table to use it."),
         inputs=provenance(history),
     )

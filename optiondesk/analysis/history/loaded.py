@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Page
 from optiondesk.analysis.history.prices import History
-from optiondesk.analysis.view import Settings, View
+from optiondesk.analysis.view import Imported, Settings, View
 from optiondesk.engines.engine import Progress
 from optiondesk.formatting import format_date, format_short
 from optiondesk.language import N_, _
@@ -30,6 +30,15 @@ SEED = Term(
 )
 
 
+_DATA = Imported(
+    History.from_json,
+    N_(
+        "To measure vol from prices, open a price history with File > Open, drop its file "
+        "on this window, or paste its cells. It needs a column of dates and one of prices."
+    ),
+)
+
+
 def history_view(
     name: str,
     title: str,
@@ -39,18 +48,20 @@ def history_view(
     follows_terms: bool,
 ) -> View:
     def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-        if "data" not in settings:
-            note = _(
-                "To measure vol from prices, open a price history with File > Open, drop its file "
-                "on this window, or paste its cells. It needs a column of dates and one of prices."
-            )
-            yield Page(notes=(note,))
-            return
         history = History.from_json(settings["data"])
         history = history.between(settings["first_date"], settings["last_date"])
         yield page(history, desk, settings, progress)
 
-    return View(name, title, N_("History"), compute, (*controls, *RANGE), "history", follows_terms)
+    return View(
+        name,
+        title,
+        N_("History"),
+        compute,
+        (*controls, *RANGE),
+        "history",
+        follows_terms,
+        imported=_DATA,
+    )
 
 
 def provenance(history: History) -> str:

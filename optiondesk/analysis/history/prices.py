@@ -83,7 +83,7 @@ class History:
             seconds = np.array(data["seconds"], dtype=np.int64)
             names = ["close", *(name for name in ("open", "high", "low") if name in data)]
             prices = {n: np.array(data[n], dtype=float).reshape(seconds.size) for n in names}
-            frequency = PERIODS_PER_YEAR.read(data["periods_per_year"])
+            frequency = PERIODS_PER_YEAR.read(data["periods_per_year"], from_file=True)
             if seconds.size >= MIN_PRICES and (prices["close"] > 0).all():
                 return cls(str(data["name"]), seconds, periods_per_year=frequency, **prices)
         except (KeyError, TypeError, ValueError, OverflowError):
