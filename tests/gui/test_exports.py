@@ -160,4 +160,4 @@ def test_an_export_says_what_its_empty_inputs_stood_for(desk, save_to):
     desk(expiry=date.today() + timedelta(90), market_price=6.25).menu("export_chart")
     text = " ".join(pdf_text(path).split())
     assert f"Valued on {date.today()}" in text
-    assert "Vol implied by a price of 6.25" in text
+    assert "Volatility implied by a price of 6.25" in text
