@@ -17,11 +17,21 @@ def surface_vol(
     desk: Desk, strike: float, years: float, progress: Progress = no_progress
 ) -> float | None:
     """From the desk's chain; None if there is none, or it has no fitted smile. Worker only."""
-    data = desk.section(SECTION).get("data")
-    fits = remembered(data, progress).fits if data else []
+    fits = _fits(desk, progress)
     if not fits or not strike > 0:
         return None
     return min(float(vols_at(fits, np.log(strike / forward_at(fits, years)), years)), MAX_VOL)
+
+
+def has_surface(desk: Desk, progress: Progress) -> bool:
+    """Whether a fitted chain is loaded that could be on the desk's own asset. Worker only."""
+    fits = _fits(desk, progress)
+    return bool(fits) and not desk.is_far_from(fits[0].forward)
+
+
+def _fits(desk: Desk, progress: Progress) -> list[Smile]:
+    data = desk.section(SECTION).get("data")
+    return remembered(data, progress).fits if data else []
 
 
 def vols_at(fits: list[Smile], k: Any, years: float) -> Array:

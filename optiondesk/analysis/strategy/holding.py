@@ -8,7 +8,7 @@ from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
-from optiondesk.analysis.chain.surface import surface_vol
+from optiondesk.analysis.chain.surface import has_surface, surface_vol
 from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Action
 from optiondesk.analysis.headline import contract_name, describe_inputs
@@ -152,7 +152,7 @@ def shared_terms(desk: Desk, progress: Progress) -> dict[str, Any]:
 def has_chain(desk: Desk, progress: Progress) -> bool:
     """Whether one is loaded and fitted, and its vols mean something under the model."""
     usable = desk.choices["model"] == "black-scholes"
-    return usable and surface_vol(desk, 1.0, 1.0, progress) is not None
+    return usable and has_surface(desk, progress)
 
 
 def chain_vols(desk: Desk, progress: Progress) -> VolSource | None:

@@ -143,3 +143,8 @@ def test_legs_take_a_chains_vol_unless_they_have_their_own():
 def test_damaged_legs_are_caught_as_a_workspace_opens(legs):
     with pytest.raises(TypeError):
         VIEW.check_stored(opening_desk({}).with_settings("strategy", legs=legs))
+
+
+def test_legs_do_not_take_their_vol_from_another_assets_chain():
+    desk = template_change("straddle")(opening_desk({"spot": 4000, "vol": 0.3}))
+    assert VIEW.page(example_chain()(desk)).facts == VIEW.page(desk).facts
