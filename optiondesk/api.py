@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.solving import solve
-from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
+from optiondesk.engines.valuation import NUMERIC_KEYS, completed, value_batch
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.reading import read_terms
@@ -38,7 +39,7 @@ class Valuation:
 def price(**terms: Any) -> Any:
     """The price per unit: a float, or an array if any numeric term is one."""
     reading = read_terms(terms)
-    return _shaped(value_batch(reading.batch, ()).or_raise()["price"], reading.shape)
+    return _shaped(evaluate(completed(reading.batch)).or_raise()["price"], reading.shape)
 
 
 def value(**terms: Any) -> Valuation:

@@ -11,7 +11,7 @@ import numpy as np
 
 from optiondesk.engines.engine import Engine, Progress, no_progress
 from optiondesk.engines.table import ENGINES
-from optiondesk.engines.valuation import implied
+from optiondesk.engines.valuation import completed
 from optiondesk.language import N_, _
 from optiondesk.terms.conventions import DAYS_PER_YEAR, year_fraction
 from optiondesk.terms.errors import InputError
@@ -126,10 +126,7 @@ class Desk:
         terms: dict[str, Any] = self.live_terms()
         if self.implies_vol:
             terms["market_price"] = self.mid_price()
-        batch, solutions = implied(read_terms(terms).batch, progress)
-        if solutions and solutions.errors:
-            raise solutions.errors[0]
-        return batch.row(0)
+        return completed(read_terms(terms).batch, progress).row(0)
 
     def number(self, term: Term) -> float | None:
         text = self.terms.get(term.name)

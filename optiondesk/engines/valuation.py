@@ -33,6 +33,14 @@ def implied(batch: Batch, progress: Progress = no_progress) -> tuple[Batch, Solu
     return with_input(batch, name, solutions.values), solutions
 
 
+def completed(batch: Batch, progress: Progress = no_progress) -> Batch:
+    """With the implied input filled in, or the first row's refusal raised."""
+    batch, solutions = implied(batch, progress)
+    if solutions and solutions.errors:
+        raise solutions.errors[min(solutions.errors)]
+    return batch
+
+
 def value_batch(
     batch: Batch, wanted: Iterable[str] = EVERYTHING, progress: Progress = no_progress
 ) -> Results:

@@ -21,7 +21,7 @@ from optiondesk.engines.trees.rollback import Layer, expiry_layer, roll_back
 from optiondesk.terms.term import Array
 
 _FEWEST_STEPS = 400  # below this, single steps are as quick
-_SETTLING = 16  # single steps from expiry, where the boundary may jump
+_SETTLING = 64  # single steps from expiry, where the boundary jumps or moves every few steps
 _CLEARANCE = 12  # nodes between the boundary and either end of the band
 
 
@@ -53,10 +53,10 @@ def leap_back(lattice: Lattice, stop: int, progress: Progress) -> Layer | None:
     values = values[last + 1 :]  # and as far beyond as the drift ever carries the band
     values = np.append(values, np.zeros(max((reach - edge) // 2 - values.size, 0)))
 
+    spot, strike, move = -side * ticket.spot, -side * ticket.strike, side * moves.log_up
+
     def exercise(position: int) -> float:
-        return ticket.sign * (
-            ticket.spot * math.exp(side * position * moves.log_up) - ticket.strike
-        )
+        return spot * math.exp(position * move) - strike
 
     values, edge = _leap(values, edge, step - stop, exercise, weights, pairs, progress)
     positions = range(-stop, stop + 1, 2)
@@ -79,6 +79,7 @@ def _leap(
     paths, clear_paths = _path_counts(most)
     tilt = (away / toward) ** np.arange(2.0 * most + 1)
     images = -tilt[2::2]
+    kernels = paths[::2] * np.outer(toward ** np.arange(0.0, 2 * most + 1, 2), tilt)  # by pairs
     probes = clear_paths * np.outer(toward * (toward * away) ** np.arange(most), tilt[1 : most + 1])
     decay = 2 * toward / (1 + math.sqrt(max(1 - 4 * toward * away, 0.0)))
     far, total = edge + 2 * values.size, steps
@@ -93,21 +94,22 @@ def _leap(
         # The value at edge + 1 after 1, 3, 5, ... steps: it must be held, and the edge exercised.
         beside = probes @ excess[:most]
         moved = beside > (at_edge - toward * exercise(edge - 1)) / away - at_edge * decay
-        moved[0] |= beside[0] < exercise(edge + 1) - at_edge * decay  # once held, always held
-        first = int(moved.argmax())
+        first, above = int(moved.argmax()), exercise(edge + 1)
         pairs = min(first if moved[first] else most, steps // 2)
+        if beside[0] < above - at_edge * decay:  # once held, it is always held
+            pairs = 0
         if pairs:
             extended = np.zeros(values.size + 2 * pairs)
-            extended[: pairs - 1] = (images[: pairs - 1] * excess[: pairs - 1])[::-1]
+            np.multiply(images[: pairs - 1], excess[: pairs - 1], out=extended[: pairs - 1][::-1])
             extended[pairs:-pairs] = excess
             extended[-pairs:] = -base[-1]
-            kernel = paths[2 * pairs, : 2 * pairs + 1] * tilt[: 2 * pairs + 1]
-            values = toward ** (2 * pairs) * np.correlate(extended, kernel) + base
+            values = np.correlate(extended, kernels[pairs, : 2 * pairs + 1])
+            values += base
             steps -= 2 * pairs
         if pairs < most and steps:
             values = np.correlate(values, weights, "full")
             values[0] += toward * at_edge
-            exercised = int(values[0] <= exercise(edge + 1))
+            exercised = int(values[0] <= above)
             edge += 2 * exercised - 1
             values = values[exercised : exercised + (far - edge) // 2]
             steps -= 1
