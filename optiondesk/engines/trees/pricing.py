@@ -46,7 +46,8 @@ def textbook(rule: moves.MoveRule, ticket: Single, request: Request) -> Answer:
 
 def smoothed(ticket: Single, request: Request) -> Answer:
     """Black-Scholes over the last step, then Richardson (Broadie and Detemple 1996)."""
-    quarter = -(-ticket.counts["steps"] // 4)
+    asked = ticket.counts["steps"]
+    quarter = -(-(min(asked, _BUMP_STEPS) if request.anchor else asked) // 4)
     if quarter < 3:
         raise InputError(_("The smoothed tree needs at least 12 steps."), "steps")
     depths = [4 * quarter, 2 * quarter, quarter][: 3 if "error_estimate" in request.wanted else 2]

@@ -119,7 +119,7 @@ class Picture:
         painter.fillRect(QRect(0, 0, _WIDTH, self._size.height()), theme.LIGHT.colour("base"))
         top = _MARGIN
         for chart, height in zip(self._charts, self._heights, strict=False):
-            paint_chart(painter, chart, QRectF(0, top, _WIDTH, height))
+            paint_chart(painter, chart, QRectF(_MARGIN, top, _WIDTH - _MARGIN, height))
             top += height
         if self._table:
             paint_text(painter, self._title, 14, "ink", QRectF(_MARGIN, top, _WIDTH, _TITLE))
