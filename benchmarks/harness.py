@@ -47,7 +47,7 @@ def race(
     ours: Callable[[], object], peer: Callable[[], object], rounds: int = 5
 ) -> tuple[float, float]:
     """The best seconds of each, taken in turns so that a busy spell slows both alike."""
-    times = [(best_time(ours, 3), best_time(peer, 1)) for _ in range(rounds)]
+    times = [(best_time(ours, 2), best_time(peer, 2)) for _ in range(rounds)]
     return min(pair[0] for pair in times), min(pair[1] for pair in times)
 
 

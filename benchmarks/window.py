@@ -20,11 +20,11 @@ app = pg.mkQApp(); plot = pg.PlotWidget(); plot.plot([1, 3, 2]); plot.resize(128
 plot.show(); plot.grab(); os._exit(0)
 """
 _OURS = """
-import os, sys
+import os
 from optiondesk.cli.main import main
-from optiondesk.gui.panels.headline import HeadlinePanel
-show = HeadlinePanel._show_answer
-HeadlinePanel._show_answer = lambda self, *a: (show(self, *a), self.window().grab(), os._exit(0))
+from optiondesk.gui.{module} import {widget} as Widget
+show = Widget.{method}
+Widget.{method} = lambda self, *a: (show(self, *a), self.window().grab(), os._exit(0))
 main(["--type", "put", "--exercise", "american"])
 """
 
@@ -32,12 +32,12 @@ main(["--type", "put", "--exercise", "american"])
 def run() -> Iterator[Row]:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as os.environ["OPTIONDESK_HOME"]:
-        yield _start_up()
+        yield from _start_up()
         yield from _keystrokes()
         yield from _deep_tree()
 
 
-def _start_up() -> Row:
+def _start_up() -> Iterator[Row]:
     # As after an install, where the compiled modules are on disk.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
@@ -46,11 +46,14 @@ def _start_up() -> Row:
             subprocess.run, [sys.executable, "-c", code], check=True, capture_output=True
         )
 
-    ours, bare = race(launch(_OURS), launch(_BARE), 6)
-    detail = f"{ours:.2f} s against {bare:.2f} s"
-    return Row(
-        "First price on screen, over a bare pyqtgraph window", ours / bare, "×", None, 1.5, detail
-    )
+    for name, target, (module, widget, method) in (
+        ("price", 1.5, ("panels.headline", "HeadlinePanel", "_show_answer")),
+        ("chart", None, ("views.pane", "Pane", "show_page")),
+    ):
+        code = _OURS.format(module=module, widget=widget, method=method)
+        ours, bare = race(launch(code), launch(_BARE), 6)
+        title = f"First {name} on screen, over a bare pyqtgraph window"
+        yield Row(title, ours / bare, "×", None, target, f"{ours:.2f} s against {bare:.2f} s")
 
 
 def _latencies(window) -> tuple[float, float]:

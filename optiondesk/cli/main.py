@@ -1,6 +1,7 @@
 """The `optiondesk` command. With no subcommand it opens the window."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -52,6 +53,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    gc.set_threshold(200_000)  # imports and big files make many objects, and little garbage
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

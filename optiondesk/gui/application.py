@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
+from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import QTimer
@@ -93,9 +94,9 @@ def _collect_on_this_thread(app: QApplication) -> None:
     gc.freeze()  # or each full collection would stall the window to walk every imported module
 
     def collect() -> None:
-        counts, thresholds = gc.get_count(), gc.get_threshold()
-        if counts[0] > thresholds[0]:
-            gc.collect(2 if counts[2] > 50 else 1 if counts[1] > thresholds[1] else 0)
+        new_objects, young_passes, middle_passes = gc.get_count()
+        if new_objects > 700:
+            gc.collect(2 if middle_passes > 50 else 1 if young_passes > 10 else 0)
 
     timer = QTimer(app, interval=500)
     timer.timeout.connect(collect)
@@ -119,4 +120,5 @@ def show_window(workspace: Workspace | None) -> MainWindow:
 
 def open_window(**terms: Any) -> MainWindow:
     """The shown main window, on these terms or else as it last was. The caller runs Qt's loop."""
+    import_module("optiondesk.gui.charts.widget")  # now, so that it never stalls the caller's loop
     return show_window(Workspace(opening_desk(terms)) if terms else None)

@@ -14,12 +14,11 @@ from optiondesk.analysis.report import USUAL_VIEWS, Report, make_report
 from optiondesk.files.page_writing import inputs_line, page_as_table_file
 from optiondesk.files.table_writing import to_cells
 from optiondesk.formatting import STYLE
-from optiondesk.gui.charts.rendering import Picture
-from optiondesk.gui.charts.report import report_pdf
 from optiondesk.gui.dialogs import ReportDialog
 from optiondesk.language import N_, _
 
 if TYPE_CHECKING:
+    from optiondesk.gui.charts.rendering import Picture
     from optiondesk.gui.main_window import MainWindow
 
 _PDF = N_("PDF document (*.pdf)")
@@ -105,6 +104,8 @@ class Exporter:
         ReportDialog(self._window, ticked, self._export_report).show()
 
     def _export_report(self, views: list[str]) -> None:
+        from optiondesk.gui.charts.report import report_pdf
+
         window, desk = self._window, self._window.model.desk
         if target := ask_where(window, _("Export report"), _("report"), {_PDF: ".pdf"}):
 
@@ -127,7 +128,9 @@ class Exporter:
             return None
         return pane.desk, pane.page
 
-    def _picture(self) -> Picture | None:
+    def _picture(self) -> "Picture | None":
+        from optiondesk.gui.charts.rendering import Picture
+
         if not (shown := self._shown()):
             return None
         pane, (desk, page) = self._window.tabs.pane, shown

@@ -81,7 +81,8 @@ class MainWindow(QMainWindow):
         self.controller.recompute()
 
     def _build(self, view: str) -> None:
-        self.inputs = InputPanel(self.controller)
+        self.setCentralWidget(central := QWidget())  # first: each new parent restyles every child
+        self.inputs = InputPanel(self.controller, central)
         self.headline = HeadlinePanel(self.controller)
         self.quote = QuotePanel(self.controller)
         self.warnings = Warnings(self.controller)
@@ -100,14 +101,12 @@ class MainWindow(QMainWindow):
         right = QVBoxLayout()
         right.addLayout(top)
         right.addWidget(self.tabs, 1)
-        central = QWidget()
         layout = QHBoxLayout(central)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.inputs)
         layout.addWidget(rule(vertical=True))
         layout.addLayout(right, 1)
-        self.setCentralWidget(central)
         self.setStatusBar(self.status)
         self.setMenuBar(self.menus)
         self.tabs.view_changed.connect(self.document.touch)

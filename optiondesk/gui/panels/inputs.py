@@ -26,8 +26,8 @@ _WIDTH = 276
 
 
 class InputPanel(QScrollArea):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__(widgetResizable=True)
+    def __init__(self, controller: Controller, parent: QWidget) -> None:
+        super().__init__(parent, widgetResizable=True)
         self._model = controller.model
         self.fields: dict[str, Field] = {}
         self.problems: dict[str, QLabel] = {}
@@ -51,7 +51,7 @@ class InputPanel(QScrollArea):
         self.show_desk(self._model.desk)
 
     def _build(self) -> QWidget:
-        form = QWidget()
+        form = QWidget(self.viewport())
         grid = QGridLayout(form)
         grid.setContentsMargins(12, 2, 12, 8)
         grid.setVerticalSpacing(4)

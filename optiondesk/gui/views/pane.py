@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
@@ -11,7 +12,6 @@ from optiondesk.analysis.desk import Change, Desk
 from optiondesk.analysis.figures import Chart, Fact, Page, Table
 from optiondesk.analysis.view import View
 from optiondesk.gui import theme
-from optiondesk.gui.charts.widget import ChartWidget
 from optiondesk.gui.model import Model
 from optiondesk.gui.views.controls import Controls
 from optiondesk.gui.widgets.actions import ActionBar
@@ -21,6 +21,9 @@ from optiondesk.gui.widgets.labels import Figure, button_text, plain_label
 from optiondesk.gui.widgets.sheet import SheetWidget
 from optiondesk.gui.widgets.table import TableWidget
 from optiondesk.language import _
+
+if TYPE_CHECKING:
+    from optiondesk.gui.charts.widget import ChartWidget
 
 # A page that arrives within a few frames replaces the old one unveiled, or typing would flicker.
 _VEIL_DELAY, _VEIL_DELAY_FOR_SETTINGS = 80, 400  # ms
@@ -64,7 +67,7 @@ class Pane(QWidget):
         view: View,
         model: Model,
         selector: QWidget | None,
-        new_chart: Callable[[], ChartWidget],
+        new_chart: Callable[[], "ChartWidget"],
         parent: QWidget,
     ) -> None:
         super().__init__(parent)  # now, since each change of parent restyles every child

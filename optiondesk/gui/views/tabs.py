@@ -1,5 +1,7 @@
 """The tab widget. Views that share a tab get a selector, and each is built when first shown."""
 
+from typing import TYPE_CHECKING
+
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget, QTabWidget
 
@@ -7,7 +9,6 @@ from optiondesk.analysis.desk import Desk
 from optiondesk.analysis.figures import Page
 from optiondesk.analysis.view import View
 from optiondesk.analysis.views import VIEWS
-from optiondesk.gui.charts.widget import ChartWidget
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.views.pane import Pane
 from optiondesk.gui.widgets.choices import SegmentedField
@@ -16,8 +17,17 @@ from optiondesk.gui.wording import failure_text
 from optiondesk.language import N_, _
 from optiondesk.terms.term import Term
 
+if TYPE_CHECKING:
+    from optiondesk.gui.charts.widget import ChartWidget
+
 _SPARE_CHARTS = 2  # the most that a page shows
 _LEAST_HEIGHT = 500  # pixels for a sheet, a chart and its figures
+
+
+def _new_chart() -> "ChartWidget":
+    from optiondesk.gui.charts.widget import ChartWidget  # pyqtgraph would delay the first price
+
+    return ChartWidget()
 
 
 class _Stack(QStackedWidget):
@@ -57,6 +67,7 @@ class Tabs(QTabWidget):
         self._spare_charts: list[ChartWidget] = []
         self._restocking = QTimer(self, interval=150)
         self._restocking.timeout.connect(self._restock)
+        self._restocking.start()
         for tab, stack in self._stacks.items():
             self.addTab(stack.scroller, button_text(_(tab)))
         controller.desk_changed.connect(self._show_desk)
@@ -100,14 +111,14 @@ class Tabs(QTabWidget):
         stack.addWidget(pane)
         return pane
 
-    def _take_chart(self) -> ChartWidget:
+    def _take_chart(self) -> "ChartWidget":
         self._restocking.start()
-        return self._spare_charts.pop() if self._spare_charts else ChartWidget()
+        return self._spare_charts.pop() if self._spare_charts else _new_chart()
 
     def _restock(self) -> None:
         """A chart is slow to make, so each is made apart from the page that first needs it."""
         self._controller.stand_aside()
-        self._spare_charts.append(chart := ChartWidget())
+        self._spare_charts.append(chart := _new_chart())
         chart.setParent(self)
         if len(self._spare_charts) >= _SPARE_CHARTS:
             self._restocking.stop()
