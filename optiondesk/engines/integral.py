@@ -21,13 +21,14 @@ from optiondesk.terms.ticket import Batch
 # Collocation nodes, stages of (Gauss points, fixed-point sweeps), and pricing points. Early sweeps
 # need few points. Each scheme's error is measured against the next.
 _SCHEMES = (
-    (12, ((4, 6), (10, 5)), 48),
-    (20, ((8, 8), (24, 10)), 96),
-    (36, ((20, 24), (56, 20)), 256),
+    (12, ((4, 6), (10, 6)), 48),
+    (20, ((8, 8), (24, 12)), 96),
+    (36, ((20, 24), (56, 24)), 256),
     (52, ((32, 40), (96, 30)), 512),
 )
 _DIFFICULTY = (1.0, 3.0, 12.0)  # the most that each scheme but the last takes on
-_OVER_POINTS = "pno,pno->no"  # points, nodes, options
+_OVER_POINTS = "...pno,...pno->...no"  # points, nodes, options
+_TANGENT_SWEEPS = 6  # that share one evaluation of the normal distribution
 _BLOCK = 15_000  # quadrature points in one block, which then stays in cache
 _NEAR_BOUNDARY = 0.01  # standard deviations within which gamma's integrand is too sharp
 
@@ -107,37 +108,40 @@ def _solve(rule: _Rule, market: Array, progress: Progress) -> Array:
     life = years * rule.nodes[:, None] ** 2  # options run along the last axis, which is the longest
     deviation = vol * np.sqrt(life)
     log_limit = _log_limit(rate, carry)
-    shift = (log_limit + (rate - carry) * life) / deviation + 0.5 * deviation
-    discount, held = np.exp(-rate * life), np.exp(-carry * life)
 
     # Start between expiry and the perpetual boundary, as Bjerksund and Stensland (1993) do.
     middle = 0.5 - (rate - carry) / vol**2
     power = np.minimum(middle - np.sqrt(middle**2 + 2 * rate / vol**2), -1e-9)
     deepest = np.maximum(log_limit - np.log(power / (power - 1)), 1e-12)
     depth = -deepest * np.expm1(-np.where(carry > rate, 0.65, 2.0) * deviation / deepest)
-    rate_time, carry_time, paying = rate * life, carry * life, carry.any()
-    for (points, sweeps), normal in zip(rule.stages, (_rough_normal, ndtr), strict=True):
-        sines, weights = points.sines[:, None, None], points.weights[:, None, None]
-        lag_deviation = deviation * sines
-        lag_shift = ((rate_time - carry_time) / deviation + 0.5 * deviation) * sines
-        interest = rate_time * weights * np.exp(-rate_time * sines**2)
-        income = carry_time * weights * np.exp(-carry_time * sines**2)
-        for _sweep in range(sweeps):
+
+    # The fixed point is a ratio of two integrals, over the yield and N(d₁) and the rate and N(d₂).
+    flows = np.array([carry * life, rate * life])[:, None]
+    sides = np.array([0.5, -0.5])[:, None, None, None]
+    shifts = (rate - carry) * life / deviation + sides * deviation
+    end_shifts, end_weights = shifts[:, 0] + log_limit / deviation, np.exp(-flows[:, 0])
+    live = slice(0 if carry.any() else 1, 2)  # no yield, no first integral
+    for (points, sweeps), rough in zip(rule.stages, (True, False), strict=True):
+        sines = points.sines[:, None, None]
+        lag_deviation, lag_shifts = deviation * sines, shifts[live] * sines
+        weights = flows[live] * points.weights[:, None, None] * np.exp(-flows[live] * sines**2)
+        for sweep in range(sweeps):
             progress(0.5)
-            d1 = (points.interpolation @ depth**2).reshape(interest.shape)
-            np.sqrt(np.abs(d1, out=d1), out=d1)
-            d1 -= depth
-            d1 /= lag_deviation
-            d1 += lag_shift
-            at_expiry = shift - depth / deviation
-            denominator = held * ndtr(at_expiry)
-            if paying:
-                denominator += np.einsum(_OVER_POINTS, income, normal(d1))
-            d1 -= lag_deviation
-            numerator = discount * ndtr(at_expiry - deviation)
-            numerator += np.einsum(_OVER_POINTS, interest, normal(d1))
+            gap = (points.interpolation @ depth**2).reshape(lag_deviation.shape)
+            np.sqrt(np.abs(gap, out=gap), out=gap)
+            gap -= depth
+            gap /= lag_deviation
+            sums = end_weights * ndtr(end_shifts - depth / deviation)
+            if rough:
+                sums[live] += np.einsum(_OVER_POINTS, weights, _rough_normal(gap + lag_shifts))
+            else:
+                if sweep % _TANGENT_SWEEPS == 0:  # the boundary now barely moves, so N is a line
+                    d, touching = gap + lag_shifts, gap
+                    level = np.einsum(_OVER_POINTS, weights, ndtr(d))
+                    slopes = weights * normal_density(d)
+                sums[live] += level + np.einsum(_OVER_POINTS, slopes, gap - touching)
             with np.errstate(all="ignore"):
-                update = log_limit + np.log(denominator / numerator)
+                update = log_limit + np.log(sums[0] / sums[1])
             depth = np.where(np.isfinite(update), np.minimum(np.maximum(update, 0), deepest), depth)
     return np.asarray(depth.T)
 
