@@ -100,7 +100,9 @@ def _step(batch: Batch, moved: str, size: float) -> Array:
         return step
     # The exercise boundary follows the ratio of the two rates, so small rates need small bumps.
     scale = np.maximum(abs(batch.rate), abs(batch.carry_yield))
-    return np.where(scale > 0, np.clip(0.1 * scale, step / 20, step), step)
+    kinked = abs(batch.rate - batch.carry_yield) < 0.2 * scale  # it turns where the two are equal
+    small = np.where(kinked, 0.3, 1.0) * np.maximum(0.1 * scale, step / 20)
+    return np.where(scale > 0, np.minimum(small, step), step)
 
 
 def _move(batch: Batch, moved: str, step: Array) -> Batch:

@@ -28,7 +28,7 @@ _SCHEMES = (
 )
 _DIFFICULTY = (1.0, 3.0, 12.0)  # the most that each scheme but the last takes on
 _OVER_POINTS = "...pno,...pno->...no"  # points, nodes, options
-_TANGENT_SWEEPS = 6  # that share one evaluation of the normal distribution
+_TAYLOR_SWEEPS = 6  # that share one second-order expansion of the normal distribution
 _BLOCK = 15_000  # quadrature points in one block, which then stays in cache
 _NEAR_BOUNDARY = 0.01  # standard deviations within which gamma's integrand is too sharp
 
@@ -135,11 +135,16 @@ def _solve(rule: _Rule, market: Array, progress: Progress) -> Array:
             if rough:
                 sums[live] += np.einsum(_OVER_POINTS, weights, _rough_normal(gap + lag_shifts))
             else:
-                if sweep % _TANGENT_SWEEPS == 0:  # the boundary now barely moves, so N is a line
-                    d, touching = gap + lag_shifts, gap
+                if sweep % _TAYLOR_SWEEPS == 0:  # the boundary now barely moves
+                    d, centre = gap + lag_shifts, gap
                     level = np.einsum(_OVER_POINTS, weights, ndtr(d))
                     slopes = weights * normal_density(d)
-                sums[live] += level + np.einsum(_OVER_POINTS, slopes, gap - touching)
+                    bends = slopes * d
+                else:
+                    moved = gap - centre
+                    sums[live] += np.einsum(_OVER_POINTS, slopes, moved)
+                    sums[live] -= 0.5 * np.einsum(_OVER_POINTS, bends, np.square(moved, out=moved))
+                sums[live] += level
             with np.errstate(all="ignore"):
                 update = log_limit + np.log(sums[0] / sums[1])
             depth = np.where(np.isfinite(update), np.minimum(np.maximum(update, 0), deepest), depth)

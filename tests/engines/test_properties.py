@@ -150,6 +150,7 @@ def test_rows_at_their_limits_keep_their_greeks_in_any_company(payoff):
 @pytest.mark.parametrize("method", ["integral", "pde", "smooth-tree"])
 def test_rho_follows_the_boundary_when_both_rates_are_tiny(method):
     terms = AMERICAN_PUT | {"spot": 82.6, "years": 0.5, "vol": 0.1, "dividend_yield": 0.001}
-    low, high = optiondesk.price(**terms, rate=[0.001 - 3e-6, 0.001 + 3e-6])
+    larger = terms | {"spot": 826, "strike": 1000}  # which is priced to more digits
+    low, high = optiondesk.price(**larger, rate=[0.001 - 3e-6, 0.001 + 3e-6]) / 10
     found = optiondesk.value(**terms, rate=0.001, method=method)
     assert found.rho == pytest.approx((high - low) / 6e-6, rel=5e-3)
