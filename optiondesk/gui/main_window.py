@@ -40,6 +40,7 @@ from optiondesk.gui.panels.quote import QuotePanel
 from optiondesk.gui.recovery import StateFile
 from optiondesk.gui.views.tabs import Tabs
 from optiondesk.gui.widgets.labels import rule
+from optiondesk.gui.widgets.sheet import Grid
 from optiondesk.gui.wording import failure_text
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
@@ -129,6 +130,10 @@ class MainWindow(QMainWindow):
             field.setFocus()
             field.selectAll()
 
+    def finish_editing(self) -> None:
+        for grid in self.findChildren(Grid):
+            grid.finish_editing()
+
     def ask_to_open(self) -> None:
         filters = ";;".join(map(_, _OPEN_FILTERS))
         name, _filter = QFileDialog.getOpenFileName(
@@ -187,7 +192,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.controller.closed:
-            self.tabs.pane.finish_editing()
+            self.finish_editing()
             self.appearance.reworded.disconnect(self._rebuild)
             self.document.close()
             self.controller.close()

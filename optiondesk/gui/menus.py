@@ -124,7 +124,7 @@ class Menus(QMenuBar):
         self, menu: QMenu, name: str, text: str, act: Callable[[], object], keys: str = ""
     ) -> QAction:
         def triggered(_checked: bool = False) -> None:
-            self._window.tabs.pane.finish_editing()  # or Save would miss the cell being typed
+            self._window.finish_editing()  # or Save would miss the cell being typed
             act()
 
         action = menu.addAction(text)

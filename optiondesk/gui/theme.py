@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
 from optiondesk.analysis.figures import Colour
+from optiondesk.language import RESOURCES
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,10 @@ QTabBar::tab {{ color: {muted}; padding: 6px 8px; border: none;
 QTabBar::tab:hover {{ color: {ink}; }}
 QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}
 QTabBar::tab:selected:focus {{ color: {accent}; }}
-QCheckBox::indicator:unchecked {{ background: {base}; border: 1px solid {faded}; border-radius: 2px;
+QCheckBox::indicator {{ background: {base}; border: 1px solid {faded}; border-radius: 3px;
     width: 12px; height: 12px; }}
+QCheckBox::indicator:checked {{ background: {accent}; border-color: {accent};
+    image: url("{tick}"); }}
 QTableView {{ border: 1px solid {line}; gridline-color: {grid}; }}
 QHeaderView::section {{ background: {window}; color: {muted}; border: none; padding: 3px 6px;
     border-bottom: 1px solid {line}; }}
@@ -102,7 +105,8 @@ def apply(application: QApplication, theme: Theme) -> None:
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.faded))
     application.setPalette(palette)
-    application.setStyleSheet(_STYLE.format(**vars(theme)))
+    tick = (RESOURCES / "tick.svg").as_posix()
+    application.setStyleSheet(_STYLE.format(**vars(theme), tick=tick))
 
 
 def font(pixels: int = 12, *, bold: bool = False) -> QFont:

@@ -46,6 +46,16 @@ class Driver:
         self.qtbot.keyClicks(field, text)
         return self.settle() if settle else self
 
+    def type_cell(self, grid, row, column, text):
+        grid.setCurrentIndex(index := grid.model().index(row, column))
+        grid.edit(index)
+        editor = grid.indexWidget(index)
+        editor.selectAll()
+        self.qtbot.keyClicks(editor, text)
+        self.qtbot.keyClick(editor, Qt.Key.Key_Return)
+        self.qtbot.waitUntil(lambda: grid.indexWidget(grid.currentIndex()) is None)
+        return self.settle()
+
     def choose(self, name, value):
         box = self.widget(name)
         assert box.isVisible(), name

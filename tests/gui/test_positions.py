@@ -1,6 +1,5 @@
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
 
 MARKET = {"spot": 100, "strike": 100, "rate": 0.05, "vol": 0.25, "years": 0.5}
 LEFT = Qt.MouseButton.LeftButton
@@ -11,15 +10,7 @@ def cell(driver, row, column):
 
 
 def type_in(driver, row, column, text):
-    grid = driver.pane.sheet.grid
-    grid.setCurrentIndex(cell(driver, row, column))
-    grid.edit(cell(driver, row, column))
-    editor = grid.findChildren(QLineEdit)[-1]
-    editor.selectAll()
-    driver.qtbot.keyClicks(editor, text)
-    driver.qtbot.keyClick(editor, Qt.Key.Key_Return)
-    driver.qtbot.waitUntil(lambda: not any(e.isVisible() for e in grid.findChildren(QLineEdit)))
-    driver.settle()
+    driver.type_cell(driver.pane.sheet.grid, row, column, text)
 
 
 def curves(driver):

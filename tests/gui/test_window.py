@@ -257,3 +257,9 @@ def test_a_deep_trees_probabilities_are_shaded_beyond_its_root(desk):
     field = trader.pane.page.charts[0].heat_map
     _low, high, _colours = heat_scale(field, LIGHT)
     assert (field.z[-1] > high / 5).any()
+
+
+def test_an_empty_control_shows_what_it_stands_for(desk):
+    trader = desk(**PUT).show("explain").type("vol", "33")
+    assert trader.widget("explain.vol").placeholderText() == "33"
+    assert trader.show("strategy").widget("strategy.multiplier").placeholderText() == "1"

@@ -1,6 +1,7 @@
 """Draws a chart's contents in pixels with ordinary pens, so that any device shows them alike."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -203,6 +204,9 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
     taken: list[QRectF] = []
     painter.setFont(theme.font(11))
     labels = []
+    lines = [s for s in frame.chart.series if s.style not in ("backdrop", "faint")]
+    xs, ys = ([np.empty(0), *(getattr(s, axis) for s in lines)] for axis in "xy")
+    drawn = frame.x(np.concatenate(xs)), frame.y(np.concatenate(ys))
     for marker in markers:
         x = None if marker.x is None else float(frame.x(marker.x))
         y = None if marker.y is None else float(frame.y(marker.y))
@@ -221,7 +225,9 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
             painter.setPen(QPen(colours.colour("base"), 1.5))
             painter.setBrush(colour)
             painter.drawEllipse(anchor, 4.5, 4.5)
-        if marker.label and (place := _free_place(painter, marker.label, anchor, rect, taken)):
+        if marker.label and (places := _free_places(painter, marker.label, anchor, rect, taken)):
+            point = x is not None and y is not None  # which lies on a curve that its label may hide
+            place = min(places[: 4 if point else 1], key=partial(_covered, *drawn))
             taken.append(place)
             labels.append((place, marker.label, colour))
     for place, label, colour in labels:
@@ -230,15 +236,20 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
         painter.drawText(place, CENTRE, label)
 
 
-def _free_place(
+def _free_places(
     painter: QPainter, text: str, anchor: QPointF, rect: QRectF, taken: list[QRectF]
-) -> QRectF | None:
-    """The nearest spot beside the anchor that is inside the plot and clear of other labels."""
+) -> list[QRectF]:
+    """Beside the anchor, inside the plot and clear of other labels; the nearest first."""
     metrics = painter.fontMetrics()
     width, height = metrics.horizontalAdvance(text) + 6, metrics.height() + 1
-    for row in (-1, 0, 1, -2, 2, 3):
-        for left in (anchor.x() + 4, anchor.x() - width - 4):
-            place = QRectF(left, anchor.y() + row * height + (3 if row >= 0 else -3), width, height)
-            if rect.contains(place) and not any(place.intersects(other) for other in taken):
-                return place
-    return None
+    places = (
+        QRectF(left, anchor.y() + row * height + (3 if row >= 0 else -3), width, height)
+        for row in (-1, 0, 1, -2, 2, 3)
+        for left in (anchor.x() + 4, anchor.x() - width - 4)
+    )
+    return [p for p in places if rect.contains(p) and not any(map(p.intersects, taken))]
+
+
+def _covered(x: Array, y: Array, place: QRectF) -> int:
+    across = (place.left() <= x) & (x <= place.right())
+    return int(np.count_nonzero(across & (place.top() <= y) & (y <= place.bottom())))

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePolicy, QWidget
 
 from optiondesk.analysis.desk import Desk
+from optiondesk.analysis.schedule import SCHEDULE_KINDS, schedule_sheet
 from optiondesk.engines.table import ENGINES, METHODS
 from optiondesk.formatting import format_date, swap_marks
 from optiondesk.gui import theme
@@ -15,6 +16,7 @@ from optiondesk.gui.controller import HEADLINE, Controller
 from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
 from optiondesk.gui.widgets.labels import plain_label, tooltip
+from optiondesk.gui.widgets.sheet import Grid
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
@@ -31,6 +33,7 @@ class InputPanel(QScrollArea):
         self._model = controller.model
         self.fields: dict[str, Field] = {}
         self.problems: dict[str, QLabel] = {}
+        self.schedules: dict[str, Grid] = {}
         self._labels: dict[str, QLabel] = {}
         self._refusal: InputError | None = None
         self._terms: Mapping[str, str] | None = None
@@ -87,9 +90,13 @@ class InputPanel(QScrollArea):
             label.setBuddy(field)
             grid.addWidget(label, row, 0)
             grid.addWidget(field, row, 1)
+        if term.kind in SCHEDULE_KINDS:  # the field is too short to show a whole list
+            self.schedules[name] = rows = Grid(schedule_sheet(Desk(), term), self._model.apply)
+            rows.setAccessibleName(_(term.label))
+            grid.addWidget(rows, grid.rowCount(), 0, 1, 2)
         self.problems[name] = problem = plain_label(role="error", wrap=True)
         problem.setFont(theme.font(11))
-        grid.addWidget(problem, row + 1, 0, 1, 2)
+        grid.addWidget(problem, grid.rowCount(), 0, 1, 2)
 
     def show_desk(self, desk: Desk) -> None:
         before, self._terms = self._terms, desk.terms
@@ -101,6 +108,11 @@ class InputPanel(QScrollArea):
             self._arrange(desk, shown)
         for name in shown.keys() & self.fields.keys():
             self.fields[name].show_text(desk.terms.get(name, ""))
+        for name, rows in self.schedules.items():
+            rows.setVisible(name in shown and bool(desk.terms.get(name)))
+            if desk.terms.get(name) != (before or {}).get(name):
+                rows.show_sheet(schedule_sheet(desk, BY_NAME[name]))
+                rows.fit()
         self._mark_problems()
 
     def _arrange(self, desk: Desk, shown: Mapping[str, Term]) -> None:

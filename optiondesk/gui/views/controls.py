@@ -13,6 +13,7 @@ from optiondesk.gui.widgets.fields import Field, SliderField, TextField, make_fi
 from optiondesk.gui.widgets.flow import FlowLayout
 from optiondesk.gui.widgets.labels import plain_label
 from optiondesk.language import _
+from optiondesk.terms.vocabulary import BY_NAME
 
 _WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84}
 
@@ -22,7 +23,7 @@ class Controls(QWidget):
         super().__init__()
         self._view, self._model = view, model
         self.fields: dict[str, Field] = {}
-        self.flow = FlowLayout()
+        self.flow = FlowLayout(gap=11)
         self.setLayout(self.flow)
         for term in view.controls:
             field = make_field(term, partial(self._edit, term.name))
@@ -49,6 +50,8 @@ class Controls(QWidget):
             field.show_text(str(stored.get(name, "")))
             if isinstance(field, TextField):
                 field.mark(field.problem())
+                if field.term.optional:
+                    field.stand_for(_unless_typed(name, desk))
             empty = isinstance(field, ChoiceField) and not field.choices
             if holder := field.parentWidget():
                 holder.setVisible(name in shown and not empty)
@@ -66,3 +69,10 @@ class Controls(QWidget):
         self._model.apply(
             lambda desk: desk.with_settings(home, **{name: text}), f"{home}.{name}" * typed
         )
+
+
+def _unless_typed(name: str, desk: Desk) -> str:
+    """An empty control that is named after a term of the desk follows it."""
+    if (term := BY_NAME.get(name)) is None:
+        return ""
+    return desk.terms.get(name) or ("" if term.default is None else term.write(term.default))

@@ -166,10 +166,6 @@ class Pane(QWidget):
         self.veil.message.setText(message)
         self.grey_if_stale()
 
-    def finish_editing(self) -> None:
-        if self.sheet:
-            self.sheet.finish_editing()
-
     def show_page(self, page: Page) -> None:
         if page.table_below or (self.sheet and self.sheet.beside):
             self._middle.setDirection(QBoxLayout.Direction.TopToBottom)

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QSignalBlocker, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSlider, QWidget
 
+from optiondesk.analysis.schedule import SCHEDULE_KINDS
 from optiondesk.formatting import (
     format_short,
     local_dates,
@@ -59,6 +60,10 @@ class TextField(QLineEdit):
                 self.setText(self._shown(stored))
             self.setCursorPosition(0)
 
+    def stand_for(self, stored: str) -> None:
+        """Show in grey what the field means while it is empty."""
+        self.setPlaceholderText(self._shown(stored) or _("auto"))
+
     def problem(self) -> str:
         """Why the text cannot be read, if it cannot."""
         try:
@@ -85,6 +90,8 @@ class TextField(QLineEdit):
         if (size := sizes.get(Qt.Key(event.key()))) and plain:
             with suppress(InputError, ArithmeticError):
                 self._nudge(size)
+        elif event.matches(QKeySequence.StandardKey.Paste) and self.term.kind in SCHEDULE_KINDS:
+            self._paste_list(QGuiApplication.clipboard().text())
         else:
             super().keyPressEvent(event)
 
@@ -123,6 +130,12 @@ class TextField(QLineEdit):
         text = text if self.term.kind == "text" else stored_dates(text)
         self._stored = text + "%" * (self.term.percent and bool(text) and not text.endswith("%"))
         self._edited(self._stored)
+
+    def _paste_list(self, text: str) -> None:
+        """A spreadsheet's rows are the items, and its two columns a dividend's date and amount."""
+        between_cells = ":" if self.term.kind == "dividends" else "; "
+        rows = filter(None, map(str.strip, text.splitlines()))
+        self.insert("; ".join(row.replace("\t", between_cells) for row in rows))
 
     def _nudge(self, size: int) -> None:
         """By the last digit typed, or by days."""

@@ -133,10 +133,12 @@ class _Delegate(QStyledItemDelegate):
             super().setModelData(editor, model, index)
 
 
-class _Grid(QTableView):
-    def __init__(self, cells: _Model) -> None:
+class Grid(QTableView):
+    """A sheet's cells, without its buttons."""
+
+    def __init__(self, sheet: Sheet, apply: Callable[[Change], None]) -> None:
         super().__init__()
-        self.cells = cells
+        self.cells = cells = _Model(sheet, apply, self)
         self.setModel(cells)
         self.setItemDelegate(_Delegate(cells))
         self.setWordWrap(False)
@@ -145,6 +147,19 @@ class _Grid(QTableView):
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
         self.horizontalHeader().setHighlightSections(False)
+
+    def show_sheet(self, sheet: Sheet) -> None:
+        current = self.currentIndex()
+        row, column = min(current.row(), len(sheet.rows) - 1), current.column()
+        self.cells.show_sheet(sheet)
+        if not self.currentIndex().isValid():
+            self.setCurrentIndex(self.cells.index(row, column))
+
+    def finish_editing(self) -> None:
+        """Take what is typed in an open cell, as leaving it would."""
+        if editor := self.indexWidget(self.currentIndex()):
+            self.commitData(editor)
+            self.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         picked = [(index.row(), index.column()) for index in self.selectedIndexes()] or [(0, 0)]
@@ -192,8 +207,8 @@ class SheetWidget(QWidget):
         super().__init__()
         self._apply, self.beside = apply, sheet.beside
         self._drawn: object = None
-        self._cells = _Model(sheet, apply, self)
-        self.grid = _Grid(self._cells)
+        self.grid = Grid(sheet, apply)
+        self._cells = self.grid.cells
         self.grid.setAccessibleName(sheet.caption or _("Editable table"))
         self.remove_button = QPushButton(_("Remove row"))
         self.remove_button.clicked.connect(self._remove)
@@ -214,11 +229,7 @@ class SheetWidget(QWidget):
             self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
 
     def show_sheet(self, sheet: Sheet) -> None:
-        current = self.grid.currentIndex()
-        row, column = min(current.row(), len(sheet.rows) - 1), current.column()
-        self._cells.show_sheet(sheet)
-        if not self.grid.currentIndex().isValid():
-            self.grid.setCurrentIndex(self._cells.index(row, column))
+        self.grid.show_sheet(sheet)
         self.action_bar.show_actions(sheet.actions)
         drawn = (sheet.columns, sheet.rows, sheet.caption, bool(sheet.remove_rows))
         if drawn == self._drawn:
@@ -246,12 +257,6 @@ class SheetWidget(QWidget):
     def clear_hints(self) -> None:
         """They are results, such as a leg's model premium."""
         self.annotate({}, self._cells.errors)
-
-    def finish_editing(self) -> None:
-        """Take what is typed in an open cell, as leaving it would."""
-        if editor := self.grid.indexWidget(self.grid.currentIndex()):
-            self.grid.commitData(editor)
-            self.grid.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
 
     def _remove(self) -> None:
         sheet = self._cells.sheet
