@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from optiondesk.analysis.book_pricing import RESULT_KEYS, Book
-from optiondesk.files.book_names import FIELDS, choice_named
-from optiondesk.files.tables.layout import find_header, named_table
-from optiondesk.files.tables.names import count_fields, says_percent
+from optiondesk.files.book_names import FIELDS, choice_named, textbook_terms
+from optiondesk.files.tables.layout import RawTable, find_header, named_table
+from optiondesk.files.tables.names import count_fields, key, says_percent
 from optiondesk.files.tables.numbers import is_absent, is_number
 from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, listed, shifted
 from optiondesk.files.tables.sheet import Exact, Sheet, at_line, filled
@@ -27,6 +27,8 @@ _ALL = tuple(FIELDS.values())
 _OFFERED = {"type", "exercise", "strike", "spot", "vol", "rate", "dividend_yield", "market_price"}
 _OFFERED |= {"quantity", *EXPIRY_TERMS}
 _OUTPUTS = frozenset(RESULT_KEYS) - BY_NAME.keys()
+_NUMERIC_SENSE = {"underlying": "spot", "subyacente": "spot", "ejercicio": "strike"}
+_TICKER = re.compile(r"[\^$.]?[A-Z][A-Z\d.&/ -]*")
 _MAX_KEYS = 1000
 _ZONED = re.compile(r":\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)$")  # which its term turns into local time
 
@@ -36,6 +38,8 @@ def recognise(sheet: Sheet) -> float:
         return 1.0
     names = sheet.rows[find_header(sheet, _ALL)[0]]
     found = {name: len(field.find(names)) for name, field in FIELDS.items() if field.find(names)}
+    if "vol" in found and (textbook_terms(list(names)) or {"type", "rate"} <= found.keys()):
+        return 0.9
     if "strike" not in found:
         return 0.7 if {"spot", "rate"} <= found.keys() else 0.1 * bool(found)
     return 0.9 if found.keys() & {"rate", "quantity", "payoff", "model", "years"} else 0.7
@@ -99,13 +103,32 @@ def _read_table(reader: Reader) -> Book:
 def _term_columns(reader: Reader) -> dict[int, str]:
     """The term of each column. One that the user has placed displaces the one that was found."""
     terms: dict[int, str] = {}
+    names = [_meaning(reader.table, index) for index in range(len(reader.table.names))]
+    letters = textbook_terms(names)
     for name, field in FIELDS.items():
-        found, chosen = field.find(reader.table.names), "column_" + name in reader.answers
+        found = field.find(names) or ([letters[name]] if name in letters else [])
+        chosen = "column_" + name in reader.answers
         if found or chosen or name in _OFFERED:
             index = reader.column(field, found)
             if index is not None and (chosen or index not in terms):
                 terms[index] = name
     return terms
+
+
+def _meaning(table: RawTable, index: int) -> str:
+    """Its name, unless its cells show another sense: `Underlying` may hold tickers or prices."""
+    name = table.names[index]
+    if key(name) not in _NUMERIC_SENSE:
+        return name
+    cells = {cell for cell in table.column(index) if not is_absent(cell)}
+    term = _NUMERIC_SENSE[key(name)]
+    if cells and all(map(is_number, cells)) and not FIELDS[term].find(table.names):
+        return term
+    kinds = BY_NAME["underlying"]
+    tickers = all(
+        _TICKER.fullmatch(c) and choice_named(kinds, c) not in kinds.choices for c in cells
+    )
+    return "" if term == "spot" and cells and tickers else name
 
 
 def _term_cells(reader: Reader, index: int, term: Term, problems: dict[int, str]) -> list[Any]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from functools import partial
 
@@ -10,24 +9,28 @@ import numpy as np
 
 from optiondesk.analysis.curve.rates import MAX_TENOR, QUOTED_AS, Curve
 from optiondesk.files.curve_layout import RATE, TENOR, find_listing, tenor_columns, transposed
+from optiondesk.files.curve_units import Quote, convention, in_decimals, read_rates
 from optiondesk.files.tables import mentions
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import DATE, RawTable, dated_table, named_table
-from optiondesk.files.tables.names import folded, says_percent
+from optiondesk.files.tables.names import folded, key
 from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.reader import (
     DATE_ORDER,
-    RATE_UNIT,
     SERIES,
-    UNIT_EXPONENTS,
-    Parsed,
     Reader,
     listed,
-    shifted,
 )
-from optiondesk.files.tables.sheet import TOP_ROWS, Exact, Sheet, filled
-from optiondesk.files.tenors import YEARS_IN, find_tenor, likely_unit, unit_named
-from optiondesk.formatting import format_date, format_percent, format_short
+from optiondesk.files.tables.sheet import TOP_ROWS, Sheet, filled
+from optiondesk.files.tenors import (
+    YEARS_IN,
+    find_tenor,
+    is_no_rate,
+    is_real_rate,
+    likely_unit,
+    unit_named,
+)
+from optiondesk.formatting import format_date, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array, Term
@@ -41,26 +44,9 @@ TENOR_UNIT = Term(
     "choice",
     choices={"years": N_("Years"), "months": N_("Months"), "days": N_("Days")},
 )
-_CONVENTIONS = {  # the first whose words the headings or titles use
-    "zero": r"zero|\bspot\b|cupon cero|tasa cero|\bsveny|sr_\d|nzc\b",
-    "discount": r"bank discount|discount basis|\bd?tb\d",
-    "money-market-365": r"sonia|bbsw|corra",
-    "money-market": r"tiie|ibor|sofr|cetes|eonia|€str|interbanc|interbank|money market|deposit",
-    "par": r"\bpar\b|\d (mo|yr)\b|\bd?gs\d|constant maturity|\bcmt|treasury|yield|usgg|bc_\d|npy\b",
-}
-_BASIS_POINTS = re.compile(r"\b(bps?|pb|basis points|puntos basicos)\b")
 _PARAMETER = re.compile(r"(?:beta|tau)_?\d$")  # of the publisher's own fit, listed among its rates
-_YEARS_NEAR_ZERO = range(2008, 2023)  # when short rates of 0.05% were as usual as those of 5% are
-_MAX_TENORS, _RATES = 2000, (-0.2, 2.0)
-
-
-@dataclass(frozen=True)
-class _Quote:
-    years: float
-    series: str
-    row: int
-    column: int
-    number: float
+_MAX_TENORS = 2000
+_LEFT_OUT = N_("Left out of the curve: {names}.")
 
 
 def recognise(sheet: Sheet) -> float:
@@ -77,7 +63,9 @@ def read_curve(reader: Reader) -> Curve:
     found = dated_table(sheet, (), reader.progress)
     columns = tenor_columns(*found, partial(_bare_unit, reader)) if found else {}
     listing = find_listing(sheet.top())
-    if found and columns and (len(columns) > 1 or not listing):
+    if found and not columns and not listing and any(map(find_tenor, found[0].names)):
+        raise InputError(_("These are forward rates, spreads or changes. Give zero or par rates."))
+    if found and columns and not (listing and (len(columns) == 1 or RATE.find(found[0].names))):
         reader.table = found[0]
         day, quotes = _read_wide(reader, found[1], columns)
     else:
@@ -95,18 +83,10 @@ def read_curve(reader: Reader) -> Curve:
     table = reader.table
     about = [table.description(column) for column in {quote.column for quote in quotes}]
     about += [quotes[0].series, *(" ".join(row) for row in table.titles), sheet.name]
-    rates = _in_decimals(reader, quotes, about, day)
-    texts = [folded(" ".join(about[: -len(table.titles) - 1])), folded(" ".join(about))]
-    kinds = (k for text in texts for k, words in _CONVENTIONS.items() if re.search(words, text))
-    quoted_as = reader.answer(QUOTED_AS, next(kinds, "zero"))
+    rates = in_decimals(reader, quotes, about, day)
+    headings = " ".join(about[: -len(table.titles) - 1])
+    quoted_as = reader.answer(QUOTED_AS, convention(headings, " ".join(about)))
     return Curve(reader.name, day, np.array([q.years for q in quotes]), np.array(rates), quoted_as)
-
-
-def _rates(reader: Reader, index: int) -> Parsed[Array]:
-    about = folded(reader.table.description(index)).replace("_", " ")
-    if re.search(r"discount factor|factor de descuento|^df$", about):
-        raise InputError(_("These are discount factors. Give a column of interest rates."))
-    return reader.numbers(index, small=not _BASIS_POINTS.search(about))
 
 
 def _pick_day(reader: Reader, days: Sequence[date]) -> date:
@@ -148,15 +128,17 @@ def _row_days(reader: Reader, dated: int) -> list[date | None]:
 
 def _read_wide(
     reader: Reader, dated: int, columns: dict[int, tuple[float, str]]
-) -> tuple[date | None, list[_Quote]]:
+) -> tuple[date | None, list[Quote]]:
     table = reader.table
     days = _row_days(reader, reader.column(DATE, [dated], required=True) or 0)
-    parsed = {index: _rates(reader, index) for index in columns}
+    parsed = {index: read_rates(reader, index) for index in columns}
     counts = sum(np.isfinite(column.values).astype(int) for column in parsed.values())
+    nonzero = np.any([abs(column.values) > 0 for column in parsed.values()], axis=0)
+    counts = np.where(nonzero | (counts < 4), counts, 0)
     problems = {row: why for column in parsed.values() for row, why in column.problems.items()}
     problems |= reader.overfull()
-    # A holiday, or a day on which only the overnight rate is out yet, has no curve.
-    quoted = np.asarray(counts) >= max(1, min(2, int(np.max(counts))))
+    # A holiday, empty or all zeros, has no curve, nor has a day with only its overnight rate.
+    quoted = counts >= max(1, min(2, int(np.max(counts))))
     rows = [row for row, day in enumerate(days) if day and (quoted[row] or row in problems)]
     if not rows:
         raise InputError(_("No row has both a date and a rate."))
@@ -167,7 +149,7 @@ def _read_wide(
         if later and later > day and not quoted[row]:
             table.skip(table.lines[row], _("Too few rates"))
     quotes = [
-        _Quote(*columns[index], row, index, float(column.values[row]))
+        Quote(*columns[index], row, index, float(column.values[row]))
         for index, column in parsed.items()
         for row in rows
     ]
@@ -175,11 +157,11 @@ def _read_wide(
         reader.notes.append(_("No rate on that date for {names}.").format(names=listed(empty)))
     others = set(range(len(table.names))) - {dated, *columns}
     if unnamed := [table.label(i) for i in sorted(others) if is_number(table.column(i)[rows[0]])]:
-        reader.notes.append(_("Left out, naming no tenor: {names}.").format(names=listed(unnamed)))
+        reader.notes.append(_(_LEFT_OUT).format(names=listed(unnamed)))
     return day, [quote for quote in quotes if not np.isnan(quote.number)]
 
 
-def _read_long(reader: Reader, tenor_at: int) -> tuple[date | None, list[_Quote]]:
+def _read_long(reader: Reader, tenor_at: int) -> tuple[date | None, list[Quote]]:
     table = reader.table
     tenor_at = reader.column(TENOR, [tenor_at], required=True) or 0
     numeric = [
@@ -197,13 +179,9 @@ def _read_long(reader: Reader, tenor_at: int) -> tuple[date | None, list[_Quote]
         day = _pick_day(reader, list(filter(None, heads)))
         found = [dated[heads.index(day)]]
     rate_at = reader.column(RATE, found or numeric, required=True) or 0
-    rates, rows = _rates(reader, rate_at), list(range(len(table.rows)))
-    candidates = [i for i in DATE.find(table.names) if i != tenor_at]
-    if (date_at := reader.column(DATE, candidates[:1])) is not None:
-        days = _row_days(reader, date_at)
-        rated = [d for d, rate in zip(days, rates.values, strict=True) if d and rate == rate]
-        day = _pick_day(reader, rated) if rated else None
-        rows = [row for row in rows if days[row] == day]
+    rates, rows = read_rates(reader, rate_at), list(range(len(table.rows)))
+    if (date_at := reader.column(DATE, _date_columns(table, tenor_at)[:1])) is not None:
+        day, rows = _one_day(reader, _row_days(reader, date_at), tenor_at, rates.values)
     tenors, problems = _tenors(reader, tenor_at, rows), reader.overfull() | rates.problems
     texts, quotes = table.column(tenor_at), []
     for row in rows:
@@ -211,12 +189,41 @@ def _read_long(reader: Reader, tenor_at: int) -> tuple[date | None, list[_Quote]
             reader.check({row: problems[row]})
         elif np.isnan(rates.values[row]) or _PARAMETER.search(folded(texts[row])):
             table.skip(table.lines[row], _("No rate"))
+        elif is_no_rate(texts[row]):
+            table.skip(table.lines[row], _("A forward rate, a spread or a change"))
         elif row in tenors:
-            quotes.append(_Quote(*tenors[row], row, rate_at, float(rates.values[row])))
+            quotes.append(Quote(*tenors[row], row, rate_at, float(rates.values[row])))
         else:
             message = _("“{text}” is not a tenor. Write it like 3M, 10Y or 28 días.")
             reader.check({row: message.format(text=excerpt(texts[row]))})
     return day, quotes
+
+
+def _date_columns(table: RawTable, tenor_at: int) -> list[int]:
+    """A `Time` that holds hours, or days with no year, dates nothing."""
+    named = (index for index in DATE.find(table.names) if index != tenor_at)
+    return [
+        index
+        for index in named
+        if key(table.names[index]) != "time" or is_date(table.column(index)[0], True)
+    ]
+
+
+def _one_day(
+    reader: Reader, days: list[date | None], tenor_at: int, rates: Array
+) -> tuple[date | None, list[int]]:
+    """The curve's date and rows. Where no tenor recurs, the dates are each rate's own."""
+    rated = {row: day for row, day in enumerate(days) if day and np.isfinite(rates[row])}
+    if not rated:
+        return None, []
+    first, last, tenors = min(rated.values()), max(rated.values()), reader.table.column(tenor_at)
+    if first == last or len({tenors[row] for row in rated}) < len(rated):
+        day = _pick_day(reader, list(rated.values()))
+        return day, [row for row, own in enumerate(days) if own == day]
+    message = _("The rows are dated from {first} to {last}, and all are taken as current.")
+    reader.notes.append(message.format(first=format_date(first), last=format_date(last)))
+    # Dates further apart are those on which the tenors end.
+    return last if (last - first).days < 7 else None, list(range(len(days)))
 
 
 def _tenors(reader: Reader, index: int, rows: list[int]) -> dict[int, tuple[float, str]]:
@@ -238,14 +245,20 @@ def _bare_unit(reader: Reader, counts: Collection[float], row: int | None = None
     return YEARS_IN[reader.require(TENOR_UNIT, reason, row)]
 
 
-def _one_series(reader: Reader, quotes: list[_Quote]) -> list[_Quote]:
+def _one_series(reader: Reader, quotes: list[Quote]) -> list[Quote]:
     """By tenor, with each tenor once."""
     names = list(dict.fromkeys(quote.series for quote in quotes))
     clash = len({q.years for q in quotes}) < len({(q.years, q.number) for q in quotes})
     if len(names) > 1 and (clash or reader.answers.get(SERIES.name)):
         name = names[reader.series([" ".join(name.split()) or "-" for name in names])]
         quotes = [quote for quote in quotes if quote.series == name]
-    kept: dict[float, _Quote] = {}
+    about = {quote: f"{quote.series} {reader.table.description(quote.column)}" for quote in quotes}
+    real = {quote for quote in quotes if is_real_rate(about[quote])}
+    if 0 < len(real) < len(quotes):  # a real yield is no point of a nominal curve
+        left = sorted({quote.series.strip() or about[quote] for quote in real})
+        reader.notes.append(_(_LEFT_OUT).format(names=listed(left)))
+        quotes = [quote for quote in quotes if quote not in real]
+    kept: dict[float, Quote] = {}
     for quote in quotes:
         if quote.years == 0:
             reader.table.skip(reader.table.lines[quote.row], _("A tenor of zero"))
@@ -257,43 +270,3 @@ def _one_series(reader: Reader, quotes: list[_Quote]) -> list[_Quote]:
             message = _("The tenor of {tenor} years has two different rates. Remove one.")
             reader.check({quote.row: message.format(tenor=format_short(quote.years))})
     return [kept[years] for years in sorted(kept)]
-
-
-def _in_decimals(
-    reader: Reader, quotes: list[_Quote], about: list[str], day: date | None
-) -> list[float]:
-    cells = [reader.table.rows[quote.row][quote.column] for quote in quotes]
-    bare = [quote for quote, cell in zip(quotes, cells, strict=True) if "%" not in cell]
-    exponent = 0
-    if bare:
-        # A workbook holds a cell that shows 4% as 0.04, whatever its heading says.
-        labelled = any(map(says_percent, about)) or len(bare) < len(quotes)
-        typed = any(isinstance(cell, Exact) for cell in cells)
-        basis_points = _BASIS_POINTS.search(folded(about[0]))
-        unit = "bp" if basis_points else _rate_unit(reader, bare, labelled and not typed, day)
-        if unit is None or (unit == "decimal" and labelled):
-            message = _("A rate of {value} could be in percent or a decimal.")
-            reason = message.format(value=format_short(bare[-1].number))
-            unit = reader.require(RATE_UNIT, reason, bare[-1].row)
-        exponent = UNIT_EXPONENTS[reader.answer(RATE_UNIT, unit)]
-    rates = []
-    for quote, cell in zip(quotes, cells, strict=True):
-        rates.append(quote.number if "%" in cell else shifted(quote.number, exponent))
-        if not _RATES[0] <= rates[-1] <= _RATES[1]:
-            message = _("{rate} is no plausible interest rate.")
-            reader.check({quote.row: message.format(rate=format_percent(rates[-1]))})
-    return rates
-
-
-def _rate_unit(
-    reader: Reader, quotes: list[_Quote], labelled: bool, day: date | None
-) -> str | None:
-    """Rates near zero in percent look like ordinary ones in decimals."""
-    numbers = np.array([quote.number for quote in quotes])
-    columns = [_rates(reader, index).values for index in {quote.column for quote in quotes}]
-    if labelled or numbers.min() < -0.03 or np.nanmax(columns) > 1:
-        return "percent"
-    fine = (np.round(numbers, 2) != numbers).any()
-    near_zero = (day and day.year in _YEARS_NEAR_ZERO) or np.nanmax(columns) > 0.5
-    plain = quotes[-1].years >= 5 or (fine and not near_zero)
-    return "decimal" if numbers.max() <= 0.2 and plain else None

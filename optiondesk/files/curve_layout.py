@@ -6,7 +6,7 @@ from optiondesk.files.tables.layout import RawTable, find_header
 from optiondesk.files.tables.names import Field, folded
 from optiondesk.files.tables.numbers import is_number, readings
 from optiondesk.files.tables.sheet import TOP_ROWS, Sheet, filled
-from optiondesk.files.tenors import find_tenor, likely_unit, unit_named
+from optiondesk.files.tenors import find_tenor, is_no_rate, likely_unit, unit_named
 from optiondesk.language import N_
 
 TENOR = Field(
@@ -46,7 +46,7 @@ def tenor_columns(
             if found and index != dated:
                 columns[index] = found
         best = max(best, columns, key=len)
-    return best
+    return {i: found for i, found in best.items() if not is_no_rate(table.description(i))}
 
 
 def find_listing(sheet: Sheet) -> tuple[int, int] | None:
@@ -64,7 +64,9 @@ def find_listing(sheet: Sheet) -> tuple[int, int] | None:
     column = max(
         labelled, key=lambda i: (len({rows[at][i] for at in labelled[i]}), i in named), default=-1
     )
-    if column >= 0 and len({rows[at][column] for at in labelled[column]}) > 1:
+    # A `52-week high` under a history makes no curve of it.
+    usual = 4 * len(labelled.get(column, ())) > sum(any(map(is_number, row)) for row in rows)
+    if (usual or column in named) and len({rows[at][column] for at in labelled[column]}) > 1:
         first = labelled[column][0]
         if count and header < first:
             return header, column

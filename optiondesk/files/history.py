@@ -14,12 +14,21 @@ from optiondesk.analysis.history.prices import (
     History,
     periods_per_year,
 )
-from optiondesk.files.tables.dates import EPOCH, time_of_day
-from optiondesk.files.tables.layout import DATE, RawTable, dated_table
-from optiondesk.files.tables.names import Field, count_fields, folded, key
-from optiondesk.files.tables.numbers import is_missing, is_number
+from optiondesk.files.history_columns import (
+    CLOSE,
+    FIELDS,
+    HIGH,
+    LOW,
+    OPEN,
+    guess_columns,
+    is_adjusted,
+    plain_names,
+)
+from optiondesk.files.tables.dates import EPOCH, time_of_day, zone_offset
+from optiondesk.files.tables.layout import DATE, dated_table
+from optiondesk.files.tables.names import Field, count_fields
 from optiondesk.files.tables.reader import SERIES, Reader, listed
-from optiondesk.files.tables.sheet import TOP_ROWS, Sheet
+from optiondesk.files.tables.sheet import Sheet
 from optiondesk.formatting import format_date, format_percent, format_short
 from optiondesk.language import N_, _
 from optiondesk.terms.errors import InputError
@@ -27,63 +36,25 @@ from optiondesk.terms.term import Array
 
 Rows = NDArray[np.intp]
 
-# Besides English and Spanish: Portuguese, French, German, Italian and Investing.com's others.
-CLOSE = Field(
-    "price",
-    N_("Price"),
-    "adj close, adjusted close, close adj, close adjusted, adj close price, adjusted, "
-    "adjusted price, cierre ajustado, cierre ajus, cierre aj, precio ajustado, "
-    "precio de cierre ajustado, close, close last, closing price, close price, closing, "
-    "price close, cierre, "
-    "cerrar, precio de cierre, precio cierre, cierre último, px last, trdprc 1, last, last price, "
-    "último, último precio, settle, settlement, settlement price, fechamento, dernier, clôture, "
-    "zuletzt, schluss, schlusskurs, chiusura, laatste, slot, ostatnio, zamkniecie, senaste, şimdi, "
-    "terakhir, lần cuối, цена, 收盘, 收市, 終値, 종가, price, precio, cotización, kurs, "
-    "prc, cours, nav, valor liquidativo, mid price, mid, obs value, value, valor, c",
-)
-OPEN = Field(
-    "open",
-    N_("Open"),
-    "open, price open, open price, opening price, px open, apertura, abrir, precio de apertura, "
-    "abertura, ouv, ouverture, eröffn, eröffnung, erster, otwarcie, açılış, откр, "
-    "开盘, 始値, 시가, o",
-)
-HIGH = Field(
-    "high",
-    N_("High"),
-    "high, price high, high price, px high, máximo, máx, máxima, alto, precio máximo, "
-    "plus haut, hoch, massimo, hoog, najwyzszy, yüksek, макс, 高, 高値, 고가, h",
-)
-LOW = Field(
-    "low",
-    N_("Low"),
-    "low, price low, low price, px low, mínimo, mín, mínima, bajo, precio mínimo, "
-    "plus bas, tief, laag, najnizszy, düşük, мин, 低, 安値, 저가, l",
-)
 TIME = Field("time", N_("Time of day"), "time, hora")
 SYMBOL = Field("symbol", N_("Symbol"), "symbol, ticker, símbolo, emisora, ric, name, nombre, key")
-_FIELDS = (CLOSE, OPEN, HIGH, LOW)
-_NO_PRICE = re.compile(
-    r"volum|volat|(?<!ex)change|chg|variac|variat|%|return|rendim|^unnamed|^index$|^id$|^#$"
-    r"|(?<![a-z])(?:(?:tick)?vol|var)(?![a-z])"
-)
-_COUNTERS = (["0", "1"], ["1", "2"])  # the row numbers that pandas and R write
 _EVENT = re.compile("divid|split|desdobl", re.IGNORECASE)
+_FOOTER = re.compile(r"\D|\d{1,3}\D{5,}$")  # such as `52-week high`
 _SUSPECT_JUMP = np.log(1.8)  # a two-for-one split is ln 2
 
 
 def recognise(sheet: Sheet) -> float:
-    found = dated_table(sheet, _FIELDS)
-    return 0.0 if not found else 0.3 + 0.08 * count_fields(_FIELDS, found[0].names)
+    found = dated_table(sheet, FIELDS)
+    return 0.0 if not found else 0.3 + 0.08 * count_fields(FIELDS, found[0].names)
 
 
 def read_history(reader: Reader) -> History:
-    found = dated_table(reader.sheet, _FIELDS, reader.progress)
+    found = dated_table(reader.sheet, FIELDS, reader.progress)
     if not found:
         raise InputError(_("No rows with a date and a price were found."))
     table, dated = found
     reader.table = table
-    guess = _guess_columns(reader, dated)
+    guess = guess_columns(reader, dated)
     close_at = reader.column(CLOSE, guess[CLOSE], required=True) or 0
     if table.names[dated]:  # series side by side each have their own dates, to their left
         twins = [i for i in range(close_at) if table.names[i] == table.names[dated]]
@@ -98,7 +69,7 @@ def read_history(reader: Reader) -> History:
     for row in reader.watched(chosen):
         price = close.values[row]
         # Words in place of a date make a footer; digits make a mistyped date.
-        mistyped = row in date_problems and (texts[row][0].isdigit() or row < last_dated)
+        mistyped = row in date_problems and (not _FOOTER.match(texts[row]) or row < last_dated)
         if mistyped and price == price and re.search(r"\d", texts[row]):
             problems[row] = date_problems[row]
         elif moments[row] is None:
@@ -120,6 +91,7 @@ def read_history(reader: Reader) -> History:
     # numpy's own conversion of dates is slower, and holds up the window while it runs.
     elapsed = (((moment or EPOCH) - EPOCH).total_seconds() for moment in reader.watched(moments))
     seconds = np.fromiter(elapsed, float).astype(np.int64)
+    seconds = _on_one_clock(reader, seconds, rows, texts)
     kept = _in_order(reader, np.array(rows, dtype=np.intp), seconds, close.values, texts)
     if kept.size < MIN_PRICES:
         message = _("A vol needs at least {least} prices, and this has {count}.")
@@ -139,33 +111,6 @@ def _frequency(reader: Reader, seconds: NDArray[np.int64]) -> float:
         message = _("The vol is annualised at {count} prices a year.")
         reader.notes.append(message.format(count=format_short(frequency)))
     return frequency
-
-
-def _guess_columns(reader: Reader, dated: int) -> dict[Field, list[int]]:
-    table = reader.table
-    sample = replace(table, rows=[*table.rows[:TOP_ROWS], *table.rows[TOP_ROWS:][-TOP_ROWS:]])
-    numeric = [i for i in range(len(table.names)) if i != dated and _is_numeric(sample, i)]
-    names = [name if index in numeric else "" for index, name in enumerate(table.names)]
-    guess = {field: field.find(names) for field in _FIELDS}
-    if not guess[CLOSE]:  # AAPL.Close, or "4. close"
-        ends = [re.sub(r"^.*[._ -]", "", name) for name in names]
-        guess = {field: field.find(ends) for field in _FIELDS}
-    if not any(table.names) and len(numeric) >= 4:
-        with np.errstate(invalid="ignore"):
-            bars = np.array([reader.numbers(index).values for index in numeric[:4]])
-            if ((bars[1] >= bars.max(axis=0)) & (bars[2] <= bars.min(axis=0))).mean() > 0.9:
-                return {f: [i] for f, i in zip((OPEN, HIGH, LOW, CLOSE), numeric, strict=False)}
-    if not any(guess.values()) and not set(CLOSE.find(table.names)) - {dated}:
-        others = [index for index in numeric if DATE.rank(table.names[index]) is None]
-        guess[CLOSE] = [i for i in others if not _NO_PRICE.search(folded(table.names[i]))]
-        if table.names[0] == "" and len(guess[CLOSE]) > 1 and sample.column(0)[:2] in _COUNTERS:
-            guess[CLOSE] = [index for index in guess[CLOSE] if index]
-    return guess
-
-
-def _is_numeric(table: RawTable, index: int) -> bool:
-    cells = [cell for cell in table.column(index) if not is_missing(cell)]
-    return 3 * sum(map(is_number, cells)) > len(cells)
 
 
 def _one_symbol(reader: Reader, moments: list[datetime | None], close: Array) -> list[int]:
@@ -218,6 +163,23 @@ def _clock(cell: str) -> timedelta | None:
     """In a column of times, 093000 is one too, and a spreadsheet makes it 93000."""
     digits = cell.zfill(6) if cell.isdigit() and len(cell) <= 6 else ""
     return time_of_day(f"{digits[:2]}:{digits[2:4]}:{digits[4:]}" if digits else cell)
+
+
+def _on_one_clock(
+    reader: Reader, seconds: NDArray[np.int64], rows: list[int], texts: list[str]
+) -> NDArray[np.int64]:
+    """When summer time ends an hour comes twice, and only its zone tells which is which."""
+    if (distinct := np.unique(seconds[rows]).size) == len(rows):
+        return seconds
+    offsets = np.fromiter(map(zone_offset, reader.watched(texts)), np.int64)
+    latest = max(rows, key=seconds.__getitem__)
+    moved: NDArray[np.int64] = seconds - offsets + offsets[latest]
+    # Two midnights of one date are no repeated hour, whatever their zones.
+    daily = np.unique(seconds[rows] // 86400).size == distinct
+    if daily or np.unique(moved[rows]).size == distinct:
+        return seconds
+    reader.notes.append(_("The clocks change. All times are given in the zone of the last price."))
+    return moved
 
 
 def _in_order(
@@ -276,8 +238,9 @@ def _with_ranges(
     if "high" not in prices or "low" not in prices:
         return history
     close = history.close
-    unadjusted = own(CLOSE.find(["" if _is_adjusted(name) else name for name in table.names]))
-    if _is_adjusted(table.names[close_at]) and unadjusted:
+    names = plain_names(table.names)
+    unadjusted = own(CLOSE.find(["" if is_adjusted(name) else name for name in names]))
+    if is_adjusted(names[close_at]) and unadjusted:
         close = reader.numbers(unadjusted[0]).values[rows]
     ends = (close, prices.get("open", close))
     sound = (prices["low"] <= 1.001 * np.fmin(*ends)) & (prices["high"] >= np.fmax(*ends) / 1.001)
@@ -292,7 +255,3 @@ def _with_ranges(
     scale = history.close / np.where(sound, close, np.nan)
     scaled = {name: values * scale for name, values in prices.items()}
     return replace(history, open=scaled.get("open"), high=scaled["high"], low=scaled["low"])
-
-
-def _is_adjusted(name: str) -> bool:
-    return bool(re.search("adj|aj", key(name).removeprefix("closeclosepriceadjustedforsplits")))

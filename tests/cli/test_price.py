@@ -32,6 +32,26 @@ def cents(rows):
     return [row["price"] and round(row["price"], 2) for row in rows]
 
 
+@pytest.mark.parametrize(
+    "book",
+    [
+        "type,S,K,sigma,r,T\ncall,42,40,0.2,0.1,0.5",
+        f"Underlying,{HEAD}\nACME,call,42,40,0.2,0.1,0.5",
+        "type,Underlying,strike,vol_pct,rate,Maturity (years)\ncall,42,40,20,0.1,0.5",
+        "Tipo;Subyacente;Ejercicio;Volatilidad;Tasa;Años\nCall;42;40;20%;10%;0,5",
+    ],
+)
+def test_headers_whose_sense_the_rest_of_the_book_shows(price, book):
+    assert cents(price(book)[1]) == [4.76]
+
+
+@pytest.mark.parametrize("name", ["vol (daily)", "strike (% of spot)", "rate (monthly)"])
+def test_a_unit_in_brackets_is_not_passed_over(price, name):
+    status, rows, err = price(HEAD.replace(name.split()[0], name) + "\ncall,42,40,0.2,0.1,0.5")
+    assert (status, cents(rows)) == (1, [None])
+    assert name in err
+
+
 def test_one_contract(price, capsys):
     status, rows, _err = price(None, *FLAGS)
     assert (status, cents(rows)) == (0, [4.76])

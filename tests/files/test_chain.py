@@ -82,6 +82,56 @@ LAYOUTS = {
         + wide("Fri Mar 21 2025,XYZ250321C{occ},{cb},{ca},0.2,{k},XYZ250321P{occ},{pb},{pa},0.2"),
         (100.25, TODAY, EXPIRY),
     ),
+    "cboe in german": (
+        'Xyz Corp,Last: 100.25\n"Date: 14. Januar 2025 um 10:15 GMT-5",Bid: 100.1\n'
+        "Calls,Bid,Ask,Strike,Puts,Bid,Ask\n"
+        + wide("XYZ250321C{occ},{cb},{ca},{k},XYZ250321P{occ},{pb},{pa}"),
+        (100.25, TODAY, EXPIRY),
+    ),
+    "month letters alone": (
+        "Symbol,Bid,Ask,Symbol,Bid,Ask\n" + wide("XYZ2521C{k},{cb},{ca},XYZ2521O{k},{pb},{pa}"),
+        (None, None, EXPIRY),
+    ),
+    "symbols with the month first": (
+        "symbol,bid,ask\n" + long("XYZ_032125{t}{k},{b},{a}"),
+        (None, None, EXPIRY),
+    ),
+    "pandas, sides above prices": (
+        ",puts,puts,calls,calls\n,bid,ask,bid,ask\nstrike,,,,\n" + wide("{k},{pb},{pa},{cb},{ca}"),
+        (None, None, None),
+    ),
+    "prices above sides": (
+        "Strike,Bid,,Ask,\n,Call,Put,Call,Put\n" + wide("{k},{cb},{pb},{ca},{pa}"),
+        (None, None, None),
+    ),
+    "a strike for each side too": (
+        "strike,CE.strike,CE.bid,CE.ask,CE.underlyingValue,PE.strike,PE.bid,PE.ask\n"
+        + wide("{k},{k},{cb},{ca},100.25,{k},{pb},{pa}"),
+        (100.25, None, None),
+    ),
+    "flattened json": (
+        "details.ticker,last_quote.bid,last_quote.ask,underlying_asset.price,updated_at\n"
+        + long("O:XYZ250321{t}{occ},{b},{a},100.25,2025-01-14T20:00:00Z"),
+        (100.25, TODAY, EXPIRY),
+    ),
+    "is it a call": (
+        "strike,bid,ask,is_call\n"
+        + long("{k},{b},{a},True", CALLS)
+        + long("{k},{b},{a},False", PUTS),
+        (None, None, None),
+    ),
+    "the underlying's close": (
+        "type,strike,bid,ask,Close\n" + long("{t},{k},{b},{a},100.25"),
+        (100.25, None, None),
+    ),
+    "thousandths under any name": (
+        "right,strike,bid,ask\n" + long("{t},{k}000,{b},{a}"),
+        (None, None, None),
+    ),
+    "oferta as the bid": (
+        "Tipo;Precio de ejercicio;Oferta;Demanda\n" + spanish(long("{t};{k};{b};{a}")),
+        (None, None, None),
+    ),
     "yahoo, pasted": (
         "Calls\nContract Name\tLast Trade Date (EST)\tStrike\tLast Price\tBid\tAsk\t% Change\n"
         + long("XYZ250321{t}{occ}\t1/10/2025 3:59 PM\t{k}\t1.00\t{b}\t{a}\t-1.2%", CALLS)

@@ -58,6 +58,32 @@ LAYOUTS = {
     "a date of export": ("Exported 25/03/2024\nTenor,Rate\n3M,4.22\n1Y,3.9\n10Y,4.1", None, "zero"),
     "parameters among rates": ("KEY,OBS_VALUE\nSR_3M,4.22\nSR_1Y,3.9\nSR_10Y,4.1\nYC.BETA0,1.2",
         None, "zero"),
+    "spreads by code": ("Date,DGS3MO,DGS1,DGS10,T10Y2Y,T10Y3M\n2024-03-25,4.22,3.9,4.1,-0.3,-0.1",
+        DAY, "par"),
+    "spreads, forwards and changes": ("Date,3M,1Y,10Y,5Y-2Y Spread,7Y forward,1D Change\n"
+        "2024-03-25,4.22,3.9,4.1,-0.3,3.3,0.03", DAY, "zero"),
+    "a real yield among them": ("Date,DGS3MO,DGS1,DGS10,DFII5\n2024-03-25,4.22,3.9,4.1,1.8",
+        DAY, "par"),
+    "amounts, and August": ("Título,Cetes a 3 meses,Cetes a 3 meses - Monto,Cetes a 1 año,"
+        "10 años ponderada por volumen\nDesde,Ago 2006,x,x,x\nFecha,A,B,C,D\n"
+        "25/03/2024,4.22,5000,3.9,4.1", DAY, "money-market"),
+    "descriptions above a gap": ("Title,3 month bill,1 year bond,10 year bond\n\n"
+        "Series ID,BAB3D,BAG1D,BAG10D\n25-Mar-2024,4.22,3.9,4.1", DAY, "zero"),
+    "the Fed's codes": ("Time Period,RIFLGFCM03_N.B,RIFLGFCY01_N.B,RIFLGFCY10_N.B\n"
+        "2024-03-25,4.22,3.9,4.1", DAY, "par"),
+    "a holiday of zeros": ("Date,3M,1Y,10Y,30Y\n2024-03-25,4.22,3.9,4.1,\n2024-03-26,0,0,0,0",
+        DAY, "zero"),
+    "each tenor's end": ("Tenor,Date,Rate\n3M,2024-06-25,4.22\n1Y,2025-03-25,3.9\n"
+        "10Y,2034-03-25,4.1", None, "zero"),
+    "a stale quote": ("Tenor,Date,Rate\n3M,2024-03-22,4.22\n1Y,2024-03-25,3.9\n"
+        "10Y,2024-03-25,4.1", DAY, "zero"),
+    "hours and days": ("Name,Yield,Time\nX 3M,4.22,25/03\nX 1Y,3.9,16:59:59\nX 10Y,4.1,25/03",
+        None, "par"),
+    "changes beside a list": ("Date,Tenor,Rate,1 Week,1 Month\n2024-03-25,3M,4.22,1,2\n"
+        "2024-03-25,1Y,3.9,2,3\n2024-03-25,10Y,4.1,4,5", DAY, "zero"),
+    "annual compounding": ("Tenor,Zero rate (annual compounding)\n3M,4.22\n1Y,3.9\n10Y,4.1",
+        None, "zero-annual"),
+    "swaps": ("Tenor,Swap rate\n3M,4.22\n1Y,3.9\n10Y,4.1", None, "par"),
     "bond page": (
         "Name,Yield,Prev.,Chg. %\nSpain 3M,4.22,4.2,0.1%\nSpain 1Y,3.9,4,0.1%\nSpain 10Y,4.1,4,0%",
         None, "par"),
@@ -96,6 +122,48 @@ def test_a_doubtful_date_over_a_column_is_asked():
 def test_discount_factors_are_not_taken_for_rates():
     with pytest.raises(InputError, match="discount factors"):
         read("Tenor,Discount factor\n1M,1.001\n1Y,0.96\n")
+
+
+@pytest.mark.parametrize("one", [1, 100])
+def test_prices_with_no_name_are_not_taken_for_rates(one):
+    prices = ",".join(str(one * factor) for factor in (1.001, 0.988, 0.977, 0.803))
+    with pytest.raises(InputError, match=r"Line 2: .*discount factors"):
+        read(f"Date,6M,1Y,2Y,10Y\n2024-03-25,{prices}")
+
+
+def test_forward_rates_are_not_taken_for_a_curve():
+    with pytest.raises(InputError, match="forward rates"):
+        read("Date,3M forward rate,1Y forward rate\n2024-03-25,4.2,4.1")
+
+
+def test_the_steepness_of_low_rates_shows_their_unit():
+    text = "Date,1Y,5Y,10Y\n2020-03-25,{}"
+    assert read(text.format("0.19,0.56,0.88")).quoted_rates[-1] == 0.0088
+    with pytest.raises(InputError, match="percent or a decimal"):
+        read(text.format("-0.012,0.05,0.12"))
+
+
+@pytest.mark.parametrize(
+    ("label", "years"),
+    [
+        ("1/4 year", 0.25),
+        ("1 1/2 years", 1.5),
+        ("1½ years", 1.5),
+        ("1 año y 6 meses", 1.5),
+        ("1-year 3-month", 1.25),
+        ("1_5_Month", 0.125),
+        (".25Y", 0.25),
+        ("3.650 días", 10),
+        ("CETES91", 91 / 365),
+        ("year_7", 7),
+        ("m3", 0.25),
+        ("2J", 2),
+        ("SW", 7 / 365),
+        ("X.A604.R005X.R", 0.5),
+    ],
+)
+def test_tenors_as_they_are_written(label, years):
+    assert read(f"Tenor;Rate\n{label};4,2\n30Y;4,5").tenors[0] == pytest.approx(years)
 
 
 def test_bare_tenors_are_asked():

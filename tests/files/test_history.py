@@ -85,6 +85,23 @@ LAYOUTS = {
     "price first": ("timeOpen;timeClose;priceOpen;priceClose\n", "{unix}000;{unix}999;{O};{C}"),
     "compact times and no header": ("", "{d:%Y%m%d} 170000;{o};{h};{l};{c};0"),
     "dots and short years": ("Datum;Schlusskurs\n", "{d:%d.%m.%y};{C}"),
+    "numbered names": ("date,2. high,4. close,5. adjusted close\n", "{d:%F},{h},{twice},{c}"),
+    "tickers after names": ("Date,Adj Close_X,Close_X,High_X\n", "{d:%F},{c},{twice},{h}"),
+    "tickers before names": ("Date,X_Open,X_Close,X_Adj Close\n", "{d:%F},{o},{twice},{c}"),
+    "adjusted in other words": ("Date,Close,Adjusted Closing Price\n", "{d:%F},{twice},{c}"),
+    "a benchmark's adjusted close": ("Date,Close,SPY Adj Close\n", "{d:%F},{c},{twice}"),
+    "the day before": ("Date,Prev Close,Last Traded Price\n", "{d:%F},{twice},{c}"),
+    "value traded": ("Date,Closing Rate,Value\n", "{d:%F},{c},{twice}"),
+    "latest": ("Time,Open,Latest,Change\n", "{d:%F},{o},{c},1"),
+    "an index of returns": ("Date,XYZ Total Return\n", "{d:%F},{c}"),
+    "a ticker and no header": ("", "X,{d:%Y%m%d},{o},{h},{l},{c},900"),
+    "a time and no header": ("", "{d:%Y%m%d},0,{o},{h},{l},{c},900"),
+    "quotes and spaces": ('"Index" "X.Open" "X.Close"\n', "{d:%F} {o} {c}"),
+    "dots, month first": ("Date,Close\n", "{d:%m.%d.%Y},{c}"),
+    "a browser's dates": ("Date,Close\n",
+        "{d:%a %b %d %Y} 00:00:00 GMT+0100 (Central European Standard Time),{c}"),
+    "the year after the time": ("Date,Close\n", "{d:%a %b %d} 00:00:00 EST {d:%Y},{c}"),
+    "statistics below": ("Date,Close\n", "{d:%F},{c}", "52-week high,1400\n"),
     "series side by side": ("Date,Volume,,Date,Close\n", "2023-05-2{n},5,,{d:%F},{c}"),
 }
 # fmt: on
@@ -219,6 +236,24 @@ def test_a_split_is_pointed_out():
     history, said = read("Date,Close\n2024-01-02,400\n2024-01-03,100\n2024-01-04,101\n")
     assert "-75% on line 3" in said
     assert np.isfinite(history.vol)
+
+
+def test_the_hour_that_comes_twice_when_summer_time_ends():
+    rows = []
+    for hour in range(96):
+        moment = datetime(2024, 11, 1, 5) + timedelta(hours=hour)  # UTC
+        behind = 4 if moment < datetime(2024, 11, 3, 6) else 5
+        rows.append(f"{moment - timedelta(hours=behind)}-0{behind}:00,{100 + hour}")
+    history, said = read("Datetime,Close\n" + "\n".join(rows))
+    assert history.close.tolist() == list(range(100, 196))
+    assert set(np.diff(history.seconds)) == {3600}
+    assert history.moment(-1) == datetime(2024, 11, 4, 23)
+    assert "clocks change" in said
+
+
+def test_a_share_named_close_is_not_taken_for_the_close():
+    with pytest.raises(InputError, match="Several columns"):
+        read(lay_out("Date,Acme,Close Brothers,Zenith\n", "{d:%F},{o},{c},{h}"))
 
 
 def test_times_with_no_colons():

@@ -10,7 +10,7 @@ from optiondesk.files.chain.symbols import read_symbol, sign_of
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import RawTable, named_table
 from optiondesk.files.tables.names import Field, folded, key
-from optiondesk.files.tables.numbers import is_missing, is_number
+from optiondesk.files.tables.numbers import is_missing, is_number, readings
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import TOP_ROWS, Cells, Sheet, filled
 from optiondesk.language import N_, _
@@ -20,6 +20,8 @@ from optiondesk.terms.term import Term
 _SIDE_WORD = re.compile(r"(?<![a-z])(calls?|puts?|[cp]e?)(?![a-z])")
 _RUN_TOGETHER = re.compile(r"^(?:calls?|puts?|[cp]e?)(?=bid|ask|last|ltp|mid|price)|(?:call|put)$")
 _BANNER = re.compile(r"(?<![a-z])(calls?|puts?|opci[a-z]+ de (?:compra|venta))(?![a-z])")
+_BARE = re.compile(_BANNER.pattern + "|[cp]")
+_NESTED = re.compile(r"(?:details|day|last_quote|quote|option)\.([a-z_]+)")  # flattened JSON
 _COPY_NUMBER = re.compile(r"(?:[._ ]\.*\d\d?|_[xy])$")  # pandas, R and Excel rename namesakes
 
 
@@ -41,6 +43,8 @@ class _Sided(Field):
         if re.search(r"%|\b(iv|vol|size|qty|time|date)\W*$", folded(heading)) and self in PRICES:
             return None
         own = super().rank(heading)
+        if own is None and (nested := _NESTED.fullmatch(heading)):
+            own = super().rank(nested[1])
         return super().rank(_split(heading)[1]) if own is None else own
 
 
@@ -88,7 +92,7 @@ TYPE = _Sided(
     N_("Type"),
     "option type, call put, put call, cp flag, cp, pc, call or put, put or call, right, "
     "option right, option typ, optn tp, opt type, contract type, tipo de opción, tipo opción, "
-    "type, tipo, clase, side, kind, flag, option, opción",
+    "type, tipo, clase, side, kind, flag, option, opción, is call",
 )
 EXPIRY = _Sided(
     "expiry",
@@ -119,16 +123,17 @@ QUOTED = Field(
     "quote datetime, quote readtime, quote date, valuation date, data date, as of date, as of, "
     "snapshot date, pricing date, fecha de cotización, fecha cotización, fecha de valoración, "
     "fecha de valuación, date, fecha, trade date, trad dt, business date, quote time, "
-    "quote unixtime, timestamp, datetime, creation timestamp, effective date",
+    "quote unixtime, timestamp, datetime, creation timestamp, effective date, "
+    "snapshot time, download date, fetch date, quote time in long, ts event, updated at",
 )
-SPOT = Field(
+SPOT = _Sided(
     "spot",
     N_("Spot"),
     "spot, spot price, index price, underlying price, underlying last, underlying last price, "
     "underlying close, underlying value, undrlyg pric, und price, active underlying price, "
     "active underlying price 1545, stock price, stk px, precio del subyacente, precio subyacente, "
     "precio spot, precio de contado, contado, subyacente, underlying, futures price, future price, "
-    "price of underlying, underlying spot, spot price underlying, s0",
+    "price of underlying, underlying spot, spot price underlying, underlying asset price, s0",
 )
 ROOT = Field(
     "root",
@@ -155,6 +160,7 @@ _SIDE_LABELS = {
     "last": (N_("Call last"), N_("Put last")),
     "mark": (N_("Call mid or settlement"), N_("Put mid or settlement")),
 }
+_SPOT_IF_LEVEL = {"price", "precio", "close", "cierre", "adjustedclose", "currentprice", "s"}
 _FIELDS = (STRIKE, *PRICES, TYPE, EXPIRY, SYMBOL)
 
 
@@ -185,6 +191,9 @@ def find_names(sheet: Sheet) -> tuple[int, list[str]] | None:
             names, at = _joined(rows[at], rows[at + 1]), at + 1
         elif at and worded[at - 1]:
             names = _joined(rows[at - 1], rows[at])
+        # pandas names its index on a line of its own.
+        if at + 1 < len(rows) and len(filled(rows[at + 1])) == 1 and STRIKE.find(rows[at + 1][:1]):
+            names, at = [rows[at + 1][0], *names[1:]], at + 1
         priced = any(field.find(names) for field in PRICES) or any(map(sign_of, names))
         records = takewhile(lambda row: not is_labels(row), rows[at + 1 : at + 6])
         below = (cell for row in records for cell in row)
@@ -206,6 +215,10 @@ def _joined(upper: Cells, lower: Cells) -> list[str]:
     for index in range(max(len(upper), len(lower))):
         above, name = (row[index].strip() if index < len(row) else "" for row in (upper, lower))
         group = above or group
+        # One row may name the sides and the other the prices, in either order.
+        stacked = sign_of(name) or (sign_of(above) and upper.count(above) > 1)
+        if stacked and any(field.find([name, group]) for field in PRICES):
+            name = f"{group} {name}"
         grouped = key(name) in ("price", "precio") and (BID.find([group]) or ASK.find([group]))
         names.append(group if grouped else name or ("" if _BANNER.search(folded(above)) else above))
     return names
@@ -216,7 +229,11 @@ def find_layout(reader: Reader) -> Layout:
     found = find_names(reader.sheet)
     worded = (at for at, row in enumerate(reader.sheet.rows[:TOP_ROWS]) if len(filled(row)) > 2)
     at, names = found or (next(worded, 0), [])
-    table = reader.table = named_table(reader.sheet, _FIELDS, reader.progress, header=at)
+    sheet = reader.sheet
+    if (short := len(names) - len(sheet.rows[at])) > 0:  # the last names stand on the row above
+        padded = [*sheet.rows[at], *[""] * short]
+        sheet = replace(sheet, rows=[*sheet.rows[:at], padded, *sheet.rows[at + 1 :]])
+    table = reader.table = named_table(sheet, _FIELDS, reader.progress, header=at)
     if not table.rows:
         raise InputError(_("There are no quotes under the header."))
     names = [*names, *table.names[len(names) :]][: len(table.names)]
@@ -226,13 +243,10 @@ def find_layout(reader: Reader) -> Layout:
         i for i, own in enumerate(cells) if 2 * sum(map(bool, map(read_symbol, own))) > len(own)
     ]
     # Under a bare `Calls` or `Puts` there may be a symbol, a date or a price.
-    bare = [i for i, name in enumerate(names) if _BANNER.fullmatch(folded(name)) and cells[i]]
+    bare = [i for i, name in enumerate(names) if _BARE.fullmatch(folded(name)) and cells[i]]
     priced = [i for i in bare if all(map(is_number, cells[i][:3]))]
-    # A `Price` that is the same on every row is the underlying's.
-    level = [len(own) > 3 and len(set(own)) == 1 for own in cells]
-    names = [
-        "spot" if level[i] and key(n) in ("price", "precio") else n for i, n in enumerate(names)
-    ]
+    strikes = [cell for index in STRIKE.find(names)[:1] for cell in cells[index]]
+    names = ["s0" if _is_spot(n, cells[i], strikes) else n for i, n in enumerate(names)]
     columns = {field: _columns(field, names) for field in PRICES}
     columns[LAST] = columns[LAST] or priced
     tags = {_split(names[i])[0] for own in columns.values() for i in own}
@@ -257,6 +271,15 @@ def find_layout(reader: Reader) -> Layout:
         sides.append(Side(sign, prices, next((i for i in symbols if own_signs[i] == sign), None)))
     mapped = any(name.startswith(("column_call", "column_put")) for name in reader.answers)
     return Layout(names, tuple(sides), guessed=not left and tags == {0} and not mapped)
+
+
+def _is_spot(name: str, cells: list[str], strikes: list[str]) -> bool:
+    """A price that is the same on every row, and of the strikes' size, is the underlying's."""
+    if key(name) not in _SPOT_IF_LEVEL or len(cells) < 4 or len(set(cells)) > 1:
+        return False
+    prices = list(filter(None, readings(cells[0])))
+    sizes = [size for cell in strikes for size in readings(cell) if size]
+    return any(not sizes or min(sizes) / 2 < price < 2 * max(sizes) for price in prices)
 
 
 def _columns(field: Field, names: Sequence[str]) -> list[int]:
@@ -287,6 +310,12 @@ def _left_sign(table: RawTable, bare: list[str]) -> float:
         if len(set(signs)) == 2:
             return signs[0]
     return 0.0
+
+
+def strike_columns(names: Sequence[str]) -> list[int]:
+    """One that both sides share comes before each side's own."""
+    found = STRIKE.find(names)
+    return [index for index in found if not _split(names[index])[0]] or found
 
 
 def side_named(text: str) -> float:

@@ -33,6 +33,7 @@ MAX_QUOTES = 100_000
 def read_chain(reader: Reader) -> Chain:
     layout = find_layout(reader)
     quotes, sections = read_quotes(reader, layout)
+    quotes = _bids_below_asks(reader, layout, quotes)
     coded = any(quotes.root)
     calendar = Calendar(reader, layout.names, sections)
     calendar.learn_order(dict(zip(quotes.row.tolist(), quotes.expiry, strict=True)))
@@ -211,13 +212,20 @@ def _typed(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> Quote
         raise InputError(_("The calls' prices rise with the strike. Check the types and columns."))
     if puts > 0 and (quotes.sign < 0).sum() > 3:
         raise InputError(_("The puts' prices fall with the strike. Check the types and columns."))
-    bid, ask = quotes.prices.T[:2]
-    if ((bid > ask) & (ask > 0)).sum() > max((ask > bid).sum(), 2):
-        reader.unanswered += [
-            t for name, t in reader.mapping.items() if name[-3:] in ("bid", "ask")
-        ]
-        raise InputError(_("Most bids are above their asks. Check which column is which."))
     return quotes
+
+
+def _bids_below_asks(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
+    """Spanish pages differ on which of Oferta and Demanda is the bid. Other names do not."""
+    bid, ask = quotes.prices.T[:2]
+    if ((bid > ask) & (ask > 0)).sum() <= max((ask > bid).sum(), 2):
+        return quotes
+    terms = {name: term for name, term in reader.mapping.items() if name[-3:] in ("bid", "ask")}
+    if {"oferta", "demanda"} <= set(map(key, layout.names)) and not terms.keys() & reader.answers:
+        reader.notes.append(_("By their prices, Oferta is the bid and Demanda the ask."))
+        return replace(quotes, prices=quotes.prices[:, [1, 0, 2, 3]])
+    reader.unanswered += terms.values()
+    raise InputError(_("Most bids are above their asks. Check which column is which."))
 
 
 def _without_repeats(

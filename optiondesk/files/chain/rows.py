@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from optiondesk.files.chain import columns
 from optiondesk.files.chain.columns import PRICES, Layout, Side, side_named
 from optiondesk.files.chain.symbols import Contract, read_symbol, sign_of
 from optiondesk.files.chain.timing import Sections
+from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_missing, is_number
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import filled
@@ -24,6 +26,8 @@ from optiondesk.terms.text import excerpt
 # Letters beside a price mark it as a settlement, a close, a bid or an ask.
 _PRICE_MARKS = re.compile(r"^[cC](?=\d)|(?<=\d) ?[sSABab*]$|^(?i:cab|unch)$")
 _STRIKE_SIDE = re.compile(r"(?<=\d) ?([CP])$")
+_IS_CALL = {"true": 1.0, "1": 1.0, "false": -1.0, "0": -1.0}
+_FLAGS = {"iscall": _IS_CALL, "call": {"true": 1.0, "false": -1.0}, "cp": {"1": 1.0, "-1": -1.0}}
 _NO_PRICE = (-1.0, -99.99)  # as Interactive Brokers and OptionMetrics write it
 _NO_OPTION = re.compile(r"xx|ff|fut.*|stock|stk|acci.n|ind.*|underlying|subyacente", re.IGNORECASE)
 
@@ -99,7 +103,7 @@ def _strikes(
 ) -> tuple[list[Array], dict[int, str]]:
     """For each side. Two tables side by side have a column of strikes each."""
     coded = [np.array([c.strike if c else np.nan for c in own]) for own in contracts]
-    found = columns.STRIKE.find(layout.names)
+    found = columns.strike_columns(layout.names)
     twins = len(found) == len(coded) == 2
     required = bool(np.isnan(coded).all())
     index = reader.column(columns.STRIKE, found[:1] if twins else found, required)
@@ -146,7 +150,7 @@ def _signs(
     coded = np.array([contract.sign if contract else 0.0 for contract in contracts])
     if (chosen := reader.column(columns.TYPE, _type_columns(reader, layout.names))) is not None:
         for row, cell in enumerate(reader.watched(table.column(chosen))):
-            if own := sign_of(cell):
+            if own := _sign_under(table.names[chosen], cell):
                 sign[row] = own
                 if own == -coded[row]:
                     reader.check({row: _("Its type is not that of its symbol.")})
@@ -159,13 +163,19 @@ def _signs(
     return np.where(coded != 0, coded, sign)
 
 
+@lru_cache(maxsize=256)
+def _sign_under(name: str, cell: str) -> float:
+    """A yes or no is a type only under a name that asks it, as `is_call` does."""
+    return sign_of(cell) or _FLAGS.get(key(name), {}).get(cell.lower(), 0.0)
+
+
 def _type_columns(reader: Reader, names: list[str]) -> list[int]:
     """The best-named of the columns that hold calls and puts, or else the only one that does."""
     sample = replace(reader.table, rows=reader.table.rows[:: len(reader.table.rows) // 60 + 1])
     held = {}
     for index in range(min(len(names), 200)):
         cells = [cell for cell in sample.column(index) if not is_missing(cell)]
-        if 2 * sum(map(bool, map(sign_of, cells))) > len(cells):
+        if 2 * sum(bool(_sign_under(names[index], cell)) for cell in cells) > len(cells):
             held[index] = cells
     named = columns.TYPE.find([name if i in held else "" for i, name in enumerate(names)])
     # A lone letter under another name may be an exchange's code.

@@ -20,9 +20,12 @@ _PATTERNS = tuple(
         re.compile,
         (
             rf"(?:O:)?{_ROOT} *{_YMD}(?P<side>[CP]) ?(?P<thousandths>\d{{8}})(?:\.U)?",  # OCC
-            rf"[.-]?{_ROOT} *{_YMD}(?P<side>[CP]){_STRIKE}",  # .SPY231108C437
+            rf"[.-]?{_ROOT}(?<!_) *{_YMD}(?P<side>[CP]){_STRIKE}",  # .SPY231108C437
             # Cboe's until 2018: months A to L are calls, and M to X puts.
             rf"(?:.*\()?{_ROOT}(?P<year>\d\d)(?P<day>\d\d)(?P<code>[A-X]){_STRIKE}(?:-\w)?\)",
+            rf"(?P<root>[A-Z]+)(?P<year>\d\d)(?P<day>\d\d)(?P<code>[A-X]){_STRIKE}(?:-\w)?",
+            # SPY_122024C450
+            rf"{_ROOT}_(?P<month>\d\d)(?P<day>\d\d)(?P<year>\d\d){_SIDE}{_STRIKE}",
             rf"(?P<year>\d\d) [A-Z]{{3}} {_STRIKE} \(\w+ ?(?P<code>[A-X])[A-Z](?:-\w)?\)",
             rf"{_ROOT}[- ]{_DMY}[- ]{_STRIKE}[- ]?{_SIDE}(?:-USD[TC])?",  # BTC-27DEC24-50000-C
             rf"{_ROOT}[-| ]{_YMD}[-| ]{_STRIKE}[- ]?W?{_SIDE}",  # SPY|20200710|312.00C

@@ -10,7 +10,7 @@ from optiondesk.files.chain.symbols import COINS, underlying_of
 from optiondesk.files.tables.names import key
 from optiondesk.files.tables.reader import Reader
 from optiondesk.language import N_, _
-from optiondesk.terms.term import Term
+from optiondesk.terms.term import Array, Mask, Term
 from optiondesk.terms.vocabulary import BY_NAME
 
 PRICE_UNIT = Term(
@@ -29,13 +29,33 @@ STRIKE_UNIT = Term(
 )
 
 
+def _gaps(quotes: Quotes, rows: Mask) -> tuple[Array, Array]:
+    """The strikes at which these rows price both a call and a put, and C − P at each."""
+    price = quotes.best_price
+    calls, puts = (np.flatnonzero(rows & (quotes.sign == s) & (price > 0)) for s in (1, -1))
+    strike, left, right = np.intersect1d(quotes.strike[calls], quotes.strike[puts], False, True)
+    return strike, price[calls[left]] - price[puts[right]]
+
+
+def _parity_slope(quotes: Quotes) -> float:
+    """How fast C − P falls with the strike: about 1 in like units, and NaN with too few pairs."""
+    slopes = []
+    for expiry in list(dict.fromkeys(quotes.expiry))[:5]:
+        strike, gap = _gaps(quotes, quotes.expiry == expiry)
+        slopes += (-np.diff(gap) / np.diff(strike)).tolist()
+    falling = [slope for slope in slopes if slope > 0]
+    return float(np.median(falling)) if len(falling) >= max(3, 0.7 * len(slopes)) else np.nan
+
+
 def strikes_in_units(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
-    """OptionMetrics writes strikes times 1,000, which leaves them far above every price."""
-    names = set(map(key, layout.names))
-    suspect = bool(names & {"cpflag", "exdate"}) and quotes.strike.min() >= 500
+    """OptionMetrics and others write strikes times 1,000, which leaves them above every price."""
+    names, slope = set(map(key, layout.names)), _parity_slope(quotes)
+    dearest = np.nanmax(quotes.prices, initial=0.0)
+    suspect = bool(names & {"cpflag", "exdate"}) or (5e-4 < slope < 1.5e-3 and dearest > 2)
+    suspect = suspect and quotes.strike.min() >= 500 and underlying_of(quotes.root[0]) not in COINS
     if not suspect and not reader.answers.get(STRIKE_UNIT.name):
         return quotes
-    scaled = np.median(quotes.strike) > 500 * np.nanmax(quotes.prices, initial=0.0)
+    scaled = np.median(quotes.strike) > 500 * dearest or slope < 1.5e-3
     if reader.answer(STRIKE_UNIT, "thousandths" if scaled else "units") == "units":
         return quotes
     reader.notes.append(_("The strikes are read as thousandths."))
@@ -48,17 +68,20 @@ def prices_in_currency(
     """Deribit quotes a coin's options in the coin: a share of that expiry's forward."""
     dearest = np.nanmax(quotes.prices, initial=0.0)
     coin = underlying_of(quotes.root[0]) in COINS and dearest < 0.005 * np.median(quotes.strike)
+    slope = _parity_slope(quotes)
+    coin = coin or (slope < 0.005 and 0.5 < slope * np.median(quotes.strike) < 2)
     if not coin and not reader.answers.get(PRICE_UNIT.name):
+        if slope < 0.05 or slope > 20:
+            reader.notes.append(
+                _("By put-call parity, the prices and the strikes are not in the same units.")
+            )
         return quotes
     if reader.answer(PRICE_UNIT, "underlying" if coin else "currency") == "currency":
         return quotes
     forward = np.full(quotes.row.size, np.nan)
     # In the coin, parity is C − P = 1 − K/F.
     for expiry in set(quotes.expiry):
-        rows, price = quotes.expiry == expiry, quotes.best_price
-        calls, puts = (np.flatnonzero(rows & (quotes.sign == s) & (price > 0)) for s in (1, -1))
-        strike, left, right = np.intersect1d(quotes.strike[calls], quotes.strike[puts], False, True)
-        gap = price[calls[left]] - price[puts[right]]
+        strike, gap = _gaps(quotes, rows := quotes.expiry == expiry)
         if (near := np.argsort(abs(gap))[:5]).size:
             forward[rows] = np.median(strike[near] / (1 - gap[near]))
     for index in (i for i, name in enumerate(layout.names) if key(name) == "underlyingprice"):

@@ -13,16 +13,16 @@ CERTAIN = ""  # the order of a date that can be read in only one way
 MONTH_AND_YEAR = "month-year"  # `Jan-24`, which may as well be a day with no year
 Readings = dict[str, datetime]  # by order
 
-# English, Spanish, Portuguese, French, German and Italian. Any start of three letters will do.
+# English, Spanish, Portuguese, French, German, Italian and Dutch. Any start of three letters does.
 _MONTH_NAMES = (
-    "january enero janeiro janvier januar gennaio",
-    "february febrero fevereiro fevrier februar febbraio",
-    "march marzo marco mars marz mrz",
+    "january enero janeiro janvier januari gennaio",
+    "february febrero fevereiro fevrier februari febbraio",
+    "march marzo marco mars marz mrz maart mrt",
     "april abril avril aprile",
-    "may mayo maio mai maggio",
+    "may mayo maio mai maggio mei",
     "june junio junho juin juni giugno",
     "july julio julho juillet juli luglio",
-    "august agosto aout",
+    "august agosto aout augustus",
     "september septiembre setiembre setembro septembre settembre",
     "october octubre outubro octobre oktober ottobre",
     "november noviembre novembro novembre",
@@ -46,6 +46,9 @@ _CLOCK = re.compile(
     r"\s*(?:z|[a-z]{1,4}|[a-z]+/[a-z_]+)?\s*(?:[+-]\d\d?(?::?\d\d)?)?$"
 )
 _BEFORE_CLOCK = re.compile(r"(?:(?<=\d)t|\sat|\sa las?|[\s,;@_:-])+$")
+_ZONE_NAME = re.compile(r" \([a-z ]+ time\)$")  # as JavaScript writes it
+_YEAR_LAST = re.compile(r"( \d\d:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})$")  # as Unix and Java do
+_OFFSET = re.compile(r":\d\d(?:\.\d+)? ?(?:GMT|UTC)?([+-])(\d\d):?(\d\d)$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _DIGITS_ONLY = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[ ;,t]*(\d\d)(\d\d)(\d\d)?)?(?:\.0)?")
@@ -59,12 +62,13 @@ def is_date(cell: str, counts: bool = False) -> bool:
 
 def readings(cell: str, counts: bool = False) -> Readings:
     """What it may mean. `counts` admits 20240131, spreadsheet serials and Unix time."""
-    if not 4 < len(cell) < 64:
+    if not 4 < len(cell) < 90:
         return {}
     try:
         if _ISO.fullmatch(cell):
             return {CERTAIN: datetime.fromisoformat(cell)}
-        text = folded(cell)
+        text = _ZONE_NAME.sub("", folded(cell))
+        text = _YEAR_LAST.sub(r" \2\1", text) if ":" in text else text
         if counts and (moment := _counted(text)):
             return {CERTAIN: moment}
     except ValueError:
@@ -95,6 +99,12 @@ def time_of_day(cell: str) -> timedelta | None:
     return timedelta(hours=hour, minutes=minute, seconds=second) if valid else None
 
 
+def zone_offset(cell: str) -> int:
+    """The seconds by which its clock is ahead of UTC; 0 if it does not say."""
+    match = _OFFSET.search(cell)
+    return int(match[1] + "60") * (60 * int(match[2]) + int(match[3])) if match else 0
+
+
 def _full_year(digits: str) -> int:
     return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 69 else 1900)
 
@@ -122,7 +132,7 @@ def _parts(text: str, compact: bool) -> dict[str, tuple[str, str, str]]:
         if len(first) == 4:
             return {CERTAIN: (first, middle, last)}
         orders = {DAY_FIRST: (last, middle, first)}
-        if mark != "." or int(middle) > 12:  # with dots, no country puts the month first
+        if mark != "." or int(middle) > 12:  # with dots, the month is seldom first
             orders[MONTH_FIRST] = (last, first, middle)
         return orders | ({YEAR_FIRST: (first, middle, last)} if len(last) == 2 else {})
     if compact and (match := _COMPACT.fullmatch(text)):

@@ -146,9 +146,8 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, Cells]]:
 def _one_record(line: str, separator: str) -> Cells:
     line = line.rstrip("\r\n")
     if separator == " ":  # printed columns; a time stays with its date
-        return re.split(
-            r"\s+(?!\d\d?:\d\d|\s)", re.sub(r"(?i)(adj) (close)", r"\1\2", line.strip())
-        )
+        text = re.sub(r"(?i)(adj) (close)", r"\1\2", line.strip())
+        return [cell.strip('"') for cell in re.split(r"\s+(?!\d\d?:\d\d|\s)", text)]
     try:
         if line.count('"') % 2 == 0:
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])

@@ -25,8 +25,9 @@ DATE = Field(
     N_("Date"),
     "date, fecha, trade date, exchange date, observation date, datetime, date time, fecha hora, "
     "fecha y hora, dates, time period, timestamp, open time, time open, as of date, curve date, "
-    "effective date, quote date, price date, dtyyyymmdd, datum, data, tarih, tanggal, ngày, дата, "
-    "日期, 日付, 날짜, gmt time, local time, time, unix, period, periodo, day, día, month, mes",
+    "effective date, quote date, price date, data date, dtyyyymmdd, datum, data, tarih, tanggal, "
+    "ngày, дата, 日期, 日付, 날짜, gmt time, local time, time, unix, period, periodo, "
+    "day, día, month, mes",
 )
 _DATE_PARTS = tuple(
     Field("date", DATE.label, names) for names in ("year, año, anio", "month, mes", "day, día")
@@ -125,7 +126,10 @@ def dated_table(
     rows, lines, top = sheet.rows, sheet.lines, start
     while top > 0 and start - top < 20:
         if lines[top] - lines[top - 1] > 1 and any(len(filled(r)) > 1 for r in rows[top:start]):
-            break
+            # Codes with no name for their dates may be described above an empty line.
+            named = any(DATE.find(row) for row in rows[top:start])
+            if named or not 2 < len(filled(rows[top - 1])) == len(filled(rows[top])):
+                break
         top -= 1
     block = [row for row in rows[top:start] if filled([*row[:column], *row[column + 1 :]])]
     names = max(reversed(block), key=lambda row: count_fields((DATE, *fields), row), default=())
@@ -178,7 +182,8 @@ def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:
                     repeated = index in ranks and list(row) == list(sheet.rows[ranks[index][0]])
                     ranks[index] = ranks[index] if repeated else (at, rank)
             elif any(other != index for other in values):
-                counts = index in ranks or (index == 0 and len(cell) >= 8 and cell[:8].isdigit())
+                leads = index <= min(values[0], 1) and len(cell) >= 8 and cell[:8].isdigit()
+                counts = index in ranks or (leads and (index == 0 or cell[:2] in ("19", "20")))
                 if is_date(cell, counts):
                     runs.setdefault((index, *ranks.get(index, (-1, 999))), []).append(at)
     if not runs:

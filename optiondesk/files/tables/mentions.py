@@ -11,7 +11,7 @@ EXPIRY, QUOTED, OTHER = "expiry", "quoted", "other"
 _MONTH = "(?:" + "|".join(sorted(dates.MONTHS, key=len, reverse=True)) + r")(?![a-z])\.?"
 _DATE = re.compile(
     r"(?<![\d.])(?P<day>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?(?P<mark>[-/.])\d\d?(?P=mark)(?:\d{4}|\d\d)"
-    rf"|\d\d?(?: de |[-/ ])?{_MONTH}(?: del? |,? |[-/])?'?(?:\d{{4}}|\d\d)"
+    rf"|\d\d?(?: de |\. |[-/ ])?{_MONTH}(?: del? |,? |[-/])?'?(?:\d{{4}}|\d\d)"
     rf"|(?<![a-z]){_MONTH}[- ]?\d\d?(?:st|nd|rd|th)?(?:,? ?'|,? |[-,])(?:\d{{4}}|\d\d)"
     r"|20\d\d[01]\d[0-3]\d)(?!\d|:\d\d(?!\d))"
     r"(?:(?:[ ,@t]|at|a las)+(?P<time>\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.? ?m\b)?))?"
@@ -26,6 +26,7 @@ _ROLES = {
     EXPIRY: re.compile(r"\bexp(?!ort)|venc|\bvto|matur|verfall|(?:calls|puts) for|chain.ed\b"),
     QUOTED: re.compile(r"\bas o[fn]|date|fecha|quote|download|cotiza|\bdatos|sesion|\bal\b"),
 }
+_EAST_ASIAN = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]")
 _US_CLOCK = re.compile(r"\b[ecmp][sd]?t\b")
 
 
@@ -46,7 +47,8 @@ class Mention:
 
 def find(line: str, label: str = "") -> list[Mention]:
     """`label` is the cell above, where the line is a value under its name."""
-    found, start, text = [], 0, " ".join(folded(line[:400]).split())
+    found, start = [], 0
+    text = " ".join(folded(_EAST_ASIAN.sub(r"\1-\2-\3 ", line[:400])).split())
     for match in _DATE.finditer(text):
         before, start = folded(label) + " " + text[start : match.start()], match.end()
         role = next((role for role, words in _ROLES.items() if words.search(before)), "")

@@ -55,6 +55,7 @@ RATE_UNIT = Term(
 )
 SERIES = Term("series", N_("Series"), N_("Which to read, of several series in one file."), "text")
 _FULL_DATE = re.compile(r"(?<![\d/-])\d\d?[/-]\d\d?[/-]\d{4}")
+_DOTTED = re.compile(r"\d\d?\.\d\d?\.\d\d")
 UNIT_EXPONENTS = {"percent": -2, "decimal": 0, "bp": -4}
 
 
@@ -206,6 +207,10 @@ class Reader:
         """A column's dates. Those of a `series` are past, evenly spaced, and all in one order."""
         cells = self.table.column(index)
         found = {text: dates.readings(text, True) for text in self.watched(list(set(cells)))}
+        dotted = [text for text in found if _DOTTED.match(text)]
+        orders = dates.orders_shown(found[text] for text in dotted)
+        if dates.MONTH_FIRST in (*orders, self.answers.get(DATE_ORDER.name)):
+            found |= {text: dates.readings(text.replace(".", "/", 2)) for text in dotted}
         order = self._date_order([date for date in found.values() if date], series)
         certain = [date[dates.CERTAIN] for date in found.values() if dates.CERTAIN in date]
         if series and dates.were_swapped(certain):

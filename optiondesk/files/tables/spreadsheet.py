@@ -13,6 +13,13 @@ from optiondesk.terms.errors import InputError
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # XLSX and ODS; XLS
 _ODS_ERROR = b' calcext:value-type="error"'
+# BIFF8's BoolErr and Formula records, up to the byte that marks the value as an error.
+_XLS_ERROR = re.compile(
+    rb"(\x05\x02\x08\x00...\x00..[\x00\x07\x0f\x17\x1d\x24\x2a])\x01", re.DOTALL
+)
+_XLS_FAILED_FORMULA = re.compile(
+    rb"(\x06\x00.....\x00..)\x02(?=\x00.\x00\x00\x00\xff\xff)", re.DOTALL
+)
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*?\bt=)"e"')
 
 
@@ -25,6 +32,8 @@ def read_workbook(data: bytes, progress: Progress) -> list[Sheet]:
         if data.startswith(SIGNATURES[0]):
             data = _checked(data, progress)
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        flagged = _errors_as_flags(data) if data.startswith(SIGNATURES[1]) else data
+        twin = flagged != data and calamine.CalamineWorkbook.from_filelike(io.BytesIO(flagged))
         for about in workbook.sheets_metadata:
             visible = about.visible == calamine.SheetVisibleEnum.Visible
             if not visible or about.typ != calamine.SheetTypeEnum.WorkSheet:
@@ -33,10 +42,13 @@ def read_workbook(data: bytes, progress: Progress) -> list[Sheet]:
             if sheet.end is None:
                 continue
             rows, lines = [], []
+            flags = twin.get_sheet_by_name(about.name).iter_rows() if twin else iter(())
             for line, values in enumerate(sheet.iter_rows(), start=1):
                 if line % ROWS_PER_REPORT == 0:
                     progress(line / (sheet.end[0] + 1))
                 row = [_text(value) for value in values]
+                for index, flag in enumerate(next(flags, ())[: len(row)]):
+                    row[index] = row[index] or "#ERROR!" * isinstance(flag, bool)
                 if "".join(row).strip():
                     rows.append(row)
                     lines.append(line)
@@ -47,6 +59,15 @@ def read_workbook(data: bytes, progress: Progress) -> list[Sheet]:
         message = _("This workbook is damaged or has a password. Save it again as XLSX or CSV.")
         raise InputError(message) from error
     return sheets
+
+
+def _errors_as_flags(data: bytes) -> bytes:
+    """An XLS with TRUE or FALSE for each error. calamine would give an error as an empty cell.
+
+    A match may be chance, so the copy serves only to say which empty cells hold errors.
+    """
+    data = _XLS_ERROR.sub(lambda match: match[1] + b"\0", data)
+    return _XLS_FAILED_FORMULA.sub(lambda match: match[1] + b"\1", data)
 
 
 def _checked(data: bytes, progress: Progress) -> bytes:

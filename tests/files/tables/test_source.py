@@ -116,6 +116,12 @@ def test_xls():
     assert len(rows) == 4
 
 
+def test_an_error_in_an_xls_is_no_empty_cell():
+    """A made-up book whose yields are =1/0, empty and =NA(), saved by LibreOffice."""
+    rows = rows_of(load_file(Path(__file__).with_name("errors.xls")))
+    assert [row[-1] for row in rows] == ["dividend_yield", "#ERROR!", "", "#ERROR!"]
+
+
 def test_too_wide_a_text():
     with pytest.raises(InputError, match="100,000 columns"):
         load_text("1," * 100_001)
