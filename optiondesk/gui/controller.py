@@ -47,6 +47,7 @@ class Controller(QObject):
         self.model = model
         self._view: View | None = None
         self._pricing, self._files = Worker("pricing", self), Worker("files", self)
+        self._saving = Worker("saving", self)  # so that it never waits for an import or a report
         self._settled: dict[str, object] = {}  # the inputs that each result answers
         self._running: tuple[_Job, Task] | None = None
         self._background: dict[Task, bool] = {}  # task: whether it may be cancelled
@@ -125,7 +126,7 @@ class Controller(QObject):
 
         task = Task(lambda progress, publish: publish(work(progress)), on_result, end)
         self._background[task] = cancellable
-        self._files.submit(task)
+        (self._files if cancellable else self._saving).submit(task)
         self._ticker.start()
         return task
 
@@ -137,7 +138,8 @@ class Controller(QObject):
             self._ticker.stop()
             self._calendar.stop()
             self._pricing.close(0.5)
-            self._files.close(None if self._background else 0.3)
+            self._files.close(0.3)
+            self._saving.close(None)
 
     def _follow(self, desk: Desk) -> None:
         self.refresh()

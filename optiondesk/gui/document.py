@@ -32,7 +32,7 @@ class Document(QObject):
     def __init__(self, window: "MainWindow", workspace: Workspace, state: StateFile) -> None:
         super().__init__(window)
         self._window, self._model, self._state = window, window.model, state
-        self._encoder = Encoder()  # used on the file thread only
+        self._encoder = Encoder()  # used on the saving thread only
         self.earlier: dict[Path, datetime] = {}
         self._timer = QTimer(self, singleShot=True, interval=_KEEP_DELAY)
         self._timer.timeout.connect(self._keep_state)
@@ -110,7 +110,7 @@ class Document(QObject):
         origin = workspace.origin or {}
         path = origin.get("path")
         self.path = Path(path) if isinstance(path, str) else None
-        self._stamp: list[Any] = [origin.get("stamp")]  # a cell that the file thread updates
+        self._stamp: list[Any] = [origin.get("stamp")]  # a cell that the saving thread updates
         self._saved: Desk | None = None if origin.get("modified") else workspace.desk
         if self.path:
             self._window.folder = self.path.parent

@@ -163,7 +163,7 @@ class MainWindow(QMainWindow):
         self.warnings.report(failure_text(error))
 
     def write_file(self, path: Path, make: Callable[[Progress], bytes]) -> None:
-        """`make` runs on the file thread."""
+        """`make` runs on the saving thread."""
         self.controller.run_in_background(
             lambda progress: write_atomically(path, make(progress)),
             lambda _nothing: self.announce_written(path),

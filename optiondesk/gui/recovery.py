@@ -16,7 +16,7 @@ _KEPT = 30  # states of closed windows
 
 
 class StateFile:
-    """Its methods touch the disk: they run before the window exists, or on the file thread."""
+    """Its methods touch the disk: they run before the window exists, or on the saving thread."""
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or home() / "states" / (secrets.token_hex(8) + SUFFIX)

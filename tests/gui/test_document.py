@@ -1,12 +1,15 @@
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from optiondesk.files.workspace import read_workspace
+from optiondesk.gui import exporting
+from optiondesk.gui.dialogs import ReportDialog
 from tests.gui.driver import PUT
 
 
@@ -22,6 +25,22 @@ def test_save_marks_and_reopens_everything_even_a_bad_entry(desk, save_to):
     assert [action.text() for action in second.window.menus.recent.actions()] == [str(path)]
     assert second.type("spot", "51").window.isWindowModified()
     assert not second.menu("undo").window.isWindowModified()
+
+
+def test_saving_does_not_wait_for_a_long_report(desk, save_to, qtbot, monkeypatch):
+    def endless_report(_desk, _views, progress):
+        while not threading.Event().wait(0.002):
+            progress(0.1)
+
+    monkeypatch.setattr(exporting, "make_report", endless_report)
+    trader = desk(**PUT)
+    save_to("report.pdf")
+    trader.menu("export_report").window.findChild(ReportDialog).accept()
+    path = save_to("a.optiondesk")
+    trader.window.menus.named["save"].trigger()
+    qtbot.waitUntil(path.exists)
+    assert not trader.window.controller.idle
+    assert read_workspace(path).desk == trader.window.model.desk
 
 
 def test_a_dropped_workspace_opens_and_the_unsaved_one_stays_among_the_earlier_states(
