@@ -12,6 +12,7 @@ from optiondesk.analysis.sweep import smooth
 from optiondesk.analysis.view import Settings, Stopwatch, View
 from optiondesk.engines.engine import Engine, Progress, portion
 from optiondesk.engines.evaluation import evaluate, evaluate_one
+from optiondesk.engines.pde.adi.pricing import POINTS
 from optiondesk.engines.table import ENGINES, capable_engines, engine_for
 from optiondesk.formatting import format_short
 from optiondesk.language import N_, _
@@ -49,7 +50,7 @@ class _Run:
         return tuple(np.array(rows, dtype=float).reshape(-1, 4).T)
 
 
-def _counts(family: str, settings: Settings, sparse: bool) -> list[int]:
+def _counts(family: str, model: str, settings: Settings, sparse: bool) -> list[int]:
     if family == "tree" and settings["listed"] and not sparse:
         if len(settings["listed"]) > _MOST_LISTED:
             raise InputError(_("List at most {limit}.").format(limit=_MOST_LISTED), "listed")
@@ -59,7 +60,7 @@ def _counts(family: str, settings: Settings, sparse: bool) -> list[int]:
             raise InputError(error.reason, "listed") from None
     first, last, points = {
         "tree": (2, settings["most_steps"], 16 if sparse else 60),
-        "grid": (12, settings["largest_grid"], 14),
+        "grid": (POINTS[0] if model == "heston" else 12, settings["largest_grid"], 14),
         "simulation": (64, settings["most_paths"], 14),
     }[family]
     counts = sorted({round(count) for count in np.geomspace(min(first, last), last, points)})
@@ -80,7 +81,7 @@ def _runs(ticket: Single, settings: Settings) -> tuple[str, list[_Run]]:
     if mode != "time" and mode not in able:
         mode = next((family for family in _MODES if family in able), mode)
     return mode, [
-        _Run(engine, _counts(family, settings, mode == "time"))
+        _Run(engine, _counts(family, ticket.model, settings, mode == "time"))
         for family, engines in able.items()
         for engine in engines
         if mode in (family, "time") and settings.get(engine.method, True)

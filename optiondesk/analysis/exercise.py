@@ -12,6 +12,8 @@ from optiondesk.engines import integral
 from optiondesk.engines.engine import Progress, no_progress, portion
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.pde import contract
+from optiondesk.engines.pde.adi import layout, reading
+from optiondesk.engines.pde.adi.pricing import suits
 from optiondesk.engines.pde.levels import exercise_regions
 from optiondesk.engines.pde.rollback import Stop
 from optiondesk.formatting import format_short
@@ -21,7 +23,7 @@ from optiondesk.terms.term import Array
 from optiondesk.terms.ticket import Single
 
 _PAYOFFS = ("vanilla", "cash-digital", "asset-digital", "barrier")
-_DIGITS = 5  # of a boundary, in a sentence
+_DIGITS = {"black-scholes": 5, "heston": 3}  # of a boundary, in a sentence
 _MOST_LABELS = 8  # dividends; more are marked without their amounts
 
 
@@ -48,7 +50,7 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
             message = _("Exercising now is optimal: spot is below {high}.")
         else:
             message = _("Exercising now is optimal.")
-        return message.format(low=_rounded(now.low), high=_rounded(now.high))
+        return message.format(low=_rounded(ticket, now.low), high=_rounded(ticket, now.high))
     if not ticket.dividends or ticket.exercise != "american":
         return None
     date = ticket.dividends[0][0]
@@ -59,17 +61,19 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
         message = _("Exercise just before the next dividend if spot is then {low} to {high}.")
     else:
         message = _("Exercise just before the next dividend if spot is then above {low}.")
-    return message.format(low=_rounded(eve.low), high=_rounded(eve.high))
+    return message.format(low=_rounded(ticket, eve.low), high=_rounded(ticket, eve.high))
 
 
 def _obstacle(ticket: Single) -> str | None:
     """Why there is no boundary to draw."""
     if ticket.payoff not in _PAYOFFS:
         return _("This payoff is settled at expiry, so it has no exercise boundary.")
-    if ticket.model != "black-scholes":
-        return _("The exercise boundary is worked out under Black-Scholes only.")
-    if not (ticket.years > 0 and ticket.vol > 0 and ticket.strike > 0):
+    if ticket.model not in _DIGITS:
+        return _("The exercise boundary is worked out under Black-Scholes and Heston only.")
+    if not (ticket.years > 0 and _deviation(ticket) > 0 and ticket.strike > 0):
         return _("An exercise boundary needs time to expiry, a vol and a strike above zero.")
+    if ticket.model == "heston" and not suits(ticket.batch())[0]:
+        return _("The exercise boundary needs the grid, which cannot price this contract.")
     barrier = contract.barrier_of(ticket)
     if barrier and barrier.reached(ticket.spot) and not barrier.knocks_in:
         if ticket.payoff == "barrier":
@@ -78,9 +82,15 @@ def _obstacle(ticket: Single) -> str | None:
     return None
 
 
+def _deviation(ticket: Single) -> float:
+    if ticket.model == "heston":
+        return float(layout.deviation(ticket, ticket.years))
+    return ticket.vol * math.sqrt(ticket.years)
+
+
 def _window(ticket: Single) -> tuple[float, float]:
     """The spots over which to look for the boundary."""
-    width = min(5 * ticket.vol * math.sqrt(ticket.years), 3.0)
+    width = min((2 if ticket.model == "heston" else 5) * _deviation(ticket), 3.0)
     # Where interest and yield balance, a boundary starts at expiry.
     turns = (x for x in contract.costly_to_hold(ticket) if 0.05 < x / ticket.strike < 20)
     levels = [ticket.strike, *(x for x in turns if ticket.intrinsic(x) > 0)]
@@ -102,7 +112,8 @@ def _stops(ticket: Single, progress: Progress, count: int = 120) -> list[Stop]:
         levels = integral.exercise_boundary(ticket.batch(), left)
         points = zip((ticket.years - left).tolist(), levels.tolist(), strict=True)
         return [beyond(time, level) for time, level in points if not math.isnan(level)]
-    return exercise_regions(ticket, *_window(ticket), progress)
+    regions = reading.exercise_regions if ticket.model == "heston" else exercise_regions
+    return regions(ticket, *_window(ticket), progress)
 
 
 def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page]:
@@ -124,8 +135,12 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
     if contract.exercisable_today(given) and (advice := _advice(shown, stops)):
         notes.append(advice)
     notes.append(_explanation(shown, stops))
+    if ticket.model == "heston" and any(stop.low <= stop.high for stop in stops):
+        notes.append(
+            _("The boundary is drawn at today's variance, and moves as the variance does.")
+        )
     if stops and (now := stops[0]).time == 0:
-        edges = [_rounded(edge) for edge in (now.low, now.high) if 0 < edge < math.inf]
+        edges = [_rounded(ticket, edge) for edge in (now.low, now.high) if 0 < edge < math.inf]
         labels = [_("Boundary today")] if len(edges) == 1 else _two_boundaries()
         facts += map(Fact, labels, edges)
     if european:
@@ -146,8 +161,8 @@ def _to_expiry(ticket: Single, stops: list[Stop]) -> list[Stop]:
     return [*stops, Stop(ticket.years, max(low, cheapest), min(high, dearest), False)]
 
 
-def _rounded(level: float) -> str:
-    return format_short(level, _DIGITS)
+def _rounded(ticket: Single, level: float) -> str:
+    return format_short(level, _DIGITS[ticket.model])
 
 
 def _two_boundaries() -> list[str]:
@@ -243,7 +258,7 @@ def _span(ticket: Single, levels: list[float], edges: Array) -> tuple[float, flo
             tail = 15 if ticket.dividends and known.size > 20 else 0
             levels = [*levels, *np.percentile(known, (tail, 100 - tail)).tolist()]
     low, high = min(levels), max(levels)
-    margin = max(0.2 * (high - low), 0.5 * high * min(ticket.vol * math.sqrt(ticket.years), 0.3))
+    margin = max(0.2 * (high - low), 0.5 * high * min(_deviation(ticket), 0.3))
     return max(low - margin, 0.0), high + margin
 
 

@@ -13,6 +13,8 @@ from optiondesk.terms.ticket import Single
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
 _FALLBACK_VOL = 0.25  # sizes a chart for a contract that has no vol
+# Refining a grid in two dimensions takes ten times as long, for a change that no chart can show.
+_FEW, _CURVE_POINTS = 8, 160
 
 
 def smooth(ticket: Single) -> Single:
@@ -36,6 +38,8 @@ def sweep(
     batch = ticket.batch().take(np.zeros(times.size, dtype=int))
     for name, values in zip(inputs, columns, strict=True):
         batch = with_input(batch, name, values.astype(float).ravel())
+    if times.size > _FEW and ticket.model == "heston" and engine_for(ticket).family == "grid":
+        batch = batch.replace(steps=ticket.counts.get("steps") or _CURVE_POINTS)
     if "extreme" in batch.numbers:  # a spot beyond the extreme so far is the new extreme
         lowest = (ticket.choices["lookback_kind"] == "floating") == (ticket.sign > 0)
         pick = np.minimum if lowest else np.maximum

@@ -1,8 +1,11 @@
 """Finite differences: vanillas, digitals and barriers, with any exercise and cash dividends."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from optiondesk.engines.engine import Engine
+from optiondesk.engines.pde.adi import pricing as adi
 from optiondesk.engines.pde.pricing import run
 from optiondesk.language import N_
 from optiondesk.terms.term import Mask
@@ -13,20 +16,33 @@ def _suits(batch: Batch) -> Mask:
     return np.asarray((batch.vol != 0) | (batch.years == 0) | (batch.payoff != "barrier"))
 
 
+_BLACK_SCHOLES = Engine(
+    "pde",
+    N_("Finite differences"),
+    run,
+    payoffs=("vanilla", "cash-digital", "asset-digital", "barrier"),
+    exercises=("european", "american", "bermudan"),
+    dividend_models=("escrowed", "spot"),
+    suits=_suits,
+    reach=N_("A grid needs a vol above zero to price a barrier."),
+    settings={"steps": 0},
+    automatic=True,
+    family="grid",
+    rows_per_call=65_536,
+    bump=4e-3,
+)
 ENGINES = (
-    Engine(
-        "pde",
-        N_("Finite differences"),
-        run,
-        payoffs=("vanilla", "cash-digital", "asset-digital", "barrier"),
-        exercises=("european", "american", "bermudan"),
-        dividend_models=("escrowed", "spot"),
-        suits=_suits,
-        reach=N_("A grid needs a vol above zero to price a barrier."),
-        settings={"steps": 0},
-        automatic=True,
-        family="grid",
-        rows_per_call=65_536,
-        bump=4e-3,
+    _BLACK_SCHOLES,
+    replace(
+        _BLACK_SCHOLES,
+        run=adi.run,
+        models=("heston",),
+        suits=adi.suits,
+        reach=N_(
+            "Under Heston, a grid needs a variance that is neither extreme nor tiny beside the "
+            "rates and the vol of vol, a strike above zero, at most 300 dates, and any barrier "
+            "well above the dividends in escrow."
+        ),
+        uses_vol=False,
     ),
 )

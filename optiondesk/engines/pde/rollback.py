@@ -149,7 +149,7 @@ class Rollback:
         crossings = left - run * excess[cells]
         if self.stops is not None:  # a price needs them only roughly, but these are shown
             crossings = (crossings - run * advantage(crossings)).clip(left, right)
-            self.stops.append(_dated_stop(ticket, time, nodes + escrow, excess, crossings + escrow))
+            self.stops.append(dated_stop(ticket, time, nodes + escrow, excess, crossings + escrow))
         return Worth(
             lambda risky: np.maximum(held.at(risky), discount * ticket.intrinsic(risky + escrow)),
             (*held.breaks, ticket.strike - escrow, *crossings),
@@ -252,7 +252,7 @@ def _before_drop(after: Worth, drop: float) -> Worth:
     )
 
 
-def _dated_stop(ticket: Single, time: float, spots: Array, excess: Array, ends: Array) -> Stop:
+def dated_stop(ticket: Single, time: float, spots: Array, excess: Array, ends: Array) -> Stop:
     best = spots[(excess > 0) & (ticket.intrinsic(spots) > 0)]
     if not best.size:
         return Stop(time, math.nan, math.nan, True)

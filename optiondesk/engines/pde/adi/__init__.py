@@ -1,0 +1,1 @@
+"""Finite differences in price and variance, for the Heston model."""

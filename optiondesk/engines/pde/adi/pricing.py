@@ -1,0 +1,106 @@
+"""Heston prices and greeks for a ladder of spots: refine, extrapolate, and judge the error."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from optiondesk.engines.engine import Answer, Progress, Request, portion
+from optiondesk.engines.pde import contract, ladders
+from optiondesk.engines.pde.adi import reading
+from optiondesk.engines.pde.adi.layout import Layout, dates, deviation, peak_width, wildness
+from optiondesk.engines.pde.adi.rollback import Rollback
+from optiondesk.language import _
+from optiondesk.terms.errors import InputError
+from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.ticket import Batch, Single
+
+POINTS = (50, 800)  # the least and the most that `steps` may ask for
+_TOLERANCE = 1e-5  # of the contract's size: refine until the estimate is within it
+_USELESS = 3e-3  # likewise: refuse if the estimate stays above it
+_FLOOR = 2e-7  # likewise: what no refinement shows, such as the cut-off tails
+_UNCHECKED = 2.0  # widens the estimate on a grid of the user's size, which may be far too coarse
+_BUDGET = 5e6  # node-steps, past which no further level is begun
+_WIDEST = 12.0  # standard deviations between the spots that share a solve
+_MOST_DATES = 300
+
+
+def suits(batch: Batch) -> Mask:
+    """Beyond these limits the grid is too slow or too rough, and a simulation does better."""
+    years, drift = batch.years, abs(batch.rate - batch.carry_yield)
+    with np.errstate(all="ignore"):  # no variance fails the first test
+        spread = deviation(batch, years)
+        able = (spread > 1e-5) & (spread <= 4) & (wildness(batch, years) <= 20)
+        able &= (batch.strike > 0) & (np.maximum(drift, abs(batch.rate)) * years <= 5)
+        if batch.payoff == "barrier" or batch.exercise == "american":  # the nodes stand still
+            able &= drift * years <= 10 * peak_width(batch, years)
+        level = batch.numbers["barrier"] if batch.payoff == "barrier" else batch.strike
+        if (
+            batch.dividends
+            and contract.barrier_of(first := batch.row(0))
+            and not contract.drops(first)
+        ):
+            able &= batch.dividend_value * np.exp(batch.rate.clip(0) * years) < 0.5 * level
+    few = len(batch.dividends) + len(batch.exercise_times) <= _MOST_DATES
+    return np.asarray((able & few) | (years == 0))
+
+
+def run(batch: Batch, request: Request) -> Answer:
+    ladders.check_points(batch, *POINTS)
+    if batch.payoff != "vanilla" or batch.dividends or not batch.years.all():
+        return ladders.by_ladders(batch, request, _solved, _widest)
+    # In units of its strike, a ladder of strikes is a ladder of spots too.
+    anchor = request.anchor and _per_strike(request.anchor)
+    unit = ladders.by_ladders(_per_strike(batch), replace(request, anchor=anchor), _solved, _widest)
+    powers = {"delta": 0, "gamma": -1}
+    values = {key: own * batch.strike ** powers.get(key, 1) for key, own in unit.values.items()}
+    exercised = unit.values["price"] == _per_strike(batch).intrinsic(batch.spot / batch.strike)
+    return Answer(
+        values | {"price": np.where(exercised, batch.intrinsic(batch.spot), values["price"])}
+    )
+
+
+def _per_strike(batch: Batch) -> Batch:
+    return batch.replace(spot=batch.spot / batch.strike, strike=np.ones(batch.size))
+
+
+def _widest(ticket: Single) -> float:
+    return float(_WIDEST * deviation(ticket, ticket.years))
+
+
+def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progress) -> Array:
+    layout = Layout(anchor.replace(payoff=ticket.payoff) if anchor else ticket, spots)
+    size, chosen = ladders.size_of(ticket, spots), bool(ticket.counts["steps"])
+    # An error in delta is an error in price nearby, which a chance zero at spot would hide.
+    nearby = 0.25 * spots * min(peak_width(ticket, dates(ticket)[1]), 1.0)
+    found: list[Array] = []
+    error, coarser = np.zeros(spots.size), np.zeros(1)
+    for level in count():
+        rollback = Rollback(ticket, layout, level)
+        rollback.run(portion(progress, 2**level - 1, 2**level + 1))
+        waiting, stopped = reading.today(rollback, spots)
+        found.append(np.where(stopped, ladders.paid_now(ticket, spots), waiting[:2]))
+        best, coarser = waiting + (waiting - coarser) / 3, waiting
+        if anchor and level == 1:  # differences shed most of the error
+            break
+        if level >= 2:
+            size = np.maximum(size, found[-1][0])
+            in_price, in_delta = _error(ticket, *found[-3:])
+            error = (in_price + nearby * in_delta) * (_UNCHECKED if chosen else 1) + _FLOOR * size
+            if chosen or (error <= _TOLERANCE * size).all() or layout.cost(level + 1) > _BUDGET:
+                break
+    if not chosen and not (error <= _USELESS * size).all():
+        raise InputError(_("The grid does not settle on these inputs. Try mc."), "method")
+    waiting = ladders.within_bounds(ticket, best)
+    return np.vstack([ladders.or_exercised(ticket, spots, waiting, stopped), error])
+
+
+def _error(ticket: Single, coarse: Array, middle: Array, fine: Array) -> Array:
+    """From the change in the extrapolation, and in the levels, lest that be small by chance.
+
+    A boundary's place among the nodes adds an error that does not extrapolate.
+    """
+    change = abs(4 * (fine - middle) - (middle - coarse)) / 3
+    refinement = np.maximum(abs(fine - middle), abs(middle - coarse) / 4)
+    plain = ticket.exercise == "european" and ticket.payoff != "barrier"
+    return np.asarray(0.7 * change + (0.15 if plain else 0.3) * refinement)
