@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from optiondesk.engines.engine import Progress, Request, Run, portion
-from optiondesk.terms.term import Array
+from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.ticket import Batch, stack
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
@@ -21,7 +21,7 @@ _DIFFERENCES = {
     "theta": ("time", "price", 1),
     "charm": ("time", "delta", 1),
 }
-_USUAL_VOL = 0.05  # sizes the bump from a vol of zero
+_USUAL_VOL = 0.05  # sizes the bump from a vol of zero; below it, rates are bumped less
 
 
 def bumped_greeks(
@@ -31,13 +31,15 @@ def bumped_greeks(
     plans = {name: _DIFFERENCES[name] for name in sorted(names)}
     inputs = list(dict.fromkeys(moved for moved, _value, _order in plans.values()))
     steps = {moved: _step(batch, moved, size) for moved in inputs}
+    may_jump = (batch.vol == 0) & (batch.payoff == "barrier" or "digital" in batch.payoff)
     with_delta = any(value == "delta" for _moved, value, _order in plans.values())
     sides = {moved: _side(batch, moved, steps[moved]) for moved in inputs}
     copies = {}
     for moved, side in sides.items():
         for place, offset in enumerate((np.where(side, side, -1), np.where(side, 2 * side, 1))):
             copies[moved, place] = _move(batch, moved, offset * steps[moved])
-    if any(sides[moved].any() or order == 2 for moved, _value, order in plans.values()):
+    lopsided = any(sides[moved].any() or order == 2 for moved, _value, order in plans.values())
+    if lopsided or may_jump.any():
         copies["", 0] = batch
     values = _price_copies(run, batch, copies, with_delta, size, progress)
 
@@ -46,12 +48,30 @@ def bumped_greeks(
         first, second = (values[moved, place][value] for place in (0, 1))
         own = values["", 0][value] if ("", 0) in values else np.nan
         side, step = sides[moved], np.where(steps[moved] > 0, steps[moved], np.nan)
-        if order == 2:
-            change = np.where(side, own + second - 2 * first, first + second - 2 * own)
-        else:
-            change = np.where(side, side * (4 * first - second - 3 * own), second - first) / 2
-        greeks[name] = change / step**order
+        bend = np.where(side, own + second - 2 * first, first + second - 2 * own)
+        slope = np.where(side, side * (4 * first - second - 3 * own), second - first) / 2
+        greeks[name] = (bend if order == 2 else slope) / step**order
+        if may_jump.any():
+            prices = (values[key]["price"] for key in (("", 0), (moved, 0), (moved, 1)))
+            jumps = _spans_jump(batch, moved, step, side, *prices)
+            greeks[name] = np.where(may_jump & jumps, np.nan, greeks[name])
     return greeks
+
+
+def _spans_jump(batch: Batch, moved: str, step: Array, side: Array, *prices: Array) -> Mask:
+    """With no vol to smooth it, a bump may carry the path across a barrier or a digital's strike.
+
+    The second difference is then greater than any kink could make it.
+    """
+    own, first, second = prices
+    bend = np.where(side, own + second - 2 * first, first + second - 2 * own)
+    size = np.nansum(np.abs([batch.spot, batch.strike, own]), axis=0)
+    steepest = {
+        "spot": size / abs(batch.spot) * np.exp(abs(batch.carry_yield) * batch.years),
+        "vol": size * np.sqrt(batch.years),
+        "time": size * (abs(batch.rate) + abs(batch.carry_yield)),
+    }.get(moved, size * batch.years)
+    return np.asarray(abs(bend) > 2 * step * steepest + 1e-12 * size)
 
 
 def _side(batch: Batch, moved: str, step: Array) -> Array:
@@ -78,7 +98,7 @@ def _step(batch: Batch, moved: str, size: float) -> Array:
         if batch.model in NORMAL_MODELS:
             return np.asarray(size * np.maximum(batch.vol * root_years, 1e-6))
         deviation = np.clip(np.nan_to_num(batch.vol, nan=0.2) * root_years, 1e-3, 0.5)
-        return np.asarray(size * deviation * (batch.spot - batch.dividend_value))
+        return np.asarray(size * deviation * batch.risky_spot)
     if moved == "vol":
         return size * np.where(batch.vol == 0, _USUAL_VOL, batch.vol)
     if moved == "time":
@@ -95,7 +115,9 @@ def _step(batch: Batch, moved: str, size: float) -> Array:
         if batch.scheduled:  # shared dates can only move together
             return np.where(step > 0, step[step > 0].min(initial=size), 0.0)
         return step
-    step = np.asarray(0.1 * size / np.maximum(batch.years, 1.0))
+    # A rate moves the forward, which must not outrun the spread of a very low vol.
+    calm = np.clip(np.nan_to_num(batch.vol, nan=1.0) / _USUAL_VOL, 0.01, 1.0)
+    step = np.asarray(0.1 * size * calm / np.maximum(batch.years, 1.0))
     if batch.exercise != "american":
         return step
     # The exercise boundary follows the ratio of the two rates, so small rates need small bumps.

@@ -1,13 +1,15 @@
-"""Early exercise with no variance: the path is known, so the holder picks its best moment."""
+"""With no variance the path is known: so is any barrier's touch, and the best time to exercise."""
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from optiondesk.engines import analytic
 from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row
+from optiondesk.engines.exotics import barrier
 from optiondesk.terms.term import Mask
 from optiondesk.terms.ticket import Batch, Single
 
@@ -18,12 +20,17 @@ _BUMP = 1e-3
 
 def applies(batch: Batch) -> Mask:
     """The rows whose value needs no model, whatever method was asked for."""
+    if (batch.model, batch.payoff) == ("black-scholes", "barrier"):
+        return np.asarray((batch.vol == 0) & (batch.years > 0))
     if batch.model != "black-scholes" or batch.payoff not in _PAYOFFS:
         return np.zeros(batch.size, dtype=bool)
     return np.asarray((batch.years == 0) | (batch.vol == 0) | (batch.strike == 0))
 
 
 def run(batch: Batch, request: Request) -> Answer:
+    if batch.payoff == "barrier":
+        plain = batch.exercise == "european" and not batch.dividends
+        return (barrier.run if plain else row_by_row(_barrier))(batch, request)
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
         return analytic.run(batch, request)
     return row_by_row(_with_greeks)(batch, request)
@@ -63,6 +70,24 @@ def _best_moment(ticket: Single) -> dict[str, float]:
     return values | {"vega": 0.0, "vanna": 0.0, "volga": math.nan}
 
 
+def _barrier(ticket: Single, _request: Request) -> Answer:
+    direction, effect = ticket.choices["barrier_kind"].split("-")
+    level, rebate = ticket.numbers["barrier"], ticket.numbers["rebate"]
+    hit = next(_arrivals(ticket, level, 1.0 if direction == "up" else -1.0), math.inf)
+    times = [*_dates(ticket), *_stationary_times(ticket)]
+    if ticket.exercise == "american" and 0 < hit < math.inf:
+        times += [max(hit - _INSTANT, 0.0), hit]
+    payments = [
+        (time, float(ticket.intrinsic(_spot_at(ticket, time))))
+        for time in times
+        if (time >= hit) == (effect == "in")
+    ]
+    if (hit < math.inf) == (effect == "out"):
+        payments.append((min(hit, ticket.years), rebate))
+    price = max(math.exp(-ticket.rate * time) * amount for time, amount in payments)
+    return Answer({"price": price, "error_estimate": 1e-11 * (ticket.spot + price)})
+
+
 def _spot_at(ticket: Single, time: float) -> float:
     """The quoted price, after any dividend dated `time`."""
     drift = ticket.rate - ticket.carry_yield
@@ -85,17 +110,52 @@ def _dates(ticket: Single) -> Iterator[float]:
 
 
 def _stationary_times(ticket: Single) -> Iterator[float]:
-    """Between dividends: where the gain stops growing, or where a digital comes into the money."""
+    """Between dividends: where the gain stops growing, or where a digital crosses its strike."""
     rate, carry = ticket.rate, ticket.carry_yield
-    if ticket.exercise != "american" or rate == carry or ticket.strike == 0:
+    if ticket.exercise != "american" or ticket.strike == 0:
         return
-    if ticket.payoff == "vanilla" and rate * carry <= 0:
+    if "digital" in ticket.payoff:
+        for way in (1.0, -1.0):  # at a negative rate, the last moment in the money is the best
+            for time in _arrivals(ticket, ticket.strike, way * ticket.sign):
+                yield min(max(time + way * _INSTANT, 0.0), ticket.years)
         return
-    level = ticket.strike * (rate / carry if ticket.payoff == "vanilla" else 1.0)
-    starts = [0.0, *(time for time, _amount in ticket.dividends)]
-    for start, end in zip(starts, [*starts[1:], ticket.years], strict=True):
-        spot = _spot_at(ticket, start)
-        if ticket.choices["dividend_model"] != "spot":
-            spot -= ticket.after(start).dividend_value
-        if spot > 0 and start < (time := start + math.log(level / spot) / (rate - carry)) < end:
-            yield time + _INSTANT
+    if rate == carry or rate * carry <= 0:
+        return
+    for start, end, risky, _escrow in _stretches(ticket):
+        if risky > 0:
+            time = start + math.log(ticket.strike * rate / (carry * risky)) / (rate - carry)
+            if start < time < end:
+                yield time
+
+
+def _stretches(ticket: Single) -> Iterator[tuple[float, float, float, float]]:
+    """From one dividend to the next: the start, the end, and the price's two parts at the start."""
+    dates = sorted({0.0, *(time for time, _amount in ticket.dividends)})
+    for start, end in pairwise([*dates, ticket.years]):
+        escrowed = ticket.choices["dividend_model"] != "spot"
+        escrow = float(ticket.after(start).dividend_value) * escrowed
+        yield start, end, _spot_at(ticket, start) - escrow, escrow
+
+
+def _arrivals(ticket: Single, level: float, side: float) -> Iterator[float]:
+    """Each moment that the price is first at or past `level`; `side` is +1 for above."""
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
+    rate, drift = ticket.rate, ticket.rate - ticket.carry_yield
+
+    def excess(elapsed: float, *parts: float) -> float:
+        risky, escrow = parts
+        return side * (
+            risky * math.exp(drift * elapsed) + escrow * math.exp(rate * elapsed) - level
+        )
+
+    for start, end, *parts in _stretches(ticket):
+        if excess(0.0, *parts) >= 0:
+            yield start
+        ends = [0.0, end - start]
+        if min(parts) > 0 > drift * rate:  # one part grows as the other shrinks
+            turn = math.log(-parts[0] * drift / (parts[1] * rate)) / ticket.carry_yield
+            ends.insert(1, min(max(turn, 0.0), end - start))
+        for early, late in pairwise(ends):
+            if excess(early, *parts) < 0 <= excess(late, *parts):
+                yield start + brentq(excess, early, late, args=tuple(parts), xtol=1e-15)

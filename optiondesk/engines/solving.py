@@ -23,6 +23,7 @@ from optiondesk.terms.vocabulary import NORMAL_MODELS, applicable_terms
 Rows = NDArray[np.intp]
 Gap = Callable[[Array, Rows], Array]  # model less target, at these inputs for these rows
 
+_ROUNDING = 1e-14  # relative; a quote this near a price is that price
 _VOLS = np.geomspace(1e-3, 10, 41)
 _RATES = np.array([-0.99, -0.5, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2])
 _DEVIATIONS = np.array(
@@ -103,11 +104,18 @@ def solve(
             under = pending[tried] & (target[tried] < floors) & _rises_with_vol(batch)
             for row, floor in zip(tried[under].tolist(), floors[under], strict=True):
                 refuse(row, [floor])
-        for row in np.flatnonzero(found.values == 0).tolist():
-            found.notes[row] = _("The quote has no time value, so its implied vol is zero.")
     for row in np.flatnonzero(pending).tolist():
-        roots, reached = _scan(gap, row, _candidates(batch, row, term), target[row])
-        if roots:
+        inputs = _candidates(batch, row, term)
+        roots, reached = _scan(gap, row, inputs, target[row])
+        fitting = np.count_nonzero(reached == target[row])
+        if name == "vol" and fitting == reached.size > 1:
+            found.values[row] = 0.0
+            found.notes[row] = _("Every vol fits, so the quote implies none. Zero is shown.")
+        elif fitting > 1:
+            found.values[row] = roots[0]
+            if name != "vol" or roots[0] > 0:
+                found.notes[row] = _("A whole range of values fits, so this one means little.")
+        elif roots:
             found.values[row] = roots[0]
             if len(roots) > 1:
                 message = _("{value} also fits. The lower one is shown.")
@@ -116,6 +124,10 @@ def solve(
             refuse(row, reached)
         else:
             found.errors[row] = refusals.get(row) or InputError(_("Nothing fits."), _target(key))
+    if (name, key) == ("vol", "price"):
+        for row in np.flatnonzero(found.values == 0).tolist():
+            note = _("The quote has no time value, so its implied vol is zero.")
+            found.notes.setdefault(row, note)
     return found
 
 
@@ -127,7 +139,7 @@ def meaningful(trial: Batch) -> NDArray[np.bool_]:
     """Trial inputs that a user could not have entered are never priced."""
     valid = np.maximum(abs(trial.rate), abs(trial.carry_yield)) * trial.years <= 300
     if trial.model not in NORMAL_MODELS:
-        valid &= trial.spot > trial.dividend_value
+        valid &= trial.spot > (0.0 if trial.floored else trial.dividend_value)
     if "extreme" in trial.numbers:
         side = trial.sign * (1 if trial.choices["lookback_kind"] == "floating" else -1)
         valid &= side * (trial.spot - trial.numbers["extreme"]) >= 0
@@ -194,7 +206,9 @@ def _candidates(batch: Batch, row: int, term: Term) -> Array:
         return np.append(0.0, np.geomspace(1e-6, 1e4, 61) * scale if normal else _VOLS)
     if term.percent:
         return _RATES
-    centre = ticket.strike if term.name == "spot" else ticket.forward
+    centre = (
+        ticket.strike if term.name == "spot" else np.nan_to_num(ticket.forward, nan=ticket.spot)
+    )
     if term.name == "spot" and ticket.payoff in ("lookback", "compound"):
         centre = ticket.numbers.get("extreme") or ticket.numbers["inner_strike"]
     deviation = np.nan_to_num(ticket.vol, nan=0.3) * np.sqrt(ticket.years)
@@ -209,7 +223,8 @@ def _scan(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float]
     """Every root along `inputs`, ascending, and the model values met on the way."""
 
     def along(points: Array) -> Array:
-        return gap(points, np.full(points.size, row))
+        gaps = gap(points, np.full(points.size, row))
+        return np.where(abs(gaps) <= _ROUNDING * abs(target), 0.0, gaps)
 
     gaps = along(inputs)
     inputs, gaps = inputs[np.isfinite(gaps)], gaps[np.isfinite(gaps)]

@@ -18,7 +18,6 @@ from optiondesk.terms.ticket import Batch, Ticket
 from optiondesk.terms.vocabulary import (
     BY_NAME,
     EXPIRY_TERMS,
-    NORMAL_MODELS,
     TERMS,
     applicable_terms,
 )
@@ -75,6 +74,8 @@ def read_terms(terms: Mapping[str, Any], *, from_file: bool = False) -> Reading:
     shape = _common_shape(values)
     batch = _ticket(values, choices, notes).batch()
     check_consistent(batch)
+    if batch.dividends and batch.drained.any():
+        notes.append(_("The dividends are worth more than spot, which stops at zero. Check them."))
     return Reading(batch, shape, tuple(notes))
 
 
@@ -229,9 +230,8 @@ def check_consistent(batch: Batch) -> None:
     numbers, late = batch.numbers, _("Cannot be after expiry.")
     growth = np.maximum(abs(batch.rate), abs(batch.carry_yield)) * batch.years
     refuse(growth > 300, "rate", _("Too large to compound over so long. Lower it, or the expiry."))
-    if batch.dividends and batch.model not in NORMAL_MODELS:
-        message = _("Their present value must be below spot. Lower them, or raise spot.")
-        refuse(batch.dividend_value >= batch.spot, "dividends", message)
+    if not batch.floored:
+        batch.check_not_drained()
     if batch.exercise_times:
         refuse(batch.exercise_times[-1] > batch.years + _SAME_TIME, "exercise_times", late)
     if batch.fixing_times:

@@ -8,8 +8,11 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from optiondesk.language import _
 from optiondesk.terms.conventions import DAYS_PER_YEAR
+from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array
+from optiondesk.terms.vocabulary import NORMAL_MODELS
 
 Number = TypeVar("Number", float, Array)
 Other = TypeVar("Other", float, Array)
@@ -82,8 +85,33 @@ class Ticket(Generic[Number]):
         return total  # type: ignore[no-any-return]
 
     @property
+    def risky_spot(self) -> Number:
+        """The part of spot to which the vol applies."""
+        if self.choices["dividend_model"] == "spot":
+            return self.spot
+        return self.spot - self.dividend_value
+
+    @property
+    def drained(self) -> Any:
+        """Whether the cash dividends would take all of a price that cannot be negative."""
+        return (self.dividend_value >= self.spot) & (self.model not in NORMAL_MODELS)
+
+    def check_not_drained(self) -> None:
+        if self.dividends and np.any(self.drained):
+            message = _("Their present value must be below spot. Lower them, or raise spot.")
+            raise InputError(message, "dividends")
+
+    @property
+    def floored(self) -> bool:
+        """Whether it has a price even when drained, as spot then stops at zero."""
+        return self.choices["dividend_model"] == "spot" and self.payoff != "forward"
+
+    @property
     def forward(self) -> Number:
+        """NaN when drained."""
         growth = np.exp((self.rate - self.carry_yield) * self.years)
+        if self.dividends:
+            growth = np.where(self.drained, np.nan, growth)
         return (self.spot - self.dividend_value) * growth  # type: ignore[no-any-return]
 
     def intrinsic(self, spot: Any) -> Array:

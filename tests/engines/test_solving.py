@@ -105,3 +105,30 @@ def test_the_strike_for_a_delta():
 def test_a_refusal_gives_a_price_that_the_method_does_reach(contract, message):
     with pytest.raises(optiondesk.InputError, match=message):
         optiondesk.implied_vol(**TERMS | contract, type="put", exercise="american")
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [
+        {"payoff": "barrier", "barrier_kind": "down-out", "barrier": 101, "rebate": 1},
+        {"payoff": "cash-digital", "type": "put", "exercise": "american"},
+    ],
+)
+def test_a_price_that_no_vol_moves_implies_none(contract):
+    result = optiondesk.value(**TERMS, **contract, market_price=1)
+    assert result.implied_vol == 0
+    assert any("Every vol fits" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("rounding", [-2e-16, 0, 2e-16])
+def test_a_digital_quoted_at_its_discounted_amount_has_no_time_value(rounding):
+    quote = np.exp(-0.03) + rounding
+    result = optiondesk.value(**TERMS | {"strike": 60}, payoff="cash-digital", market_price=quote)
+    assert result.implied_vol == 0
+    assert any("no time value" in note for note in result.notes)
+
+
+def test_a_target_that_a_whole_range_meets_says_so():
+    put = TERMS | {"type": "put", "exercise": "american", "vol": 0.2}
+    result = optiondesk.value(**put, solve_for="spot", target_delta=-1)
+    assert any("whole range" in note for note in result.notes)

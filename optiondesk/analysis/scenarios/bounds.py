@@ -33,6 +33,7 @@ class Bound:
 
 
 def bounds_of(ticket: Single) -> list[Bound]:
+    ticket.check_not_drained()  # each portfolio counts on the dividends being paid in full
     early = ticket.exercise != "european"
     held, discount = (math.exp(-r * ticket.years) for r in (ticket.carry_yield, ticket.rate))
     # A short option may be exercised at any time, so its cover must hold at every time.

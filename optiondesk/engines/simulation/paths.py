@@ -70,4 +70,4 @@ def typical_move(ticket: Ticket[Any]) -> Any:
     """Of the spot by expiry, in price units."""
     if ticket.model == "bachelier":
         return deviation(ticket) * np.exp((ticket.carry_yield - ticket.rate) * ticket.years)
-    return np.minimum(deviation(ticket), 1.0) * (ticket.spot - ticket.dividend_value)
+    return np.minimum(deviation(ticket), 1.0) * ticket.risky_spot

@@ -85,7 +85,9 @@ def tree_plan(ticket: Single, anchor: Single) -> Plan:
     _check_steps(ticket, steps * watched(ticket))
     through = np.linspace(0, ticket.years, steps + 1) if watched(ticket) else ()
     grid = make_grid(ticket, ticket, 0, through=through)
-    return _plan(ticket, anchor, Tree(crr(ticket, steps)), grid, 0.0)
+    # With no vol there are no moves to draw, and no tree.
+    process = Tree(crr(ticket, steps)) if anchor.vol else model_process(ticket)
+    return _plan(ticket, anchor, process, grid, 0.0)
 
 
 def _plan(ticket: Single, anchor: Single, process: Process, grid: Grid, step_bias: float) -> Plan:

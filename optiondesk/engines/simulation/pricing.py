@@ -124,7 +124,7 @@ def _sample(
 def _spot_shifts(batch: Batch, bump: float) -> Array:
     """[shift, row], the first being zero. Next to a barrier or an extreme, all are on one side."""
     step = np.maximum(bump * np.minimum(deviation(batch), 2.0), 1e-5)
-    risky = batch.spot - batch.dividend_value
+    risky = batch.risky_spot
     if batch.model == "bachelier":
         step = np.maximum(bump * typical_move(batch), 1e-5 * np.maximum(abs(batch.spot), 1.0))
         return np.outer([0, -1, 1], step)

@@ -22,6 +22,9 @@ class Lattice:
     ticket: Single
     moves: Moves
 
+    def __post_init__(self) -> None:
+        self.ticket.check_not_drained()  # a tree escrows them, whatever the dividend model
+
     @property
     def steps(self) -> int:
         return self.moves.steps

@@ -114,7 +114,7 @@ def test_no_model_price_breaches_a_bound(exercise, carry):
 
 
 def test_hulls_parity_arbitrage():
-    """Hull, Options, Futures, and Other Derivatives: S = 31, K = 30, r = 10%, three months."""
+    """Selling the put and the share and buying the call lends 30.25, which grows to 31.02."""
     desk = opening_desk({"spot": 31, "strike": 30, "rate": 0.1, "years": 0.25})
     checked = page("quote-check", desk, call="3", put="2.25")
     assert facts(checked)["Riskless profit a unit"] * math.exp(0.025) == pytest.approx(
@@ -145,3 +145,10 @@ def test_hulls_american_put_lies_between_its_two_limits(put, verdict):
 
 def test_one_quote_is_never_tested_against_the_models_price():
     assert facts(page("quote-check", call="30"))["Verdict"] == "No arbitrage"
+
+
+@pytest.mark.parametrize("view", ["quote-check", "ledger", "four-ways", "tree"])
+def test_views_that_need_the_dividends_paid_in_full_refuse_more_than_spot(view):
+    desk = opening_desk(MARKET | {"dividends": "0.25:120", "dividend_model": "spot"})
+    with pytest.raises(InputError, match="below spot"):
+        page(view, desk)
