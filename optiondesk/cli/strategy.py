@@ -40,7 +40,7 @@ def _result(position: Position, drift: float | None) -> dict[str, Any]:
     notes = [_("P&L is at the first expiry, with later legs at model value and no financing.")]
     if chance is not None:
         notes.append(Distribution(position.market, drift).describe())
-    elif outcome.gains is not None:
+    elif outcome.gains is not None and not position.market.drained:
         notes.append(_("The chance of profit needs the market's vol and an expiry."))
     if math.isnan(totals["price"]):
         notes.append(_("Some leg has no model value, and so no greeks. Check that it has a vol."))

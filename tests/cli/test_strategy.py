@@ -101,3 +101,23 @@ def test_tables(run, tmp_path):
     run(COVERED, "-o", str(tmp_path / "out.csv"))
     [row] = csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines())
     assert (float(row["max_loss"]), float(row["breakevens"])) == (9500, 95)
+
+
+def test_a_stock_legs_dividends_are_sized_in_a_note_and_not_counted(run):
+    result = run(COVERED | {"dividends": [[0.1, 1.5], [0.6, 1.5]], "dividend_yield": 0.02})
+    assert result["max_profit"] == 1000
+    assert any("about +200, are not counted" in note for note in result["notes"])
+    assert not any("counted" in note for note in run(COVERED | {"dividends": [[0.6, 1]]})["notes"])
+
+
+def test_dividends_over_spot_leave_no_chance_of_profit(run):
+    result = run(MARKET | {"dividends": [[0.1, 120]], "dividend_model": "spot", "legs": [CALL]})
+    assert result["probability_of_profit"] is None
+    assert any("more than spot" in note for note in result["notes"])
+
+
+def test_a_method_named_for_the_options_leaves_a_forward_alone(run):
+    forward = {"type": "forward", "strike": 100, "years": 1}
+    result = run(MARKET | {"method": "crr", "steps": 5, "legs": [CALL, forward]})
+    premiums = [optiondesk.price(**MARKET, **CALL, method="crr", steps=5), -100 * math.expm1(-0.03)]
+    assert [leg["premium"] for leg in result["legs"]] == pytest.approx(premiums)

@@ -25,8 +25,10 @@ class Distribution:
 
     @property
     def mean(self) -> float:
+        """NaN if the dividends are worth more than spot."""
         market = self.market
-        return float(market.spot - market.dividend_value) * math.exp(self.growth * market.years)
+        excess = self.growth - (market.rate - market.carry_yield)
+        return float(market.forward) * math.exp(excess * market.years)
 
     @property
     def deviation(self) -> float:

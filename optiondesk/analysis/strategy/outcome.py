@@ -34,7 +34,7 @@ class Outcome:
     def probability(self, position: Position, drift: float | None = None) -> float | None:
         """Of a P&L strictly above zero."""
         spot = Distribution(position.market, drift)
-        if self.gains is None or math.isnan(spot.deviation):
+        if self.gains is None or math.isnan(spot.deviation + spot.mean):
             return None
         if spot.deviation == 0:
             profit = position.profit(no_progress, spot.mean, position.horizon)
@@ -170,9 +170,19 @@ def assumptions(position: Position) -> Iterator[str]:
         yield _("Assumes no exercise on the way.")
     if position.slow:
         yield _("A leg has no exact price, so its curves before expiry are rough.")
-    carried = market.dividends or (market.carry_yield and market.choices["underlying"] != "future")
-    if carried and any(leg.stock for leg in legs):
-        yield _("Dividends and other carry on the stock leg are not counted.")
+    if market.drained:
+        yield _("The dividends are worth more than spot, so the chance of profit is not given.")
+    if income := _stock_income(position):
+        note = _("Dividends and other carry on the stock leg, about {amount}, are not counted.")
+        yield note.format(amount=("+" if income > 0 else "") + format_short(income, 4))
+
+
+def _stock_income(position: Position) -> float:
+    """To the first expiry, with any yield earned on today's spot."""
+    market = position.market
+    rate = 0.0 if market.choices["underlying"] == "future" else market.carry_yield
+    each = sum(cash for _time, cash in market.dividends) + market.spot * rate * market.years
+    return each * math.fsum(leg.size for leg in position.legs if leg.stock)
 
 
 def _remarks(position: Position, profile: Profile, best: float, worst: float) -> Iterator[str]:

@@ -16,7 +16,7 @@ from optiondesk.terms.reading import read_choices, read_terms
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.text import excerpt
 from optiondesk.terms.ticket import Single
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, applicable_terms
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, METHOD_SETTINGS, applicable_terms
 
 Terms = Mapping[str, Any]
 VolSource = Callable[[float, float], float | None]  # from strike and years
@@ -89,9 +89,12 @@ def read_leg(shared: Terms, own: Terms, progress: Progress, vols: VolSource | No
 
 def read_contract(shared: Terms, own: Terms, progress: Progress, unpriced: bool = False) -> Single:
     """A forward with neither a strike nor a price (`unpriced`) is struck at the forward price."""
-    applicable = applicable_terms(read_choices({**shared, **own}))
+    choices = read_choices({**shared, **own})
+    applicable = applicable_terms(choices)
     replaced = {*_HOLDING, *(EXPIRY_TERMS if own.keys() & EXPIRY_TERMS else ())}
     replaced |= {"vol"} if "market_price" in own else set()
+    if choices["payoff"] == "forward":  # a method named for the options does not concern it
+        replaced |= {"method", *(term.name for term in METHOD_SETTINGS)}
     terms = {k: v for k, v in shared.items() if k in applicable and k not in replaced} | dict(own)
     if "type" in applicable and "type" not in terms:
         message = _("Missing. Choose from {choices}.")
