@@ -137,7 +137,7 @@ def test_a_path_dependent_leg_is_refused():
 
 
 def test_hulls_gamma_and_vega_hedge():
-    """Hull, Options, Futures, and Other Derivatives: 400 and 6,000 options, then sell 3,240."""
+    """0.5·400 + 0.8·6,000 = 5,000 and 2·400 + 1.2·6,000 = 8,000, which add a delta of 3,240."""
     greeks = np.array([[1, 0.6, 0.5], [0, 0.5, 0.8], [0, 2.0, 1.2]])
     exact, rounded = solve_hedge(np.array([0, -5000, -8000]), greeks, np.ones(3))
     assert exact == pytest.approx([-3240, 400, 6000])
