@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -63,7 +64,9 @@ def read_curve(reader: Reader) -> Curve:
     found = dated_table(sheet, (), reader.progress)
     columns = tenor_columns(*found, partial(_bare_unit, reader)) if found else {}
     listing = find_listing(sheet.top())
-    if found and not columns and not listing and any(map(find_tenor, found[0].names)):
+    titles = folded(" ".join(chain(*found[0].titles))) if found else ""
+    forwards = "forward curve" in titles and not re.search(r"\b(spot|zero|par)\b", titles)
+    if forwards or (found and not (columns or listing) and any(map(find_tenor, found[0].names))):
         raise InputError(_("These are forward rates, spreads or changes. Give zero or par rates."))
     if found and columns and not (listing and (len(columns) == 1 or RATE.find(found[0].names))):
         reader.table = found[0]
@@ -134,7 +137,7 @@ def _read_wide(
     parsed = {index: read_rates(reader, index) for index in columns}
     counts = sum(np.isfinite(column.values).astype(int) for column in parsed.values())
     nonzero = np.any([abs(column.values) > 0 for column in parsed.values()], axis=0)
-    counts = np.where(nonzero | (counts < 4), counts, 0)
+    counts = np.where(nonzero | (counts < 3), counts, 0)
     problems = {row: why for column in parsed.values() for row, why in column.problems.items()}
     problems |= reader.overfull()
     # A holiday, empty or all zeros, has no curve, nor has a day with only its overnight rate.

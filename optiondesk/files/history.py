@@ -70,7 +70,8 @@ def read_history(reader: Reader) -> History:
         price = close.values[row]
         # Words in place of a date make a footer; digits make a mistyped date.
         mistyped = row in date_problems and (not _FOOTER.match(texts[row]) or row < last_dated)
-        if mistyped and price == price and re.search(r"\d", texts[row]):
+        live = row == 0 and time_of_day(texts[row]) is not None  # today's, above the closes
+        if mistyped and not live and price == price and re.search(r"\d", texts[row]):
             problems[row] = date_problems[row]
         elif moments[row] is None:
             table.skip(table.lines[row], _("No date"))
@@ -135,7 +136,7 @@ def _is_renamed(symbols: list[str], moments: list[datetime | None], close: Array
     """Each symbol has one run of days, and the next takes over at about its price."""
     rows = sorted((day, row) for row, day in enumerate(moments) if day and close[row] > 0)
     joins = [(a, b) for a, b in pairwise(rows) if symbols[a[1]] != symbols[b[1]]]
-    return len(joins) == len(set(filter(None, symbols))) - 1 < 5 and all(
+    return len(joins) == len(set(filter(None, symbols))) - 1 < max(5, len(rows) / 5) and all(
         0 < (later - day).days < 15 and 0.8 < close[new] / close[old] < 1.25
         for (day, old), (later, new) in joins
     )

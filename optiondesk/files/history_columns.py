@@ -77,17 +77,22 @@ def guess_columns(reader: Reader, dated: int) -> dict[Field, list[int]]:
 
 def plain_names(names: list[str]) -> list[str]:
     """With no plain name for the close, `AAPL.Close`, `4. close` and `Close_AAPL` are `close`."""
-    words = [_words(name) for name in names]
-    plain = [
-        "adj close" if _ADJUSTED & set(own) and set(own) <= _ADJUSTED | _CLOSING else name
-        for name, own in zip(names, words, strict=True)
-    ]
+    plain = ["adj close" if _is_adjusted_close(name) else name for name in names]
     if any(_VAGUE.rank(plain[index]) is None for index in CLOSE.find(plain)):
         return plain
     worded = list(map(_plain_name, names))
-    # In a table of many shares, Close Brothers is one of them.
+    if not (found := CLOSE.find(worded)):
+        return plain
+    # With no open or high beside them, Close Brothers and Price Earnings are no closes.
+    words = _words(names[found[0]])
     alone = sum(not _NO_PRICE.search(folded(name)) for name in names) <= 3
-    return worded if alone or HIGH.find(worded) or OPEN.find(worded) else plain
+    likely = CLOSE.find(words[-1:]) or (alone and {"close", "closing", "cierre"} & set(words))
+    return worded if likely or HIGH.find(worded) or OPEN.find(worded) else plain
+
+
+def _is_adjusted_close(name: str) -> bool:
+    words = set(_words(name))
+    return bool(words & _ADJUSTED and words & _CLOSING) and words <= _ADJUSTED | _CLOSING
 
 
 def is_adjusted(name: str) -> bool:

@@ -88,6 +88,10 @@ LAYOUTS = {
         + wide("XYZ250321C{occ},{cb},{ca},{k},XYZ250321P{occ},{pb},{pa}"),
         (100.25, TODAY, EXPIRY),
     ),
+    "a comma in the company's name": (
+        "XYZ (Xyz, Inc.),100.25,+0.5\nSymbol,Bid,Ask\n" + long("XYZ250321{t}{occ},{b},{a}"),
+        (100.25, None, EXPIRY),
+    ),
     "month letters alone": (
         "Symbol,Bid,Ask,Symbol,Bid,Ask\n" + wide("XYZ2521C{k},{cb},{ca},XYZ2521O{k},{pb},{pa}"),
         (None, None, EXPIRY),

@@ -131,9 +131,12 @@ def test_prices_with_no_name_are_not_taken_for_rates(one):
         read(f"Date,6M,1Y,2Y,10Y\n2024-03-25,{prices}")
 
 
-def test_forward_rates_are_not_taken_for_a_curve():
+@pytest.mark.parametrize(
+    "head", ["Date,3M forward,1Y forward", "Nominal forward curve\nDate,3M,1Y"]
+)
+def test_forward_rates_are_not_taken_for_a_curve(head):
     with pytest.raises(InputError, match="forward rates"):
-        read("Date,3M forward rate,1Y forward rate\n2024-03-25,4.2,4.1")
+        read(f"{head}\n2024-03-25,4.2,4.1")
 
 
 def test_the_steepness_of_low_rates_shows_their_unit():

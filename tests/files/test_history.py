@@ -102,6 +102,9 @@ LAYOUTS = {
         "{d:%a %b %d %Y} 00:00:00 GMT+0100 (Central European Standard Time),{c}"),
     "the year after the time": ("Date,Close\n", "{d:%a %b %d} 00:00:00 EST {d:%Y},{c}"),
     "statistics below": ("Date,Close\n", "{d:%F},{c}", "52-week high,1400\n"),
+    "a flag of adjustment": ("Date,Close,Adj\n", "{d:%F},{c},1"),
+    "high in a name": ("Date,High Yield Index\n", "{d:%F},{c}"),
+    "today's price on top": ("date,close\n16:00,1300\n", "{d:%Y/%m/%d},{c}"),
     "series side by side": ("Date,Volume,,Date,Close\n", "2023-05-2{n},5,,{d:%F},{c}"),
 }
 # fmt: on
@@ -251,9 +254,27 @@ def test_the_hour_that_comes_twice_when_summer_time_ends():
     assert "clocks change" in said
 
 
-def test_a_share_named_close_is_not_taken_for_the_close():
+@pytest.mark.parametrize("names", ["Close Brothers,Zenith", "Price Earnings", "Last Dividend"])
+def test_a_word_for_the_close_in_another_name_is_not_taken_for_it(names):
     with pytest.raises(InputError, match="Several columns"):
-        read(lay_out("Date,Acme,Close Brothers,Zenith\n", "{d:%F},{o},{c},{h}"))
+        read(lay_out(f"Date,Acme,{names}\n", "{d:%F},{o},{c}" + ",5" * names.count(",")))
+
+
+def test_codes_are_offered_with_their_descriptions():
+    text = lay_out(
+        "Título,Dólar para pagos,Dólar interbancario\nFecha,AB101,AB102\n", "{d:%F},9,{c}"
+    )
+    with pytest.raises(InputError, match="AB101 Dólar para pagos"):
+        read(text)
+    for answer in ("AB102", "interbancario"):
+        assert read(text, column_price=answer)[0].close.tolist() == PRICES
+
+
+def test_futures_that_roll_are_one_series():
+    rows = [f"X{n // 10},{DAYS[0] + timedelta(n):%F},{100 + n}" for n in range(80)]
+    history, said = read("Symbol,Time,Last\n" + "\n".join(rows))
+    assert history.close.size == 80
+    assert "follow one another" in said
 
 
 def test_times_with_no_colons():

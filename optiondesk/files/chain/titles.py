@@ -60,8 +60,9 @@ def _spot_texts(titles: Sequence[Cells]) -> Iterator[str]:
     for row, below in zip(titles, [*titles[1:], ()], strict=False):
         for index, cell in enumerate(row[:60]):
             named = SPOT.rank(cell) is not None or key(cell) in _SPOT_WORDS
-            if named or re.fullmatch(r"[\^$.]?[A-Z.]{1,6} \(.+\)", cell.strip()):
-                yield from filled(row[index + 1 :])[:1]
-                yield from below[index : index + 1] if named else ()
+            if named:
+                yield from (*filled(row[index + 1 :])[:1], *below[index : index + 1])
+            elif re.match(r"[\^$.]?[A-Z.]{1,6} \(", cell.strip()):  # a comma may split its name
+                yield from list(filter(numbers.is_number, row[index + 1 : index + 4]))[:1]
             for match in _SPOT_PHRASE.finditer(" ".join(folded(cell[:400]).split())):
                 yield (match["bare"] or match["named"]).rstrip(".,")

@@ -36,6 +36,7 @@ _UNIT = re.compile(
     r"[(\[]?(%|[$€£]|usd|eur|mxn|gbp|years?|days?|months?|anos|dias|meses|percent|pct|bps?)[)\]]?"
 )
 _TOTALS = frozenset({"total", "totals", "totales", "subtotal", "grandtotal", "sum", "suma"})
+_CODE = re.compile(r"[A-Z]+\d{3,}")  # of a series, described above it
 _DIGIT = re.compile(r"\d")
 _NUMBER_START = re.compile(r"^\d", re.MULTILINE)
 
@@ -74,6 +75,8 @@ class RawTable:
         name = self.names[index]
         if self.names.count(name) > 1:
             name = self.description(index)
+        elif _CODE.fullmatch(name) and len(about := max(self.headings[index], key=len)) > len(name):
+            name = f"{name} {about}"
         return name or _("Column {number}").format(number=index + 1)
 
     def skip(self, line: int, reason: str) -> None:
