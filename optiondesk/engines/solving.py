@@ -128,6 +128,12 @@ def solve(
         for row in np.flatnonzero(found.values == 0).tolist():
             note = _("The quote has no time value, so its implied vol is zero.")
             found.notes.setdefault(row, note)
+        for engine, rows in shares:
+            if engine.family == "tree" and "digital" in batch.payoff:
+                note = _("On a tree a digital's price jumps with vol, so other vols may fit too.")
+                found.notes |= dict.fromkeys(
+                    np.flatnonzero(rows & (found.values > 0)).tolist(), note
+                )
     return found
 
 

@@ -132,3 +132,11 @@ def test_a_target_that_a_whole_range_meets_says_so():
     put = TERMS | {"type": "put", "exercise": "american", "vol": 0.2}
     result = optiondesk.value(**put, solve_for="spot", target_delta=-1)
     assert any("whole range" in note for note in result.notes)
+
+
+def test_a_digital_on_a_tree_does_not_claim_the_lowest_vol():
+    terms = TERMS | {"payoff": "cash-digital", "method": "crr"}
+    quote = optiondesk.price(**terms, vol=0.3)
+    result = optiondesk.value(**terms, market_price=quote)
+    assert result.price == pytest.approx(quote)
+    assert any("other vols may fit" in note for note in result.notes)
