@@ -119,6 +119,8 @@ def _price_rows(engine: Engine, batch: Batch, rows: Rows, request: Request, into
 
 
 def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
+    if not batch.floored:  # a view may have turned a valid ticket's dividends to escrowed
+        batch.check_not_drained()
     batch, notes = _with_settings(engine, batch)
     future = batch.choices["underlying"] == "future"
     wanted = request.wanted

@@ -10,6 +10,7 @@ from scipy.stats import norm
 import optiondesk
 from optiondesk.engines import certain
 from optiondesk.engines.engine import Request
+from optiondesk.engines.evaluation import evaluate
 from optiondesk.terms.reading import read_terms
 
 CERTAIN = {"spot": 100, "strike": 90, "years": 1, "rate": 0.05, "vol": 0}
@@ -109,3 +110,9 @@ def test_a_drop_worth_more_than_spot_is_floored_at_zero(method):
     for refused in ({}, {"payoff": "forward", "dividend_model": "spot"}):
         with pytest.raises(optiondesk.InputError, match="below spot"):
             optiondesk.price(**terms, **refused)
+
+
+def test_escrowing_dividends_worth_more_than_spot_gives_no_price():
+    terms = CERTAIN | {"vol": 0.2, "dividends": [[0.5, 120]], "dividend_model": "spot"}
+    results = evaluate(read_terms(terms).batch.replace(dividend_model="escrowed"))
+    assert results.errors[0].term == "dividends"
