@@ -163,8 +163,9 @@ def _number_cells(
     exponent = _exponent(reader, term, cells, parsed.values) if in_percent else 0
     values: list[Any] = parsed.values.tolist()
     unusual = ~(abs(parsed.values) <= term.bare_limit) | bool(exponent or term.kind == "integer")
-    for row in np.flatnonzero(unusual).tolist():
-        if math.isnan(number := values[row]):
+    shares = np.array([term.is_level and "%" in cell for cell in cells], dtype=bool)
+    for row in np.flatnonzero(unusual | shares).tolist():
+        if math.isnan(number := values[row]) or shares[row]:
             values[row] = _given(cells[row])
         elif exponent and "%" not in cells[row]:
             values[row] = plain_value(term, shifted(number, exponent), True)

@@ -22,6 +22,7 @@ Kind = Literal["number", "integer", "choice", "moment", "times", "dividends", "f
 Condition = Mapping[str, tuple[str, ...]]
 
 MAX_DATES = 10_000
+_HIGHEST_RATE_STRIKE = 0.25  # an option on an interest rate is struck in percent, at less
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class Term:
     @property
     def required(self) -> bool:
         return self.default is None and not self.optional
+
+    @property
+    def is_level(self) -> bool:
+        """A strike or barrier, which people also quote as a share of spot."""
+        return self.group == "contract" and self.example_of == "spot"
 
     def read(self, value: object, *, from_file: bool = False) -> Any:
         """Parse and check a value given as text or as a Python object."""
@@ -94,7 +100,10 @@ class Term:
             least = most = number
         else:
             least, most = number.min(initial=self.high), number.max(initial=self.low)
-        bare = self.percent and "%" not in (value if isinstance(value, str) else "")
+        marked = isinstance(value, str) and "%" in value
+        if marked and self.is_level and most > _HIGHEST_RATE_STRIKE:
+            raise InputError(_("Give this as a price, not as a percentage of spot."))
+        bare = self.percent and not marked
         size = most if most >= -least else least
         outside = least < self.low or most > self.high
         if (

@@ -52,6 +52,15 @@ def test_a_unit_in_brackets_is_not_passed_over(price, name):
     assert name in err
 
 
+def test_a_strike_in_percent_is_a_rate_and_never_a_share_of_spot(price):
+    rows = [HEAD, "call,100,95%,0.2,0.05,1", "call,4.2%,4%,0.2,0.1,0.5", "call,42,40,0.2,0.1,0.5"]
+    status, (share, on_a_rate, plain), _err = price(rows)
+    assert (status, share["price"]) == (1, None)
+    assert "percentage of spot" in share["error"]
+    assert on_a_rate["price"] == pytest.approx(plain["price"] / 1000)
+    assert price(None, *FLAGS, "--strike", "95%")[0] == 2
+
+
 def test_one_contract(price, capsys):
     status, rows, _err = price(None, *FLAGS)
     assert (status, cents(rows)) == (0, [4.76])

@@ -122,6 +122,7 @@ def lognormal(ticket: Single, vol: float) -> Single:
 
 def resampling_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
     ticket = desk.ticket(progress)
+    ticket.check_not_drained()  # the paths escrow them
     if ticket.payoff in ("chooser", "compound"):
         message = _("Resampled paths cannot price a choice made on the way. Pick another payoff.")
         raise InputError(message, "payoff")
