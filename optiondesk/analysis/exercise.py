@@ -136,9 +136,7 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
         notes.append(advice)
     notes.append(_explanation(shown, stops))
     if ticket.model == "heston" and any(stop.low <= stop.high for stop in stops):
-        notes.append(
-            _("The boundary is drawn at today's variance, and moves as the variance does.")
-        )
+        notes.append(_("Drawn at today's variance: the boundary moves with it."))
     if stops and (now := stops[0]).time == 0:
         edges = [_rounded(ticket, edge) for edge in (now.low, now.high) if 0 < edge < math.inf]
         labels = [_("Boundary today")] if len(edges) == 1 else _two_boundaries()

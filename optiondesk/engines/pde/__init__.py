@@ -44,5 +44,6 @@ ENGINES = (
             "well above the dividends in escrow."
         ),
         uses_vol=False,
+        bump=1e-2,
     ),
 )

@@ -88,11 +88,14 @@ def size_of(ticket: Single, spots: Array) -> Array:
 
 
 def within_bounds(ticket: Single, waiting: Array) -> Array:
-    """Rows of price, delta, gamma and any more, without the rounding that falls below zero."""
+    """Rows of price, delta, gamma and any more, without the error that oversteps a bound."""
     waiting = waiting.copy()
     waiting[0] = np.maximum(waiting[0], 0.0)
-    if ticket.payoff == "vanilla" and not (ticket.dividends and contract.drops(ticket)):
-        waiting[2] = np.maximum(waiting[2], 0.0)  # a drop floored at zero is truly concave
+    if ticket.payoff == "vanilla":
+        shares = math.exp(max(-ticket.carry_yield * ticket.years, 0.0))
+        waiting[1] = waiting[1].clip(-shares, shares)
+        if not (ticket.dividends and contract.drops(ticket)):  # floored at zero, it is concave
+            waiting[2] = np.maximum(waiting[2], 0.0)
     return waiting
 
 

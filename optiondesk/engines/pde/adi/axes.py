@@ -71,14 +71,15 @@ class Prices:
         gaps = np.diff(self.levels)
         share = np.concatenate([[0.0], gaps[1:] / (gaps[1:] + gaps[:-1]), [1.0]])
         below, above = -share / np.append(1.0, gaps), (1 - share) / np.append(gaps, 1.0)
-        return np.asarray([below, -below - above, above] * self.levels)
+        return np.asarray(np.array([below, -below - above, above]) * self.levels)
 
     @cached_property
     def bend(self) -> Array:
         """S²·∂²/∂S², likewise. Zero at the edges."""
         gaps = np.diff(self.levels)
         below, above = 2 / (gaps[1:] + gaps[:-1]) / np.array([gaps[:-1], gaps[1:]])
-        return np.pad([below, -below - above, above] * self.levels[1:-1] ** 2, ((0, 0), (1, 1)))
+        weights = np.array([below, -below - above, above]) * self.levels[1:-1] ** 2
+        return np.pad(weights, ((0, 0), (1, 1)))
 
     def where_positive(self, test: Array, gain: Array) -> Array:
         """`gain` where `test` is positive, else zero, for rows of values that are smooth.

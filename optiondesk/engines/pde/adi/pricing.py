@@ -8,7 +8,14 @@ import numpy as np
 from optiondesk.engines.engine import Answer, Progress, Request, portion
 from optiondesk.engines.pde import contract, ladders
 from optiondesk.engines.pde.adi import reading
-from optiondesk.engines.pde.adi.layout import Layout, dates, deviation, peak_width, wildness
+from optiondesk.engines.pde.adi.layout import (
+    Layout,
+    dates,
+    deviation,
+    peak_width,
+    stops_between_dates,
+    wildness,
+)
 from optiondesk.engines.pde.adi.rollback import Rollback
 from optiondesk.language import _
 from optiondesk.terms.errors import InputError
@@ -19,8 +26,8 @@ POINTS = (50, 800)  # the least and the most that `steps` may ask for
 _TOLERANCE = 1e-5  # of the contract's size: refine until the estimate is within it
 _USELESS = 3e-3  # likewise: refuse if the estimate stays above it
 _FLOOR = 2e-7  # likewise: what no refinement shows, such as the cut-off tails
-_UNCHECKED = 2.0  # widens the estimate on a grid of the user's size, which may be far too coarse
-_BUDGET = 5e6  # node-steps, past which no further level is begun
+_UNCHECKED = 3.0  # widens the estimate on a grid of the user's size, which may be far too coarse
+_BUDGET = 6e6  # node-steps, past which no further level is begun
 _WIDEST = 12.0  # standard deviations between the spots that share a solve
 _MOST_DATES = 300
 
@@ -30,7 +37,8 @@ def suits(batch: Batch) -> Mask:
     years, drift = batch.years, abs(batch.rate - batch.carry_yield)
     with np.errstate(all="ignore"):  # no variance fails the first test
         spread = deviation(batch, years)
-        able = (spread > 1e-5) & (spread <= 4) & (wildness(batch, years) <= 20)
+        wildest = np.where(abs(batch.numbers["heston_rho"]) > 0.99, 1.5, 20.0)
+        able = (spread > 1e-5) & (spread <= 4) & (wildness(batch, years) <= wildest)
         able &= (batch.strike > 0) & (np.maximum(drift, abs(batch.rate)) * years <= 5)
         if batch.payoff == "barrier" or batch.exercise == "american":  # the nodes stand still
             able &= drift * years <= 10 * peak_width(batch, years)
@@ -75,13 +83,15 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
     nearby = 0.25 * spots * min(peak_width(ticket, dates(ticket)[1]), 1.0)
     found: list[Array] = []
     error, coarser = np.zeros(spots.size), np.zeros(1)
-    for level in count():
+    # Differences shed most of the error, so a bumped copy stops early; but less so at a boundary.
+    first = int(anchor is not None and stops_between_dates(anchor))
+    for level in count(first):
         rollback = Rollback(ticket, layout, level)
-        rollback.run(portion(progress, 2**level - 1, 2**level + 1))
+        rollback.run(portion(progress, 2 ** (level + 1) - 2, 2 ** (level + 1)))
         waiting, stopped = reading.today(rollback, spots)
         found.append(np.where(stopped, ladders.paid_now(ticket, spots), waiting[:2]))
         best, coarser = waiting + (waiting - coarser) / 3, waiting
-        if anchor and level == 1:  # differences shed most of the error
+        if anchor and level == first + 1:
             break
         if level >= 2:
             size = np.maximum(size, found[-1][0])
@@ -103,4 +113,6 @@ def _error(ticket: Single, coarse: Array, middle: Array, fine: Array) -> Array:
     change = abs(4 * (fine - middle) - (middle - coarse)) / 3
     refinement = np.maximum(abs(fine - middle), abs(middle - coarse) / 4)
     plain = ticket.exercise == "european" and ticket.payoff != "barrier"
-    return np.asarray(0.7 * change + (0.15 if plain else 0.3) * refinement)
+    # Near |ρ| = 1 the density ends abruptly, and prices converge erratically there.
+    abrupt = abs(ticket.numbers["heston_rho"]) > 0.95
+    return np.asarray((0.7 * change + (0.15 if plain else 0.3) * refinement) * (3 if abrupt else 1))

@@ -29,7 +29,7 @@ def today(rollback: Rollback, spots: Array) -> tuple[Array, Mask]:
     theta = rises[-1] + (rises[-1] - rises[0]) * times[-1] / (times[0] - times[-1])
 
     # Gamma jumps at the exercise boundary and is not known at an edge. No cubic may take those
-    # in, and gamma and theta are held flat over the nodes beside them.
+    # in. Over the nodes beside them gamma is held flat, and theta runs to its zero at a boundary.
     low, high = _region(rollback)
     first = np.where(spots > high, nodes.searchsorted(high), 0)
     last = np.where(spots < low, nodes.searchsorted(low) - 1, nodes.size - 1)
@@ -40,7 +40,10 @@ def today(rollback: Rollback, spots: Array) -> tuple[Array, Mask]:
         interpolate(nodes, delta, spots, first + 1, last - 1),
         interpolate(nodes, np.array([gamma, theta]), calm, *inner),
     )
-    return np.vstack(rows), (low <= spots) & (spots <= high)
+    found, boundary = np.vstack(rows), np.where(spots > high, high, low)
+    beside = ((high < spots) & (spots < calm)) | ((calm < spots) & (spots < low))
+    found[3, beside] *= (spots - boundary)[beside] / (calm - boundary)[beside]
+    return found, (low <= spots) & (spots <= high)
 
 
 def _region(rollback: Rollback) -> tuple[float, float]:
