@@ -18,6 +18,7 @@ from optiondesk.terms.reading import read_terms
 
 MARKET = {"type": "put", "spot": 100, "strike": 100, "years": 1, "rate": 0.05}
 USUAL = (0.04, 1.5, 0.06, 0.7, -0.7)
+MILD = (0.04, 3, 0.05, 0.4, -0.7)  # with Feller's condition broken, QuantLib needs huge grids
 AMERICAN = {"exercise": "american"}
 BERMUDAN = {"exercise": "bermudan", "exercise_times": [0.25, 0.5, 0.75]}
 ESCROWED = {"dividends": [(0.25, 2), (0.7, 3)]}
@@ -119,7 +120,7 @@ def quantlib(option, engine, *arguments):
         ql.YieldTermStructureHandle(ql.FlatForward(today, level, ql.Actual360()))
         for level in (0.05, 0.0)
     )
-    process = ql.HestonProcess(rate, carry, ql.QuoteHandle(ql.SimpleQuote(100)), *USUAL)
+    process = ql.HestonProcess(rate, carry, ql.QuoteHandle(ql.SimpleQuote(100)), *MILD)
     option.setPricingEngine(engine(ql.HestonModel(process), *arguments))
     return option.NPV()
 
@@ -139,7 +140,7 @@ def test_agrees_with_quantlib():
         (BERMUDAN, quantlib(bermudan, vanilla, *grid) - bias),
         (barrier("up-out", 115, 2), quantlib(knock_out, ql.FdHestonBarrierEngine, *grid) - bias),
     ):
-        assert optiondesk.price(**heston(**terms)) == pytest.approx(peer, abs=5e-3), terms
+        assert optiondesk.price(**heston(MILD, **terms)) == pytest.approx(peer, abs=5e-3), terms
 
 
 def test_an_uncorrelated_barrier_is_a_reflection():
