@@ -135,7 +135,8 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
     if contract.exercisable_today(given) and (advice := _advice(shown, stops)):
         notes.append(advice)
     notes.append(_explanation(shown, stops))
-    if ticket.model == "heston" and any(stop.low <= stop.high for stop in stops):
+    chosen = contract.is_american(shown) or shown.exercise == "bermudan"
+    if ticket.model == "heston" and chosen and any(stop.low <= stop.high for stop in stops):
         notes.append(_("Drawn at today's variance: the boundary moves with it."))
     if stops and (now := stops[0]).time == 0:
         edges = [_rounded(ticket, edge) for edge in (now.low, now.high) if 0 < edge < math.inf]

@@ -203,6 +203,13 @@ def test_the_exercise_boundary_tends_to_black_scholes():
     assert boundaries[0] == pytest.approx(boundaries[1], abs=0.15)
 
 
+def test_no_exercise_is_advised_before_a_dividend_smaller_than_the_interest():
+    terms = heston(**AMERICAN, **barrier("down-out", 90), type="call")
+    ticket = read_terms(terms | {"dividends": [(0.2, 2), (0.7, 2)]}).batch.row(0)
+    assert exercise_advice(ticket) is None
+    assert "next dividend" in exercise_advice(ticket.after(0.3))
+
+
 def test_it_is_the_second_opinion_on_fourier():
     opinion = second_opinion(opening_desk(heston()), no_progress)
     assert not opinion.warning

@@ -76,7 +76,9 @@ def exercise_regions(ticket: Single, low: float, high: float, progress: Progress
     if 0.0 in ticket.exercise_times:
         rollback.choose()
     stops = stops if contract.is_american(ticket) else []
-    for time, nodes, gain in rollback.choices:
+    for time, every, gains in rollback.choices:
+        # Far up, the nodes are too sparse to tell a small gain from none.
+        nodes, gain = every[every < 2 * high], gains[every < 2 * high]
         excess = gain - 1e-7 * np.maximum(nodes, ticket.strike)  # a tie is no reason to exercise
         cells = np.flatnonzero(np.diff(excess > 0))
         crossings = nodes[cells] - excess[cells] * np.diff(nodes)[cells] / np.diff(excess)[cells]
