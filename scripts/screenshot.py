@@ -10,14 +10,20 @@ import traceback
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from PySide6.QtCore import qInstallMessageHandler
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 
 from optiondesk.analysis.examples import EXAMPLES
 from optiondesk.cli.desk_arguments import add_desk_arguments, workspace_from
 from optiondesk.files.workspace import Workspace
 from optiondesk.gui.application import application, show_window
 from optiondesk.language import set_language
+
+
+def _wait(milliseconds: int) -> None:
+    """QTest's wait holds the interpreter's lock, which starves the worker."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
 
 
 def main() -> None:
@@ -46,8 +52,8 @@ def main() -> None:
     window.controller.crashed.connect(traceback.print_exception)
     window.tabs.pane.table_button.setChecked(arguments.table)
     while not window.controller.idle:
-        QTest.qWait(20)
-    QTest.qWait(100)
+        _wait(20)
+    _wait(100)
     window.grab().save(arguments.output)
     window.close()
     home.cleanup()

@@ -39,7 +39,7 @@ class _Run:
     engine: Engine
     counts: list[int]
     points: dict[int, tuple[float, float, float]] = field(default_factory=dict)  # price, band, ms
-    notes: tuple[str, ...] = ()  # the first that it gave, such as that even steps were raised
+    notes: dict[str, int] = field(default_factory=dict)  # the first that it gave, and at what count
 
     @property
     def setting(self) -> str:
@@ -141,8 +141,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         if not results.errors:
             band = results["error_estimate"][0] if wanted else np.nan
             run.points[count] = (results["price"][0], band, taken)
-            label = f"{run.engine.method} ({count})"
-            run.notes = run.notes or tuple(f"{label}: {note}" for note in results.notes)
+            run.notes = run.notes or dict.fromkeys(results.notes, count)
         elif not notes:
             notes.append(
                 _("Missing points were refused. {reason}").format(reason=results.errors[0].reason)
@@ -151,8 +150,14 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             shown = time.monotonic()
             table = _table(mode, runs, exact["price"], simulated)
             charts = _charts(mode, runs, exact, simulated, table)
-            remarks = dict.fromkeys([*notes, *(note for each in runs for note in each.notes)])
-            yield Page(charts, (table,), tuple(facts), tuple(remarks))
+            yield Page(charts, (table,), tuple(facts), (*notes, *_remarks(runs)))
+
+
+def _remarks(runs: list[_Run]) -> Iterator[str]:
+    """Each note once, after the methods that gave it."""
+    for note in dict.fromkeys(note for run in runs for note in run.notes):
+        givers = (f"{run.engine.method} ({run.notes[note]})" for run in runs if note in run.notes)
+        yield f"{', '.join(givers)}: {note}"
 
 
 def _charts(
@@ -252,7 +257,7 @@ VIEWS = (
         *(Term(engine.method, engine.method, engine.label, "flag",
                default=engine.method in _FIRST_TREES, when=_when("tree", "time"))
           for engine in ENGINES if engine.method in _TREES),
-        Term("simulate", N_("Simulation"), N_("Show a simulated price beside the trees."), "flag",
+        Term("simulate", "mc", N_("Show a simulated price beside the trees."), "flag",
              default=False, when=_when("tree")),
     )),
 )

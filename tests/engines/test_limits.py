@@ -116,3 +116,9 @@ def test_escrowing_dividends_worth_more_than_spot_gives_no_price():
     terms = CERTAIN | {"vol": 0.2, "dividends": [[0.5, 120]], "dividend_model": "spot"}
     results = evaluate(read_terms(terms).batch.replace(dividend_model="escrowed"))
     assert results.errors[0].term == "dividends"
+
+
+def test_an_american_knock_out_with_no_vol_is_exercised_just_before_the_barrier():
+    terms = {"spot": 100, "strike": 90, "years": 1, "rate": 0.05, "vol": 0, "barrier": 104}
+    found = optiondesk.price(**terms, exercise="american", payoff="barrier", barrier_kind="up-out")
+    assert found == pytest.approx((104 - 90) * 100 / 104)

@@ -342,7 +342,6 @@ KNOCK_OUT = {"payoff": "barrier", "barrier_kind": "down-out", "barrier": 90, "di
         ({"steps": 1_000_000}, "8 to 10000 points"),
         ({"steps": 2}, "8 to 10000 points"),
         (bermudan(3000, 1), "at most 2000 dates"),
-        (KNOCK_OUT | {"vol": 0}, "vol above zero"),
         (KNOCK_OUT | {"vol": 1e-6, "dividend_yield": 0.3}, "does not settle"),
         (KNOCK_OUT | {"barrier": 40, "vol": 1, "dividends": [(0.9, 40)]}, "spot-drop"),
     ],
