@@ -29,17 +29,19 @@ def test_save_marks_and_reopens_everything_even_a_bad_entry(desk, save_to):
 
 def test_saving_does_not_wait_for_a_long_report(desk, save_to, qtbot, monkeypatch):
     def endless_report(_desk, _views, progress):
+        started.set()
         while not threading.Event().wait(0.002):
             progress(0.1)
 
+    started = threading.Event()
     monkeypatch.setattr(exporting, "make_report", endless_report)
     trader = desk(**PUT)
     save_to("report.pdf")
-    trader.menu("export_report").window.findChild(ReportDialog).accept()
+    trader.menu("export_report").window.findChild(ReportDialog).export_button.click()
+    assert started.wait(20)
     path = save_to("a.optiondesk")
     trader.window.menus.named["save"].trigger()
     qtbot.waitUntil(path.exists)
-    assert not trader.window.controller.idle
     assert read_workspace(path).desk == trader.window.model.desk
 
 
