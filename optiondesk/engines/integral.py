@@ -5,7 +5,7 @@ is worked for a put of unit strike; a call is the put with spot and strike, and 
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -167,8 +167,17 @@ def _log_limit(rate: Array, carry: Array) -> Array:
     return np.log(np.divide(rate, carry, out=np.ones_like(rate), where=above))
 
 
-def _boundaries(rule: _Rule, market: Array, progress: Progress) -> Array:
+@lru_cache(maxsize=64)
+def _boundary(scheme: int, *market: float) -> Array:
+    """The headline and each curve of a view ask for the same one."""
+    return _solve(_rule(scheme), np.array([market]), no_progress)
+
+
+def _boundaries(scheme: int, market: Array, progress: Progress) -> Array:
     """Solve each distinct market once: one boundary serves every spot and strike."""
+    if (market == market[0]).all():
+        return _boundary(scheme, *market[0].tolist()).repeat(len(market), axis=0)
+    rule = _rule(scheme)
     distinct, position = np.unique(market, axis=0, return_inverse=True)
     block = max(_BLOCK // rule.stages[-1][0].interpolation.shape[0], 1)
     count = -(-len(distinct) // block)
@@ -202,7 +211,7 @@ def _american(batch: Batch, scheme: int, greeks: bool, progress: Progress) -> di
     rule, sign = _rule(scheme), batch.sign
     rate, carry = _put_terms(batch)
     market = np.column_stack([rate, carry, batch.vol, batch.years])
-    depth = _boundaries(rule, market, progress)
+    depth = _boundaries(scheme, market, progress)
     log_boundary = _log_limit(rate, carry) - depth[:, -1]
     log_spot = sign * np.log(batch.strike / batch.spot)
     scale = batch.spot if sign > 0 else batch.strike
@@ -270,7 +279,7 @@ def exercise_boundary(batch: Batch, years_left: Array) -> Array:
     rate, carry = (np.full(years_left.size, term[0]) for term in _put_terms(batch))
     market = np.column_stack([rate, carry, np.full(rate.size, batch.vol[0]), years_left + 1e-14])
     scheme = int(np.searchsorted(_DIFFICULTY[:-1], _difficulty(batch)[0]))
-    depth = _boundaries(_rule(scheme), market, no_progress)[:, -1]
+    depth = _boundaries(scheme, market, no_progress)[:, -1]
     return np.asarray(batch.strike[0] * np.exp(-batch.sign * (_log_limit(rate, carry) - depth)))
 
 

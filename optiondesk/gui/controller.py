@@ -20,6 +20,7 @@ from optiondesk.terms.errors import InputError
 
 HEADLINE, IMPLIED, OPINION = ":headline", ":implied", ":opinion"  # a view's key is its name
 _SLOW = 0.25  # seconds after which progress shows
+_HEAD_START = 0.012  # seconds; less than a frame, and more than the headline's patience
 _TICK, _QUIET = 50, 60  # ms
 
 
@@ -144,12 +145,15 @@ class Controller(QObject):
     def _follow(self, desk: Desk) -> None:
         self.refresh()
         self.desk_changed.emit(desk)
+        if self._running and self._running[0].key == HEADLINE:
+            # Most prices come sooner than a grey one is painted, which would also slow them.
+            self._running[1].reported.wait(_HEAD_START)
 
     def _jobs(self) -> Iterator[_Job]:
         desk = self.model.desk
         clock = _clock(desk)
         contract = (desk.live_terms(), desk.terms.get("vol") or desk.terms, clock)
-        yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.01)
+        yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.009)
         yield _Job(IMPLIED, (desk.terms, clock), partial(_publish_implied, desk))
         if view := self._view:
             inputs = (desk.settings, view.follows_terms and (desk.terms, clock))

@@ -28,6 +28,7 @@ class Task:
     fraction: float = 0.0
     cancelled: bool = False
     started: float = field(default_factory=time.monotonic)
+    reported: threading.Event = field(default_factory=threading.Event)
 
 
 class Worker(QObject):
@@ -78,6 +79,7 @@ class Worker(QObject):
         def report(*details: Any) -> None:
             if not self._closed:
                 self._reported.emit((task, *details))
+                task.reported.set()
 
         def progress(fraction: float) -> None:
             nonlocal held, due
