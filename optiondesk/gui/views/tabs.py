@@ -67,7 +67,7 @@ class Tabs(QTabWidget):
         self._spare_charts: list[ChartWidget] = []
         self._restocking = QTimer(self, interval=150)
         self._restocking.timeout.connect(self._restock)
-        self._restocking.start()
+        controller.finished.connect(self._stock_up)  # once the first price is out
         for tab, stack in self._stacks.items():
             self.addTab(stack.scroller, button_text(_(tab)))
         controller.desk_changed.connect(self._show_desk)
@@ -114,6 +114,10 @@ class Tabs(QTabWidget):
     def _take_chart(self) -> "ChartWidget":
         self._restocking.start()
         return self._spare_charts.pop() if self._spare_charts else _new_chart()
+
+    def _stock_up(self, _key: str) -> None:
+        if not self._spare_charts and not self._restocking.isActive():
+            self._restocking.start()
 
     def _restock(self) -> None:
         """A chart is slow to make, so each is made apart from the page that first needs it."""
