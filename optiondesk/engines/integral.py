@@ -29,7 +29,7 @@ _SCHEMES = (
 _DIFFICULTY = (1.0, 3.0, 12.0)  # the most that each scheme but the last takes on
 _OVER_POINTS = "...pno,...pno->...no"  # points, nodes, options
 _TAYLOR_SWEEPS = 6  # that share one second-order expansion of the normal distribution
-_BLOCK = 15_000  # quadrature points in one block, which then stays in cache
+_BLOCK = 30_000  # quadrature points in one block, which then stays in cache
 _NEAR_BOUNDARY = 0.01  # standard deviations within which gamma's integrand is too sharp
 
 
@@ -178,7 +178,9 @@ def _boundaries(scheme: int, market: Array, progress: Progress) -> Array:
     if (market == market[0]).all():
         return _boundary(scheme, *market[0].tolist()).repeat(len(market), axis=0)
     rule = _rule(scheme)
-    distinct, position = np.unique(market, axis=0, return_inverse=True)
+    rows = market.view(f"V{market[0].nbytes}")  # bytes sort faster than rows of numbers
+    _rows, first, position = np.unique(rows, return_index=True, return_inverse=True)
+    distinct = market[first]
     block = max(_BLOCK // rule.stages[-1][0].interpolation.shape[0], 1)
     count = -(-len(distinct) // block)
     parts = [

@@ -153,7 +153,7 @@ class Controller(QObject):
         desk = self.model.desk
         clock = _clock(desk)
         contract = (desk.live_terms(), desk.terms.get("vol") or desk.terms, clock)
-        yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.009)
+        yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.004)
         yield _Job(IMPLIED, (desk.terms, clock), partial(_publish_implied, desk))
         if view := self._view:
             inputs = (desk.settings, view.follows_terms and (desk.terms, clock))
