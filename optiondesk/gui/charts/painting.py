@@ -204,9 +204,7 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
     taken: list[QRectF] = []
     painter.setFont(theme.font(11))
     labels = []
-    lines = [s for s in frame.chart.series if s.style not in ("backdrop", "faint")]
-    xs, ys = ([np.empty(0), *(getattr(s, axis) for s in lines)] for axis in "xy")
-    drawn = frame.x(np.concatenate(xs)), frame.y(np.concatenate(ys))
+    drawn = None
     for marker in markers:
         x = None if marker.x is None else float(frame.x(marker.x))
         y = None if marker.y is None else float(frame.y(marker.y))
@@ -226,8 +224,10 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
             painter.setBrush(colour)
             painter.drawEllipse(anchor, 4.5, 4.5)
         if marker.label and (places := _free_places(painter, marker.label, anchor, rect, taken)):
-            point = x is not None and y is not None  # which lies on a curve that its label may hide
-            place = min(places[: 4 if point else 1], key=partial(_covered, *drawn))
+            place = places[0]
+            if x is not None and y is not None:  # a point lies on a curve that its label may hide
+                drawn = drawn or _drawn_points(frame)
+                place = min(places[:4], key=partial(_covered, *drawn))
             taken.append(place)
             labels.append((place, marker.label, colour))
     for place, label, colour in labels:
@@ -248,6 +248,13 @@ def _free_places(
         for left in (anchor.x() + 4, anchor.x() - width - 4)
     )
     return [p for p in places if rect.contains(p) and not any(map(p.intersects, taken))]
+
+
+def _drawn_points(frame: Frame) -> tuple[Array, Array]:
+    lines = [s for s in frame.chart.series if s.style not in ("backdrop", "faint")]
+    x = np.concatenate([np.empty(0), *(series.x for series in lines)])
+    y = np.concatenate([np.empty(0), *(series.y for series in lines)])
+    return frame.x(x), frame.y(y)
 
 
 def _covered(x: Array, y: Array, place: QRectF) -> int:

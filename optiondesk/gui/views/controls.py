@@ -23,7 +23,7 @@ class Controls(QWidget):
         super().__init__()
         self._view, self._model = view, model
         self.fields: dict[str, Field] = {}
-        self.flow = FlowLayout(gap=11)
+        self.flow = FlowLayout(gap=10)
         self.setLayout(self.flow)
         for term in view.controls:
             field = make_field(term, partial(self._edit, term.name))
