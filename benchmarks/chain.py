@@ -10,13 +10,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.harness import Row, best_time
-from optiondesk.analysis.chain.calibration import calibrate
-from optiondesk.analysis.chain.example import made_up_chain
-from optiondesk.analysis.chain.quotes import Chain
-from optiondesk.analysis.chain.smiles import analyse, invert
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.importing import open_reader
 from optiondesk.files.tables.source import load_file
+from optiondesk.fitting.calibration import calibrate
+from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.smiles import analyse, invert
+from optiondesk.views.chain.example import made_up_chain
 
 
 def write_chain(path: Path, expiries: int, strikes: int, exercise: str) -> Path:

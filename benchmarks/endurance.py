@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.harness import Row
-from optiondesk.analysis.views import VIEWS
 from optiondesk.gui import open_window
+from optiondesk.views.catalogue import VIEWS
 from tests.gui.monkey import Monkey, pump
 
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Row, best_time
-from optiondesk.analysis.markets.limits import MAX_ASSETS, MAX_PATHS, MAX_PRICES, MAX_STATES
 from optiondesk.cli.main import main
+from optiondesk.discrete.limits import MAX_ASSETS, MAX_PATHS, MAX_PRICES, MAX_STATES
 
 
 def _assets(count: int, rank: int, mispricing: float = 0.0) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import QuantLib as ql
 import optiondesk
 from benchmarks.harness import Row, best_time, speed_up
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 TARGET = 1e-4
 DAYS, DIVIDEND, RATE, VOL = (45, 135, 225, 315), 0.5, 0.05, 0.25

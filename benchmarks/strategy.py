@@ -20,8 +20,8 @@ def _rows() -> Iterator[Row]:
     from PySide6.QtCore import QEventLoop
     from PySide6.QtWidgets import QApplication, QWidget
 
-    from optiondesk.analysis.strategy import template_change
     from optiondesk.gui import open_window
+    from optiondesk.views.strategy import template_change
 
     # With a yield the calls are exercised early too, so that all four legs need a boundary.
     window = open_window(exercise="american", dividend_yield=0.03)

@@ -96,8 +96,8 @@ def _deep_tree() -> Iterator[Row]:
     from PySide6.QtCore import Qt, QTimer
     from PySide6.QtTest import QTest
 
-    from optiondesk.analysis.views import VIEWS
     from optiondesk.gui import open_window
+    from optiondesk.views.catalogue import VIEWS
 
     window = open_window(**PUT, method="crr", steps=100_000)
     pump(lambda: window.controller.idle)

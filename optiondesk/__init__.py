@@ -4,7 +4,7 @@ import importlib
 from types import ModuleType
 
 from optiondesk.api import Valuation, implied_vol, price, value
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
 
 __all__ = ["InputError", "Valuation", "implied_vol", "price", "value"]
 

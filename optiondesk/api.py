@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.solving import solve
 from optiondesk.engines.valuation import NUMERIC_KEYS, completed, value_batch
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.reading import read_terms
 from optiondesk.terms.term import Array
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from tempfile import TemporaryDirectory
 
 from PySide6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 
-from optiondesk.analysis.examples import EXAMPLES
 from optiondesk.cli.desk_arguments import add_desk_arguments, workspace_from
-from optiondesk.files.workspace import Workspace
 from optiondesk.gui.application import application, show_window
-from optiondesk.language import set_language
+from optiondesk.text.language import set_language
+from optiondesk.views.examples import EXAMPLES
+from optiondesk.views.workspace import Workspace
 
 
 def _wait(milliseconds: int) -> None:

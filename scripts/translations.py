@@ -9,7 +9,7 @@ from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import write_po
 
-from optiondesk.language import LANGUAGES, RESOURCES, read_catalogue
+from optiondesk.text.language import LANGUAGES, RESOURCES, read_catalogue
 
 PACKAGE = Path(__file__).resolve().parent.parent / "optiondesk"
 

@@ -3,8 +3,8 @@ import threading
 
 import pytest
 
-from optiondesk.formatting import STYLE
-from optiondesk.language import set_language
+from optiondesk.text.formatting import STYLE
+from optiondesk.text.language import set_language
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.update(LANGUAGE="en_US", LC_ALL="C.UTF-8")

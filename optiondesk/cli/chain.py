@@ -6,11 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.chain.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
-from optiondesk.analysis.chain.calibration import calibrate
-from optiondesk.analysis.chain.smiles import REASONS, Smile, Smiles, analyse
-from optiondesk.analysis.chain.tables import expiry_table
-from optiondesk.analysis.figures import Column, Table
 from optiondesk.cli.command import (
     Command,
     add_output_flags,
@@ -27,8 +22,13 @@ from optiondesk.files.chain.timing import EXPIRY, EXPIRY_FORM, EXPIRY_TIME, VALU
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UNDERLYING
 from optiondesk.files.chain.units import PRICE_UNIT, STRIKE_UNIT
 from optiondesk.files.tables.reader import SERIES
-from optiondesk.language import N_, _
+from optiondesk.fitting.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
+from optiondesk.fitting.calibration import calibrate
+from optiondesk.fitting.smiles import REASONS, Smile, Smiles, analyse
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Column, Table
+from optiondesk.views.chain.tables import expiry_table
 
 _TERMS = (TYPE, EXERCISE, EXPIRY, BY_NAME["days"], BY_NAME["years"], VALUATION_DATE)
 _MARKET = (UNDERLYING, SPOT, RATE, DIVIDEND_YIELD)

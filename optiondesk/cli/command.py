@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.figures import Table
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.table_writing import to_aligned_text, to_csv
 from optiondesk.files.workbook import to_xlsx
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, GROUPS
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+from optiondesk.text.tables import Table
 
 OUTPUT_SUFFIXES = (".csv", ".xlsx", ".json")
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from optiondesk.analysis.desk import SIDES, Desk, opening_desk
-from optiondesk.analysis.views import VIEWS
 from optiondesk.cli.command import add_term_flags, given_terms
-from optiondesk.files.workspace import Workspace, open_workspace
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.reading import read_choices
+from optiondesk.desk.desk import SIDES, Desk, opening_desk
+from optiondesk.engines.reading import read_choices
 from optiondesk.terms.vocabulary import BY_NAME, applicable_terms
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.workspace import Workspace, open_workspace
 
 
 def add_desk_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,16 +3,16 @@
 import argparse
 from pathlib import Path
 
-from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.report import USUAL_VIEWS, make_report
-from optiondesk.analysis.views import VIEWS
 from optiondesk.cli.command import Command, add_decimal_flag, check_suffix
 from optiondesk.cli.desk_arguments import add_desk_arguments, needing_qt, workspace_from
+from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.files.atomic import write_atomically
-from optiondesk.files.page_writing import exportable_tables, inputs_line, page_as_table_file
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.page_writing import exportable_tables, inputs_line, page_as_table_file
+from optiondesk.views.report import USUAL_VIEWS, make_report
 
 _PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".xlsx")
 _REPORT = "report"

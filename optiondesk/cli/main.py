@@ -12,9 +12,9 @@ from typing import NoReturn
 
 from optiondesk.cli.command import Command, check_suffix, warn
 from optiondesk.files.preferences import read_preferences
-from optiondesk.formatting import STYLE
-from optiondesk.language import N_, _, set_language
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import STYLE
+from optiondesk.text.language import N_, _, set_language
 
 # Each command's module, which is imported only when it is needed: start-up time counts.
 _MODULES = {

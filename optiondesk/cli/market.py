@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.figures import Column, Table
-from optiondesk.analysis.markets import tables
-from optiondesk.analysis.markets.event_tree import CellError
-from optiondesk.analysis.markets.one_period import Market, Solution, solve
-from optiondesk.analysis.markets.tree_claims import PathMarket, TreeSolution, solve_tree
 from optiondesk.cli.command import Command, add_output_flags, emit
+from optiondesk.discrete.event_tree import CellError
+from optiondesk.discrete.one_period import Market, Solution, solve
+from optiondesk.discrete.tree_claims import PathMarket, TreeSolution, solve_tree
 from optiondesk.files.market import read_market
-from optiondesk.formatting import format_value
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_value
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Column, Table
+from optiondesk.views.discrete import tables
 
 Result = dict[str, Any]
 _KEYS = (

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from optiondesk.analysis.curve.rates import QUOTED_AS
-from optiondesk.analysis.curve.svensson import fit_curve
-from optiondesk.analysis.figures import Column, Table
-from optiondesk.analysis.history.loaded import RANGE
-from optiondesk.analysis.history.prices import PERIODS_PER_YEAR
-from optiondesk.analysis.history.volatility import estimates
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.files.curve import CURVE_DATE, TENOR_UNIT
 from optiondesk.files.market_kinds import CURVE, HISTORY
 from optiondesk.files.tables.reader import RATE_UNIT, SERIES
-from optiondesk.language import N_, _
+from optiondesk.fitting.history import PERIODS_PER_YEAR
+from optiondesk.fitting.rates import QUOTED_AS
+from optiondesk.fitting.realised_vol import estimates
+from optiondesk.fitting.svensson import fit_curve
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Column, Table
+from optiondesk.views.history.loaded import RANGE
 
 
 def _add_history_arguments(parser: argparse.ArgumentParser) -> None:

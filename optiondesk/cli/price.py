@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.book_pricing import Book, PricedBook, price_book
-from optiondesk.analysis.figures import Column, Table
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.files.book import plain_value, read_book
 from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.tables.reader import RATE_UNIT
-from optiondesk.formatting import format_number, format_percent, format_short
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.text import parse_number
+from optiondesk.risk.book import Book, PricedBook, price_book
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS, TERMS
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_number, format_percent, format_short
+from optiondesk.text.language import N_, _
+from optiondesk.text.parsing import parse_number
+from optiondesk.text.tables import Column, Table
 
 _UNITS = {
     "theta": N_("per year"),

@@ -5,17 +5,17 @@ import math
 from pathlib import Path
 from typing import Any
 
-from optiondesk.analysis.figures import Column, Table
-from optiondesk.analysis.strategy.distribution import Distribution
-from optiondesk.analysis.strategy.outcome import outcome_of, tidy
-from optiondesk.analysis.strategy.position import Position, net
-from optiondesk.analysis.strategy.reading import DRIFT, FEE, finite, is_market_term
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
 from optiondesk.engines.engine import GREEKS, no_progress
 from optiondesk.files.strategy import FEES, read_strategy
-from optiondesk.formatting import format_value
-from optiondesk.language import N_, _
+from optiondesk.risk.distribution import Distribution
+from optiondesk.risk.outcome import outcome_of, tidy
+from optiondesk.risk.position import Position, net
+from optiondesk.risk.reading import DRIFT, FEE, finite, is_market_term
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+from optiondesk.text.formatting import format_value
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Column, Table
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:

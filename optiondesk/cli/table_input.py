@@ -9,9 +9,9 @@ from optiondesk.files.importing import ENCODING, SHEET, open_reader, remarks
 from optiondesk.files.kind import Data, Kind
 from optiondesk.files.tables.reader import DATE_ORDER, DECIMAL_MARK, Reader
 from optiondesk.files.tables.source import load_file
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 
 def add_table_flags(parser: argparse.ArgumentParser, questions: Iterable[Term] = ()) -> None:

@@ -2,12 +2,12 @@
 
 import argparse
 
-from optiondesk.analysis.views import VIEWS
 from optiondesk.cli.command import Command, given_terms
 from optiondesk.cli.desk_arguments import add_desk_arguments, needing_qt, workspace_from
-from optiondesk.files.workspace import SUFFIX
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.workspace import SUFFIX
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:

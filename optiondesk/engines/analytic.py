@@ -6,10 +6,10 @@ from scipy.special import ndtr
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.black_inverse import ROUNDING, implied_deviation
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Engine, Request
-from optiondesk.language import N_
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch
 from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS
+from optiondesk.text.language import N_
 
 CLOSED_FORM = N_("Closed form")
 

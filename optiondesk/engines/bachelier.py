@@ -9,9 +9,9 @@ from optiondesk.engines.analytic import CLOSED_FORM
 from optiondesk.engines.black import ROOT_TWO_PI, normal_density
 from optiondesk.engines.black_inverse import ROUNDING
 from optiondesk.engines.engine import Answer, Engine, Request
-from optiondesk.language import N_
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_
 
 # A symmetric distribution of unit variance, at z ≥ 0: E[(x − z)⁺], P(x > z) and the density.
 Tail = Callable[[Array], tuple[Array, Array, Array]]

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from optiondesk.engines.engine import Progress, Request, Run, portion
+from optiondesk.engines.ticket import Batch, stack
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch, stack
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
 # greek: the input moved, the value differenced, and the order of the derivative

@@ -10,8 +10,8 @@ from optiondesk.engines import analytic
 from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row
 from optiondesk.engines.exotics import barrier
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Mask
-from optiondesk.terms.ticket import Batch, Single
 
 _PAYOFFS = ("vanilla", "cash-digital", "asset-digital")
 _INSTANT = 1e-12  # years

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Condition, Mask
-from optiondesk.terms.ticket import Batch, Single
 
 GREEKS = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho")
 HIGHER_GREEKS = ("vanna", "volga", "charm")

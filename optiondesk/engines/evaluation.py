@@ -21,12 +21,12 @@ from optiondesk.engines.engine import (
     portion,
 )
 from optiondesk.engines.table import assign, refusal
-from optiondesk.language import _
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.conventions import continuous_per_quoted
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch, Single
 from optiondesk.terms.vocabulary import METHOD_SETTINGS
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 EVERYTHING = (*GREEKS, "error_estimate")
 _VOL_GREEKS = frozenset({"vega", "vanna", "volga"})

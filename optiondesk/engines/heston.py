@@ -23,9 +23,9 @@ from optiondesk.engines.engine import (
     no_progress,
     portion,
 )
-from optiondesk.language import N_
+from optiondesk.engines.ticket import Batch, Ticket
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch, Ticket
+from optiondesk.text.language import N_
 
 Complex = NDArray[np.complex128]
 

@@ -14,9 +14,9 @@ from scipy.special import ndtr
 from optiondesk.engines import analytic
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.engine import Answer, Engine, Progress, Request, no_progress, portion
-from optiondesk.language import N_
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_
 
 # Collocation nodes, stages of (Gauss points, fixed-point sweeps), and pricing points. Early sweeps
 # need few points. Each scheme's error is measured against the next.

@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 from optiondesk.engines.analytic import european_vol
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.reading import YIELD_TERMS
 from optiondesk.engines.table import assign
-from optiondesk.formatting import format_short
-from optiondesk.language import _
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.conventions import continuous_rate
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.reading import YIELD_TERMS
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.ticket import Batch
 from optiondesk.terms.vocabulary import NORMAL_MODELS, applicable_terms
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short
+from optiondesk.text.language import _
 
 Rows = NDArray[np.intp]
 Gap = Callable[[Array, Rows], Array]  # model less target, at these inputs for these rows

@@ -15,11 +15,11 @@ from optiondesk.engines import (
     trees,
 )
 from optiondesk.engines.engine import Engine
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Mask
-from optiondesk.terms.text import excerpt
-from optiondesk.terms.ticket import Batch, Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+from optiondesk.text.parsing import excerpt
 
 # `auto` takes the first automatic engine that can price a row.
 ENGINES: tuple[Engine, ...] = (

@@ -7,9 +7,10 @@ import numpy as np
 from optiondesk.engines.engine import GREEKS, Progress, no_progress, portion
 from optiondesk.engines.evaluation import EVERYTHING, Results, evaluate
 from optiondesk.engines.solving import Solutions, solve, with_input
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.ticket import Batch
+from optiondesk.engines.ticket import Batch, Single
+from optiondesk.terms.vocabulary import NORMAL_MODELS
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 NUMERIC_KEYS = ("price", *GREEKS, "forward", "implied_vol", "solved", "error_estimate")
 
@@ -74,3 +75,11 @@ def value_batch(
             paying,
         )
     return results
+
+
+def display_scale(key: str, ticket: Single) -> float:
+    """From the engines' units to the window's: per day, and per point of vol or rate."""
+    point = 1.0 if ticket.model in NORMAL_MODELS else 0.01
+    day = 1 / ticket.days_per_year
+    scales = {"theta": day, "charm": day, "vega": point, "vanna": point, "volga": point**2}
+    return (scales | {"rho": 0.01, "dividend_rho": 0.01}).get(key, 1.0)

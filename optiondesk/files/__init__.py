@@ -1,1 +1,1 @@
-"""Readers and writers."""
+"""Readers and writers of plain data. They know no desk and no view."""

@@ -6,8 +6,8 @@ import secrets
 import shutil
 from pathlib import Path
 
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
 
 _REASONS = {
     errno.ENOENT: N_("no such file or folder"),

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.book_pricing import RESULT_KEYS, Book
 from optiondesk.files.book_names import FIELDS, choice_named, textbook_terms
 from optiondesk.files.tables.layout import RawTable, find_header, named_table
 from optiondesk.files.tables.names import count_fields, key, says_percent
@@ -17,10 +16,11 @@ from optiondesk.files.tables.numbers import is_absent, is_number
 from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, listed, shifted
 from optiondesk.files.tables.sheet import Exact, Sheet, at_line, filled
 from optiondesk.files.tables.source import JSON
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.risk.book import RESULT_KEYS, Book
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 _ALL = tuple(FIELDS.values())
 # The preview offers these even where no column was found for them.

@@ -8,7 +8,6 @@ from itertools import chain
 
 import numpy as np
 
-from optiondesk.analysis.curve.rates import MAX_TENOR, QUOTED_AS, Curve
 from optiondesk.files.curve_layout import RATE, TENOR, find_listing, tenor_columns, transposed
 from optiondesk.files.curve_units import Quote, convention, in_decimals, read_rates
 from optiondesk.files.tables import mentions
@@ -31,11 +30,12 @@ from optiondesk.files.tenors import (
     likely_unit,
     unit_named,
 )
-from optiondesk.formatting import format_date, format_short
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.fitting.rates import MAX_TENOR, QUOTED_AS, Curve
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.text import excerpt
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.language import N_, _
+from optiondesk.text.parsing import excerpt
 
 CURVE_DATE = Term("date", N_("Date"), N_("The curve's date; the latest if left empty."), "moment")
 TENOR_UNIT = Term(

@@ -7,7 +7,7 @@ from optiondesk.files.tables.names import Field, folded
 from optiondesk.files.tables.numbers import is_number, readings
 from optiondesk.files.tables.sheet import TOP_ROWS, Sheet, filled
 from optiondesk.files.tenors import find_tenor, is_no_rate, likely_unit, unit_named
-from optiondesk.language import N_
+from optiondesk.text.language import N_
 
 TENOR = Field(
     "tenor",

@@ -9,10 +9,10 @@ import numpy as np
 from optiondesk.files.tables.names import folded, says_percent
 from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Parsed, Reader, shifted
 from optiondesk.files.tables.sheet import Exact
-from optiondesk.formatting import format_percent, format_short
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_percent, format_short
+from optiondesk.text.language import _
 
 _CONVENTIONS = {  # the first whose words the headings or titles use
     "zero-annual": r"^(?=.*(zero|spot|cero))(?!.*(semi|continu))"

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from optiondesk.files.atomic import write_atomically
-from optiondesk.language import RESOURCES
+from optiondesk.text.language import RESOURCES
 
 
 def install_desktop_entry() -> Path:

@@ -8,12 +8,6 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.analysis.history.prices import (
-    MIN_PRICES,
-    PERIODS_PER_YEAR,
-    History,
-    periods_per_year,
-)
 from optiondesk.files.history_columns import (
     CLOSE,
     FIELDS,
@@ -29,10 +23,11 @@ from optiondesk.files.tables.layout import DATE, dated_table
 from optiondesk.files.tables.names import Field, count_fields
 from optiondesk.files.tables.reader import SERIES, Reader, listed
 from optiondesk.files.tables.sheet import Sheet
-from optiondesk.formatting import format_date, format_percent, format_short
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.fitting.history import MIN_PRICES, PERIODS_PER_YEAR, History, periods_per_year
 from optiondesk.terms.term import Array
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date, format_percent, format_short
+from optiondesk.text.language import N_, _
 
 Rows = NDArray[np.intp]
 

@@ -10,7 +10,7 @@ from optiondesk.files.tables.names import Field, folded
 from optiondesk.files.tables.numbers import is_missing, is_number
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import TOP_ROWS
-from optiondesk.language import N_
+from optiondesk.text.language import N_
 
 # Besides English and Spanish: Portuguese, French, German, Italian and Investing.com's others.
 CLOSE = Field(

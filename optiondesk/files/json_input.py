@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from optiondesk.files.atomic import reason_for
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 MAX_BYTES = 200 * 2**20
 

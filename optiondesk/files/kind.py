@@ -4,17 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from optiondesk.analysis.desk import Change
-from optiondesk.analysis.figures import Fact, Table
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import Sheet
+from optiondesk.text.tables import Fact, Table
 
 Data = TypeVar("Data")
 
 
 @dataclass(frozen=True)
 class Kind(Generic[Data]):
-    """List it in `importing.KINDS`, and the window detects, previews and loads it."""
+    """List it in `importing.KINDS`, and the window detects and previews it."""
 
     name: str
     label: str  # marked with `N_`
@@ -23,7 +22,5 @@ class Kind(Generic[Data]):
     recognise: Callable[[Sheet], float]
     read: Callable[[Reader], Data]  # sets the reader's table, and asks its questions through it
     describe: Callable[[Data], tuple[tuple[Fact, ...], Table]]  # for the preview
-    load: Callable[[Data], Change]  # called on the worker; the change runs on the GUI thread
-    view: str
     # One more sheet, or none, made of those that hold parts of one table. It is read by default.
     join: Callable[[Sequence[Sheet]], list[Sheet]] = lambda _sheets: []

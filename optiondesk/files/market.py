@@ -7,20 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.markets.limits import (
-    RATE,
-    check_market_size,
-    check_tree_size,
-    read_amount,
-)
-from optiondesk.analysis.markets.one_period import Market
-from optiondesk.analysis.markets.tree_claims import PathMarket, vanilla_claim
+from optiondesk.discrete.limits import RATE, check_market_size, check_tree_size, read_amount
+from optiondesk.discrete.one_period import Market
+from optiondesk.discrete.tree_claims import PathMarket, vanilla_claim
 from optiondesk.files.json_input import read_json_object
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array, is_blank
-from optiondesk.terms.text import excerpt
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+from optiondesk.text.parsing import excerpt
 
 _MAX_BYTES = 30 * 2**20
 _LABELS = (  # passed over

@@ -1,26 +1,19 @@
 """Histories, curves and books, as kinds of table to import."""
 
 from dataclasses import replace
-from typing import Any
 
-from optiondesk.analysis.book_pricing import Book, missing_terms
-from optiondesk.analysis.curve.rates import Curve
-from optiondesk.analysis.desk import Change
-from optiondesk.analysis.figures import Column, Fact, Table
-from optiondesk.analysis.history.prices import History
 from optiondesk.files import book, curve, history
 from optiondesk.files.kind import Kind
 from optiondesk.files.tables.reader import Reader
-from optiondesk.formatting import format_date, format_short
-from optiondesk.language import N_, _
+from optiondesk.fitting.history import History
+from optiondesk.fitting.rates import Curve
+from optiondesk.risk.book import Book, missing_terms
+from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Column, Fact, Table
 
 Description = tuple[tuple[Fact, ...], Table]
 _SHOWN_ROWS = 2000
-
-
-def _into(section: str, data: dict[str, Any], **controls: str | None) -> Change:
-    """The controls that spoke of the data before are reset."""
-    return lambda desk: desk.with_settings(section, data=data, **controls)
 
 
 def _describe_history(prices: History) -> Description:
@@ -77,8 +70,6 @@ HISTORY = Kind(
     history.recognise,
     history.read_history,
     _describe_history,
-    lambda prices: _into("history", prices.to_json(), first_date=None, last_date=None),
-    "history",
 )
 CURVE = Kind(
     "curve",
@@ -86,8 +77,6 @@ CURVE = Kind(
     curve.recognise,
     curve.read_curve,
     _describe_curve,
-    lambda rates: _into("curve", rates.to_json(), quoted_as=rates.quoted_as),
-    "curve",
 )
 BOOK = Kind(
     "book",
@@ -95,6 +84,4 @@ BOOK = Kind(
     book.recognise,
     _read_filled_book,
     _describe_book,
-    lambda contracts: _into("book", contracts.to_json(), group_by=None),
-    "book",
 )

@@ -10,7 +10,7 @@ from typing import Any
 
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.json_input import read_json_object
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
 
 DECIMALS = range(2, 9)
 _MOST_RECENT = 8

@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from optiondesk.analysis.strategy.position import Position
-from optiondesk.analysis.strategy.reading import (
+from optiondesk.engines.engine import no_progress
+from optiondesk.engines.reading import check_known
+from optiondesk.files.json_input import read_json_object
+from optiondesk.risk.position import Position
+from optiondesk.risk.reading import (
     DRIFT,
     FEE,
     PREMIUM,
@@ -15,13 +18,10 @@ from optiondesk.analysis.strategy.reading import (
     read_leg,
     read_market,
 )
-from optiondesk.engines.engine import no_progress
-from optiondesk.files.json_input import read_json_object
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.reading import check_known
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
 
 FEES = Term("fees", N_("Fees"), N_("Paid on entry for the whole position."), low=0, default=0.0)
 _MAX_BYTES = 10 * 2**20

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.figures import Table
-from optiondesk.formatting import STYLE
+from optiondesk.text.formatting import STYLE
+from optiondesk.text.tables import Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-from optiondesk.analysis.figures import Column, Table
 from optiondesk.files.table_writing import rows_of
-from optiondesk.formatting import STYLE
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import STYLE
+from optiondesk.text.language import _
+from optiondesk.text.tables import Column, Table
 
 MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384  # Excel's, less the header row
 

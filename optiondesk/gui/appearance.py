@@ -4,9 +4,9 @@ from PySide6.QtCore import QLibraryInfo, QLocale, QObject, Qt, QTranslator, Sign
 from PySide6.QtWidgets import QApplication
 
 from optiondesk.files.preferences import Preferences
-from optiondesk.formatting import STYLE
 from optiondesk.gui import theme
-from optiondesk.language import set_language
+from optiondesk.text.formatting import STYLE
+from optiondesk.text.language import set_language
 
 
 class Appearance(QObject):

@@ -16,16 +16,16 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 from shiboken6 import isValid
 
-from optiondesk.analysis.desk import opening_desk
+from optiondesk.desk.desk import opening_desk
 from optiondesk.files.preferences import read_preferences
-from optiondesk.files.workspace import Workspace
 from optiondesk.gui import theme
 from optiondesk.gui.appearance import Appearance
 from optiondesk.gui.faults import catch_faults
 from optiondesk.gui.main_window import MainWindow
 from optiondesk.gui.recovery import StateFile, last_state
-from optiondesk.language import RESOURCES, _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import RESOURCES, _
+from optiondesk.views.workspace import Workspace
 
 _windows: list[MainWindow] = []  # a window that nothing refers to would be collected while on show
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.headline import implied_inputs, price_headline
-from optiondesk.analysis.second_opinion import second_opinion
-from optiondesk.analysis.view import View
+from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Cancelled, Progress
 from optiondesk.gui.model import Model
 from optiondesk.gui.worker import Publish, Task, Worker
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.views.headline import implied_inputs, price_headline
+from optiondesk.views.second_opinion import second_opinion
+from optiondesk.views.view import View
 
 HEADLINE, IMPLIED, OPINION = ":headline", ":implied", ":opinion"  # a view's key is its name
 _SLOW = 0.25  # seconds after which progress shows

@@ -15,11 +15,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from optiondesk.analysis.figures import Column, Table
-from optiondesk.analysis.views import VIEWS
 from optiondesk.gui.widgets.labels import button_text, plain_label
 from optiondesk.gui.widgets.table import TableWidget
-from optiondesk.language import _
+from optiondesk.text.language import _
+from optiondesk.text.tables import Column, Table
+from optiondesk.views.catalogue import VIEWS
 
 
 class _Dialog(QDialog):

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from optiondesk.analysis.desk import Desk
+from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.preferences import Preferences, update_preferences
-from optiondesk.files.workspace import SUFFIX, Encoder, Workspace, open_workspace, stamp_of
 from optiondesk.gui.exporting import ask_where
 from optiondesk.gui.recovery import StateFile, earlier_states
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+from optiondesk.views.workspace import SUFFIX, Encoder, Workspace, open_workspace, stamp_of
 
 if TYPE_CHECKING:
     from optiondesk.gui.main_window import MainWindow

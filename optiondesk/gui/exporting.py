@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog
 
-from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.figures import Page, Table
-from optiondesk.analysis.report import USUAL_VIEWS, Report, make_report
-from optiondesk.files.page_writing import inputs_line, page_as_table_file
+from optiondesk.desk.desk import Desk
 from optiondesk.files.table_writing import to_cells
-from optiondesk.formatting import STYLE
 from optiondesk.gui.dialogs import ReportDialog
-from optiondesk.language import N_, _
+from optiondesk.text.formatting import STYLE
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Table
+from optiondesk.views.figures import Page
+from optiondesk.views.page_writing import inputs_line, page_as_table_file
+from optiondesk.views.report import USUAL_VIEWS, Report, make_report
 
 if TYPE_CHECKING:
     from optiondesk.gui.charts.rendering import Picture

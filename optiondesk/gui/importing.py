@@ -18,18 +18,19 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from optiondesk.analysis.figures import Fact
 from optiondesk.engines.engine import Progress
-from optiondesk.files.importing import ENCODING, KIND, SHEET, Preview, preview
+from optiondesk.files.importing import ENCODING, KIND, SHEET
 from optiondesk.files.tables.source import Source, load_file, load_text
 from optiondesk.gui.widgets.choices import ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, make_field
 from optiondesk.gui.widgets.labels import Figure, plain_label
 from optiondesk.gui.widgets.table import TableWidget
 from optiondesk.gui.wording import failure_text
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+from optiondesk.text.tables import Fact
+from optiondesk.views.importing import Preview, preview
 
 if TYPE_CHECKING:
     from optiondesk.gui.main_window import MainWindow

@@ -25,7 +25,6 @@ from PySide6.QtWidgets import (
 
 from optiondesk.engines.engine import Progress
 from optiondesk.files.atomic import write_atomically
-from optiondesk.files.workspace import SUFFIX, Workspace
 from optiondesk.gui.appearance import Appearance
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.document import Document
@@ -42,8 +41,9 @@ from optiondesk.gui.views.tabs import Tabs
 from optiondesk.gui.widgets.labels import rule
 from optiondesk.gui.widgets.sheet import Grid
 from optiondesk.gui.wording import failure_text
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+from optiondesk.views.workspace import SUFFIX, Workspace
 
 _WIDE = 1240  # pixels
 _OPEN_FILTERS = (

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from optiondesk.analysis.desk import opening_desk
-from optiondesk.analysis.examples import EXAMPLES, Example
+from optiondesk.desk.desk import opening_desk
 from optiondesk.files.desktop_entry import install_desktop_entry
 from optiondesk.files.preferences import DECIMALS
-from optiondesk.files.workspace import Workspace, read_workspace
-from optiondesk.formatting import format_date
 from optiondesk.gui.dialogs import ShortcutsDialog
 from optiondesk.gui.widgets.labels import button_text
-from optiondesk.language import LANGUAGES, _
+from optiondesk.text.formatting import format_date
+from optiondesk.text.language import LANGUAGES, _
+from optiondesk.views.examples import EXAMPLES, Example
+from optiondesk.views.workspace import Workspace, read_workspace
 
 if TYPE_CHECKING:
     from optiondesk.gui.main_window import MainWindow

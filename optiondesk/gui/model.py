@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from optiondesk.analysis.desk import Change, Desk
+from optiondesk.desk.desk import Change, Desk
 
 _HISTORY = 500
 _PAUSE = 1.5  # seconds without typing that end an undo step

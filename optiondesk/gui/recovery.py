@@ -9,8 +9,8 @@ from PySide6.QtCore import QLockFile
 
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.preferences import home
-from optiondesk.files.workspace import SUFFIX, Workspace, read_workspace, stamp_of
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.views.workspace import SUFFIX, Workspace, read_workspace, stamp_of
 
 _KEPT = 30  # states of closed windows
 

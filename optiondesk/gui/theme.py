@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
-from optiondesk.analysis.figures import Colour
-from optiondesk.language import RESOURCES
+from optiondesk.text.language import RESOURCES
+from optiondesk.views.figures import Colour
 
 
 @dataclass(frozen=True)

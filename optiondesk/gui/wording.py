@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from optiondesk.analysis.desk import SIDES
+from optiondesk.desk.desk import SIDES
 from optiondesk.engines.engine import Cancelled
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 
 def failure_text(error: Exception, controls: Iterable[Term] = ()) -> str:

@@ -1,1 +1,1 @@
-"""What is priced: the vocabulary of terms, and validated tickets made from them."""
+"""The vocabulary: every input, defined once."""

@@ -11,10 +11,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.formatting import format_short
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.text import excerpt, looks_like_date, parse_moment, parse_number
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short
+from optiondesk.text.language import _
+from optiondesk.text.parsing import excerpt, looks_like_date, parse_moment, parse_number
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]

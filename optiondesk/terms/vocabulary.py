@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from functools import lru_cache, partial
 
-from optiondesk.language import N_
 from optiondesk.terms.term import Condition, Term
+from optiondesk.text.language import N_
 
 GROUPS = {"contract": N_("Contract"), "market": N_("Market"), "model": N_("Model")}
 EXPIRY_TERMS = ("years", "days", "expiry")

@@ -8,7 +8,7 @@ import QuantLib as ql
 import optiondesk
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 TODAY = ql.Date(2, 1, 2025)
 TYPES = {"call": ql.Option.Call, "put": ql.Option.Put}

@@ -8,7 +8,7 @@ import optiondesk
 from benchmarks import peer
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS
 from optiondesk.engines.evaluation import evaluate_one
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 TERMS = {"spot": 100.0, "strike": 95.0, "years": 0.8, "rate": 0.06, "vol": 0.25}
 

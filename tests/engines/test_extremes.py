@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from optiondesk.analysis.desk import opening_desk
+from optiondesk.desk.desk import opening_desk
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.table import ENGINES
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.reading import read_terms
+from optiondesk.text.errors import InputError
 
 EDGES = {
     "spot": [1e-6, 0.01, 99.999, 100, 1e4, 1e9],

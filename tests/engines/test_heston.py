@@ -10,7 +10,7 @@ import optiondesk
 from optiondesk.engines.engine import Cancelled
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.heston import Parameters, _exponent, heston_distribution, heston_prices
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 PAYOFFS = ["vanilla", "cash-digital", "asset-digital"]
 USUAL = Parameters(0.04, 1.5, 0.06, 0.7, -0.6)

@@ -7,7 +7,7 @@ from benchmarks import peer
 from optiondesk.engines import integral
 from optiondesk.engines.engine import no_progress
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 PUT = {"type": "put", "exercise": "american", "strike": 100, "years": 1, "rate": 0.05, "vol": 0.25}
 

@@ -11,7 +11,7 @@ import optiondesk
 from optiondesk.engines import certain
 from optiondesk.engines.engine import Request
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 CERTAIN = {"spot": 100, "strike": 90, "years": 1, "rate": 0.05, "vol": 0}
 UP_OUT = CERTAIN | {"payoff": "barrier", "barrier_kind": "up-out", "rebate": 2}

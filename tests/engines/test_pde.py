@@ -9,7 +9,7 @@ from scipy.special import ndtr
 import optiondesk
 from optiondesk.engines.engine import Cancelled
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 
 def terms(type, spot, strike, years, rate, vol, dividend_yield=0.0, **others):

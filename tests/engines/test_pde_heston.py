@@ -5,16 +5,16 @@ import pytest
 import QuantLib as ql
 
 import optiondesk
-from optiondesk.analysis.desk import opening_desk
-from optiondesk.analysis.exercise import exercise_advice
-from optiondesk.analysis.second_opinion import second_opinion
+from optiondesk.desk.desk import opening_desk
 from optiondesk.engines.engine import Cancelled, no_progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.pde import levels
 from optiondesk.engines.pde.adi import reading
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.table import engine_for
-from optiondesk.terms.reading import read_terms
+from optiondesk.views.exercise import exercise_advice
+from optiondesk.views.second_opinion import second_opinion
 
 MARKET = {"type": "put", "spot": 100, "strike": 100, "years": 1, "rate": 0.05}
 USUAL = (0.04, 1.5, 0.06, 0.7, -0.7)

@@ -6,7 +6,7 @@ import pytest
 import optiondesk
 from optiondesk.engines.engine import GREEKS
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 GRID_GREEKS = ("delta", "gamma", "theta")
 

@@ -6,8 +6,8 @@ import QuantLib as ql
 
 import optiondesk
 from benchmarks import peer
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.trees import RULES, leaps
-from optiondesk.terms.reading import read_terms
 
 HULL = {"spot": 50, "strike": 50, "years": 5 / 12, "rate": 0.1, "vol": 0.4, "type": "put"}
 TEXTBOOK = [method for method in RULES if method != "custom"]

@@ -6,14 +6,14 @@ import numpy as np
 import openpyxl
 import pytest
 
-from optiondesk.analysis.chain.smiles import remembered
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.chain.symbols import read_symbol
 from optiondesk.files.importing import open_reader, remarks
 from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.tables.source import load_file, load_text
-from optiondesk.language import set_language
-from optiondesk.terms.errors import InputError
+from optiondesk.fitting.smiles import remembered
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import set_language
 
 # Strike, call bid and ask, put bid and ask.
 ROWS = [

@@ -9,11 +9,11 @@ import openpyxl
 import pytest
 
 import optiondesk
-from optiondesk.analysis.figures import Column, Table
 from optiondesk.cli.main import main
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.table_writing import to_cells, to_csv
 from optiondesk.files.workbook import to_xlsx
+from optiondesk.text.tables import Column, Table
 from tests.tools import needs
 
 TEXTS = ["=1+1", "@x", " +cmd", "-2.5", 'a,"b"\nc', "ñ", "http://example.invalid", "007"]

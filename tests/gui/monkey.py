@@ -8,9 +8,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QPushButton, QSlider
 
 import optiondesk
-from optiondesk.analysis.examples import EXAMPLES
-from optiondesk.analysis.views import VIEWS
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.examples import EXAMPLES
 
 TEXTS = ("", "0", "-1", "0.5", "1", "2", "7", "30", "0,25", "1,000", "abc", "1e9", "1e-9", "<b>")
 SCHEDULES = ("0.1:1; 0.3:2", "0.2; 0.4", "2031-03-21", "30d")

@@ -3,8 +3,8 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from optiondesk.analysis.chain.example import example_chain, made_up_vol
 from optiondesk.gui.importing import import_text
+from optiondesk.views.chain.example import example_chain, made_up_vol
 
 CELLS = """Bid\tAsk\tStrike\tBid\tAsk
 11.1\t11.4\t90\t0.6\t0.7

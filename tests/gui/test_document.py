@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
-from optiondesk.files.workspace import read_workspace
 from optiondesk.gui import exporting
 from optiondesk.gui.dialogs import ReportDialog
+from optiondesk.views.workspace import read_workspace
 from tests.gui.driver import PUT
 
 

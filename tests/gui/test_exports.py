@@ -11,9 +11,10 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 import optiondesk
-from optiondesk.analysis.figures import Axis, Chart, Column, Page, Table
 from optiondesk.gui.charts.rendering import Picture
 from optiondesk.gui.dialogs import ReportDialog
+from optiondesk.text.tables import Column, Table
+from optiondesk.views.figures import Axis, Chart, Page
 from tests.gui.driver import PUT
 from tests.tools import needs
 

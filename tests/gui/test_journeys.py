@@ -16,9 +16,9 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 import optiondesk
-from optiondesk.analysis.chain.example import made_up_vol
 from optiondesk.gui.dialogs import ReportDialog
 from optiondesk.gui.importing import ImportDialog
+from optiondesk.views.chain.example import made_up_vol
 from tests.tools import needs
 
 

@@ -2,11 +2,11 @@ import pytest
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QMenu
 
 import optiondesk
-from optiondesk.analysis.figures import Axis
-from optiondesk.analysis.views import VIEWS
 from optiondesk.files.preferences import read_preferences
 from optiondesk.gui.charts.axes import ticks
-from optiondesk.language import read_catalogue, set_language
+from optiondesk.text.language import read_catalogue, set_language
+from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.figures import Axis
 
 
 def texts_on_show(window):

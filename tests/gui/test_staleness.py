@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from optiondesk.analysis.views import VIEWS
+from optiondesk.views.catalogue import VIEWS
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QLineEdit, QTabWidget
 
 import optiondesk
-from optiondesk.analysis import headline
 from optiondesk.engines import evaluation
 from optiondesk.gui.charts.painting import heat_scale
 from optiondesk.gui.dialogs import FaultDialog
 from optiondesk.gui.theme import LIGHT
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.views import headline
 from tests.gui.driver import PUT
 from tests.gui.monkey import pump
 

@@ -6,9 +6,9 @@ import pytest
 import QuantLib as ql
 
 from optiondesk import InputError
-from optiondesk.analysis.book_pricing import Book, price_book
+from optiondesk.engines.reading import read_terms
+from optiondesk.risk.book import Book, price_book
 from optiondesk.terms.conventions import year_fraction
-from optiondesk.terms.reading import read_terms
 
 TERMS = {"spot": 100, "strike": 95, "years": 2, "rate": 0.06, "vol": 0.25}
 

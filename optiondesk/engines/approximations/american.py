@@ -6,9 +6,9 @@ import numpy as np
 
 from optiondesk.engines.black import black_price
 from optiondesk.engines.engine import Engine
-from optiondesk.language import _
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import _
 
 approximation = partial(
     Engine,

@@ -13,9 +13,9 @@ from optiondesk.engines.approximations.american import (
 )
 from optiondesk.engines.black import black_d1
 from optiondesk.engines.engine import Answer, Request
-from optiondesk.language import N_
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_
 
 _DEEPEST = 200.0  # log moneyness; a boundary beyond it adds nothing
 

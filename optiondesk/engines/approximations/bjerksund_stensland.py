@@ -18,9 +18,9 @@ from optiondesk.engines.approximations.american import (
 )
 from optiondesk.engines.bivariate import scaled_bivariate_normal
 from optiondesk.engines.engine import Answer, Request
-from optiondesk.language import N_, _
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_, _
 
 _SPLIT = (5**0.5 - 1) / 2  # the share of the life spent under the first trigger
 _LEAST_VOL = 1e-4  # below it, the powers of spot cancel each other's digits

@@ -8,9 +8,9 @@ from optiondesk.engines.black import black_d1
 from optiondesk.engines.black_inverse import ROUNDING
 from optiondesk.engines.engine import Answer, Engine, Request
 from optiondesk.engines.exotics.compound import moneyness_at_price
-from optiondesk.language import N_, _
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Mask
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_, _
 
 
 def run(batch: Batch, request: Request) -> Answer:

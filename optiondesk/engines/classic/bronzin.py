@@ -7,9 +7,9 @@ import numpy as np
 from optiondesk.engines import bachelier
 from optiondesk.engines.analytic import CLOSED_FORM
 from optiondesk.engines.engine import Answer, Engine, Request
-from optiondesk.language import N_
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_
 
 _ON_OUTCOME = 1e-9  # of one step: the strike is then one of the binomial's outcomes
 

@@ -5,8 +5,8 @@ import numpy as np
 from optiondesk.engines.analytic import CLOSED_FORM
 from optiondesk.engines.black_inverse import ROUNDING
 from optiondesk.engines.engine import Answer, Engine, Request
-from optiondesk.language import N_
-from optiondesk.terms.ticket import Batch
+from optiondesk.engines.ticket import Batch
+from optiondesk.text.language import N_
 
 
 def run(batch: Batch, request: Request) -> Answer:

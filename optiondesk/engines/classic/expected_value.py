@@ -10,9 +10,9 @@ import numpy as np
 
 from optiondesk.engines import analytic
 from optiondesk.engines.engine import Answer, Engine, Request
-from optiondesk.language import N_, _
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_, _
 
 
 def _discounted_at(batch: Batch, rate: Array) -> Batch:

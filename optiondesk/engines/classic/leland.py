@@ -6,11 +6,11 @@ from scipy.special import exprel, hyp1f1
 from optiondesk.engines import analytic
 from optiondesk.engines.black_inverse import ROUNDING
 from optiondesk.engines.engine import Answer, Engine, Request
-from optiondesk.formatting import format_percent
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_percent
+from optiondesk.text.language import N_, _
 
 
 def _costs(batch: Batch) -> tuple[Array, Array]:

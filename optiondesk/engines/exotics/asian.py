@@ -18,10 +18,10 @@ from optiondesk.engines.exotics.averaging import (
     panels_needed,
 )
 from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Batch, stack
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch, stack
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
 
 _MOST_VARIANCE = 400  # σ²T; the lattice's tails would soon overflow
 _CELLS = 50_000  # strikes times lognormals, priced between two calls of `progress`

@@ -19,9 +19,9 @@ from optiondesk.engines.exotics.closed_form import (
     values_from,
     weighted_normal,
 )
-from optiondesk.language import N_, _
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_, _
 
 _FAR = 1e9  # a level that no path reaches
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from optiondesk.engines.engine import Answer, Request
 from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
-from optiondesk.terms.ticket import Batch
+from optiondesk.engines.ticket import Batch
 
 
 def run(batch: Batch, request: Request) -> Answer:

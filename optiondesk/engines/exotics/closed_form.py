@@ -15,8 +15,8 @@ from optiondesk.engines.analytic import CLOSED_FORM
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.black_inverse import ROUNDING
 from optiondesk.engines.engine import Engine
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch
 
 # Stands in for no variance, so that each formula reaches its own limit with no special case.
 LEAST_DEVIATION = 1e-40

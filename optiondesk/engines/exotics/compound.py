@@ -7,10 +7,10 @@ from optiondesk.engines.bivariate import bivariate_normal
 from optiondesk.engines.black import black_d1, black_price, normal_density
 from optiondesk.engines.engine import Answer, Request
 from optiondesk.engines.exotics.closed_form import deviation_over, formula, values_from
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 _WIDEST = 700.0  # log moneyness that still fits a float
 

@@ -16,8 +16,8 @@ from optiondesk.engines.exotics.closed_form import (
     values_from,
     weighted_normal,
 )
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 

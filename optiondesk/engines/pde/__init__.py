@@ -5,7 +5,7 @@ from dataclasses import replace
 from optiondesk.engines.engine import Engine
 from optiondesk.engines.pde.adi import pricing as adi
 from optiondesk.engines.pde.pricing import run
-from optiondesk.language import N_
+from optiondesk.text.language import N_
 
 _BLACK_SCHOLES = Engine(
     "pde",

@@ -7,10 +7,10 @@ import numpy as np
 
 from optiondesk.engines.engine import Answer, Progress, Request, portion
 from optiondesk.engines.pde import contract
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch, Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 _KEYS = ("price", "delta", "gamma", "theta", "error_estimate")
 

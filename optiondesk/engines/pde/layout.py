@@ -14,10 +14,10 @@ import numpy as np
 from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.contract import Barrier
 from optiondesk.engines.pde.grid import Grid
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 DEVIATIONS = 5.6  # from the spots to a grid's edge
 _FARTHEST = 24.0  # in log price: no vol makes a move this large matter more than e^−24

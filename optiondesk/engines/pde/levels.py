@@ -8,10 +8,10 @@ from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.layout import DEVIATIONS, lay_out
 from optiondesk.engines.pde.rollback import Rollback, Stop
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 _STEPS = 8.0  # time steps per unit of effort, on the coarsest level
 _DENSITY = 20.0  # nodes per standard deviation, on the coarsest level

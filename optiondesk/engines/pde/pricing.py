@@ -17,11 +17,11 @@ from optiondesk.engines.pde.ladders import (
 )
 from optiondesk.engines.pde.layout import deviation, shrinking
 from optiondesk.engines.pde.levels import Levels
-from optiondesk.formatting import format_short
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch, Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short
+from optiondesk.text.language import _
 
 _TOLERANCE = 5e-7  # of the contract's size: refine until the estimate is within it
 _USELESS = 1e-4  # likewise: refuse if the estimate stays above it

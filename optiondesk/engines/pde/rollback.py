@@ -16,8 +16,8 @@ from optiondesk.engines.pde.contract import Barrier
 from optiondesk.engines.pde.grid import Grid, Operator, operator
 from optiondesk.engines.pde.layout import Frame, Period
 from optiondesk.engines.pde.stepping import Implicit, Region
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Single
 
 _IMPLICIT = 1 - math.sqrt(0.5)  # of a step, in both of its stages
 _BDF = 0.5 + math.sqrt(0.5)  # weight of the first stage in the second

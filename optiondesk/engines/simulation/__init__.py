@@ -7,9 +7,9 @@ import numpy as np
 from optiondesk.engines.engine import Engine
 from optiondesk.engines.simulation import pricing
 from optiondesk.engines.simulation.paths import deviation
-from optiondesk.language import N_
+from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Mask
-from optiondesk.terms.ticket import Batch
+from optiondesk.text.language import N_
 
 _AT_EXPIRY = ("vanilla", "cash-digital", "asset-digital")
 _ESCROWED = ("escrowed",)

@@ -16,8 +16,8 @@ from optiondesk.engines.simulation.paths import Paths, deviation
 from optiondesk.engines.simulation.plan import needed_steps
 from optiondesk.engines.simulation.processes import model_process
 from optiondesk.engines.simulation.sampling import Layout, brownian, normal_blocks, power_of_two
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
 
 _STEPS = 64
 _POINTS = 4001  # of the grid on which dividends are taken off

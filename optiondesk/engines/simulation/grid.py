@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Single
 
 
 @dataclass(frozen=True)

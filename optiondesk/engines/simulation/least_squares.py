@@ -16,8 +16,8 @@ import numpy as np
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.simulation.paths import Paths, deviation, typical_move
 from optiondesk.engines.simulation.payoffs import Outcome, discount
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Single
 
 _BINS = 16
 _RULE_LOSS = 1e-3  # allowed for a rule that is not the best, in typical moves of the spot

@@ -9,8 +9,8 @@ import numpy as np
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.simulation.grid import Grid, drops
 from optiondesk.engines.simulation.processes import Shocks
+from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single, Ticket
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from scipy.special import ndtr
 from optiondesk.engines.black import black_price
 from optiondesk.engines.simulation.grid import drops
 from optiondesk.engines.simulation.paths import Paths
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
 
 _TINY = 1e-300  # keeps the logarithm of a ruined price finite
 _SAME = 1e-12  # a tree's node that differs from a strike or barrier by rounding is on it

@@ -18,12 +18,12 @@ from optiondesk.engines.simulation.sampling import (
     power_of_two,
     widen,
 )
+from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import crr
-from optiondesk.formatting import format_short
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short
+from optiondesk.text.language import _
 
 MAX_WORK = 500_000_000  # paths × steps
 MAX_STEPS = 25_000

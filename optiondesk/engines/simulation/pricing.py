@@ -13,9 +13,9 @@ from optiondesk.engines.simulation.payoffs import extreme_side
 from optiondesk.engines.simulation.plan import model_plan, needed_steps, tree_plan
 from optiondesk.engines.simulation.simulator import Simulator
 from optiondesk.engines.simulation.tally import payoff_size, three_errors
-from optiondesk.language import _
+from optiondesk.engines.ticket import Batch, Single, stack
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch, Single, stack
+from optiondesk.text.language import _
 
 _SPOT_GREEKS = frozenset({"delta", "gamma"})
 # A greek's three errors may be this share of itself, plus this share of its usual size.

@@ -14,11 +14,11 @@ from scipy.special import bdtr, exprel, ndtr, ndtri
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.heston import Parameters
+from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import Moves
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 
 class Shocks(NamedTuple):

@@ -12,8 +12,8 @@ from optiondesk.engines.simulation.payoffs import PAYOFFS
 from optiondesk.engines.simulation.plan import Plan
 from optiondesk.engines.simulation.sampling import REPLICATES, Layout, power_of_two
 from optiondesk.engines.simulation.tally import Tally
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Batch, Single
 
 Planner = Callable[[Single, Single], Plan]
 Rules = list[least_squares.Rule]

@@ -9,8 +9,8 @@ from optiondesk.engines.heston import Parameters
 from optiondesk.engines.simulation.paths import typical_move
 from optiondesk.engines.simulation.payoffs import Outcome, bounds, discount
 from optiondesk.engines.simulation.sampling import REPLICATES, Layout
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
 
 _UNSEEN = 6.0  # paths' worth: so likely an event is missed as seldom as three errors are exceeded
 _ENOUGH = 30.0  # paths that must share the variance before the sample is trusted to show it

@@ -5,7 +5,7 @@ from functools import partial
 
 from optiondesk.engines.engine import Engine, row_by_row
 from optiondesk.engines.trees import moves, pricing
-from optiondesk.language import N_
+from optiondesk.text.language import N_
 
 _TEXTBOOK: dict[str, tuple[str, moves.MoveRule]] = {
     "crr": (N_("CRR tree"), moves.crr),

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
+from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import Moves
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Single
 
 _TAIL = 7.0  # standard deviations beyond which lies 1e-12 of the probability
 _SKEW_MARGIN = 16  # nodes; covers the longer tail of a lopsided or shallow tree

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from optiondesk.formatting import format_short
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.ticket import Single
+from optiondesk.engines.ticket import Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short
+from optiondesk.text.language import _
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ import numpy as np
 from optiondesk.engines import certain
 from optiondesk.engines.black import black_price
 from optiondesk.engines.engine import Answer, Progress, Request, portion
+from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees import moves
 from optiondesk.engines.trees.lattice import Lattice
 from optiondesk.engines.trees.leaps import leap_back
 from optiondesk.engines.trees.rollback import Layer, expiry_layer, roll_back
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 _BUMP_STEPS = 10_000  # a deeper tree adds no digit to a bumped greek, only minutes
 

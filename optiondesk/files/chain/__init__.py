@@ -8,17 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optiondesk.analysis.chain.loading import load_chain
-from optiondesk.analysis.chain.quotes import Chain
-from optiondesk.analysis.chain.tables import price_columns
-from optiondesk.analysis.figures import Fact, Table
 from optiondesk.files.book_names import FIELDS
 from optiondesk.files.chain.columns import ASK, BID, PRICES, STRIKE, find_names, side_named
+from optiondesk.files.chain.preview import price_columns
 from optiondesk.files.chain.reading import read_chain
 from optiondesk.files.kind import Kind
 from optiondesk.files.tables.sheet import Cells, Sheet, filled
-from optiondesk.formatting import format_date, format_short
-from optiondesk.language import N_, _
+from optiondesk.fitting.chain import Chain
+from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Fact, Table
 
 _SHOWN_ROWS = 2000
 
@@ -66,6 +65,4 @@ def _describe(chain: Chain) -> tuple[tuple[Fact, ...], Table]:
     return facts, Table(chain.name, price_columns(chain, rows, dated=True))
 
 
-CHAIN = Kind(
-    "chain", N_("Option chain"), recognise, read_chain, _describe, load_chain, "chain", _join
-)
+CHAIN = Kind("chain", N_("Option chain"), recognise, read_chain, _describe, _join)

@@ -13,9 +13,9 @@ from optiondesk.files.tables.names import Field, folded, key
 from optiondesk.files.tables.numbers import is_missing, is_number, readings
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import TOP_ROWS, Cells, Sheet, filled
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
 
 _SIDE_WORD = re.compile(r"(?<![a-z])(calls?|puts?|[cp]e?)(?![a-z])")
 _RUN_TOGETHER = re.compile(r"^(?:calls?|puts?|[cp]e?)(?=bid|ask|last|ltp|mid|price)|(?:call|put)$")

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.analysis.chain.quotes import Chain
 from optiondesk.files.chain import columns, timing
 from optiondesk.files.chain.columns import Layout, find_layout
 from optiondesk.files.chain.rows import Quotes, read_quotes
@@ -19,11 +18,12 @@ from optiondesk.files.chain.units import prices_in_currency, strikes_in_units
 from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.reader import SERIES, Reader, listed
-from optiondesk.formatting import format_date, format_short
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.fitting.chain import Chain
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.language import N_, _
 
 SPOT = BY_NAME["spot"]
 TYPE = replace(BY_NAME["type"], meaning=N_("The type, for quotes that have none."))

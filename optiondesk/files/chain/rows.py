@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.analysis.chain.quotes import Rows
 from optiondesk.files.chain import columns
 from optiondesk.files.chain.columns import PRICES, Layout, Side, side_named
 from optiondesk.files.chain.symbols import Contract, read_symbol, sign_of
@@ -17,11 +16,12 @@ from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_missing, is_number
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import filled
-from optiondesk.formatting import format_short
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.fitting.chain import Rows
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.text import excerpt
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short
+from optiondesk.text.language import _
+from optiondesk.text.parsing import excerpt
 
 # Letters beside a price mark it as a settlement, a close, a bid or an ask.
 _PRICE_MARKS = re.compile(r"^[cC](?=\d)|(?<=\d) ?[sSABab*]$|^(?i:cab|unch)$")

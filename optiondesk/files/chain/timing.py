@@ -8,7 +8,6 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from optiondesk.analysis.chain.quotes import DAYS_PER_YEAR
 from optiondesk.files.chain import columns
 from optiondesk.files.chain.symbols import third_friday
 from optiondesk.files.chain.titles import title_mentions
@@ -17,12 +16,13 @@ from optiondesk.files.tables.mentions import Mention
 from optiondesk.files.tables.numbers import is_missing
 from optiondesk.files.tables.reader import DATE_ORDER, Reader
 from optiondesk.files.tables.sheet import filled
-from optiondesk.formatting import format_date
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
+from optiondesk.fitting.chain import DAYS_PER_YEAR
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.text import excerpt
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date
+from optiondesk.text.language import N_, _
+from optiondesk.text.parsing import excerpt
 
 VALUATION_DATE = replace(
     BY_NAME["valuation_date"], label=N_("Quoted on"), meaning=N_("The date of the quotes.")

@@ -10,9 +10,9 @@ from optiondesk.files.chain.symbols import COINS, INDEXES, underlying_of
 from optiondesk.files.tables.names import folded
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import filled
-from optiondesk.language import N_, _
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.language import N_, _
 
 
 def _narrowed(name: str, *choices: str) -> Term:

@@ -9,9 +9,9 @@ from optiondesk.files.chain.rows import Quotes
 from optiondesk.files.chain.symbols import COINS, underlying_of
 from optiondesk.files.tables.names import key
 from optiondesk.files.tables.reader import Reader
-from optiondesk.language import N_, _
 from optiondesk.terms.term import Array, Mask, Term
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.language import N_, _
 
 PRICE_UNIT = Term(
     "price_unit",

@@ -11,8 +11,8 @@ from itertools import islice
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.sheet import ROWS_PER_REPORT, Cells, Sheet, check_size, filled
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 _SEPARATORS = "\t;,|"
 _MARKS = (

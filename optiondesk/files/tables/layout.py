@@ -18,7 +18,7 @@ from optiondesk.files.tables.sheet import (
     check_size,
     filled,
 )
-from optiondesk.language import N_, _
+from optiondesk.text.language import N_, _
 
 DATE = Field(
     "date",

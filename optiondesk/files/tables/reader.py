@@ -15,10 +15,10 @@ from optiondesk.files.tables.dates import Readings
 from optiondesk.files.tables.layout import RawTable
 from optiondesk.files.tables.names import Field, key
 from optiondesk.files.tables.sheet import ROWS_PER_REPORT, TOP_ROWS, Cells, Exact, Sheet, at_line
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Array, Term, is_blank
-from optiondesk.terms.text import excerpt
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+from optiondesk.text.parsing import excerpt
 
 Values = TypeVar("Values")
 Item = TypeVar("Item")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000

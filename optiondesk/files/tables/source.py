@@ -9,8 +9,8 @@ from optiondesk.files.atomic import reason_for
 from optiondesk.files.tables.delimited import decode, split_lines, split_text
 from optiondesk.files.tables.sheet import MAX_BYTES, Sheet, check_size
 from optiondesk.files.tables.spreadsheet import SIGNATURES, read_workbook
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 JSON = "json"  # in place of a separator: each row is one line of JSON, whole
 

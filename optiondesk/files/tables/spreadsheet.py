@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta
 from optiondesk.engines.engine import Cancelled, Progress
 from optiondesk.files.tables.delimited import unpacked
 from optiondesk.files.tables.sheet import ROWS_PER_REPORT, Exact, Sheet, check_size
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # XLSX and ODS; XLS
 _ODS_ERROR = b' calcext:value-type="error"'

@@ -9,10 +9,10 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QPen
 
-from optiondesk.analysis.figures import Axis, Chart, Span
-from optiondesk.formatting import day_first, format_date, format_number, format_short
 from optiondesk.gui import theme
 from optiondesk.terms.term import Array
+from optiondesk.text.formatting import day_first, format_date, format_number, format_short
+from optiondesk.views.figures import Axis, Chart, Span
 
 _EPOCH = datetime(1970, 1, 1)
 

@@ -7,10 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter
 
-from optiondesk.analysis.figures import Axis, Chart, Colour
 from optiondesk.gui import theme
 from optiondesk.gui.charts.axes import value_text
 from optiondesk.gui.charts.painting import heat_scale, series_pen
+from optiondesk.views.figures import Axis, Chart, Colour
 
 _ROW, _SWATCH, _SCALE, _GAP = 19, 22, 110, 14
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter

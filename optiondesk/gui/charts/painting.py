@@ -9,11 +9,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
-from optiondesk.analysis.figures import Chart, Colour, HeatMap, Marker, Nodes, Series, Span
 from optiondesk.gui import theme
 from optiondesk.gui.charts.axes import to_view
 from optiondesk.gui.theme import Theme
 from optiondesk.terms.term import Array
+from optiondesk.views.figures import Chart, Colour, HeatMap, Marker, Nodes, Series, Span
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
 _WIDTHS = {"bold": 2.6, "faint": 1.0, "joined": 1.3, "dashed": 1.5, "profit": 2.4}

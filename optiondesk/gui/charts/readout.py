@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optiondesk.analysis.figures import Axis, Chart, Colour
 from optiondesk.gui.charts.axes import value_text
+from optiondesk.views.figures import Axis, Chart, Colour
 
 _MOST_LINES = 12
 

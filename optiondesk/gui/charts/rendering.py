@@ -7,10 +7,10 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter, QPicture
 from PySide6.QtSvg import QSvgGenerator
 
-from optiondesk.analysis.figures import Chart, Page
 from optiondesk.gui import theme
 from optiondesk.gui.charts.table_painting import paint_table, table_height
 from optiondesk.gui.charts.widget import ChartWidget
+from optiondesk.views.figures import Chart, Page
 
 _WIDTH, _MARGIN, _TITLE = 1000, 14, 26
 _WRAP = int(Qt.TextFlag.TextWordWrap)

@@ -5,11 +5,6 @@ from datetime import date
 from PySide6.QtCore import QBuffer, QRectF, QSizeF
 from PySide6.QtGui import QPainter, QPdfWriter
 
-from optiondesk.analysis.figures import Page, Table
-from optiondesk.analysis.report import Report
-from optiondesk.analysis.view import View
-from optiondesk.files.page_writing import inputs_line, sheet_table
-from optiondesk.formatting import format_date
 from optiondesk.gui import theme
 from optiondesk.gui.charts.rendering import (
     chart_heights,
@@ -21,7 +16,13 @@ from optiondesk.gui.charts.rendering import (
     text_height,
 )
 from optiondesk.gui.charts.table_painting import paint_table, table_height
-from optiondesk.language import _
+from optiondesk.text.formatting import format_date
+from optiondesk.text.language import _
+from optiondesk.text.tables import Table
+from optiondesk.views.figures import Page
+from optiondesk.views.page_writing import inputs_line, sheet_table
+from optiondesk.views.report import Report
+from optiondesk.views.view import View
 
 _PAGE = QSizeF(900, 1273)  # units of the layout, which is scaled to A4
 _MARGIN = 60

@@ -3,10 +3,10 @@
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter, QPen
 
-from optiondesk.analysis.figures import Table
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.table import LEFT, RIGHT, cell_colour, largest_shaded
-from optiondesk.language import _
+from optiondesk.text.language import _
+from optiondesk.text.tables import Table
 
 ROW = 17  # pixels
 MOST_ROWS = 48

@@ -11,12 +11,12 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem
 
-from optiondesk.analysis.figures import Axis, Chart, Marker, Span
 from optiondesk.gui import theme
 from optiondesk.gui.charts import painting
 from optiondesk.gui.charts.axes import AxisItem, data_spans, from_view, to_view
 from optiondesk.gui.charts.header import Header
 from optiondesk.gui.charts.readout import readout
+from optiondesk.views.figures import Axis, Chart, Marker, Span
 
 _AXIS_WIDTH = 74
 _GRAB = 6  # pixels either side of a draggable line

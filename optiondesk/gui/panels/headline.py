@@ -3,12 +3,12 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from optiondesk.analysis.headline import RESULTS, Headline
-from optiondesk.formatting import MISSING
 from optiondesk.gui.controller import HEADLINE, Controller
 from optiondesk.gui.widgets.flow import FlowLayout
 from optiondesk.gui.widgets.labels import Figure, SteadyLabel, tooltip
-from optiondesk.language import _
+from optiondesk.text.formatting import MISSING
+from optiondesk.text.language import _
+from optiondesk.views.headline import RESULTS, Headline
 
 _BESIDE_PRICE = ("intrinsic", "time_value", "early_exercise_premium")
 _GREEK_ROW = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho", "forward")

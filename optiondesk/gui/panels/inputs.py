@@ -7,20 +7,20 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePolicy, QWidget
 
-from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.schedule import SCHEDULE_KINDS, schedule_sheet
+from optiondesk.desk.desk import Desk
 from optiondesk.engines.table import ENGINES, METHODS
-from optiondesk.formatting import format_date, swap_marks
 from optiondesk.gui import theme
 from optiondesk.gui.controller import HEADLINE, Controller
 from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
 from optiondesk.gui.widgets.labels import plain_label, tooltip
 from optiondesk.gui.widgets.sheet import Grid
-from optiondesk.language import N_, _
-from optiondesk.terms.errors import InputError
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS, GROUPS
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date, swap_marks
+from optiondesk.text.language import N_, _
+from optiondesk.views.schedule import SCHEDULE_KINDS, schedule_sheet
 
 _SEGMENTED = ("type", "exercise")
 _EXPIRY_UNITS = {"years": N_("Years"), "days": N_("Days"), "expiry": N_("Expiry date")}

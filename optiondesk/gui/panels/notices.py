@@ -4,13 +4,13 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QProgressBar, QPushButton, QSizePolicy, QStatusBar
 
-from optiondesk.analysis.headline import Headline, Implied
-from optiondesk.analysis.second_opinion import Opinion
 from optiondesk.gui.controller import HEADLINE, IMPLIED, OPINION, Controller
 from optiondesk.gui.widgets.labels import plain_label, tooltip
 from optiondesk.gui.wording import failure_text
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+from optiondesk.views.headline import Headline, Implied
+from optiondesk.views.second_opinion import Opinion
 
 _KEYS = (HEADLINE, IMPLIED, OPINION)
 _MESSAGE_TIME, _GRACE = 8000, 150  # ms

@@ -5,16 +5,16 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
-from optiondesk.analysis.desk import SIDES, Desk
-from optiondesk.analysis.headline import Implied
-from optiondesk.formatting import MISSING, format_number, format_percent
+from optiondesk.desk.desk import SIDES, Desk
 from optiondesk.gui import theme
 from optiondesk.gui.controller import IMPLIED, Controller
 from optiondesk.gui.widgets.choices import ChoiceField
 from optiondesk.gui.widgets.fields import TextField, describe
 from optiondesk.gui.widgets.labels import SteadyLabel, plain_label, tooltip
-from optiondesk.language import _
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.formatting import MISSING, format_number, format_percent
+from optiondesk.text.language import _
+from optiondesk.views.headline import Implied
 
 QUOTES = (*SIDES, BY_NAME["market_price"], BY_NAME["target_delta"])
 _RESULT_NAMES = {"bid": "bid_implied", "ask": "ask_implied", "target_delta": "delta_implied"}

@@ -5,15 +5,15 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.view import View
+from optiondesk.desk.desk import Desk
 from optiondesk.gui.model import Model
 from optiondesk.gui.widgets.choices import ChoiceField
 from optiondesk.gui.widgets.fields import Field, SliderField, TextField, make_field
 from optiondesk.gui.widgets.flow import FlowLayout
 from optiondesk.gui.widgets.labels import plain_label
-from optiondesk.language import _
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.language import _
+from optiondesk.views.view import View
 
 _WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84}
 

@@ -8,9 +8,7 @@ from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from optiondesk.analysis.desk import Change, Desk
-from optiondesk.analysis.figures import Chart, Fact, Page, Table
-from optiondesk.analysis.view import View
+from optiondesk.desk.desk import Change, Desk
 from optiondesk.gui import theme
 from optiondesk.gui.model import Model
 from optiondesk.gui.views.controls import Controls
@@ -20,7 +18,10 @@ from optiondesk.gui.widgets.flow import FlowLayout
 from optiondesk.gui.widgets.labels import Figure, button_text, plain_label
 from optiondesk.gui.widgets.sheet import SheetWidget
 from optiondesk.gui.widgets.table import TableWidget
-from optiondesk.language import _
+from optiondesk.text.language import _
+from optiondesk.text.tables import Fact, Table
+from optiondesk.views.figures import Chart, Page
+from optiondesk.views.view import View
 
 if TYPE_CHECKING:
     from optiondesk.gui.charts.widget import ChartWidget

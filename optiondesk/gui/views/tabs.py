@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget, QTabWidget
 
-from optiondesk.analysis.desk import Desk
-from optiondesk.analysis.figures import Page
-from optiondesk.analysis.view import View
-from optiondesk.analysis.views import VIEWS
+from optiondesk.desk.desk import Desk
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.views.pane import Pane
 from optiondesk.gui.widgets.choices import SegmentedField
 from optiondesk.gui.widgets.labels import button_text
 from optiondesk.gui.wording import failure_text
-from optiondesk.language import N_, _
 from optiondesk.terms.term import Term
+from optiondesk.text.language import N_, _
+from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.figures import Page
+from optiondesk.views.view import View
 
 if TYPE_CHECKING:
     from optiondesk.gui.charts.widget import ChartWidget

@@ -5,10 +5,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QWidget
 
-from optiondesk.analysis.desk import Change
-from optiondesk.analysis.figures import Action
+from optiondesk.desk.desk import Change
 from optiondesk.gui.widgets.flow import FlowLayout
 from optiondesk.gui.widgets.labels import button_text, tooltip
+from optiondesk.views.figures import Action
 
 
 class ActionBar(QWidget):

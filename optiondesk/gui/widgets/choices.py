@@ -7,8 +7,8 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelE
 from PySide6.QtWidgets import QComboBox
 
 from optiondesk.gui import theme
-from optiondesk.language import _
 from optiondesk.terms.term import Term
+from optiondesk.text.language import _
 
 
 class ChoiceBox(QComboBox):

@@ -9,21 +9,21 @@ from PySide6.QtCore import QEvent, QSignalBlocker, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSlider, QWidget
 
-from optiondesk.analysis.schedule import SCHEDULE_KINDS
-from optiondesk.formatting import (
+from optiondesk.gui import theme
+from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
+from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
+from optiondesk.terms.term import Term, is_blank
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import (
     format_short,
     local_dates,
     local_decimals,
     stored_dates,
     swap_marks,
 )
-from optiondesk.gui import theme
-from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
-from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
-from optiondesk.terms.term import Term, is_blank
-from optiondesk.terms.text import parse_moment, parse_number
+from optiondesk.text.language import _
+from optiondesk.text.parsing import parse_moment, parse_number
+from optiondesk.views.schedule import SCHEDULE_KINDS
 
 Edited = Callable[[str], None]
 _SLIDER_STEPS = 100

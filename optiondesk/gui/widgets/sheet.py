@@ -18,16 +18,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from optiondesk.analysis.desk import Change
-from optiondesk.analysis.figures import Column, Sheet, Table
+from optiondesk.desk.desk import Change
 from optiondesk.files.table_writing import to_cells
-from optiondesk.formatting import local_dates, local_decimals, stored_dates, swap_marks
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.actions import ActionBar
 from optiondesk.gui.widgets.choices import ChoiceBox
 from optiondesk.gui.widgets.labels import plain_label, tooltip
 from optiondesk.gui.widgets.table import LEFT, RIGHT, ROW_HEIGHT, Index, Role, spread
-from optiondesk.language import _
+from optiondesk.text.formatting import local_dates, local_decimals, stored_dates, swap_marks
+from optiondesk.text.language import _
+from optiondesk.text.tables import Column, Table
+from optiondesk.views.figures import Sheet
 
 Cells = Mapping[tuple[int, int], str]
 _VISIBLE_ROWS = 5

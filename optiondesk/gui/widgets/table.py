@@ -11,11 +11,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
-from optiondesk.analysis.desk import Change
-from optiondesk.analysis.figures import Column, Table
+from optiondesk.desk.desk import Change
 from optiondesk.files.table_writing import to_cells
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.labels import tooltip
+from optiondesk.text.tables import Column, Table
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

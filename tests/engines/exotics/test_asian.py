@@ -7,7 +7,7 @@ from optiondesk.engines.black import black_price
 from optiondesk.engines.engine import Cancelled
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.exotics import asian, averaging
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 from tests.engines import formula_checks as checks
 
 MARKET = {

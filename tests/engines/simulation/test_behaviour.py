@@ -6,8 +6,8 @@ import pytest
 import optiondesk
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Cancelled
 from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.simulation.sampling import BLOCK_NUMBERS, Layout, brownian, normal_blocks
-from optiondesk.terms.reading import read_terms
 
 BASE = {"spot": 100, "strike": 100, "years": 1, "rate": 0.05, "vol": 0.25}
 MC = BASE | {"method": "mc", "paths": 4096}

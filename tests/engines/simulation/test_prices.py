@@ -6,7 +6,7 @@ import QuantLib as ql
 
 import optiondesk
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.terms.reading import read_terms
+from optiondesk.engines.reading import read_terms
 
 BASE = {"spot": 100, "strike": 100, "years": 1, "rate": 0.05, "vol": 0.25}
 DIVIDENDS = {"dividends": [(0.2, 2), (0.6, 3)]}

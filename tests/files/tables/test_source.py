@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optiondesk import InputError
-from optiondesk.files.importing import KINDS, preview
+from optiondesk.files.importing import KINDS
 from optiondesk.files.tables.layout import named_table
 from optiondesk.files.tables.names import Field
 from optiondesk.files.tables.source import load_file, load_text
+from optiondesk.views.importing import preview
 
 ROWS = [["Fecha", "Último"], ["2024-01-02", "1,5"], ["2024-01-03", "2,5"]]
 

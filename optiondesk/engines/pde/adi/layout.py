@@ -12,8 +12,8 @@ from scipy.special import exprel
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.adi.axes import Focus, Variances, focused
+from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single, Ticket
 
 _PRICE_STEP, _VARIANCE_STEP = 0.3, 0.35  # on the coarsest level, in each axis's even measure
 _TIME_STEPS = 10  # on the coarsest level, for a life with no dates

@@ -17,10 +17,10 @@ from optiondesk.engines.pde.adi.layout import (
     wildness,
 )
 from optiondesk.engines.pde.adi.rollback import Rollback
-from optiondesk.language import _
-from optiondesk.terms.errors import InputError
+from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Batch, Single
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 POINTS = (50, 800)  # the least and the most that `steps` may ask for
 _TOLERANCE = 1e-5  # of the contract's size: refine until the estimate is within it

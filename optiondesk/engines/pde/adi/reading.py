@@ -10,8 +10,8 @@ from optiondesk.engines.pde.adi.axes import interpolate
 from optiondesk.engines.pde.adi.layout import Layout
 from optiondesk.engines.pde.adi.rollback import Rollback
 from optiondesk.engines.pde.rollback import Stop, dated_stop
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
-from optiondesk.terms.ticket import Single
 
 
 def today(rollback: Rollback, spots: Array) -> tuple[Array, Mask]:

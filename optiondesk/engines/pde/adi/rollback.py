@@ -13,8 +13,8 @@ from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.adi.axes import Prices, interpolate
 from optiondesk.engines.pde.adi.layout import Layout, dates, stops_between_dates
 from optiondesk.engines.pde.adi.scheme import Scheme
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
-from optiondesk.terms.ticket import Single
 
 
 class Rollback:

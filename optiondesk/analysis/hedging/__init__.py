@@ -1,5 +1,0 @@
-"""Sizing a hedge, replicating on a tree, and simulating a delta hedge."""
-
-from optiondesk.analysis.hedging import ledger, neutral, simulation
-
-VIEWS = (neutral.VIEW, ledger.VIEW, simulation.VIEW)

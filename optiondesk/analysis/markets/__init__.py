@@ -1,5 +1,0 @@
-"""Pricing from first principles: discrete markets of one period or several."""
-
-from optiondesk.analysis.markets import four_ways, market_view, tree_view
-
-VIEWS = (market_view.VIEW, tree_view.VIEW, four_ways.VIEW)

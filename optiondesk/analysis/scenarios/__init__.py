@@ -1,5 +1,0 @@
-"""What a position does as the market moves, and whether quotes hold together."""
-
-from optiondesk.analysis.scenarios import explain, grid, ladder, quotes
-
-VIEWS = (grid.VIEW, ladder.VIEW, explain.VIEW, quotes.VIEW)

@@ -1,0 +1,1 @@
+"""What is traded: payoffs, their exercise and their dates."""

@@ -1,0 +1,1 @@
+"""What the user has entered: the state that undo and workspaces keep."""

@@ -1,0 +1,1 @@
+"""One-period markets and event trees."""

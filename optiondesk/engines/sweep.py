@@ -1,0 +1,81 @@
+"""One contract revalued over arrays of spot, strike, vol, rate and passing time."""
+
+from typing import Any
+
+import numpy as np
+
+from optiondesk.engines.engine import Progress, portion
+from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.solving import meaningful, with_input
+from optiondesk.engines.table import engine_for
+from optiondesk.engines.ticket import Single
+from optiondesk.terms.term import Array
+from optiondesk.terms.vocabulary import NORMAL_MODELS
+
+_FALLBACK_VOL = 0.25  # sizes a chart for a contract that has no vol
+# Refining a grid in two dimensions takes ten times as long, for a change that no chart can show.
+_FEW, _CURVE_POINTS = 8, 160
+
+
+def smooth(ticket: Single) -> Single:
+    """Under `auto`, since a tree's or a simulation's curve is jagged; but a custom tree stays."""
+    return (
+        ticket.replace(method="auto", counts=_model_counts(ticket))
+        if engine_for(ticket).family
+        else ticket
+    )
+
+
+def _model_counts(ticket: Single) -> dict[str, int]:
+    return dict(ticket.counts) if engine_for(ticket).family == "formula" else {}
+
+
+def sweep(
+    ticket: Single, keys: tuple[str, ...], progress: Progress, elapsed: Any = 0.0, **inputs: Any
+) -> dict[str, Array]:
+    """`inputs` are in quoted units and broadcast with `elapsed` years. NaN marks a refusal."""
+    times, *columns = np.broadcast_arrays(np.asarray(elapsed, dtype=float), *inputs.values())
+    batch = ticket.batch().take(np.zeros(times.size, dtype=int))
+    for name, values in zip(inputs, columns, strict=True):
+        batch = with_input(batch, name, values.astype(float).ravel())
+    if times.size > _FEW and ticket.model == "heston" and engine_for(ticket).family == "grid":
+        batch = batch.replace(steps=ticket.counts.get("steps") or _CURVE_POINTS)
+    if "extreme" in batch.numbers:  # a spot beyond the extreme so far is the new extreme
+        lowest = (ticket.choices["lookback_kind"] == "floating") == (ticket.sign > 0)
+        pick = np.minimum if lowest else np.maximum
+        batch = batch.replace(extreme=pick(batch.numbers["extreme"], batch.spot))
+    found = {key: np.full(times.size, np.nan) for key in keys}
+    flat = times.ravel()
+    moments = np.unique(flat).tolist() if ticket.scheduled else [flat]
+    for index, moment in enumerate(moments):
+        rows = np.flatnonzero(flat == moment)
+        later = batch.take(rows).after(moment)
+        valid = meaningful(later)
+        results = evaluate(
+            later.take(valid), set(keys) - {"price"}, portion(progress, index, len(moments))
+        )
+        for key in keys:
+            found[key][rows[valid]] = results[key]
+    return {key: values.reshape(times.shape) for key, values in found.items()}
+
+
+def spot_range(ticket: Single, deviations: float, *levels: float) -> tuple[float, float]:
+    """Spots worth plotting: so many standard deviations out, and a little beyond each level."""
+    vol = np.sqrt(ticket.numbers["heston_v0"]) if ticket.model == "heston" else ticket.vol
+    marks = [level for level in (ticket.spot, *levels) if np.isfinite(level)]
+    low, high = min(marks), max(marks)
+    if ticket.model in NORMAL_MODELS:
+        move = float(np.nan_to_num(vol * np.sqrt(ticket.years))) or 0.02 * abs(ticket.spot) or 1.0
+        return min(ticket.spot - deviations * move, low - move / 2), max(
+            ticket.spot + deviations * move, high + move / 2
+        )
+    move = float(
+        np.clip(np.nan_to_num(vol, nan=_FALLBACK_VOL) * np.sqrt(ticket.years), 0.004, 0.45)
+    )
+    return (
+        max(
+            min(ticket.spot * np.exp(-deviations * move), low * np.exp(-move / 2)),
+            0.01 * ticket.spot,
+        ),
+        max(ticket.spot * np.exp(deviations * move), high * np.exp(move / 2)),
+    )

@@ -1,0 +1,134 @@
+"""An option chain as it was read: a row for each call or put."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optiondesk.terms.term import Array, Mask
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.language import _
+
+Rows = NDArray[np.intp]
+DAYS_PER_YEAR = 365.0
+_COLUMNS = ("sign", "strike", "days", "bid", "ask", "last", "mark")
+_TERMS = ("spot", "rate", "dividend_yield", "exercise", "underlying")
+
+
+@dataclass(frozen=True)
+class Expiry:
+    """The quotes that share a date and a root: SPX and SPXW settle at different hours."""
+
+    moment: datetime | None
+    days: float  # NaN if unknown
+    root: str  # empty unless another root has the same date
+    rows: Rows  # by strike
+
+    @property
+    def years(self) -> float:
+        return self.days / DAYS_PER_YEAR
+
+    @property
+    def label(self) -> str:
+        if self.moment:
+            return f"{format_date(self.moment.date())} {self.root}".strip()
+        if np.isnan(self.days):
+            return _("Unknown")
+        return _("{days} days").format(days=format_short(self.days, 4))
+
+
+@dataclass(frozen=True)
+class Chain:
+    """NaN and None mark what neither the file nor the user gave."""
+
+    name: str
+    sign: Array  # +1 for a call, −1 for a put
+    strike: Array
+    expiry: list[datetime | None]
+    days: Array  # to expiry
+    bid: Array
+    ask: Array
+    last: Array
+    mark: Array  # a settlement price or a vendor's mid
+    root: list[str]
+    quoted_at: datetime | None = None
+    spot: float | None = None
+    rate: float | None = None  # if set, it takes the place of the rates that parity implies
+    dividend_yield: float | None = None
+    exercise: str = "european"
+    underlying: str = "stock"
+
+    @property
+    def size(self) -> int:
+        return self.sign.size
+
+    @property
+    def american(self) -> bool:
+        return self.exercise == "american"
+
+    @property
+    def two_sided(self) -> Mask:
+        return (self.bid > 0) & (self.ask >= self.bid)
+
+    def expiries(self) -> list[Expiry]:
+        """From the nearest."""
+        groups: dict[tuple[float, datetime, str], list[int]] = {}
+        days = np.nan_to_num(self.days, nan=np.inf).tolist()
+        for row in np.lexsort((-self.sign, self.strike)).tolist():
+            key = (days[row], self.expiry[row] or datetime.max, self.root[row])
+            groups.setdefault(key, []).append(row)
+        dates = [key[:2] for key in groups]
+        return [
+            Expiry(
+                self.expiry[rows[0]],
+                float(self.days[rows[0]]),
+                key[2] if dates.count(key[:2]) > 1 else "",
+                np.array(rows),
+            )
+            for key, rows in sorted(groups.items())
+        ]
+
+    def prices(self, expiries: list[Expiry]) -> tuple[Array, Mask]:
+        """The mids, and where a mark or a last price stands in for them.
+
+        A last trade may be days old, so it is used only for an expiry that has hardly a market.
+        """
+        two_sided = self.two_sided
+        single = np.where(self.mark > 0, self.mark, np.where(self.last > 0, self.last, np.nan))
+        stands_in = ~two_sided & (single > 0)
+        for expiry in expiries:
+            markets = two_sided[expiry.rows].sum()
+            stands_in[expiry.rows] &= markets < 5 and markets < stands_in[expiry.rows].sum()
+        mid = np.where(two_sided, (self.bid + self.ask) / 2, np.nan)
+        return np.where(stands_in, single, mid), stands_in
+
+    def to_json(self) -> dict[str, Any]:
+        columns = {name: getattr(self, name).tolist() for name in _COLUMNS}
+        return {
+            "name": self.name,
+            **{name: [v if v == v else None for v in values] for name, values in columns.items()},
+            "expiry": [moment and moment.isoformat() for moment in self.expiry],
+            "root": self.root,
+            "quoted_at": self.quoted_at and self.quoted_at.isoformat(),
+            **{name: getattr(self, name) for name in _TERMS},
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Chain":
+        try:
+            fields: dict[str, Any] = {name: np.array(data[name], dtype=float) for name in _COLUMNS}
+            fields["expiry"] = [text and datetime.fromisoformat(text) for text in data["expiry"]]
+            fields["root"] = list(map(str, data["root"]))
+            if len(set(map(len, fields.values()))) != 1 or not fields["strike"].min() > 0:
+                raise ValueError
+            for name in _TERMS:
+                number = name not in ("exercise", "underlying") and data[name] is not None
+                fields[name] = float(data[name]) if number else data[name]
+            quoted_at = data["quoted_at"] and datetime.fromisoformat(data["quoted_at"])
+            return cls(str(data["name"]), quoted_at=quoted_at, **fields)
+        except (KeyError, TypeError, ValueError):
+            raise InputError(_("The saved chain is damaged. Open its file again.")) from None

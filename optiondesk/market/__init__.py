@@ -1,0 +1,1 @@
+"""One underlying: its clock, curves, dividends and vol surface, and scenarios that move them."""

@@ -1,0 +1,1 @@
+"""Trades and portfolios: their value, P&L and hedges."""

@@ -1,0 +1,76 @@
+"""Where spot may be at the first expiry: lognormal, or normal under a model in price units."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from optiondesk.engines.black import normal_density
+from optiondesk.engines.ticket import Single
+from optiondesk.risk.position import is_normal, typical_vol
+from optiondesk.terms.term import Array
+from optiondesk.text.formatting import format_percent, format_short
+from optiondesk.text.language import _
+
+
+@dataclass(frozen=True)
+class Distribution:
+    market: Single
+    drift: float | None = None  # of the price, in place of the risk-neutral r − q
+
+    @property
+    def growth(self) -> float:
+        return self.market.rate - self.market.carry_yield if self.drift is None else self.drift
+
+    @property
+    def mean(self) -> float:
+        """NaN if the dividends are worth more than spot."""
+        market = self.market
+        excess = self.growth - (market.rate - market.carry_yield)
+        return float(market.forward) * math.exp(excess * market.years)
+
+    @property
+    def deviation(self) -> float:
+        """NaN if there is no vol."""
+        return typical_vol(self.market) * math.sqrt(self.market.years)
+
+    def below(self, spots: Array) -> Array:
+        return np.asarray(ndtr(self._score(spots)))
+
+    def within(self, ranges: Array) -> float:
+        """The chance of ending in any of these rows of (low, high)."""
+        return float(np.diff(self.below(ranges)).sum())
+
+    def returning_within(self, ranges: Array, barrier: float) -> float:
+        """Of touching a barrier and then ending in these ranges on spot's side, by reflection."""
+        spot, deviation = self.market.spot, self.deviation
+        distance = math.log(barrier / spot)
+        drift = math.log(self.mean / spot) - 0.5 * deviation**2
+        with np.errstate(divide="ignore"):
+            scores = (np.log(ranges / spot) - 2 * distance - drift) / deviation
+        tails = np.exp(2 * drift * distance / deviation**2 + log_ndtr(np.sign(distance) * scores))
+        return float(abs(np.diff(tails)).sum())
+
+    def density(self, spots: Array) -> Array:
+        scale = self.deviation * (1.0 if is_normal(self.market) else spots)
+        return np.asarray(normal_density(self._score(spots)) / scale)
+
+    def describe(self) -> str:
+        vol = typical_vol(self.market)
+        if is_normal(self.market):
+            shape = _("normal at a vol of {vol}").format(vol=format_short(vol))
+        else:
+            shape = _("lognormal at {vol} vol").format(vol=format_percent(vol, 1))
+        if self.drift is None:
+            text = _("Chance of profit: {shape}, with the risk-neutral drift of {drift}.")
+        else:
+            text = _("Chance of profit: {shape}, with your drift of {drift}.")
+        return text.format(shape=shape, drift=format_percent(self.growth))
+
+    def _score(self, spots: Array) -> Array:
+        if is_normal(self.market):
+            return (spots - self.mean) / self.deviation
+        with np.errstate(divide="ignore"):
+            logs = np.log(np.maximum(spots, 0.0) / self.mean)
+        return np.asarray(logs / self.deviation + 0.5 * self.deviation)

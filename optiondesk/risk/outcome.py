@@ -1,0 +1,202 @@
+"""Breakevens, the most that a position makes or loses, and its chance of profit."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.risk.distribution import Distribution
+from optiondesk.risk.position import SAME_TIME, Leg, Position
+from optiondesk.risk.profile import Profile, is_curved, profile_of
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.language import _
+
+Ranges = tuple[tuple[float, float], ...]
+_MOST_STATES = 64  # of barriers touched and not
+_SAME_ROOT = 1e-6  # relative; a numerical price may wobble across zero within this
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """At the first expiry. None cannot be known, and the notes say why; infinity is unlimited."""
+
+    breakevens: tuple[float, ...] | None = None
+    max_profit: float | None = None
+    max_loss: float | None = None
+    gains: Ranges | None = None  # of spot, that make a profit
+    touched_gains: Ranges | None = None  # likewise once the position's one barrier is touched
+    notes: tuple[str, ...] = ()
+
+    def probability(self, position: Position, drift: float | None = None) -> float | None:
+        """Of a P&L strictly above zero."""
+        spot = Distribution(position.market, drift)
+        if self.gains is None or math.isnan(spot.deviation + spot.mean):
+            return None
+        if spot.deviation == 0:
+            profit = position.profit(no_progress, spot.mean, position.horizon)
+            return float(profit > 1e-12 * position.gross_size * abs(spot.mean))
+        gains = np.reshape(self.gains, (-1, 2))
+        chance = spot.within(gains)
+        if self.touched_gains is not None:  # past the barrier the two agree
+            level, side = next(leg.trigger for leg in position.legs if leg.trigger)
+            near = (0.0, level) if side > 0 else (level, math.inf)
+            chance += spot.returning_within(
+                np.reshape(self.touched_gains, (-1, 2)).clip(*near), level
+            )
+            chance -= spot.returning_within(gains.clip(*near), level)
+        return min(max(chance, 0.0), 1.0)
+
+
+def outcome_of(position: Position, progress: Progress) -> Outcome:
+    legs, horizon = position.legs, position.horizon
+    notes = list(assumptions(position))
+    if any(leg.slow and is_curved(leg, horizon) for leg in legs):
+        note = _("A later leg has no exact price, so breakevens and limits are not given.")
+        return Outcome(notes=(*notes, note))
+    try:
+        profile = profile_of(position, progress)
+        states = _touched_states(position)
+        profiles = [profile, *(profile_of(state, progress) for state in states or ())]
+    except InputError as error:
+        note = _("Breakevens and limits are not given. {reason}").format(reason=error.reason)
+        return Outcome(notes=(*notes, note))
+    curved = any(is_curved(leg, horizon) for leg in legs)
+    roots = _breakevens(profile, curved)
+    breakevens = tuple(map(tidy, roots))
+    remembering = [leg for leg in legs if remembers_path(leg, horizon)]
+    if states is None or (remembering and not (len(legs) == 1 and _spans_its_range(legs[0]))):
+        note = _("The limits and the chance of profit depend on the path, and are not given.")
+        return Outcome(breakevens, notes=(*notes, note))
+    gains = touched_gains = None
+    reflects = position.market.model == "black-scholes" and not position.market.dividends
+    if not remembering and len(states) <= reflects:
+        gains = _gains(profile, roots)
+        touched_gains = _gains(profiles[1], _breakevens(profiles[1], curved)) if states else None
+    else:
+        notes.append(_("The limits cover every path. The chance of profit is not given."))
+    best = max(math.inf if max(p.tails) > 0 else float(p.profits.max()) for p in profiles)
+    worst = min(-math.inf if min(p.tails) < 0 else float(p.profits.min()) for p in profiles)
+    notes += _remarks(position, profile, best, worst)
+    most = (tidy(max(amount, 0.0)) for amount in (best, -worst))
+    return Outcome(breakevens, next(most), next(most), gains, touched_gains, tuple(notes))
+
+
+def tidy(value: float) -> float:
+    """Without the dust of binary fractions."""
+    return float(f"{value:.12g}") + 0.0
+
+
+def _breakevens(profile: Profile, curved: bool) -> tuple[float, ...]:
+    """Where P&L crosses, jumps over or touches zero; of a flat stretch at zero, its ends."""
+    spots, profits = profile.spots, profile.profits
+    places = np.searchsorted(spots, profile.kinks).tolist()
+    edges = [-1, *places, spots.size]
+    pieces = [np.arange(start + 1, end) for start, end in pairwise(edges)]
+    found = []
+    for place, (left, right) in zip(places, pairwise(pieces), strict=True):
+        flat = not profits[left].any() and not profits[right].any()
+        if profits[place - 1] * profits[place + 1] <= 0 and not flat:
+            found.append(float(spots[place]))
+    for piece in pieces:
+        signed = piece[profits[piece] != 0]  # a curve that only fades to zero never reaches it
+        for index in np.flatnonzero(np.diff(np.sign(profits[signed]))).tolist():
+            (a, b), (at_a, at_b) = (row[signed[index : index + 2]] for row in (spots, profits))
+            found.append(float(a + (b - a) * at_a / (at_a - at_b)))
+    distinct: list[float] = []
+    for root in sorted(found):
+        if not distinct or root - distinct[-1] > (_SAME_ROOT if curved else 1e-12) * abs(root):
+            distinct.append(root)
+    return tuple(distinct)
+
+
+def _gains(profile: Profile, breakevens: tuple[float, ...]) -> Ranges:
+    gains = []
+    for low, high in pairwise([-math.inf, *breakevens, math.inf]):
+        within = (profile.spots > low) & (profile.spots < high)
+        inside = profile.profits[within & ~np.isin(profile.spots, profile.kinks)]
+        if inside.max(initial=0.0) > -inside.min(initial=0.0):
+            gains.append((low, high))
+    return tuple(gains)
+
+
+def _touched_states(position: Position) -> list[Position] | None:
+    """The position after each pair of a highest and a lowest trigger touched; None if too many."""
+    triggers = {leg.trigger for leg in position.legs if leg.trigger and position.horizon > 0}
+    spot = position.market.spot
+    reached = [[spot, *(level for level, side in triggers if side == way)] for way in (-1, 1)]
+    extremes = list(product(*reached))[1:]
+    if len(extremes) > _MOST_STATES:
+        return None
+    return [
+        position.with_legs(
+            leg.touched() if leg.is_touched(np.array(ends)).any() else leg for leg in position.legs
+        )
+        for ends in extremes
+    ]
+
+
+def remembers_path(leg: Leg, horizon: float) -> bool:
+    """Whether its value then depends on more of the path than a touch."""
+    ticket = leg.ticket
+    if leg.linear or horizon == 0:
+        return False
+    if ticket.payoff == "asian":
+        return min(ticket.fixing_times, default=0.0) < horizon - SAME_TIME
+    if ticket.payoff == "chooser":
+        return ticket.numbers["choose_years"] < horizon - SAME_TIME
+    touch = (ticket.payoff, ticket.exercise) == ("asset-digital", "american")
+    return touch or ticket.payoff == "lookback"
+
+
+def _spans_its_range(leg: Leg) -> bool:
+    """Whether paths that move at once and then stay reach all that this leg can pay."""
+    ticket = leg.ticket
+    floating_put = ticket.choices["lookback_kind"] == "floating" and ticket.sign < 0
+    decided = 0.0 in (*ticket.fixing_times, ticket.numbers.get("choose_years"))
+    return not (floating_put or decided or ticket.payoff == "asset-digital")
+
+
+def assumptions(position: Position) -> Iterator[str]:
+    legs, market = position.legs, position.market
+    if any(leg.trigger for leg in legs):
+        yield _("Curves and breakevens take a barrier as not touched unless spot is past it.")
+    if any(remembers_path(leg, position.horizon) for leg in legs):
+        yield _("Curves and breakevens assume that spot moves at once and then stays.")
+    if any(leg.ticket.exercise != "european" and not leg.trigger for leg in legs):
+        yield _("Assumes no exercise on the way.")
+    if position.slow:
+        yield _("A leg has no exact price, so its curves before expiry are rough.")
+    if market.drained:
+        yield _("The dividends are worth more than spot, so the chance of profit is not given.")
+    if income := _stock_income(position):
+        note = _("Dividends and other carry on the stock leg, about {amount}, are not counted.")
+        yield note.format(amount=("+" if income > 0 else "") + format_short(income, 4))
+
+
+def _stock_income(position: Position) -> float:
+    """To the first expiry, with any yield earned on today's spot."""
+    market = position.market
+    rate = 0.0 if market.choices["underlying"] == "future" else market.carry_yield
+    each = sum(cash for _time, cash in market.dividends) + market.spot * rate * market.years
+    return each * math.fsum(leg.size for leg in position.legs if leg.stock)
+
+
+def _remarks(position: Position, profile: Profile, best: float, worst: float) -> Iterator[str]:
+    if worst > 0:
+        yield _("It cannot lose: it makes at least {amount}.").format(
+            amount=format_number(worst, position.decimals)
+        )
+    if best < 0:
+        yield _("It cannot profit: it loses at least {amount}.").format(
+            amount=format_number(-best, position.decimals)
+        )
+    slope = profile.tails[1]
+    if 0 < abs(slope) < 0.1 * min((abs(leg.size) for leg in position.legs), default=0.0):
+        note = _(
+            "It is unlimited only through carry: far up, P&L changes by {slope} a unit of spot."
+        )
+        yield note.format(slope=format_short(slope, 3))

@@ -1,0 +1,1 @@
+"""Translation, and numbers, dates and tables as people type and read them."""

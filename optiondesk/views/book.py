@@ -1,0 +1,141 @@
+"""The Book view: each contract's value and risk, and their totals by quantity."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from optiondesk.desk.desk import Change, Desk, opening_desk
+from optiondesk.engines.engine import Progress
+from optiondesk.risk.book import Book, PricedBook, price_book, terms_of
+from optiondesk.terms.term import Array, Term
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Column, Fact, Table
+from optiondesk.views.figures import Page
+from optiondesk.views.view import Imported, Settings, View
+
+_UNGROUPED = "-"
+GROUP_BY = Term(
+    "group_by",
+    N_("Totals by"),
+    N_("The column whose values each get a total, such as the ticker."),
+    "choice",
+    default=_UNGROUPED,
+)
+# Label, and what turns a result per unit into the window's units.
+_RISKS = {
+    "price": (N_("Value"), 1.0),
+    "delta": (N_("Delta (units)"), 1.0),
+    "gamma": (N_("Gamma (units)"), 1.0),
+    "theta": (N_("Theta per day"), 1.0),
+    "vega": (N_("Vega per point"), 0.01),
+    "rho": (N_("Rho per point"), 0.01),
+}
+
+
+_DATA = Imported(
+    Book.from_json,
+    N_(
+        "To price a book of contracts, open its file with File > Open, drop it on this window, "
+        "or paste its cells. Head the columns type, strike, spot, vol, rate, expiry, quantity."
+    ),
+)
+
+
+def position_risks(priced: PricedBook) -> dict[str, Array]:
+    """Each row's results times its quantity and multiplier."""
+    risks = {key: priced.values[key] * priced.units * scale for key, (_l, scale) in _RISKS.items()}
+    risks["theta"] = risks["theta"] / priced.days_per_year
+    risks["vega"] = risks["vega"] * np.where(priced.vol_in_price_units, 100, 1)
+    return risks
+
+
+def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
+    book = Book.from_json(settings["data"])
+    priced = price_book(book, progress)
+    risks = position_risks(priced)
+    groupings = {str(n): name for n, name in enumerate(book.columns)}
+    tables = [_positions(book, priced, risks)]
+    if name := groupings.get(settings["group_by"]):
+        tables = [_totals(book, name, risks), *tables]
+    facts = [Fact(_("Contracts"), len(book.rows))]
+    notes = [f"{book.name}."] if book.name else []
+    if priced.errors:
+        facts.append(Fact(_("Refused"), len(priced.errors)))
+        notes.append(_("The totals leave out the refused rows, which are marked and come first."))
+    for key, values in risks.items():
+        known = np.isfinite(values)
+        facts.append(
+            Fact(_(_RISKS[key][0]), values[known].sum() if known.any() else None, decimals=2)
+        )
+        if lacking := int((np.isfinite(risks["price"]) & ~known).sum()):
+            message = _("Rows with no {greek}, left out of its total: {count}.")
+            notes.append(message.format(greek=_(_RISKS[key][0]), count=lacking))
+    yield Page(
+        tables=tuple(tables),
+        facts=tuple(facts),
+        notes=tuple(notes),
+        choices={GROUP_BY.name: {_UNGROUPED: _("Whole book")} | groupings},
+        hint=_("Click a row to open its contract."),
+        inputs=book.name,
+    )
+
+
+def _positions(book: Book, priced: PricedBook, risks: dict[str, Array]) -> Table:
+    """Refused rows first; and what tells a contract apart, then its results, then the rest."""
+    order = sorted(range(len(book.rows)), key=lambda row: row not in priced.errors)
+    own = book.own_columns([book.rows[row] for row in order])
+    columns = [Column(_("Line"), [book.lines[row] for row in order])]
+    leading = {*book.unknown_columns[:1], "type", "strike", "quantity", *EXPIRY_TERMS}
+    columns += [column for column in own if column.name in leading]
+    columns.append(Column(_("Price"), priced.values["price"][order]))
+    if np.isfinite(implied := priced.values["implied_vol"]).any():
+        in_percent = not priced.vol_in_price_units.any()
+        columns.append(Column(_("Implied vol"), implied[order], percent=in_percent))
+    columns += [Column(_(_RISKS[key][0]), values[order], 2) for key, values in risks.items()]
+    columns += [column for column in own if column.name not in {*leading, "method"}]
+    columns.append(Column(_("Method"), [method or "" for method in priced.methods[order]]))
+    columns.append(Column(_("Notes"), [" ".join(priced.notes[row]) for row in order]))
+    if priced.errors:
+        columns.insert(1, Column(_("Reason"), [priced.errors.get(row, "") for row in order]))
+    return Table(
+        _("Contracts"),
+        tuple(columns),
+        flagged=frozenset(range(len(priced.errors))),
+        on_click=lambda row, _column: (
+            None if order[row] in priced.errors else _open(book, order[row])
+        ),
+    )
+
+
+def _open(book: Book, row: int) -> Change | None:
+    try:
+        terms = terms_of(book, row)
+        opened = opening_desk({k: v for k, v in terms.items() if BY_NAME[k].group != "position"})
+    except InputError:
+        return None
+    return partial(_with_contract, opened)
+
+
+def _with_contract(opened: Desk, desk: Desk) -> Desk:
+    return Desk(opened.terms, desk.settings)
+
+
+def _totals(book: Book, name: str, risks: dict[str, Array]) -> Table:
+    places: dict[Any, int] = {}
+    labels = ("" if (cell := row.get(name)) is None else str(cell) for row in book.rows)
+    groups = np.array([places.setdefault(label, len(places)) for label in labels])
+    columns = [Column(name, list(places)), Column(_("Contracts"), np.bincount(groups).tolist())]
+    for key, values in risks.items():
+        sums = np.bincount(groups, np.nan_to_num(values))
+        known = np.bincount(groups, np.isfinite(values)) > 0
+        columns.append(Column(_(_RISKS[key][0]), np.where(known, sums, np.nan), 2))
+    return Table(_("Totals by {name}").format(name=name), tuple(columns))
+
+
+VIEWS: tuple[View, ...] = (
+    View("book", N_("Book"), N_("Book"), _pages, (GROUP_BY,), follows_terms=False, imported=_DATA),
+)

@@ -1,0 +1,42 @@
+"""The one table of views, in the order of the tabs."""
+
+from optiondesk.views import (
+    book,
+    chain,
+    convergence,
+    curve,
+    exercise,
+    greeks,
+    hedging,
+    history,
+    model_curves,
+    models,
+    scenarios,
+    simulation,
+    strategy,
+    tree,
+)
+from optiondesk.views import discrete as markets
+from optiondesk.views.view import View
+
+VIEWS: dict[str, View] = {
+    view.name: view
+    for module in (
+        tree,
+        greeks,
+        convergence,
+        strategy,
+        scenarios,
+        hedging,
+        models,
+        model_curves,
+        exercise,
+        simulation,
+        history,
+        chain,
+        curve,
+        book,
+        markets,
+    )
+    for view in module.VIEWS
+}

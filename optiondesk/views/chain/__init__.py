@@ -1,0 +1,24 @@
+"""The Chain views: smiles, quotes, the term structure, the surface, arbitrage and Heston's fit."""
+
+from optiondesk.text.language import N_
+from optiondesk.views.chain.check_pages import arbitrage_page, calibration_page
+from optiondesk.views.chain.shown import AXIS, EXPIRY, chain_view
+from optiondesk.views.chain.smile_pages import IN_THE_MONEY, quotes_page, smile_page
+from optiondesk.views.chain.surface_pages import surface_page, term_structure_page
+from optiondesk.views.view import View
+
+VIEWS: tuple[View, ...] = (
+    chain_view("chain", N_("Smile"), smile_page, (EXPIRY, AXIS, IN_THE_MONEY), needs_fit=False),
+    chain_view("chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False),
+    chain_view("term-structure", N_("Expiries"), term_structure_page),
+    chain_view("surface", N_("Surface"), surface_page),
+    chain_view(
+        "arbitrage",
+        N_("Arbitrage"),
+        arbitrage_page,
+        (EXPIRY,),
+        follows_terms=False,
+        needs_fit=False,
+    ),
+    chain_view("calibration", N_("Heston"), calibration_page, (EXPIRY, AXIS)),
+)

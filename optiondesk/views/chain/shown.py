@@ -1,0 +1,175 @@
+"""What the Chain views share: the loaded chain, the expiry on show, and the ways into the desk."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from optiondesk.desk.desk import Change, Desk
+from optiondesk.engines.black import black_d1
+from optiondesk.engines.engine import Progress
+from optiondesk.engines.reading import read_terms
+from optiondesk.fitting.chain import Chain, Rows
+from optiondesk.fitting.smiles import Smile, Smiles, remembered
+from optiondesk.terms.term import Array, Term
+from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date, format_percent, format_short
+from optiondesk.text.language import N_, _
+from optiondesk.views.chain.loading import load_market, load_quote, load_vol
+from optiondesk.views.chain.surface import SECTION, forward_at, reach_at, vols_at
+from optiondesk.views.chain.tables import USUAL, expiry_keys, quote_table
+from optiondesk.views.figures import Action, Axis, Page
+from optiondesk.views.view import Imported, Settings, View
+
+EXPIRY = Term("expiry", N_("Expiry"), N_("The expiry on show."), "choice", default=USUAL)
+AXIS = Term(
+    "axis",
+    N_("By"),
+    N_("What the strikes are measured in."),
+    "choice",
+    default="strike",
+    choices={"strike": N_("Strike"), "moneyness": N_("Moneyness"), "delta": N_("Delta")},
+)
+_MARGIN = 0.1  # of the quoted range of strikes: how far beyond it the surface is offered
+
+
+@dataclass(frozen=True)
+class Shown:
+    smiles: Smiles
+    smile: Smile  # the expiry chosen
+    desk: Desk
+    settings: Settings
+    progress: Progress
+
+    def x_axis(self) -> Axis:
+        return {
+            "strike": Axis(_("Strike (price)")),
+            "moneyness": Axis(_("Strike / forward (%)"), percent=True),
+            "delta": Axis(_("Put delta, on the forward (%)"), percent=True),
+        }[self.settings["axis"]]
+
+    def x(self, smile: Smile, strikes: Array) -> Array:
+        """Delta is taken at the fitted vol, so that a strike's call, put and fit line up."""
+        if self.settings["axis"] != "delta":
+            return strikes / (smile.forward if self.settings["axis"] == "moneyness" else 1.0)
+        vol = smile.vol(np.log(strikes / smile.forward))
+        if not smile.svi:
+            vol[:] = np.nanmedian(self.smiles.vol[smile.rows])
+        return np.asarray(ndtr(-black_d1(smile.forward, strikes, vol * np.sqrt(smile.years))))
+
+    def contract(self) -> tuple[float, float] | None:
+        """The strike and the years of the contract on the input panel, if it is valid."""
+        terms = {name: text for name, text in self.desk.live_terms().items() if name != "vol"}
+        try:
+            ticket = read_terms(terms).batch.row(0)
+        except InputError:
+            return None
+        return (ticket.strike, ticket.years) if ticket.strike > 0 else None
+
+    def contract_vol(self) -> float | None:
+        """From the surface, unless the contract lies well outside the quoted strikes."""
+        if not (fits := self.smiles.fits) or not (contract := self.contract()):
+            return None
+        strike, years = contract
+        k, (low, high) = np.log(strike / forward_at(fits, years)), reach_at(fits, years)
+        margin = _MARGIN * (high - low)
+        near = low - margin <= k <= high + margin and 0.5 < self._spot() / fits[0].spot < 2
+        return float(vols_at(fits, k, years)) if near else None
+
+    def _spot(self) -> float:
+        return self.desk.number(BY_NAME["spot"]) or 0.0
+
+    def actions(self) -> tuple[Action, ...]:
+        if not self.smiles.fits:
+            return ()
+        years = (self.contract() or (0.0, self.smile.years))[1]
+        hint = _("Take the chain's spot and date, and the rate and yield for the desk's expiry.")
+        actions = [
+            Action(_("Use spot and carry"), load_market(self.smiles, np.nan_to_num(years)), hint)
+        ]
+        takes_vol = "vol" in self.desk.shown_terms()
+        if (
+            takes_vol
+            and self.desk.choices["model"] not in NORMAL_MODELS
+            and (vol := self.contract_vol())
+        ):
+            label = _("Use surface vol {vol}").format(vol=format_percent(vol))
+            hint = _("Give the desk's contract the fitted vol at its strike and expiry.")
+            actions.append(Action(label, load_vol(vol), hint))
+        return tuple(actions)
+
+    def picker(self, rows: Rows, x: Array, y: Array) -> Callable[[float, float], Change | None]:
+        """A click loads the nearest of these quotes, each axis counting by its own range."""
+
+        def pick(across: float, up: float) -> Change | None:
+            if not rows.size:
+                return None
+            distance = np.hypot((x - across) / (np.ptp(x) or 1), 0.4 * (y - up) / (np.ptp(y) or 1))
+            return load_quote(self.smiles, int(rows[distance.argmin()]))
+
+        return pick
+
+
+def vol_axis() -> Axis:
+    return Axis(_("Implied vol (% a year)"), percent=True)
+
+
+_DATA = Imported(
+    Chain.from_json,
+    N_(
+        "To see implied vols, open an option chain with File > Open, drop its file on this "
+        "window, or paste its cells. It needs strikes, and bids and asks or last prices."
+    ),
+)
+
+
+def chain_view(
+    name: str,
+    title: str,
+    page: Callable[[Shown], Page],
+    controls: tuple[Term, ...] = (),
+    *,
+    follows_terms: bool = True,
+    needs_fit: bool = True,
+) -> View:
+    def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
+        smiles = remembered(settings["data"], progress)
+        by_key = dict(zip(expiry_keys(smiles), smiles.expiries, strict=True))
+        smile = by_key.get(str(settings.get("expiry")), by_key[USUAL])
+        if smiles.fits or not needs_fit:
+            own = page(Shown(smiles, smile, desk, settings, progress))
+        else:
+            rows = np.concatenate([smile.rows for smile in smiles.expiries])
+            own = Page(tables=(quote_table(smiles, rows, _("Quotes"), dated=True),))
+        about = provenance(smiles.chain)
+        labels = {key: _label(smile) for key, smile in by_key.items()}
+        notes = (about, *_lacks(smiles), *own.notes, *smiles.notes)
+        yield replace(own, notes=notes, choices={"expiry": labels}, inputs=about)
+
+    return View(name, title, N_("Chain"), compute, controls, SECTION, follows_terms, imported=_DATA)
+
+
+def _label(smile: Smile) -> str:
+    if not smile.moment or np.isnan(smile.days):
+        return smile.label
+    return _("{date} ({days} d)").format(date=smile.label, days=format_short(smile.days, 4))
+
+
+def _lacks(smiles: Smiles) -> tuple[str, ...]:
+    if smiles.fits:
+        return ()
+    if {"no-expiry", "no-date", "no-forward"} & set(smiles.reasons):
+        return (_("To get vols, open the file again and give what the preview asks for."),)
+    return (_("A smile is fitted only to an expiry with vols at three strikes or more."),)
+
+
+def provenance(chain: Chain) -> str:
+    exercise = _(BY_NAME["exercise"].choices[chain.exercise])
+    parts = [chain.name, exercise]
+    if chain.quoted_at:
+        parts.append(format_date(chain.quoted_at))
+    if chain.spot:
+        parts.append(_("spot {spot}").format(spot=format_short(chain.spot, 8)))
+    return ", ".join(parts) + "."

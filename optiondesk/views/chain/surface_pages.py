@@ -1,0 +1,96 @@
+"""The term structure at the money, and the map of the whole surface."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from optiondesk.engines.black import black_d1
+from optiondesk.fitting.chain import DAYS_PER_YEAR
+from optiondesk.fitting.smiles import Smile, Smiles
+from optiondesk.terms.term import Array
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_percent
+from optiondesk.text.language import _
+from optiondesk.text.tables import Fact
+from optiondesk.views.chain.shown import Shown, vol_axis
+from optiondesk.views.chain.surface import forward_at, reach_at, vols_at
+from optiondesk.views.chain.tables import expiry_table, points
+from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page, Series
+
+_DEVIATIONS = 3.0  # the map stops this far out, or the short wings would use up its colours
+
+
+def term_structure_page(shown: Shown) -> Page:
+    smiles, fits = shown.smiles, shown.smiles.fits
+    days, axis = np.array([smile.days for smile in fits]), Axis(_("Time to expiry (days)"))
+    bid, ask = (_at_the_money(smiles, side) for side in (smiles.bid_vol, smiles.ask_vol))
+    puts, calls = (np.array([_at_put_delta(s, delta) for s in fits]) for delta in (0.25, 0.75))
+    series = (
+        Series(_("Bid to ask"), days, ask, "band", "muted", bid),
+        Series(_("25-delta put"), days, puts, "joined", 0),
+        Series(_("At the money"), days, np.array([s.vol(0.0) for s in fits]), "joined", "ink"),
+        Series(_("25-delta call"), days, calls, "joined", 1),
+    )
+    known = tuple(one for one in series if np.isfinite(one.y).any())
+    forwards = Series(_("Forward"), days, np.array([s.forward for s in fits]), "joined", 2)
+    spot = (Marker(_("Spot"), y=smiles.chain.spot),) if smiles.chain.spot else ()
+    charts = (
+        Chart(_("Term structure"), axis, vol_axis(), known, weight=3),
+        Chart(_("Forwards"), axis, Axis(_("Forward (price)")), (forwards,), spot, weight=2),
+    )
+    facts = tuple(
+        Fact(_("ATM, {days} days").format(days=n), float(vols_at(fits, 0, n / DAYS_PER_YEAR)), True)
+        for n in (7, 30, 90, 180, 365, 730)
+        if days[0] <= n <= days[-1]
+    )
+    return Page(charts, (expiry_table(smiles),), facts, actions=shown.actions())
+
+
+def _at_the_money(smiles: Smiles, vols: Array) -> Array:
+    """Interpolated between the quotes either side of each forward."""
+    found = []
+    for smile in smiles.fits:
+        rows = smile.fitted[vols[smile.fitted] > 0]
+        strikes = smiles.chain.strike[rows]
+        found.append(
+            np.interp(smile.forward, strikes, vols[rows], np.nan, np.nan) if rows.size else np.nan
+        )
+    return np.array(found)
+
+
+def _at_put_delta(smile: Smile, delta: float) -> float:
+    k = smile.grid(801)
+    deltas = ndtr(-black_d1(1.0, np.exp(k), smile.vol(k) * np.sqrt(smile.years)))
+    return float(np.interp(delta, np.maximum.accumulate(deltas), smile.vol(k), np.nan, np.nan))
+
+
+def surface_page(shown: Shown) -> Page:
+    smiles, fits = shown.smiles, shown.smiles.fits
+    if len(fits) < 2:
+        raise InputError(_("A surface needs two fitted expiries, and this chain has one."))
+    years = np.geomspace(fits[0].years, fits[-1].years, 120)
+    lowest, highest = np.array([reach_at(fits, time) for time in years]).T
+    ends = np.array([np.minimum.accumulate(lowest), np.maximum.accumulate(highest)])
+    width = _DEVIATIONS * np.array([vols_at(fits, 0.0, time) for time in years]) * np.sqrt(years)
+    low, high = np.exp(np.clip(ends, -width, width)).clip(0.5, 1.5)
+    moneyness = np.linspace(low.min(), max(high.max(), low.min() + 0.01), 200)
+    vols = np.array([vols_at(fits, np.log(moneyness), time) for time in years]).T
+    vols[(moneyness[:, None] < low) | (moneyness[:, None] > high)] = np.nan
+    markers = []
+    if (vol := shown.contract_vol()) and (contract := shown.contract()) and contract[1] > 0:
+        label = _("On the desk: {vol}").format(vol=format_percent(vol))
+        place = contract[0] / forward_at(fits, contract[1]), DAYS_PER_YEAR * contract[1]
+        markers.append(Marker(label, *place, "ink"))
+    chart = Chart(
+        _("Fitted surface"),
+        Axis(_("Strike / forward (%)"), percent=True),
+        Axis(_("Time to expiry (days)"), log=True),
+        markers=tuple(markers),
+        heat_map=HeatMap(vol_axis().label, moneyness, DAYS_PER_YEAR * years, vols, percent=True),
+    )
+    facts = (
+        Fact(_("Expiries fitted"), len(fits)),
+        Fact(_("Fit inside bid-ask"), smiles.inside(), True, 1),
+        Fact(_("RMS error (vol pts)"), points(smiles.error()), decimals=2),
+    )
+    note = _("The far wings are left blank.")
+    return Page((chart,), (expiry_table(smiles),), facts, (note,), shown.actions())

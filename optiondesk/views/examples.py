@@ -1,0 +1,47 @@
+"""Worked desks for the Examples menu. All their data is made up."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from optiondesk.desk.desk import Desk, opening_desk
+from optiondesk.text.language import N_
+from optiondesk.views.chain.example import DIVIDEND_YIELD, RATE, SPOT, example_chain
+from optiondesk.views.strategy import template_change
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    view: str
+    desk: Callable[[], Desk]  # not on the GUI thread
+
+
+def _terms(**terms: object) -> Callable[[], Desk]:
+    return lambda: opening_desk(terms)
+
+
+def _iron_condor() -> Desk:
+    desk = opening_desk({"spot": 100, "days": 45, "vol": 0.22, "rate": 0.04})
+    return template_change("iron-condor")(desk.with_settings("strategy", multiplier="100"))
+
+
+def _smile() -> Desk:
+    terms = {"spot": SPOT, "days": 91, "vol": 0.2, "rate": RATE, "dividend_yield": DIVIDEND_YIELD}
+    return example_chain()(opening_desk(terms))
+
+
+# fmt: off
+EXAMPLES = {
+    "dividends": Example(N_("Equity put with dividends"), "exercise", _terms(
+        type="put", exercise="american", spot=52, strike=55, days=270, vol=0.28, rate=0.045,
+        dividends="0.2:0.45; 0.45:0.45; 0.7:0.45", bid=6.35, ask=6.55)),
+    "currency": Example(N_("Currency option"), "greeks", _terms(
+        underlying="fx", spot=17.2, strike=18, days=182, day_count="act/360", vol=0.125,
+        rate=0.085, foreign_rate=0.04, compounding="simple")),
+    "future": Example(N_("Option on a future"), "tree", _terms(
+        exercise="american", underlying="future", spot=72.5, strike=70, days=120, vol=0.34,
+        rate=0.05)),
+    "condor": Example(N_("Iron condor"), "strategy", _iron_condor),
+    "smile": Example(N_("Volatility smile"), "chain", _smile),
+}
+# fmt: on

@@ -1,0 +1,188 @@
+"""The Greeks view: the price or a greek against one input, and over a second."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optiondesk.desk.desk import Desk
+from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Progress, portion
+from optiondesk.engines.sweep import smooth, spot_range, sweep
+from optiondesk.engines.table import engine_for
+from optiondesk.engines.ticket import Single
+from optiondesk.engines.valuation import display_scale
+from optiondesk.terms.term import Array, Term
+from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.language import N_, _
+from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page, Series
+from optiondesk.views.headline import RESULTS
+from optiondesk.views.view import Settings, View
+
+MEASURES = {key: RESULTS[key][0] for key in ("price", *GREEKS, *HIGHER_GREEKS)}
+_INPUTS = {
+    "spot": N_("Spot"),
+    "strike": N_("Strike"),
+    "vol": N_("Vol"),
+    "time": N_("Time"),
+    "rate": N_("Rate"),
+}
+# Points along an input, by the engine's family. One solve serves any number of spots on a grid.
+_POINTS = {"formula": (201, 201), "integral": (161, 101), "grid": (201, 33), "": (101, 101)}
+_FEW_POINTS = (15, 15)
+
+
+@dataclass(frozen=True)
+class _Input:
+    name: str
+    axis: Axis
+    today: float
+    span: tuple[float, float]
+    family: tuple[float, ...]  # the values of the other curves
+
+    def label(self, value: float) -> str:
+        if self.name == "time":
+            return _("{days} days").format(days=format_short(value, 3))
+        shown = format_short(100 * value, 4) + "%" if self.axis.percent else format_short(value, 4)
+        return f"{_(_INPUTS[self.name])} {shown}"
+
+
+def _input(name: str, ticket: Single, desk: Desk, reach: float) -> _Input | None:
+    """None if the contract has no such input to vary."""
+    if name == "time":
+        days = ticket.years * ticket.days_per_year
+        # A chooser is another contract once it has been chosen.
+        last = days - ticket.numbers.get("choose_years", ticket.years) * ticket.days_per_year
+        others = tuple(float(f"{last + (days - last) * part:.2g}") for part in (0.5, 0.2, 0.05))
+        span = (last + 0.03 * (days - last), days)
+        axis = Axis(_("Time to expiry (days)"))
+        return (
+            _Input(name, axis, days, span, tuple(d for d in others if last <= d < days))
+            if days > last
+            else None
+        )
+    if name == "rate":
+        rate = desk.number(BY_NAME["rate"]) or 0.0
+        axis = Axis(_("Rate (% a year)"), percent=True)
+        span = (rate - 0.05 * reach, rate + 0.05 * reach)
+        return _Input(name, axis, rate, span, (rate - 0.04, rate - 0.02, rate + 0.02, rate + 0.04))
+    today = float(getattr(ticket, name))
+    if np.isnan(today):
+        return None
+    if name == "vol":
+        percent = ticket.model not in NORMAL_MODELS
+        axis = Axis(_("Vol (% a year)") if percent else _("Vol (price units)"), percent=percent)
+        size = today or 0.1
+        others = tuple(float(f"{size * part:.2g}") for part in (0.5, 0.75, 1.5, 2))
+        return _Input(
+            name,
+            axis,
+            today,
+            (min(0.2 * size / reach, today or 1), size * (1 + 1.4 * reach)),
+            others,
+        )
+    levels = (
+        ticket.numbers.get("barrier", np.nan),
+        ticket.numbers.get("inner_strike", ticket.strike),
+    )
+    low, high = spot_range(ticket, 2.5 * reach, *levels)
+    if name == "strike" and ticket.payoff == "compound":
+        low, high = 0.1 * today, 3 * today or 1.0
+    step = float(f"{(high - low) / 10:.1g}")
+    others = tuple(today + step * count for count in (-2, -1, 1, 2))
+    axis = Axis(_("Spot (price)") if name == "spot" else _("Strike (price)"))
+    return _Input(name, axis, today, (low, high), tuple(v for v in others if v > 0 or low < 0))
+
+
+def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
+    chosen = desk.ticket(progress)
+    ticket, key = smooth(chosen), settings["measure"]
+    engine = engine_for(ticket)
+    across = _input(settings["against"], ticket, desk, settings["reach"])
+    if across is None:
+        yield Page(notes=(_("This contract has no such input to vary. Choose another."),))
+        return
+    over = (
+        settings["over"]
+        if settings["over"] != across.name
+        else "spot"
+        if across.name == "time"
+        else "time"
+    )
+    second = None if over == "none" else _input(over, ticket, desk, settings["reach"])
+    notes = []
+    if engine.method != engine_for(chosen).method:
+        notes.append(
+            _("Drawn with {method}, whose curves are smooth.").format(method=engine.method)
+        )
+
+    def values(part: Progress, **inputs: Any) -> Array:
+        if "time" in inputs:
+            inputs["elapsed"] = np.maximum(
+                ticket.years - inputs.pop("time") / ticket.days_per_year, 0
+            )
+        return sweep(ticket, (key,), part, **inputs)[key] * display_scale(key, ticket)
+
+    def grid(axis: _Input, most: int) -> Array:
+        count = _POINTS.get(engine.family, _FEW_POINTS)[axis.name != "spot"]
+        return np.linspace(*axis.span, min(count, most))
+
+    now = float(values(portion(progress, 0, 50)))
+    title = _("{measure} against {input}").format(
+        measure=_(MEASURES[key]), input=_(_INPUTS[across.name]).lower()
+    )
+    today = _("Today {value}").format(value=format_number(now))
+    if settings["style"] == "map" and second:
+        x, y = grid(across, 201), grid(second, 64)
+        z = np.full((x.size, y.size), np.nan)
+        marker = Marker(today, across.today, second.today, "ink")
+        by_column = second.name == "spot" or across.name == "time"  # keep a ladder of spots whole
+        parts = np.array_split(np.arange(x.size if by_column else y.size), 8)
+        for index, part in enumerate(parts):
+            cells = (
+                np.ix_(part, np.arange(y.size)) if by_column else np.ix_(np.arange(x.size), part)
+            )
+            inputs: dict[str, Any] = {across.name: x[cells[0]], second.name: y[cells[1]]}
+            z[cells] = values(portion(progress, index, len(parts)), **inputs)
+            heat = HeatMap(_(MEASURES[key]), x, y, z.copy())
+            yield Page(
+                (Chart(title, across.axis, second.axis, (), (marker,), heat),), notes=tuple(notes)
+            )
+        return
+
+    x = grid(across, 201)
+    markers = [Marker(today, across.today, now, "ink")] if np.isfinite(now) else []
+    if across.name == "spot" and ticket.payoff != "compound" and np.isfinite(ticket.strike):
+        markers.append(Marker(_("Strike"), x=ticket.strike))
+    series: list[Series] = []
+    levels = (second.today, *(v for v in second.family if v != second.today)) if second else (None,)
+    for index, level in enumerate(levels):
+        inputs = {across.name: x} | ({second.name: level} if second else {})
+        y = values(portion(progress, index, len(levels)), **inputs)
+        name = second.label(level) if second and level is not None else _(MEASURES[key])
+        if not index and np.isnan(y).all():
+            yield Page(notes=(_("This greek does not exist for this contract and model."),))
+            return
+        series.append(Series(name, x, y, "line" if index else "bold", index))
+        chart = Chart(title, across.axis, Axis(_(MEASURES[key])), tuple(series), tuple(markers))
+        yield Page((chart,), notes=tuple(notes))
+
+
+# fmt: off
+VIEWS = (
+    View("greeks", N_("Greeks"), N_("Greeks"), _pages, (
+        Term("measure", N_("Show"), N_("The price or greek to plot."), "choice", default="delta",
+             choices=MEASURES),
+        Term("against", N_("against"), N_("The input along the bottom."), "choice",
+             default="spot", choices=_INPUTS),
+        Term("over", N_("for each"), N_("The input that differs from curve to curve."), "choice",
+             default="time", choices=_INPUTS | {"none": N_("None")}),
+        Term("style", N_("as"), N_("A family of curves, or a heat map."), "choice",
+             default="curves", choices={"curves": N_("Curves"), "map": N_("Heat map")},
+             when={"over": tuple(_INPUTS)}),
+        Term("reach", N_("Range"), N_("How far the inputs are varied, as a multiple of the usual."),
+             unit="×", low=0.05, high=5, default=1.0),
+    )),
+)
+# fmt: on

@@ -1,0 +1,235 @@
+"""The price, greeks and implied inputs shown above the views."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from optiondesk.desk.desk import SIDES, Desk
+from optiondesk.engines.engine import Progress
+from optiondesk.engines.evaluation import EVERYTHING, evaluate
+from optiondesk.engines.reading import read_terms
+from optiondesk.engines.solving import solve
+from optiondesk.engines.table import engine_for
+from optiondesk.engines.ticket import Single
+from optiondesk.engines.valuation import display_scale
+from optiondesk.terms.term import Term, is_blank
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import STYLE, format_number, format_short, local_dates, swap_marks
+from optiondesk.text.language import N_, _
+
+# key: its label with the window's unit, and its meaning
+RESULTS = {
+    "price": (N_("Price"), N_("The model value of one unit, in the currency of the strike.")),
+    "delta": (N_("Delta"), N_("Change in price for a rise of 1 in spot.")),
+    "gamma": (N_("Gamma"), N_("Change in delta for a rise of 1 in spot.")),
+    "theta": (N_("Theta /day"), N_("Change in price as one day of the day count passes.")),
+    "vega": (N_("Vega /pt"), N_("Change in price for a rise of one point in vol.")),
+    "rho": (N_("Rho /pt"), N_("Change in price for a rise of one point in the rate.")),
+    "dividend_rho": (
+        N_("Yield rho /pt"),
+        N_("Change in price for a rise of one point in the yield or the foreign rate."),
+    ),
+    "vanna": (N_("Vanna /pt"), N_("Change in delta for a rise of one point in vol.")),
+    "volga": (N_("Volga /pt²"), N_("Change in vega for a rise of one point in vol.")),
+    "charm": (N_("Charm /day"), N_("Change in delta as one day of the day count passes.")),
+    "forward": (N_("Forward price"), N_("The price agreed today for delivery at expiry.")),
+    "intrinsic": (N_("Intrinsic"), N_("What exercise would pay at today's spot.")),
+    "time_value": (N_("Time value"), N_("The price less the intrinsic value.")),
+    "early_exercise_premium": (
+        N_("Early exercise"),
+        N_("The price less that of the same option with European exercise."),
+    ),
+    "method": (N_("Method"), N_("The method that gave this price.")),
+    "error_estimate": (
+        N_("Error estimate"),
+        N_("How far this may be from the model's exact price."),
+    ),
+}
+_PLAIN_PAYOFFS = ("vanilla", "cash-digital", "asset-digital")
+_QUIET_DEFAULTS = ("payoff", "underlying", "model", "day_count", "compounding")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """`values` are in the window's units. NaN does not exist; an absent key is still to come."""
+
+    values: Mapping[str, float]
+    contract: str
+    method: str
+    automatic: bool
+    notes: tuple[str, ...] = ()
+
+    def texts(self) -> dict[str, str]:
+        """The results as the window and the report write them."""
+        values, decimals = self.values, trusted_decimals(self)
+        texts = {key: format_number(value) for key, value in values.items()}
+        texts["price"] = format_number(values["price"], decimals)
+        for key in values.keys() & {"time_value", "early_exercise_premium"}:
+            remainder = abs(values[key]) <= 1e-9  # of rounding, which is no value
+            texts[key] = format_number(0.0 if remainder else values[key], decimals)
+        if (error := values.get("error_estimate")) is not None:
+            texts["error_estimate"] = f"±{format_short(error, 2)}" if math.isfinite(error) else ""
+        return texts | {"method": self.method}
+
+
+@dataclass(frozen=True)
+class Implied:
+    """What each typed quote implies for `term`, by the quote's name."""
+
+    term: Term
+    values: Mapping[str, float] = field(default_factory=dict)
+    errors: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def adopted(self) -> float | None:
+        """From the delta, else the price or the mid, else the only quote."""
+        for name in ("target_delta", "market_price"):
+            if name in self.values or name in self.errors:
+                return self.values.get(name)
+        return None if self.errors else next(iter(self.values.values()), None)
+
+
+def trusted_decimals(headline: Headline) -> int | None:
+    """Fewer than usual where `auto` cannot vouch for the last. A named method keeps them all."""
+    error = headline.values.get("error_estimate", 0.0)
+    if not headline.automatic or not error >= 5 * 10.0**-STYLE.decimals:
+        return None
+    return max(math.ceil(-math.log10(error / 5)) - 1, 1)
+
+
+def contract_name(ticket: Single) -> str:
+    """Such as "Put · American · Cash digital"."""
+    names = ("type", "exercise") + (("payoff",) if ticket.payoff != "vanilla" else ())
+    chosen = [(name, ticket.choices[name]) for name in names if ticket.choices[name]]
+    return " · ".join(_(BY_NAME[name].choices[value]) for name, value in chosen)
+
+
+def input_rows(desk: Desk) -> list[tuple[Term, str]]:
+    """Each input in effect, with its value as the user reads it."""
+    rows, choices, engine = [], desk.choices, desk.engine()
+    # What an empty field stands for, which a reader on another day could not tell.
+    tacit = {name: str(count or "") for name, count in (engine.settings if engine else {}).items()}
+    with suppress(InputError):
+        tacit["valuation_date"] = BY_NAME["valuation_date"].write(desk.valued_at())
+    for name, term in desk.shown_terms().items():
+        text = desk.terms.get(name, "").strip() or tacit.get(name, "")
+        if term.group in ("quote", "position"):
+            continue
+        if term.kind == "choice":
+            rows.append((term, _(term.choices.get(choices[name], "")) or choices[name]))
+        elif text:
+            text = local_dates(text if term.kind == "moment" else swap_marks(text))
+            rows.append((term, f"{text} {_(term.unit)}" if name in EXPIRY_TERMS[:2] else text))
+        elif name == "vol":
+            with suppress(InputError):
+                if (quote := desk.mid_price()) is not None:
+                    source = _("implied by a price of {price}")
+                    rows.append((term, source.format(price=format_short(quote, 10))))
+    return rows
+
+
+def describe_inputs(desk: Desk) -> str:
+    """One line that says what produced an exported figure."""
+    choices = desk.choices
+    parts = [
+        f"{_(term.label)} {text}" if term.name not in ("type", "exercise") else text
+        for term, text in input_rows(desk)
+        if not (term.name in _QUIET_DEFAULTS and choices[term.name] == term.default)
+    ]
+    return " · ".join(part if len(part) <= 120 else part[:119] + "…" for part in parts)
+
+
+def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
+    """Publishes the price as soon as it is known, and again with all that follows from it."""
+    ticket = desk.ticket(progress)
+    engine = engine_for(ticket)
+    name = contract_name(ticket)
+
+    def headline(found: Mapping[str, Any], notes: tuple[str, ...] = ()) -> Headline:
+        values = {
+            key: float(np.ravel(v)[0]) * display_scale(key, ticket) for key, v in found.items()
+        }
+        plain = ticket.payoff in _PLAIN_PAYOFFS
+        intrinsic = float(ticket.intrinsic(ticket.spot)) if plain else math.nan
+        values |= {"intrinsic": intrinsic, "time_value": values["price"] - intrinsic}
+        values["forward"] = float(ticket.forward)
+        return Headline(values, name, engine.method, ticket.method == "auto", notes)
+
+    def interim(found: Mapping[str, Any]) -> None:
+        if np.isfinite(found["price"]).all():
+            publish(
+                headline({k: found[k] for k in ("price", "delta", "gamma", "theta") if k in found})
+            )
+
+    results = evaluate(ticket.batch(), EVERYTHING, progress, interim).or_raise()
+    notes = (*_input_notes(desk, ticket), *results.notes, *filter(None, [_(engine.assumes)]))
+    publish(headline(results.values, notes))
+    premium: Any = math.nan
+    if ticket.exercise != "european":
+        european = ticket.replace(exercise="european", exercise_times=())
+        if not engine.covers(european.choices):
+            european = european.replace(method="auto", counts={})
+        premium = np.maximum(
+            results["price"] - evaluate(european.batch(), (), progress)["price"], 0
+        )
+    publish(headline(results.values | {"early_exercise_premium": premium}, notes))
+
+
+def _input_notes(desk: Desk, ticket: Single) -> list[str]:
+    notes = list(read_terms(desk.live_terms()).notes)
+    if desk.implies_vol:
+        notes.append(_("Priced at the vol that the quote implies."))
+    if desk.expiry_term == "expiry":
+        notes.append(_("{years} years to expiry.").format(years=format_number(ticket.years, 4)))
+    if not is_blank(desk.live_terms().get("dividends")):
+        notes.append(
+            _("Dividends within the option's life: {count}, worth {value} today.").format(
+                count=len(ticket.dividends), value=format_number(ticket.dividend_value)
+            )
+        )
+    return notes
+
+
+def implied_inputs(desk: Desk, progress: Progress) -> Implied:
+    """Invert the bid, the ask, the price or mid, and the target delta, whichever are typed."""
+    name = desk.choices["solve_for"]
+    quotes: dict[str, float] = {}
+    errors: dict[str, str] = {}
+    for term in (*SIDES, BY_NAME["market_price"], BY_NAME["target_delta"]):
+        try:
+            if (number := desk.number(term)) is not None:
+                quotes[term.name] = number
+        except InputError as error:
+            errors[term.name] = error.reason
+    if quotes.get("bid", -math.inf) > quotes.get("ask", math.inf):
+        errors["ask"] = _("The ask is below the bid.")
+        del quotes["ask"]
+    if not errors and (mid := desk.mid_price()) is not None:
+        quotes["market_price"] = mid
+    term = desk.shown_terms().get(name, BY_NAME[name])
+    if not quotes:
+        return Implied(term, errors=errors)
+    if name != "vol" and desk.implies_vol:
+        raise InputError(_("Type a vol in order to solve for another input."), "solve_for")
+
+    terms = desk.live_terms() | {"solve_for": name, "market_price": "0"}
+    batch = read_terms({key: text for key, text in terms.items() if key != name}).batch
+    values: dict[str, float] = {}
+    notes: list[str] = []
+    deltas = [quote for quote in quotes if quote == "target_delta"]
+    for key, names in (("price", [q for q in quotes if q not in deltas]), ("delta", deltas)):
+        targets = np.array([quotes[quote] for quote in names])
+        found = solve(batch.take(np.zeros(len(names), dtype=int)), name, key, targets, progress)
+        notes += found.notes.values()
+        for row, quote in enumerate(names):
+            if row in found.errors:
+                errors[quote] = found.errors[row].reason
+            else:
+                values[quote] = float(found.values[row])
+    return Implied(term, values, errors, tuple(dict.fromkeys(notes)))

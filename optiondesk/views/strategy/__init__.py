@@ -1,0 +1,6 @@
+"""Positions of several legs, and the Strategy view."""
+
+from optiondesk.views.strategy.page import VIEWS
+from optiondesk.views.strategy.templates import TEMPLATES, template_change
+
+__all__ = ["TEMPLATES", "VIEWS", "template_change"]

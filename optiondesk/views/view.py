@@ -1,0 +1,98 @@
+"""A view: a name, its controls, and the function that answers with pages."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from optiondesk.desk.desk import Desk
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.terms.term import Term, is_blank
+from optiondesk.text.language import _
+from optiondesk.views.figures import Page, Sheet
+
+Settings = Mapping[str, Any]
+
+
+class Stopwatch:
+    """Stands in for `progress`, and times the work without its pauses for the window to draw."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._start = progress, time.perf_counter()
+
+    def __call__(self, fraction: float) -> None:
+        paused = time.perf_counter()
+        self._progress(fraction)
+        self._start += time.perf_counter() - paused
+
+    def milliseconds(self) -> float:
+        return 1e3 * (time.perf_counter() - self._start)
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What a view needs under "data" in its section."""
+
+    read: Callable[[Any], object]  # raises if the data is damaged
+    missing: str  # shown in its absence: how to load some
+
+
+@dataclass(frozen=True)
+class View:
+    name: str  # for `export --view`
+    title: str
+    tab: str  # views with the same tab title share a tab
+    # Runs on the worker. It may yield partial pages; each replaces the one before.
+    compute: Callable[[Desk, Settings, Progress], Iterator[Page]]
+    controls: tuple[Term, ...] = ()
+    section: str = ""  # of the desk's settings, if not the view's name
+    follows_terms: bool = True  # false if the input panel does not affect it
+    sheet: Callable[[Desk], Sheet] | None = None  # runs on the GUI thread: no pricing
+    # Reads the section as a workspace is opened, and raises if it is not as the view writes it.
+    check: Callable[[Desk], object] | None = None
+    imported: Imported | None = None
+
+    @property
+    def home(self) -> str:
+        return self.section or self.name
+
+    def shown_controls(self, desk: Desk) -> list[Term]:
+        """A control's `when` may name the desk's choices or the view's other controls."""
+        values = desk.choices | {term.name: term.default for term in self.controls}
+        values |= desk.section(self.home)
+        return [term for term in self.controls if term.applies(values)]
+
+    def settings(self, desk: Desk) -> Settings:
+        """The view's section, with each control's text parsed and its default filled in."""
+        stored = desk.section(self.home)
+        parsed = {
+            term.name: term.read(stored[term.name])
+            for term in self.shown_controls(desk)
+            if not is_blank(stored.get(term.name))
+        }
+        return {**stored, **{term.name: term.default for term in self.controls}, **parsed}
+
+    def check_stored(self, desk: Desk) -> None:
+        """A bad entry is the user's, to be marked where it stands; a bad structure raises."""
+        stored = desk.section(self.home)
+        if any(
+            not isinstance(stored.get(term.name, ""), str | int | float) for term in self.controls
+        ):
+            raise TypeError(self.name)
+        if self.sheet and not all(isinstance(c, str) for row in self.sheet(desk).rows for c in row):
+            raise TypeError(self.name)
+        if self.check:
+            self.check(desk)
+        if self.imported and "data" in stored:
+            self.imported.read(stored["data"])
+
+    def pages(self, desk: Desk, progress: Progress = no_progress) -> Iterator[Page]:
+        if self.imported and "data" not in desk.section(self.home):
+            yield Page(notes=(_(self.imported.missing),))
+        else:
+            yield from self.compute(desk, self.settings(desk), progress)
+
+    def page(self, desk: Desk, progress: Progress = no_progress) -> Page:
+        """The finished page."""
+        return deque(self.pages(desk, progress), maxlen=1)[0]
