@@ -7,7 +7,7 @@ from pathlib import Path
 
 from optiondesk.cli.command import add_term_flags, given_terms
 from optiondesk.desk.desk import SIDES, Desk, opening_desk
-from optiondesk.engines.reading import read_choices
+from optiondesk.terms.reading import read_choices
 from optiondesk.terms.vocabulary import BY_NAME, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _

@@ -10,19 +10,20 @@ from typing import Any
 import numpy as np
 
 from optiondesk.engines.engine import Engine, Progress, no_progress
-from optiondesk.engines.reading import (
-    check_known,
-    note_or_refuse,
-    read_choices,
-    read_terms,
-    valuation_moment,
-)
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import completed
-from optiondesk.terms.conventions import DAYS_PER_YEAR, year_fraction
+from optiondesk.market.clock import Clock, year_fraction
+from optiondesk.terms.reading import check_known, note_or_refuse, read_choices
 from optiondesk.terms.term import Term, is_blank
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, METHOD_SETTINGS, applicable_terms
+from optiondesk.terms.vocabulary import (
+    BY_NAME,
+    DAYS_PER_YEAR,
+    EXPIRY_TERMS,
+    METHOD_SETTINGS,
+    applicable_terms,
+)
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_moment, parse_number
@@ -148,8 +149,11 @@ class Desk:
 
     def valued_at(self) -> datetime:
         """The date typed, else today, or this minute if the expiry has a time of day."""
-        typed = (name for name in ("valuation_date", "expiry") if self.terms.get(name))
-        return valuation_moment({name: parse_moment(self.terms[name]) for name in typed}, [])
+        today, expiry = (
+            parse_moment(text) if (text := self.terms.get(name)) else None
+            for name in ("valuation_date", "expiry")
+        )
+        return Clock.at(today, self.choices["day_count"]).towards(expiry).today
 
     def with_expiry_as(self, name: str) -> "Desk":
         """The same expiry, written as years, days or a date."""
@@ -205,7 +209,7 @@ class Desk:
 
 Change = Callable[[Desk], Desk]
 _DATE = re.compile(r"\d[-/]\d")
-_SCHEDULES = ("dividends", "exercise_times", "fixing_times")
+_SCHEDULES = [name for name, term in BY_NAME.items() if term.kind in ("times", "pairs")]
 
 
 def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:

@@ -28,11 +28,11 @@ def run(batch: Batch, request: Request) -> Answer:
     asset, cash = _weights(batch)
     held, discount = np.exp(-carry * years), np.exp(-rate * years)
     forward = spot * held / discount
-    if batch.payoff == "forward":
+    if batch.payoff.name == "forward":
         vol = np.zeros(batch.size)
     deviation = vol * np.sqrt(years)
     d1 = black_d1(forward, batch.strike, deviation)
-    if batch.payoff == "forward":
+    if batch.payoff.name == "forward":
         d1 = np.full(batch.size, 1e4)
     kink = (deviation == 0) & (d1 == 0)
     d1 = np.where(kink, -sign * 1e4, d1)  # pays only when strictly in the money
@@ -41,7 +41,7 @@ def run(batch: Batch, request: Request) -> Answer:
     bonds = cash * discount * ndtr(sign * d2)
     price = shares * spot + bonds
     values = {
-        "price": price if batch.payoff == "forward" else np.maximum(price, 0.0),
+        "price": price if batch.payoff.name == "forward" else np.maximum(price, 0.0),
         "error_estimate": ROUNDING * (abs(shares * spot) + abs(bonds)) * (2 + abs(d1) % 1e4),
     }
     if not request.wanted - {"error_estimate"}:
@@ -83,9 +83,9 @@ def run(batch: Batch, request: Request) -> Answer:
 
 
 def _weights(batch: Batch) -> tuple[float, Array]:
-    if batch.payoff == "cash-digital":
+    if batch.payoff.name == "cash-digital":
         return 0.0, batch.numbers["amount"]
-    if batch.payoff == "asset-digital":
+    if batch.payoff.name == "asset-digital":
         return 1.0, np.zeros(batch.size)
     return batch.sign, -batch.sign * batch.strike
 
@@ -95,7 +95,7 @@ def _at_kink(
 ) -> dict[str, Array]:
     """At the money with no variance left, only the limits that are finite exist."""
     limits: dict[str, Array] = {}
-    if batch.payoff == "vanilla":
+    if batch.payoff.name == "vanilla":
         half = 0.5 * batch.sign
         limits = {
             "delta": half * np.exp(-batch.carry_yield * batch.years),

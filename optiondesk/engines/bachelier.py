@@ -57,10 +57,10 @@ def run_digital(batch: Batch, request: Request) -> Answer:
         bend=_over(-z * step, deviation),
         spread=-z * step,
     )
-    amount = batch.numbers["amount"] if batch.payoff == "cash-digital" else batch.strike
+    amount = batch.numbers["amount"] if batch.payoff.name == "cash-digital" else batch.strike
     values = {name: amount * value for name, value in cash.items()}
     values["error_estimate"] = abs(values["error_estimate"])
-    if batch.payoff == "asset-digital":
+    if batch.payoff.name == "asset-digital":
         for name, value in vanilla_values(batch, normal_tail).items():
             values[name] += value if name == "error_estimate" else batch.sign * value
     return Answer(values)

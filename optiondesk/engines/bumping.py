@@ -31,7 +31,7 @@ def bumped_greeks(
     plans = {name: _DIFFERENCES[name] for name in sorted(names)}
     inputs = list(dict.fromkeys(moved for moved, _value, _order in plans.values()))
     steps = {moved: _step(batch, moved, size) for moved in inputs}
-    may_jump = (batch.vol == 0) & (batch.payoff == "barrier" or "digital" in batch.payoff)
+    may_jump = (batch.vol == 0) & (batch.payoff.name == "barrier" or "digital" in batch.payoff.name)
     with_delta = any(value == "delta" for _moved, value, _order in plans.values())
     sides = {moved: _side(batch, moved, steps[moved]) for moved in inputs}
     copies = {}

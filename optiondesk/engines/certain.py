@@ -20,15 +20,15 @@ _BUMP = 1e-3
 
 def applies(batch: Batch) -> Mask:
     """The rows whose value needs no model, whatever method was asked for."""
-    if (batch.model, batch.payoff) == ("black-scholes", "barrier"):
+    if (batch.model, batch.payoff.name) == ("black-scholes", "barrier"):
         return np.asarray((batch.vol == 0) & (batch.years > 0))
-    if batch.model != "black-scholes" or batch.payoff not in _PAYOFFS:
+    if batch.model != "black-scholes" or batch.payoff.name not in _PAYOFFS:
         return np.zeros(batch.size, dtype=bool)
     return np.asarray((batch.years == 0) | (batch.vol == 0) | (batch.strike == 0))
 
 
 def run(batch: Batch, request: Request) -> Answer:
-    if batch.payoff == "barrier":
+    if batch.payoff.name == "barrier":
         plain = batch.exercise == "european" and not batch.dividends
         return (barrier.run if plain else row_by_row(_barrier))(batch, request)
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
@@ -61,7 +61,7 @@ def _best_moment(ticket: Single) -> dict[str, float]:
     values = {"price": worth(time), "error_estimate": 1e-11 * worth(time)}
     if _spot_at(ticket, time) == ticket.strike and ticket.strike > 0 and not values["price"]:
         return values | dict.fromkeys(("delta", "gamma", "vega", "theta", *HIGHER_GREEKS), math.nan)
-    if ticket.payoff == "vanilla":
+    if ticket.payoff.name == "vanilla":
         delta = ticket.sign * math.exp(-carry * time) * (values["price"] > 0)
         moving = time in stationary  # the best moment then shifts with spot
         start = _spot_at(ticket, time) * math.exp((carry - rate) * time)
@@ -114,7 +114,7 @@ def _stationary_times(ticket: Single) -> Iterator[float]:
     rate, carry = ticket.rate, ticket.carry_yield
     if ticket.exercise != "american" or ticket.strike == 0:
         return
-    if "digital" in ticket.payoff:
+    if "digital" in ticket.payoff.name:
         for way in (1.0, -1.0):  # at a negative rate, the last moment in the money is the best
             for time in _arrivals(ticket, ticket.strike, way * ticket.sign):
                 yield min(max(time + way * _INSTANT, 0.0), ticket.years)

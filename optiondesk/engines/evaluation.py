@@ -22,7 +22,7 @@ from optiondesk.engines.engine import (
 )
 from optiondesk.engines.table import assign, refusal
 from optiondesk.engines.ticket import Batch, Single
-from optiondesk.terms.conventions import continuous_per_quoted
+from optiondesk.market.curves import continuous_per_quoted
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import METHOD_SETTINGS
 from optiondesk.text.errors import InputError
@@ -160,7 +160,7 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
 
 def _still_if_exercised(batch: Batch, price: Array, greeks: dict[str, Array]) -> dict[str, Array]:
     """Exercised now, an option is its payoff, though a bump may have crossed the boundary."""
-    if (batch.exercise, batch.payoff) != ("american", "vanilla"):
+    if (batch.exercise, batch.payoff.name) != ("american", "vanilla"):
         return greeks
     # With no vol, or no interest to earn, waiting may be worth the payoff as well.
     interest = batch.rate if batch.sign < 0 else batch.carry_yield
@@ -208,8 +208,12 @@ def _with_settings(engine: Engine, batch: Batch) -> tuple[Batch, list[str]]:
 def _quote_rate_greeks(batch: Batch, values: dict[str, Any], future: bool) -> None:
     if future and (carried := values.pop("dividend_rho", None)) is not None and "rho" in values:
         values["rho"] = values["rho"] + carried
-    compounding = batch.choices["compounding"]
-    if "rho" in values:
-        values["rho"] *= continuous_per_quoted(batch.rate, batch.years, compounding)
-    if "dividend_rho" in values and batch.choices["underlying"] == "fx":
-        values["dividend_rho"] *= continuous_per_quoted(batch.carry_yield, batch.years, compounding)
+    pace = batch.numbers.get("interest_pace", 1.0)
+    for key, rate, compounding in (
+        ("rho", batch.rate, batch.choices["compounding"]),
+        ("dividend_rho", batch.carry_yield, batch.choices["yield_compounding"]),
+    ):
+        if key in values:
+            values[key] *= pace * continuous_per_quoted(
+                rate / pace, pace * batch.years, compounding
+            )

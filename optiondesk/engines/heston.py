@@ -236,7 +236,7 @@ def run(batch: Batch, request: Request) -> Answer:
             batch.strike[rows],
             float(batch.years[rows[0]]),
             own,
-            batch.payoff,
+            batch.payoff.name,
             greeks,
             portion(request.progress, index, len(groups)),
         )
@@ -251,11 +251,13 @@ def _values(batch: Batch, value: Array, error: Array) -> dict[str, Array]:
     """Turn the integrals into the contract's price and greeks."""
     forward, strike, sign = batch.forward, batch.strike, batch.sign
     call, lesser = sign > 0, np.minimum(forward, strike)
-    linear = forward * (call and batch.payoff != "cash-digital")  # the part that is the forward
-    if batch.payoff == "vanilla":
+    linear = forward * (
+        call and batch.payoff.name != "cash-digital"
+    )  # the part that is the forward
+    if batch.payoff.name == "vanilla":
         time_value = _bounded(value[0] + lesser, error[0], lesser)
         expected = time_value + batch.intrinsic(forward)
-    elif batch.payoff == "cash-digital":
+    elif batch.payoff.name == "cash-digital":
         amount = batch.numbers["amount"]
         value, error = sign * amount * value / strike, amount * error / strike
         expected = _bounded(value[0] + (not call) * amount, error[0], amount)

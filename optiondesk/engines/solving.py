@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from optiondesk.engines.analytic import european_vol
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.engines.reading import YIELD_TERMS
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
-from optiondesk.terms.conventions import continuous_rate
+from optiondesk.market.curves import continuous_rate
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.vocabulary import NORMAL_MODELS, applicable_terms
+from optiondesk.terms.vocabulary import NORMAL_MODELS, YIELD_TERMS, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
@@ -40,13 +39,20 @@ class Solutions:
 
 def with_input(batch: Batch, name: str, values: Array) -> Batch:
     """The batch with one term set, in the units in which a user quotes it."""
-    if name in ("rate", "foreign_rate"):
-        values = continuous_rate(values, batch.years, batch.choices["compounding"])
+    pace = batch.numbers.get("interest_pace", 1.0)
     if name == "rate":
-        return batch.with_rate(values)
+        rate = continuous_rate(values, pace * batch.years, batch.choices["compounding"])
+        return batch.with_rate(pace * rate)
     if name in YIELD_TERMS:
-        return batch.replace(carry_yield=YIELD_TERMS[name] * values)
-    return batch.replace(**{name: values})
+        own = continuous_rate(values, pace * batch.years, batch.choices["yield_compounding"])
+        carry_yield = YIELD_TERMS[name] * own + batch.numbers.get("borrow", 0.0)
+        return batch.replace(carry_yield=pace * carry_yield)
+    if name == "vol":
+        return batch.replace(vol=values, smile=None)
+    batch = batch.replace(**{name: values})
+    if name == "strike" and batch.smile:  # another strike has another vol
+        return batch.replace(vol=batch.smile(batch.payoff.smile_strike, batch.years))
+    return batch
 
 
 def solve(
@@ -96,7 +102,7 @@ def solve(
             spare = (batch.sign > 0) * batch.dividend_value
             for row in np.flatnonzero(pending & (target > ceilings + spare)).tolist():
                 refuse(row, [ceilings[row]])
-        rising = batch.payoff == "vanilla" or batch.choices["average"] == "arithmetic"
+        rising = batch.payoff.name == "vanilla" or batch.choices["average"] == "arithmetic"
         if rising and pending.any():
             tried = np.flatnonzero(pending)
             floors = _rising_vol(batch, target, gap, tried, found.values) + target[tried]
@@ -129,7 +135,7 @@ def solve(
             note = _("The quote has no time value, so its implied vol is zero.")
             found.notes.setdefault(row, note)
         for engine, rows in shares:
-            if engine.family == "tree" and "digital" in batch.payoff:
+            if engine.family == "tree" and "digital" in batch.payoff.name:
                 note = _("On a tree a digital's price jumps with vol, so other vols may fit too.")
                 found.notes |= dict.fromkeys(
                     np.flatnonzero(rows & (found.values > 0)).tolist(), note
@@ -215,7 +221,7 @@ def _candidates(batch: Batch, row: int, term: Term) -> Array:
     centre = (
         ticket.strike if term.name == "spot" else np.nan_to_num(ticket.forward, nan=ticket.spot)
     )
-    if term.name == "spot" and ticket.payoff in ("lookback", "compound"):
+    if term.name == "spot" and ticket.payoff.name in ("lookback", "compound"):
         centre = ticket.numbers.get("extreme") or ticket.numbers["inner_strike"]
     deviation = np.nan_to_num(ticket.vol, nan=0.3) * np.sqrt(ticket.years)
     if normal:
@@ -261,7 +267,7 @@ def _ceiling(batch: Batch) -> Array:
     asset, rate = batch.spot - escrow, batch.carry_yield
     if batch.sign < 0:
         asset, rate = batch.strike, batch.rate
-    bounded = (batch.payoff, batch.model) == ("vanilla", "black-scholes")
+    bounded = (batch.payoff.name, batch.model) == ("vanilla", "black-scholes")
     best = np.max([asset * np.exp(-rate * time) for time in times], axis=0)
     return np.where(bounded & (batch.years > 0), best, np.nan)
 

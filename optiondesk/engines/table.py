@@ -98,7 +98,7 @@ def refusal(ticket: Single) -> InputError:
         sentences.append(_("Use one of: {methods}.").format(methods=", ".join(able)))
         return InputError(" ".join(sentences), "method")
     in_model = [engine for engine in ENGINES if ticket.model in engine.models]
-    in_payoff = [engine for engine in in_model if ticket.payoff in engine.payoffs]
+    in_payoff = [engine for engine in in_model if ticket.payoff.name in engine.payoffs]
     covering = [engine for engine in in_payoff if engine.covers(ticket.choices)]
     if not in_payoff:
         term, allowed = "payoff", [name for engine in in_model for name in engine.payoffs]

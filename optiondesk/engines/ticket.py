@@ -1,16 +1,22 @@
-"""A contract, its market and its method, validated and in the engines' units."""
+"""What the engines take: a contract and its market, projected onto flat numbers.
 
-import dataclasses
+`rate`, `carry_yield` and `vol` are those to expiry. Where the market has a term structure, `curves`
+holds its shape, and the three numbers shift that shape in parallel. So a bump of one number is a
+parallel shift of its curve, and rows that differ in their numbers can share one shape.
+"""
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.terms.conventions import DAYS_PER_YEAR
+from optiondesk.contracts.payoffs import PAYOFFS, Payoff
+from optiondesk.market.curves import Pillars, RateCurve, VolCurve
 from optiondesk.terms.term import Array
-from optiondesk.terms.vocabulary import NORMAL_MODELS
+from optiondesk.terms.vocabulary import BY_NAME, DAYS_PER_YEAR, NORMAL_MODELS, YIELD_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
@@ -18,7 +24,34 @@ Number = TypeVar("Number", float, Array)
 Other = TypeVar("Other", float, Array)
 
 _NUMBERS = ("spot", "strike", "years", "rate", "carry_yield", "vol")
-_COUNTDOWNS = ("choose_years", "inner_years")
+_COUNTS = ("steps", "paths", "seed")
+# Terms that the projection folds into `years` and `carry_yield`, where a change would be lost.
+_FOLDED = frozenset({"days", *YIELD_TERMS})
+_OTHER_NUMBERS = {name for name, term in BY_NAME.items() if term.kind == "number"} - _FOLDED
+
+
+@dataclass(frozen=True)
+class TermStructure:
+    """On the ticket's clock. None is flat."""
+
+    rates: RateCurve | None = None
+    yields: RateCurve | None = None
+    vols: VolCurve | None = None
+    events: Pillars = ()  # ascending, each with the standard deviation of its jump
+
+    @property
+    def knots(self) -> list[float]:
+        """The times at which a forward rate or a forward variance changes, or an event falls."""
+        curves = (curve.pillars for curve in (self.rates, self.yields, self.vols) if curve)
+        return sorted({time for pillars in (*curves, self.events) for time, _value in pillars})
+
+    def after(self, elapsed: float) -> "TermStructure":
+        return TermStructure(
+            self.rates and self.rates.after(elapsed),
+            self.yields and self.yields.after(elapsed),
+            self.vols and self.vols.after(elapsed),
+            _still_to_come(self.events, elapsed),
+        )
 
 
 @dataclass(frozen=True)
@@ -26,7 +59,7 @@ class Ticket(Generic[Number]):
     """One contract (`Single`), or many that differ only in numbers (`Batch`, of flat arrays).
 
     Times are years from today and rates are continuous. A number that does not apply is NaN.
-    `reading.read_terms` validates; `replace` trusts its caller.
+    `projection.project` makes it; `replace` checks names, but trusts its caller's values.
     """
 
     spot: Number
@@ -34,22 +67,26 @@ class Ticket(Generic[Number]):
     years: Number
     rate: Number
     carry_yield: Number  # q: dividend yield, foreign rate, minus storage cost, or r for a future
-    vol: Number
+    vol: Number  # without events
     numbers: Mapping[str, Number]  # the other numeric terms that apply or were given
     choices: Mapping[str, str]  # every choice; "" where it does not apply
     counts: Mapping[str, int]  # steps, paths and seed, where given
     dividends: tuple[tuple[float, float], ...] = ()  # after today, ascending; may outlast expiry
     exercise_times: tuple[float, ...] = ()  # ascending; expiry counts whether listed or not
     fixing_times: tuple[float, ...] = ()  # ascending
+    curves: TermStructure | None = None
+    # The market's vol by strike and years, where `vol` was read from a smile.
+    smile: Callable[[Any, Any], Any] | None = field(default=None, compare=False, repr=False)
 
     @property
     def sign(self) -> float:
         """+1 for a call, −1 for a put."""
         return -1.0 if self.choices["type"] == "put" else 1.0
 
-    @property
-    def payoff(self) -> str:
-        return self.choices["payoff"]
+    @cached_property
+    def payoff(self) -> Payoff:
+        own = {"strike": self.strike, "fixing_times": self.fixing_times}
+        return PAYOFFS[self.choices["payoff"]].from_terms({**self.choices, **self.numbers, **own})
 
     @property
     def exercise(self) -> str:
@@ -70,18 +107,56 @@ class Ticket(Generic[Number]):
     @property
     def scheduled(self) -> bool:
         """Whether it has dates that all rows share, so that `after` takes one time only."""
-        return bool(self.dividends or self.exercise_times or self.fixing_times)
+        return bool(self.dividends or self.exercise_times or self.fixing_times or self.curves)
 
     @property
     def size(self) -> int:
         return int(np.size(self.spot))
+
+    def interest(self, time: Any) -> Any:
+        """∫r from today to `time`, which is minus the log of the discount factor."""
+        return time * self._zero(self.curves.rates if self.curves else None, self.rate, time)
+
+    def carry(self, time: Any) -> Any:
+        """∫q from today to `time`."""
+        shape = self.curves.yields if self.curves else None
+        return time * self._zero(shape, self.carry_yield, time)
+
+    def variance(self, time: Any) -> Any:
+        """The variance of the log price from today to `time`, with the events up to and on it."""
+        events = self.curves.events if self.curves else ()
+        return self.diffusion(time) + sum(move**2 * (when <= time) for when, move in events)
+
+    def diffusion(self, time: Any) -> Any:
+        """The same without the events. A steep curve shifted down may let it fall."""
+        if not (self.curves and (shape := self.curves.vols)):
+            return self.vol**2 * time
+        return shape.vol(time, self.vol - shape.vol(self.years)) ** 2 * time
+
+    @property
+    def pricing_vol(self) -> Number:
+        """The one vol that gives the variance to expiry, events included."""
+        if not self.curves:
+            return self.vol
+        years = np.where(self.years > 0, self.years, 1.0)
+        return np.where(self.years > 0, np.sqrt(self.variance(years) / years), self.vol)  # type: ignore[return-value]
+
+    def flat(self) -> "Ticket[Number]":
+        """With the flat rate, yield and vol that give the same discount and variance to expiry."""
+        return self.replace(vol=self.pricing_vol, curves=None) if self.curves else self
+
+    def until(self, years: Any) -> "Ticket[Number]":
+        """The same market, to another expiry."""
+        if not self.curves:
+            return self.replace(years=years)
+        return self.replace(years=years, **self._levels(self.curves, years))
 
     @property
     def dividend_value(self) -> Number:
         """Present value of the cash dividends up to and including expiry."""
         total: Any = 0.0 * self.spot
         for time, amount in self.dividends:
-            total = total + amount * np.exp(-self.rate * time) * (time <= self.years)
+            total = total + amount * np.exp(-self.interest(time)) * (time <= self.years)
         return total  # type: ignore[no-any-return]
 
     @property
@@ -104,7 +179,7 @@ class Ticket(Generic[Number]):
     @property
     def floored(self) -> bool:
         """Whether it has a price even when drained, as spot then stops at zero."""
-        return self.choices["dividend_model"] == "spot" and self.payoff != "forward"
+        return self.choices["dividend_model"] == "spot" and not self.payoff.linear
 
     @property
     def forward(self) -> Number:
@@ -115,27 +190,33 @@ class Ticket(Generic[Number]):
         return (self.spot - self.dividend_value) * growth  # type: ignore[no-any-return]
 
     def intrinsic(self, spot: Any) -> Array:
-        """What exercise pays at this spot; exotics give their vanilla's payoff."""
-        gain: Array = np.asarray(self.sign * (spot - self.strike), dtype=float)
-        if self.payoff == "forward":
-            return gain
-        if self.payoff == "cash-digital":
-            return np.where(gain > 0, self.numbers["amount"], 0.0)
-        if self.payoff == "asset-digital":
-            return np.where(gain > 0, spot, 0.0)
-        return np.maximum(gain, 0.0)
+        return self.payoff.intrinsic(spot)
 
     def replace(self, **changes: Any) -> "Ticket[Number]":
         """A copy with fields, choices, counts or other numbers changed, each by its own name."""
-        fields: dict[str, Any] = {}
+        fields = self._fields()
         for name, value in changes.items():
-            if name in self.__dataclass_fields__:
+            if name in fields:
                 fields[name] = value
+                continue
+            if name in self.choices:
+                kind = "choices"
+            elif name in _COUNTS:
+                kind = "counts"
+            elif name in self.numbers or name in _OTHER_NUMBERS:
+                kind = "numbers"
             else:
-                kind = "counts" if name in ("steps", "paths", "seed") else "numbers"
-                kind = "choices" if name in self.choices else kind
-                fields[kind] = {**fields.get(kind, getattr(self, kind)), name: value}
-        return dataclasses.replace(self, **fields)
+                raise TypeError(f"A ticket has no {name!r} to replace.")
+            fields[kind] = {**fields[kind], name: value}
+        return Ticket(**fields)
+
+    def with_payoff(self, payoff: Payoff) -> "Ticket[Number]":
+        """Another payoff with the same exercise, expiry and market."""
+        old = payoff_terms(self.payoff)
+        cleared = {name: "" for name in old if name in self.choices}
+        numbers = {name: value for name, value in self.numbers.items() if name not in old}
+        bare = self.replace(numbers=numbers, fixing_times=(), **cleared)
+        return bare.replace(**payoff_terms(payoff))
 
     def with_rate(self, rate: Any) -> "Ticket[Number]":
         """At another continuous rate, which a future's carry follows."""
@@ -143,25 +224,28 @@ class Ticket(Generic[Number]):
         return self.replace(rate=rate, carry_yield=rate if future else self.carry_yield)
 
     def after(self, elapsed: Any) -> "Ticket[Number]":
-        """The same contract `elapsed` years on. Fixings that have passed are taken at spot."""
+        """The same contract `elapsed` years on, along the curves' forwards.
+
+        Fixings that have passed are taken at spot.
+        """
         changes: dict[str, Any] = {"years": np.maximum(self.years - elapsed, 0.0)}
-        for name in _COUNTDOWNS:
-            if name in self.numbers:
-                changes[name] = np.maximum(self.numbers[name] - elapsed, 0.0)
+        for name in self.payoff.countdowns:
+            changes[name] = np.maximum(self.numbers[name] - elapsed, 0.0)
         if self.scheduled:
             elapsed = float(elapsed)
-            changes["dividends"] = tuple(
-                (time - elapsed, amount) for time, amount in self.dividends if time > elapsed
-            )
+            changes["dividends"] = _still_to_come(self.dividends, elapsed)
             changes["exercise_times"] = tuple(
                 time - elapsed for time in self.exercise_times if time >= elapsed
             )
             changes["fixing_times"] = tuple(max(time - elapsed, 0.0) for time in self.fixing_times)
+        if self.curves and elapsed:
+            changes["curves"] = later = self.curves.after(elapsed)
+            changes |= self._levels(later, changes["years"])
         return self.replace(**changes)
 
-    def batch(self) -> "Batch":
-        """Broadcast all numbers against each other and flatten them, in C order."""
-        shape = np.broadcast_shapes(*(np.shape(number) for number in self._all_numbers()))
+    def batch(self, shape: tuple[int, ...] = ()) -> "Batch":
+        """Broadcast all numbers against each other and `shape`, and flatten them in C order."""
+        shape = np.broadcast_shapes(shape, *(np.shape(number) for number in self._all_numbers()))
         return self._map(lambda number: np.full(shape, number, dtype=float).ravel())
 
     def take(self, rows: NDArray[Any] | slice) -> "Batch":
@@ -170,9 +254,10 @@ class Ticket(Generic[Number]):
     def row(self, index: int) -> "Single":
         """One row of a batch, with only the dividends that fall within its life."""
         single = self._map(lambda number: float(number[index]))
-        if single.payoff == "compound" or not single.dividends:
+        if not single.dividends:
             return single
-        return single.replace(dividends=tuple(d for d in self.dividends if d[0] <= single.years))
+        last = single.payoff.last_date(single.years)
+        return single.replace(dividends=tuple(d for d in self.dividends if d[0] <= last))
 
     def ladders(self) -> Iterator[tuple["Single", NDArray[np.intp]]]:
         """Group a batch's rows that differ only in spot: each group's first row, and its rows."""
@@ -183,11 +268,34 @@ class Ticket(Generic[Number]):
         for rows in groups.values():
             yield self.row(rows[0]), np.array(rows)
 
+    def _zero(self, shape: RateCurve | None, to_expiry: Any, time: Any) -> Any:
+        return to_expiry + (shape.zero(time) - shape.zero(self.years)) if shape else to_expiry
+
+    def _levels(self, curves: TermStructure, years: Any) -> dict[str, Any]:
+        """The numbers to `years` that shift `curves` by as much as this ticket shifts its own."""
+        assert self.curves
+        levels = {}
+        for name, old, new in (
+            ("rate", self.curves.rates, curves.rates),
+            ("carry_yield", self.curves.yields, curves.yields),
+        ):
+            if old and new:
+                levels[name] = getattr(self, name) + (new.zero(years) - old.zero(self.years))
+        if self.curves.vols and curves.vols:
+            change = curves.vols.vol(years) - self.curves.vols.vol(self.years)
+            levels["vol"] = np.maximum(self.vol + change, 0.0)
+        return levels
+
+    def _fields(self) -> dict[str, Any]:
+        fields = dict(vars(self))
+        fields.pop("payoff", None)  # cached
+        return fields
+
     def _all_numbers(self) -> list[Any]:
         return [getattr(self, name) for name in _NUMBERS] + list(self.numbers.values())
 
     def _map(self, change: Callable[[Any], Other]) -> "Ticket[Other]":
-        fields: dict[str, Any] = dict(vars(self))
+        fields = self._fields()
         fields.update((name, change(fields[name])) for name in _NUMBERS)
         fields["numbers"] = {name: change(value) for name, value in self.numbers.items()}
         return Ticket(**fields)
@@ -206,3 +314,11 @@ def stack(batches: Sequence[Batch]) -> Batch:
             name: np.concatenate([b.numbers[name] for b in batches]) for name in first.numbers
         },
     )
+
+
+def payoff_terms(payoff: Payoff) -> dict[str, Any]:
+    return {"payoff": payoff.name, **vars(payoff)}
+
+
+def _still_to_come(pairs: Pillars, elapsed: float) -> Pillars:
+    return tuple((time - elapsed, size) for time, size in pairs if time > elapsed)

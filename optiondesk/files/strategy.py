@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from optiondesk.engines.engine import no_progress
-from optiondesk.engines.reading import check_known
 from optiondesk.files.json_input import read_json_object
 from optiondesk.risk.position import Position
 from optiondesk.risk.reading import (
@@ -18,6 +17,7 @@ from optiondesk.risk.reading import (
     read_leg,
     read_market,
 )
+from optiondesk.terms.reading import check_known
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError

@@ -61,6 +61,7 @@ class Chain:
     dividend_yield: float | None = None
     exercise: str = "european"
     underlying: str = "stock"
+    ticker: str = ""  # of the underlying, if the file names it
 
     @property
     def size(self) -> int:
@@ -115,6 +116,7 @@ class Chain:
             "root": self.root,
             "quoted_at": self.quoted_at and self.quoted_at.isoformat(),
             **{name: getattr(self, name) for name in _TERMS},
+            "ticker": self.ticker,
         }
 
     @classmethod
@@ -129,6 +131,7 @@ class Chain:
                 number = name not in ("exercise", "underlying") and data[name] is not None
                 fields[name] = float(data[name]) if number else data[name]
             quoted_at = data["quoted_at"] and datetime.fromisoformat(data["quoted_at"])
+            fields["ticker"] = str(data.get("ticker", ""))
             return cls(str(data["name"]), quoted_at=quoted_at, **fields)
         except (KeyError, TypeError, ValueError):
             raise InputError(_("The saved chain is damaged. Open its file again.")) from None

@@ -10,8 +10,9 @@ from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.engine import Progress, no_progress, portion
 from optiondesk.fitting.chain import Chain, Expiry, Rows
 from optiondesk.fitting.parity import find_carry
-from optiondesk.fitting.svi import MIN_QUOTES, Svi, fit_svi
+from optiondesk.fitting.svi import MIN_QUOTES, fit_svi
 from optiondesk.fitting.vols import Options, implied_vols
+from optiondesk.market.surface import Svi
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _

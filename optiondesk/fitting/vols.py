@@ -8,11 +8,11 @@ from optiondesk.engines.black import black_price
 from optiondesk.engines.black_inverse import implied_deviation
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.engines.reading import read_choices
 from optiondesk.engines.ticket import Ticket
+from optiondesk.market.surface import MAX_VOL
+from optiondesk.terms.reading import read_choices
 from optiondesk.terms.term import Array
 
-MAX_VOL = 10.0  # the desk's own limit
 _VOL_TOLERANCE = 2e-7
 _MAX_STEPS = 40
 _ROUNDING = 1e-12  # of a price, as a share of the strike
@@ -63,6 +63,7 @@ class Options(NamedTuple):
         prices = np.empty(vol.size)
         for kind, rows in (("call", self.sign > 0), ("put", self.sign < 0)):
             choices = read_choices({"type": kind, "exercise": "american"})
+            choices["yield_compounding"] = "continuous"
             _sign, spot, strike, years, rate, carry = scaled.take(rows)
             if rows.any():
                 batch = Ticket(spot, strike, years, rate, carry, vol[rows], {}, choices, {})

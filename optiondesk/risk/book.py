@@ -13,17 +13,13 @@ import numpy as np
 
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows
-from optiondesk.engines.reading import (
-    TYPED_TIME,
-    note_or_refuse,
-    read_choices,
-    read_terms,
-    valuation_moment,
-    years_to_expiry,
-)
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
 from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
+from optiondesk.market.clock import Clock
+from optiondesk.market.market import TYPED_TIME
+from optiondesk.terms.reading import note_or_refuse, read_choices
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
@@ -33,6 +29,7 @@ from optiondesk.terms.vocabulary import (
     applicable_terms,
 )
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_date
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column
 
@@ -42,7 +39,7 @@ RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error")
 _ROWS_AT_ONCE = 2048
 _COUNTS = ("quantity", "multiplier", "days")
 _VARYING = frozenset(name for name, term in BY_NAME.items() if term.kind in ("number", "moment"))
-_SCHEDULES = frozenset(n for n, term in BY_NAME.items() if term.kind in ("times", "dividends"))
+_SCHEDULES = frozenset(n for n, term in BY_NAME.items() if term.kind in ("times", "pairs"))
 _ALTERNATIVES = (EXPIRY_TERMS, ("market_price", "target_delta"))  # a row takes one of each
 
 
@@ -261,9 +258,11 @@ def _timing(
 ) -> tuple[float, datetime, tuple[str, ...]]:
     """A book repeats its dates. The answer holds for a minute, since it may count from now."""
     values = {name: BY_NAME[name].read(text) for name, text in zip(names, texts, strict=True)}
-    notes: list[str] = []
-    today = valuation_moment(values, notes)
-    return years_to_expiry(values, today, day_count) if values else math.nan, today, (*notes,)
+    expiry, midnight = values.get("expiry"), Clock.at(values.get("valuation_date"), day_count)
+    clock = midnight.towards(expiry)
+    note = _("Valued at {moment}, local time.").format(moment=format_date(clock.today))
+    years = clock.years_to_expiry(expiry) if expiry else math.nan
+    return years, clock.today, () if clock is midnight else (note,)
 
 
 def _take(terms: Row, part: Any) -> dict[str, Any]:
@@ -308,9 +307,7 @@ def _price(terms: Row, rows: Rows, priced: PricedBook, progress: Progress) -> No
     priced.days_per_year[rows] = batch.days_per_year
     priced.vol_in_price_units[rows] = batch.model in NORMAL_MODELS
     priced.errors.update({int(rows[row]): str(error) for row, error in results.errors.items()})
-    for text in reading.notes:
-        priced.note(rows, text)
-    for text, concerned in results.notes.items():
+    for text, concerned in (reading.notes | results.notes).items():
         priced.note(rows[concerned], text)
 
 

@@ -144,12 +144,12 @@ def remembers_path(leg: Leg, horizon: float) -> bool:
     ticket = leg.ticket
     if leg.linear or horizon == 0:
         return False
-    if ticket.payoff == "asian":
+    if ticket.payoff.name == "asian":
         return min(ticket.fixing_times, default=0.0) < horizon - SAME_TIME
-    if ticket.payoff == "chooser":
+    if ticket.payoff.name == "chooser":
         return ticket.numbers["choose_years"] < horizon - SAME_TIME
-    touch = (ticket.payoff, ticket.exercise) == ("asset-digital", "american")
-    return touch or ticket.payoff == "lookback"
+    touch = (ticket.payoff.name, ticket.exercise) == ("asset-digital", "american")
+    return touch or ticket.payoff.name == "lookback"
 
 
 def _spans_its_range(leg: Leg) -> bool:
@@ -157,7 +157,7 @@ def _spans_its_range(leg: Leg) -> bool:
     ticket = leg.ticket
     floating_put = ticket.choices["lookback_kind"] == "floating" and ticket.sign < 0
     decided = 0.0 in (*ticket.fixing_times, ticket.numbers.get("choose_years"))
-    return not (floating_put or decided or ticket.payoff == "asset-digital")
+    return not (floating_put or decided or ticket.payoff.name == "asset-digital")
 
 
 def assumptions(position: Position) -> Iterator[str]:

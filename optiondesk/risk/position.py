@@ -41,14 +41,14 @@ class Leg:
 
     @property
     def linear(self) -> bool:
-        return self.stock or self.settled is not None or self.ticket.payoff == "forward"
+        return self.stock or self.settled is not None or self.ticket.payoff.name == "forward"
 
     @property
     def name(self) -> str:
         ticket = self.ticket
         if self.stock:
             return _(BY_NAME["underlying"].choices[ticket.choices["underlying"]])
-        kinds = [("type", ticket.choices["type"]), ("payoff", ticket.payoff)]
+        kinds = [("type", ticket.choices["type"]), ("payoff", ticket.payoff.name)]
         words = [_(BY_NAME[n].choices[kind]) for n, kind in kinds if kind not in ("", "vanilla")]
         strike = [format_short(ticket.strike)] if math.isfinite(ticket.strike) else []
         return " ".join(words + strike) + " · " + days_text(ticket, ticket.years)
@@ -69,10 +69,10 @@ class Leg:
         ticket = self.ticket
         if self.linear:
             return None
-        if ticket.payoff == "barrier":
+        if ticket.payoff.name == "barrier":
             above = ticket.choices["barrier_kind"].startswith("up")
             return ticket.numbers["barrier"], 1.0 if above else -1.0
-        if ticket.payoff == "cash-digital" and ticket.exercise == "american":
+        if ticket.payoff.name == "cash-digital" and ticket.exercise == "american":
             return ticket.strike, ticket.sign
         return None
 
@@ -88,7 +88,7 @@ class Leg:
     def touched(self) -> "Leg":
         """What it becomes once its trigger is reached."""
         ticket = self.ticket
-        if ticket.payoff != "barrier":
+        if ticket.payoff.name != "barrier":
             return replace(self, settled=ticket.numbers["amount"])
         if ticket.choices["barrier_kind"].endswith("out"):
             return replace(self, settled=ticket.numbers["rebate"])
@@ -126,7 +126,7 @@ class Leg:
             own = {"price": spots, "delta": 1.0} if self.stock else {"price": self.settled}
             return {key: np.full(spots.shape, own.get(key, 0.0)) for key in keys}
         ticket = self.ticket
-        expired = self.expires_by(times) & (ticket.payoff != "compound")
+        expired = self.expires_by(times) & (ticket.payoff.name != "compound")
         if keys == ("price",) and expired.any():  # the engines are slow to give a payoff
             prices, live = np.array(self._payoff(spots)), ~expired
             if live.any():
@@ -135,7 +135,7 @@ class Leg:
                     "price"
                 ]
             return {"price": prices}
-        if ticket.payoff == "asian" and not ticket.fixing_times and times.any():
+        if ticket.payoff.name == "asian" and not ticket.fixing_times and times.any():
             middles = (np.arange(_FIXINGS) + 0.5) / _FIXINGS  # `after` would restart the average
             ticket = ticket.replace(fixing_times=tuple((ticket.years * middles).tolist()))
         times = np.where(expired, ticket.years, times)
@@ -148,14 +148,14 @@ class Leg:
 
     def _payoff(self, spots: Array) -> Array:
         ticket = self.ticket
-        if ticket.payoff == "barrier":
+        if ticket.payoff.name == "barrier":
             alive = self.is_touched(spots) == ticket.choices["barrier_kind"].endswith("in")
             return np.where(alive, ticket.intrinsic(spots), ticket.numbers["rebate"])
-        if ticket.payoff == "chooser":
+        if ticket.payoff.name == "chooser":
             return np.asarray(abs(spots - ticket.strike))
         if ticket.choices["lookback_kind"] == "floating":
             return ticket.replace(strike=ticket.numbers["extreme"]).intrinsic(spots)
-        if ticket.payoff == "lookback":
+        if ticket.payoff.name == "lookback":
             return np.maximum(ticket.intrinsic(spots), ticket.intrinsic(ticket.numbers["extreme"]))
         return ticket.intrinsic(spots)
 
@@ -204,7 +204,7 @@ class Position:
         """Each leg's values in money. Vanillas that differ only in strike share one solve."""
         groups: dict[object, list[int]] = {}
         for index, leg in enumerate(self.legs):
-            plain = not leg.linear and leg.ticket.payoff == "vanilla"
+            plain = not leg.linear and leg.ticket.payoff.name == "vanilla"
             shared = plain and not np.any(leg.expires_by(elapsed))
             groups.setdefault(repr(leg.ticket.replace(strike=0)) if shared else index, []).append(
                 index

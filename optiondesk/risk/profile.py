@@ -84,7 +84,7 @@ def profile_of(position: Position, progress: Progress) -> Profile:
 
 
 def is_curved(leg: Leg, horizon: float) -> bool:
-    return not leg.linear and (not leg.expires_by(horizon) or leg.ticket.payoff == "compound")
+    return not leg.linear and (not leg.expires_by(horizon) or leg.ticket.payoff.name == "compound")
 
 
 def _floor(position: Position) -> float:
@@ -107,7 +107,7 @@ def _around(leg: Leg, horizon: float) -> Array:
     deviation = float(np.nan_to_num(typical_vol(ticket), nan=0.25)) * math.sqrt(years)
     carry = abs(ticket.rate - ticket.carry_yield) * years
     levels = list(leg.levels)
-    if ticket.payoff == "compound":  # exercised where the inner option is worth the strike
+    if ticket.payoff.name == "compound":  # exercised where the inner option is worth the strike
         gap = ticket.strike * math.exp(ticket.rate * years)
         levels += [levels[0] + gap, max(levels[0] - gap, 0.0)]
     if ticket.exercise != "european" and ticket.rate * ticket.carry_yield > 0:
@@ -124,7 +124,7 @@ def _around(leg: Leg, horizon: float) -> Array:
 
 
 def _has_limit(ticket: Single) -> bool:
-    return ticket.payoff in _PLAIN and ticket.model in ("black-scholes", "heston")
+    return ticket.payoff.name in _PLAIN and ticket.model in ("black-scholes", "heston")
 
 
 def _value(leg: Leg, spots: Array, horizon: float, progress: Progress) -> Array:

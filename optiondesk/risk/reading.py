@@ -7,11 +7,12 @@ from typing import Any
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
-from optiondesk.engines.reading import read_choices, read_terms
+from optiondesk.engines.reading import read_terms
 from optiondesk.engines.sweep import smooth
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import implied
 from optiondesk.risk.position import Leg, Position
+from optiondesk.terms.reading import read_choices
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, METHOD_SETTINGS, applicable_terms
 from optiondesk.text.errors import InputError
@@ -77,11 +78,11 @@ def read_leg(shared: Terms, own: Terms, progress: Progress, vols: VolSource | No
     if vols and not own.keys() & {"vol", "market_price"} and ticket.model == "black-scholes":
         level = ticket.numbers.get("inner_strike", ticket.strike)
         vol = vols(level if level > 0 else ticket.spot, ticket.years)
-        ticket = ticket.replace(vol=vol) if vol and ticket.payoff != "forward" else ticket
+        ticket = ticket.replace(vol=vol) if vol and ticket.payoff.name != "forward" else ticket
     if holding["premium"] is None:
         quote = ticket.numbers.get("market_price")
         holding["premium"] = evaluate_one(ticket, (), progress)["price"] if quote is None else quote
-    elif holding["premium"] < 0 and ticket.payoff != "forward":
+    elif holding["premium"] < 0 and ticket.payoff.name != "forward":
         message = _("Cannot be negative. To sell, make the quantity negative.")
         raise InputError(message, "premium")
     return as_of_today(Leg(smooth(ticket), **holding))

@@ -18,8 +18,11 @@ from optiondesk.text.parsing import excerpt, looks_like_date, parse_moment, pars
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-Kind = Literal["number", "integer", "choice", "moment", "times", "dividends", "flag", "text"]
+Kind = Literal["number", "integer", "choice", "moment", "times", "pairs", "flag", "text"]
 Condition = Mapping[str, tuple[str, ...]]
+
+When = float | datetime  # years from the valuation date, or a date
+Pairs = tuple[tuple[When, float], ...]
 
 MAX_DATES = 10_000
 _HIGHEST_RATE_STRIKE = 0.25  # an option on an interest rate is struck in percent, at less
@@ -47,6 +50,7 @@ class Term:
     example: float | None = None  # what the window starts from
     example_of: str = ""  # the term of which `example` is a multiple
     slider: bool = False
+    item: "Term | None" = None  # of a list of pairs: the number that goes with each time
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         return not self.when or all(values.get(key) in self.when[key] for key in self.when)
@@ -74,8 +78,9 @@ class Term:
                     return parse_moment(value)
                 case "times":
                     return tuple(_time(item) for item in _items(value))
-                case "dividends":
-                    return tuple(_dividend(item) for item in _items(value) if not _is_zero(item))
+                case "pairs":
+                    items = (item for item in _items(value) if not _is_zero(item))
+                    return tuple(self._pair(item, from_file) for item in items)
                 case "flag":
                     return str(value).strip().lower() in ("yes", "true", "1")
                 case "text":
@@ -86,10 +91,9 @@ class Term:
     def write(self, value: Any) -> str:
         """The text that `read` turns back into this parsed value."""
         if isinstance(value, tuple):
-            return "; ".join(
-                ":".join(map(_text, item)) if isinstance(item, tuple) else _text(item)
-                for item in value
-            )
+            if self.item:
+                return "; ".join(f"{_text(when)}:{self.item.write(each)}" for when, each in value)
+            return "; ".join(map(_text, value))
         if self.percent:
             return f"{Decimal(repr(float(value))).scaleb(2).normalize():f}%"
         return _text(value)
@@ -150,6 +154,19 @@ class Term:
         if not number.is_integer():
             raise InputError(_("Must be a whole number, not {value}.").format(value=excerpt(value)))
         return int(self._number(number, False))
+
+    def _pair(self, given: object, from_file: bool) -> tuple[When, float]:
+        assert self.item
+        pair = given.rsplit(":", 1) if isinstance(given, str) else given
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise InputError(_(self.item.meaning))
+        if "%" in str(pair[1]) and not self.item.percent:
+            raise InputError(
+                _("A dividend is a cash amount. Give a percentage as the dividend yield.")
+            )
+        if _scalar(pair[1]) < 0 <= self.item.low:
+            raise InputError(_("{name} cannot be negative.").format(name=_(self.item.label)))
+        return _time(pair[0]), float(self.item._number(pair[1], from_file))
 
     def _choice(self, value: object) -> str:
         key = str(value).strip().lower()
@@ -212,21 +229,8 @@ def _is_zero(item: object) -> bool:
     return isinstance(item, str | float | int) and str(item).strip() in ("0", "0.0")
 
 
-def _time(value: object) -> float | datetime:
+def _time(value: object) -> When:
     return parse_moment(value) if looks_like_date(value) else _scalar(value)
-
-
-def _dividend(item: object) -> tuple[float | datetime, float]:
-    pair = item.rsplit(":", 1) if isinstance(item, str) else item
-    if not isinstance(pair, list | tuple) or len(pair) != 2:
-        raise InputError(
-            _("Write each dividend as years or a date, a colon and the amount: 0.25:1.5; 0.75:1.5")
-        )
-    if "%" in str(pair[1]):
-        raise InputError(_("A dividend is a cash amount. Give a percentage as the dividend yield."))
-    if (amount := _scalar(pair[1])) < 0:
-        raise InputError(_("A dividend cannot be negative."))
-    return _time(pair[0]), amount
 
 
 def _text(value: object) -> str:

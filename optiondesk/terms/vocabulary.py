@@ -8,6 +8,9 @@ from optiondesk.text.language import N_
 
 GROUPS = {"contract": N_("Contract"), "market": N_("Market"), "model": N_("Model")}
 EXPIRY_TERMS = ("years", "days", "expiry")
+DAYS_PER_YEAR = {"act/365": 365.0, "act/360": 360.0, "30/360": 360.0, "bus/252": 252.0}
+YIELD_TERMS = {"dividend_yield": 1.0, "foreign_rate": 1.0, "storage_cost": -1.0}  # sign in q
+CURVE_TERMS = {"rate": "rate_curve", "vol": "vol_curve"}  # the curve that replaces each number
 
 _PAYOFFS = {
     "vanilla": N_("Vanilla"),
@@ -32,6 +35,12 @@ CLASSIC_MODELS = {
     "boness": N_("Boness"),
     "samuelson": N_("Samuelson"),
     "cycloid": N_("Cycloid"),
+}
+_DAY_COUNTS = {
+    "act/365": N_("Act/365"),
+    "act/360": N_("Act/360"),
+    "30/360": N_("30/360"),
+    "bus/252": N_("Bus/252"),
 }
 _TYPES = {"call": N_("Call"), "put": N_("Put")}
 NORMAL_MODELS = ("bachelier", "bronzin")  # vol is in price units, and prices may be negative
@@ -80,9 +89,6 @@ _CONTRACT = (
               unit=N_("days"), low=0, high=250_000, optional=True),
     _contract("expiry", N_("Expiry"), N_("The expiry date, with a time of day if it matters."),
               "moment", optional=True),
-    _contract("valuation_date", N_("Valued on"),
-              N_("The date from which time is counted; today if left empty."), "moment",
-              optional=True),
     _contract("exercise_times", N_("Exercise on"),
               N_("Years or dates, separated by semicolons. Expiry always counts."), "times",
               when={"exercise": ("bermudan",)}),
@@ -123,7 +129,21 @@ _CONTRACT = (
               high=1000, when=_payoff("compound"), example=2, example_of="years"),
 )
 
+_AMOUNT = Term("amount", N_("Amount"), N_(
+    "Write each dividend as years or a date, a colon and the amount: 0.25:1.5; 0.75:1.5"), low=0)
+_ZERO_RATE = _rate("zero_rate", N_("Zero rate"), N_(
+    "Write each point as years or a date, a colon and the zero rate: 0.5:4%; 2:4.5%"))
+_IMPLIED_VOL = Term("vol", N_("Vol"), N_(
+    "Write each point as years or a date, a colon and the vol: 0.25:30%; 1:25%"),
+    percent=True, low=0, high=10, bare_limit=5)
+_MOVE = Term("move", N_("Move"), N_(
+    "Write each event as years or a date, a colon and the size of its move: 0.1:6%"),
+    percent=True, low=0, high=2, bare_limit=1)
+_LOGNORMAL: Condition = {**_model(*_LOGNORMAL_MODELS), **_payoff_but("forward")}
+
 _MARKET = (
+    _market("ticker", N_("Ticker"), N_("The underlying's name. Each has a market of its own."),
+            "text", default=""),
     _market("underlying", N_("Underlying"), N_("The kind of asset, which sets its carry."),
             "choice", default="stock",
             choices={"stock": N_("Stock"), "index": N_("Index"), "fx": N_("Currency"),
@@ -137,7 +157,7 @@ _MARKET = (
             when={**_model(*NORMAL_MODELS), **_payoff_but("forward")}),
     _market("vol", N_("Volatility"), N_("Annual volatility of returns."), percent=True, low=0,
             high=10, bare_limit=5, optional=True, harmless=True, example=0.25,
-            when={**_model(*_LOGNORMAL_MODELS), **_payoff_but("forward")}),
+            when=_LOGNORMAL),
     _rate("rate", N_("Interest rate"), N_("The annual interest rate to expiry."), group="market",
           example=0.05),
     _rate("foreign_rate", N_("Foreign rate"),
@@ -148,18 +168,39 @@ _MARKET = (
           group="market", default=0.0, when={"underlying": ("commodity",)}),
     _rate("dividend_yield", N_("Div. yield"), N_("The annual dividend yield; continuous."),
           group="market", default=0.0, when=_SHARES),
+    _rate("borrow", N_("Borrow fee"),
+          N_("The annual fee for borrowing the shares; continuous, and added to the yield."),
+          group="market", default=0.0, when=_SHARES),
     _market("dividends", N_("Dividends"),
             N_("Cash dividends as years or ex-date, a colon and the amount: 0.25:1.5; 0.75:1.5"),
-            "dividends", default=(), when=_SHARES),
+            "pairs", default=(), when=_SHARES, item=_AMOUNT),
     _market("dividend_model", N_("Div. model"),
             N_("Escrowed: vol applies to spot less the dividends' present value. "
                "Spot: the price drops by each dividend."),
             "choice", default="escrowed", when=_SHARES, harmless=True,
             choices={"escrowed": N_("Escrowed"), "spot": N_("Spot drop")}),
+    _market("rate_curve", N_("Rate curve"),
+            N_("In place of the rate: years or a date, a colon and the continuous zero rate: "
+               "0.5:4%; 2:4.5%"), "pairs", default=(), item=_ZERO_RATE),
+    _market("vol_curve", N_("Vol curve"),
+            N_("In place of the vol: years or a date, a colon and the implied vol: "
+               "0.25:30%; 1:25%"), "pairs", default=(), when=_LOGNORMAL, harmless=True,
+            item=_IMPLIED_VOL),
+    _market("events", N_("Events"),
+            N_("Jumps such as earnings, which the vol leaves out: years or a date, a colon and "
+               "the standard deviation of the move: 0.1:6%"), "pairs", default=(),
+            when=_LOGNORMAL, harmless=True, item=_MOVE),
+    _market("valuation_date", N_("Valued on"),
+            N_("The date from which time is counted; the chain's, or today, if left empty."),
+            "moment", optional=True),
     _market("day_count", N_("Day count"), N_("How days turn into years."), "choice",
-            default="act/365",
-            choices={"act/365": N_("Act/365"), "act/360": N_("Act/360"), "30/360": N_("30/360"),
-                     "bus/252": N_("Bus/252")}),
+            default="act/365", choices=_DAY_COUNTS),
+    _market("rate_day_count", N_("Rate clock"),
+            N_("How days turn into years for interest and yields, if not as for the vol."),
+            "choice", default="same", choices={"same": N_("As day count")} | _DAY_COUNTS),
+    _market("calendar", N_("Calendar"),
+            N_("The exchange whose holidays Bus/252 skips: nyse, target, meff, bmv, b3 and more."),
+            "text", default=""),
     _market("compounding", N_("Compounding"), N_("How the rate and the foreign rate are quoted."),
             "choice", default="continuous",
             choices={"continuous": N_("Continuous"), "annual": N_("Annual"),

@@ -67,7 +67,7 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
 
 def _obstacle(ticket: Single) -> str | None:
     """Why there is no boundary to draw."""
-    if ticket.payoff not in _PAYOFFS:
+    if ticket.payoff.name not in _PAYOFFS:
         return _("This payoff is settled at expiry, so it has no exercise boundary.")
     if ticket.model not in _DIGITS:
         return _("The exercise boundary is worked out under Black-Scholes and Heston only.")
@@ -77,7 +77,7 @@ def _obstacle(ticket: Single) -> str | None:
         return _("The exercise boundary needs the grid, which cannot price this contract.")
     barrier = contract.barrier_of(ticket)
     if barrier and barrier.reached(ticket.spot) and not barrier.knocks_in:
-        if ticket.payoff == "barrier":
+        if ticket.payoff.name == "barrier":
             return _("Spot has reached the barrier, so the option is knocked out.")
         return _("Spot has reached the strike, where an American digital pays at once.")
     return None
@@ -173,13 +173,17 @@ def _explanation(ticket: Single, stops: list[Stop]) -> str:
     found = [stop for stop in stops if stop.low <= stop.high]
     cheapest, dearest = contract.costly_to_hold(ticket)
     if (
-        ticket.payoff == "barrier"
+        ticket.payoff.name == "barrier"
         and ticket.exercise == "american"
         and ticket.intrinsic(ticket.numbers["barrier"]) > ticket.numbers["rebate"]
     ):
         return _("Exercise in any shaded region, and at the latest as spot reaches the barrier.")
     if not found:
-        if ticket.payoff != "vanilla" or dearest or (ticket.dividends and ticket.exercise_times):
+        if (
+            ticket.payoff.name != "vanilla"
+            or dearest
+            or (ticket.dividends and ticket.exercise_times)
+        ):
             return _("Early exercise does not pay at any spot within reach.")
         if ticket.sign > 0:
             return _(
@@ -217,7 +221,7 @@ def _chart(ticket: Single, stops: list[Stop]) -> Chart:
     levels = [ticket.spot, ticket.strike, ticket.numbers.get("barrier", ticket.strike)]
     span = _span(ticket, levels, edges)
     alive = [0.0, 2 * span[1]]
-    if ticket.payoff == "barrier" and ticket.choices["barrier_kind"].endswith("out"):
+    if ticket.payoff.name == "barrier" and ticket.choices["barrier_kind"].endswith("out"):
         alive[ticket.choices["barrier_kind"] == "up-out"] = ticket.numbers["barrier"]
     low, high = ends.clip(alive[0], alive[1])
     used = [edge for edge in edges if np.isfinite(edge).any()]
@@ -238,7 +242,7 @@ def _chart(ticket: Single, stops: list[Stop]) -> Chart:
             series.append(Series(name, times[~dated], edge[~dated], "bold", colour))
 
     markers = [Marker(_("Strike"), y=ticket.strike), Marker(_("Spot"), 0.0, ticket.spot, "ink")]
-    if ticket.payoff == "barrier":
+    if ticket.payoff.name == "barrier":
         markers.append(Marker(_("Barrier"), y=ticket.numbers["barrier"], colour="loss"))
     paid = contract.dividends_by_date(ticket)
     for time, amount in paid.items():

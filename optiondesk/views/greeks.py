@@ -87,7 +87,7 @@ def _input(name: str, ticket: Single, desk: Desk, reach: float) -> _Input | None
         ticket.numbers.get("inner_strike", ticket.strike),
     )
     low, high = spot_range(ticket, 2.5 * reach, *levels)
-    if name == "strike" and ticket.payoff == "compound":
+    if name == "strike" and ticket.payoff.name == "compound":
         low, high = 0.1 * today, 3 * today or 1.0
     step = float(f"{(high - low) / 10:.1g}")
     others = tuple(today + step * count for count in (-2, -1, 1, 2))
@@ -153,7 +153,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
 
     x = grid(across, 201)
     markers = [Marker(today, across.today, now, "ink")] if np.isfinite(now) else []
-    if across.name == "spot" and ticket.payoff != "compound" and np.isfinite(ticket.strike):
+    if across.name == "spot" and ticket.payoff.name != "compound" and np.isfinite(ticket.strike):
         markers.append(Marker(_("Strike"), x=ticket.strike))
     series: list[Series] = []
     levels = (second.today, *(v for v in second.family if v != second.today)) if second else (None,)

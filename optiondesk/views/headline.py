@@ -105,7 +105,7 @@ def trusted_decimals(headline: Headline) -> int | None:
 
 def contract_name(ticket: Single) -> str:
     """Such as "Put · American · Cash digital"."""
-    names = ("type", "exercise") + (("payoff",) if ticket.payoff != "vanilla" else ())
+    names = ("type", "exercise") + (("payoff",) if ticket.payoff.name != "vanilla" else ())
     chosen = [(name, ticket.choices[name]) for name in names if ticket.choices[name]]
     return " · ".join(_(BY_NAME[name].choices[value]) for name, value in chosen)
 
@@ -155,7 +155,7 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         values = {
             key: float(np.ravel(v)[0]) * display_scale(key, ticket) for key, v in found.items()
         }
-        plain = ticket.payoff in _PLAIN_PAYOFFS
+        plain = ticket.payoff.name in _PLAIN_PAYOFFS
         intrinsic = float(ticket.intrinsic(ticket.spot)) if plain else math.nan
         values |= {"intrinsic": intrinsic, "time_value": values["price"] - intrinsic}
         values["forward"] = float(ticket.forward)

@@ -119,7 +119,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     model = automatic if settings["compared"] == "auto" else settings["compared"]
     base = _black_scholes(desk, panel)
     ticket, notes = _compared(desk, base, model, settings["density"])
-    if (panel.payoff, panel.exercise) != ("vanilla", "european"):
+    if (panel.payoff.name, panel.exercise) != ("vanilla", "european"):
         notes.append(_("Both price the contract as a European vanilla."))
     price, reference = (evaluate_one(each, (), progress)["price"] for each in (ticket, base))
     axis, x, today, inputs = _across(base, settings["against"])

@@ -8,18 +8,18 @@ from optiondesk.terms.term import Term
 from optiondesk.text.language import _
 from optiondesk.views.figures import Sheet, SheetColumn
 
-SCHEDULE_KINDS = ("dividends", "times")
+SCHEDULE_KINDS = ("pairs", "times")
 
 
 def schedule_sheet(desk: Desk, term: Term) -> Sheet:
     columns = [SheetColumn(_("Date or years"))]
-    if term.kind == "dividends":
-        columns = [SheetColumn(_("Ex-date or years")), SheetColumn(_("Amount"))]
+    if term.item:
+        columns.append(SheetColumn(_(term.item.label)))
     return Sheet(tuple(columns), [*_rows(desk, term), _blank(term)], partial(_write, term))
 
 
 def _blank(term: Term) -> list[str]:
-    return ["", ""] if term.kind == "dividends" else [""]
+    return ["", ""] if term.kind == "pairs" else [""]
 
 
 def _rows(desk: Desk, term: Term) -> list[list[str]]:

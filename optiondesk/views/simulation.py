@@ -117,9 +117,9 @@ def _levels(ticket: Single) -> dict[str, float]:
 
 
 def _chance(ticket: Single, final: Array, exact: Distribution | None) -> Iterator[Fact]:
-    if ticket.payoff == "compound" or math.isnan(ticket.strike):
+    if ticket.payoff.name == "compound" or math.isnan(ticket.strike):
         return
-    if ticket.payoff in ("vanilla", "cash-digital", "asset-digital"):
+    if ticket.payoff.name in ("vanilla", "cash-digital", "asset-digital"):
         label = _("Ends in the money")
     else:  # what these pay depends on more than where the price ends
         label = _("Ends above the strike") if ticket.sign > 0 else _("Ends below the strike")

@@ -45,17 +45,19 @@ def extreme_terms(engine, random):
 
 def bounds(ticket):
     """Of a lognormal vanilla or digital, whatever its exercise; else only of its sign."""
-    if ticket.model not in ("black-scholes", "heston") or ticket.payoff == "forward":
+    if ticket.model not in ("black-scholes", "heston") or ticket.payoff.name == "forward":
         return -math.inf, math.inf
     bond, share = (math.exp(-rate * ticket.years) for rate in (ticket.rate, ticket.carry_yield))
     most_cash, most_shares = max(bond, 1), ticket.spot * max(share, 1)
-    if ticket.payoff == "vanilla":
+    if ticket.payoff.name == "vanilla":
         escrowed = not ticket.dividends or ticket.choices["dividend_model"] == "escrowed"
         least = max(ticket.sign * bond * (ticket.forward - ticket.strike), 0) * escrowed
         if ticket.exercise == "american":
             least = max(least, ticket.sign * (ticket.spot - ticket.strike))
         return least, most_shares if ticket.sign > 0 else ticket.strike * most_cash
-    return 0, {"cash-digital": most_cash, "asset-digital": most_shares}.get(ticket.payoff, math.inf)
+    return 0, {"cash-digital": most_cash, "asset-digital": most_shares}.get(
+        ticket.payoff.name, math.inf
+    )
 
 
 @pytest.mark.parametrize(

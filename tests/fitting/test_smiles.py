@@ -15,7 +15,8 @@ from optiondesk.fitting.arbitrage import fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.smiles import analyse, invert, remembered
-from optiondesk.fitting.svi import Svi, fit_svi
+from optiondesk.fitting.svi import fit_svi
+from optiondesk.market.surface import Svi
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import made_up_chain, made_up_vol

@@ -147,7 +147,7 @@ def run(batch: Batch, request: Request) -> Answer:
 
 
 def run_digital(batch: Batch, request: Request) -> Answer:
-    side, in_cash = -batch.sign, batch.payoff == "cash-digital"
+    side, in_cash = -batch.sign, batch.payoff.name == "cash-digital"
     at_touch = batch.numbers["amount"] if in_cash else batch.strike
     now = constant(at_touch) if in_cash else np.outer([1.0, 1.0, 0.0], batch.spot)
     touch = _walk(batch, batch.strike, side).touch_value(batch.rate * batch.years)
@@ -162,7 +162,7 @@ def run_digital(batch: Batch, request: Request) -> Answer:
 
 def _never_waits(batch: Batch) -> Mask:
     """Taking the payment at once is best, unless what is paid costs money to hold."""
-    return (batch.rate if batch.payoff == "cash-digital" else batch.carry_yield) >= 0
+    return (batch.rate if batch.payoff.name == "cash-digital" else batch.carry_yield) >= 0
 
 
 ENGINES = (

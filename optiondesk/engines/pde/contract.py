@@ -25,18 +25,18 @@ class Barrier:
 
 def barrier_of(ticket: Single) -> Barrier | None:
     """An American digital pays on reaching its strike, which is therefore a barrier."""
-    if ticket.payoff == "barrier":
+    if ticket.payoff.name == "barrier":
         direction, effect = ticket.choices["barrier_kind"].split("-")
         side = 1.0 if direction == "up" else -1.0
         return Barrier(ticket.numbers["barrier"], side, effect == "in")
-    if ticket.payoff != "vanilla" and ticket.exercise == "american":
+    if ticket.payoff.name != "vanilla" and ticket.exercise == "american":
         return Barrier(ticket.strike, ticket.sign)
     return None
 
 
 def is_american(ticket: Single) -> bool:
     """Whether the holder has a choice to make at every moment."""
-    return ticket.exercise == "american" and ticket.payoff in ("vanilla", "barrier")
+    return ticket.exercise == "american" and ticket.payoff.name in ("vanilla", "barrier")
 
 
 def exercisable_today(ticket: Single) -> bool:
@@ -65,15 +65,15 @@ def escrow_after(ticket: Single, time: float) -> float:
 
 def payout(ticket: Single, spot: Any) -> Array:
     """What exercise pays in the money, continued smoothly past the strike."""
-    if ticket.payoff == "cash-digital":
+    if ticket.payoff.name == "cash-digital":
         return np.full(np.shape(spot), ticket.numbers["amount"])
-    if ticket.payoff == "asset-digital":
+    if ticket.payoff.name == "asset-digital":
         return np.asarray(spot, dtype=float)
     return np.asarray(ticket.sign * (spot - ticket.strike), dtype=float)
 
 
 def knock_out_pay(ticket: Single, spot: Any) -> Array:
-    if ticket.payoff == "barrier":
+    if ticket.payoff.name == "barrier":
         return np.full(np.shape(spot), ticket.numbers["rebate"])
     return payout(ticket, spot)
 

@@ -70,7 +70,7 @@ def _ladder(
 def paid_now(ticket: Single, spots: Array, knocked_out: bool = False) -> Array:
     """Price and delta."""
     price = contract.knock_out_pay(ticket, spots) if knocked_out else ticket.intrinsic(spots)
-    slope = {"cash-digital": 0.0, "asset-digital": 1.0}.get(ticket.payoff)
+    slope = {"cash-digital": 0.0, "asset-digital": 1.0}.get(ticket.payoff.name)
     if slope is None:
         slope = 0.0 if knocked_out else ticket.sign
     return np.array([price, slope * (price > 0)])
@@ -78,9 +78,9 @@ def paid_now(ticket: Single, spots: Array, knocked_out: bool = False) -> Array:
 
 def size_of(ticket: Single, spots: Array) -> Array:
     """What errors are measured against."""
-    if ticket.payoff == "cash-digital":
+    if ticket.payoff.name == "cash-digital":
         size = np.full(spots.size, 10 * ticket.numbers["amount"])
-    elif ticket.payoff == "asset-digital":
+    elif ticket.payoff.name == "asset-digital":
         size = 2 * np.maximum(spots, ticket.strike)
     else:
         size = np.maximum(spots, max(ticket.strike, ticket.numbers.get("rebate", 0.0)))
@@ -91,7 +91,7 @@ def within_bounds(ticket: Single, waiting: Array) -> Array:
     """Rows of price, delta, gamma and any more, without the error that oversteps a bound."""
     waiting = waiting.copy()
     waiting[0] = np.maximum(waiting[0], 0.0)
-    if ticket.payoff == "vanilla":
+    if ticket.payoff.name == "vanilla":
         shares = math.exp(max(-ticket.carry_yield * ticket.years, 0.0))
         waiting[1] = waiting[1].clip(-shares, shares)
         if not (ticket.dividends and contract.drops(ticket)):  # floored at zero, it is concave

@@ -116,7 +116,7 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
         frame, low, high = _frame(ticket, start, end, low, high, barrier)
         gap = min(b - a for a, b in pairwise(events) if b > start and a < end)
         # Dates in quick succession leave kinks, or jumps, that have had no time to spread.
-        crowding = (6 if ticket.payoff == "vanilla" else 3) * math.sqrt(gap / end)
+        crowding = (6 if ticket.payoff.name == "vanilla" else 3) * math.sqrt(gap / end)
         crowding = min(max(crowding, 0.15), 1.0)
         # Deviations by which a boundary and the forward part: more steps must follow that.
         drift = frame.drift(ticket, end) if frame.barrier else ticket.rate - ticket.carry_yield
@@ -125,11 +125,11 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Barrier | Non
         frame = replace(frame, detail=frame.detail * crowding / math.sqrt(haste))
         for first, last in reversed(leg):
             effort = math.sqrt((last - first) / last) * max((last / ticket.years) ** 0.25, 0.5)
-            if ticket.payoff != "vanilla":
+            if ticket.payoff.name != "vanilla":
                 effort = max(effort, 0.5)  # the date may leave a full jump to smooth out
             idle = openings.get(last) == first
             graded = (last in events or last in openings.values() or not first) and not idle
-            if idle and ticket.payoff == "vanilla":
+            if idle and ticket.payoff.name == "vanilla":
                 effort *= 0.6  # no boundary and no kink to follow
             if american and graded:
                 effort = max(effort, 0.25)  # one step is too few to follow a boundary's start

@@ -45,8 +45,10 @@ def drops(ticket: Single) -> bool:
 
 def watched(ticket: Single) -> bool:
     """Whether the price matters at every instant."""
-    averaged = ticket.payoff == "asian" and not ticket.fixing_times
-    return averaged or ticket.payoff in ("barrier", "lookback") or ticket.exercise == "american"
+    averaged = ticket.payoff.name == "asian" and not ticket.fixing_times
+    return (
+        averaged or ticket.payoff.name in ("barrier", "lookback") or ticket.exercise == "american"
+    )
 
 
 def make_grid(

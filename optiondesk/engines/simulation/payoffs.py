@@ -157,20 +157,20 @@ PAYOFFS: dict[str, Callable[[Paths], Outcome]] = {
 
 def needs_spare(ticket: Single) -> bool:
     paid_at_hit = ticket.choices["barrier_kind"].endswith("out") and ticket.numbers["rebate"] > 0
-    return paid_at_hit or ticket.payoff == "lookback"
+    return paid_at_hit or ticket.payoff.name == "lookback"
 
 
 def bounds(ticket: Single) -> tuple[float, float]:
     """What no-arbitrage allows, where that is simple. Noise must not carry a price outside."""
     cash, forward = discount(ticket), ticket.forward
-    if ticket.payoff == "cash-digital":
+    if ticket.payoff.name == "cash-digital":
         return 0.0, cash * ticket.numbers["amount"]
     if ticket.model == "bachelier":
-        vanilla = ticket.payoff == "vanilla"
+        vanilla = ticket.payoff.name == "vanilla"
         return cash * float(ticket.intrinsic(forward)) if vanilla else -math.inf, math.inf
     prepaid = ticket.spot * math.exp(-ticket.carry_yield * ticket.years)
-    if ticket.payoff != "vanilla":
-        return 0.0, prepaid if ticket.payoff == "asset-digital" else math.inf
+    if ticket.payoff.name != "vanilla":
+        return 0.0, prepaid if ticket.payoff.name == "asset-digital" else math.inf
     low = 0.0 if drops(ticket) else cash * float(ticket.intrinsic(forward))
     today, then = (
         (ticket.spot, prepaid) if ticket.sign > 0 else (ticket.strike, cash * ticket.strike)

@@ -56,7 +56,7 @@ def needed_steps(ticket: Single) -> int:
     """The default; 0 where the contract's own dates give exact paths."""
     steps = 0
     if watched(ticket):
-        bridged = ticket.payoff in ("barrier", "lookback") and ticket.model != "heston"
+        bridged = ticket.payoff.name in ("barrier", "lookback") and ticket.model != "heston"
         steps = 8 * (bool(ticket.dividends) and not drops(ticket)) if bridged else 64
     if ticket.exercise == "american":
         carry = max(abs(ticket.rate), abs(ticket.carry_yield)) * ticket.years
@@ -92,7 +92,7 @@ def tree_plan(ticket: Single, anchor: Single) -> Plan:
 
 def _plan(ticket: Single, anchor: Single, process: Process, grid: Grid, step_bias: float) -> Plan:
     _check_steps(ticket, grid.steps)
-    costly = ticket.payoff in ("barrier", "lookback") and ticket.model != "heston"
+    costly = ticket.payoff.name in ("barrier", "lookback") and ticket.model != "heston"
     work = 2**20 if costly else 2**21  # paths × steps that give the greeks in about a second
     usual = min(max(power_of_two(work // (grid.steps + 4)), 2**12), 2**17)
     layout = Layout.of(ticket.counts["paths"] or usual)

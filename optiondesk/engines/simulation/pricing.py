@@ -37,10 +37,10 @@ def by_model(batch: Batch, request: Request) -> Answer:
 def by_tree(batch: Batch, request: Request) -> Answer:
     """The tree's own error is its distance from a simulation of the model itself."""
     wanted, withheld = request.wanted, frozenset[str]()
-    if "digital" in batch.payoff or batch.payoff == "barrier":
+    if "digital" in batch.payoff.name or batch.payoff.name == "barrier":
         # Vol and time move the nodes across the jump, so the price has no slope in them.
         withheld = wanted & {"vega", "theta", *HIGHER_GREEKS}
-    elif batch.scheduled or batch.payoff == "chooser":  # dates hop from one step to the next
+    elif batch.scheduled or batch.payoff.name == "chooser":  # dates hop from one step to the next
         withheld = wanted & {"theta", "charm"}
     own = Request(wanted - withheld, portion(request.progress, 0, 1.25), request.anchor)
     # Spot moves by two up moves, from node to node.
@@ -56,7 +56,9 @@ def by_tree(batch: Batch, request: Request) -> Answer:
 
 def _bump(batch: Batch) -> float:
     """In deviations of the spot, or as a share of vol or time. Rough paths need a wider one."""
-    rough = batch.exercise != "european" or batch.model == "heston" or "digital" in batch.payoff
+    rough = (
+        batch.exercise != "european" or batch.model == "heston" or "digital" in batch.payoff.name
+    )
     return 0.12 if rough else 0.05
 
 
@@ -128,9 +130,9 @@ def _spot_shifts(batch: Batch, bump: float) -> Array:
     if batch.model == "bachelier":
         step = np.maximum(bump * typical_move(batch), 1e-5 * np.maximum(abs(batch.spot), 1.0))
         return np.outer([0, -1, 1], step)
-    if batch.payoff not in ("barrier", "lookback"):
+    if batch.payoff.name not in ("barrier", "lookback"):
         return np.asarray(risky * np.expm1(np.outer([0, -1, 1], step)))
-    edge = batch.numbers["barrier" if batch.payoff == "barrier" else "extreme"]
+    edge = batch.numbers["barrier" if batch.payoff.name == "barrier" else "extreme"]
     away = np.array([_away_from_edge(batch.row(row)) for row in range(batch.size)])
     near = abs(batch.spot - edge) <= risky * np.expm1(step)
     # Elsewhere the fourth point makes no difference to gamma, and improves delta.
@@ -139,7 +141,7 @@ def _spot_shifts(batch: Batch, bump: float) -> Array:
 
 
 def _away_from_edge(ticket: Single) -> float:
-    if ticket.payoff == "lookback":
+    if ticket.payoff.name == "lookback":
         return -extreme_side(ticket)
     live = 1.0 if ticket.choices["barrier_kind"].startswith("down") else -1.0
     return live if live * (ticket.spot - ticket.numbers["barrier"]) > 0 else -live

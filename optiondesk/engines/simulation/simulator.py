@@ -92,7 +92,7 @@ def _fill(
                     kept = [own[min(node, len(own) - 1)] for node in nodes[:-1]]
                     outcome = least_squares.follow(paths, kept, waiting)
                 else:
-                    outcome = PAYOFFS[tally.ticket.payoff](paths)
+                    outcome = PAYOFFS[tally.ticket.payoff.name](paths)
                 tally.add(outcome, shocks.martingale[-1], weights)
         done += weights.size
 

@@ -26,17 +26,17 @@ def payoff_size(ticket: Single) -> float:
     move = typical_move(ticket)
     if move == 0:
         return 0.0
-    if ticket.payoff == "cash-digital":
+    if ticket.payoff.name == "cash-digital":
         return discount(ticket) * ticket.numbers["amount"]
     if ticket.model == "heston":  # a burst of variance goes far beyond the usual move
         _v0, kappa, _theta, xi, _rho = Parameters.of(ticket)
         move += ticket.spot * min(xi * ticket.years * exprel(-kappa * ticket.years), 1.0)
     size = move * math.exp(-ticket.carry_yield * ticket.years)
-    if ticket.exercise != "european" or ticket.payoff in ("asian", "lookback"):
+    if ticket.exercise != "european" or ticket.payoff.name in ("asian", "lookback"):
         size = max(size, move * discount(ticket))
-    if ticket.payoff == "asset-digital":
+    if ticket.payoff.name == "asset-digital":
         size += discount(ticket) * abs(ticket.strike)
-    if ticket.payoff == "barrier":
+    if ticket.payoff.name == "barrier":
         at_barrier = float(ticket.intrinsic(ticket.numbers["barrier"]))
         size += discount(ticket) * min(at_barrier, ticket.strike + size) + ticket.numbers["rebate"]
     return float(size)
@@ -83,14 +83,16 @@ class Tally:
         """Three standard errors, and allowances for what the sample may have missed."""
         ticket = self.ticket
         unseen = _UNSEEN * payoff_size(ticket) / self.layout.paths
-        if "digital" not in ticket.payoff:  # every replicate may fall on the same side of a jump
+        if (
+            "digital" not in ticket.payoff.name
+        ):  # every replicate may fall on the same side of a jump
             sharing = self.squares * self.squares / (self.fourths + 1e-16)
             unseen /= 1 + sharing / _ENOUGH
         prepaid = abs(ticket.spot) * math.exp(-ticket.carry_yield * ticket.years)
         # Paths whose mean misses the forward have missed a heavy tail.
         drift = self.sums[1] / self.layout.points
         missed = max(abs(drift.mean()) - three_errors(drift), 0.0) * (ticket.model == "heston")
-        rounding = 1e-11 * (abs(self.raw.mean()) + prepaid * (ticket.payoff != "cash-digital"))
+        rounding = 1e-11 * (abs(self.raw.mean()) + prepaid * (ticket.payoff.name != "cash-digital"))
         sampling = math.hypot(three_errors(self.raw), unseen)
         return float(sampling + missed * payoff_size(ticket) + self.shortfall + rounding)
 

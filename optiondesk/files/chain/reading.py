@@ -62,7 +62,8 @@ def read_chain(reader: Reader) -> Chain:
     quotes, days = quotes.take(kept), days[kept]
     spot = _spot(reader, layout, quotes, days)
     quotes = prices_in_currency(reader, layout, quotes, spot)
-    exercise, kind = read_style(reader, layout.names, quotes.row.tolist(), quotes.root[0], coded)
+    rows = quotes.row.tolist()
+    exercise, kind, ticker = read_style(reader, layout.names, rows, quotes.root[0], coded)
     if quoted_at and quoted_at.weekday() > 4 and underlying_of(quotes.root[0]) not in COINS:
         reader.notes.append(
             _("The quotes are dated a weekend. If they are Friday's, give that date.")
@@ -72,7 +73,7 @@ def read_chain(reader: Reader) -> Chain:
         last = mark
     own = quotes.sign, quotes.strike, quotes.expiry.tolist(), days, bid, ask, last, mark
     chain = Chain(reader.name, *own, quotes.root.tolist(), quoted_at, spot)
-    return _with_carry(reader, replace(chain, exercise=exercise, underlying=kind))
+    return _with_carry(reader, replace(chain, exercise=exercise, underlying=kind, ticker=ticker))
 
 
 def _keep(reader: Reader, quotes: Quotes, kept: Mask, reason: str) -> Quotes:

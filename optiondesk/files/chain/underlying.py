@@ -35,8 +35,8 @@ _FUTURE = re.compile(r"\bfutur|^[a-z0-9]{1,3}[fghjkmnquvxz]\d\d-options|quote fo
 
 def read_style(
     reader: Reader, names: list[str], rows: Iterable[int], root: str, listed: bool
-) -> tuple[str, str]:
-    """The exercise and the kind of underlying. `listed` says that the root is from a symbol."""
+) -> tuple[str, str, str]:
+    """The exercise, the kind of underlying, and its ticker. A `listed` root is from a symbol."""
     table = reader.table
     lines = [" ".join(filled(row)) for row in table.titles]
     tickers = [match[1] or match[2] for line in lines if (match := _TICKER.search(line))]
@@ -60,7 +60,7 @@ def read_style(
         styles = {choice_named(EXERCISE, cell) for cell in {cells[row] for row in rows}}
         said = styles & EXERCISE.choices.keys() or said
     if len(said) == 1:
-        return reader.answer(EXERCISE, said.pop()), kind
+        return reader.answer(EXERCISE, said.pop()), kind, ticker
     european = indexed or ticker in COINS
     american = not european and bool(listed or tickers)
     exercise = reader.answer(EXERCISE, "american" if american else "european")
@@ -70,4 +70,4 @@ def read_style(
         else:
             message = _("The file does not say how they are exercised. European is assumed.")
         reader.notes.append(message)
-    return exercise, kind
+    return exercise, kind, ticker

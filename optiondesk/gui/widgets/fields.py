@@ -133,7 +133,7 @@ class TextField(QLineEdit):
 
     def _paste_list(self, text: str) -> None:
         """A spreadsheet's rows are the items, and its two columns a dividend's date and amount."""
-        between_cells = ":" if self.term.kind == "dividends" else "; "
+        between_cells = ":" if self.term.kind == "pairs" else "; "
         rows = filter(None, map(str.strip, text.splitlines()))
         self.insert("; ".join(row.replace("\t", between_cells) for row in rows))
 

@@ -7,7 +7,7 @@ import numpy as np
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.fitting.smiles import Smile, remembered
-from optiondesk.fitting.vols import MAX_VOL
+from optiondesk.market.surface import MAX_VOL
 from optiondesk.terms.term import Array
 
 SECTION = "chain"

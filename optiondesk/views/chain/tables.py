@@ -6,7 +6,7 @@ from optiondesk.desk.desk import Change
 from optiondesk.files.chain.preview import decimals_of, price_columns
 from optiondesk.fitting.chain import Rows
 from optiondesk.fitting.smiles import REASONS, Smiles
-from optiondesk.fitting.svi import Svi
+from optiondesk.market.surface import Svi
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.chain.loading import load_quote

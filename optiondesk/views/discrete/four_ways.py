@@ -43,7 +43,7 @@ def by_formula(lattice: Lattice, payoffs: Array) -> float:
     up, down = moves.probability, 1 - moves.probability
 
     def tail(up: float, down: float) -> float:
-        if ticket.payoff == "forward" or paying > steps:
+        if ticket.payoff.name == "forward" or paying > steps:
             return 1.0
         chance = (up if ticket.sign > 0 else down) / (up + down)
         return float(betainc(steps - paying + 1, paying, chance)) if paying else 0.0
@@ -51,9 +51,9 @@ def by_formula(lattice: Lattice, payoffs: Array) -> float:
     share = lattice.start * math.exp(-ticket.carry_yield * ticket.years)
     share *= tail(up * moves.up, down * moves.down)
     cash = math.exp(-ticket.rate * ticket.years) * tail(up, down)
-    if ticket.payoff == "cash-digital":
+    if ticket.payoff.name == "cash-digital":
         return ticket.numbers["amount"] * cash
-    if ticket.payoff == "asset-digital":
+    if ticket.payoff.name == "asset-digital":
         return share
     return ticket.sign * (share - ticket.strike * cash)
 

@@ -34,7 +34,7 @@ _YEAR = 365.0  # days
 
 def replay_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
     ticket = desk.ticket(progress)
-    if ticket.payoff not in ("vanilla", "forward", "cash-digital", "asset-digital"):
+    if ticket.payoff.name not in ("vanilla", "forward", "cash-digital", "asset-digital"):
         message = _("Only a payoff that depends on the final price alone can be replayed.")
         raise InputError(message, "payoff")
     sampler = Resampler.of(history, ticket)
@@ -109,7 +109,7 @@ def _models(ticket: Single, history: History) -> Iterator[tuple[str, Single]]:
     }
     for name, other in others.items():
         repeated = other.model == ticket.model != "black-scholes"
-        if not repeated and ticket.payoff != "forward" and assign(other.batch())[0]:
+        if not repeated and ticket.payoff.name != "forward" and assign(other.batch())[0]:
             yield name, other
 
 

@@ -69,7 +69,7 @@ class Resampler:
         """Discounted to today. Barriers and extremes are watched at each step."""
         ticket, times, final = self.ticket, self.times, paths[-1]
         discounts, paid = np.exp(-ticket.rate * times), ticket.intrinsic(final)
-        if ticket.payoff == "barrier":
+        if ticket.payoff.name == "barrier":
             kind, rebate = ticket.choices["barrier_kind"], ticket.numbers["rebate"]
             beyond = (paths - ticket.numbers["barrier"]) * (1 if "up" in kind else -1) >= 0
             hit = beyond.any(axis=0)
@@ -79,13 +79,13 @@ class Resampler:
                 )
             else:
                 paid = np.where(hit, paid, rebate)
-        elif ticket.payoff == "asian":
+        elif ticket.payoff.name == "asian":
             nodes = np.round(np.array(ticket.fixing_times or times) / times[1]).astype(int)
             if ticket.choices["average"] == "geometric":
                 paid = ticket.intrinsic(np.exp(np.log(paths[nodes]).mean(axis=0)))
             else:
                 paid = ticket.intrinsic(paths[nodes].mean(axis=0))
-        elif ticket.payoff == "lookback":
+        elif ticket.payoff.name == "lookback":
             fixed = ticket.choices["lookback_kind"] == "fixed"
             side = ticket.sign * (1 if fixed else -1)
             extreme = side * (side * paths).max(axis=0, initial=side * ticket.numbers["extreme"])
@@ -124,13 +124,13 @@ def lognormal(ticket: Single, vol: float) -> Single:
 def resampling_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
     ticket = desk.ticket(progress)
     ticket.check_not_drained()  # the paths escrow them
-    if ticket.payoff in ("chooser", "compound"):
+    if ticket.payoff.name in ("chooser", "compound"):
         message = _("Resampled paths cannot price a choice made on the way. Pick another payoff.")
         raise InputError(message, "payoff")
     notes = [provenance(history), _("Its returns are re-centred on the forward.")]
     if ticket.exercise != "european":
         notes.append(_("Both prices are for exercise at expiry only."))
-    if ticket.payoff in ("barrier", "lookback"):
+    if ticket.payoff.name in ("barrier", "lookback"):
         notes.append(_("These paths are watched at each step; Black-Scholes watches continuously."))
     if ticket.dividends:
         notes.append(_("Cash dividends are escrowed."))
@@ -147,7 +147,7 @@ def resampling_page(history: History, desk: Desk, settings: Settings, progress: 
         Fact(_("Three standard errors"), "±" + format_short(error, 2)),
         Fact(label, reference),
     ]
-    if ticket.payoff == "vanilla":
+    if ticket.payoff.name == "vanilla":
         implied = solve(ticket.batch(), "vol", "price", np.array([price]), progress, explain=False)
         facts.append(Fact(_("Implied vol of the resampled price"), implied.values[0], percent=True))
     facts.append(Fact(_("Forward"), ticket.forward))

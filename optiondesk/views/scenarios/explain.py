@@ -11,14 +11,14 @@ import numpy as np
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Progress, portion
-from optiondesk.engines.reading import YIELD_TERMS
 from optiondesk.engines.valuation import display_scale
+from optiondesk.market.clock import year_fraction
+from optiondesk.market.curves import continuous_rate
 from optiondesk.risk.outcome import assumptions
 from optiondesk.risk.position import SAME_TIME, Leg, Position, days_text, drag_text, typical_vol
 from optiondesk.risk.reading import finite
-from optiondesk.terms.conventions import continuous_rate, year_fraction
 from optiondesk.terms.term import Term
-from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS, YIELD_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _

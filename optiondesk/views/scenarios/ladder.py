@@ -55,7 +55,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             "{exercise} · {payoff} · {days} to expiry. Theta is per day; vega and rho, per point."
         ).format(
             exercise=_(BY_NAME["exercise"].choices[ticket.exercise]),
-            payoff=_(BY_NAME["payoff"].choices[ticket.payoff]),
+            payoff=_(BY_NAME["payoff"].choices[ticket.payoff.name]),
             days=days_text(ticket, ticket.years),
         ),
         *([_("Vols are the chain's.")] if source else []),

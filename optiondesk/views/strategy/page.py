@@ -54,7 +54,9 @@ def _study(desk: Desk, progress: Progress) -> _Study:
     near = [x for x in outcome.breakevens or () if 2 * low - high < x < 2 * high - low]
     low, high = position.spot_range(2.5, *near, *(pinned[0].levels if pinned else ()))
     both = position.with_legs(position.legs + (pinned[0].legs if pinned else ()))
-    jumps = [level for leg in both.legs if leg.ticket.payoff != "vanilla" for level in leg.levels]
+    jumps = [
+        level for leg in both.legs if leg.ticket.payoff.name != "vanilla" for level in leg.levels
+    ]
     spots = np.linspace(low, high, _FEW_POINTS if both.slow else _POINTS)
     marks = [position.market.spot, *both.levels, *np.outer(jumps, [1 - 1e-9, 1 + 1e-9]).ravel()]
     x = np.union1d(spots, np.clip(marks, low, high))

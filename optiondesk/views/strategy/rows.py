@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from optiondesk.desk.desk import Change, Desk
-from optiondesk.engines.reading import check_known
 from optiondesk.risk.reading import FEE, LEG_TYPES, MAX_LEGS, PREMIUM
+from optiondesk.terms.reading import check_known
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, NORMAL_MODELS
 from optiondesk.text.errors import InputError

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.risk.position import round_step
-from optiondesk.terms.conventions import DAYS_PER_YEAR
-from optiondesk.terms.vocabulary import NORMAL_MODELS
+from optiondesk.terms.vocabulary import DAYS_PER_YEAR, NORMAL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_number

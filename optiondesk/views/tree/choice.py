@@ -26,11 +26,11 @@ def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, s
     ticket = desk.ticket(progress)
     engine = engine_for(ticket)
     notes = []
-    if ticket.payoff == "forward" and ticket.model == "black-scholes":
+    if ticket.payoff.name == "forward" and ticket.model == "black-scholes":
         ticket = ticket.replace(vol=desk.number(BY_NAME["vol"]) or BY_NAME["vol"].example)
         note = _("A forward's value does not depend on vol; the moves use {vol}.")
         notes.append(note.format(vol=format_percent(ticket.vol)))
-    if ticket.model != "black-scholes" or ticket.payoff not in _PAYOFFS:
+    if ticket.model != "black-scholes" or ticket.payoff.name not in _PAYOFFS:
         raise InputError(_("Trees show vanillas, digitals and forwards under Black-Scholes."))
     if ticket.years == 0 or ticket.vol == 0 or ticket.strike == 0:
         raise InputError(_("With no time, no vol or no strike, there is no tree to draw."))

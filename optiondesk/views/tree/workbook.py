@@ -108,7 +108,7 @@ def _payoff_formula(lattice: Lattice) -> Callable[[str], str]:
         "forward": gain,
         "cash-digital": f"IF({gain}>1E-11*Strike,Amount,0)",
         "asset-digital": f"IF({gain}>1E-11*Strike,{{0}},0)",
-    }[lattice.ticket.payoff].format
+    }[lattice.ticket.payoff.name].format
 
 
 def _write_inputs(

@@ -40,9 +40,9 @@ def suits(batch: Batch) -> Mask:
         wildest = np.where(abs(batch.numbers["heston_rho"]) > 0.99, 1.5, 20.0)
         able = (spread > 1e-5) & (spread <= 4) & (wildness(batch, years) <= wildest)
         able &= (batch.strike > 0) & (np.maximum(drift, abs(batch.rate)) * years <= 5)
-        if batch.payoff == "barrier" or batch.exercise == "american":  # the nodes stand still
+        if batch.payoff.name == "barrier" or batch.exercise == "american":  # the nodes stand still
             able &= drift * years <= 10 * peak_width(batch, years)
-        level = batch.numbers["barrier"] if batch.payoff == "barrier" else batch.strike
+        level = batch.numbers["barrier"] if batch.payoff.name == "barrier" else batch.strike
         if (
             batch.dividends
             and contract.barrier_of(first := batch.row(0))
@@ -55,7 +55,7 @@ def suits(batch: Batch) -> Mask:
 
 def run(batch: Batch, request: Request) -> Answer:
     ladders.check_points(batch, *POINTS)
-    if batch.payoff != "vanilla" or batch.dividends or not batch.years.all():
+    if batch.payoff.name != "vanilla" or batch.dividends or not batch.years.all():
         return ladders.by_ladders(batch, request, _solved, _widest)
     # In units of its strike, a ladder of strikes is a ladder of spots too.
     anchor = request.anchor and _per_strike(request.anchor)
@@ -77,7 +77,7 @@ def _widest(ticket: Single) -> float:
 
 
 def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progress) -> Array:
-    layout = Layout(anchor.replace(payoff=ticket.payoff) if anchor else ticket, spots)
+    layout = Layout(anchor.replace(payoff=ticket.payoff.name) if anchor else ticket, spots)
     size, chosen = ladders.size_of(ticket, spots), bool(ticket.counts["steps"])
     # An error in delta is an error in price nearby, which a chance zero at spot would hide.
     nearby = 0.25 * spots * min(peak_width(ticket, dates(ticket)[1]), 1.0)
@@ -112,7 +112,7 @@ def _error(ticket: Single, coarse: Array, middle: Array, fine: Array) -> Array:
     """
     change = abs(4 * (fine - middle) - (middle - coarse)) / 3
     refinement = np.maximum(abs(fine - middle), abs(middle - coarse) / 4)
-    plain = ticket.exercise == "european" and ticket.payoff != "barrier"
+    plain = ticket.exercise == "european" and ticket.payoff.name != "barrier"
     # Near |ρ| = 1 the density ends abruptly, and prices converge erratically there.
     abrupt = abs(ticket.numbers["heston_rho"]) > 0.95
     return np.asarray((0.7 * change + (0.15 if plain else 0.3) * refinement) * (3 if abrupt else 1))

@@ -30,7 +30,7 @@ class Rollback:
             self._touch = int(levels.searchsorted(1.0))
             levels = levels[barrier.side * (levels - 1) <= 0]
         self.prices = Prices(levels)
-        share_like = ticket.sign > 0 and ticket.payoff != "cash-digital" and not self._delivers
+        share_like = ticket.sign > 0 and ticket.payoff.name != "cash-digital" and not self._delivers
         self.scheme = Scheme(self.prices, self.variances, Parameters.of(ticket), share_like)
         self._american = contract.is_american(ticket) and not self._delivers
         self._today = self.variances.weights(ticket.numbers["heston_v0"])
@@ -78,7 +78,7 @@ class Rollback:
     def _exercise(self) -> None:
         """Take the better of holding and exercising."""
         test = excess = self.gain() - self.values
-        if "digital" in self.ticket.payoff:
+        if "digital" in self.ticket.payoff.name:
             test, excess = self.ticket.sign * (self.spots - self.ticket.strike), excess.clip(0)
         self.values = self.values + self.prices.where_positive(test, excess)
 

@@ -7,8 +7,8 @@ import QuantLib as ql
 
 from optiondesk import InputError
 from optiondesk.engines.reading import read_terms
+from optiondesk.market.clock import year_fraction
 from optiondesk.risk.book import Book, price_book
-from optiondesk.terms.conventions import year_fraction
 
 TERMS = {"spot": 100, "strike": 95, "years": 2, "rate": 0.06, "vol": 0.25}
 
@@ -30,7 +30,9 @@ def test_day_counts_agree_with_quantlib(name, peer):
     for first, length in np.random.default_rng(1).integers(0, 900, (400, 2)).tolist():
         start = datetime(2026, 1, 1) + timedelta(first)
         end = start + timedelta(length)
-        expected = peer.yearFraction(*(ql.Date(d.day, d.month, d.year) for d in (start, end)))
+        later = name == "bus/252"  # QuantLib counts the first day and not the last; we, the reverse
+        dates = (ql.Date(d.day, d.month, d.year) + later for d in (start, end))
+        expected = peer.yearFraction(*dates)
         assert year_fraction(start, end, name) == pytest.approx(expected, abs=1e-14)
 
 

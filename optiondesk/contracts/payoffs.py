@@ -1,0 +1,343 @@
+"""What a contract pays. A payoff is one class, and other code asks it rather than test its name.
+
+Each field is named for its term. A number may be an array, for many contracts of one kind.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from optiondesk.terms.term import Array, Mask
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+
+SAME_TIME = 1e-9  # years
+
+Trigger = tuple[Any, float]  # a level, and its side of spot: +1 above, −1 below
+
+
+def refuse(broken: Any, name: str, message: str) -> None:
+    if np.any(broken):
+        raise InputError(message, name)
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """The answers given here are a vanilla's. Each payoff overrides those that differ."""
+
+    type: str = ""  # call or put; empty where there is no such choice
+    strike: Any = math.nan
+
+    name: ClassVar[str]
+    terminal: ClassVar[bool] = False  # it pays a function of spot on the day of exercise alone
+    linear: ClassVar[bool] = False  # it has no optionality, and so needs no vol
+    digital: ClassVar[bool] = False  # it pays all or nothing, by the side of the strike
+    jumps: ClassVar[bool] = False  # what it pays is discontinuous in spot
+    struck_on_spot: ClassVar[bool] = True  # the strike is a price of the underlying
+    countdowns: ClassVar[tuple[str, ...]] = ()  # fields in years, which fall as time passes
+
+    @classmethod
+    def from_terms(cls, values: Mapping[str, Any]) -> Self:
+        return cls(**{own.name: values[own.name] for own in fields(cls) if own.name in values})
+
+    @property
+    def sign(self) -> float:
+        """+1 for a call, −1 for a put."""
+        return -1.0 if self.type == "put" else 1.0
+
+    @property
+    def smile_strike(self) -> Any:
+        """The price of the underlying at which it takes its vol from a smile; NaN for spot."""
+        return self.strike
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        """The spots at which it bends or jumps."""
+        return (self.strike,)
+
+    @property
+    def cash(self) -> Any:
+        """The fixed sum that it may pay."""
+        return 0.0
+
+    @property
+    def rises_with_vol(self) -> bool:
+        return False
+
+    @property
+    def spans_its_range(self) -> bool:
+        """Whether paths that move at once and then stay reach all that it can pay."""
+        return True
+
+    def intrinsic(self, spot: Any) -> Array:
+        """What exercise pays at this spot. One that depends on the path gives its vanilla's."""
+        return np.maximum(self._gain(spot), 0.0)
+
+    def at_expiry(self, spot: Any) -> Array | None:
+        """What it pays if spot moves there at once and stays; None if that needs a model."""
+        return self.intrinsic(spot)
+
+    def last_date(self, years: Any) -> Any:
+        """How far ahead the market matters to a contract that expires in `years`."""
+        return years
+
+    def trigger(self, exercise: str) -> Trigger | None:
+        """The level whose touch changes the contract."""
+        return None
+
+    def touched(self) -> "Payoff | float":
+        """What it becomes once its trigger is reached: another payoff, or the sum paid."""
+        return self
+
+    def remembers_path(self, years: float, exercise: str) -> bool:
+        """Whether its value in `years` depends on more of the path than a touch."""
+        return False
+
+    def at_spot(self, spot: Any) -> Self:
+        """The same payoff once spot has been at this level."""
+        return self
+
+    def admits(self, spot: Any) -> Mask:
+        """Where this spot agrees with what the payoff has recorded of the path."""
+        return np.ones(np.shape(spot), dtype=bool)
+
+    def over(self, years: float) -> Self:
+        """In a form that can be valued part of the way through a life of `years`."""
+        return self
+
+    def check(self, spot: Any, years: Any) -> None:
+        """Refuse terms that cannot hold with this spot and expiry."""
+
+    def _gain(self, spot: Any) -> Array:
+        return np.asarray(self.sign * (spot - self.strike), dtype=float)
+
+
+@dataclass(frozen=True)
+class Vanilla(Payoff):
+    name, terminal = "vanilla", True
+
+    @property
+    def rises_with_vol(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True)
+class Forward(Payoff):
+    name, terminal, linear = "forward", True, True
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        return ()
+
+    def intrinsic(self, spot: Any) -> Array:
+        return self._gain(spot)
+
+
+@dataclass(frozen=True)
+class CashDigital(Payoff):
+    amount: Any = 1.0
+
+    name, terminal, digital, jumps = "cash-digital", True, True, True
+
+    @property
+    def cash(self) -> Any:
+        return self.amount
+
+    def intrinsic(self, spot: Any) -> Array:
+        return np.where(self._gain(spot) > 0, self.amount, 0.0)
+
+    def trigger(self, exercise: str) -> Trigger | None:
+        return (self.strike, self.sign) if exercise == "american" else None
+
+    def touched(self) -> float:
+        return float(self.amount)
+
+
+@dataclass(frozen=True)
+class AssetDigital(Payoff):
+    name, terminal, digital, jumps = "asset-digital", True, True, True
+
+    @property
+    def spans_its_range(self) -> bool:
+        return False
+
+    def intrinsic(self, spot: Any) -> Array:
+        return np.where(self._gain(spot) > 0, spot, 0.0)
+
+    def remembers_path(self, years: float, exercise: str) -> bool:
+        return exercise == "american"
+
+
+@dataclass(frozen=True)
+class Barrier(Payoff):
+    barrier_kind: str = "down-in"
+    barrier: Any = math.nan
+    rebate: Any = 0.0
+
+    name, jumps = "barrier", True
+
+    @property
+    def side(self) -> float:
+        """+1 for a barrier above spot, −1 for one below."""
+        return 1.0 if self.barrier_kind.startswith("up") else -1.0
+
+    @property
+    def knocks_in(self) -> bool:
+        return self.barrier_kind.endswith("in")
+
+    @property
+    def vanilla(self) -> Vanilla:
+        return Vanilla(self.type, self.strike)
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        return self.strike, self.barrier
+
+    @property
+    def cash(self) -> Any:
+        return self.rebate
+
+    def at_expiry(self, spot: Any) -> Array:
+        touched = self.side * (spot - self.barrier) >= 0
+        return np.where(touched == self.knocks_in, self.intrinsic(spot), self.rebate)
+
+    def trigger(self, exercise: str) -> Trigger:
+        return self.barrier, self.side
+
+    def touched(self) -> Payoff | float:
+        return self.vanilla if self.knocks_in else float(self.rebate)
+
+
+@dataclass(frozen=True)
+class Asian(Payoff):
+    average: str = "arithmetic"
+    fixing_times: tuple[Any, ...] = ()  # years or dates; none for a continuous average
+
+    name = "asian"
+
+    @property
+    def rises_with_vol(self) -> bool:
+        return self.average == "arithmetic"
+
+    @property
+    def spans_its_range(self) -> bool:
+        return 0.0 not in self.fixing_times
+
+    def remembers_path(self, years: float, exercise: str) -> bool:
+        return bool(min(self.fixing_times, default=0.0) < years - SAME_TIME)
+
+    def over(self, years: float) -> Self:
+        """A continuous average would start afresh at a later date, so 48 fixings stand in."""
+        middles = years * (np.arange(48) + 0.5) / 48
+        return self if self.fixing_times else replace(self, fixing_times=tuple(middles.tolist()))
+
+    def check(self, spot: Any, years: Any) -> None:
+        if times := self.fixing_times:
+            refuse(times[-1] > years + SAME_TIME, "fixing_times", _("Cannot be after expiry."))
+            message = _("Past fixings are not supported. Give times from today on.")
+            refuse(times[0] < 0, "fixing_times", message)
+
+
+@dataclass(frozen=True)
+class Lookback(Payoff):
+    lookback_kind: str = "floating"
+    extreme: Any = None  # the minimum or maximum so far; None until spot has been seen
+
+    name = "lookback"
+
+    @property
+    def floating(self) -> bool:
+        return self.lookback_kind == "floating"
+
+    @property
+    def tracks_minimum(self) -> bool:
+        return self.floating == (self.sign > 0)
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        return (self.extreme,) if self.floating else (self.strike, self.extreme)
+
+    @property
+    def spans_its_range(self) -> bool:
+        return not (self.floating and self.sign < 0)
+
+    def at_expiry(self, spot: Any) -> Array:
+        if self.floating:
+            return Vanilla(self.type, self.extreme).intrinsic(spot)
+        return np.maximum(self.intrinsic(spot), self.intrinsic(self.extreme))
+
+    def remembers_path(self, years: float, exercise: str) -> bool:
+        return True
+
+    def at_spot(self, spot: Any) -> Self:
+        further = np.minimum if self.tracks_minimum else np.maximum
+        return replace(self, extreme=spot if self.extreme is None else further(self.extreme, spot))
+
+    def admits(self, spot: Any) -> Mask:
+        return np.asarray(spot >= self.extreme if self.tracks_minimum else spot <= self.extreme)
+
+    def check(self, spot: Any, years: Any) -> None:
+        if self.tracks_minimum:
+            message = _("This is the minimum so far, so it cannot be above spot.")
+            refuse(self.extreme > spot, "extreme", message)
+        else:
+            message = _("This is the maximum so far, so it cannot be below spot.")
+            refuse(self.extreme < spot, "extreme", message)
+
+
+@dataclass(frozen=True)
+class Chooser(Payoff):
+    choose_years: Any = math.nan
+
+    name, countdowns = "chooser", ("choose_years",)
+
+    @property
+    def spans_its_range(self) -> bool:
+        return bool(self.choose_years != 0)
+
+    def at_expiry(self, spot: Any) -> Array:
+        return np.asarray(abs(spot - self.strike))
+
+    def remembers_path(self, years: float, exercise: str) -> bool:
+        return bool(self.choose_years < years - SAME_TIME)
+
+    def check(self, spot: Any, years: Any) -> None:
+        refuse(self.choose_years > years, "choose_years", _("Cannot be after expiry."))
+
+
+@dataclass(frozen=True)
+class Compound(Payoff):
+    """An option to buy or sell, at `strike`, the inner option."""
+
+    inner_type: str = "call"
+    inner_strike: Any = math.nan
+    inner_years: Any = math.nan  # from today
+
+    name, countdowns, struck_on_spot = "compound", ("inner_years",), False
+
+    @property
+    def inner(self) -> Vanilla:
+        return Vanilla(self.inner_type, self.inner_strike)
+
+    @property
+    def smile_strike(self) -> Any:
+        return self.inner_strike
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        return (self.inner_strike,)
+
+    def at_expiry(self, spot: Any) -> None:
+        return None
+
+    def last_date(self, years: Any) -> Any:
+        return self.inner_years
+
+    def check(self, spot: Any, years: Any) -> None:
+        refuse(self.inner_years < years, "inner_years", _("Cannot be before expiry."))
+
+
+PAYOFFS: Mapping[str, type[Payoff]] = {payoff.name: payoff for payoff in Payoff.__subclasses__()}

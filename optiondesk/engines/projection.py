@@ -1,0 +1,179 @@
+"""The one place where a contract, its market and a method become the flat arrays of a ticket."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optiondesk.contracts.contract import Contract
+from optiondesk.contracts.payoffs import SAME_TIME, refuse
+from optiondesk.engines.method import Method
+from optiondesk.engines.ticket import Batch, TermStructure, Ticket, payoff_terms
+from optiondesk.market.clock import CALENDAR_TIME
+from optiondesk.market.curves import RateCurve, VolCurve, paired
+from optiondesk.market.market import Market
+from optiondesk.market.surface import Surface
+from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.language import _
+
+_NO_CHOICES = {name: "" for name, term in BY_NAME.items() if term.kind == "choice"}
+
+
+def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
+    """As of the valuation date. Its numbers keep the shapes given, until `batch` flattens them."""
+    market, expiry = timed(contract, market)
+    years = market.clock.years_to_expiry(expiry)
+    spot = market.spot_for(expiry)
+    payoff = contract.payoff
+    if any(level is None for level in payoff.levels):
+        payoff = payoff.at_spot(spot)
+    # Interest may run on a clock of its own. The engines have one, that of variance.
+    pace = np.where(years > 0, market.interest_years(expiry) / np.where(years > 0, years, 1.0), 1.0)
+    rate, carry_yield = market.rate(expiry), market.carry_yield(expiry)
+    for name, quoted, found in (
+        ("rate", market.rates, rate),
+        ("foreign_rate", market.yields, carry_yield),
+    ):
+        if quoted.compounding != "continuous":  # a NaN level is still to be implied
+            broken = ~np.isfinite(found) & ~np.isnan(quoted.level)
+            refuse(broken, name, _("So negative a rate would leave nothing by expiry."))
+    own = payoff_terms(payoff) | _model_terms(method, market.vol_shift)
+    fixings = own.pop("fixing_times", ())
+    choices = {name: value for name, value in own.items() if isinstance(value, str)}
+    counts = {name: value for name, value in own.items() if BY_NAME[name].kind == "integer"}
+    numbers = {k: v for k, v in own.items() if k not in choices and k not in counts}
+    numbers |= {"borrow": market.borrow} if np.any(market.borrow) else {}
+    numbers |= {"interest_pace": pace} if market.rate_day_count else {}
+    last = payoff.last_date(expiry)
+    ticket: Ticket[Any] = Ticket(
+        spot=spot,
+        strike=numbers.pop("strike"),
+        years=years,
+        rate=rate * pace,
+        carry_yield=carry_yield * pace,
+        vol=np.nan if payoff.linear else market.vol(payoff.smile_strike, expiry),
+        numbers=numbers,
+        choices=_NO_CHOICES | _market_choices(market) | choices | _exercise(contract),
+        counts=counts,
+        dividends=market.schedule(market.dividends, expiry),
+        exercise_times=tuple(
+            sorted({t for w in contract.exercise_times if (t := market.place(w, expiry)) >= 0})
+        ),
+        fixing_times=tuple(sorted(market.place(when, expiry) for when in fixings)),
+        smile=market.vol if market.has_smile and not payoff.linear else None,
+    )
+    curves = _term_structure(ticket, market, expiry, market.clock.years(last))
+    return ticket.replace(curves=curves) if curves else ticket
+
+
+def timed(contract: Contract, market: Market) -> tuple[Market, Any]:
+    """The market on the clock that counts to this contract's expiry, and that expiry."""
+    expiry = market.listed(contract.expiry)
+    clock = market.clock.towards(expiry)
+    return market if clock is market.clock else replace(market, clock=clock), expiry
+
+
+def check_consistent(batch: Batch) -> None:
+    """Refuse terms that are each valid but cannot hold together."""
+    growth = np.maximum(abs(batch.rate), abs(batch.carry_yield)) * batch.years
+    refuse(growth > 300, "rate", _("Too large to compound over so long. Lower it, or the expiry."))
+    if not batch.floored:
+        batch.check_not_drained()
+    if batch.exercise_times:
+        late = batch.exercise_times[-1] > batch.years + SAME_TIME
+        refuse(late, "exercise_times", _("Cannot be after expiry."))
+    batch.payoff.check(batch.spot, batch.years)
+
+
+def _exercise(contract: Contract) -> dict[str, str]:
+    return {"exercise": "" if contract.payoff.linear else contract.exercise}
+
+
+def _market_choices(market: Market) -> dict[str, str]:
+    shares = market.underlying in BY_NAME["dividends"].when["underlying"]
+    return {
+        "underlying": market.underlying,
+        "dividend_model": market.dividend_model if shares else "",
+        "day_count": market.clock.day_count,
+        "compounding": market.rates.compounding,
+        "yield_compounding": market.compounding if market.underlying == "fx" else "continuous",
+        "solve_for": "vol",
+    }
+
+
+def _model_terms(method: Method, vol_shift: Any) -> dict[str, Any]:
+    """Under Heston, a shift in vol moves the roots of both v₀ and θ."""
+    terms = {"model": method.model, "method": method.engine, **method.parameters, **method.settings}
+    if np.any(vol_shift):
+        for name in terms.keys() & {"heston_v0", "heston_theta"}:
+            terms[name] = np.maximum(np.sqrt(terms[name]) + vol_shift, 0.0) ** 2
+    return terms
+
+
+def _term_structure(
+    ticket: Ticket[Any], market: Market, expiry: Any, last: Any
+) -> TermStructure | None:
+    """The shapes of the market's curves on the ticket's clock; None where all are flat."""
+    rates = yields = vols = None
+    # A listed option's vol was implied at one flat rate and yield, and must reprice that way.
+    as_implied = ticket.payoff.terminal and (market.has_smile or market.growth is not None)
+    ends = np.append(ticket.years, last).tolist() if np.size(ticket.years) < 2 else []
+    if not as_implied:
+        dates = [
+            *(t for t, _cash in ticket.dividends),
+            *ticket.exercise_times,
+            *ticket.fixing_times,
+        ]
+        rates = _sampled(market, "interest", [market.rates], dates, ends)
+        if market.underlying != "future":
+            parts = [market.rates, market.growth] if market.growth else [market.yields]
+            yields = _sampled(market, "carry", parts, dates, ends)
+        else:
+            yields = rates
+    if ticket.payoff.linear:
+        return TermStructure(rates, yields) if rates or yields else None
+    if isinstance(market.vols, Surface) and not as_implied:
+        vols = _at_the_money(market, market.vols, ends)
+    elif isinstance(market.vols, VolCurve) and market.vols.pillars:
+        vols = market.vols
+    events = market.jumps(expiry)
+    found = rates or yields or vols or events
+    return TermStructure(rates, yields, vols, events) if found else None
+
+
+def _sampled(
+    market: Market, total: str, curves: list[RateCurve], dates: list[float], ends: list[float]
+) -> RateCurve | None:
+    """The market's `total` of interest or carry at each pillar.
+
+    Where the clock for interest runs at another pace, as over a weekend, the contract's own
+    dates are pillars too, so that each is discounted exactly.
+    """
+    times = [time for curve in curves for time in market.pillar_times(curve)]
+    clocks = (
+        curve.day_count or market.rate_day_count or market.clock.day_count for curve in curves
+    )
+    if not all(map(market.clock.keeps_pace, clocks)) and (times or dates):
+        times += dates + ends
+    knots = np.unique([time for time in times if time > 0])
+    if knots.size < 2:
+        return None
+    flat = replace(market, borrow=0.0, **_without_levels(market))
+    return RateCurve(paired(knots, getattr(flat, total)(knots) / knots))
+
+
+def _without_levels(market: Market) -> dict[str, Any]:
+    """A level that differs from row to row is no part of the shape that the rows share."""
+    curves = {name: getattr(market, name) for name in ("rates", "yields", "growth")}
+    return {k: replace(c, level=0.0) for k, c in curves.items() if c and np.ndim(c.level)}
+
+
+def _at_the_money(market: Market, surface: Surface, ends: list[float]) -> VolCurve | None:
+    """A smile's term structure, which the ticket then shifts to its own strike's vol."""
+    listed = surface.times - market.age
+    times = market.clock.convert(listed[listed > 0], CALENDAR_TIME, market.clock.day_count)
+    knots = np.unique([time for time in (*times.tolist(), *ends) if time > 0])
+    if knots.size < 2:
+        return None
+    days = market.clock.years(knots, CALENDAR_TIME)
+    return VolCurve.from_variances(knots, surface.vol_at(0.0, days + market.age) ** 2 * days)

@@ -1,0 +1,63 @@
+"""What a user should know about a price's inputs: where they stretch the market's data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from optiondesk.market.clock import CALENDAR_TIME
+from optiondesk.market.market import Market
+from optiondesk.market.sources import Source, suppliers
+from optiondesk.market.surface import Surface
+from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.language import _
+
+Remarks = dict[str, Any]  # each sentence, with True or a mask of the contracts that it concerns
+
+_FAR_SPOT = 0.05  # a move in spot beyond which a chain's vols are doubtful
+_OLD_CURVE = 7  # days
+_ROUNDING = 1e-9
+
+
+def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
+    found: Remarks = {}
+    supplied, today = suppliers(sources), market.clock.today
+    if market.has_smile and (chain := supplied["vols"]).spot:
+        text = _(
+            "Spot is far from the chain's {spot}. Each strike keeps the vol that it had there."
+        )
+        far = abs(market.spot / chain.spot - 1) > _FAR_SPOT
+        found[text.format(spot=format_short(chain.spot, 8))] = far
+    if (market.has_smile or market.growth) and "date" in supplied and abs(market.age) > 1 / 365:
+        text = _("The chain is of {date}. Each expiry keeps the vols and carry that it had then.")
+        found[text.format(date=format_date(supplied["date"].date or today))] = True
+    curve = supplied.get("rates")
+    if curve and curve.as_of and curve.rates is market.rates:
+        text = _("The rate curve is of {date}, not of the valuation date.")
+        old = abs((today - curve.as_of).days) > _OLD_CURVE
+        found[text.format(date=format_date(curve.as_of))] = old
+    if market.has_smile and market.events:
+        found[_("The chain's vols hold its events already, so those typed are ignored.")] = True
+    if market.clock.calendar and "bus/252" not in (market.clock.day_count, market.rate_day_count):
+        found[_("The calendar matters only under bus/252.")] = True
+    return found
+
+
+def reach_remarks(market: Market, strike: Any, when: Any) -> Remarks:
+    """For a contract that lies outside the strikes or the expiries that the chain quotes."""
+    found: Remarks = {}
+    years = market.clock.years(when, CALENDAR_TIME) + market.age
+    surface = market.vols if isinstance(market.vols, Surface) else None
+    # The last pillar of a chain's curve is not an expiry: it only carries on the rate.
+    pillars = market.growth.pillars[:-1] if market.growth else ()
+    times = surface.times if surface else [time for time, _rate in pillars]
+    if len(times):
+        text = _("The expiry is before the chain's first, so its inputs are extrapolated.")
+        found[text] = years < times[0] - _ROUNDING
+        text = _("The expiry is after the chain's last, so its inputs are extrapolated.")
+        found[text] = years > times[-1] + _ROUNDING
+    if surface:
+        low, high = surface.forward(years) * np.exp(surface.reach(years))
+        text = _("The strike is outside the chain's quotes, so its vol is extrapolated.")
+        found[text] = (strike < low * (1 - _ROUNDING)) | (strike > high * (1 + _ROUNDING))
+    return found

@@ -1,0 +1,129 @@
+"""From terms as a user gives them to values that are parsed, and each within its limits."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optiondesk.terms.term import Term, is_blank
+from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, TERMS, applicable_terms
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+
+TODAY = "today"  # as a valuation date, it overrides a chain's
+# A choice's condition names only choices that always apply, so those are read first.
+_CHOICES = sorted((t for t in TERMS if t.kind == "choice"), key=lambda term: bool(term.when))
+
+
+@dataclass(frozen=True)
+class Values:
+    given: dict[str, Any]  # the terms that were given and apply, parsed
+    choices: dict[str, str]  # every choice, given or not; "" where it does not apply
+    shape: tuple[int, ...]  # of the arrays given; () for one contract
+    notes: tuple[str, ...]
+
+    def complete(self, *groups: str) -> dict[str, Any]:
+        """The groups' terms that apply, with their defaults. A missing one is refused."""
+        found = {}
+        for name, term in applicable_terms(self.choices).items():
+            if term.group in groups:
+                if term.required and name not in self.given:
+                    raise missing(term)
+                if (value := self.given.get(name, term.default)) is not None:
+                    found[name] = value
+        return found
+
+
+def read_values(terms: Mapping[str, Any], *, from_file: bool = False) -> Values:
+    """`from_file` marks text from a file or a flag, where a large rate must have its % sign."""
+    typed = {name: value for name, value in terms.items() if not is_blank(value)}
+    choices = read_choices(typed)
+    applicable = applicable_terms(choices)
+    notes = [
+        note
+        for name, value in typed.items()
+        if name not in applicable and (note := note_or_refuse(name, value, choices))
+    ]
+    given = {
+        name: TODAY
+        if name == "valuation_date" and str(typed[name]).strip().lower() == TODAY
+        else term.read(typed[name], from_file=from_file)
+        for name, term in applicable.items()
+        if name in typed
+    }
+    for flat, curve in CURVE_TERMS.items():
+        if flat in given and given.get(curve):
+            message = _("Give {flat} or {curve}, not both.")
+            raise InputError(message.format(flat=flat, curve=curve), curve)
+    return Values(given, choices, _common_shape(given), tuple(notes))
+
+
+def missing(term: Term) -> InputError:
+    return InputError(_("Missing. {meaning}").format(meaning=_(term.meaning)), term.name)
+
+
+def in_groups(terms: Mapping[str, Any], groups: Collection[str]) -> dict[str, Any]:
+    return {k: v for k, v in terms.items() if k in BY_NAME and BY_NAME[k].group in groups}
+
+
+def read_choices(given: Mapping[str, Any]) -> dict[str, str]:
+    choices: dict[str, str] = {}
+    for term in _CHOICES:
+        value = given.get(term.name)
+        if term.applies(choices):
+            choices[term.name] = term.default if is_blank(value) else term.read(value)
+        else:
+            choices[term.name] = ""
+    return choices
+
+
+def check_known(name: str) -> None:
+    if name not in BY_NAME:
+        close = difflib.get_close_matches(name, BY_NAME, n=1)
+        hint = " " + _("Did you mean {name}?").format(name=close[0]) if close else ""
+        raise InputError(_("There is no such term.") + hint, name)
+
+
+def note_or_refuse(name: str, value: object, choices: Mapping[str, str]) -> str | None:
+    """Refuse a term that its giver must have expected to change the price; note the others."""
+    check_known(name)
+    term = BY_NAME[name]
+    if term.harmless:
+        return _("{term} does not apply here and is ignored.").format(term=name)
+    if _is_nothing(term, value):
+        return None
+    choice = next(key for key, allowed in term.when.items() if choices[key] not in allowed)
+    raise InputError(
+        _("Applies only when {choice} is {allowed}. Set that, or leave this out.").format(
+            choice=choice, allowed=" / ".join(term.when[choice])
+        ),
+        name,
+    )
+
+
+def _is_nothing(term: Term, value: object) -> bool:
+    """Whether it is the default, or the zero with which a book fills a cell that it leaves out."""
+    if term.kind == "choice":
+        return bool(term.read(value) == term.default)
+    if term.kind == "number":
+        number = replace(term, low=min(term.low, 0)).read(value)
+        return bool(np.all((number == 0) | (number == term.default)))
+    return not any(item[1] if term.kind == "pairs" else item for item in term.read(value))
+
+
+def _common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
+    shape: tuple[int, ...] = ()
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            try:
+                shape = np.broadcast_shapes(shape, value.shape)
+            except ValueError:
+                raise InputError(
+                    _("An array of shape {own} does not broadcast with {others}.").format(
+                        own=value.shape, others=shape
+                    ),
+                    name,
+                ) from None
+    return shape
