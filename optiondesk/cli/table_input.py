@@ -1,7 +1,7 @@
 """What the commands that read a table share: its flags, and its questions as hints."""
 
 import argparse
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from optiondesk.cli.command import warn
@@ -13,13 +13,15 @@ from optiondesk.terms.term import Term
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
+Wording = Callable[[str, str], str]  # the flag that answers a question, from its name and values
+
 
 def add_table_flags(parser: argparse.ArgumentParser, questions: Iterable[Term] = ()) -> None:
     """A flag for each question that any table may raise, and for a kind's own `questions`."""
     group = parser.add_argument_group(_("Reading the file"))
     for term in (DATE_ORDER, DECIMAL_MARK, SHEET, ENCODING, *questions):
         group.add_argument(
-            _flag(term.name),
+            flag_for(term.name),
             dest="answer:" + term.name,
             choices=list(term.choices) or None,
             metavar=None if term.choices else _placeholder(term),
@@ -45,41 +47,57 @@ def read_table(
     for name, text in vars(arguments).items():
         if name.startswith("answer:") and text is not None:
             given[name.removeprefix("answer:")] = text
-    for pair in arguments.column:
-        field, _equals, column = pair.partition("=")
-        if not column:
-            raise InputError(_("Write --column as a field and its column: price=Close"))
-        given["column_" + field.strip().lower().replace("-", "_")] = column.strip()
-    reader = open_reader(load_file(path, given.get(ENCODING.name, "")), kind, given)
+    columns = assignments(arguments.column, "--column")
+    given |= {"column_" + field: column for field, column in columns.items()}
+    return read_file(path, kind, given, _own_flag)
+
+
+def read_file(
+    path: Path, kind: Kind[Data], answers: Mapping[str, str], wording: Wording, prefix: str = ""
+) -> Data:
+    """`prefix` starts each warning."""
+    reader = open_reader(load_file(path, answers.get(ENCODING.name, "")), kind, answers)
     try:
         data = kind.read(reader)
     except InputError as error:
-        raise InputError(f"{error.reason} {_hint(reader)}", error.term) from None
-    for name in given.keys() - reader.mapping.keys():
+        raise InputError(f"{error.reason} {_hint(reader, wording)}", error.term) from None
+    for name in answers.keys() - reader.mapping.keys():
         if name.startswith("column_"):
             message = _("There is no field “{name}” here. Choose from {choices}.")
             fields = ", ".join(name.removeprefix("column_") for name in reader.mapping)
             raise InputError(message.format(name=name.removeprefix("column_"), choices=fields))
-    for sentence in filter(None, [*remarks(reader), _hint(reader)]):
-        warn(sentence)
+    for sentence in filter(None, [*remarks(reader), _hint(reader, wording)]):
+        warn(prefix + sentence)
     return data
 
 
-def _hint(reader: Reader) -> str:
+def assignments(pairs: Iterable[str], flag: str) -> dict[str, str]:
+    """The values of a repeated flag such as `--column price=Close`, by name."""
+    found = {}
+    for pair in pairs:
+        name, _equals, value = pair.partition("=")
+        if not value:
+            raise InputError(_("Write a name, an equals sign and a value, with no spaces."), flag)
+        found[name.strip().lower().replace("-", "_")] = value.strip()
+    return found
+
+
+def _hint(reader: Reader, wording: Wording) -> str:
     flags = []
     for term in reader.unanswered:
-        if term.name.startswith("column_"):
-            flags.append(f"--column {term.name.removeprefix('column_')}=COLUMN")
-        else:
-            numbered = "1" in term.choices
-            values = "NAME" if numbered else "|".join(term.choices) or _placeholder(term)
-            flags.append(f"{_flag(term.name)} {values}")
+        values = "NAME" if "1" in term.choices else "|".join(term.choices) or _placeholder(term)
+        flags.append(wording(term.name, "COLUMN" if term.name.startswith("column_") else values))
     return _("Settle it with {flags}.").format(flags=", ".join(flags)) if flags else ""
+
+
+def _own_flag(name: str, values: str) -> str:
+    field = name.removeprefix("column_")
+    return f"{flag_for(name)} {values}" if field == name else f"--column {field}={values}"
 
 
 def _placeholder(term: Term) -> str:
     return "DATE" if term.kind == "moment" else term.kind.upper()
 
 
-def _flag(name: str) -> str:
+def flag_for(name: str) -> str:
     return "--" + name.replace("_", "-")

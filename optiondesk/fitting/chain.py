@@ -62,6 +62,7 @@ class Chain:
     exercise: str = "european"
     underlying: str = "stock"
     ticker: str = ""  # of the underlying, if the file names it
+    exact_spot: bool = False  # prices will be at this spot, so parity may not replace it as stale
 
     @property
     def size(self) -> int:
@@ -117,6 +118,7 @@ class Chain:
             "quoted_at": self.quoted_at and self.quoted_at.isoformat(),
             **{name: getattr(self, name) for name in _TERMS},
             "ticker": self.ticker,
+            "exact_spot": self.exact_spot,
         }
 
     @classmethod
@@ -132,6 +134,7 @@ class Chain:
                 fields[name] = float(data[name]) if number else data[name]
             quoted_at = data["quoted_at"] and datetime.fromisoformat(data["quoted_at"])
             fields["ticker"] = str(data.get("ticker", ""))
+            fields["exact_spot"] = bool(data.get("exact_spot"))
             return cls(str(data["name"]), quoted_at=quoted_at, **fields)
         except (KeyError, TypeError, ValueError):
             raise InputError(_("The saved chain is damaged. Open its file again.")) from None

@@ -211,7 +211,7 @@ def _completed(chain: Chain, years: Array, forward: Array, rate: Array, pairs: l
         implied = float(np.exp(logs[0] - (0 if future else rate[known[0]]) * times[0]))
         if chain.spot is None:
             spot = float(f"{implied:.6g}")
-        elif not future and _is_stale(spot, implied, times, logs):
+        elif not (future or chain.exact_spot) and _is_stale(spot, implied, times, logs):
             message = _("The nearest expiry implies a spot of {implied}, used in place of {spot}.")
             notes.append(message.format(implied=format_short(implied), spot=format_short(spot, 8)))
             spot = float(f"{implied:.6g}")

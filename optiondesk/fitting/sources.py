@@ -24,6 +24,7 @@ def chain_source(smiles: Smiles) -> Source:
         future = chain.underlying == "future"
         # Parity may have replaced a stale spot, and a very near expiry may have one of its own.
         spot = carried[0].forward if future else mode(one.spot for one in reversed(carried))
+        spot = chain.spot if chain.exact_spot and chain.spot else spot
         years = np.array([one.years for one in carried])
         drifts = np.log([one.forward / spot for one in carried]) / years
         rates = _carried_on(years, np.array([one.rate for one in carried]), carried[-1].rate)

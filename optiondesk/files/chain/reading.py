@@ -150,6 +150,8 @@ def _one_snapshot(
                 message.format(first=format_date(days[0]), last=format_date(days[-1]))
             )
         return quotes, max(known)
+    if len(days) > 1 and reader.spare.get(timing.VALUATION_DATE.name, "")[:10] in map(str, days):
+        reader.lacks(timing.VALUATION_DATE)  # the file leaves open which of its days is meant
     asked = reader.answer(timing.VALUATION_DATE, max(known))
     if len(days) > 1 and asked.date() not in days:
         message = _("The file's quotes are of {dates}.").format(
@@ -279,6 +281,8 @@ def _spot(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> float 
             order = np.nan_to_num(days[known])
             nearest = np.sort(values[known][order == order.min()])
             found = float(nearest[nearest.size // 2])
+    if found is None:
+        reader.lacks(SPOT)
     spot: float | None = reader.answer(SPOT, found)
     if spot and not quotes.strike.min() / 10 < spot < 10 * quotes.strike.max():
         message = _("{spot} is nowhere near the strikes, which run from {low} to {high}.")
@@ -292,6 +296,8 @@ def _with_carry(reader: Reader, chain: Chain) -> Chain:
     priced = chain.prices(chain.expiries())[0] > 0
     sides = [set(chain.strike[priced & (chain.sign == sign)].tolist()) for sign in (1, -1)]
     paired = bool(sides[0] & sides[1])
+    if not paired:
+        reader.lacks(DIVIDEND_YIELD)
     given_yield = reader.answer(DIVIDEND_YIELD)
     needed = not paired or given_yield is not None
     if needed and chain.spot is None:

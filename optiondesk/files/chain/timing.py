@@ -120,9 +120,8 @@ class Calendar:
 
     def common_expiry(self) -> datetime | None:
         """For a table that has none: the user's, or the one that the file's name marks as such."""
-        named = [m for m in self._named if m.role == mentions.EXPIRY]
-        options = set(self._options(named[0])) if named else set()
-        if len(options) != 1 or self.reader.answers.get(EXPIRY.name):
+        options = self._named_expiries()
+        if len(options) != 1 or self._expiry_given:
             moment: datetime | None = self.reader.ask(EXPIRY)
             return moment
         message = _("The expiry, {date}, is taken from the file's name.")
@@ -145,7 +144,18 @@ class Calendar:
                 found = found or list(filter(self._is_years, loose))
             if (index := self.reader.column(field, found[:1])) is not None:
                 return days * self.reader.numbers(index).values
+        if "years" in self.reader.spare and not (self._named_expiries() or self._expiry_given):
+            self.reader.lacks(BY_NAME["years"])
+            return self.day_counts()
         return None
+
+    @property
+    def _expiry_given(self) -> bool:
+        return bool(self.reader.answers.get(EXPIRY.name))
+
+    def _named_expiries(self) -> set[datetime]:
+        named = [m for m in self._named if m.role == mentions.EXPIRY]
+        return set(self._options(named[0])) if named else set()
 
     def _is_years(self, index: int) -> bool:
         """A maturity like 0.25. Whole numbers could as well be days."""

@@ -47,6 +47,8 @@ def read_style(
         not ticker and bool(INDEXES & set(re.findall(r"\w+", words.upper())))
     )
     future = bool(_FUTURE.search(words)) and not listed
+    if not (future or indexed or listed):
+        reader.lacks(UNDERLYING)
     kind = reader.answer(UNDERLYING, "future" if future else "index" if indexed else "stock")
 
     said = (
@@ -63,6 +65,8 @@ def read_style(
         return reader.answer(EXERCISE, said.pop()), kind, ticker
     european = indexed or ticker in COINS
     american = not european and bool(listed or tickers)
+    if not (european or american):
+        reader.lacks(EXERCISE)
     exercise = reader.answer(EXERCISE, "american" if american else "european")
     if not european and not reader.answers.get(EXERCISE.name):
         if american:

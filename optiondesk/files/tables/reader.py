@@ -81,6 +81,14 @@ class Reader:
     unanswered: list[Term] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     date_orders: set[str] = field(default_factory=set)  # those that a kind has other proof of
+    spare: Mapping[str, str] = field(default_factory=dict)  # answers only to what the file lacks
+    filled: set[str] = field(default_factory=set)  # those of them that were needed
+
+    def lacks(self, term: Term) -> None:
+        """The file does not give this, so a spare answer counts."""
+        if term.name in self.spare and is_blank(self.answers.get(term.name)):
+            self.answers = {**self.answers, term.name: self.spare[term.name]}
+            self.filled.add(term.name)
 
     def answer(self, term: Term, assumed: Any = None) -> Any:
         """The user's answer, or else what is `assumed`. The preview offers the question."""
@@ -90,6 +98,7 @@ class Reader:
 
     def ask(self, term: Term) -> Any:
         """The answer to what the file leaves open; None until there is one."""
+        self.lacks(term)
         if (value := self.answer(term)) is None and term not in self.unanswered:
             self.unanswered.append(term)
         return value

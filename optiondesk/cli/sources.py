@@ -1,0 +1,156 @@
+"""`--chain` and `--curve`: the files that give a command its market.
+
+A term that the chain's file lacks is handed to its reader. Where the file has it, the chain is
+read and fitted as it stands, and the term then overrides it in the market.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optiondesk.cli.command import warn
+from optiondesk.cli.table_input import assignments, flag_for, read_file
+from optiondesk.files.chain import CHAIN
+from optiondesk.files.chain.underlying import EXERCISE, UNDERLYING
+from optiondesk.files.kind import Data, Kind
+from optiondesk.files.market_kinds import CURVE
+from optiondesk.files.tables.reader import Reader
+from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.rates import QUOTED_AS, Curve
+from optiondesk.fitting.smiles import REASONS, analyse
+from optiondesk.fitting.sources import chain_source, curve_source
+from optiondesk.fitting.svi import MIN_QUOTES
+from optiondesk.market.calendars import calendar_named
+from optiondesk.market.clock import CALENDAR_TIME, Clock
+from optiondesk.market.reading import check_ticker
+from optiondesk.market.sources import Source
+from optiondesk.terms.reading import TODAY
+from optiondesk.terms.term import is_blank
+from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+
+_FILLING = ("spot", "valuation_date", "rate", "dividend_yield", "expiry")
+
+
+def add_source_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(_("Market files"))
+    files = {
+        "chain": _("An option chain. It gives spot, date, exercise, forwards, discounts and vols."),
+        "curve": _("A yield curve. It gives the discounts."),
+    }
+    for name, about in files.items():
+        group.add_argument(f"--{name}", type=Path, metavar="FILE", help=about)
+        about = _("Read that file as optiondesk {command} does with --NAME VALUE. May be repeated.")
+        group.add_argument(
+            f"--{name}-set",
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help=about.format(command=name),
+        )
+    group.add_argument("--quoted-as", choices=list(QUOTED_AS.choices), help=_(QUOTED_AS.meaning))
+
+
+def read_source_files(
+    arguments: argparse.Namespace, terms: Mapping[str, Any]
+) -> list[Chain | Curve]:
+    """The files named by the flags. `terms` are those of the flags, or of a strategy's file."""
+    found: list[Chain | Curve] = []
+    chain_answers = assignments(arguments.chain_set, "--chain-set")
+    curve_answers = assignments(arguments.curve_set, "--curve-set")
+    if arguments.quoted_as:
+        curve_answers[QUOTED_AS.name] = arguments.quoted_as
+    if arguments.chain:
+        given = {name: value for name, value in terms.items() if not is_blank(value)}
+        kind = replace(CHAIN, read=lambda reader: _read_chain(reader, given))
+        found.append(chain := _read(arguments.chain, kind, chain_answers, arguments))
+        check_ticker(str(given.get("ticker", "")), chain.ticker, chain.name)
+    if arguments.curve:
+        found.append(_read(arguments.curve, CURVE, curve_answers, arguments))
+    for name, answers in (("chain", chain_answers), ("curve", curve_answers)):
+        if answers and not getattr(arguments, name):
+            message = _("This is for reading the file of {flag}, and none is given.")
+            raise InputError(message.format(flag=flag_for(name)), next(iter(answers)))
+    return found
+
+
+def read_sources(arguments: argparse.Namespace, terms: Mapping[str, Any]) -> list[Source]:
+    files = read_source_files(arguments, terms)
+    return [_fitted(one) if isinstance(one, Chain) else curve_source(one) for one in files]
+
+
+def _read(
+    path: Path, kind: Kind[Data], answers: Mapping[str, str], arguments: argparse.Namespace
+) -> Data:
+    """Each message names its file, since a command may read three."""
+
+    def wording(name: str, values: str) -> str:
+        if kind.name == CHAIN.name and name in _FILLING and "term:" + name in arguments:
+            return f"{flag_for(name)} {values}"
+        return f"--{kind.name}-set {name.replace('_', '-')}={values}"
+
+    def read(reader: Reader) -> Data:
+        data = kind.read(reader)
+        asked = {*reader.questions, *reader.mapping, "days", "years", "encoding"}
+        for name in answers.keys() - asked:
+            message = _("{name} is not used, as the file raises no such question.")
+            reader.notes.append(message.format(name=name))
+        return data
+
+    try:
+        return read_file(path, replace(kind, read=read), answers, wording, f"{path.name}: ")
+    except InputError as error:
+        raise InputError(str(error).strip(), flag_for(kind.name)) from None
+
+
+def _read_chain(reader: Reader, terms: Mapping[str, Any]) -> Chain:
+    reader.spare = _spare_answers(terms)
+    chain = CHAIN.read(reader)
+    if np.isnan(chain.days).all():
+        raise InputError(_("It gives no forwards or vols without its date and its expiries."))
+    if {"spot", "rate"} & {term.name for term in reader.unanswered}:
+        raise InputError(_(REASONS["no-forward"]))
+    return replace(chain, exact_spot="spot" in reader.filled)
+
+
+def _spare_answers(terms: Mapping[str, Any]) -> dict[str, str]:
+    """The terms as a chain's reader takes them. Its years are of 365 days."""
+    spare = {name: str(terms[name]) for name in _FILLING if name in terms}
+    for term in (EXERCISE, UNDERLYING):
+        if (choice := str(terms.get(term.name)).strip().lower()) in term.choices:
+            spare[term.name] = choice
+
+    def read(name: str) -> Any:
+        return BY_NAME[name].read(terms[name]) if name in terms else BY_NAME[name].default
+
+    live = spare.get("valuation_date", "").strip().lower() == TODAY
+    today = None if live else read("valuation_date")
+    clock = Clock.at(today, read("day_count"), calendar_named(read("calendar")))
+    if "valuation_date" in spare:
+        spare["valuation_date"] = str(clock.today)
+    for name in terms.keys() & {"days", "years"}:
+        years = read(name) / (clock.days_per_year if name == "days" else 1.0)
+        spare["years"] = str(float(clock.years(years, CALENDAR_TIME)))
+    return spare
+
+
+def _fitted(chain: Chain) -> Source:
+    smiles = analyse(chain)
+    source = chain_source(smiles)
+    if source.growth is None:
+        reason = _(REASONS[Counter(filter(None, smiles.reasons)).most_common(1)[0][0]])
+        message = _("No quote gives a forward or a vol. The commonest reason: {reason}")
+        raise InputError(message.format(reason=reason), "--chain")
+    notes = list(smiles.notes)
+    if source.vols is None:
+        message = _("It gives forwards but no vols, as no expiry has vols at {count} strikes.")
+        notes.append(message.format(count=MIN_QUOTES))
+    for note in notes:
+        warn(f"{chain.name}: {note}")
+    return source
