@@ -8,7 +8,7 @@ import numpy as np
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.solving import solve
-from optiondesk.engines.valuation import NUMERIC_KEYS, completed, value_batch
+from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, completed, value_batch
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -34,6 +34,8 @@ class Valuation:
     method: Any  # the one used; an array if `auto` picked several
     error_estimate: Any
     notes: list[str]
+    time_to_expiry: Any  # in years of the day count
+    pricing_vol: Any  # the one vol that gives the variance to expiry, events included
 
 
 def price(**terms: Any) -> Any:
@@ -46,10 +48,10 @@ def value(**terms: Any) -> Valuation:
     """The price with its greeks, method, error estimate and notes."""
     reading = read_terms(terms)
     results = value_batch(reading.batch).or_raise()
-    numbers = {key: _existing(results[key], reading.shape) for key in NUMERIC_KEYS}
+    numbers = {key: _existing(results[key], reading.shape) for key in NUMERIC_KEYS + INPUT_KEYS}
     methods = results.methods
     method = methods[0] if len(set(methods)) == 1 else methods.reshape(reading.shape)
-    return Valuation(**numbers, method=method, notes=[*reading.notes, *results.notes])
+    return Valuation(**numbers, method=method, notes=list(reading.notes_with(results)))
 
 
 def implied_vol(**terms: Any) -> Any:

@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
+from optiondesk.cli.sources import add_source_flags, read_sources
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.files.book import plain_value, read_book
 from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.tables.reader import RATE_UNIT
-from optiondesk.risk.book import Book, PricedBook, price_book
-from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS, TERMS
+from optiondesk.market.calendars import calendar_named
+from optiondesk.risk.book import RESULT_KEYS, Book, PricedBook, price_book
+from optiondesk.terms.reading import read_term
+from optiondesk.terms.vocabulary import BY_NAME, TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_number, format_percent, format_short
 from optiondesk.text.language import N_, _
@@ -27,6 +30,7 @@ _UNITS = {
     "vega": N_("per 1.00 of vol"),
     "rho": N_("per 1.00 of rate"),
     "dividend_rho": N_("per 1.00 of yield"),
+    "time_to_expiry": N_("years"),
 }
 
 
@@ -34,6 +38,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     about = _("a .csv, .xlsx or .jsonl file with a contract on each row")
     parser.add_argument("book", nargs="?", type=Path, metavar="BOOK", help=about)
     add_output_flags(parser)
+    add_source_flags(parser)
     add_term_flags(parser)
     add_table_flags(parser, [RATE_UNIT])
 
@@ -43,9 +48,11 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.book:
         _check_flags(flags)
         book = read_table(arguments.book, replace(BOOK, read=read_book), arguments)
-        priced = price_book(book := replace(book, fill=flags))
+        priced = price_book(
+            book := replace(book, fill=flags), sources=read_sources(arguments, flags)
+        )
     else:
-        priced = price_book(Book(list(flags), [flags], [1]))
+        priced = price_book(Book(list(flags), [flags], [1]), sources=read_sources(arguments, flags))
         if priced.errors:
             raise InputError(priced.errors[0])
         book = Book(list(flags), [{name: _typed(name, text) for name, text in flags.items()}], [1])
@@ -59,10 +66,11 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _check_flags(flags: dict[str, str]) -> None:
     """A flag that could suit no contract is a fault of the input as a whole."""
+    calendar_named(flags.get("calendar", ""))
     for name, text in flags.items():
         for term in (term for term in TERMS if term.name == name):
             try:
-                term.read(text, from_file=True)
+                read_term(term, text, from_file=True)
                 break
             except InputError:
                 if term is BY_NAME[name]:
@@ -88,6 +96,7 @@ def _records(book: Book, priced: PricedBook) -> list[dict[str, Any]]:
     }
     results |= {"method": _methods(book, priced), "notes": priced.notes}
     results["error"] = [priced.errors.get(row) for row in range(len(book.rows))]
+    results = {key: results[key] for key in RESULT_KEYS}
     return [
         {**row, **dict(zip(results, values, strict=True))}
         for row, values in zip(book.rows, zip(*results.values(), strict=True), strict=True)
@@ -97,15 +106,18 @@ def _records(book: Book, priced: PricedBook) -> list[dict[str, Any]]:
 def _table(book: Book, priced: PricedBook, on_screen: bool) -> Table:
     """A terminal is spared the columns that hold nothing."""
     columns = [column for column in book.own_columns() if column.name != "method"]
-    for key, values in priced.values.items():
-        if not on_screen or key == "price" or np.isfinite(values).any():
-            columns.append(Column(key, values, scientific=key == "error_estimate"))
+    results = {
+        key: Column(key, values, scientific=key == "error_estimate")
+        for key, values in priced.values.items()
+        if not on_screen or key == "price" or np.isfinite(values).any()
+    }
     texts = {
         "method": [method or "" for method in _methods(book, priced)],
         "notes": [" ".join(notes) for notes in priced.notes],
         "error": [priced.errors.get(row, "") for row in range(len(book.rows))],
     }
-    columns += [Column(key, cells) for key, cells in texts.items() if any(cells) or not on_screen]
+    results |= {k: Column(k, cells) for k, cells in texts.items() if any(cells) or not on_screen}
+    columns += [results[key] for key in RESULT_KEYS if key in results]
     return Table(_("Book"), tuple(columns), frozenset(priced.errors))
 
 
@@ -116,10 +128,11 @@ def _summary(book: Book, priced: PricedBook) -> str:
     units = {key: _(unit) for key, unit in _UNITS.items()}
     if "error_estimate" in values:
         shown["error_estimate"] = format_short(values["error_estimate"], 2)
-    if "implied_vol" in values and book.rows[0].get("model") not in NORMAL_MODELS:
-        shown["implied_vol"] = format_percent(values["implied_vol"], 4)
+    if not priced.vol_in_price_units[0]:
+        shown |= {k: format_percent(v, 4) for k, v in values.items() if k.endswith("_vol")}
     units["solved"] = book.rows[0].get("solve_for", "")
     shown["method"] = priced.methods[0]
+    shown = {key: shown[key] for key in RESULT_KEYS if key in shown}
     width, figures = max(map(len, shown)), max(map(len, shown.values()))
     lines = [
         f"{key:<{width}}  {text:>{figures}}  {units.get(key, '')}" for key, text in shown.items()

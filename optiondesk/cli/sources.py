@@ -27,8 +27,8 @@ from optiondesk.fitting.sources import chain_source, curve_source
 from optiondesk.fitting.svi import MIN_QUOTES
 from optiondesk.market.calendars import calendar_named
 from optiondesk.market.clock import CALENDAR_TIME, Clock
-from optiondesk.market.reading import check_ticker
 from optiondesk.market.sources import Source
+from optiondesk.market.tickers import check_ticker
 from optiondesk.terms.reading import TODAY
 from optiondesk.terms.term import is_blank
 from optiondesk.terms.vocabulary import BY_NAME

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract, read_contract
+from optiondesk.engines.evaluation import Results
 from optiondesk.engines.method import Method, read_method
 from optiondesk.engines.projection import check_consistent, project, timed
 from optiondesk.engines.ticket import Batch
@@ -31,6 +32,15 @@ class Reading:
     shape: tuple[int, ...]  # of the arrays given; () for one contract
     notes: Remarks  # masks are over the batch's rows
 
+    def notes_with(self, results: Results) -> Remarks:
+        """These notes and the results'. A strike that was solved for may be outside a chain's."""
+        found = self.notes | results.notes
+        if self.batch.choices["solve_for"] == "strike" and self.market.has_smile:
+            strikes = results["solved"].reshape(self.shape)
+            market, expiry = timed(self.contract, self.market)
+            found |= _masks(reach_remarks(market, strikes, expiry), self.shape)
+        return found
+
 
 def read_terms(
     terms: Mapping[str, Any], sources: Sequence[Source] = (), *, from_file: bool = False
@@ -46,9 +56,12 @@ def read_terms(
     notes |= contract_remarks(contract, market)
     if batch.dividends and batch.drained.any():
         notes[_("The dividends are worth more than spot, which stops at zero. Check them.")] = True
-    masks = {t: np.broadcast_to(rows, values.shape).ravel() for t, rows in notes.items()}
-    found = {text: rows for text, rows in masks.items() if rows.any()}
-    return Reading(contract, market, method, batch, values.shape, found)
+    return Reading(contract, market, method, batch, values.shape, _masks(notes, values.shape))
+
+
+def _masks(notes: Remarks, shape: tuple[int, ...]) -> Remarks:
+    masks = {text: np.broadcast_to(rows, shape).ravel() for text, rows in notes.items()}
+    return {text: rows for text, rows in masks.items() if rows.any()}
 
 
 def with_source_choices(terms: Mapping[str, Any], sources: Sequence[Source]) -> Mapping[str, Any]:

@@ -13,6 +13,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
 NUMERIC_KEYS = ("price", *GREEKS, "forward", "implied_vol", "solved", "error_estimate")
+INPUT_KEYS = ("time_to_expiry", "pricing_vol")  # results that show what a price was made from
 
 
 def implied(batch: Batch, progress: Progress = no_progress) -> tuple[Batch, Solutions | None]:
@@ -45,12 +46,12 @@ def completed(batch: Batch, progress: Progress = no_progress) -> Batch:
 def value_batch(
     batch: Batch, wanted: Iterable[str] = EVERYTHING, progress: Progress = no_progress
 ) -> Results:
-    """Like `evaluate`, with the keys "forward", "implied_vol" and "solved" as well."""
+    """Like `evaluate`, with the keys "forward", "implied_vol", "solved" and `INPUT_KEYS`."""
     batch, solutions = implied(batch, portion(progress, 0, 2))
     unsolved = solutions.errors if solutions else {}
     rows = np.setdiff1d(np.arange(batch.size), list(unsolved))
     priced = evaluate(batch.take(rows), wanted, portion(progress, 1, 2) if solutions else progress)
-    keys = (*priced.values, "forward", "implied_vol", "solved")
+    keys = (*priced.values, "forward", "implied_vol", "solved", *INPUT_KEYS)
     results = Results(
         {key: np.full(batch.size, np.nan) for key in keys},
         np.full(batch.size, None, dtype=object),
@@ -62,7 +63,10 @@ def value_batch(
     for text, concerned in priced.notes.items():
         results.note(text, rows[concerned])
     good = np.isfinite(results["price"])
-    results["forward"][good] = batch.take(good).forward
+    valued = batch.take(good)
+    results["forward"][good] = valued.forward
+    results["time_to_expiry"][good] = valued.years
+    results["pricing_vol"][good] = valued.pricing_vol
     if solutions:
         key = "implied_vol" if batch.choices["solve_for"] == "vol" else "solved"
         results[key][good] = solutions.values[good]

@@ -3,12 +3,13 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.valuation import INPUT_KEYS
 from optiondesk.files.book_names import FIELDS, choice_named, textbook_terms
 from optiondesk.files.tables.layout import RawTable, find_header, named_table
 from optiondesk.files.tables.names import count_fields, key, says_percent
@@ -16,8 +17,9 @@ from optiondesk.files.tables.numbers import is_absent, is_number
 from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, listed, shifted
 from optiondesk.files.tables.sheet import Exact, Sheet, at_line, filled
 from optiondesk.files.tables.source import JSON
-from optiondesk.risk.book import RESULT_KEYS, Book
-from optiondesk.terms.term import Term
+from optiondesk.market.calendars import calendar_named
+from optiondesk.risk.book import LATER_TERMS, RESULT_KEYS, Book
+from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -47,15 +49,39 @@ def recognise(sheet: Sheet) -> float:
 
 def read_book(reader: Reader) -> Book:
     book = _read_json(reader) if reader.sheet.separator == JSON else _read_table(reader)
-    if book.unknown_columns:
+    if unknown := [name for name in book.unknown_columns if key(name) != "ticker"]:
         message = _("Not terms, and passed through: {names}.")
-        reader.notes.append(message.format(names=listed(book.unknown_columns, 50)))
-    return book
+        reader.notes.append(message.format(names=listed(unknown, 50)))
+    return replace(book, passed=book.unknown_columns)
+
+
+def _earlier_results(names: Sequence[str]) -> set[str]:
+    """The results in a file that `price` wrote. Before `error`, the later ones are the user's."""
+    if not (released := _OUTPUTS - set(INPUT_KEYS)) <= set(names):
+        return set()
+    return set(released | _OUTPUTS.intersection(names[names.index("error") :]))
+
+
+def _holds_something_else(reader: Reader, name: str, heading: str, cells: Iterable[Any]) -> bool:
+    """Whether a column named like a later term has text that is no such term, and none that is."""
+    term, reason = BY_NAME[name], ""
+    for cell in {repr(cell): cell for cell in cells if not is_blank(cell)}.values():
+        try:
+            value = term.read(cell, from_file=True)
+            if calendar_named(value) if name == "calendar" else value:
+                return False
+        except InputError as error:
+            reason = reason or error.reason
+    if reason:
+        message = _("The column {heading} is not read as the term {term}. {reason}")
+        reader.notes.append(message.format(heading=heading, term=name, reason=reason))
+    return bool(reason)
 
 
 def _own_name(name: str, taken: set[str]) -> str:
-    """A user's column keeps its name, unless a term, a result or another column has it."""
-    stem = "input_" + name if name in _OUTPUTS or name in BY_NAME else name
+    """A user's column keeps its name, unless a result, an early term or another column has it."""
+    reserved = name in _OUTPUTS or (name in FIELDS and name not in LATER_TERMS)
+    stem = "input_" + name if reserved else name
     names = (stem if count == 1 else f"{stem}_{count}" for count in range(1, len(taken) + 2))
     taken.add(free := next(name for name in names if name not in taken))
     return free
@@ -81,23 +107,24 @@ def _read_table(reader: Reader) -> Book:
     if not table.rows:
         raise InputError(_("There are no contracts under the header."))
     terms = _term_columns(reader)
-    earlier_output = _OUTPUTS.issubset(table.names)
+    earlier_results = _earlier_results(table.names)
     problems = reader.overfull()
     columns: dict[str, Sequence[Any]] = {}
     taken = set(terms.values())
     for index, name in enumerate(table.names):
         if index in terms:
             columns[terms[index]] = _term_cells(reader, index, BY_NAME[terms[index]], problems)
-        elif not (earlier_output and name in _OUTPUTS):
+        elif name not in earlier_results:
             cells = [str(cell) for cell in table.raw_column(index)]
-            if earlier_output:  # undo the guard against formulas
+            if earlier_results:  # undo the guard against formulas
                 cells = [re.sub(r"^'(?=\s*[=+@-])", "", cell) for cell in cells]
             if name or any(map(str.strip, cells)):
                 columns[_own_name(name or table.label(index), taken)] = cells
     records = reader.watched(list(zip(*columns.values(), strict=True)))
     rows = [dict(zip(columns, record, strict=True)) for record in records]
     unreadable = {row: at_line(table.lines[row], why) for row, why in problems.items()}
-    return Book(list(columns), rows, table.lines, unreadable, reader.name)
+    passed = [name for name in columns if name not in terms.values()]
+    return Book(list(columns), rows, table.lines, unreadable, reader.name, passed=passed)
 
 
 def _term_columns(reader: Reader) -> dict[int, str]:
@@ -108,6 +135,14 @@ def _term_columns(reader: Reader) -> dict[int, str]:
     for name, field in FIELDS.items():
         found = field.find(names) or ([letters[name]] if name in letters else [])
         chosen = "column_" + name in reader.answers
+        if name in LATER_TERMS and not chosen:
+            found = [
+                at
+                for at in found
+                if not _holds_something_else(
+                    reader, name, names[at], _term_cells(reader, at, BY_NAME[name], {})
+                )
+            ]
         if found or chosen or name in _OFFERED:
             index = reader.column(field, found)
             if index is not None and (chosen or index not in terms):
@@ -219,20 +254,25 @@ def _read_json(reader: Reader) -> Book:
     }
     rows = [given if isinstance(given, dict) else {} for given in rows]
     keys = list(dict.fromkeys(name for given in rows for name in given))
-    if _OUTPUTS.issubset(keys):  # an earlier output, whose results are priced anew
-        keys = [name for name in keys if name not in _OUTPUTS]
-        rows = [{k: v for k, v in given.items() if k not in _OUTPUTS} for given in rows]
+    if results := _earlier_results(keys):  # they are priced anew
+        keys = [name for name in keys if name not in results]
+        rows = [{k: v for k, v in given.items() if k not in results} for given in rows]
     if len(keys) > _MAX_KEYS:
         raise InputError(_("A book may have at most {limit} columns.").format(limit=_MAX_KEYS))
     taken = set(keys)
-    names = {name: name for name in keys}
+    names, passed = {name: name for name in keys}, []
     for name in keys:
         term = next((term for term, field in FIELDS.items() if field.rank(name) == 0), None)
         if name in _OUTPUTS:
             names[name] = _own_name(name, taken)
+        elif term in LATER_TERMS and _holds_something_else(
+            reader, str(term), name, (given.get(name) for given in rows)
+        ):
+            passed.append(name)
         elif term and not says_percent(name) and not any({term, name} <= r.keys() for r in rows):
             names[name] = term
-    book = Book(list(dict.fromkeys(names.values())), rows, list(lines), unreadable, reader.name)
+    columns = list(dict.fromkeys(names.values()))
+    book = Book(columns, rows, list(lines), unreadable, reader.name, passed=passed)
     if all(old == new for old, new in names.items()):
         return book
     return replace(book, rows=[{names[k]: v for k, v in given.items()} for given in rows])

@@ -67,6 +67,7 @@ class _TermField(Field):
 FIELDS = {
     name: _TermField(name, name, f"{name}, {_COLUMNS[name]}" if name in _COLUMNS else name)
     for name in BY_NAME
+    if name != "ticker"  # it passes through under its own heading
 }
 _CHOICES = {
     "call": "c, calls, compra, opción de compra",

@@ -107,7 +107,8 @@ class Market:
             vol = self.vols.vol(years)
         else:
             listed = self._chain_years(when)
-            strike = np.where(np.isnan(strike), self.spot_for(when), strike)
+            if np.isnan(strike).any():
+                strike = np.where(np.isnan(strike), self.spot_for(when), strike)
             vol = self.vols.vol(strike / self.smile_scale, listed)
             vol = vol * np.sqrt(_ratio(self.clock.years(when, CALENDAR_TIME), years))
         return np.maximum(vol + self.vol_shift, 0.0)

@@ -7,10 +7,9 @@ from typing import Any
 from optiondesk.market.clock import CALENDAR_TIME, Clock, year_fraction
 from optiondesk.market.market import Market
 from optiondesk.market.sources import Source, suppliers
+from optiondesk.market.tickers import check_ticker
 from optiondesk.terms.reading import Values, missing
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.errors import InputError
-from optiondesk.text.language import _
 
 
 def read_market(values: Values, sources: Sequence[Source] = ()) -> Market:
@@ -46,17 +45,6 @@ def ticker_of(typed: str, sources: Sequence[Source]) -> str:
     for source in sources:
         check_ticker(typed, source.ticker, source.name)
     return typed or next((source.ticker for source in sources if source.ticker), "")
-
-
-def check_ticker(typed: str, own: str, name: str) -> None:
-    if typed and own and plain_ticker(typed) != plain_ticker(own):
-        message = _("{name} is for {own}, not {ticker}.")
-        raise InputError(message.format(name=name, own=own, ticker=typed), "ticker")
-
-
-def plain_ticker(text: str) -> str:
-    """^SPX, $spx and SPX are one underlying."""
-    return text.strip().lstrip("^$.").upper()
 
 
 def source_choices(sources: Sequence[Source]) -> dict[str, Any]:

@@ -4,28 +4,33 @@ import json
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
-from functools import lru_cache
+from dataclasses import dataclass, field, fields
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows
-from optiondesk.engines.reading import read_terms
+from optiondesk.engines.reading import read_terms, with_source_choices
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
-from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
-from optiondesk.market.clock import Clock
+from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, value_batch
+from optiondesk.market.calendars import calendar_named
+from optiondesk.market.clock import CALENDAR_TIME, Clock
 from optiondesk.market.market import TYPED_TIME
-from optiondesk.terms.reading import note_or_refuse, read_choices
+from optiondesk.market.reading import ticker_of
+from optiondesk.market.sources import Source
+from optiondesk.terms.reading import TODAY, note_or_refuse, read_choices, read_term
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
+    CURVE_TERMS,
     EXPIRY_TERMS,
     METHOD_SETTINGS,
     NORMAL_MODELS,
+    YIELD_TERMS,
     applicable_terms,
 )
 from optiondesk.text.errors import InputError
@@ -34,13 +39,17 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Column
 
 Row = Mapping[str, Any]
-RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error")
+RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error", *INPUT_KEYS)  # in the order written
+# Books had columns of these names before they were terms, and those may hold anything.
+LATER_TERMS = ("events", "borrow", "calendar", "rate_curve", "vol_curve", "rate_day_count")
 
 _ROWS_AT_ONCE = 2048
 _COUNTS = ("quantity", "multiplier", "days")
 _VARYING = frozenset(name for name, term in BY_NAME.items() if term.kind in ("number", "moment"))
 _SCHEDULES = frozenset(n for n, term in BY_NAME.items() if term.kind in ("times", "pairs"))
-_ALTERNATIVES = (EXPIRY_TERMS, ("market_price", "target_delta"))  # a row takes one of each
+_TARGETS = ("market_price", "target_delta")
+_ALTERNATIVES = (EXPIRY_TERMS, _TARGETS, *CURVE_TERMS.items())  # a row takes one of each
+_TICKER_HEADINGS = ("ticker", "underlying", "input_underlying", "subyacente")
 
 
 @dataclass(frozen=True)
@@ -53,10 +62,25 @@ class Book:
     unreadable: Mapping[int, str] = field(default_factory=dict)  # row: reason
     name: str = ""
     fill: Row = field(default_factory=dict)  # for the rows that lack a term, where it applies
+    passed: Sequence[str] = ()  # columns that are the user's own, even if named like a term
+
+    @cached_property
+    def term_columns(self) -> list[str]:
+        """Those that bear on a price, which a ticker does not."""
+        return [name for name in self.columns if name in BY_NAME.keys() - {*self.passed, "ticker"}]
 
     @property
     def unknown_columns(self) -> list[str]:
-        return [name for name in self.columns if name not in BY_NAME]
+        return [name for name in self.columns if name not in self.term_columns]
+
+    @cached_property
+    def ticker_column(self) -> str | None:
+        own = {name.strip().lower(): name for name in reversed(self.unknown_columns)}
+        return next((own[heading] for heading in _TICKER_HEADINGS if heading in own), None)
+
+    def ticker(self, row: int) -> str:
+        cell = self.rows[row].get(self.ticker_column or "")
+        return str(self.fill.get("ticker", "") if is_blank(cell) else cell).strip()
 
     def own_columns(self, rows: Sequence[Row] | None = None) -> list[Column]:
         columns = []
@@ -64,7 +88,7 @@ class Book:
             cells = [row.get(name) for row in (self.rows if rows is None else rows)]
             if set(map(type, cells)) & {list, dict}:
                 cells = [json.dumps(c) if isinstance(c, list | dict) else c for c in cells]
-            percent = name in BY_NAME and BY_NAME[name].percent
+            percent = name in self.term_columns and BY_NAME[name].percent
             if name == "vol" and any(row.get("model") in NORMAL_MODELS for row in self.rows):
                 percent = False
             whole = name in _COUNTS and all(c.is_integer() for c in cells if type(c) is float)
@@ -72,13 +96,15 @@ class Book:
         return columns
 
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"unreadable": [list(pair) for pair in self.unreadable.items()]}
+        data = {one.name: getattr(self, one.name) for one in fields(self)}
+        return data | {"unreadable": [list(pair) for pair in self.unreadable.items()]}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Book":
         try:
-            book = cls(**{**data, "unreadable": dict(data["unreadable"])})
-            texts = (book.name, *book.columns, *book.fill, *book.unreadable.values())
+            # A book saved with no `passed` is from before the later terms, and ignored them.
+            book = cls(**{"passed": LATER_TERMS, **data, "unreadable": dict(data["unreadable"])})
+            texts = (book.name, *book.columns, *book.passed, *book.fill, *book.unreadable.values())
             whole = len(book.lines) == len(book.rows) and set(map(type, book.rows)) == {dict}
             if whole and set(map(type, texts)) == {str} and isinstance(book.fill, dict):
                 return book
@@ -89,8 +115,9 @@ class Book:
 
 def missing_terms(book: Book) -> list[Term]:
     """The usual terms for which the book has no column."""
-    given = set(book.columns)
-    others = {"years": EXPIRY_TERMS, "vol": ("vol", "market_price", "heston_v0")}
+    given = set(book.term_columns)
+    others = {"years": EXPIRY_TERMS, "rate": ("rate", "rate_curve")}
+    others["vol"] = ("vol", "vol_curve", "market_price", "heston_v0")
     names = ("spot", "strike", "years", "vol", "rate")
     return [BY_NAME[name] for name in names if not given.intersection(others.get(name, [name]))]
 
@@ -99,7 +126,7 @@ class PricedBook:
     """Results for each row. NaN is what does not exist; `units` is quantity times multiplier."""
 
     def __init__(self, size: int) -> None:
-        self.values = {key: np.full(size, np.nan) for key in NUMERIC_KEYS}
+        self.values = {key: np.full(size, np.nan) for key in NUMERIC_KEYS + INPUT_KEYS}
         self.units = np.full(size, np.nan)
         self.days_per_year = np.full(size, np.nan)
         self.vol_in_price_units = np.zeros(size, dtype=bool)
@@ -115,87 +142,142 @@ class PricedBook:
             self.notes[row] += (text,)
 
 
-def price_book(book: Book, progress: Progress = no_progress) -> PricedBook:
+def price_book(
+    book: Book, progress: Progress = no_progress, sources: Sequence[Source] = ()
+) -> PricedBook:
+    """`sources` give each row what it and the book's `fill` leave out."""
     priced = PricedBook(len(book.rows))
-    priced.errors.update(book.unreadable)
+    priced.errors.update(_other_underlyings(book, sources) | dict(book.unreadable))
     done = 0
-    for rows in _kinds(book, progress):
-        start, share = done / len(book.rows), rows.size / len(book.rows)
+    for kind in _kinds(book, set(priced.errors), progress):
+        try:
+            terms = _shared_terms(book, kind[0], sources)
+        except InputError as error:
+            priced.refuse(np.array(kind), error)
+            continue
+        single = _single_terms(terms, sources)
+        for rows in _batches(book, kind, single):
+            start, share = done / len(book.rows), rows.size / len(book.rows)
 
-        def advance(fraction: float, start: float = start, share: float = share) -> None:
-            progress(start + share * fraction)
+            def advance(fraction: float, start: float = start, share: float = share) -> None:
+                progress(start + share * fraction)
 
-        advance(0.0)
-        for terms, good in _read_kind(book, rows, priced):
-            _price(terms, good, priced, advance)
-        done += rows.size
+            advance(0.0)
+            own = _read_rows(book, rows, terms, single, priced)
+            if good := [at for at, row in enumerate(rows.tolist()) if row not in priced.errors]:
+                _price(_take(own, good), sources, rows[good], priced, advance)
+            done += rows.size
     return priced
 
 
-def _kinds(book: Book, progress: Progress) -> Iterator[Rows]:
+def _other_underlyings(book: Book, sources: Sequence[Source]) -> dict[int, str]:
+    """The refusal of each row whose ticker is not the chain's."""
+    refusals = {}
+    for row in range(len(book.rows) if any(source.ticker for source in sources) else 0):
+        try:
+            ticker_of(book.ticker(row), sources)
+        except InputError as error:
+            refusals[row] = str(error)
+    return refusals
+
+
+def _kinds(book: Book, refused: set[int], progress: Progress) -> list[list[int]]:
     """Rows that give the same terms, and differ only in their numbers and dates."""
-    varying = [name for name in book.columns if name in _VARYING]
-    fixed = [name for name in book.columns if name in BY_NAME and name not in _VARYING]
+    varying = [name for name in book.term_columns if name in _VARYING]
+    fixed = [name for name in book.term_columns if name not in _VARYING]
     kinds: dict[tuple[Any, ...], list[int]] = {}
     for index, row in enumerate(book.rows):
         if index % _ROWS_AT_ONCE == 0:
             progress(0.0)
-        if index not in book.unreadable:
+        if index not in refused:
             given = [type(v) is float or not is_blank(v) for v in map(row.get, varying)]
             kinds.setdefault((*given, *map(repr, map(row.get, fixed))), []).append(index)
-    for rows in kinds.values():
+    return list(kinds.values())
+
+
+def _shared_terms(book: Book, row: int, sources: Sequence[Source]) -> dict[str, Any]:
+    """The terms of a kind's first row, once those that all of its rows share are found valid."""
+    terms = dict(with_source_choices(terms_of(book, row, sources), sources))
+    terms.pop("ticker", None)
+    applicable = applicable_terms(read_choices(terms))
+    for name in terms.keys() & applicable.keys() - _VARYING:
+        applicable[name].read(terms[name], from_file=True)
+    calendar_named(str(terms.get("calendar", "")))
+    return terms
+
+
+def _single_terms(terms: Row, sources: Sequence[Source]) -> set[str]:
+    """The numbers and dates that rows must have in common to be priced as if each were alone.
+
+    In a flat market on one clock there are none, since only the years to expiry count.
+    """
+    choices = read_choices(terms)
+    clocks = {choices["day_count"], choices["rate_day_count"]} - {"same"}
+    clocks |= {CALENDAR_TIME} if sources else set()
+    chained = any(source.growth for source in sources)
+    scheduled = bool(terms.keys() & _SCHEDULES)
+    uneven = len(clocks) > 1 and not clocks <= {"act/365", "act/360"}
+    single = {"valuation_date"} if sources or scheduled or uneven else set()
+    if chained or scheduled or uneven:
+        single.add("expiry")
+    # A ticket's rows share the shape of their curves, which here depends on these numbers too.
+    as_implied = chained and PAYOFFS[choices["payoff"]].terminal and not scheduled
+    shaped = uneven or chained or choices["compounding"] == "simple"
+    if shaped and (scheduled or sources) and not as_implied:
+        single |= {*EXPIRY_TERMS, "rate", *YIELD_TERMS}
+    return single
+
+
+def _batches(book: Book, kind: list[int], single: set[str]) -> Iterator[Rows]:
+    parts: dict[tuple[str, ...], list[int]] = {(): kind}
+    if names := single.intersection(book.term_columns):
+        parts = {}
+        for row in kind:
+            parts.setdefault(tuple(map(repr, map(book.rows[row].get, names))), []).append(row)
+    for rows in parts.values():
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             yield np.array(rows[start : start + _ROWS_AT_ONCE])
 
 
-def _read_kind(book: Book, rows: Rows, priced: PricedBook) -> Iterator[tuple[dict[str, Any], Rows]]:
-    """The terms of the rows that are each valid, with an array for each number."""
-    try:
-        terms = terms_of(book, int(rows[0]))
-        choices = read_choices(terms)
-        applicable = applicable_terms(choices)
-        for name in terms.keys() & applicable.keys() - _VARYING:
-            applicable[name].read(terms[name])
-    except InputError as error:
-        priced.refuse(rows, error)
-        return
+def _read_rows(
+    book: Book, rows: Rows, shared: Row, single: set[str], priced: PricedBook
+) -> dict[str, Any]:
+    """The terms, with an array for each number that may differ. Invalid rows are refused."""
+    terms, choices = dict(shared), read_choices(shared)
+    applicable = applicable_terms(choices)
     members = [book.rows[row] for row in rows.tolist()]
 
     def column(name: str) -> list[Any]:
-        filled = is_blank(members[0].get(name))
-        return [terms[name]] * rows.size if filled else [row[name] for row in members]
+        filled = name not in book.term_columns or is_blank(members[0].get(name))
+        return [shared[name]] * rows.size if filled else [row[name] for row in members]
 
-    dates = {name: column(name) for name in terms if BY_NAME[name].kind == "moment"}
     for name in [name for name in terms if BY_NAME[name].kind == "number"]:
         if name in applicable:
-            terms[name] = _numbers(applicable[name], column(name), rows, priced)
+            numbers = _numbers(applicable[name], column(name), rows, priced)
+            terms[name] = float(numbers[0]) if name in single else numbers
         else:
             _check_idle(name, column(name), choices, rows, priced)
             del terms[name]
-    calendars: list[tuple[Any, ...]] = [()] * rows.size
-    if dates:
-        years, todays = _years(dates, choices["day_count"], rows, priced)
-        terms.pop("valuation_date", None)
-        if terms.keys() & _SCHEDULES:  # their dates are placed by the row's own today and expiry
-            calendars = list(zip(todays, dates.get("expiry", [None] * rows.size), strict=True))
-        elif "expiry" in terms and not terms.keys() & {"years", "days"}:
+    dates = {name: column(name) for name in terms if BY_NAME[name].kind == "moment"}
+    terms |= {name: cells[0] for name, cells in dates.items()}
+    if dates and "expiry" not in single:
+        calendar = calendar_named(str(terms.get("calendar", "")))
+        years = _years(dates, choices["day_count"], calendar, rows, priced)
+        if "valuation_date" not in single:
+            terms.pop("valuation_date", None)
+        if "expiry" in terms and not terms.keys() & {"years", "days"}:
             del terms["expiry"]
             terms["years"] = years
-    parts: dict[tuple[Any, ...], list[int]] = {}
-    for index, row in enumerate(rows.tolist()):
-        if row not in priced.errors:
-            parts.setdefault(calendars[index], []).append(index)
-    for calendar, part in parts.items():
-        own = dict(zip(("valuation_date", "expiry"), calendar, strict=False))
-        yield _take(terms, part) | own, rows[part]
+    return terms
 
 
-def terms_of(book: Book, row: int) -> dict[str, Any]:
+def terms_of(book: Book, row: int, sources: Sequence[Source] = ()) -> dict[str, Any]:
     """A row's own terms, and those of the book's `fill` that it lacks and that apply to it."""
-    own = {k: v for k, v in book.rows[row].items() if k in BY_NAME and not is_blank(v)}
+    cells = {name: book.rows[row].get(name) for name in book.term_columns}
+    own = {k: v for k, v in (cells | {"ticker": book.ticker(row)}).items() if not is_blank(v)}
     if not (fill := book.fill):
         return own
-    choices = read_choices({**fill, **own})
+    choices = read_choices(with_source_choices({**fill, **own}, sources))
     method = choices["method"]
     unwanted = {name for names in _ALTERNATIVES if own.keys() & names for name in names}
     if method != "auto":
@@ -203,7 +285,7 @@ def terms_of(book: Book, row: int) -> dict[str, Any]:
         unwanted |= {term.name for term in METHOD_SETTINGS} - read
     else:
         unwanted |= {term.name for term in METHOD_SETTINGS if not term.harmless}
-    if not (own.keys() | fill.keys()) & set(_ALTERNATIVES[1]):
+    if not (own.keys() | fill.keys()) & set(_TARGETS):
         unwanted.add("solve_for")
     wanted = applicable_terms(choices).keys() - unwanted
     return {name: value for name, value in fill.items() if name in wanted} | own
@@ -237,49 +319,54 @@ def _check_idle(
 
 
 def _years(
-    dates: Mapping[str, list[Any]], day_count: str, rows: Rows, priced: PricedBook
-) -> tuple[Array, Any]:
-    """Each row's years to its expiry date, and the moment from which they count."""
-    years, todays = np.full(rows.size, np.nan), np.zeros(rows.size, dtype=object)
-    names, minute = tuple(dates), time.time() // 60
+    dates: Mapping[str, list[Any]], day_count: str, calendar: str, rows: Rows, priced: PricedBook
+) -> Array:
+    """Each row's years to its expiry date."""
+    years, names, minute = np.full(rows.size, np.nan), tuple(dates), time.time() // 60
     for index, texts in enumerate(zip(*(map(str, cells) for cells in dates.values()), strict=True)):
         try:
-            years[index], todays[index], notes = _timing(names, texts, day_count, minute)
+            years[index], notes = _timing(names, texts, day_count, calendar, minute)
         except InputError as error:
             priced.errors.setdefault(int(rows[index]), str(error))
         else:
             priced.notes[rows[index]] += notes
-    return years, todays
+    return years
 
 
 @lru_cache(maxsize=16_384)
 def _timing(
-    names: tuple[str, ...], texts: tuple[str, ...], day_count: str, _minute: float
-) -> tuple[float, datetime, tuple[str, ...]]:
+    names: tuple[str, ...], texts: tuple[str, ...], day_count: str, calendar: str, _minute: float
+) -> tuple[float, tuple[str, ...]]:
     """A book repeats its dates. The answer holds for a minute, since it may count from now."""
-    values = {name: BY_NAME[name].read(text) for name, text in zip(names, texts, strict=True)}
-    expiry, midnight = values.get("expiry"), Clock.at(values.get("valuation_date"), day_count)
+    values = {n: read_term(BY_NAME[n], text) for n, text in zip(names, texts, strict=True)}
+    expiry, today = values.get("expiry"), values.get("valuation_date")
+    midnight = Clock.at(None if today == TODAY else today, day_count, calendar)
     clock = midnight.towards(expiry)
     note = _("Valued at {moment}, local time.").format(moment=format_date(clock.today))
-    years = clock.years_to_expiry(expiry) if expiry else math.nan
-    return years, clock.today, () if clock is midnight else (note,)
+    return clock.years_to_expiry(expiry) if expiry else math.nan, () if clock is midnight else (
+        note,
+    )
 
 
 def _take(terms: Row, part: Any) -> dict[str, Any]:
     return {k: v[part] if isinstance(v, np.ndarray) else v for k, v in terms.items()}
 
 
-def _price(terms: Row, rows: Rows, priced: PricedBook, progress: Progress) -> None:
+def _price(
+    terms: Row, sources: Sequence[Source], rows: Rows, priced: PricedBook, progress: Progress
+) -> None:
     def apart(parts: Sequence[Rows]) -> None:
         for part in filter(len, parts):
-            _price(_take(terms, part), rows[part], priced, progress)
+            _price(_take(terms, part), sources, rows[part], priced, progress)
 
     progress(0.0)
+    if rows.size > 1:  # the rows may differ in nothing, and each still needs its place in the batch
+        terms = {"quantity": np.ones(rows.size), **terms}
     try:
-        reading = read_terms(_take(terms, 0) if rows.size == 1 else terms)
+        reading = read_terms(_take(terms, 0) if rows.size == 1 else terms, sources)
     except InputError as error:
         # Terms that cannot hold together may concern only some rows; a missing one concerns all.
-        if rows.size > 1 and error.term in terms.keys() - set(EXPIRY_TERMS):
+        if rows.size > 1 and error.term in terms.keys() - {*EXPIRY_TERMS, *CURVE_TERMS.values()}:
             apart(np.array_split(np.arange(rows.size), 2))
         else:
             priced.refuse(rows, error)
@@ -307,7 +394,7 @@ def _price(terms: Row, rows: Rows, priced: PricedBook, progress: Progress) -> No
     priced.days_per_year[rows] = batch.days_per_year
     priced.vol_in_price_units[rows] = batch.model in NORMAL_MODELS
     priced.errors.update({int(rows[row]): str(error) for row, error in results.errors.items()})
-    for text, concerned in (reading.notes | results.notes).items():
+    for text, concerned in reading.notes_with(results).items():
         priced.note(rows[concerned], text)
 
 
@@ -316,6 +403,7 @@ def _nearly_on_a_date(batch: Batch) -> Any:
     near = np.zeros(batch.size, dtype=bool)
     for when in (
         *(pair[0] for pair in batch.dividends),
+        *(pair[0] for pair in (batch.curves.events if batch.curves else ())),
         *batch.exercise_times,
         *batch.fixing_times,
     ):

@@ -47,9 +47,7 @@ def read_values(terms: Mapping[str, Any], *, from_file: bool = False) -> Values:
         if name not in applicable and (note := note_or_refuse(name, value, choices))
     ]
     given = {
-        name: TODAY
-        if name == "valuation_date" and str(typed[name]).strip().lower() == TODAY
-        else term.read(typed[name], from_file=from_file)
+        name: read_term(term, typed[name], from_file=from_file)
         for name, term in applicable.items()
         if name in typed
     }
@@ -58,6 +56,11 @@ def read_values(terms: Mapping[str, Any], *, from_file: bool = False) -> Values:
             message = _("Give {flat} or {curve}, not both.")
             raise InputError(message.format(flat=flat, curve=curve), curve)
     return Values(given, choices, _common_shape(given), tuple(notes))
+
+
+def read_term(term: Term, value: object, *, from_file: bool = False) -> Any:
+    today = term.name == "valuation_date" and str(value).strip().lower() == TODAY
+    return TODAY if today else term.read(value, from_file=from_file)
 
 
 def missing(term: Term) -> InputError:

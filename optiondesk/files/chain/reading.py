@@ -10,7 +10,7 @@ import numpy as np
 from optiondesk.files.chain import columns, timing
 from optiondesk.files.chain.columns import Layout, find_layout
 from optiondesk.files.chain.rows import Quotes, read_quotes
-from optiondesk.files.chain.symbols import COINS, underlying_of
+from optiondesk.files.chain.symbols import COINS
 from optiondesk.files.chain.timing import Calendar, Sections
 from optiondesk.files.chain.titles import title_spot
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, RATE, read_style
@@ -19,6 +19,7 @@ from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.reader import SERIES, Reader, listed
 from optiondesk.fitting.chain import Chain
+from optiondesk.market.tickers import underlying_of
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from optiondesk.files.tables.dates import MONTHS
-from optiondesk.files.tables.names import folded, key
+from optiondesk.files.tables.names import key
 
 _ROOT = r"(?P<root>[A-Z][A-Z0-9._/]{0,9}?)"
 _STRIKE = r"(?P<strike>\d+(?:\.\d+)?)"
@@ -38,12 +38,7 @@ _PATTERNS = tuple(
 _CALLS = "c call calls ce ca oce oca compra compras opciondecompra opcionesdecompra calloption"
 _PUTS = "p put puts pe pa ope opa venta ventas opciondeventa opcionesdeventa putoption"
 _SIGNS = dict.fromkeys(_CALLS.split(), 1.0) | dict.fromkeys(_PUTS.split(), -1.0)
-_INDEXES = (
-    "SPX XSP NDX XND NQX RUT MRUT VIX DJX XEO MXEA MXEF NIFTY BANKNIFTY FINNIFTY MIDCPNIFTY "
-    "SENSEX DAX ODAX OESX SX5E OSMI UKX IBEX IBX IPC"
-)
-INDEXES = frozenset(_INDEXES.split())  # their options are European
-COINS = frozenset({"BTC", "ETH", "SOL", "XRP", "BNB"})  # as are these
+COINS = frozenset({"BTC", "ETH", "SOL", "XRP", "BNB"})  # their options are European
 
 
 class Contract(NamedTuple):
@@ -84,10 +79,3 @@ def read_symbol(cell: str) -> Contract | None:
     scaled = parts.get("thousandths")
     strike = int(scaled) / 1000 if scaled else float(parts.get("strike") or "nan")
     return Contract(parts.get("root") or "", expiry, sign, strike)
-
-
-def underlying_of(root: str) -> str:
-    """SPXW is a weekly on SPX, AAPL1 an adjusted AAPL, and BTC_USDC is on BTC."""
-    root = folded(root).upper().strip("^$._ ").partition("_")[0]
-    stem = re.sub(r"(?:W|Q|PM|P)$", "", root)
-    return root if root in INDEXES else stem if stem in INDEXES else re.sub(r"(?<=\D)\d$", "", root)

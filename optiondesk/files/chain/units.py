@@ -6,9 +6,10 @@ import numpy as np
 
 from optiondesk.files.chain.columns import Layout
 from optiondesk.files.chain.rows import Quotes
-from optiondesk.files.chain.symbols import COINS, underlying_of
+from optiondesk.files.chain.symbols import COINS
 from optiondesk.files.tables.names import key
 from optiondesk.files.tables.reader import Reader
+from optiondesk.market.tickers import underlying_of
 from optiondesk.terms.term import Array, Mask, Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import N_, _

@@ -1,0 +1,32 @@
+"""The several names that one underlying goes by."""
+
+import re
+
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+
+_INDEXES = (
+    "SPX XSP NDX XND NQX RUT MRUT VIX DJX XEO MXEA MXEF NIFTY BANKNIFTY FINNIFTY MIDCPNIFTY "
+    "SENSEX DAX ODAX OESX SX5E OSMI UKX IBEX IBX IPC"
+)
+INDEXES = frozenset(_INDEXES.split())  # their options are European
+
+
+def plain_ticker(text: str) -> str:
+    """^SPX, $spx and the weeklies' root SPXW are all SPX."""
+    ticker = text.strip().lstrip("^$.").upper()
+    stem = re.sub(r"(?:W|Q|PM|P)$", "", ticker)
+    return stem if stem in INDEXES and ticker not in INDEXES else ticker
+
+
+def underlying_of(root: str) -> str:
+    """Of an option's root: AAPL1 is an adjusted AAPL, and BTC_USDC is on BTC."""
+    ticker = plain_ticker(root.strip("^$._ ").partition("_")[0])
+    return re.sub(r"(?<=\D)\d$", "", ticker)
+
+
+def check_ticker(typed: str, own: str, name: str) -> None:
+    """Refuse a ticker for another underlying than `own`, that of the file called `name`."""
+    if typed and own and underlying_of(typed) != underlying_of(own):
+        message = _("{name} is for {own}, not {ticker}.")
+        raise InputError(message.format(name=name, own=own, ticker=typed), "ticker")
