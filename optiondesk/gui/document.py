@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -11,14 +12,12 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.preferences import Preferences, update_preferences
-from optiondesk.gui.exporting import ask_where
+from optiondesk.gui.appearance import Appearance
+from optiondesk.gui.file_access import FileAccess
 from optiondesk.gui.recovery import StateFile, earlier_states
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.views.workspace import SUFFIX, Encoder, Workspace, open_workspace, stamp_of
-
-if TYPE_CHECKING:
-    from optiondesk.gui.main_window import MainWindow
 
 WORKSPACE_FILTER = N_("optiondesk workspace (*.optiondesk)")
 _KEEP_DELAY = 300  # ms from an edit until the state is on disk
@@ -28,16 +27,22 @@ class Document(QObject):
     """Nothing asks whether to save: unsaved work is kept, and listed under Earlier states."""
 
     lists_changed = Signal()
+    replaced = Signal(str)  # with the name of the view that the new workspace shows
+    at_risk = Signal(str)  # why unsaved work cannot be kept; empty when it can
 
-    def __init__(self, window: "MainWindow", workspace: Workspace, state: StateFile) -> None:
-        super().__init__(window)
-        self._window, self._model, self._state = window, window.model, state
+    def __init__(
+        self, files: FileAccess, appearance: Appearance, workspace: Workspace, state: StateFile
+    ) -> None:
+        super().__init__(files.window)
+        self._files, self._appearance, self._state = files, appearance, state
+        self._model = files.controller.model
+        self._in_background = partial(files.run, cancellable=False)
         self._encoder = Encoder()  # used on the saving thread only
         self.earlier: dict[Path, datetime] = {}
         self._timer = QTimer(self, singleShot=True, interval=_KEEP_DELAY)
         self._timer.timeout.connect(self._keep_state)
         self._adopt(workspace)
-        window.controller.desk_changed.connect(self.touch)
+        files.controller.desk_changed.connect(self.touch)
         self._list_earlier()
         if self.path:
             self.remember(opened=self.path)
@@ -51,10 +56,15 @@ class Document(QObject):
         if not self._timer.isActive():
             self._timer.start()
 
+    def keep_view(self, name: str) -> None:
+        """The view on show is saved with the desk."""
+        self.view = name
+        self.touch()
+
     def show_title(self) -> None:
         name = self.path.name if self.path else _("Untitled")
-        self._window.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — optiondesk")
-        self._window.setWindowModified(self.modified)
+        self._files.window.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — optiondesk")
+        self._files.window.setWindowModified(self.modified)
 
     def open(self, path: Path, read: Callable[[Path], Workspace] = open_workspace) -> None:
         self._in_background(lambda _progress: read(path), self.replace)
@@ -67,8 +77,8 @@ class Document(QObject):
             self._in_background(lambda _progress: state.release())
         self._model.restart(workspace.desk)
         self._adopt(workspace)
-        self._window.tabs.show_view(workspace.view)
-        self._window.warnings.report("")
+        self.replaced.emit(workspace.view)
+        self._files.reported.emit("")
         self.touch()
         self._list_earlier()
         if self.path:
@@ -82,20 +92,20 @@ class Document(QObject):
 
     def save_as(self) -> None:
         name = self.path.stem if self.path else _("Untitled")
-        if target := ask_where(self._window, _("Save as"), name, {WORKSPACE_FILTER: SUFFIX}):
+        if target := self._files.ask_where(_("Save as"), name, {WORKSPACE_FILTER: SUFFIX}):
             self._write(target[0].resolve(), None)
 
     def remember(self, **changes: Any) -> None:
         """Store preferences, or a file as recent."""
 
         def stored(preferences: Preferences) -> None:
-            self._window.appearance.recent = preferences.recent
+            self._appearance.recent = preferences.recent
             self.lists_changed.emit()
 
-        self._window.controller.run_in_background(
+        self._files.controller.run_in_background(
             lambda _progress: update_preferences(**changes),
             stored,
-            lambda error: self._window.status.announce(str(error)),
+            lambda error: self._files.announced.emit(str(error)),
             cancellable=False,
         )
 
@@ -107,17 +117,18 @@ class Document(QObject):
         self._in_background(lambda _progress: state.release())
 
     def _adopt(self, workspace: Workspace) -> None:
+        self.view = workspace.view
         origin = workspace.origin or {}
         path = origin.get("path")
         self.path = Path(path) if isinstance(path, str) else None
         self._stamp: list[Any] = [origin.get("stamp")]  # a cell that the saving thread updates
         self._saved: Desk | None = None if origin.get("modified") else workspace.desk
         if self.path:
-            self._window.folder = self.path.parent
+            self._files.folder = self.path.parent
         self.show_title()
 
     def _write(self, path: Path, expected: list[Any] | None) -> None:
-        workspace = Workspace(self._model.desk, self._window.tabs.pane.view.name)
+        workspace = Workspace(self._model.desk, self.view)
         stamp, document = expected or [None], self._stamp
 
         def write(_progress: Progress) -> None:
@@ -130,7 +141,7 @@ class Document(QObject):
         def written(_nothing: None) -> None:
             if self._stamp is document:  # unless another workspace has been opened meanwhile
                 self.path, self._stamp, self._saved = path, stamp, workspace.desk
-            self._window.announce_written(path)
+            self._files.announce_written(path)
             self.remember(opened=path)
             self.touch()
 
@@ -138,7 +149,7 @@ class Document(QObject):
 
     def _keep_state(self) -> None:
         self._timer.stop()
-        desk, view, state = self._model.desk, self._window.tabs.pane.view.name, self._state
+        desk, view, state = self._model.desk, self.view, self._state
         origin, stamp = (
             {"path": self.path and str(self.path), "modified": self.modified},
             self._stamp,
@@ -150,9 +161,9 @@ class Document(QObject):
         def warn(error: InputError | None) -> None:
             message = _("Save before closing: unsaved work cannot be kept. {reason}")
             at_risk = error and self.modified
-            self._window.warnings.warn_of_loss(message.format(reason=error) if at_risk else "")
+            self.at_risk.emit(message.format(reason=error) if at_risk else "")
 
-        self._window.controller.run_in_background(write, warn, warn, cancellable=False)
+        self._files.controller.run_in_background(write, warn, warn, cancellable=False)
 
     def _list_earlier(self) -> None:
         def listed(states: dict[Path, datetime]) -> None:
@@ -160,10 +171,3 @@ class Document(QObject):
             self.lists_changed.emit()
 
         self._in_background(lambda _progress: earlier_states(), listed)
-
-    def _in_background(
-        self, work: Callable[[Progress], Any], done: Callable[[Any], None] = lambda _result: None
-    ) -> None:
-        self._window.controller.run_in_background(
-            work, done, self._window.report, cancellable=False
-        )

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -21,6 +20,7 @@ from PySide6.QtWidgets import (
 from optiondesk.engines.engine import Progress
 from optiondesk.files.importing import ENCODING, KIND, SHEET
 from optiondesk.files.tables.source import Source, load_file, load_text
+from optiondesk.gui.file_access import FileAccess
 from optiondesk.gui.widgets.choices import ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, make_field
 from optiondesk.gui.widgets.labels import Figure, plain_label
@@ -32,18 +32,15 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.importing import Preview, preview
 
-if TYPE_CHECKING:
-    from optiondesk.gui.main_window import MainWindow
-
 Load = Callable[[str, Progress], Source]  # takes the encoding
 
 
-def import_file(window: "MainWindow", path: Path) -> "ImportDialog":
-    return ImportDialog(window, path.name, partial(load_file, path))
+def import_file(files: FileAccess, path: Path) -> "ImportDialog":
+    return ImportDialog(files, path.name, partial(load_file, path))
 
 
-def import_text(window: "MainWindow", text: str) -> "ImportDialog":
-    return ImportDialog(window, _("Pasted cells"), lambda _code, report: load_text(text, report))
+def import_text(files: FileAccess, text: str) -> "ImportDialog":
+    return ImportDialog(files, _("Pasted cells"), lambda _code, report: load_text(text, report))
 
 
 class _Questions(QFormLayout):
@@ -91,9 +88,11 @@ class _Questions(QFormLayout):
 class ImportDialog(QDialog):
     """Not modal. The file is read, and read again after each answer, on the file thread."""
 
-    def __init__(self, window: "MainWindow", name: str, load: Load) -> None:
-        super().__init__(window)
-        self._window, self._load = window, load
+    loaded = Signal(str)  # with the name of the view that shows the data
+
+    def __init__(self, files: FileAccess, name: str, load: Load) -> None:
+        super().__init__(files.window)
+        self._files, self._load = files, load
         self._answers: dict[str, str] = {}
         self._sources: dict[str, Source] = {}  # by encoding; the file thread's alone
         self._request = 0
@@ -171,7 +170,7 @@ class ImportDialog(QDialog):
                 self._sources = {encoding: self._load(encoding, progress)}
             return preview(self._sources[encoding], answers, progress)
 
-        self._window.controller.run_in_background(
+        self._files.controller.run_in_background(
             work, partial(self._show, request), partial(self._refuse, request)
         )
 
@@ -206,13 +205,13 @@ class ImportDialog(QDialog):
             self.problem.setText(failure_text(error))
             self.problem.show()
         else:
-            self._window.report(error)
+            self._files.report(error)
             self.reject()
 
     def accept(self) -> None:
         if self.preview and self.preview.change:
-            self._window.model.apply(self.preview.change)
-            self._window.tabs.show_view(self.preview.view)
+            self._files.controller.model.apply(self.preview.change)
+            self.loaded.emit(self.preview.view)
             super().accept()
 
     def done(self, result: int) -> None:

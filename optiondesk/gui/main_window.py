@@ -1,6 +1,5 @@
 """The main window: it lays out the panels and ties them to one controller."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Signal
@@ -14,7 +13,6 @@ from PySide6.QtGui import (
     QResizeEvent,
 )
 from PySide6.QtWidgets import (
-    QFileDialog,
     QGridLayout,
     QHBoxLayout,
     QLineEdit,
@@ -23,14 +21,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from optiondesk.engines.engine import Progress
-from optiondesk.files.atomic import write_atomically
 from optiondesk.gui.appearance import Appearance
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.document import Document
 from optiondesk.gui.exporting import Exporter
 from optiondesk.gui.faults import report_fault
-from optiondesk.gui.menus import Menus
+from optiondesk.gui.file_access import FileAccess
+from optiondesk.gui.menus import Menus, WindowCommands
 from optiondesk.gui.model import Model
 from optiondesk.gui.panels.headline import HeadlinePanel
 from optiondesk.gui.panels.inputs import InputPanel
@@ -39,17 +36,10 @@ from optiondesk.gui.panels.quote import QuotePanel
 from optiondesk.gui.recovery import StateFile
 from optiondesk.gui.views.tabs import Tabs
 from optiondesk.gui.widgets.labels import rule
-from optiondesk.gui.widgets.sheet import Grid
-from optiondesk.gui.wording import failure_text
-from optiondesk.text.errors import InputError
-from optiondesk.text.language import N_, _
+from optiondesk.gui.widgets.sheet import CellEditor
 from optiondesk.views.workspace import SUFFIX, Workspace
 
 _WIDE = 1240  # pixels
-_OPEN_FILTERS = (
-    N_("Workspaces and market data (*.optiondesk *.csv *.tsv *.txt *.dat *.xlsx *.xls *.jsonl)"),
-    N_("All files (*)"),
-)
 
 
 class MainWindow(QMainWindow):
@@ -58,17 +48,17 @@ class MainWindow(QMainWindow):
     def __init__(self, workspace: Workspace, state: StateFile, appearance: Appearance) -> None:
         super().__init__()
         self.appearance = appearance
-        self.folder = Path.cwd()  # where file dialogs start
         self.model = Model(workspace.desk)
         self.controller = Controller(self.model, self)
         self.controller.crashed.connect(self._show_fault)
-        self.document = Document(self, workspace, state)
-        self.exporter = Exporter(self)
+        self.files = FileAccess(self, self.controller)
+        self.document = Document(self.files, appearance, workspace, state)
         self.setAcceptDrops(True)
         self.resize(1280, 720)
         if QGuiApplication.platformName() != "offscreen":  # whose screen is a made-up small one
             self.resize(self.size().boundedTo(self.screen().availableSize()))
-        self._build(workspace.view)
+        self._build()
+        self.document.replaced.connect(self._show_view)
         appearance.reworded.connect(self._rebuild)
         appearance.restyled.connect(self.controller.recompute)
 
@@ -77,19 +67,25 @@ class MainWindow(QMainWindow):
         for part in filter(None, (self.takeCentralWidget(), self.menus, self.status)):
             part.setParent(None)
             part.deleteLater()
-        self._build(self.tabs.pane.view.name)
+        self._build()
         self.document.show_title()
         self.controller.recompute()
 
-    def _build(self, view: str) -> None:
+    def _build(self) -> None:
         self.setCentralWidget(central := QWidget())  # first: each new parent restyles every child
         self.inputs = InputPanel(self.controller, central)
         self.headline = HeadlinePanel(self.controller)
         self.quote = QuotePanel(self.controller)
         self.warnings = Warnings(self.controller)
         self.status = StatusBar(self.controller)
-        self.tabs = Tabs(self.controller, view)
-        self.menus = Menus(self)
+        self.tabs = Tabs(self.controller, self.document.view)
+        self.exporter = Exporter(self.files, self.tabs)
+        commands = WindowCommands(
+            self.ask_to_open, self.paste_data, self.focus_on, self.quote.adopt, self.finish_editing
+        )
+        self.menus = Menus(
+            self.files, self.document, self.exporter, self.tabs, self.appearance, commands
+        )
         self._results = results = QGridLayout()
         results.setVerticalSpacing(4)
         results.setColumnStretch(0, 1)
@@ -110,9 +106,18 @@ class MainWindow(QMainWindow):
         layout.addLayout(right, 1)
         self.setStatusBar(self.status)
         self.setMenuBar(self.menus)
-        self.tabs.view_changed.connect(self.document.touch)
+        self.files.announced.connect(self.status.announce)
+        self.files.reported.connect(self.warnings.report)
+        self.document.at_risk.connect(self.warnings.warn_of_loss)
+        self.tabs.view_changed.connect(self._keep_view)
         self.tabs.copy_wanted.connect(self.exporter.copy_table)
         self.focus_on("spot")
+
+    def _show_view(self, name: str) -> None:
+        self.tabs.show_view(name)
+
+    def _keep_view(self) -> None:
+        self.document.keep_view(self.tabs.pane.view.name)
 
     def _place_greeks(self) -> None:
         """Beside the quotes if there is room, and else under them."""
@@ -131,49 +136,28 @@ class MainWindow(QMainWindow):
             field.selectAll()
 
     def finish_editing(self) -> None:
-        for grid in self.findChildren(Grid):
-            grid.finish_editing()
+        for editor in self.findChildren(CellEditor):
+            editor.finish_editing()
 
     def ask_to_open(self) -> None:
-        filters = ";;".join(map(_, _OPEN_FILTERS))
-        name, _filter = QFileDialog.getOpenFileName(
-            self, _("Open a file"), str(self.folder), filters
-        )
-        if name:
-            self.open_file(Path(name))
+        if path := self.files.ask_to_open():
+            self.open_file(path)
 
     def open_file(self, path: Path) -> None:
         """A workspace, or a table of market data or contracts."""
-        self.folder = path.parent
+        self.files.folder = path.parent
         if path.suffix.lower() == SUFFIX:
             self.document.open(path)
         else:
             from optiondesk.gui.importing import import_file  # the readers would slow start-up
 
-            import_file(self, path)
+            import_file(self.files, path).loaded.connect(self._show_view)
 
     def paste_data(self) -> None:
         if text := QGuiApplication.clipboard().text():
             from optiondesk.gui.importing import import_text
 
-            import_text(self, text)
-
-    def report(self, error: InputError) -> None:
-        """Say why a file could not be read or written."""
-        self.warnings.report(failure_text(error))
-
-    def write_file(self, path: Path, make: Callable[[Progress], bytes]) -> None:
-        """`make` runs on the saving thread."""
-        self.controller.run_in_background(
-            lambda progress: write_atomically(path, make(progress)),
-            lambda _nothing: self.announce_written(path),
-            self.report,
-            cancellable=False,
-        )
-
-    def announce_written(self, path: Path) -> None:
-        self.warnings.report("")
-        self.status.announce(_("Wrote {path}.").format(path=path))
+            import_text(self.files, text).loaded.connect(self._show_view)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """A paste that no field or sheet has taken is market data."""

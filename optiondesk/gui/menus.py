@@ -2,9 +2,10 @@
 
 import sys
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
@@ -12,21 +13,44 @@ from PySide6.QtWidgets import QMenu, QMenuBar
 from optiondesk.desk.desk import opening_desk
 from optiondesk.files.desktop_entry import install_desktop_entry
 from optiondesk.files.preferences import DECIMALS
+from optiondesk.gui.appearance import Appearance
 from optiondesk.gui.dialogs import ShortcutsDialog
+from optiondesk.gui.document import Document
+from optiondesk.gui.exporting import Exporter
+from optiondesk.gui.file_access import FileAccess
+from optiondesk.gui.views.tabs import Tabs
 from optiondesk.gui.widgets.labels import button_text
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import LANGUAGES, _
 from optiondesk.views.examples import EXAMPLES, Example
 from optiondesk.views.workspace import Workspace, read_workspace
 
-if TYPE_CHECKING:
-    from optiondesk.gui.main_window import MainWindow
+
+@dataclass(frozen=True)
+class WindowCommands:
+    """The commands that the window or one of its panels carries out."""
+
+    open_file: Callable[[], None]
+    paste_data: Callable[[], None]
+    focus_on: Callable[[str], None]
+    adopt_implied: Callable[[], None]
+    finish_editing: Callable[[], None]
 
 
 class Menus(QMenuBar):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(
+        self,
+        files: FileAccess,
+        document: Document,
+        exporter: Exporter,
+        tabs: Tabs,
+        appearance: Appearance,
+        commands: WindowCommands,
+    ) -> None:
         super().__init__()
-        self._window = window
+        self._files, self._document, self._exporter = files, document, exporter
+        self._tabs, self._appearance, self._commands = tabs, appearance, commands
+        self._controller, self._model = files.controller, files.controller.model
         self.named: dict[str, QAction] = {}
         self._file_menu(self.addMenu(_("&File")))
         self._edit_menu(self.addMenu(_("&Edit")))
@@ -40,19 +64,18 @@ class Menus(QMenuBar):
         export = QMenu(self)
         for name in ("export_chart", "copy_chart", "export_table", "copy_table", "export_report"):
             export.addAction(self.named[name])
-        window.tabs.export_wanted.connect(export.popup)
-        window.controller.desk_changed.connect(self._show_history)
-        window.document.lists_changed.connect(self._show_lists)
+        self._tabs.export_wanted.connect(export.popup)
+        self._controller.desk_changed.connect(self._show_history)
+        self._document.lists_changed.connect(self._show_lists)
         self._show_history()
         self._show_lists()
 
     def _file_menu(self, menu: QMenu) -> None:
-        window = self._window
-        document, exporter = window.document, window.exporter
+        document, exporter = self._document, self._exporter
         self._add(
             menu, "new", _("New"), lambda: document.replace(Workspace(opening_desk({}))), "Ctrl+N"
         )
-        self._add(menu, "open", _("Open…"), window.ask_to_open, "Ctrl+O")
+        self._add(menu, "open", _("Open…"), self._commands.open_file, "Ctrl+O")
         self.recent = menu.addMenu(_("Recent files"))
         self.earlier = menu.addMenu(_("Earlier states"))
         self._add(menu, "save", _("Save"), document.save, "Ctrl+S")
@@ -62,23 +85,23 @@ class Menus(QMenuBar):
         self._add(menu, "export_table", _("Export table…"), exporter.export_table, "Ctrl+Shift+E")
         self._add(menu, "export_report", _("Export report…"), exporter.choose_report, "Ctrl+R")
         menu.addSeparator()
-        self._add(menu, "quit", _("Quit"), window.close, "Ctrl+Q")
+        self._add(menu, "quit", _("Quit"), self._files.window.close, "Ctrl+Q")
 
     def _edit_menu(self, menu: QMenu) -> None:
-        window = self._window
-        self._add(menu, "undo", _("Undo"), window.model.undo, "Ctrl+Z")
-        self._add(menu, "redo", _("Redo"), window.model.redo, "Ctrl+Shift+Z; Ctrl+Y")
+        commands = self._commands
+        self._add(menu, "undo", _("Undo"), self._model.undo, "Ctrl+Z")
+        self._add(menu, "redo", _("Redo"), self._model.redo, "Ctrl+Shift+Z; Ctrl+Y")
         menu.addSeparator()
-        self._add(menu, "copy_chart", _("Copy chart"), window.exporter.copy_chart, "Ctrl+Shift+C")
-        self._add(menu, "copy_table", _("Copy table"), window.exporter.copy_table, "Ctrl+Shift+T")
-        self._add(menu, "paste", _("Paste market data"), window.paste_data, "Ctrl+Shift+V")
+        self._add(menu, "copy_chart", _("Copy chart"), self._exporter.copy_chart, "Ctrl+Shift+C")
+        self._add(menu, "copy_table", _("Copy table"), self._exporter.copy_table, "Ctrl+Shift+T")
+        self._add(menu, "paste", _("Paste market data"), commands.paste_data, "Ctrl+Shift+V")
         menu.addSeparator()
-        self._add(menu, "to_spot", _("Go to spot"), partial(window.focus_on, "spot"), "Ctrl+L")
-        self._add(menu, "to_bid", _("Go to bid"), partial(window.focus_on, "bid"), "Ctrl+B")
-        self._add(menu, "adopt", _("Use the implied value"), window.quote.adopt, "Ctrl+M")
+        self._add(menu, "to_spot", _("Go to spot"), partial(commands.focus_on, "spot"), "Ctrl+L")
+        self._add(menu, "to_bid", _("Go to bid"), partial(commands.focus_on, "bid"), "Ctrl+B")
+        self._add(menu, "adopt", _("Use the implied value"), commands.adopt_implied, "Ctrl+M")
 
     def _view_menu(self, menu: QMenu) -> None:
-        window, tabs = self._window, self._window.tabs
+        tabs = self._tabs
         for index in range(tabs.count()):
             keys = f"Ctrl+{index + 1}" if index < 9 else ""
             self._add(
@@ -98,8 +121,8 @@ class Menus(QMenuBar):
             lambda: tabs.pane.table_button.toggle(),
             "Ctrl+T",
         )
-        self._add(menu, "recompute", _("Compute again"), window.controller.recompute, "F5")
-        self._add(menu, "cancel", _("Cancel"), window.controller.cancel, "Esc")
+        self._add(menu, "recompute", _("Compute again"), self._controller.recompute, "F5")
+        self._add(menu, "cancel", _("Cancel"), self._controller.cancel, "Esc")
         menu.addSeparator()
         system = {"system": _("As the system")}
         self._options(menu.addMenu(_("Language")), "language", system | LANGUAGES)
@@ -109,12 +132,11 @@ class Menus(QMenuBar):
         self._options(menu.addMenu(_("Decimals")), "decimals", {n: str(n) for n in DECIMALS})
 
     def _help_menu(self, menu: QMenu) -> None:
-        window = self._window
         self._add(
             menu,
             "shortcuts",
             _("Shortcuts"),
-            lambda: ShortcutsDialog(window, self.named.values()).show(),
+            lambda: ShortcutsDialog(self._files.window, self.named.values()).show(),
             "F1",
         )
         if sys.platform == "linux":
@@ -124,7 +146,7 @@ class Menus(QMenuBar):
         self, menu: QMenu, name: str, text: str, act: Callable[[], object], keys: str = ""
     ) -> QAction:
         def triggered(_checked: bool = False) -> None:
-            self._window.finish_editing()  # or Save would miss the cell being typed
+            self._commands.finish_editing()  # or Save would miss the cell being typed
             act()
 
         action = menu.addAction(text)
@@ -135,8 +157,8 @@ class Menus(QMenuBar):
 
     def _options(self, menu: QMenu, setting: str, labels: Mapping[Any, str]) -> None:
         def choose(value: str | int) -> None:
-            self._window.document.remember(**{setting: value})
-            self._window.appearance.choose(**{setting: value})
+            self._document.remember(**{setting: value})
+            self._appearance.choose(**{setting: value})
 
         group = QActionGroup(menu)
         for value, label in labels.items():
@@ -144,17 +166,17 @@ class Menus(QMenuBar):
                 self._add(menu, f"{setting}_{value}", label, partial(choose, value))
             )
             action.setCheckable(True)
-            action.setChecked(self._window.appearance.chosen[setting] == value)
+            action.setChecked(self._appearance.chosen[setting] == value)
 
     def _show_history(self, *_details: object) -> None:
-        self.named["undo"].setEnabled(self._window.model.can_undo)
-        self.named["redo"].setEnabled(self._window.model.can_redo)
+        self.named["undo"].setEnabled(self._model.can_undo)
+        self.named["redo"].setEnabled(self._model.can_redo)
 
     def _show_lists(self) -> None:
-        document = self._window.document
+        document = self._document
         self.recent.clear()
         self.earlier.clear()
-        for name in self._window.appearance.recent:
+        for name in self._appearance.recent:
             self._add(self.recent, "", button_text(name), partial(document.open, Path(name)))
         for path, moment in document.earlier.items():
             self._add(
@@ -164,15 +186,9 @@ class Menus(QMenuBar):
             menu.setEnabled(not menu.isEmpty())
 
     def _open_example(self, example: Example) -> None:
-        window = self._window
-        window.controller.run_in_background(
-            lambda _progress: Workspace(example.desk(), example.view),
-            window.document.replace,
-            window.report,
+        self._files.run(
+            lambda _progress: Workspace(example.desk(), example.view), self._document.replace
         )
 
     def _install(self) -> None:
-        window = self._window
-        window.controller.run_in_background(
-            lambda _progress: install_desktop_entry(), window.announce_written, window.report
-        )
+        self._files.run(lambda _progress: install_desktop_entry(), self._files.announce_written)

@@ -2,8 +2,9 @@
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
 
-from optiondesk.gui.importing import import_text
+from optiondesk.gui.importing import ImportDialog
 from optiondesk.views.chain.example import example_chain, made_up_vol
 
 CELLS = """Bid\tAsk\tStrike\tBid\tAsk
@@ -24,7 +25,9 @@ def loaded(desk):
 
 def test_pasted_cells_ask_for_their_dates_and_load(desk, qtbot):
     driver = desk()
-    dialog = import_text(driver.window, CELLS)
+    QGuiApplication.clipboard().setText(CELLS)
+    driver.window.paste_data()
+    dialog = driver.window.findChild(ImportDialog)
     qtbot.waitUntil(lambda: dialog.preview is not None, timeout=20_000)
     assert dialog.preview.unanswered == {"expiry", "valuation_date"}
     for name, text in (("expiry", "2025-03-21"), ("valuation_date", "2025-01-14")):

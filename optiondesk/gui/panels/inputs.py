@@ -14,7 +14,7 @@ from optiondesk.gui.controller import HEADLINE, Controller
 from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
 from optiondesk.gui.widgets.labels import plain_label, tooltip
-from optiondesk.gui.widgets.sheet import Grid
+from optiondesk.gui.widgets.sheet import CellEditor
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS, GROUPS
 from optiondesk.text.errors import InputError
@@ -33,7 +33,7 @@ class InputPanel(QScrollArea):
         self._model = controller.model
         self.fields: dict[str, Field] = {}
         self.problems: dict[str, QLabel] = {}
-        self.schedules: dict[str, Grid] = {}
+        self.schedules: dict[str, CellEditor] = {}
         self._labels: dict[str, QLabel] = {}
         self._refusal: InputError | None = None
         self._terms: Mapping[str, str] | None = None
@@ -91,7 +91,9 @@ class InputPanel(QScrollArea):
             grid.addWidget(label, row, 0)
             grid.addWidget(field, row, 1)
         if term.kind in SCHEDULE_KINDS:  # the field is too short to show a whole list
-            self.schedules[name] = rows = Grid(schedule_sheet(Desk(), term), self._model.apply)
+            self.schedules[name] = rows = CellEditor(
+                schedule_sheet(Desk(), term), self._model.apply
+            )
             rows.setAccessibleName(_(term.label))
             grid.addWidget(rows, grid.rowCount(), 0, 1, 2)
         self.problems[name] = problem = plain_label(role="error", wrap=True)

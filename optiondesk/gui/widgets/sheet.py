@@ -134,7 +134,7 @@ class _Delegate(QStyledItemDelegate):
             super().setModelData(editor, model, index)
 
 
-class Grid(QTableView):
+class CellEditor(QTableView):
     """A sheet's cells, without its buttons."""
 
     def __init__(self, sheet: Sheet, apply: Callable[[Change], None]) -> None:
@@ -208,7 +208,7 @@ class SheetWidget(QWidget):
         super().__init__()
         self._apply, self.beside = apply, sheet.beside
         self._drawn: object = None
-        self.grid = Grid(sheet, apply)
+        self.grid = CellEditor(sheet, apply)
         self._cells = self.grid.cells
         self.grid.setAccessibleName(sheet.caption or _("Editable table"))
         self.remove_button = QPushButton(_("Remove row"))
