@@ -9,7 +9,7 @@ import numpy as np
 
 from optiondesk.cli.command import Command, add_output_flags, emit
 from optiondesk.discrete.event_tree import CellError
-from optiondesk.discrete.one_period import Market, Solution, solve
+from optiondesk.discrete.one_period import OnePeriodMarket, Solution, solve
 from optiondesk.discrete.tree_claims import PathMarket, TreeSolution, solve_tree
 from optiondesk.files.market import read_market
 from optiondesk.text.errors import InputError
@@ -44,7 +44,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     market, numeraire = read_market(arguments.file)
-    if isinstance(market, Market):
+    if isinstance(market, OnePeriodMarket):
         _emit_one_period(arguments, solve(market), numeraire)
     else:
         _emit_tree(arguments, market)

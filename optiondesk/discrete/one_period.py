@@ -16,7 +16,7 @@ from optiondesk.text.parsing import excerpt
 
 
 @dataclass(frozen=True)
-class Market:
+class OnePeriodMarket:
     names: tuple[str, ...]
     prices: Array
     payoffs: Array  # [asset, state]
@@ -36,7 +36,7 @@ class Market:
 
 @dataclass(frozen=True)
 class Solution:
-    market: Market
+    market: OnePeriodMarket
     rank: int  # of the payoffs
     redundant: tuple[int, ...]
     near_boundary: bool
@@ -83,7 +83,7 @@ class Solution:
         return notes
 
 
-def solve(market: Market, progress: Progress = no_progress) -> Solution:
+def solve(market: OnePeriodMarket, progress: Progress = no_progress) -> Solution:
     verdict = decide(np.column_stack([-market.prices, market.payoffs]), portion(progress, 0, 2))
     span = span_of(market.payoffs)
     redundant = tuple(i for i in range(len(market.names)) if i not in span.basis)
@@ -110,7 +110,7 @@ def solve(market: Market, progress: Progress = no_progress) -> Solution:
     return Solution(*common, None, state_prices, (bounds[0], bounds[1]), None, *hedges)
 
 
-def _is_rounding(miss: Array, portfolio: Array, market: Market, span: Span) -> bool:
+def _is_rounding(miss: Array, portfolio: Array, market: OnePeriodMarket, span: Span) -> bool:
     """Both in money and in each state's own scale, lest a large state hide a small one."""
     assert market.claim is not None
     allowed = TOLERANCE * abs(market.claim) + ROUNDING * (abs(portfolio) @ abs(market.payoffs))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.discrete.limits import RATE, check_market_size, check_tree_size, read_amount
-from optiondesk.discrete.one_period import Market
+from optiondesk.discrete.one_period import OnePeriodMarket
 from optiondesk.discrete.tree_claims import PathMarket, vanilla_claim
 from optiondesk.files.json_input import read_json_object
 from optiondesk.terms.term import Array, is_blank
@@ -24,7 +24,7 @@ _LABELS = (  # passed over
 )
 
 
-def read_market(path: Path) -> tuple[Market | PathMarket, int | None]:
+def read_market(path: Path) -> tuple[OnePeriodMarket | PathMarket, int | None]:
     """The market, and the asset that is its numeraire if it names one."""
     document = read_json_object(path, _MAX_BYTES)
     keys = {key.strip().lower() for key, value in document.items() if not is_blank(value)}
@@ -84,7 +84,7 @@ def _row(value: object, count: int, place: str, entry: str, first: int = 1) -> A
     return np.array(numbers)
 
 
-def _one_period(fields: Mapping[str, Any]) -> Market:
+def _one_period(fields: Mapping[str, Any]) -> OnePeriodMarket:
     entries = _list(fields["assets"], "assets")
     check_market_size(len(entries), 0)
     names, prices = [], []
@@ -106,10 +106,10 @@ def _one_period(fields: Mapping[str, Any]) -> Market:
     claim = None
     if "claim" in fields:
         claim = _row(fields["claim"], payoffs[0].size, "claim", _("state {number}"))
-    return Market(tuple(names), np.array(prices), np.array(payoffs), claim)
+    return OnePeriodMarket(tuple(names), np.array(prices), np.array(payoffs), claim)
 
 
-def _numeraire(market: Market, given: object) -> int:
+def _numeraire(market: OnePeriodMarket, given: object) -> int:
     name = str(given).strip()
     named = [index for index, each in enumerate(market.names) if each == name]
     named = named or [i for i, each in enumerate(market.names) if each.lower() == name.lower()]

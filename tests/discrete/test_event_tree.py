@@ -5,7 +5,7 @@ import pytest
 
 import optiondesk
 from optiondesk.discrete.event_tree import CellError
-from optiondesk.discrete.one_period import Market, solve
+from optiondesk.discrete.one_period import OnePeriodMarket, solve
 from optiondesk.discrete.tree_claims import PathMarket, solve_tree, vanilla_claim
 
 
@@ -38,7 +38,7 @@ def as_one_period(paths, rate, claim):
         for past in np.unique(paths[:, : time + 1], axis=0):
             trades.append(gains * (paths[:, : time + 1] == past).all(axis=1))
     payoffs = np.array([np.full(len(paths), (1 + rate) ** periods), *trades])
-    return solve(Market(("",) * len(payoffs), np.eye(len(payoffs))[0], payoffs, claim))
+    return solve(OnePeriodMarket(("",) * len(payoffs), np.eye(len(payoffs))[0], payoffs, claim))
 
 
 @pytest.mark.parametrize("exercise", ["european", "american"])

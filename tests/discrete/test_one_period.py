@@ -5,14 +5,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from optiondesk.discrete.one_period import Market, solve
+from optiondesk.discrete.one_period import OnePeriodMarket, solve
 from optiondesk.text.errors import InputError
 
 
 def market_of(rows, claim=None):
     table = np.array(rows, dtype=float)
     names = tuple(f"asset {index}" for index in range(len(rows)))
-    return Market(names, table[:, 0], table[:, 1:], claim and np.array(claim, dtype=float))
+    return OnePeriodMarket(names, table[:, 0], table[:, 1:], claim and np.array(claim, dtype=float))
 
 
 def random_market(seed):
@@ -29,7 +29,7 @@ def random_market(seed):
     state_prices[random.integers(states)] *= (1, 1e-7, 0, -1e-5, 1)[seed % 5]
     prices = payoffs @ state_prices if seed % 5 < 4 else random.integers(-1, 6, assets) * 1.0
     claim = random.integers(0, 9, states) if seed % 3 else random.normal(size=assets) @ payoffs
-    return Market(tuple("abcdef"[:assets]), prices, payoffs, claim * 1.0)
+    return OnePeriodMarket(tuple("abcdef"[:assets]), prices, payoffs, claim * 1.0)
 
 
 def verify(solution):
@@ -76,7 +76,7 @@ def test_units_change_nothing():
         lots = 10.0 ** random.choice([-6, 0, 9], market.prices.size)
         money = 10.0 ** random.uniform(-4, 4, market.claim.size)
         payoffs, claim = market.payoffs * lots[:, None] * money, market.claim * money * 1e-6
-        scaled = solve(Market(market.names, market.prices * lots, payoffs, claim))
+        scaled = solve(OnePeriodMarket(market.names, market.prices * lots, payoffs, claim))
         plain = solve(market)
         verify(scaled)
         assert (scaled.arbitrage is None, scaled.rank) == (plain.arbitrage is None, plain.rank)
@@ -92,14 +92,16 @@ def test_prices_do_not_depend_on_the_numeraire():
         payoffs = random.uniform(0.1, 9, (assets, states))
         claim = random.normal(size=assets) @ payoffs
         prices = payoffs @ random.uniform(0.05, 0.4, states)
-        solution = solve(market := Market(tuple("abcde"[:assets]), prices, payoffs, claim))
+        solution = solve(market := OnePeriodMarket(tuple("abcde"[:assets]), prices, payoffs, claim))
         assert market.numeraires == list(range(assets))
         for unit in market.numeraires:
             chances = solution.probabilities(unit)
             assert chances.sum() == pytest.approx(1)
             assert prices[unit] * chances @ (claim / payoffs[unit]) == pytest.approx(solution.price)
             assert prices[unit] * (payoffs / payoffs[unit]) @ chances == pytest.approx(prices)
-        counted = Market(market.names, prices / prices[1], payoffs / payoffs[1], claim / payoffs[1])
+        counted = OnePeriodMarket(
+            market.names, prices / prices[1], payoffs / payoffs[1], claim / payoffs[1]
+        )
         assert solve(counted).price * prices[1] == pytest.approx(solution.price)
 
 
@@ -113,7 +115,7 @@ def test_bounds_are_the_extremes_over_the_vertices_of_the_state_prices():
             for states in map(list, combinations(range(6), 3))
             if (psi := np.linalg.solve(payoffs[:, states], prices)).min() >= 0
         ]
-        solution = solve(Market(tuple("abc"), prices, payoffs, claim))
+        solution = solve(OnePeriodMarket(tuple("abc"), prices, payoffs, claim))
         assert solution.bounds == pytest.approx((min(corners), max(corners)), abs=1e-10)
 
 
@@ -183,7 +185,7 @@ def test_a_free_butterfly_is_found_among_state_prices_near_zero():
     psi[60:80] = 0
     calls = np.maximum(spots - np.linspace(spots[1], spots[-2], 30)[:, None], 0)
     payoffs = np.vstack([np.ones(200), spots, calls])
-    verify(solution := solve(Market(("",) * 32, payoffs @ psi / psi.sum(), payoffs)))
+    verify(solution := solve(OnePeriodMarket(("",) * 32, payoffs @ psi / psi.sum(), payoffs)))
     assert solution.arbitrage is not None
 
 
@@ -194,5 +196,5 @@ def test_a_ladder_of_calls_recovers_state_prices_twelve_orders_apart():
     calls = np.maximum(spots - spots[20:-1, None], 0)
     puts = np.maximum(spots[1:21, None] - spots, 0)
     payoffs = np.vstack([np.ones(steps + 1), spots, calls, puts])
-    verify(solution := solve(Market(("",) * len(payoffs), payoffs @ psi, payoffs)))
+    verify(solution := solve(OnePeriodMarket(("",) * len(payoffs), payoffs @ psi, payoffs)))
     assert solution.state_prices == pytest.approx(psi, rel=1e-8, abs=0)

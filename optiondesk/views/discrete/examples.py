@@ -1,7 +1,7 @@
 """Worked examples, each with two sentences on what to notice."""
 
 from optiondesk.text.language import N_
-from optiondesk.views.discrete.grid import Example
+from optiondesk.views.discrete.stored_sheet import Example
 
 _BANK, _STOCK, _CALL = N_("Bank"), N_("Stock"), N_("Call")
 _THREE_STATES = ((_BANK, 1, 1.1, 1.1, 1.1), (_STOCK, 100, 130, 110, 80))

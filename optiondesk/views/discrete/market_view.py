@@ -1,4 +1,4 @@
-"""The Markets view: one period, with the assets and a claim in an editable grid."""
+"""The Markets view: one period, with the assets and a claim in an editable sheet."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 
 from optiondesk.desk.desk import Desk
 from optiondesk.discrete.limits import check_market_size
-from optiondesk.discrete.one_period import Market, Solution, solve
+from optiondesk.discrete.one_period import OnePeriodMarket, Solution, solve
 from optiondesk.engines.engine import Progress
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
@@ -18,11 +18,18 @@ from optiondesk.text.parsing import excerpt
 from optiondesk.text.tables import Fact, Table
 from optiondesk.views.discrete import tables
 from optiondesk.views.discrete.examples import ONE_PERIOD
-from optiondesk.views.discrete.grid import Cells, Grid, Rows, faulty_page, in_use, read_cells
+from optiondesk.views.discrete.stored_sheet import (
+    Cells,
+    Rows,
+    StoredSheet,
+    faulty_page,
+    in_use,
+    read_cells,
+)
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series, Sheet, SheetColumn
 from optiondesk.views.view import Settings, View
 
-GRID = Grid("markets", ONE_PERIOD, 3, ("numeraire", "second"))
+SHEET = StoredSheet("markets", ONE_PERIOD, 3, ("numeraire", "second"))
 _PRICE, _FIRST_STATE = 1, 2  # columns
 _MOST_SPELLED_OUT = 4  # holdings; a larger portfolio is left to its table
 _MOST_LABELLED = 8  # states
@@ -34,7 +41,7 @@ _SHOWN = {
 
 
 def _sheet(desk: Desk) -> Sheet:
-    states = range(1, GRID.width(GRID.rows(desk)) - _FIRST_STATE + 1)
+    states = range(1, SHEET.width(SHEET.rows(desk)) - _FIRST_STATE + 1)
     columns = [
         SheetColumn(_("Asset"), numeric=False),
         SheetColumn(_("Price today"), _("Leave it empty to have this row priced as the claim.")),
@@ -44,10 +51,10 @@ def _sheet(desk: Desk) -> Sheet:
         ),
     ]
     words = (_("Add an asset"), _("Add a state"), _("Remove the last state"))
-    return GRID.sheet(desk, columns, words, _("The row with no price is the claim."))
+    return SHEET.sheet(desk, columns, words, _("The row with no price is the claim."))
 
 
-def _read(rows: Rows, errors: Cells) -> tuple[Market, int | None]:
+def _read(rows: Rows, errors: Cells) -> tuple[OnePeriodMarket, int | None]:
     """The market, and the claim's row."""
     used, width = in_use(rows)
     unpriced = [row for row in used if not any(rows[row][_PRICE:_FIRST_STATE])]
@@ -60,7 +67,7 @@ def _read(rows: Rows, errors: Cells) -> tuple[Market, int | None]:
     for row in unpriced[:-1]:
         errors[row, _PRICE] = _("Give a price. Only one row, the claim, may lack one.")
     names = tuple(rows[row][0] or _("Asset {number}").format(number=row + 1) for row in assets)
-    market = Market(names, table[:, 0], table[:, 1:])
+    market = OnePeriodMarket(names, table[:, 0], table[:, 1:])
     if not unpriced:
         return market, None
     claim = read_cells(rows, unpriced[-1], range(_FIRST_STATE, end), errors)
@@ -70,13 +77,13 @@ def _read(rows: Rows, errors: Cells) -> tuple[Market, int | None]:
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     errors: Cells = {}
     try:
-        market, claim_row = _read(GRID.rows(desk), errors)
+        market, claim_row = _read(SHEET.rows(desk), errors)
         page = (
             faulty_page(errors) if errors else _page(solve(market, progress), settings, claim_row)
         )
-    except InputError as error:  # as a page, so that the marks of an earlier grid are wiped
+    except InputError as error:  # as a page, so that the marks of an earlier sheet are wiped
         page = Page(notes=(str(error),))
-    yield replace(page, notes=(*GRID.notice(desk), *page.notes))
+    yield replace(page, notes=(*SHEET.notice(desk), *page.notes))
 
 
 def _page(solution: Solution, settings: Settings, claim_row: int | None) -> Page:
@@ -118,7 +125,7 @@ def _price_text(solution: Solution) -> str:
     return _("{lower} to {upper}").format(lower=lower, upper=upper)
 
 
-def _spelled_out(market: Market, units: Array) -> str:
+def _spelled_out(market: OnePeriodMarket, units: Array) -> str:
     held = np.flatnonzero(units).tolist()
     if len(held) > _MOST_SPELLED_OUT:
         return _("{count} assets: see the table").format(count=len(held))
@@ -247,5 +254,5 @@ VIEW = View("markets", N_("One period"), N_("Markets"), _pages, (
          default="cash", when={"show": ("probabilities",)}),
     Term("second", N_("change to"), N_("A second numeraire, to see the change of measure."),
          "choice", default="none", when={"show": ("probabilities",)}),
-), follows_terms=False, sheet=_sheet, check=GRID.check)
+), follows_terms=False, sheet=_sheet, check=SHEET.check)
 # fmt: on

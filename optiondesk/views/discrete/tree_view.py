@@ -18,12 +18,19 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.discrete import tables
 from optiondesk.views.discrete.examples import EVENT_TREES
-from optiondesk.views.discrete.grid import Cells, Grid, Rows, faulty_page, in_use, read_cells
-from optiondesk.views.discrete.tree_drawing import Layout, Window, marked_nodes
+from optiondesk.views.discrete.stored_sheet import (
+    Cells,
+    Rows,
+    StoredSheet,
+    faulty_page,
+    in_use,
+    read_cells,
+)
+from optiondesk.views.discrete.tree_drawing import NodePlacement, Window, marked_nodes
 from optiondesk.views.figures import Action, Axis, Chart, Page, Sheet, SheetColumn
 from optiondesk.views.view import Settings, View
 
-GRID = Grid("event-tree", EVENT_TREES, 3, ("node", "window"))
+SHEET = StoredSheet("event-tree", EVENT_TREES, 3, ("node", "window"))
 _OPTIONS = ("call", "put")
 _LABELS = ("value", "conditional", "probability", "shares", "cash")
 _last_solved: list[tuple[object, TreeSolution]] = []  # so that a zoom or a click is quick
@@ -35,7 +42,7 @@ def _hidden(claim: object) -> int:
 
 
 def _sheet(desk: Desk) -> Sheet:
-    times = range(GRID.width(GRID.rows(desk)) - 1)
+    times = range(SHEET.width(SHEET.rows(desk)) - 1)
     columns = [
         SheetColumn(_("Claim"), _("What the claim pays at the end of this path.")),
         *(
@@ -44,8 +51,8 @@ def _sheet(desk: Desk) -> Sheet:
         ),
     ]
     words = (_("Add a path"), _("Add a period"), _("Remove the last period"))
-    hidden = _hidden(desk.section(GRID.section).get("claim"))
-    sheet = GRID.sheet(desk, columns, words, _("Each row is one path of prices."), hidden)
+    hidden = _hidden(desk.section(SHEET.section).get("claim"))
+    sheet = SHEET.sheet(desk, columns, words, _("Each row is one path of prices."), hidden)
     return replace(sheet, beside=True)
 
 
@@ -59,7 +66,7 @@ def _solve(
     if not used:
         raise InputError(_("Enter or paste one path of prices in each row, starting from today."))
     check_tree_size(len(used), width - 1)
-    columns, cells = range(hidden, max(width, GRID.fewest_columns)), []
+    columns, cells = range(hidden, max(width, SHEET.fewest_columns)), []
     for index, row in enumerate(used):
         progress(0.5 * index / len(used))
         cells.append(read_cells(rows, row, columns, errors, hidden))
@@ -78,13 +85,13 @@ def _solve(
 
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    rows = GRID.rows(desk)
+    rows = SHEET.rows(desk)
     inputs = (rows, *(settings[name] for name in ("rate", "claim", "strike", "exercise")))
     errors: Cells = {}
     solution = next((found for key, found in _last_solved if key == inputs), None)
     try:
         solution = solution or _solve(rows, settings, errors, progress)
-    except InputError as error:  # as a page, so that the marks of an earlier grid are wiped
+    except InputError as error:  # as a page, so that the marks of an earlier sheet are wiped
         yield Page(notes=(error.reason,))
         return
     if solution is None:
@@ -92,11 +99,11 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         return
     _last_solved[:] = [(inputs, solution)]
     page = _page(solution, settings)
-    yield replace(page, notes=(*GRID.notice(desk), *page.notes))
+    yield replace(page, notes=(*SHEET.notice(desk), *page.notes))
 
 
 def _page(solution: TreeSolution, settings: Settings) -> Page:
-    tree, layout = solution.tree, Layout(solution.tree)
+    tree, placement = solution.tree, NodePlacement(solution.tree)
     node = settings.get("node")
     if not isinstance(node, int) or not 0 <= node < tree.size:
         node = tree.arbitrage_node or 0
@@ -105,17 +112,17 @@ def _page(solution: TreeSolution, settings: Settings) -> Page:
     label = settings["label"] if settings["label"] in offered else next(iter(offered))
     figure = [figures[key] for key in (("lower", "upper") if label == "value" else (label,))]
     meaning, marked = marked_nodes(solution)
-    window, table = _window(layout, settings), tables.node_table(solution)
+    window, table = _window(placement, settings), tables.node_table(solution)
     table = replace(table, highlighted=frozenset({node}), on_click=lambda row, _col: _select(row))
     chart = Chart(
         _("Stock · {label}").format(label=offered[label]),
-        Axis(_("Time (periods)"), whole=True, span=window[0], limits=layout.limits[0]),
-        Axis("", ticks=False, span=window[1], limits=layout.limits[1]),
-        nodes=layout.nodes(window, figure, marked, node),
+        Axis(_("Time (periods)"), whole=True, span=window[0], limits=placement.limits[0]),
+        Axis("", ticks=False, span=window[1], limits=placement.limits[1]),
+        nodes=placement.nodes(window, figure, marked, node),
         key={meaning: "exercise"} if marked.any() else {},
         data=table,
-        on_click=lambda time, height: _select(layout.nearest(time, height)),
-        on_zoom=partial(_zoom, layout),
+        on_click=lambda time, height: _select(placement.nearest(time, height)),
+        on_zoom=partial(_zoom, placement),
     )
     place = _("After {path}").format(path=tree.describe(node)) if node else _("Today")
     facts = [Fact(place, table.columns[-1].values[node])]
@@ -129,8 +136,8 @@ def _page(solution: TreeSolution, settings: Settings) -> Page:
     if shares := float(tree.free_lunch[node]):
         facts += [Fact(_("Shares"), shares), Fact(_("Cash"), -shares * float(tree.price[node]))]
     actions = (
-        Action(_("Zoom to node"), _zoom(layout, layout.around(node))),
-        Action(_("Whole tree"), _zoom(layout, None)),
+        Action(_("Zoom to node"), _zoom(placement, placement.around(node))),
+        Action(_("Whole tree"), _zoom(placement, None)),
     )
     paths = () if tree.arbitrage_node is not None else (tables.path_table(solution),)
     inputs = _("Paths: {paths}. Periods: {periods}.")
@@ -139,29 +146,31 @@ def _page(solution: TreeSolution, settings: Settings) -> Page:
         (table, *paths),
         tuple(facts),
         tuple(solution.notes()),
-        actions if layout.heights[-1] > 8 or window != layout.whole else (),
+        actions if placement.heights[-1] > 8 or window != placement.whole else (),
         choices={"label": offered},
         inputs=inputs.format(paths=len(tree.node_at), periods=tree.periods),
     )
 
 
 def _select(node: int) -> Change:
-    return lambda desk: desk.with_settings(GRID.section, node=node)
+    return lambda desk: desk.with_settings(SHEET.section, node=node)
 
 
-def _zoom(layout: Layout, window: Window | None) -> Change:
-    stored = None if window is None else [layout.tree.size, *map(float, (*window[0], *window[1]))]
-    return lambda desk: desk.with_settings(GRID.section, window=stored)
+def _zoom(placement: NodePlacement, window: Window | None) -> Change:
+    stored = (
+        None if window is None else [placement.tree.size, *map(float, (*window[0], *window[1]))]
+    )
+    return lambda desk: desk.with_settings(SHEET.section, window=stored)
 
 
-def _window(layout: Layout, settings: Settings) -> Window:
+def _window(placement: NodePlacement, settings: Settings) -> Window:
     """The stored window, while it is for a tree of this size and holds some of it."""
     match settings.get("window"):
-        case [layout.tree.size, float(left), float(right), float(bottom), float(top)]:
-            (first, last), (lowest, highest) = layout.whole
+        case [placement.tree.size, float(left), float(right), float(bottom), float(top)]:
+            (first, last), (lowest, highest) = placement.whole
             if max(left, first) < min(right, last) and max(bottom, lowest) < min(top, highest):
                 return (left, right), (bottom, top)
-    return layout.whole
+    return placement.whole
 
 
 # The defaults are the first example's.
@@ -178,5 +187,5 @@ VIEW = View("event-tree", N_("Event tree"), N_("Markets"), _pages, (
          choices={"european": N_("European"), "american": N_("American")}),
     Term("label", N_("Label"), N_("What each node shows with the stock's price."), "choice",
          default="value", choices={key: tables.NODE_LABELS[key] for key in _LABELS}),
-), follows_terms=False, sheet=_sheet, check=GRID.check)
+), follows_terms=False, sheet=_sheet, check=SHEET.check)
 # fmt: on

@@ -11,7 +11,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.discrete import market_view, tree_view
 
-GRIDS = (market_view.GRID, tree_view.GRID)
+SHEETS = (market_view.SHEET, tree_view.SHEET)
 
 
 def facts(page):
@@ -22,10 +22,10 @@ def page_of(view, **settings):
     return VIEWS[view].page(Desk().with_settings(view, **settings))
 
 
-@pytest.mark.parametrize(("grid", "name"), [(g, name) for g in GRIDS for name in g.examples])
-def test_an_example_has_two_sentences_until_it_is_edited(grid, name):
-    view, notice = VIEWS[grid.section], grid.examples[name].notice
-    desk = grid.open(name, Desk())
+@pytest.mark.parametrize(("sheet", "name"), [(g, name) for g in SHEETS for name in g.examples])
+def test_an_example_has_two_sentences_until_it_is_edited(sheet, name):
+    view, notice = VIEWS[sheet.section], sheet.examples[name].notice
+    desk = sheet.open(name, Desk())
     view.check_stored(Desk(settings=json.loads(json.dumps(desk.settings))))
     assert len(re.findall(r"\.( |$)", notice)) == 2
     assert view.page(desk).notes[0] == notice
@@ -33,18 +33,18 @@ def test_an_example_has_two_sentences_until_it_is_edited(grid, name):
     assert notice not in view.page(view.sheet(desk).write(0, 2, [["7"]])(desk)).notes
 
 
-@pytest.mark.parametrize("grid", GRIDS)
-def test_an_empty_section_is_the_first_example(grid):
-    view = VIEWS[grid.section]
-    fresh, opened = view.page(Desk()), view.page(grid.open(next(iter(grid.examples)), Desk()))
+@pytest.mark.parametrize("sheet", SHEETS)
+def test_an_empty_section_is_the_first_example(sheet):
+    view = VIEWS[sheet.section]
+    fresh, opened = view.page(Desk()), view.page(sheet.open(next(iter(sheet.examples)), Desk()))
     assert (fresh.facts, fresh.notes) == (opened.facts, opened.notes)
 
 
-@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("sheet", SHEETS)
 @pytest.mark.parametrize("rows", ["ab", [["1", 2]], [None], {"a": 1}])
-def test_damaged_rows_are_caught(grid, rows):
+def test_damaged_rows_are_caught(sheet, rows):
     with pytest.raises(TypeError):
-        grid.check(Desk().with_settings(grid.section, rows=rows))
+        sheet.check(Desk().with_settings(sheet.section, rows=rows))
 
 
 def test_the_change_of_measure_is_the_ratio_of_the_numeraires_returns():
@@ -55,7 +55,7 @@ def test_the_change_of_measure_is_the_ratio_of_the_numeraires_returns():
 
 
 def test_only_positive_assets_are_offered_as_numeraires():
-    desk = market_view.GRID.open("redundant", Desk())
+    desk = market_view.SHEET.open("redundant", Desk())
     offered = VIEWS["markets"].page(desk).choices["numeraire"]
     assert list(offered.values()) == ["A sure payment", "Bank", "Stock"]
 

@@ -1,4 +1,4 @@
-"""A grid of text kept in the desk's settings, which opens on a worked example."""
+"""A sheet of text kept in the desk's settings, which opens on a worked example."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -32,7 +32,7 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Grid:
+class StoredSheet:
     """The section holds `rows`, and `example` until they are edited."""
 
     section: str
@@ -120,7 +120,7 @@ def _without(gone: set[int], rows: Rows) -> Rows:
 
 
 def _written(top: int, left: int, block: Rows, rows: Rows) -> Rows:
-    """A block that overhangs makes the grid grow."""
+    """A block that overhangs makes the sheet grow."""
     grown = [*rows, *([] for _row in range(top + len(block) - len(rows)))]
     for index, cells in enumerate(block, top):
         row = [*grown[index], *[""] * (left - len(grown[index]))]
