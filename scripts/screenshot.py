@@ -13,10 +13,10 @@ from tempfile import TemporaryDirectory
 from PySide6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 
 from optiondesk.cli.desk_arguments import add_desk_arguments, workspace_from
+from optiondesk.desk.workspace import Workspace
 from optiondesk.gui.application import application, show_window
 from optiondesk.text.language import set_language
 from optiondesk.views.examples import EXAMPLES
-from optiondesk.views.workspace import Workspace
 
 
 def _wait(milliseconds: int) -> None:

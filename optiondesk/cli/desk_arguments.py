@@ -6,13 +6,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from optiondesk.cli.command import add_term_flags, given_terms
+from optiondesk.cli.sources import add_source_flags, read_source_files
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import SIDES, Desk, opening_desk
+from optiondesk.desk.workspace import Workspace
 from optiondesk.terms.reading import read_choices
 from optiondesk.terms.vocabulary import BY_NAME, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 from optiondesk.views.catalogue import VIEWS
-from optiondesk.views.workspace import Workspace, open_workspace
+from optiondesk.views.workspace import open_workspace
 
 
 def add_desk_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +28,7 @@ def add_desk_arguments(parser: argparse.ArgumentParser) -> None:
         help=_("set one of the view's controls, such as measure=gamma"),
     )
     add_term_flags(parser, [*BY_NAME.values(), *SIDES])
+    add_source_flags(parser)
 
 
 def workspace_from(arguments: argparse.Namespace) -> Workspace:
@@ -40,8 +44,10 @@ def workspace_from(arguments: argparse.Namespace) -> Workspace:
 def _desk(arguments: argparse.Namespace, view: str, base: Desk | None) -> Desk:
     terms = given_terms(arguments)
     rows = applicable_terms(read_choices({**(base or Desk()).terms, **terms}))
-    for name in terms.keys() & rows.keys():
+    for name in terms.keys() & rows.keys() - {"valuation_date"}:
         rows[name].read(terms[name], from_file=True)  # a flag's bare 25 is no vol
+    for data in read_source_files(arguments, terms):
+        base = attach(data, terms.get("ticker", ""))(base or opening_desk({"type": "call"}))
     desk = base if base and not terms else opening_desk(terms, base)
     controls = {term.name: term for term in VIEWS[view].controls} if view in VIEWS else {}
     for assignment in arguments.set:
@@ -53,7 +59,7 @@ def _desk(arguments: argparse.Namespace, view: str, base: Desk | None) -> Desk:
         stored = (
             ("yes" if value else "no") if isinstance(value, bool) else controls[name].write(value)
         )
-        desk = desk.with_settings(VIEWS[view].home, **{name: stored})
+        desk = desk.with_settings(VIEWS[view].section_of(controls[name]), **{name: stored})
     return desk
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
 from optiondesk.cli.table_input import add_table_flags, read_table
+from optiondesk.desk.files import RANGE
 from optiondesk.files.curve import CURVE_DATE, TENOR_UNIT
 from optiondesk.files.market_kinds import CURVE, HISTORY
 from optiondesk.files.tables.reader import RATE_UNIT, SERIES
@@ -16,7 +17,6 @@ from optiondesk.fitting.realised_vol import estimates
 from optiondesk.fitting.svensson import fit_curve
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
-from optiondesk.views.history.loaded import RANGE
 
 
 def _add_history_arguments(parser: argparse.ArgumentParser) -> None:

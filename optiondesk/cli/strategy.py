@@ -2,16 +2,19 @@
 
 import argparse
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
+from optiondesk.cli.sources import add_source_flags, read_sources
 from optiondesk.engines.engine import GREEKS, no_progress
-from optiondesk.files.strategy import FEES, read_strategy
+from optiondesk.files.strategy import FEES, Strategy, read_strategy
 from optiondesk.risk.distribution import Distribution
 from optiondesk.risk.outcome import outcome_of, tidy
 from optiondesk.risk.position import Position, net
-from optiondesk.risk.reading import DRIFT, FEE, finite, is_market_term
+from optiondesk.risk.reading import DRIFT, FEE, MARKET_GROUPS, finite
+from optiondesk.risk.shock import describe, read_shock
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.formatting import format_value
 from optiondesk.text.language import N_, _
@@ -22,25 +25,48 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=_("a JSON file of market and legs"))
     add_output_flags(parser)
     also = (*EXPIRY_TERMS, "exercise", "multiplier")
-    shared = [term for name, term in BY_NAME.items() if is_market_term(name) or name in also]
+    shared = [term for name, term in BY_NAME.items() if term.group in MARKET_GROUPS or name in also]
     add_term_flags(parser, [*shared, FEE, FEES, DRIFT])
+    add_source_flags(parser)
+    about = _("move the market, and add scenario_pnl: spot=-3% vol=+4 days=7 rate=+0.25")
+    parser.add_argument("--shock", metavar="MOVES", help=about.replace("%", "%%"))
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    result = _result(*read_strategy(arguments.file, given_terms(arguments)))
+    sources_for = partial(read_sources, arguments)
+    strategy = read_strategy(arguments.file, given_terms(arguments), sources_for)
+    result = _result(strategy)
+    if arguments.shock is not None:
+        _add_shock(result, strategy.position, arguments.shock)
     emit(arguments, lambda: result, lambda: _tables(result, on_screen=not arguments.output))
     return 0
 
 
-def _result(position: Position, drift: float | None) -> dict[str, Any]:
+def _add_shock(result: dict[str, Any], position: Position, text: str) -> None:
+    """The change from today's value, in all and for each leg."""
+    scenario = read_shock(text, position)
+    moved = position.by_leg(("price",), no_progress, scenario)
+    gains = [
+        math.nan if leg["value"] is None else float(values["price"]) - leg["value"]
+        for leg, values in zip(result["legs"], moved, strict=True)
+    ]
+    for own, gain in zip([*result["legs"], result], [*gains, sum(gains)], strict=True):
+        own["scenario_pnl"] = finite(gain)
+    result["notes"].append(describe(scenario, position))
+    if result["scenario_pnl"] is None:
+        result["notes"].append(_("The position cannot be valued at this spot and these rates."))
+
+
+def _result(strategy: Strategy) -> dict[str, Any]:
+    position, drift = strategy.position, strategy.drift
     outcome, today = outcome_of(position, no_progress), position.today(no_progress)
     totals = net(today)
     dated = position.horizon > 0 or not all(leg.stock for leg in position.legs)
     chance, neutral = (outcome.probability(position, d) if dated else None for d in (drift, None))
     notes = [_("P&L is at the first expiry, with later legs at model value and no financing.")]
     if chance is not None:
-        notes.append(Distribution(position.market, drift).describe())
-    elif outcome.gains is not None and not position.market.drained:
+        notes.append(Distribution(position.front, drift).describe())
+    elif outcome.gains is not None and not position.front.drained:
         notes.append(_("The chance of profit needs the market's vol and an expiry."))
     if math.isnan(totals["price"]):
         notes.append(_("Some leg has no model value, and so no greeks. Check that it has a vol."))
@@ -55,18 +81,19 @@ def _result(position: Position, drift: float | None) -> dict[str, Any]:
         "years": position.horizon if dated else None,
         "value": finite(totals["price"]),
         **{key: finite(totals[key]) for key in GREEKS},
-        "cash_delta": finite(totals["delta"] * position.market.spot),
+        "cash_delta": finite(totals["delta"] * position.spot),
+        "open_pnl": finite(totals["open_pnl"] - position.fixed_fees),
         "legs": [
             {
                 "leg": leg.name,
-                "quantity": leg.quantity,
-                "premium": leg.premium,
+                "quantity": leg.trade.quantity,
+                "premium": leg.trade.fill,
                 "value": finite(values["price"]),
-                **{key: finite(values[key]) for key in GREEKS},
+                **{key: finite(values[key]) for key in (*GREEKS, "open_pnl")},
             }
             for leg, values in zip(position.legs, today, strict=True)
         ],
-        "notes": [*notes, *outcome.notes],
+        "notes": [*notes, *strategy.notes, *outcome.notes],
     }
 
 

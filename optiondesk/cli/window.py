@@ -4,10 +4,10 @@ import argparse
 
 from optiondesk.cli.command import Command, given_terms
 from optiondesk.cli.desk_arguments import add_desk_arguments, needing_qt, workspace_from
+from optiondesk.desk.workspace import SUFFIX
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.views.catalogue import VIEWS
-from optiondesk.views.workspace import SUFFIX
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +23,7 @@ def _run(arguments: argparse.Namespace) -> int:
             raise InputError(message.format(word=path))
         arguments.workspace, data = None, path
     named = arguments.workspace or arguments.view or arguments.set or given_terms(arguments)
+    named = named or arguments.chain or arguments.curve
     workspace = workspace_from(arguments) if named else None
     with needing_qt():
         from optiondesk.gui.application import application, show_window

@@ -49,6 +49,11 @@ class Payoff:
         return -1.0 if self.type == "put" else 1.0
 
     @property
+    def qualifier(self) -> str:
+        """Its name, where a title needs it: "Call" alone means a vanilla."""
+        return self.name
+
+    @property
     def smile_strike(self) -> Any:
         """The price of the underlying at which it takes its vol from a smile; NaN for spot."""
         return self.strike
@@ -118,6 +123,10 @@ class Payoff:
 @dataclass(frozen=True)
 class Vanilla(Payoff):
     name, terminal = "vanilla", True
+
+    @property
+    def qualifier(self) -> str:
+        return ""
 
     @property
     def rises_with_vol(self) -> bool:

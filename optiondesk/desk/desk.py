@@ -1,25 +1,27 @@
-"""Everything that the user has entered, as one immutable snapshot."""
+"""A desk: its state, and the input panel's terms, which are edited and read into a contract."""
 
 import re
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from optiondesk.desk.state import State, Texts
 from optiondesk.engines.engine import Engine, Progress, no_progress
-from optiondesk.engines.reading import read_terms
+from optiondesk.engines.reading import Reading, read_terms
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import completed
-from optiondesk.market.clock import Clock, year_fraction
-from optiondesk.terms.reading import check_known, note_or_refuse, read_choices
+from optiondesk.market.calendars import calendar_named
+from optiondesk.market.clock import Clock
+from optiondesk.terms.reading import TODAY, check_known, note_or_refuse, read_choices
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
-    DAYS_PER_YEAR,
+    CURVE_TERMS,
     EXPIRY_TERMS,
     METHOD_SETTINGS,
     applicable_terms,
@@ -32,36 +34,34 @@ SIDES = (
     Term("bid", N_("Bid"), N_("The market's bid, to see its implied vol."), optional=True),
     Term("ask", N_("Ask"), N_("The market's ask, to see its implied vol."), optional=True),
 )
+QUOTE_TERMS = ("bid", "ask", "market_price")
+# A model's parameters describe one underlying, so they are kept with its market.
+MARKET_TERMS = frozenset(
+    name for name, term in BY_NAME.items() if term.group in ("market", "model")
+) - {"ticker", "method", *(term.name for term in METHOD_SETTINGS)}
 _EXAMPLE = {"type": "put", "exercise": "american"}
 _EXAMPLE_YEARS = "0.5"
+_DATE = re.compile(r"\d[-/]\d")
 
 
-@dataclass(frozen=True)
-class Desk:
-    """Terms are kept as typed, valid or not, and kept while hidden, so that no edit is lost.
-
-    `settings` holds a section of JSON values for each view or kind of imported data. Nothing
-    in a desk is ever changed in place.
-    """
-
-    terms: Mapping[str, str] = field(default_factory=dict)
-    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-
-    def section(self, name: str) -> Mapping[str, Any]:
-        return self.settings.get(name, {})
-
-    def with_settings(self, section: str, /, **values: Any) -> "Desk":
-        """None removes a setting."""
-        merged = {k: v for k, v in {**self.section(section), **values}.items() if v is not None}
-        return replace(self, settings={**self.settings, section: merged})
-
+class Desk(State):
     def with_terms(self, **changes: Any) -> "Desk":
+        """Like `reworded`. But a quote belongs to its contract, so a change to that drops it."""
+        desk = self.reworded(**changes)
+        if desk._contract == self._contract:
+            return desk
+        desk = desk.reworded(**{name: None for name in QUOTE_TERMS if name not in changes})
+        # The quote check holds a call and a put, so only their type may change.
+        other = desk._contract | {"type": ""} != self._contract | {"type": ""}
+        checked = other and self.behind is None and self.section("quote-check")
+        return desk.with_settings("quote-check", call=None, put=None) if checked else desk
+
+    def reworded(self, **changes: Any) -> "Desk":
         """Text is kept as it is, other values are written as text, and None removes a term."""
         terms = dict(self.terms)
         if any(changes.get(name) is not None for name in EXPIRY_TERMS):
             terms = {name: text for name, text in terms.items() if name not in EXPIRY_TERMS}
-        edited = replace(self, terms=terms | {k: str(v) for k, v in changes.items() if v})
-        rows = applicable_terms(edited.choices)
+        rows = applicable_terms(read_choices(terms | {k: v for k, v in changes.items() if v}))
         for name, value in changes.items():
             if value is None:
                 terms.pop(name, None)
@@ -70,7 +70,7 @@ class Desk:
                 terms[name] = value if isinstance(value, str) else row.write(value)
         if "vol" not in changes:
             terms |= self._vol_in_new_units(rows.get("vol"))
-        return replace(self, terms=terms)._with_examples()
+        return self._holding(terms)._with_examples()
 
     @cached_property
     def choices(self) -> dict[str, str]:
@@ -82,7 +82,11 @@ class Desk:
 
     @property
     def implies_vol(self) -> bool:
-        return "vol" in self._shown and is_blank(self.terms.get("vol"))
+        """Whether the vol is the quote's, which ranks below a typed one and above a file's."""
+        if "vol" not in self._shown or not is_blank(self.terms.get("vol")):
+            return False
+        quoted = self.terms.get("market_price") or all(map(self.terms.get, ("bid", "ask")))
+        return bool(quoted) and self.choices["solve_for"] == "vol"
 
     def engine(self) -> Engine | None:
         """The likely engine, from the choices alone and with no pricing."""
@@ -97,37 +101,28 @@ class Desk:
         """The terms that apply to the choices made, and so the inputs that the window shows."""
         return dict(self._shown)
 
-    @cached_property
-    def _shown(self) -> dict[str, Term]:
-        choices, engine = self.choices, self.engine()
-        shown = applicable_terms(choices)
-        hidden = {term.name for term in METHOD_SETTINGS} | set(EXPIRY_TERMS)
-        hidden -= {self.expiry_term, *(engine.settings if engine else ())}
-        if engine and choices["method"] == "auto" and engine.family != "formula":
-            hidden |= set(engine.settings)  # a numerical method's resolution is auto's to pick
-        if engine and not engine.uses_vol:
-            hidden.add("vol")
-        if is_blank(self.terms.get("dividends")):
-            hidden.add("dividend_model")
-        dated = any(_DATE.search(self.terms.get(name, "")) for name in shown if name in _SCHEDULES)
-        if self.expiry_term != "expiry" and not dated:
-            hidden.add("valuation_date")
-        return {name: term for name, term in shown.items() if name not in hidden}
-
     def live_terms(self) -> dict[str, str]:
         """The shown terms of the contract, market and model, ready for `read_terms`."""
-        return {
-            name: self.terms[name]
-            for name, term in self.shown_terms().items()
-            if name in self.terms and term.group not in ("quote", "position")
-        }
+        shown = (n for n, term in self._shown.items() if term.group not in ("quote", "position"))
+        return self._texts_of(shown)
+
+    def market_terms(self) -> dict[str, str]:
+        """Those of the market and the model, whatever contract the panel shows."""
+        own = self.markets[self.ticker].market
+        names = applicable_terms(read_choices(own)).keys() & MARKET_TERMS - self._replaced
+        return self._texts_of([*names, "ticker"])
+
+    def reading(self, progress: Progress = no_progress) -> Reading:
+        """The contract on the input panel, in its market. Worker only."""
+        return read_terms(self.live_terms(), self.files.sources(progress))
 
     def ticket(self, progress: Progress = no_progress) -> Single:
-        """The contract on the input panel. An empty vol is implied from the quote. Worker only."""
-        terms: dict[str, Any] = self.live_terms()
+        """The same for the engines, at the quote's vol if that is the one in force."""
+        batch = self.reading(progress).batch
         if self.implies_vol:
-            terms["market_price"] = self.mid_price()
-        return completed(read_terms(terms).batch, progress).row(0)
+            quoted = batch.replace(vol=np.nan, market_price=self.mid_price()).batch()
+            batch = completed(quoted, progress)
+        return batch.row(0)
 
     def number(self, term: Term) -> float | None:
         text = self.terms.get(term.name)
@@ -140,40 +135,81 @@ class Desk:
         bid, ask = map(self.number, SIDES)
         return None if bid is None or ask is None else (bid + ask) / 2
 
-    def is_far_from(self, spot: float) -> bool:
-        """Whether a market at this spot must be another asset's."""
-        try:
-            return not 0.5 < parse_number(self.terms.get("spot", "")) / spot < 2
-        except InputError:
-            return True
+    def rough_spot(self) -> float:
+        """The one typed, else a file's, with no fit."""
+        return parse_number(self.terms.get("spot") or str(self.files.spot))
 
-    def valued_at(self) -> datetime:
-        """The date typed, else today, or this minute if the expiry has a time of day."""
-        today, expiry = (
-            parse_moment(text) if (text := self.terms.get(name)) else None
-            for name in ("valuation_date", "expiry")
-        )
-        return Clock.at(today, self.choices["day_count"]).towards(expiry).today
+    def clock(self) -> Clock:
+        """From the date typed, else the chain's, else today."""
+        text = self.terms.get("valuation_date", "").strip()
+        today = None if text.lower() == TODAY else parse_moment(text) if text else self.files.date
+        calendar = calendar_named(self.terms.get("calendar", "") * ("calendar" in self._shown))
+        return Clock.at(today, self.choices["day_count"], calendar)
+
+    def now(self) -> object:
+        """What the machine's clock adds to its inputs: this minute if a time of day counts."""
+        typed = self.terms.get("valuation_date", "").strip().lower()
+        if typed != TODAY and (typed or self.files.date) and self.behind is None:
+            return None
+        timed = any(":" in row.get("expiry", "") for row in (self.terms, *self.trades))
+        return time.time() // 60 if timed else date.today()
+
+    def expiry_as(self, name: str) -> str:
+        """The panel's expiry, written as years, days or a date; empty if it cannot be read."""
+        try:
+            expiry = BY_NAME[self.expiry_term].read(self.terms.get(self.expiry_term, ""))
+            clock = self.clock().towards(expiry)
+            years = clock.years(expiry) / (clock.days_per_year if self.expiry_term == "days" else 1)
+            if name == "expiry":
+                return BY_NAME[name].write(clock.date_after(years))
+        except (InputError, OverflowError):
+            return ""
+        return f"{years * (clock.days_per_year if name == 'days' else 1):.12g}"
 
     def with_expiry_as(self, name: str) -> "Desk":
-        """The same expiry, written as years, days or a date."""
-        day_count = self.choices["day_count"]
-        per_year = DAYS_PER_YEAR[day_count]
-        try:
-            today = self.valued_at()
-            years = self._years(today)
-            if name == "expiry":
-                return self.with_terms(expiry=_date_after(today, years, day_count))
-        except (InputError, OverflowError):
-            return self.with_terms(**{name: ""})
-        return self.with_terms(**{name: f"{years * (per_year if name == 'days' else 1):.12g}"})
+        return self.reworded(**{name: self.expiry_as(name)})
 
-    def _years(self, today: datetime) -> float:
-        value = BY_NAME[self.expiry_term].read(self.terms.get(self.expiry_term, ""))
-        day_count = self.choices["day_count"]
-        if isinstance(value, datetime):
-            return year_fraction(today, value, day_count)
-        return float(value / DAYS_PER_YEAR[day_count] if self.expiry_term == "days" else value)
+    @cached_property
+    def _shown(self) -> dict[str, Term]:
+        choices, engine, terms = self.choices, self.engine(), self.terms
+        hidden = {term.name for term in METHOD_SETTINGS} | set(EXPIRY_TERMS) | self._replaced
+        hidden -= {self.expiry_term, *(engine.settings if engine else ())}
+        if engine and choices["method"] == "auto" and engine.family != "formula":
+            hidden |= set(engine.settings)  # a numerical method's resolution is auto's to pick
+        if engine and not engine.uses_vol:
+            hidden |= {"vol", "vol_curve", "events"}
+        if is_blank(terms.get("dividends")):
+            hidden.add("dividend_model")
+        if "bus/252" not in (choices["day_count"], choices["rate_day_count"]):
+            hidden |= set() if terms.get("calendar") else {"calendar"}
+        texts = (*terms.values(), *(row.get("expiry", "") for row in self.trades))
+        if not ("valuation_date" in terms or self.expiry_term == "expiry" or self.files.date):
+            hidden |= set() if any(map(_DATE.search, texts)) else {"valuation_date"}
+        return {n: term for n, term in applicable_terms(choices).items() if n not in hidden}
+
+    @property
+    def _replaced(self) -> set[str]:
+        """The flat numbers whose curves are typed."""
+        rows = applicable_terms(read_choices(self.markets[self.ticker].market))
+        return {n for n, curve in CURVE_TERMS.items() if curve in rows and self.terms.get(curve)}
+
+    @property
+    def _contract(self) -> dict[str, str]:
+        names = (
+            n for n, term in applicable_terms(self.choices).items() if term.group == "contract"
+        )
+        return {name: self.choices.get(name) or self.terms.get(name, "") for name in names}
+
+    def _texts_of(self, names: Any) -> dict[str, str]:
+        """The boxes for exercise and underlying are always in force, whatever a chain says."""
+        chosen = {name: self.choices[name] for name in ("exercise", "underlying")}
+        texts = {**self.terms, **chosen}
+        return {name: texts[name] for name in names if name in texts}
+
+    def _holding(self, terms: Texts) -> "Desk":
+        market = {name: text for name, text in terms.items() if name in MARKET_TERMS}
+        contract = {k: v for k, v in terms.items() if k not in MARKET_TERMS and k != "ticker"}
+        return self.with_market(self.ticker, market=market, contract=contract)
 
     def _vol_in_new_units(self, row: Term | None) -> dict[str, str]:
         """Between a vol in percent and one in price units, keep the size of the moves."""
@@ -182,34 +218,36 @@ class Desk:
         if row is None or row == was or not text or text.endswith("%") == row.percent:
             return {}
         try:
-            vol, spot = parse_number(text), abs(parse_number(self.terms.get("spot", ""))) or 1.0
+            vol, spot = parse_number(text), abs(self.rough_spot()) or 1.0
         except InputError:
             return {}
         return {"vol": row.write(float(f"{vol / spot if row.percent else vol * spot:.10g}"))}
 
     def _with_examples(self) -> "Desk":
         """Start a newly shown input from a plausible value, so that the desk stays priced."""
-        terms = dict(self.terms)
-        if not any(name in terms for name in EXPIRY_TERMS):
-            terms["years"] = _EXAMPLE_YEARS
-        shown = sorted(self.shown_terms().values(), key=lambda term: bool(term.example_of))
-        for term in (term for term in shown if term.name not in terms):
-            try:
-                scale = parse_number(terms["spot"]) if term.example_of == "spot" else 1.0
-                if term.example_of == "years" or term.name == "exercise_times":
-                    scale = replace(self, terms=terms)._years(parse_moment(date.today()))
-            except InputError:
-                continue
-            if term.name == "exercise_times":
-                terms[term.name] = "; ".join(f"{scale * part / 4:.6g}" for part in (1, 2, 3))
-            elif term.example is not None:
-                terms[term.name] = term.write(float(f"{term.example * scale:.6g}"))
-        return replace(self, terms=terms)
+        desk = self
+        if not any(name in self.terms for name in EXPIRY_TERMS):
+            desk = self._holding({**self.terms, "years": _EXAMPLE_YEARS})
+        wanted = (t for t in desk._shown.values() if t.example is not None or t.kind == "times")
+        for term in sorted(wanted, key=lambda term: bool(term.example_of)):
+            if term.name not in desk.terms and (text := desk._example(term)):
+                desk = desk._holding({**desk.terms, term.name: text})
+        return desk
+
+    def _example(self, term: Term) -> str:
+        try:
+            scale = self.rough_spot() if term.example_of == "spot" else 1.0
+            if term.example_of == "years" or term.kind == "times":
+                scale = parse_number(self.expiry_as("years"))
+        except InputError:
+            return ""
+        if term.example is None:
+            quarters = "; ".join(f"{scale * part / 4:.6g}" for part in (1, 2, 3))
+            return quarters if term.required else ""
+        return term.write(float(f"{term.example * scale:.6g}"))
 
 
 Change = Callable[[Desk], Desk]
-_DATE = re.compile(r"\d[-/]\d")
-_SCHEDULES = [name for name, term in BY_NAME.items() if term.kind in ("times", "pairs")]
 
 
 def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:
@@ -222,27 +260,26 @@ def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:
         raise InputError(
             _("Give the expiry once: as years, as days, or as an expiry date."), expiries[-1]
         )
-    rows = {
-        **BY_NAME,
-        **sides,
-        **applicable_terms(read_choices({**(base or Desk()).terms, **given})),
-    }
+    desk = (base or Desk()).with_ticker(str(given["ticker"])) if "ticker" in given else base
+    desk = desk or Desk()
+    rows = {**BY_NAME, **sides, **applicable_terms(read_choices({**desk.terms, **given}))}
     texts = {}
     for name, value in given.items():
-        parsed = rows[name].read(value)
+        live = name == "valuation_date" and str(value).lower() == TODAY
+        parsed = TODAY if live else rows[name].read(value)
         if isinstance(parsed, np.ndarray):
             raise InputError(_("The window takes one contract. Give a single number."), name)
         texts[name] = rows[name].write(parsed)
+    texts.pop("ticker", None)
+    for flat, curve in CURVE_TERMS.items():
+        if flat in given and curve in given:
+            message = _("Give {flat} or {curve}, not both.")
+            raise InputError(message.format(flat=flat, curve=curve), curve)
+        if flat in given and desk.terms.get(curve):
+            texts[curve] = ""
     if "market_price" in given and given.get("solve_for", "vol") == "vol":
         texts.setdefault("vol", "")
-    desk = (base or Desk()).with_terms(**(texts or ({} if base else _EXAMPLE)))
+    desk = desk.with_terms(**(texts or ({} if base else _EXAMPLE)))
     for name in given.keys() & BY_NAME.keys() - applicable_terms(desk.choices).keys():
         note_or_refuse(name, given[name], desk.choices)
     return desk
-
-
-def _date_after(today: datetime, years: float, day_count: str) -> datetime:
-    if day_count == "bus/252":
-        day = np.busday_offset(today.date(), round(252 * years), roll="forward")
-        return parse_moment(day)
-    return today + timedelta(days=round(years * (360 if day_count == "act/360" else 365)))

@@ -8,7 +8,7 @@ from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.solving import meaningful, with_input
 from optiondesk.engines.table import engine_for
-from optiondesk.engines.ticket import Single
+from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
@@ -31,25 +31,30 @@ def _model_counts(ticket: Single) -> dict[str, int]:
 
 
 def sweep(
-    ticket: Single, keys: tuple[str, ...], progress: Progress, elapsed: Any = 0.0, **inputs: Any
+    ticket: Ticket[Any],
+    keys: tuple[str, ...],
+    progress: Progress,
+    elapsed: Any = 0.0,
+    **inputs: Any,
 ) -> dict[str, Array]:
-    """`inputs` are in quoted units and broadcast with `elapsed` years. NaN marks a refusal."""
+    """`inputs` are in quoted units. They broadcast with `elapsed` years, whose NaNs are skipped.
+
+    So may any arrays in the ticket, if they fit that shape. NaN marks a refusal.
+    """
     times, *columns = np.broadcast_arrays(np.asarray(elapsed, dtype=float), *inputs.values())
-    batch = ticket.batch().take(np.zeros(times.size, dtype=int))
+    batch = ticket.batch(times.shape)
     for name, values in zip(inputs, columns, strict=True):
         batch = with_input(batch, name, values.astype(float).ravel())
-    if times.size > _FEW and ticket.model == "heston" and engine_for(ticket).family == "grid":
+    if times.size > _FEW and ticket.model == "heston" and engine_for(batch.row(0)).family == "grid":
         batch = batch.replace(steps=ticket.counts.get("steps") or _CURVE_POINTS)
-    if "extreme" in batch.numbers:  # a spot beyond the extreme so far is the new extreme
-        lowest = (ticket.choices["lookback_kind"] == "floating") == (ticket.sign > 0)
-        pick = np.minimum if lowest else np.maximum
-        batch = batch.replace(extreme=pick(batch.numbers["extreme"], batch.spot))
+    if (seen := batch.payoff.at_spot(batch.spot)) is not batch.payoff:
+        batch = batch.with_payoff(seen)
     found = {key: np.full(times.size, np.nan) for key in keys}
     flat = times.ravel()
-    moments = np.unique(flat).tolist() if ticket.scheduled else [flat]
+    moments = np.unique(flat[flat == flat]).tolist() if ticket.scheduled else [flat]
     for index, moment in enumerate(moments):
         rows = np.flatnonzero(flat == moment)
-        later = batch.take(rows).after(moment)
+        later = batch.take(rows).after(moment if ticket.scheduled else flat[rows])
         valid = meaningful(later)
         results = evaluate(
             later.take(valid), set(keys) - {"price"}, portion(progress, index, len(moments))
@@ -61,7 +66,7 @@ def sweep(
 
 def spot_range(ticket: Single, deviations: float, *levels: float) -> tuple[float, float]:
     """Spots worth plotting: so many standard deviations out, and a little beyond each level."""
-    vol = np.sqrt(ticket.numbers["heston_v0"]) if ticket.model == "heston" else ticket.vol
+    vol = np.sqrt(ticket.numbers["heston_v0"]) if ticket.model == "heston" else ticket.pricing_vol
     marks = [level for level in (ticket.spot, *levels) if np.isfinite(level)]
     low, high = min(marks), max(marks)
     if ticket.model in NORMAL_MODELS:

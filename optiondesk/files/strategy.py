@@ -1,22 +1,15 @@
 """A strategy from a JSON file: the market's terms, and a list of legs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from optiondesk.engines.engine import no_progress
 from optiondesk.files.json_input import read_json_object
+from optiondesk.market.sources import Source
 from optiondesk.risk.position import Position
-from optiondesk.risk.reading import (
-    DRIFT,
-    FEE,
-    PREMIUM,
-    check_leg_count,
-    is_market_term,
-    position_of,
-    read_leg,
-    read_market,
-)
+from optiondesk.risk.reading import DRIFT, FEE, MARKET_GROUPS, PREMIUM, LegReader, check_leg_count
 from optiondesk.terms.reading import check_known
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
@@ -29,8 +22,19 @@ _LABELS = ("id", "name", "label", "symbol", "description", "note", "comment")  #
 _FOR_ALL_LEGS = (*EXPIRY_TERMS, "type", "exercise", "strike", "multiplier")
 
 
-def read_strategy(path: Path, flags: Mapping[str, Any]) -> tuple[Position, float | None]:
-    """The position, and the drift if one is set. `flags` fill in what the file lacks."""
+@dataclass(frozen=True)
+class Strategy:
+    position: Position
+    drift: float | None
+    notes: tuple[str, ...]
+
+
+def read_strategy(
+    path: Path,
+    flags: Mapping[str, Any],
+    sources_for: Callable[[Mapping[str, Any]], Sequence[Source]] = lambda _terms: (),
+) -> Strategy:
+    """`flags` fill in what the file lacks, and the sources what both do."""
     shared = _terms(read_json_object(path, _MAX_BYTES), "legs", DRIFT.name, FEE.name, FEES.name)
     dated = shared.keys() & EXPIRY_TERMS
     shared = {k: v for k, v in flags.items() if not (dated and k in EXPIRY_TERMS)} | shared
@@ -39,7 +43,7 @@ def read_strategy(path: Path, flags: Mapping[str, Any]) -> tuple[Position, float
         raise InputError(_("Give a list of one or more legs."), "legs")
     check_leg_count(len(entries))
     for name in shared.keys() & BY_NAME.keys():
-        if not is_market_term(name) and name not in _FOR_ALL_LEGS:
+        if BY_NAME[name].group not in MARKET_GROUPS and name not in _FOR_ALL_LEGS:
             raise InputError(_("Give this in each leg that it concerns."), name)
     drift, fees = (
         term.read(shared.pop(term.name), from_file=True) if term.name in shared else term.default
@@ -47,20 +51,19 @@ def read_strategy(path: Path, flags: Mapping[str, Any]) -> tuple[Position, float
     )
     for term in (FEE, BY_NAME["multiplier"]):
         term.read(shared.get(term.name, term.default), from_file=True)
-    read_market(shared)  # so that a fault in the market is not blamed on the first leg
-    legs = []
+    reader, trades = LegReader.of(shared, sources_for(shared)), []
     for number, entry in enumerate(entries, 1):
         try:
             if not isinstance(entry, dict):
                 raise InputError(_("Must be an object of terms, such as type and strike."))
-            legs.append(read_leg(shared, _terms(entry, PREMIUM.name, FEE.name), no_progress))
+            trades.append(reader.leg(_terms(entry, PREMIUM.name, FEE.name), no_progress).trade)
         except InputError as error:
             message = _("Leg {number}: {reason}").format(number=number, reason=error)
             raise InputError(message) from None
-    position = position_of(shared, legs, fees)
+    position = reader.position(trades, fees)
     if not position.legs:
         raise InputError(_("Every leg has a quantity of zero."), "legs")
-    return position, drift
+    return Strategy(position, drift, tuple(reader.notes(position)))
 
 
 def _terms(entry: Mapping[str, Any], *extra: str) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """From a chain to its forwards, implied vols and fitted smiles."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +13,6 @@ from optiondesk.fitting.svi import MIN_QUOTES, fit_svi
 from optiondesk.fitting.vols import Options, implied_vols
 from optiondesk.market.surface import Svi
 from optiondesk.terms.term import Array, Mask
-from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _
 
 REASONS = {
@@ -171,18 +169,6 @@ def _earlier(found: Smiles, smile: Smile, k: Array) -> Array | None:
             grid = np.linspace(low, high, 40)
             return np.array([grid, before.vol(grid) * np.sqrt(before.years)])
     return None
-
-
-_latest: list[tuple[Mapping[str, Any], tuple[str, str], Smiles]] = []
-
-
-def remembered(data: Mapping[str, Any], progress: Progress = no_progress) -> Smiles:
-    """The analysis of a stored chain. The latest is kept, so that a control never redoes it."""
-    wording = _(REASONS["no-bid"]), format_short(0.5)  # its notes have a language and a locale
-    kept = [s for known, then, s in _latest if then == wording and (known is data or known == data)]
-    smiles = kept[0] if kept else analyse(Chain.from_json(data), progress)
-    _latest[:] = [(data, wording, smiles)]
-    return smiles
 
 
 def _worth_fitting(chain: Chain, rows: Rows, forward: float, has_vol: Mask) -> Rows:

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication
 from shiboken6 import isValid
 
 from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.workspace import Workspace
 from optiondesk.files.preferences import read_preferences
 from optiondesk.gui import theme
 from optiondesk.gui.appearance import Appearance
@@ -25,7 +26,6 @@ from optiondesk.gui.main_window import MainWindow
 from optiondesk.gui.recovery import StateFile, last_state
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import RESOURCES, _
-from optiondesk.views.workspace import Workspace
 
 _windows: list[MainWindow] = []  # a window that nothing refers to would be collected while on show
 

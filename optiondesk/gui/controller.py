@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -15,10 +14,13 @@ from optiondesk.gui.model import Model
 from optiondesk.gui.worker import Publish, Task, Worker
 from optiondesk.text.errors import InputError
 from optiondesk.views.headline import implied_inputs, price_headline
+from optiondesk.views.inputs import origins
 from optiondesk.views.second_opinion import second_opinion
+from optiondesk.views.strategy import enter, waiting_rows
 from optiondesk.views.view import View
 
 HEADLINE, IMPLIED, OPINION = ":headline", ":implied", ":opinion"  # a view's key is its name
+ENTRY, ORIGINS = ":entry", ":origins"
 _SLOW = 0.25  # seconds after which progress shows
 _HEAD_START = 0.012  # seconds; less than a frame, and more than the headline's patience
 _TICK, _QUIET = 50, 60  # ms
@@ -80,12 +82,14 @@ class Controller(QObject):
             if not self._is_running(job):
                 self._settled.pop(job.key, None)
                 self.stale.emit(job.key)
-        if pending and self._is_running(pending[0]):
+        # New legs are filled in the market in which they were added, whatever is edited meanwhile.
+        entering = self._running and self._running[0].key == ENTRY and waiting_rows(self.model.desk)
+        if entering or (pending and self._is_running(pending[0])):
             return
         self._abandon()
         if pending:
             job = pending[0]
-            answer = partial(self.answered.emit, job.key)
+            answer = self.model.amend if job.key == ENTRY else partial(self.answered.emit, job.key)
             self._running = job, Task(job.work, answer, partial(self._end, job), job.patience)
             self._pricing.submit(self._running[1])
             self._ticker.start()
@@ -105,6 +109,7 @@ class Controller(QObject):
             if self._settled.get(job.key, self) != job.inputs:
                 self._settled[job.key] = job.inputs
                 self.failed.emit(job.key, Cancelled())
+        self._abandon()
         self.refresh()
         self._report_progress()
 
@@ -151,12 +156,16 @@ class Controller(QObject):
 
     def _jobs(self) -> Iterator[_Job]:
         desk = self.model.desk
-        clock = _clock(desk)
-        contract = (desk.live_terms(), desk.terms.get("vol") or desk.terms, clock)
+        market = (desk.files.inputs, desk.now())
+        contract = (desk.live_terms(), desk.implies_vol and desk.terms, market)
+        if waiting := waiting_rows(desk):
+            yield _Job(ENTRY, (waiting, desk.markets), partial(_publish, enter, desk))
         yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.004)
-        yield _Job(IMPLIED, (desk.terms, clock), partial(_publish_implied, desk))
+        if desk.files.kinds or desk.implies_vol:
+            yield _Job(ORIGINS, contract, partial(_publish, origins, desk))
+        yield _Job(IMPLIED, (desk.terms, market), partial(_publish, implied_inputs, desk))
         if view := self._view:
-            inputs = (desk.settings, view.follows_terms and (desk.terms, clock))
+            inputs = (desk, market) if view.follows_terms else desk.section(view.home)
             yield _Job(view.name, inputs, partial(_publish_pages, view, desk))
         yield _Job(OPINION, contract, partial(_check_when_quiet, desk))
 
@@ -172,6 +181,8 @@ class Controller(QObject):
     def _end(self, job: _Job, error: Exception | None) -> None:
         self._running = None
         self._settled[job.key] = job.inputs
+        if job.key == ENTRY and not waiting_rows(self.model.desk):
+            del self._settled[ENTRY]  # or the same legs, added again after an undo, would wait
         if error:
             self.failed.emit(job.key, error)
             if not isinstance(error, InputError):
@@ -190,16 +201,11 @@ class Controller(QObject):
             self._ticker.stop()
 
 
-def _clock(desk: Desk) -> object:
-    """What "now" is to this desk: nothing if it names its date, else today or this minute."""
-    if desk.terms.get("valuation_date") and "valuation_date" in desk.shown_terms():
-        return None
-    return time.time() // 60 if ":" in desk.terms.get("expiry", "") else date.today()
-
-
-def _publish_implied(desk: Desk, progress: Progress, publish: Publish) -> None:
+def _publish(
+    compute: Callable[[Desk, Progress], object], desk: Desk, progress: Progress, publish: Publish
+) -> None:
     """Worker thread."""
-    publish(implied_inputs(desk, progress))
+    publish(compute(desk, progress))
 
 
 def _check_when_quiet(desk: Desk, progress: Progress, publish: Publish) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from optiondesk.desk.desk import Desk
+from optiondesk.desk.workspace import SUFFIX, Encoder, Workspace, stamp_of
 from optiondesk.engines.engine import Progress
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.preferences import Preferences, update_preferences
@@ -17,7 +18,7 @@ from optiondesk.gui.file_access import FileAccess
 from optiondesk.gui.recovery import StateFile, earlier_states
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
-from optiondesk.views.workspace import SUFFIX, Encoder, Workspace, open_workspace, stamp_of
+from optiondesk.views.workspace import open_workspace
 
 WORKSPACE_FILTER = N_("optiondesk workspace (*.optiondesk)")
 _KEEP_DELAY = 300  # ms from an edit until the state is on disk

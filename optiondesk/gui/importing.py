@@ -65,7 +65,8 @@ class _Questions(QFormLayout):
             elif isinstance(field, TextField):
                 if term != field.term:
                     field.set_term(term)
-                field.mark(field.problem())
+                refused = found.error and found.error.term == name and found.error.reason
+                field.mark(field.problem() or refused or "")
             field.show_text(answers.get(name, ""))
             label = self.labelForField(field)
             label.setProperty("role", "error" if name in found.unanswered else "")
@@ -155,6 +156,7 @@ class ImportDialog(QDialog):
         self.load_button.setEnabled(False)
         self._request += 1
         request, answers = self._request, dict(self._answers)
+        desk = self._files.controller.model.desk
 
         def work(report: Progress) -> Preview | None:
             """File thread. A request that a newer one has overtaken stops at its next report."""
@@ -168,7 +170,7 @@ class ImportDialog(QDialog):
             encoding = answers.get(ENCODING.name, "")
             if encoding not in self._sources:
                 self._sources = {encoding: self._load(encoding, progress)}
-            return preview(self._sources[encoding], answers, progress)
+            return preview(self._sources[encoding], answers, desk, progress)
 
         self._files.controller.run_in_background(
             work, partial(self._show, request), partial(self._refuse, request)

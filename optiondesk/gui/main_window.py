@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from optiondesk.desk.workspace import SUFFIX, Workspace
 from optiondesk.gui.appearance import Appearance
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.document import Document
@@ -37,7 +38,6 @@ from optiondesk.gui.recovery import StateFile
 from optiondesk.gui.views.tabs import Tabs
 from optiondesk.gui.widgets.labels import rule
 from optiondesk.gui.widgets.sheet import CellEditor
-from optiondesk.views.workspace import SUFFIX, Workspace
 
 _WIDE = 1240  # pixels
 

@@ -11,6 +11,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.workspace import Workspace
 from optiondesk.files.desktop_entry import install_desktop_entry
 from optiondesk.files.preferences import DECIMALS
 from optiondesk.gui.appearance import Appearance
@@ -23,7 +24,7 @@ from optiondesk.gui.widgets.labels import button_text
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import LANGUAGES, _
 from optiondesk.views.examples import EXAMPLES, Example
-from optiondesk.views.workspace import Workspace, read_workspace
+from optiondesk.views.workspace import read_workspace
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,11 @@ class Model:
         self._future.clear()
         self._set(desk)
 
+    def amend(self, change: Change) -> None:
+        """Complete the last edit, as with the fills of its new legs. It is no undo step."""
+        if (desk := change(self.desk)) != self.desk:
+            self._set(desk)
+
     def restart(self, desk: Desk) -> None:
         """Another workspace, whose history is its own."""
         self._past.clear()

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
+from optiondesk.desk.workspace import SUFFIX, Workspace, stamp_of
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.preferences import home
 from optiondesk.text.errors import InputError
-from optiondesk.views.workspace import SUFFIX, Workspace, read_workspace, stamp_of
+from optiondesk.views.workspace import read_workspace
 
 _KEPT = 30  # states of closed windows
 

@@ -43,10 +43,10 @@ class Market:
     rate_day_count: str = ""  # the clock for interest and yields, if not that for variance
     expiries: tuple[datetime, ...] = ()  # that a chain lists
     age: float = 0.0  # years from a chain's quotes to the valuation date
+    basis: float = 0.0  # in a chain of futures: ln of the one that `spot` is, over the nearest
     # What a scenario has done, besides moving spot and the curves.
     vol_shift: Any = 0.0  # added to every vol
     smile_scale: Any = 1.0  # the factor by which the smile's strikes have followed spot
-    elapsed: Any = 0.0  # years that have passed since the valuation date
 
     def __post_init__(self) -> None:
         if any(amount < 0 for _when, amount in self.dividends):
@@ -95,8 +95,13 @@ class Market:
         """Spot; but in a chain of options on futures, each expiry has a future of its own."""
         if self.underlying != "future" or not self.growth:
             return self.spot
-        years = self._chain_years(when)
-        return self.spot * np.exp(self.growth.zero(years) * years)
+        return self.spot * np.exp(self._basis_of(when) - self.basis)
+
+    def quoted_for(self, when: Any) -> "Market":
+        """The same market, with `spot` standing for that expiry's own future if it has one."""
+        if self.underlying != "future" or not self.growth:
+            return self
+        return replace(self, spot=float(self.spot_for(when)), basis=float(self._basis_of(when)))
 
     def vol(self, strike: Any, when: Any) -> Any:
         """The implied vol, without typed events. A NaN strike is at the money; NaN if no vols."""
@@ -204,6 +209,10 @@ class Market:
         years = self.clock.years(when, curve.day_count)
         pillars = curve.zero(years + self._age_of(curve)) - curve.level
         return pillars * _ratio(years, self.interest_years(when)) + curve.level
+
+    def _basis_of(self, when: Any) -> Any:
+        years = self._chain_years(when)
+        return self.growth.zero(years) * years if self.growth else 0.0
 
     def _age_of(self, curve: RateCurve) -> float:
         return self.age * curve.dated

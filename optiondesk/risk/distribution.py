@@ -1,4 +1,4 @@
-"""Where spot may be at the first expiry: lognormal, or normal under a model in price units."""
+"""Where spot may be at the first expiry: as a smile implies, or else lognormal or normal."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from optiondesk.risk.position import is_normal, typical_vol
 from optiondesk.terms.term import Array
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
+
+_STEP = 1e-4  # in log strike, for the smile's slope
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,18 @@ class Distribution:
         return typical_vol(self.market) * math.sqrt(self.market.years)
 
     def below(self, spots: Array) -> Array:
-        return np.asarray(ndtr(self._score(spots)))
+        """With a smile, the slope of a put's price in its strike (Breeden and Litzenberger)."""
+        market = self.market
+        if not market.smile:
+            return np.asarray(ndtr(self._score(spots)))
+        k = np.log(np.clip(spots / self.mean, 1e-9, 1e9))
+        lower, width, upper = (
+            market.smile(market.forward * np.exp(k + step), market.years) * math.sqrt(market.years)
+            for step in (-_STEP, 0.0, _STEP)
+        )
+        score = k / width + 0.5 * width
+        chance = ndtr(score) + normal_density(score) * (upper - lower) / (2 * _STEP)
+        return np.where((spots > 0) & (spots < math.inf), chance.clip(0.0, 1.0), spots > 0)
 
     def within(self, ranges: Array) -> float:
         """The chance of ending in any of these rows of (low, high)."""
@@ -53,12 +66,17 @@ class Distribution:
         return float(abs(np.diff(tails)).sum())
 
     def density(self, spots: Array) -> Array:
+        if self.market.smile:
+            rise = self.below(spots * (1 + _STEP)) - self.below(spots * (1 - _STEP))
+            return np.maximum(rise / (2 * _STEP * spots), 0.0)
         scale = self.deviation * (1.0 if is_normal(self.market) else spots)
         return np.asarray(normal_density(self._score(spots)) / scale)
 
     def describe(self) -> str:
         vol = typical_vol(self.market)
-        if is_normal(self.market):
+        if self.market.smile:
+            shape = _("from the chain's smile")
+        elif is_normal(self.market):
             shape = _("normal at a vol of {vol}").format(vol=format_short(vol))
         else:
             shape = _("lognormal at {vol} vol").format(vol=format_percent(vol, 1))

@@ -8,8 +8,10 @@ from itertools import pairwise, product
 import numpy as np
 
 from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.market.scenario import TODAY
 from optiondesk.risk.distribution import Distribution
-from optiondesk.risk.position import SAME_TIME, Leg, Position
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.position import Position
 from optiondesk.risk.profile import Profile, is_curved, profile_of
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_number, format_short
@@ -33,11 +35,11 @@ class Outcome:
 
     def probability(self, position: Position, drift: float | None = None) -> float | None:
         """Of a P&L strictly above zero."""
-        spot = Distribution(position.market, drift)
+        spot = Distribution(position.front, drift)
         if self.gains is None or math.isnan(spot.deviation + spot.mean):
             return None
         if spot.deviation == 0:
-            profit = position.profit(no_progress, spot.mean, position.horizon)
+            profit = position.profit(no_progress, TODAY.at(spot.mean, position.horizon))
             return float(profit > 1e-12 * position.gross_size * abs(spot.mean))
         gains = np.reshape(self.gains, (-1, 2))
         chance = spot.within(gains)
@@ -68,11 +70,12 @@ def outcome_of(position: Position, progress: Progress) -> Outcome:
     roots = _breakevens(profile, curved)
     breakevens = tuple(map(tidy, roots))
     remembering = [leg for leg in legs if remembers_path(leg, horizon)]
-    if states is None or (remembering and not (len(legs) == 1 and _spans_its_range(legs[0]))):
+    if states is None or (remembering and not (len(legs) == 1 and legs[0].payoff.spans_its_range)):
         note = _("The limits and the chance of profit depend on the path, and are not given.")
         return Outcome(breakevens, notes=(*notes, note))
     gains = touched_gains = None
-    reflects = position.market.model == "black-scholes" and not position.market.dividends
+    front = position.front
+    reflects = front.model == "black-scholes" and not (front.scheduled or front.smile)
     if not remembering and len(states) <= reflects:
         gains = _gains(profile, roots)
         touched_gains = _gains(profiles[1], _breakevens(profiles[1], curved)) if states else None
@@ -126,7 +129,7 @@ def _gains(profile: Profile, breakevens: tuple[float, ...]) -> Ranges:
 def _touched_states(position: Position) -> list[Position] | None:
     """The position after each pair of a highest and a lowest trigger touched; None if too many."""
     triggers = {leg.trigger for leg in position.legs if leg.trigger and position.horizon > 0}
-    spot = position.market.spot
+    spot = position.spot
     reached = [[spot, *(level for level, side in triggers if side == way)] for way in (-1, 1)]
     extremes = list(product(*reached))[1:]
     if len(extremes) > _MOST_STATES:
@@ -141,27 +144,12 @@ def _touched_states(position: Position) -> list[Position] | None:
 
 def remembers_path(leg: Leg, horizon: float) -> bool:
     """Whether its value then depends on more of the path than a touch."""
-    ticket = leg.ticket
-    if leg.linear or horizon == 0:
-        return False
-    if ticket.payoff.name == "asian":
-        return min(ticket.fixing_times, default=0.0) < horizon - SAME_TIME
-    if ticket.payoff.name == "chooser":
-        return ticket.numbers["choose_years"] < horizon - SAME_TIME
-    touch = (ticket.payoff.name, ticket.exercise) == ("asset-digital", "american")
-    return touch or ticket.payoff.name == "lookback"
-
-
-def _spans_its_range(leg: Leg) -> bool:
-    """Whether paths that move at once and then stay reach all that this leg can pay."""
-    ticket = leg.ticket
-    floating_put = ticket.choices["lookback_kind"] == "floating" and ticket.sign < 0
-    decided = 0.0 in (*ticket.fixing_times, ticket.numbers.get("choose_years"))
-    return not (floating_put or decided or ticket.payoff.name == "asset-digital")
+    moving = horizon > 0 and not leg.linear
+    return moving and leg.payoff.remembers_path(horizon, leg.contract.exercise)
 
 
 def assumptions(position: Position) -> Iterator[str]:
-    legs, market = position.legs, position.market
+    legs, market = position.legs, position.front
     if any(leg.trigger for leg in legs):
         yield _("Curves and breakevens take a barrier as not touched unless spot is past it.")
     if any(remembers_path(leg, position.horizon) for leg in legs):
@@ -179,7 +167,7 @@ def assumptions(position: Position) -> Iterator[str]:
 
 def _stock_income(position: Position) -> float:
     """To the first expiry, with any yield earned on today's spot."""
-    market = position.market
+    market = position.front
     rate = 0.0 if market.choices["underlying"] == "future" else market.carry_yield
     each = sum(cash for _time, cash in market.dividends) + market.spot * rate * market.years
     return each * math.fsum(leg.size for leg in position.legs if leg.stock)

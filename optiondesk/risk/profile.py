@@ -5,14 +5,16 @@ Later legs are curved only within a few deviations of theirs; beyond, they follo
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.ticket import Single
-from optiondesk.risk.position import Leg, Position, is_normal, typical_vol
+from optiondesk.market.scenario import TODAY
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.position import Position, is_normal, typical_vol
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -21,8 +23,6 @@ _REACH = 7.0  # deviations, beyond which time value is under 1e-12 of the strike
 _SAMPLES, _MOST_SAMPLES = 113, 1500  # around each level of a later leg, and in all
 _ROUNDS, _SPLIT, _MOST_BRACKETS = 3, 24, 40  # of closing in on roots and turning points
 _ROUNDING, _GRID_NOISE = 1e-13, 1e-8  # of the gross value
-_PAYMENTS = ("amount", "rebate")
-_PLAIN = ("vanilla", "cash-digital", "asset-digital")
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,14 @@ class Profile:
 
 
 def profile_of(position: Position, progress: Progress) -> Profile:
-    horizon, normal = position.horizon, is_normal(position.market)
+    horizon, normal = position.horizon, is_normal(position.front)
     curved = [leg for leg in position.legs if is_curved(leg, horizon)]
     kinks = np.unique([x for leg in position.legs if leg not in curved for x in leg.levels])
     around = np.unique([x for leg in curved for x in _around(leg, horizon)])
     around = around[:: around.size // _MOST_SAMPLES + 1]
     sides = [np.nextafter(kinks, side) for side in (-np.inf, np.inf)]
     inner = np.concatenate([kinks, *sides, around, *(leg.levels for leg in curved)])
-    scale = max(abs(position.market.spot), *map(abs, position.levels), 1e-9)
+    scale = max(abs(position.spot), *map(abs, position.levels), 1e-9)
     far = 2 * max(scale, abs(inner).max(initial=0.0))
     lowest = -2 * far if normal else _floor(position) + 1e-15 * scale * bool(curved)
     spots = np.unique([lowest, -far, *inner, far, 2 * far])
@@ -54,8 +54,7 @@ def profile_of(position: Position, progress: Progress) -> Profile:
         return np.asarray(values - position.net_premium - position.fees + 0 * at)
 
     # Rounding grows with the largest sum handled, which for a digital may dwarf spot.
-    sums = (leg.ticket.numbers.get(name, 0.0) for leg in position.legs for name in _PAYMENTS)
-    scale = max(scale, *sums, *(abs(leg.premium) for leg in position.legs))
+    scale = max(scale, *(max(leg.payoff.cash, abs(leg.trade.fill)) for leg in position.legs))
     numerical = [leg for leg in curved if leg.family != "formula" or leg.ticket.model == "heston"]
     noise = position.gross_size * (_GRID_NOISE if numerical else _ROUNDING)
     exact_tails = all(_has_limit(leg.ticket) for leg in numerical)
@@ -84,7 +83,9 @@ def profile_of(position: Position, progress: Progress) -> Profile:
 
 
 def is_curved(leg: Leg, horizon: float) -> bool:
-    return not leg.linear and (not leg.expires_by(horizon) or leg.ticket.payoff.name == "compound")
+    """Whether it still has time value then, as a compound's inner option does."""
+    lasting = not leg.expires_by(horizon) or leg.payoff.at_expiry(leg.ticket.spot) is None
+    return lasting and not leg.linear
 
 
 def _floor(position: Position) -> float:
@@ -95,19 +96,17 @@ def _floor(position: Position) -> float:
 
 
 def _escrow(ticket: Single) -> float:
-    return float(
-        ticket.replace(years=ticket.numbers.get("inner_years", ticket.years)).dividend_value
-    )
+    return float(ticket.until(ticket.payoff.last_date(ticket.years)).dividend_value)
 
 
 def _around(leg: Leg, horizon: float) -> Array:
     """Spots that cover all of a later leg's curvature."""
     ticket = leg.ticket.after(horizon)
-    years = ticket.numbers.get("inner_years", ticket.years)
+    years = ticket.payoff.last_date(ticket.years)
     deviation = float(np.nan_to_num(typical_vol(ticket), nan=0.25)) * math.sqrt(years)
     carry = abs(ticket.rate - ticket.carry_yield) * years
     levels = list(leg.levels)
-    if ticket.payoff.name == "compound":  # exercised where the inner option is worth the strike
+    if not ticket.payoff.struck_on_spot:  # exercised where the inner option is worth the strike
         gap = ticket.strike * math.exp(ticket.rate * years)
         levels += [levels[0] + gap, max(levels[0] - gap, 0.0)]
     if ticket.exercise != "european" and ticket.rate * ticket.carry_yield > 0:
@@ -115,7 +114,7 @@ def _around(leg: Leg, horizon: float) -> Array:
     steps = np.linspace(-1, 1, _SAMPLES)
     if is_normal(ticket):
         moves = [level + steps * (_REACH * deviation + carry * abs(level)) for level in levels]
-        return np.concatenate(moves) + _escrow(ticket)
+        return np.asarray(np.concatenate(moves) + _escrow(ticket))
     if ticket.model == "heston":  # fat tails: further out, but still dense in the middle
         steps = steps + 3 * steps**3
     reach = min(_REACH * deviation + 0.5 * deviation**2 + carry, 12.0) + 1e-6
@@ -124,23 +123,24 @@ def _around(leg: Leg, horizon: float) -> Array:
 
 
 def _has_limit(ticket: Single) -> bool:
-    return ticket.payoff.name in _PLAIN and ticket.model in ("black-scholes", "heston")
+    return ticket.payoff.terminal and ticket.model in ("black-scholes", "heston")
 
 
 def _value(leg: Leg, spots: Array, horizon: float, progress: Progress) -> Array:
     """Far from its strike an option is worth what it would be with no vol, which is exact."""
     if leg.stock or leg.settled is not None or not (leg.linear or is_curved(leg, horizon)):
-        return leg.values(("price",), progress, spots, horizon)["price"]
-    later = leg.ticket.after(horizon)
+        return leg.values(("price",), progress, TODAY.at(spots, horizon))["price"]
+    later, own = leg.ticket.after(horizon), leg.spot_under(TODAY.at(spots))
     if leg.linear:
         held, discount = (math.exp(-r * later.years) for r in (later.carry_yield, later.rate))
-        return (spots - later.dividend_value) * held - later.strike * discount
+        return np.asarray((own - later.dividend_value) * held - later.strike * discount)
     around = _around(leg, horizon)
     outside = ((spots < around.min()) | (spots > around.max())) & _has_limit(later)
     values = np.empty(spots.size)
-    values[~outside] = leg.values(("price",), progress, spots[~outside], horizon)["price"]
+    values[~outside] = leg.values(("price",), progress, TODAY.at(spots[~outside], horizon))["price"]
     if outside.any():
-        certain = later.replace(model="black-scholes", vol=0.0, spot=spots[outside])
+        curves = later.curves and replace(later.curves, vols=None, events=())
+        certain = later.replace(model="black-scholes", vol=0.0, spot=own[outside], curves=curves)
         values[outside] = evaluate(certain.batch(), (), progress)["price"]
     return values
 

@@ -1,32 +1,44 @@
-"""From the terms of a market and its legs, as a user gives them, to a position."""
+"""From the terms of a market and its legs, as a user gives them, to trades and a position."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from optiondesk.contracts.contract import read_contract, read_expiry
+from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
-from optiondesk.engines.reading import read_terms
-from optiondesk.engines.sweep import smooth
-from optiondesk.engines.ticket import Single
+from optiondesk.engines.method import Method, read_method
+from optiondesk.engines.projection import check_consistent
+from optiondesk.engines.reading import contract_remarks, with_source_choices
 from optiondesk.engines.valuation import implied
-from optiondesk.risk.position import Leg, Position
-from optiondesk.terms.reading import read_choices
+from optiondesk.market.market import Market
+from optiondesk.market.reading import read_market
+from optiondesk.market.remarks import market_remarks
+from optiondesk.market.sources import Source
+from optiondesk.market.tickers import check_ticker
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.position import Portfolio, Position
+from optiondesk.risk.trade import Trade
+from optiondesk.terms.reading import Values, in_groups, read_choices, read_values
 from optiondesk.terms.term import Term, is_blank
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, METHOD_SETTINGS, applicable_terms
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
 
 Terms = Mapping[str, Any]
-VolSource = Callable[[float, float], float | None]  # from strike and years
 
 MAX_LEGS = 200
+MARKET_GROUPS = ("market", "model")
 LEG_TYPES = {"call": N_("Call"), "put": N_("Put"), "stock": N_("Stock"), "forward": N_("Forward")}
 # fmt: off
 PREMIUM = Term("premium", N_("Entry price"),
-               N_("Paid or received for one unit; the model's price if left empty."), optional=True)
+               N_("The fill: paid or received for one unit. It stays when the market moves."),
+               optional=True)
 FEE = Term("fee", N_("Fee"), N_("Paid on entry for each contract, long or short."), low=0,
            default=0.0)
 DRIFT = Term("drift", N_("Drift"),
@@ -37,90 +49,127 @@ _HOLDING = {term.name: term for term in (BY_NAME["quantity"], BY_NAME["multiplie
 _ONE_FOR_ALL = ("spot", "underlying", "valuation_date", "day_count", "model")
 
 
-def is_market_term(name: str) -> bool:
-    return name == "valuation_date" or BY_NAME[name].group in ("market", "model")
+@dataclass(frozen=True)
+class LegReader:
+    """Reads legs in one market. Its `terms` also fill in what a leg lacks, such as the expiry."""
 
+    terms: Terms
+    sources: Sequence[Source]
+    market: Market
+    method: Method
 
-def read_market(shared: Terms, years: float | None = None) -> Single:
-    """A call to `years`, or else to the shared expiry, or else to today."""
-    terms = {name: value for name, value in shared.items() if name in BY_NAME}
-    expiry = {name: terms[name] for name in EXPIRY_TERMS if name in terms}
-    terms = {name: value for name, value in terms.items() if is_market_term(name)}
-    terms |= expiry if years is None and expiry else {"years": years or 0.0}
-    return read_terms(terms | {"strike": 1.0}, from_file=True).batch.row(0)
+    @classmethod
+    def of(cls, terms: Terms, sources: Sequence[Source] = ()) -> "LegReader":
+        own = in_groups(with_source_choices(terms, sources), MARKET_GROUPS)
+        values = read_values(own, from_file=True)
+        terms = {name: values.choices[name] for name in ("underlying", "model", "day_count")} | {
+            name: value for name, value in terms.items() if not is_blank(value)
+        }
+        return cls(terms, sources, read_market(values, sources), read_method(values))
 
+    def position(self, trades: Sequence[Trade], fixed_fees: float = 0.0) -> Position:
+        timing = {name: self.terms[name] for name in EXPIRY_TERMS if name in self.terms}
+        expiry = 0.0
+        if timing and not any(trade.contract and trade.quantity for trade in trades):
+            expiry = read_expiry(read_values(timing | {"day_count": self.terms["day_count"]}))
+        position = Portfolio(tuple(trades)).position(self.market, self.method, expiry)
+        return replace(position, fixed_fees=fixed_fees)
 
-def read_leg(shared: Terms, own: Terms, progress: Progress, vols: VolSource | None = None) -> Leg:
-    """`shared` terms fill in what the leg lacks. `vols` comes before the shared vol."""
-    own = {name: value for name, value in own.items() if not is_blank(value)}
-    for name in _ONE_FOR_ALL:
-        if name in own and own[name] != shared.get(name):
-            raise InputError(_("All legs share this. Give it once, with the market."), name)
-    holding = {}
-    for name, term in _HOLDING.items():
-        given = own.pop(name, shared.get(name))
-        holding[name] = term.default if given is None else term.read(given, from_file=True)
-    kind = str(own.get("type", shared.get("type", ""))).strip().lower()
-    if kind and kind not in LEG_TYPES:
-        message = _("“{value}” is not known. Choose from {choices}.")
-        raise InputError(message.format(value=excerpt(kind), choices=", ".join(LEG_TYPES)), "type")
-    if kind == "stock":
-        market = read_market(shared, 0.0)
-        for name in own.keys() - {"type", "strike", "vol", "exercise", *EXPIRY_TERMS, *shared}:
-            raise InputError(_("Does not apply to stock. Leave it out."), name)
-        holding["premium"] = market.spot if holding["premium"] is None else holding["premium"]
-        return Leg(market, **holding, stock=True)
-    if kind == "forward":
-        if own.setdefault("payoff", "forward") != "forward":
-            raise InputError(_("A forward has no other payoff. Make it a call or a put."), "payoff")
-        own["type"] = "call"
-    ticket = read_contract(shared, own, progress, unpriced=holding["premium"] is None)
-    if vols and not own.keys() & {"vol", "market_price"} and ticket.model == "black-scholes":
-        level = ticket.numbers.get("inner_strike", ticket.strike)
-        vol = vols(level if level > 0 else ticket.spot, ticket.years)
-        ticket = ticket.replace(vol=vol) if vol and ticket.payoff.name != "forward" else ticket
-    if holding["premium"] is None:
-        quote = ticket.numbers.get("market_price")
-        holding["premium"] = evaluate_one(ticket, (), progress)["price"] if quote is None else quote
-    elif holding["premium"] < 0 and ticket.payoff.name != "forward":
-        message = _("Cannot be negative. To sell, make the quantity negative.")
-        raise InputError(message, "premium")
-    return as_of_today(Leg(smooth(ticket), **holding))
+    def leg(self, own: Terms, progress: Progress) -> Leg:
+        """With no premium it is filled at its quote, or else at the model's price."""
+        own = {name: value for name, value in own.items() if not is_blank(value)}
+        check_ticker(str(own.pop("ticker", "")), self.market.ticker, _("The market"))
+        for name in own.keys() & _ONE_FOR_ALL:
+            if own.pop(name) != self.terms.get(name):
+                raise InputError(_("All legs share this. Give it once, with the market."), name)
+        holding = {}
+        for name, term in _HOLDING.items():
+            given = own.pop(name, self.terms.get(name))
+            holding[name] = term.default if given is None else term.read(given, from_file=True)
+        fill = holding.pop("premium")
+        trade = Trade(None, self.market.ticker, **holding)
+        if self._kind(own) == "stock":
+            ignored = {"type", "strike", "vol", "exercise", *EXPIRY_TERMS, *self.terms}
+            for name in own.keys() - ignored:
+                raise InputError(_("Does not apply to stock. Leave it out."), name)
+            leg = Leg(trade, self.market, self.method)
+            return leg.traded(fill=self.market.spot if fill is None else fill)
+        values = self._values(own, unpriced=fill is None)
+        marks = in_groups(values.given, MARKET_GROUPS)
+        marks = {name: value for name, value in marks.items() if name not in _ONE_FOR_ALL}
+        trade = replace(trade, contract=read_contract(values), marks=marks)
+        leg = self._completed(trade, values, progress)
+        if fill is None:
+            fill = values.given.get("market_price")
+        if fill is None:
+            priced = leg.held() if leg.linear else leg  # a named method is for the options
+            fill = evaluate_one(priced.ticket, (), progress)["price"]
+        return leg.traded(fill=fill)
 
+    def notes(self, position: Position) -> Iterator[str]:
+        """Where the market or a leg stretches the data that it rests on."""
+        yield from (t for t, holds in market_remarks(self.market, self.sources).items() if holds)
+        legs: dict[str, list[str]] = {}
+        for leg in (leg for leg in position.legs if not leg.stock):
+            for text, holds in contract_remarks(leg.contract, leg.market).items():
+                legs[text] = legs.get(text, []) + [leg.name] * bool(holds)
+        for text, names in legs.items():
+            if names:
+                yield "; ".join([*names[:3], *["…"] * (len(names) > 3)]) + ": " + text
 
-def read_contract(shared: Terms, own: Terms, progress: Progress, unpriced: bool = False) -> Single:
-    """A forward with neither a strike nor a price (`unpriced`) is struck at the forward price."""
-    choices = read_choices({**shared, **own})
-    applicable = applicable_terms(choices)
-    replaced = {*_HOLDING, *(EXPIRY_TERMS if own.keys() & EXPIRY_TERMS else ())}
-    replaced |= {"vol"} if "market_price" in own else set()
-    if choices["payoff"] == "forward":  # a method named for the options does not concern it
-        replaced |= {"method", *(term.name for term in METHOD_SETTINGS)}
-    terms = {k: v for k, v in shared.items() if k in applicable and k not in replaced} | dict(own)
-    if "type" in applicable and "type" not in terms:
-        message = _("Missing. Choose from {choices}.")
-        raise InputError(message.format(choices=", ".join(LEG_TYPES)), "type")
-    at_forward = read_choices(terms)["payoff"] == "forward" and "strike" not in terms and unpriced
-    batch = read_terms(terms | ({"strike": 0.0} if at_forward else {}), from_file=True).batch
-    batch, solutions = implied(
-        batch.replace(strike=batch.forward) if at_forward else batch, progress
-    )
-    if solutions and solutions.errors:
-        raise solutions.errors[0]
-    return batch.row(0)
+    def _kind(self, own: dict[str, Any]) -> str:
+        kind = str(own.get("type", self.terms.get("type", ""))).strip().lower()
+        if kind and kind not in LEG_TYPES:
+            message = _("“{value}” is not known. Choose from {choices}.")
+            choices = ", ".join(LEG_TYPES)
+            raise InputError(message.format(value=excerpt(kind), choices=choices), "type")
+        if kind == "forward":
+            if own.setdefault("payoff", kind) != kind:
+                message = _("A forward has no other payoff. Make it a call or a put.")
+                raise InputError(message, "payoff")
+            own["type"] = "call"
+        return kind
 
+    def _values(self, own: Terms, unpriced: bool) -> Values:
+        """A strike that is still to be found is NaN: implied, or an `unpriced` forward's."""
+        choices = read_choices({**self.terms, **own})
+        applicable = applicable_terms(choices)
+        lent = {name for name in applicable if BY_NAME[name].group == "contract"}
+        lent -= set(EXPIRY_TERMS if own.keys() & EXPIRY_TERMS else ())
+        lent |= {"underlying", "model", "day_count"}
+        lent |= {"rate", "foreign_rate"} if "compounding" in own else set()
+        terms = {name: self.terms[name] for name in lent & self.terms.keys()} | dict(own)
+        if "type" in applicable and "type" not in terms:
+            message = _("Missing. Choose from {choices}.")
+            raise InputError(message.format(choices=", ".join(LEG_TYPES)), "type")
+        values = read_values(with_source_choices(terms, self.sources), from_file=True)
+        if values.shape:
+            raise InputError(_("A leg is one contract. Give single numbers."))
+        found = choices["solve_for"] == "strike" or (unpriced and PAYOFFS[choices["payoff"]].linear)
+        return replace(values, given={"strike": math.nan} | values.given) if found else values
 
-def as_of_today(leg: Leg) -> Leg:
-    """A barrier that spot is already past stays touched wherever spot goes next."""
-    return leg.touched() if leg.is_touched(leg.ticket.spot) else leg
-
-
-def position_of(shared: Terms, legs: Sequence[Leg], fixed_fees: float = 0.0) -> Position:
-    """A leg of no contracts sets no horizon."""
-    dated = [leg.ticket.years for leg in legs if not leg.stock and leg.quantity]
-    market = read_market(shared, min(dated, default=None))
-    held = [replace(leg, ticket=market) if leg.stock else leg for leg in legs]
-    return Position(market, tuple(leg for leg in held if leg.quantity), fixed_fees)
+    def _completed(self, trade: Trade, values: Values, progress: Progress) -> Leg:
+        """With what its quote or its delta implies, as a strike or as a mark."""
+        leg, quote = Leg.marked(trade, self.market, self.method), values.complete("quote")
+        name, found = quote["solve_for"], {}
+        if leg.linear and math.isnan(leg.ticket.strike) and name != "strike":
+            found["strike"] = float(leg.ticket.forward)
+        elif len(quote) > 1 or name != "vol":
+            unmarked = "market_price" in quote and "vol" not in trade.marks and name == "vol"
+            ticket = leg.ticket.replace(**quote, **({"vol": np.nan} if unmarked else {}))
+            _batch, solutions = implied(ticket.batch(), progress)
+            if solutions and solutions.errors:
+                raise solutions.errors[0]
+            if solutions and (name != "vol" or math.isnan(ticket.vol)):
+                found[name] = float(solutions.values[0])
+        if found:
+            payoff = leg.contract.payoff
+            payoff = replace(payoff, strike=found.pop("strike", payoff.strike))
+            contract, marks = replace(leg.contract, payoff=payoff), {**trade.marks, **found}
+            trade = replace(trade, contract=contract, marks=marks)
+            leg = Leg.marked(trade, self.market, self.method)
+        check_consistent(leg.ticket.batch())
+        return leg
 
 
 def check_leg_count(count: int) -> None:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.ticket import Single
+from optiondesk.market.scenario import TODAY
+from optiondesk.risk.leg import Leg
 from optiondesk.risk.outcome import remembers_path
-from optiondesk.risk.position import SAME_TIME, Leg, Position
+from optiondesk.risk.position import Position
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -21,7 +24,7 @@ _EVE = 1e-6  # years before a dividend at which an American call may be exercise
 @dataclass(frozen=True)
 class Plan:
     rebalances: int  # evenly spaced, the first of them today
-    vol: float  # realised
+    vol: float | None  # realised; None for the market's, with its curve and its events
     cost: float  # one way, as a share of the value traded
     paths: int
     seed: int
@@ -33,10 +36,10 @@ def hedging_errors(position: Position, plan: Plan, progress: Progress) -> tuple[
     The position is bought at model value with borrowed money, so a perfect hedge ends at zero.
     """
     _check(position, plan)
-    market, horizon = position.market, position.horizon
+    market, horizon = position.front, position.horizon
     legs = [leg for leg in position.legs if not leg.stock and leg.settled is None]
     longest = max((leg.ticket for leg in legs), key=lambda t: t.years, default=market)
-    asset = market.replace(years=longest.years, dividends=longest.dividends)
+    asset = market.until(longest.years).replace(dividends=longest.dividends)
     rebalances = set(np.linspace(0, horizon, plan.rebalances + 1)[:-1].tolist())
     times = sorted({*rebalances, horizon, *(t for t in _events(asset, legs) if 0 < t < horizon)})
     generator = np.random.default_rng(plan.seed)
@@ -53,7 +56,7 @@ def hedging_errors(position: Position, plan: Plan, progress: Progress) -> tuple[
         if index:
             before, draws = spots, generator.standard_normal(plan.paths)
             spots, income = _step(asset, before, times[index - 1], time, plan.vol, draws)
-            growth = math.exp(market.rate * (time - times[index - 1]))
+            growth = math.exp(asset.interest(time) - asset.interest(times[index - 1]))
             cash = cash * growth + shares * (spots - before if future else income)
             costs *= growth
         for row, leg in enumerate(legs):
@@ -78,9 +81,9 @@ def hedging_errors(position: Position, plan: Plan, progress: Progress) -> tuple[
 
 
 def _check(position: Position, plan: Plan) -> None:
-    if position.market.model != "black-scholes":
+    if position.method.model != "black-scholes":
         raise InputError(_("Hedging is simulated under Black-Scholes only."))
-    if math.isnan(plan.vol):
+    if plan.vol is None and math.isnan(position.front.vol):
         raise InputError(_("The market has no vol. Give one here."), "realised_vol")
     if position.horizon == 0:
         raise InputError(_("With no time to the first expiry, there is nothing to hedge."))
@@ -99,15 +102,18 @@ def _events(asset: Single, legs: list[Leg]) -> list[float]:
 
 
 def _step(
-    asset: Single, spots: Array, start: float, end: float, vol: float, draws: Array
+    asset: Single, spots: Array, start: float, end: float, vol: float | None, draws: Array
 ) -> tuple[Array, Array]:
     """The next spots at the risk-neutral drift, and what a share has paid on the way."""
-    years = end - start
+    interest, carry, variance = (
+        float(total(end) - total(start)) for total in (asset.interest, asset.carry, asset.variance)
+    )
+    variance = max(variance, 0.0) if vol is None else vol**2 * (end - start)
     escrowed = asset.choices["dividend_model"] == "escrowed"
     before, after = (float(asset.after(time).dividend_value) * escrowed for time in (start, end))
-    drift = (asset.rate - asset.carry_yield - 0.5 * vol**2) * years
-    moving = (spots - before) * np.exp(drift + vol * math.sqrt(years) * draws)
-    income = moving * math.expm1(asset.carry_yield * years)
+    drift = interest - carry - 0.5 * variance
+    moving = (spots - before) * np.exp(drift + math.sqrt(variance) * draws)
+    income = moving * math.expm1(carry)
     due = sum(amount for time, amount in asset.dividends if start < time <= end)
     if escrowed:
         return moving + after, income + due
@@ -118,14 +124,16 @@ def _step(
 def _marks(leg: Leg, spots: Array, time: float, progress: Progress) -> tuple[Array, Array]:
     """One unit's price and delta on each path."""
     if leg.expires_by(time):
-        return leg.values(("price",), progress, spots, time)["price"], np.zeros(spots.size)
+        return leg.values(("price",), progress, TODAY.at(spots, time))["price"], np.zeros(
+            spots.size
+        )
     if leg.family == "formula":
-        found = leg.values(("price", "delta"), progress, spots, time)
+        found = leg.values(("price", "delta"), progress, TODAY.at(spots, time))
         return found["price"], found["delta"]
     from scipy.interpolate import CubicHermiteSpline  # slow to import
 
     nodes = np.geomspace(0.999 * spots.min(), 1.001 * spots.max(), _NODES)
-    found = leg.values(("price", "delta"), progress, nodes, time)
+    found = leg.values(("price", "delta"), progress, TODAY.at(nodes, time))
     if not np.isfinite(found["price"] + found["delta"]).all():
         return np.full(spots.size, np.nan), np.zeros(spots.size)
     curve = CubicHermiteSpline(nodes, found["price"], found["delta"])

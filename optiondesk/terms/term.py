@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from optiondesk.terms.move import Move
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
@@ -18,7 +19,7 @@ from optiondesk.text.parsing import excerpt, looks_like_date, parse_moment, pars
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-Kind = Literal["number", "integer", "choice", "moment", "times", "pairs", "flag", "text"]
+Kind = Literal["number", "integer", "choice", "moment", "times", "pairs", "flag", "text", "move"]
 Condition = Mapping[str, tuple[str, ...]]
 
 When = float | datetime  # years from the valuation date, or a date
@@ -81,6 +82,8 @@ class Term:
                 case "pairs":
                     items = (item for item in _items(value) if not _is_zero(item))
                     return tuple(self._pair(item, from_file) for item in items)
+                case "move":
+                    return self._move(str(value).strip(), from_file)
                 case "flag":
                     return str(value).strip().lower() in ("yes", "true", "1")
                 case "text":
@@ -90,6 +93,10 @@ class Term:
 
     def write(self, value: Any) -> str:
         """The text that `read` turns back into this parsed value."""
+        if isinstance(value, Move):
+            size = replace(self, percent=self.percent or value.proportional).write(abs(value.size))
+            sign = "-" if value.size < 0 else "+" * value.relative
+            return "=" * (value.size < 0 and not value.relative) + sign + size
         if isinstance(value, tuple):
             if self.item:
                 return "; ".join(f"{_text(when)}:{self.item.write(each)}" for when, each in value)
@@ -154,6 +161,15 @@ class Term:
         if not number.is_integer():
             raise InputError(_("Must be a whole number, not {value}.").format(value=excerpt(value)))
         return int(self._number(number, False))
+
+    def _move(self, text: str, from_file: bool) -> Move:
+        """A sign makes it a change. An = before the sign makes it a level again."""
+        relative, text = text.startswith(("+", "-", "−")), text.removeprefix("=")
+        if self.percent and relative:  # in points, with or without the % sign
+            return Move(_scalar(text.removesuffix("%") + "%"))
+        proportional = "%" in text and not self.percent
+        size = _scalar(text) if relative or proportional else self._number(text, from_file)
+        return Move(size, relative, proportional)
 
     def _pair(self, given: object, from_file: bool) -> tuple[When, float]:
         assert self.item

@@ -88,3 +88,7 @@ def format_value(value: object, decimals: int | None = None, percent: bool = Fal
     if percent:
         return format_percent(number, 2 if decimals is None else decimals)
     return format_number(number, 0 if isinstance(value, Integral) else decimals)
+
+
+def signed(value: float) -> str:
+    return ("+" if value > 0 else "") + format_short(value)

@@ -1,11 +1,11 @@
 """The Book view: each contract's value and risk, and their totals by quantity."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from optiondesk.desk.attaching import visit
 from optiondesk.desk.desk import Change, Desk, opening_desk
 from optiondesk.engines.engine import Progress
 from optiondesk.risk.book import Book, PricedBook, price_book, terms_of
@@ -79,7 +79,7 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
         facts=tuple(facts),
         notes=tuple(notes),
         choices={GROUP_BY.name: {_UNGROUPED: _("Whole book")} | groupings},
-        hint=_("Click a row to open its contract."),
+        hint=_("Click a row to open its contract, in a market of its own."),
         inputs=book.name,
     )
 
@@ -117,11 +117,7 @@ def _open(book: Book, row: int) -> Change | None:
         opened = opening_desk({k: v for k, v in terms.items() if BY_NAME[k].group != "position"})
     except InputError:
         return None
-    return partial(_with_contract, opened)
-
-
-def _with_contract(opened: Desk, desk: Desk) -> Desk:
-    return Desk(opened.terms, desk.settings)
+    return visit(opened, f"{book.name}:{book.lines[row]}")
 
 
 def _totals(book: Book, name: str, risks: dict[str, Array]) -> Table:

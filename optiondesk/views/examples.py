@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import Desk, opening_desk
 from optiondesk.text.language import N_
-from optiondesk.views.chain.example import DIVIDEND_YIELD, RATE, SPOT, example_chain
+from optiondesk.views.chain.example import made_up_chain
 from optiondesk.views.strategy import template_change
 
 
@@ -26,8 +28,7 @@ def _iron_condor() -> Desk:
 
 
 def _smile() -> Desk:
-    terms = {"spot": SPOT, "days": 91, "vol": 0.2, "rate": RATE, "dividend_yield": DIVIDEND_YIELD}
-    return example_chain()(opening_desk(terms))
+    return attach(made_up_chain(date.today()))(opening_desk({"type": "call"}))
 
 
 # fmt: off
@@ -36,7 +37,7 @@ EXAMPLES = {
         type="put", exercise="american", spot=52, strike=55, days=270, vol=0.28, rate=0.045,
         dividends="0.2:0.45; 0.45:0.45; 0.7:0.45", bid=6.35, ask=6.55)),
     "currency": Example(N_("Currency option"), "greeks", _terms(
-        underlying="fx", spot=17.2, strike=18, days=182, day_count="act/360", vol=0.125,
+        underlying="fx", spot=17.2, strike=18, days=182, rate_day_count="act/360", vol=0.125,
         rate=0.085, foreign_rate=0.04, compounding="simple")),
     "future": Example(N_("Option on a future"), "tree", _terms(
         exercise="american", underlying="future", spot=72.5, strike=70, days=120, vol=0.34,

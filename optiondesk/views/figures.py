@@ -142,6 +142,7 @@ class SheetColumn:
     meaning: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)  # value: label
     numeric: bool = True  # right-aligned, and typed with the user's decimal mark
+    computed: bool = False  # not typed: the page's `cell_hints` fill it
 
 
 @dataclass(frozen=True)

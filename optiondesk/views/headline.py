@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,9 +16,14 @@ from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
 from optiondesk.terms.term import Term, is_blank
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import STYLE, format_number, format_short, local_dates, swap_marks
+from optiondesk.text.formatting import (
+    STYLE,
+    format_number,
+    format_percent,
+    format_short,
+)
 from optiondesk.text.language import N_, _
 
 # key: its label with the window's unit, and its meaning
@@ -50,8 +54,6 @@ RESULTS = {
         N_("How far this may be from the model's exact price."),
     ),
 }
-_PLAIN_PAYOFFS = ("vanilla", "cash-digital", "asset-digital")
-_QUIET_DEFAULTS = ("payoff", "underlying", "model", "day_count", "compounding")
 
 
 @dataclass(frozen=True)
@@ -105,44 +107,9 @@ def trusted_decimals(headline: Headline) -> int | None:
 
 def contract_name(ticket: Single) -> str:
     """Such as "Put · American · Cash digital"."""
-    names = ("type", "exercise") + (("payoff",) if ticket.payoff.name != "vanilla" else ())
+    names = ("type", "exercise") + (("payoff",) if ticket.payoff.qualifier else ())
     chosen = [(name, ticket.choices[name]) for name in names if ticket.choices[name]]
     return " · ".join(_(BY_NAME[name].choices[value]) for name, value in chosen)
-
-
-def input_rows(desk: Desk) -> list[tuple[Term, str]]:
-    """Each input in effect, with its value as the user reads it."""
-    rows, choices, engine = [], desk.choices, desk.engine()
-    # What an empty field stands for, which a reader on another day could not tell.
-    tacit = {name: str(count or "") for name, count in (engine.settings if engine else {}).items()}
-    with suppress(InputError):
-        tacit["valuation_date"] = BY_NAME["valuation_date"].write(desk.valued_at())
-    for name, term in desk.shown_terms().items():
-        text = desk.terms.get(name, "").strip() or tacit.get(name, "")
-        if term.group in ("quote", "position"):
-            continue
-        if term.kind == "choice":
-            rows.append((term, _(term.choices.get(choices[name], "")) or choices[name]))
-        elif text:
-            text = local_dates(text if term.kind == "moment" else swap_marks(text))
-            rows.append((term, f"{text} {_(term.unit)}" if name in EXPIRY_TERMS[:2] else text))
-        elif name == "vol":
-            with suppress(InputError):
-                if (quote := desk.mid_price()) is not None:
-                    source = _("implied by a price of {price}")
-                    rows.append((term, source.format(price=format_short(quote, 10))))
-    return rows
-
-
-def describe_inputs(desk: Desk) -> str:
-    """One line that says what produced an exported figure."""
-    choices = desk.choices
-    parts = [
-        f"{_(term.label)} {text}" if term.name not in ("type", "exercise") else text
-        for term, text in input_rows(desk)
-        if not (term.name in _QUIET_DEFAULTS and choices[term.name] == term.default)
-    ]
-    return " · ".join(part if len(part) <= 120 else part[:119] + "…" for part in parts)
 
 
 def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
@@ -155,7 +122,7 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         values = {
             key: float(np.ravel(v)[0]) * display_scale(key, ticket) for key, v in found.items()
         }
-        plain = ticket.payoff.name in _PLAIN_PAYOFFS
+        plain = ticket.payoff.terminal and not ticket.payoff.linear
         intrinsic = float(ticket.intrinsic(ticket.spot)) if plain else math.nan
         values |= {"intrinsic": intrinsic, "time_value": values["price"] - intrinsic}
         values["forward"] = float(ticket.forward)
@@ -168,7 +135,11 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
             )
 
     results = evaluate(ticket.batch(), EVERYTHING, progress, interim).or_raise()
-    notes = (*_input_notes(desk, ticket), *results.notes, *filter(None, [_(engine.assumes)]))
+    notes = (
+        *_input_notes(desk, ticket, progress),
+        *results.notes,
+        *filter(None, [_(engine.assumes)]),
+    )
     publish(headline(results.values, notes))
     premium: Any = math.nan
     if ticket.exercise != "european":
@@ -181,10 +152,17 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
     publish(headline(results.values | {"early_exercise_premium": premium}, notes))
 
 
-def _input_notes(desk: Desk, ticket: Single) -> list[str]:
-    notes = list(read_terms(desk.live_terms()).notes)
+def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:
+    reading = desk.reading(progress)
+    notes = list(reading.notes)
     if desk.implies_vol:
         notes.append(_("Priced at the vol that the quote implies."))
+    if desk.implies_vol and reading.market.vols:
+        fair = evaluate(reading.batch, (), progress)["price"][0]
+        text = _("At the market's {vol}, it is worth {price}.")
+        notes.append(
+            text.format(vol=format_percent(reading.batch.vol[0]), price=format_number(fair))
+        )
     if desk.expiry_term == "expiry":
         notes.append(_("{years} years to expiry.").format(years=format_number(ticket.years, 4)))
     if not is_blank(desk.live_terms().get("dividends")):
@@ -215,11 +193,11 @@ def implied_inputs(desk: Desk, progress: Progress) -> Implied:
     term = desk.shown_terms().get(name, BY_NAME[name])
     if not quotes:
         return Implied(term, errors=errors)
-    if name != "vol" and desk.implies_vol:
-        raise InputError(_("Type a vol in order to solve for another input."), "solve_for")
-
     terms = desk.live_terms() | {"solve_for": name, "market_price": "0"}
-    batch = read_terms({key: text for key, text in terms.items() if key != name}).batch
+    terms = {key: text for key, text in terms.items() if key != name}
+    batch = read_terms(terms, desk.files.sources(progress)).batch
+    if name != "vol" and "vol" in desk.shown_terms() and np.isnan(batch.vol).any():
+        raise InputError(_("Type a vol in order to solve for another input."), "solve_for")
     values: dict[str, float] = {}
     notes: list[str] = []
     deltas = [quote for quote in quotes if quote == "target_delta"]

@@ -1,34 +1,25 @@
 """What was understood of a table, and the change that loads it into the desk."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from optiondesk.desk.desk import Change
+from optiondesk.desk.attaching import attach, usual_ticker
+from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.files.importing import KIND, KINDS, detect, open_reader, remarks
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import Sheet
 from optiondesk.files.tables.source import Source
+from optiondesk.risk.book import Book
 from optiondesk.terms.term import Term
+from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.language import _
+from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
-from optiondesk.views.chain.loading import load_chain
 
-
-def _into(section: str, data: dict[str, Any], **controls: str | None) -> Change:
-    """The controls that spoke of the data before are reset."""
-    return lambda desk: desk.with_settings(section, data=data, **controls)
-
-
-_LOADERS: dict[str, Callable[[Any], Change]] = {
-    "history": lambda prices: _into("history", prices.to_json(), first_date=None, last_date=None),
-    "curve": lambda rates: _into("curve", rates.to_json(), quoted_as=rates.quoted_as),
-    "chain": load_chain,
-    "book": lambda contracts: _into("book", contracts.to_json(), group_by=None),
-}
 _SHOWN_ROWS = 200
+_TICKER = replace(BY_NAME["ticker"], meaning=N_("The underlying whose market takes this file."))
 
 
 @dataclass(frozen=True)
@@ -47,7 +38,7 @@ class Preview:
 
 
 def preview(
-    source: Source, answers: Mapping[str, str], progress: Progress = no_progress
+    source: Source, answers: Mapping[str, str], desk: Desk, progress: Progress = no_progress
 ) -> Preview:
     """Never raises for the file's faults: the preview holds the refusal beside the questions."""
     asker = Reader(source.name, source.sheets[0], answers)
@@ -59,7 +50,13 @@ def preview(
         reader = open_reader(source, kind, answers, progress)
         data = kind.read(reader)
         facts, table = kind.describe(data)
-        outcome = {"facts": facts, "table": table, "change": _LOADERS[name](data), "view": name}
+        if isinstance(data, Book):
+            change = _load_book(data)
+        else:
+            asker.answer(_TICKER, usual_ticker(desk, data) or None)
+            change = attach(data, answers.get(_TICKER.name, "").strip())
+            reader.notes += _effects(desk.at_home(), change(desk))
+        outcome = {"facts": facts, "table": table, "change": change, "view": name}
     except InputError as error:
         outcome = {"error": error, "table": _cells(reader.sheet)}
     return Preview(
@@ -69,6 +66,23 @@ def preview(
         notes=tuple(remarks(reader)),
         **outcome,
     )
+
+
+def _load_book(book: Book) -> Change:
+    data = book.to_json()
+    return lambda desk: desk.with_settings("book", data=data, group_by=None)
+
+
+def _effects(before: Desk, after: Desk) -> Iterator[str]:
+    """What loading would do to the market on the panel."""
+    if after.ticker != before.ticker and before.ticker in after.markets:
+        text = _("It goes to the market of {ticker}. The one on the panel stays as it is.")
+        yield text.format(ticker=after.ticker)
+    typed = before.markets.get(after.ticker, before.markets[before.ticker])
+    if after.ticker in before.markets or before.ticker not in after.markets:
+        cleared = (n for n in BY_NAME if typed.market.get(n) and not after.terms.get(n))
+        if labels := ", ".join(_(BY_NAME[name].label) for name in cleared):
+            yield _("It takes the place of what is typed in: {inputs}.").format(inputs=labels)
 
 
 def _cells(sheet: Sheet) -> Table:

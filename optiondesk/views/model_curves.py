@@ -20,7 +20,7 @@ from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series
-from optiondesk.views.headline import describe_inputs
+from optiondesk.views.inputs import describe_inputs
 from optiondesk.views.view import Settings, View
 
 _BASE = "black-scholes"

@@ -15,7 +15,7 @@ from optiondesk.text.language import _
 from optiondesk.text.parsing import parse_number
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Page
-from optiondesk.views.headline import describe_inputs, input_rows
+from optiondesk.views.inputs import describe_inputs, input_rows
 from optiondesk.views.tree.choice import desk_lattice, rule_of
 from optiondesk.views.tree.workbook import add_live_tree, can_be_live
 from optiondesk.views.view import View
@@ -25,13 +25,15 @@ def inputs_line(view: View, desk: Desk, page: Page) -> str:
     if page.inputs is not None:
         own = page.inputs
     else:
-        own = describe_inputs(desk) if view.follows_terms else ""
+        own = describe_inputs(view.subject(desk)) if view.follows_terms else ""
     controls = (f"{_(term.label)} {text}" for term, text in _control_rows(view, desk, page))
     return " · ".join(filter(None, [own, *controls]))
 
 
 def inputs_table(desk: Desk, view: View | None = None, page: Page | None = None) -> Table:
-    rows = input_rows(desk) if view is None or view.follows_terms else []
+    rows = (
+        input_rows(view.subject(desk) if view else desk) if not view or view.follows_terms else []
+    )
     rows += _control_rows(view, desk, page) if view and page else []
     labels = [_(term.label) for term, _text in rows]
     names = [term.name for term, _text in rows]
@@ -109,7 +111,7 @@ def _control_rows(view: View, desk: Desk, page: Page) -> list[tuple[Term, str]]:
     for term in view.shown_controls(desk):
         value = settings[term.name]
         if term.kind == "choice":
-            offered = page.choices.get(term.name) or {k: _(v) for k, v in term.choices.items()}
+            offered = page.choices.get(term.name, {k: _(v) for k, v in term.choices.items()})
             rows += [(term, offered[value])] if value in offered else []
         elif term.kind != "flag" and value not in (None, (), ""):
             text = term.write(value)

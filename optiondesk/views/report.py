@@ -11,7 +11,8 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.figures import Page
-from optiondesk.views.headline import RESULTS, Headline, input_rows, price_headline
+from optiondesk.views.headline import RESULTS, Headline, price_headline
+from optiondesk.views.inputs import input_rows
 from optiondesk.views.second_opinion import second_opinion
 from optiondesk.views.view import View
 

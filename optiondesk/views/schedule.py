@@ -1,5 +1,6 @@
-"""A term that lists dates or dividends, as a sheet with a row for each and a spare one."""
+"""A term that lists dates or dated numbers, as a sheet with a row for each and a spare one."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -9,6 +10,7 @@ from optiondesk.text.language import _
 from optiondesk.views.figures import Sheet, SheetColumn
 
 SCHEDULE_KINDS = ("pairs", "times")
+_BARE_NUMBER = re.compile(r"(:\s*[-+−]?[\d.,]*\d\.?)(?=\s*(?:;|$))")
 
 
 def schedule_sheet(desk: Desk, term: Term) -> Sheet:
@@ -16,6 +18,11 @@ def schedule_sheet(desk: Desk, term: Term) -> Sheet:
     if term.item:
         columns.append(SheetColumn(_(term.item.label)))
     return Sheet(tuple(columns), [*_rows(desk, term), _blank(term)], partial(_write, term))
+
+
+def in_percent(term: Term, text: str) -> str:
+    """As everywhere in the window, a bare rate or vol is in percent."""
+    return _BARE_NUMBER.sub(r"\1%", text) if term.item and term.item.percent else text
 
 
 def _blank(term: Term) -> list[str]:
@@ -38,6 +45,6 @@ def _write(term: Term, top: int, left: int, block: Sequence[Sequence[str]]) -> C
         for row, cells in zip(rows[top:], block, strict=False):
             row[left : left + len(cells)] = cells[: len(row) - left]
         items = (":".join(row).removesuffix(":") for row in rows)
-        return desk.with_terms(**{term.name: "; ".join(filter(None, items))})
+        return desk.with_terms(**{term.name: in_percent(term, "; ".join(filter(None, items)))})
 
     return change

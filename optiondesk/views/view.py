@@ -3,14 +3,17 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from optiondesk.desk.attaching import detach
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.market.sources import SOURCE_KINDS
+from optiondesk.risk.shock import SCENARIO
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.language import _
-from optiondesk.views.figures import Page, Sheet
+from optiondesk.views.figures import Action, Page, Sheet
 
 Settings = Mapping[str, Any]
 
@@ -52,20 +55,33 @@ class View:
     # Reads the section as a workspace is opened, and raises if it is not as the view writes it.
     check: Callable[[Desk], object] | None = None
     imported: Imported | None = None
+    stays_home: bool = False  # it keeps to the desk's own market while a book's row is on the panel
 
     @property
     def home(self) -> str:
         return self.section or self.name
 
+    def section_of(self, term: Term) -> str:
+        """Where a control's text is kept. The scenario's are shared between views."""
+        return SCENARIO if term.group == SCENARIO else self.home
+
+    def stored(self, desk: Desk) -> dict[str, Any]:
+        shared = {t.name for t in self.controls if t.group == SCENARIO}
+        moves = {name: text for name, text in desk.section(SCENARIO).items() if name in shared}
+        return {**desk.section(self.home), **moves}
+
+    def subject(self, desk: Desk) -> Desk:
+        return desk.at_home() if self.stays_home else desk
+
     def shown_controls(self, desk: Desk) -> list[Term]:
         """A control's `when` may name the desk's choices or the view's other controls."""
-        values = desk.choices | {term.name: term.default for term in self.controls}
-        values |= desk.section(self.home)
+        values = self.subject(desk).choices | {term.name: term.default for term in self.controls}
+        values |= self.stored(desk)
         return [term for term in self.controls if term.applies(values)]
 
     def settings(self, desk: Desk) -> Settings:
         """The view's section, with each control's text parsed and its default filled in."""
-        stored = desk.section(self.home)
+        stored = self.stored(desk)
         parsed = {
             term.name: term.read(stored[term.name])
             for term in self.shown_controls(desk)
@@ -75,7 +91,7 @@ class View:
 
     def check_stored(self, desk: Desk) -> None:
         """A bad entry is the user's, to be marked where it stands; a bad structure raises."""
-        stored = desk.section(self.home)
+        stored = self.stored(desk)
         if any(
             not isinstance(stored.get(term.name, ""), str | int | float) for term in self.controls
         ):
@@ -91,7 +107,12 @@ class View:
         if self.imported and "data" not in desk.section(self.home):
             yield Page(notes=(_(self.imported.missing),))
         else:
-            yield from self.compute(desk, self.settings(desk), progress)
+            closing: tuple[Action, ...] = ()
+            if self.home in SOURCE_KINDS:
+                hint = _("Take this file off its market.")
+                closing = (Action(_("Close file"), detach(self.home), hint),)
+            for page in self.compute(self.subject(desk), self.settings(desk), progress):
+                yield replace(page, actions=(*page.actions, *closing)) if closing else page
 
     def page(self, desk: Desk, progress: Progress = no_progress) -> Page:
         """The finished page."""

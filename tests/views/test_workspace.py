@@ -7,11 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optiondesk.desk.desk import Desk
+from optiondesk.desk.workspace import Encoder, Workspace
 from optiondesk.engines.engine import Cancelled
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.page_writing import inputs_line
-from optiondesk.views.workspace import Encoder, Workspace, read_workspace
+from optiondesk.views.workspace import read_workspace
 
 VERSION_1 = Path(__file__).with_name("version-1.optiondesk")
 ODD_VALUES = (

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePol
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.table import ENGINES, METHODS
 from optiondesk.gui import theme
-from optiondesk.gui.controller import HEADLINE, Controller
+from optiondesk.gui.controller import HEADLINE, ORIGINS, Controller
+from optiondesk.gui.panels.ticker import TickerField
 from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
 from optiondesk.gui.widgets.labels import plain_label, tooltip
@@ -20,6 +21,7 @@ from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS, G
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_date, swap_marks
 from optiondesk.text.language import N_, _
+from optiondesk.views.inputs import Origin
 from optiondesk.views.schedule import SCHEDULE_KINDS, schedule_sheet
 
 _SEGMENTED = ("type", "exercise")
@@ -37,6 +39,8 @@ class InputPanel(QScrollArea):
         self._labels: dict[str, QLabel] = {}
         self._refusal: InputError | None = None
         self._terms: Mapping[str, str] | None = None
+        self._origins: Mapping[str, Origin] = {}
+        self.ticker = TickerField(self._model)
         self._arranged: object = None
         self.expiry_unit = ChoiceBox()
         self.expiry_unit.setObjectName("expiry_unit")
@@ -51,6 +55,7 @@ class InputPanel(QScrollArea):
         controller.desk_changed.connect(self.show_desk)
         controller.stale.connect(self._show_failure)
         controller.failed.connect(self._show_failure)
+        controller.answered.connect(self._take_origins)
         self.show_desk(self._model.desk)
 
     def _build(self) -> QWidget:
@@ -75,7 +80,8 @@ class InputPanel(QScrollArea):
 
     def _add_row(self, grid: QGridLayout, term: Term) -> None:
         name, row = term.name, grid.rowCount()
-        field = make_field(term, partial(self._edit, name), segmented=name in _SEGMENTED)
+        edit, segmented = partial(self._edit, name), name in _SEGMENTED
+        field = self.ticker if name == "ticker" else make_field(term, edit, segmented=segmented)
         field.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.fields[name] = field
         if name in _SEGMENTED:
@@ -102,9 +108,11 @@ class InputPanel(QScrollArea):
 
     def show_desk(self, desk: Desk) -> None:
         before, self._terms = self._terms, desk.terms
-        if desk.terms == before:
-            return
         shown = desk.shown_terms()
+        if not (desk.files.kinds or desk.implies_vol):
+            self._take_origins(ORIGINS, {})
+        if desk.terms == before and (shown, desk.choices) == self._arranged:
+            return
         if (shown, desk.choices) != self._arranged:
             self._arranged = shown, desk.choices
             self._arrange(desk, shown)
@@ -120,21 +128,37 @@ class InputPanel(QScrollArea):
     def _arrange(self, desk: Desk, shown: Mapping[str, Term]) -> None:
         units = {name: _(label) for name, label in _EXPIRY_UNITS.items()}
         self.expiry_unit.show_choices(units, desk.expiry_term)
-        hints = _hints(desk)
         for name, field in self.fields.items():
             field.setVisible(name in shown)
             self.problems[name].hide()
             if name in self._labels:
                 self._labels[name].setVisible(name in shown)
-            if isinstance(field, TextField) and name in shown:
-                if field.term is not shown[name]:
-                    field.set_term(shown[name])
-                    describe(field, shown[name])
-                if name in hints:
-                    field.setPlaceholderText(hints[name])
+            if isinstance(field, TextField) and field.term is not shown.get(name, field.term):
+                field.set_term(shown[name])
             if isinstance(field, ChoiceField) and name == "method":
                 field.choices = _methods(desk.choices)
             field.show_text(desk.terms.get(name, ""))
+        self._show_origins()
+
+    def _take_origins(self, key: str, origins: Mapping[str, Origin]) -> None:
+        if key == ORIGINS and origins != self._origins:
+            self._origins = origins
+            self._show_origins()
+
+    def _show_origins(self) -> None:
+        """An empty field shows in grey what it stands for, beside the word for its source."""
+        hints = _hints(self._model.desk)
+        for name, field in self.fields.items():
+            if isinstance(field, TextField) and not field.isHidden():
+                origin = self._origins.get(name, Origin("", ""))
+                field.show_origin(origin.label, origin.overrides)
+                describe(field, field.term, origin.about)
+                if origin.label:
+                    field.stand_for(origin.text, "")
+                else:
+                    default = field.term.default
+                    usual = "" if default in (None, ()) else field.term.write(default)
+                    field.stand_for("" if name in hints else usual, hints.get(name, ""))
 
     def _show_failure(self, key: str, error: Exception | None = None) -> None:
         if key == HEADLINE and (self._refusal or isinstance(error, InputError)):
@@ -181,6 +205,10 @@ def _hints(desk: Desk) -> dict[str, str]:
         "valuation_date": _("today"),
         "expiry": format_date(date.today()),
         "dividends": _("e.g. {example}").format(example=swap_marks("0.25:1.5; 0.75:1.5")),
+        "rate_curve": _("e.g. {example}").format(example=swap_marks("0.5:4; 2:4.5")),
+        "vol_curve": _("e.g. {example}").format(example=swap_marks("0.25:30; 1:25")),
+        "events": _("e.g. {example}").format(example=swap_marks("0.1:6")),
+        "calendar": _("e.g. {example}").format(example="nyse"),
         "fixing_times": _("continuous"),
         "extreme": _("spot"),
         "vol": _("from quote"),

@@ -66,8 +66,8 @@ class QuotePanel(QWidget):
 
     def adopt(self) -> None:
         if self._implied and (value := self._implied.adopted) is not None:
-            name = self._implied.term.name
-            self._model.apply(lambda desk: desk.with_terms(**{name: float(f"{value:.8g}")}))
+            implied = {self._implied.term.name: float(f"{value:.8g}")}
+            self._model.apply(lambda desk: desk.reworded(**implied))
 
     def _show_desk(self, desk: Desk) -> None:
         shown, chosen = desk.shown_terms(), desk.choices["solve_for"]

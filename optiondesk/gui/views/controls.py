@@ -11,11 +11,12 @@ from optiondesk.gui.widgets.choices import ChoiceField
 from optiondesk.gui.widgets.fields import Field, SliderField, TextField, make_field
 from optiondesk.gui.widgets.flow import FlowLayout
 from optiondesk.gui.widgets.labels import plain_label
+from optiondesk.risk.shock import SCENARIO
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import _
 from optiondesk.views.view import View
 
-_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84}
+_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84, "move": 56}
 
 
 class Controls(QWidget):
@@ -45,13 +46,15 @@ class Controls(QWidget):
 
     def show_desk(self, desk: Desk) -> None:
         shown = {term.name for term in self._view.shown_controls(desk)}
-        stored = desk.section(self._view.home)
+        stored = self._view.stored(desk)
         for name, field in self.fields.items():
             field.show_text(str(stored.get(name, "")))
             if isinstance(field, TextField):
                 field.mark(field.problem())
-                if field.term.optional:
-                    field.stand_for(_unless_typed(name, desk))
+                if field.term.group == SCENARIO:
+                    field.setPlaceholderText("0" if name == "date" else "±0")
+                elif field.term.optional:
+                    field.stand_for(_unless_typed(name, desk), _("auto"))
             empty = isinstance(field, ChoiceField) and not field.choices
             if holder := field.parentWidget():
                 holder.setVisible(name in shown and not empty)
@@ -65,7 +68,7 @@ class Controls(QWidget):
 
     def _edit(self, name: str, text: str) -> None:
         typed = isinstance(self.fields[name], TextField | SliderField)
-        home = self._view.home
+        home = self._view.section_of(self.fields[name].term)
         self._model.apply(
             lambda desk: desk.with_settings(home, **{name: text}), f"{home}.{name}" * typed
         )

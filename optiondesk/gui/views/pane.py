@@ -217,7 +217,7 @@ class Pane(QWidget):
     def _entered(self) -> object:
         """What the user has typed that changes the numbers, and not just the look at them."""
         desk = self._model.desk
-        return desk.terms, self.view.sheet and self.view.sheet(desk).rows
+        return desk.terms, desk.files.inputs, self.view.sheet and self.view.sheet(desk).rows
 
     def _act(self, change: Change, gesture: str = "") -> None:
         """A click on an outdated page would apply its numbers. A drag or a zoom outruns pages."""

@@ -6,12 +6,20 @@ from datetime import timedelta
 from decimal import Decimal
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import (
+    QFontMetrics,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+)
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSlider, QWidget
 
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
+from optiondesk.terms.reading import TODAY
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import (
@@ -23,10 +31,11 @@ from optiondesk.text.formatting import (
 )
 from optiondesk.text.language import _
 from optiondesk.text.parsing import parse_moment, parse_number
-from optiondesk.views.schedule import SCHEDULE_KINDS
+from optiondesk.views.schedule import SCHEDULE_KINDS, in_percent
 
 Edited = Callable[[str], None]
 _SLIDER_STEPS = 100
+_ORIGIN_SIZE = 11  # pixels
 
 
 class TextField(QLineEdit):
@@ -36,6 +45,8 @@ class TextField(QLineEdit):
         super().__init__()
         self._stored = ""
         self._edited = edited
+        self.origin = ""  # a word on where its value comes from
+        self._overrides = False
         self.setAcceptDrops(False)  # a dropped file is for the window
         self.setMaxLength(1_000_000)  # the default would cut a long list of dates silently
         self.setProperty("invalid", False)
@@ -45,10 +56,10 @@ class TextField(QLineEdit):
     def set_term(self, term: Term) -> None:
         self.term = term
         self.unit = "%" if term.percent else _(term.unit)
-        self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(f" {self.unit}") - 2, 0)
-        if term.kind in ("number", "integer"):
+        self._make_room()
+        if term.kind in ("number", "integer", "move"):
             self.setAlignment(Qt.AlignmentFlag.AlignRight)
-        if term.default not in (None, ()):
+        if term.default not in (None, (), ""):
             self.setPlaceholderText(self._shown(term.write(term.default)))
         with QSignalBlocker(self):
             self.setText(self._shown(self._stored))
@@ -60,14 +71,21 @@ class TextField(QLineEdit):
                 self.setText(self._shown(stored))
             self.setCursorPosition(0)
 
-    def stand_for(self, stored: str) -> None:
+    def stand_for(self, stored: str, otherwise: str) -> None:
         """Show in grey what the field means while it is empty."""
-        self.setPlaceholderText(self._shown(stored) or _("auto"))
+        self.setPlaceholderText(self._shown(stored) or otherwise)
+
+    def show_origin(self, origin: str, overrides: bool = False) -> None:
+        if (origin, overrides) != (self.origin, self._overrides):
+            self.origin, self._overrides = origin, overrides
+            self._make_room()
+            self.update()
 
     def problem(self) -> str:
         """Why the text cannot be read, if it cannot."""
         try:
-            if not is_blank(self._stored):
+            live = self.term.name == "valuation_date" and self._stored.lower() == TODAY
+            if not (is_blank(self._stored) or live):
                 self.term.read(self._stored)
         except InputError as error:
             return error.reason
@@ -116,18 +134,28 @@ class TextField(QLineEdit):
             painter.setPen(theme.current().colour("muted"))
             right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(self.rect().adjusted(0, 0, -6, 0), right, self.unit)
+            painter.setFont(theme.font(_ORIGIN_SIZE))
+            painter.setPen(theme.current().colour("error" if self._overrides else "accent"))
+            painter.drawText(
+                self.rect().adjusted(6, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, self.origin
+            )
+
+    def _make_room(self) -> None:
+        origin = QFontMetrics(theme.font(_ORIGIN_SIZE)).horizontalAdvance(self.origin)
+        unit = self.fontMetrics().horizontalAdvance(f" {self.unit}") - 2
+        self.setTextMargins(origin and origin + 8, 0, unit, 0)
 
     def _shown(self, stored: str) -> str:
         if self.term.kind in ("moment", "text"):
             return local_dates(stored) if self.term.kind == "moment" else stored
-        if self.term.percent and stored and not stored.endswith("%"):
+        if self.term.kind == "number" and self.term.percent and not stored.endswith("%"):
             with suppress(InputError):
                 stored = self.term.write(parse_number(stored))
         return swap_marks(stored.removesuffix("%") if self.term.percent else local_dates(stored))
 
     def _typed(self, text: str) -> None:
         text = text.strip() if self.term.kind in ("moment", "text") else swap_marks(text.strip())
-        text = text if self.term.kind == "text" else stored_dates(text)
+        text = text if self.term.kind == "text" else in_percent(self.term, stored_dates(text))
         self._stored = text + "%" * (self.term.percent and bool(text) and not text.endswith("%"))
         self._edited(self._stored)
 
@@ -208,7 +236,7 @@ def make_field(term: Term, edited: Edited, *, segmented: bool = False) -> Field:
     return field
 
 
-def describe(widget: QWidget, term: Term) -> None:
-    unit = _("In percent.") if term.percent else ""
-    widget.setToolTip(tooltip(f"{local_decimals(_(term.meaning or term.label))} {unit}"))
+def describe(widget: QWidget, term: Term, more: str = "") -> None:
+    unit = _("In percent.") if (term.item or term).percent else ""
+    widget.setToolTip(tooltip(f"{local_decimals(_(term.meaning or term.label))} {unit} {more}"))
     widget.setAccessibleName(_(term.label))

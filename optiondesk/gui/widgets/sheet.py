@@ -57,7 +57,8 @@ class _Model(QAbstractTableModel):
         return len(self.sheet.columns)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+        computed = self.sheet.columns[index.column()].computed
+        return super().flags(index) | (Qt.ItemFlag(0) if computed else Qt.ItemFlag.ItemIsEditable)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical or section >= len(self.sheet.columns):
@@ -82,7 +83,10 @@ class _Model(QAbstractTableModel):
             return self.text(*cell)
         if role == Role.DisplayRole:
             return self.text(*cell) or self.hints.get(cell, "")
-        if role == Role.ForegroundRole and not self.text(*cell):
+        computed = self.sheet.columns[cell[1]].computed
+        if role == Role.BackgroundRole and computed:
+            return theme.current().colour("muted", 0.1)
+        if role == Role.ForegroundRole and not (self.text(*cell) or computed):
             return theme.current().colour("muted")
         if role == Role.BackgroundRole and cell in self.errors:
             return theme.current().colour("error", 0.25)

@@ -12,7 +12,7 @@ from optiondesk.fitting.smiles import Smiles
 from optiondesk.text.formatting import format_number, format_short
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, Table
-from optiondesk.views.chain.loading import load_heston, load_market, load_quote
+from optiondesk.views.chain.loading import load_heston, load_quote
 from optiondesk.views.chain.shown import Shown, vol_axis
 from optiondesk.views.chain.smile_pages import quote_series
 from optiondesk.views.chain.tables import points, show_expiry
@@ -138,15 +138,13 @@ def calibration_page(shown: Shown) -> Page:
         notes.append(_("One expiry cannot tell κ and θ from the other parameters."))
     if not found.settled:
         notes.append(_("The search stopped at a limit, so other parameters may fit as well."))
-    model = load_heston(found.parameters)
-    market = load_market(smiles, (shown.contract() or (0.0, 0.0))[1])
-    hint = _("Price the desk's contract with these parameters, and the chain's spot and carry.")
+    hint = _("Value this underlying's contracts and trades under Heston, with these parameters.")
     return Page(
         _heston_charts(shown, found) if smile.fitted.size else (),
         _residual_tables(smiles, found),
         facts,
         tuple(notes),
-        (Action(_("Use these parameters"), lambda desk: model(market(desk)), hint),),
+        (Action(_("Use these parameters"), load_heston(found.parameters), hint),),
     )
 
 

@@ -5,21 +5,14 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from optiondesk.desk.desk import Change
 from optiondesk.engines.engine import no_progress
 from optiondesk.fitting.chain import DAYS_PER_YEAR, Chain
 from optiondesk.fitting.vols import Options
 from optiondesk.terms.term import Array
 from optiondesk.text.language import _
-from optiondesk.views.chain.loading import load_chain
 
 SPOT, RATE, DIVIDEND_YIELD = 100.0, 0.04, 0.015
 _STRIKES = tuple(2.5 * step for step in range(28, 53))
-
-
-def example_chain() -> Change:
-    """Loads a small equity chain quoted today. Quick enough for the GUI thread."""
-    return load_chain(made_up_chain(date.today()))
 
 
 def made_up_vol(k: Array, years: Array) -> Array:

@@ -6,20 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.black import black_d1
 from optiondesk.engines.engine import Progress
-from optiondesk.engines.reading import read_terms
+from optiondesk.engines.projection import timed
 from optiondesk.fitting.chain import Chain, Rows
-from optiondesk.fitting.smiles import Smile, Smiles, remembered
+from optiondesk.fitting.smiles import Smile, Smiles
+from optiondesk.fitting.sources import chain_source
+from optiondesk.market.clock import CALENDAR_TIME
+from optiondesk.market.surface import Surface
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_date, format_percent, format_short
+from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import N_, _
-from optiondesk.views.chain.loading import load_market, load_quote, load_vol
-from optiondesk.views.chain.surface import SECTION, forward_at, reach_at, vols_at
-from optiondesk.views.chain.tables import USUAL, expiry_keys, quote_table
+from optiondesk.views.chain.loading import load_quote
+from optiondesk.views.chain.tables import SECTION, USUAL, expiry_keys, quote_table
 from optiondesk.views.figures import Action, Axis, Page
 from optiondesk.views.view import Imported, Settings, View
 
@@ -32,7 +35,6 @@ AXIS = Term(
     default="strike",
     choices={"strike": N_("Strike"), "moneyness": N_("Moneyness"), "delta": N_("Delta")},
 )
-_MARGIN = 0.1  # of the quoted range of strikes: how far beyond it the surface is offered
 
 
 @dataclass(frozen=True)
@@ -60,45 +62,21 @@ class Shown:
         return np.asarray(ndtr(-black_d1(smile.forward, strikes, vol * np.sqrt(smile.years))))
 
     def contract(self) -> tuple[float, float] | None:
-        """The strike and the years of the contract on the input panel, if it is valid."""
-        terms = {name: text for name, text in self.desk.live_terms().items() if name != "vol"}
+        """The strike of the contract on the input panel, and its years from the quotes."""
         try:
-            ticket = read_terms(terms).batch.row(0)
+            reading = self.desk.reading(self.progress)
         except InputError:
             return None
-        return (ticket.strike, ticket.years) if ticket.strike > 0 else None
+        market, expiry = timed(reading.contract, reading.market)
+        strike, years = reading.batch.strike[0], market.clock.years(expiry, CALENDAR_TIME)
+        return (float(strike), float(years + market.age)) if strike > 0 else None
 
-    def contract_vol(self) -> float | None:
-        """From the surface, unless the contract lies well outside the quoted strikes."""
-        if not (fits := self.smiles.fits) or not (contract := self.contract()):
-            return None
-        strike, years = contract
-        k, (low, high) = np.log(strike / forward_at(fits, years)), reach_at(fits, years)
-        margin = _MARGIN * (high - low)
-        near = low - margin <= k <= high + margin and 0.5 < self._spot() / fits[0].spot < 2
-        return float(vols_at(fits, k, years)) if near else None
-
-    def _spot(self) -> float:
-        return self.desk.number(BY_NAME["spot"]) or 0.0
-
-    def actions(self) -> tuple[Action, ...]:
-        if not self.smiles.fits:
-            return ()
-        years = (self.contract() or (0.0, self.smile.years))[1]
-        hint = _("Take the chain's spot and date, and the rate and yield for the desk's expiry.")
-        actions = [
-            Action(_("Use spot and carry"), load_market(self.smiles, np.nan_to_num(years)), hint)
-        ]
-        takes_vol = "vol" in self.desk.shown_terms()
-        if (
-            takes_vol
-            and self.desk.choices["model"] not in NORMAL_MODELS
-            and (vol := self.contract_vol())
-        ):
-            label = _("Use surface vol {vol}").format(vol=format_percent(vol))
-            hint = _("Give the desk's contract the fitted vol at its strike and expiry.")
-            actions.append(Action(label, load_vol(vol), hint))
-        return tuple(actions)
+    @property
+    def surface(self) -> Surface:
+        """Of a chain that has fits."""
+        surface = chain_source(self.smiles).vols
+        assert isinstance(surface, Surface)
+        return surface
 
     def picker(self, rows: Rows, x: Array, y: Array) -> Callable[[float, float], Change | None]:
         """A click loads the nearest of these quotes, each axis counting by its own range."""
@@ -135,7 +113,7 @@ def chain_view(
     needs_fit: bool = True,
 ) -> View:
     def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-        smiles = remembered(settings["data"], progress)
+        smiles = desk.files.smiles(progress)
         by_key = dict(zip(expiry_keys(smiles), smiles.expiries, strict=True))
         smile = by_key.get(str(settings.get("expiry")), by_key[USUAL])
         if smiles.fits or not needs_fit:
@@ -146,9 +124,24 @@ def chain_view(
         about = provenance(smiles.chain)
         labels = {key: _label(smile) for key, smile in by_key.items()}
         notes = (about, *_lacks(smiles), *own.notes, *smiles.notes)
+        if smiles.fits and not desk.files.listed:
+            hint = _("Take the chain's spot, date, forwards and vols in place of those typed.")
+            whole = Action(_("Attach to the market"), attach(smiles.chain, desk.ticker), hint)
+            own = replace(own, actions=(*own.actions, whole))
+            notes += (_("The market does not take this chain's date or forwards."),)
         yield replace(own, notes=notes, choices={"expiry": labels}, inputs=about)
 
-    return View(name, title, N_("Chain"), compute, controls, SECTION, follows_terms, imported=_DATA)
+    return View(
+        name,
+        title,
+        N_("Chain"),
+        compute,
+        controls,
+        SECTION,
+        follows_terms,
+        imported=_DATA,
+        stays_home=True,
+    )
 
 
 def _label(smile: Smile) -> str:

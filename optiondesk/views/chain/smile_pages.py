@@ -64,7 +64,6 @@ def smile_page(shown: Shown) -> Page:
         (chart,),
         (chart.table(), expiry_table(smiles)),
         facts,
-        actions=shown.actions(),
         hint=_("Click a quote to load it."),
     )
 
@@ -98,7 +97,6 @@ def quotes_page(shown: Shown) -> Page:
             Fact(_("With a vol"), with_vol),
             *_carry_facts(shown),
         ),
-        actions=shown.actions(),
         hint=_("Click a quote to load it.") if with_vol else "",
     )
 

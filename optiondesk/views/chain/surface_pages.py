@@ -12,7 +12,6 @@ from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.chain.shown import Shown, vol_axis
-from optiondesk.views.chain.surface import forward_at, reach_at, vols_at
 from optiondesk.views.chain.tables import expiry_table, points
 from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page, Series
 
@@ -20,7 +19,7 @@ _DEVIATIONS = 3.0  # the map stops this far out, or the short wings would use up
 
 
 def term_structure_page(shown: Shown) -> Page:
-    smiles, fits = shown.smiles, shown.smiles.fits
+    smiles, fits, surface = shown.smiles, shown.smiles.fits, shown.surface
     days, axis = np.array([smile.days for smile in fits]), Axis(_("Time to expiry (days)"))
     bid, ask = (_at_the_money(smiles, side) for side in (smiles.bid_vol, smiles.ask_vol))
     puts, calls = (np.array([_at_put_delta(s, delta) for s in fits]) for delta in (0.25, 0.75))
@@ -38,11 +37,13 @@ def term_structure_page(shown: Shown) -> Page:
         Chart(_("Forwards"), axis, Axis(_("Forward (price)")), (forwards,), spot, weight=2),
     )
     facts = tuple(
-        Fact(_("ATM, {days} days").format(days=n), float(vols_at(fits, 0, n / DAYS_PER_YEAR)), True)
+        Fact(
+            _("ATM, {days} days").format(days=n), float(surface.vol_at(0, n / DAYS_PER_YEAR)), True
+        )
         for n in (7, 30, 90, 180, 365, 730)
         if days[0] <= n <= days[-1]
     )
-    return Page(charts, (expiry_table(smiles),), facts, actions=shown.actions())
+    return Page(charts, (expiry_table(smiles),), facts)
 
 
 def _at_the_money(smiles: Smiles, vols: Array) -> Array:
@@ -64,22 +65,25 @@ def _at_put_delta(smile: Smile, delta: float) -> float:
 
 
 def surface_page(shown: Shown) -> Page:
-    smiles, fits = shown.smiles, shown.smiles.fits
+    smiles, fits, surface = shown.smiles, shown.smiles.fits, shown.surface
     if len(fits) < 2:
         raise InputError(_("A surface needs two fitted expiries, and this chain has one."))
     years = np.geomspace(fits[0].years, fits[-1].years, 120)
-    lowest, highest = np.array([reach_at(fits, time) for time in years]).T
+    lowest, highest = surface.reach(years)
     ends = np.array([np.minimum.accumulate(lowest), np.maximum.accumulate(highest)])
-    width = _DEVIATIONS * np.array([vols_at(fits, 0.0, time) for time in years]) * np.sqrt(years)
+    width = _DEVIATIONS * surface.vol_at(0.0, years) * np.sqrt(years)
     low, high = np.exp(np.clip(ends, -width, width)).clip(0.5, 1.5)
     moneyness = np.linspace(low.min(), max(high.max(), low.min() + 0.01), 200)
-    vols = np.array([vols_at(fits, np.log(moneyness), time) for time in years]).T
+    vols = surface.vol_at(np.log(moneyness)[:, None], years)
     vols[(moneyness[:, None] < low) | (moneyness[:, None] > high)] = np.nan
     markers = []
-    if (vol := shown.contract_vol()) and (contract := shown.contract()) and contract[1] > 0:
-        label = _("On the desk: {vol}").format(vol=format_percent(vol))
-        place = contract[0] / forward_at(fits, contract[1]), DAYS_PER_YEAR * contract[1]
-        markers.append(Marker(label, *place, "ink"))
+    strike, time = shown.contract() or (0.0, 0.0)
+    if (
+        time > 0
+        and moneyness[0] <= (place := float(strike / surface.forward(time))) <= moneyness[-1]
+    ):
+        label = _("On the desk: {vol}").format(vol=format_percent(float(surface.vol(strike, time))))
+        markers.append(Marker(label, place, DAYS_PER_YEAR * time, "ink"))
     chart = Chart(
         _("Fitted surface"),
         Axis(_("Strike / forward (%)"), percent=True),
@@ -93,4 +97,4 @@ def surface_page(shown: Shown) -> Page:
         Fact(_("RMS error (vol pts)"), points(smiles.error()), decimals=2),
     )
     note = _("The far wings are left blank.")
-    return Page((chart,), (expiry_table(smiles),), facts, (note,), shown.actions())
+    return Page((chart,), (expiry_table(smiles),), facts, (note,))

@@ -10,9 +10,8 @@ from optiondesk.market.surface import Svi
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.chain.loading import load_quote
-from optiondesk.views.chain.surface import SECTION
 
-USUAL = "usual"
+SECTION, USUAL = "chain", "usual"
 
 
 def quote_table(smiles: Smiles, rows: Rows, title: str, *, dated: bool = False) -> Table:

@@ -6,5 +6,13 @@ from optiondesk.views.curve.page import CURVE_DATA, curve_pages
 from optiondesk.views.view import View
 
 VIEWS: tuple[View, ...] = (
-    View("curve", N_("Curve"), N_("Curve"), curve_pages, (QUOTED_AS,), imported=CURVE_DATA),
+    View(
+        "curve",
+        N_("Curve"),
+        N_("Curve"),
+        curve_pages,
+        (QUOTED_AS,),
+        imported=CURVE_DATA,
+        stays_home=True,
+    ),
 )

@@ -19,7 +19,7 @@ from optiondesk.text.formatting import format_number, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Page, Series
-from optiondesk.views.headline import describe_inputs
+from optiondesk.views.inputs import describe_inputs
 from optiondesk.views.tree.choice import desk_lattice
 from optiondesk.views.view import Settings, View
 

@@ -8,7 +8,10 @@ import numpy as np
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.valuation import display_scale
-from optiondesk.risk.position import Leg, Position, net
+from optiondesk.market.scenario import TODAY
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.position import Position, net
+from optiondesk.risk.trade import Trade
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
@@ -19,14 +22,22 @@ from optiondesk.views.headline import RESULTS
 from optiondesk.views.strategy.holding import (
     Entries,
     Holding,
+    leg_reader,
     read_rows,
     required_holding,
-    shared_terms,
     subject,
 )
 from optiondesk.views.strategy.page import SHOWN_GREEKS, greek_decimals, greek_fact
-from optiondesk.views.strategy.rows import COLUMNS, LEGS, Row, Rows, panel_expiry, panel_row
-from optiondesk.views.strategy.templates import later_expiry, strike_grid
+from optiondesk.views.strategy.rows import (
+    COLUMNS,
+    LEGS,
+    Row,
+    Rows,
+    panel_expiry,
+    panel_row,
+    panel_trade,
+)
+from optiondesk.views.strategy.templates import later_expiry, strike_at
 from optiondesk.views.view import Settings, View
 
 _TARGETS = {
@@ -39,9 +50,17 @@ _SINGULAR, _ILL_CONDITIONED = 1e6, 100.0  # condition numbers, after scaling
 _SMALL_POSITION = 20  # units, below which whole lots would hedge nothing
 
 
+def _usual_expiry(desk: Desk) -> str:
+    """The position's, so that the hedge stays put while the panel shows other contracts."""
+    held = (row["expiry"] for row in LEGS.of(desk) if row.get("expiry"))
+    stored = desk.section("hedging").get("expiry")  # an older workspace's
+    return str(stored or next(held, "") or panel_expiry(desk.at_home()))
+
+
 def _initial(desk: Desk) -> list[Row]:
-    call = {"type": "call", "strike": f"{strike_grid(desk)[0]:.12g}"}
-    expiries = (panel_expiry(desk), later_expiry(desk))
+    desk, first = desk.at_home(), _usual_expiry(desk)
+    expiries = (first, later_expiry(desk, first))
+    call = {"type": "call", "strike": f"{strike_at(desk, 0, *expiries):.12g}"}
     return [{"type": "stock"}, *(call | {"expiry": expiry} for expiry in expiries)]
 
 
@@ -54,6 +73,7 @@ INSTRUMENTS = Rows(
         COLUMNS["terms"],
     ),
     _initial,
+    _usual_expiry,
 )
 
 
@@ -64,7 +84,9 @@ def _sheet(desk: Desk) -> Sheet:
     actions = (
         Action(_("Add contract"), add_panel, _("Add the contract on the input panel.")),
         Action(_("Add instrument"), INSTRUMENTS.append({"type": "call"})),
-        Action(_("Reset"), lambda desk: desk.with_settings("hedging", instruments=None)),
+        Action(
+            _("Reset"), lambda desk: desk.with_settings("hedging", instruments=None, expiry=None)
+        ),
     )
     return INSTRUMENTS.sheet(desk, actions, _("One row is used for each greek, from the top."))
 
@@ -133,7 +155,10 @@ def _lots(desk: Desk, entries: Entries, position: Position) -> dict[int, float]:
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     holding, keys = required_holding(desk, progress), settings["target"].split("-")
     position = holding.position
-    entries = read_rows(desk, INSTRUMENTS, shared_terms(desk, progress), progress)
+    reader = leg_reader(desk, progress, _usual_expiry(desk))
+    vols = reader.market.vols or position.market.vols
+    reader = replace(reader, market=replace(position.market, vols=vols))
+    entries = read_rows(desk, INSTRUMENTS, reader, progress)
     lots = _lots(desk, entries, position)
     rows = [row for row in entries.legs if row in lots][: len(keys)]
     page = Page(cell_hints=entries.hints, cell_errors=entries.errors, inputs=holding.inputs)
@@ -144,8 +169,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         yield replace(page, notes=(note.format(count=len(keys)),))
         return
     # Stock trades in shares, whatever the multiplier.
-    units = [entries.legs[row] for row in rows]
-    units = [replace(u, quantity=1.0, multiplier=1.0 if u.stock else u.multiplier) for u in units]
+    units = [entries.legs[row].held() for row in rows]
+    units = [leg.traded(multiplier=1.0) if leg.stock else leg for leg in units]
+    units = [leg.traded(quantity=1.0) for leg in units]
     held = net(position.today(portion(progress, 0, 3)))
     each = position.with_legs(units).today(portion(progress, 1, 3))
     exposure = np.array([held[key] for key in keys])
@@ -155,7 +181,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         return
     exact, rounded = solve_hedge(exposure, greeks, np.array([lots[row] for row in rows]))
     amounts = rounded.tolist()
-    trades = [replace(leg, quantity=amount) for leg, amount in zip(units, amounts, strict=True)]
+    trades = [leg.traded(quantity=amount) for leg, amount in zip(units, amounts, strict=True)]
     parts = [{k: n * v for k, v in unit.items()} for unit, n in zip(each, amounts, strict=True)]
     left = net([held, *parts])
     unrounded = "; ".join(format_short(round(amount, 6), 5) for amount in exact.tolist())
@@ -163,17 +189,17 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     notes += holding.notes
     if _condition(greeks) > _ILL_CONDITIONED:
         notes.append(_("These instruments are nearly alike, so the hedge is large and fragile."))
-    future = position.market.choices["underlying"] == "future"
-    cost = sum(leg.size * leg.premium for leg in trades if not (future and leg.stock))
+    future = position.market.underlying == "future"
+    cost = sum(leg.trade.premium for leg in trades if not (future and leg.stock))
     facts = (
-        *(Fact(leg.name, _order(leg)) for leg in trades),
+        *(Fact(leg.name, _order(leg.trade)) for leg in trades),
         Fact(_("Cash paid"), cost, decimals=position.decimals),
         *(
             greek_fact(key, left[key], position, _("{greek} left").format(greek=_(RESULTS[key][0])))
             for key in SHOWN_GREEKS[:4]
         ),
     )
-    add = _add_to_strategy(holding, dict(zip(rows, trades, strict=True)))
+    add = _add_to_strategy(holding, dict(zip(rows, amounts, strict=True)))
     yield replace(
         page,
         charts=(_chart(position, units, exact, rounded, portion(progress, 2, 3)),),
@@ -184,22 +210,23 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     )
 
 
-def _order(trade: Leg) -> str:
+def _order(trade: Trade) -> str:
     if not trade.quantity:
         return _("None")
     text = _("Buy {amount}") if trade.quantity > 0 else _("Sell {amount}")
     return text.format(amount=format_short(abs(trade.quantity), 8))
 
 
-def _add_to_strategy(holding: Holding, trades: dict[int, Leg]) -> Change:
+def _add_to_strategy(holding: Holding, amounts: dict[int, float]) -> Change:
     def change(desk: Desk) -> Desk:
-        rows, added = INSTRUMENTS.of(desk), [panel_row(desk)] if holding.from_panel else []
-        for index, trade in trades.items():
-            if trade.quantity and index < len(rows):
-                own = {"terms": "multiplier=1"} if trade.stock else {}
-                added.append(
-                    {**rows[index], **own, "lot": "", "quantity": f"{trade.quantity:.12g}"}
-                )
+        rows = INSTRUMENTS.of(desk)
+        added = [panel_trade(desk.at_home())] if holding.from_panel else []
+        for index, amount in amounts.items():
+            if amount and index < len(rows):
+                stock = rows[index].get("type") == "stock"
+                row = {"expiry": "" if stock else _usual_expiry(desk), **rows[index], "lot": ""}
+                row |= {"terms": "multiplier=1"} if stock else {}
+                added.append(row | {"quantity": f"{amount:.12g}"})
         return LEGS.append(*added)(desk)
 
     return change
@@ -208,11 +235,11 @@ def _add_to_strategy(holding: Holding, trades: dict[int, Leg]) -> Change:
 def _chart(
     position: Position, units: list[Leg], exact: Array, rounded: Array, progress: Progress
 ) -> Chart:
-    spot, hedge = position.market.spot, position.with_legs(units)
+    spot, hedge = position.spot, position.with_legs(units)
     count = 8 if position.slow or hedge.slow else 100
     spots = np.union1d(np.linspace(*position.with_legs(()).spot_range(1.0), count), [spot])
-    each = (leg["price"] for leg in hedge.by_leg(("price",), progress, spots))
-    values = np.array([position.total("price", progress, spots), *each])
+    each = (leg["price"] for leg in hedge.by_leg(("price",), progress, TODAY.at(spots)))
+    values = np.array([position.total("price", progress, TODAY.at(spots)), *each])
     changes = values - values[:, spots == spot]
     series = (
         Series(_("Unhedged"), spots, changes[0], "dashed", "muted"),
@@ -228,12 +255,12 @@ def _table(
 ) -> Table:
     columns = (
         Column(_("Holding"), [_("Position"), *(leg.name for leg in trades), _("Left over")]),
-        Column(_("Trade"), [None, *(leg.quantity for leg in trades), None], 2),
+        Column(_("Trade"), [None, *(leg.trade.quantity for leg in trades), None], 2),
         Column(_("Exact"), [None, *exact.tolist(), None]),
         *(
             Column(
                 _(RESULTS[key][0]),
-                [row[key] * display_scale(key, position.market) for row in rows],
+                [row[key] * display_scale(key, position.front) for row in rows],
                 greek_decimals(key, position),
             )
             for key in SHOWN_GREEKS
@@ -246,5 +273,5 @@ def _table(
 VIEW = View("hedging", N_("Neutralise"), N_("Hedging"), _pages, (
     Term("target", N_("Neutral in"), N_("The greeks to bring to zero."), "choice",
          default="delta", choices=_TARGETS),
-), sheet=_sheet, check=INSTRUMENTS.check)
+), sheet=_sheet, check=INSTRUMENTS.check, stays_home=True)
 # fmt: on

@@ -8,12 +8,12 @@ import numpy as np
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
-from optiondesk.risk.position import round_step
 from optiondesk.risk.rebalancing import Plan, hedging_errors
 from optiondesk.terms.term import Term
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import N_, _
+from optiondesk.text.rounding import round_step
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series
 from optiondesk.views.strategy.holding import required_holding, subject
@@ -25,9 +25,8 @@ _MOST_STEPS = 50_000_000  # paths × rebalances
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     holding = required_holding(desk, progress)
-    position, market = holding.position, holding.position.market
-    vol = market.vol if settings["realised_vol"] is None else settings["realised_vol"]
-    seed = _SEED.read(settings.get("seed", 1))
+    position, market = holding.position, holding.position.front
+    vol, seed = settings["realised_vol"], _SEED.read(settings.get("seed", 1))
     plan = Plan(settings["rebalances"], vol, settings["cost"], settings["paths"], seed)
     if plan.paths * plan.rebalances > _MOST_STEPS:
         message = _("Paths times rebalances may be at most {limit}. Lower either.")
@@ -61,6 +60,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         "spot moves at {vol} vol and the risk-neutral drift."
     )
     days = format_short(position.horizon * market.days_per_year / plan.rebalances, 3)
+    vol = float(market.pricing_vol) if vol is None else vol
     notes = [subject(holding), note.format(days=days, vol=format_percent(vol, 1)), *holding.notes]
     if any(leg.ticket.exercise != "european" for leg in position.legs):
         notes.append(_("A leg is exercised once it has no time value."))
@@ -91,5 +91,5 @@ VIEW = View("hedge-simulation", N_("Simulate"), N_("Hedging"), _pages, (
          low=0, high=0.2, default=0.0),
     Term("paths", N_("Paths"), N_("The number of simulated paths."), "integer", low=2,
          high=200_000, default=5000),
-))
+), stays_home=True)
 # fmt: on

@@ -1,49 +1,28 @@
 """The prices with their rolling vols, and the vol cone."""
 
-from functools import partial
-
 import numpy as np
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.fitting.history import History
 from optiondesk.fitting.realised_vol import (
-    DECAY,
     ESTIMATORS,
     close_to_close,
     cone_windows,
     estimates,
 )
-from optiondesk.terms.term import Term
-from optiondesk.terms.vocabulary import NORMAL_MODELS
+from optiondesk.market.sources import SOURCE_KINDS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent, format_short
-from optiondesk.text.language import N_, _
+from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, Table
-from optiondesk.views.figures import Action, Axis, Chart, Page, Series
+from optiondesk.views.figures import Axis, Chart, Page, Series
 from optiondesk.views.history.loaded import provenance
+from optiondesk.views.inputs import origins
 from optiondesk.views.view import Settings
 
-DECAY_CONTROL = Term(
-    "decay",
-    "λ",
-    N_("The share of the EWMA variance that is kept from one price to the next."),
-    low=0.01,
-    high=0.9999,
-    default=DECAY,
-)
 
-
-def use_vol(vol: float, spot: float, desk: Desk) -> Desk:
-    """A contract on another asset moves to the money, and leaves its quotes and dividends."""
-    vol *= spot if desk.choices["model"] in NORMAL_MODELS else 1.0  # in price units
-    if desk.is_far_from(spot):
-        left = dict.fromkeys(("bid", "ask", "market_price", "dividends", "barrier", "extreme"))
-        desk = desk.with_terms(strike=float(f"{spot:.3g}"), spot=spot, **left)
-    return desk.with_terms(vol=float(f"{vol:.6g}"), spot=float(f"{spot:.10g}"))
-
-
-def history_page(history: History, _desk: Desk, settings: Settings, progress: Progress) -> Page:
+def history_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
     window = min(settings["window"], history.returns.size)
     rolling = estimates(history, window, settings["decay"])
     progress(0.5)
@@ -55,11 +34,6 @@ def history_page(history: History, _desk: Desk, settings: Settings, progress: Pr
     )
     title = _("Vol over {count} returns").format(count=window)
     latest = {series.name: float(series.y[-1]) for series in curves if np.isfinite(series.y[-1])}
-    others = tuple(
-        Action(f"{name}: {format_percent(vol)}", partial(use_vol, vol, last))
-        for name, vol in latest.items()
-    )
-    label = _("Use vol {vol} and spot {spot}")
     return Page(
         charts=(
             Chart(history.name, dates, Axis(_("Price")), (prices,), weight=2),
@@ -70,17 +44,19 @@ def history_page(history: History, _desk: Desk, settings: Settings, progress: Pr
             Fact(_("Vol, whole range"), history.vol, percent=True),
             *(Fact(_("{name}, latest").format(name=n), v, percent=True) for n, v in latest.items()),
         ),
-        notes=(provenance(history),),
-        actions=(
-            Action(
-                label.format(vol=format_percent(history.vol), spot=format_short(last, 8)),
-                partial(use_vol, history.vol, last),
-                _("Put the vol of the whole range, and the last price, in the input panel."),
-            ),
-            Action(_("Use a latest vol"), others),
-        ),
+        notes=(provenance(history), _role(history, desk, progress)),
         inputs=provenance(history),
     )
+
+
+def _role(history: History, desk: Desk, progress: Progress) -> str:
+    vol, origin = desk.files.history_vol(history), origins(desk, progress).get("vol")
+    text = _("It gives the market a vol of {vol}.")
+    if origin is None or origin.label != _(SOURCE_KINDS["history"]):
+        text = _(
+            "Its vol of {vol} is not in force: a typed one, a quote's or a chain's comes first."
+        )
+    return text.format(vol=format_percent(vol))
 
 
 def cone_page(history: History, _desk: Desk, _settings: Settings, progress: Progress) -> Page:
@@ -100,9 +76,6 @@ def cone_page(history: History, _desk: Desk, _settings: Settings, progress: Prog
     table = Table(
         _("Vol cone"),
         (axis.column(x), *(Column(name, values, percent=True) for name, values in columns)),
-        on_click=lambda row, column: (
-            partial(use_vol, figures[column - 1, row], history.close[-1]) if column else None
-        ),
     )
     series = (
         Series(_("Lowest to highest"), x, most, "band", "muted", least),
@@ -114,6 +87,5 @@ def cone_page(history: History, _desk: Desk, _settings: Settings, progress: Prog
     return Page(
         charts=(Chart(_("Vol cone"), axis, vol_axis, series, data=table),),
         notes=(provenance(history),),
-        hint=_("Click a vol in the table to use it."),
         inputs=provenance(history),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from optiondesk.desk.desk import Desk
+from optiondesk.desk.files import RANGE
 from optiondesk.engines.engine import Progress
 from optiondesk.fitting.history import History
 from optiondesk.terms.term import Term
@@ -11,20 +12,6 @@ from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Page
 from optiondesk.views.view import Imported, Settings, View
 
-RANGE = (
-    Term("first_date", N_("From"), N_("Leave out the prices before this date."), "moment"),
-    Term("last_date", N_("To"), N_("Leave out the prices after this date."), "moment"),
-)
-WINDOW = Term(
-    "window",
-    N_("Window"),
-    N_("The number of returns in each estimate: 21 is a month of daily prices."),
-    "integer",
-    low=2,
-    high=1_000_000,
-    optional=True,
-    default=21,
-)
 SEED = Term(
     "seed", N_("Seed"), N_("The same seed gives the same paths."), "integer", low=0, default=1
 )
@@ -48,9 +35,7 @@ def history_view(
     follows_terms: bool,
 ) -> View:
     def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-        history = History.from_json(settings["data"])
-        history = history.between(settings["first_date"], settings["last_date"])
-        yield page(history, desk, settings, progress)
+        yield page(desk.files.history(), desk, settings, progress)
 
     return View(
         name,
@@ -61,6 +46,7 @@ def history_view(
         "history",
         follows_terms,
         imported=_DATA,
+        stays_home=True,
     )
 
 

@@ -1,33 +1,34 @@
 """The scenario grid: P&L or a greek over spot and date, or over spot and vol."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.valuation import display_scale
+from optiondesk.market.scenario import TODAY, Scenario
+from optiondesk.risk.leg import days_text
 from optiondesk.risk.outcome import assumptions
-from optiondesk.risk.position import (
-    SAME_TIME,
-    Position,
-    days_text,
-    decimals_for,
-    is_normal,
-    round_step,
-    signed,
-    typical_vol,
-)
+from optiondesk.risk.position import Position, is_normal, typical_vol
+from optiondesk.risk.shock import describe
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short
+from optiondesk.text.formatting import format_short, signed
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_number
+from optiondesk.text.rounding import decimals_for, round_step
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page
 from optiondesk.views.greeks import MEASURES
-from optiondesk.views.strategy.holding import required_holding, subject
+from optiondesk.views.strategy.holding import (
+    SCENARIO_CONTROLS,
+    desk_scenario,
+    required_holding,
+    subject,
+)
 from optiondesk.views.view import Settings, View
 
 _MEASURES = {"profit": N_("P&L")} | MEASURES | {"price": N_("Value")}
@@ -51,28 +52,31 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     typed = str(desk.section("scenarios").get("vol_shifts", ""))
     position, shifted = _with_shifts(holding.position, typed)
     rows, count = _SHAPES[settings["style"]]
-    spots, key = _spots(position, rows), settings["measure"]
+    scenario, key = desk_scenario(desk, position), settings["measure"]
+    centre = scenario.spot.applied(position.spot)
+    spots = _spots(position, centre, rows)
     if settings["across"] == "date":
-        across = _dates(position, count, even=settings["style"] == "map")
+        across = _dates(position, scenario.elapsed, count, even=settings["style"] == "map")
         title = _("{measure} in money, by spot and days from today")
     else:
-        across = _vols(position, count, settings["days"])
+        across = _vols(position, scenario.elapsed, count, settings["days"])
         title = _("{measure} in money, by spot and change in vol")
     title = title.format(measure=_(_MEASURES[key]))
-    notes = (subject(holding), *holding.notes, *shifted, *assumptions(position))
+    moves = () if scenario == TODAY else (describe(scenario, position),)
+    notes = (subject(holding), *moves, *holding.notes, *shifted, *assumptions(position))
     cells = np.full((rows, across.values.size), np.nan)
     quick = all(leg.family in ("formula", "integral") for leg in position.legs)
     parts = np.array_split(np.arange(across.values.size), 1 if quick else _STAGES)
     for index, part in enumerate(part for part in parts if part.size):
         share = portion(progress, index, len(parts))
-        cells[:, part] = _block(
-            position, key, spots, across.elapsed[part], across.shifts[part], share
-        )
-        table = _table(title, position, spots, across, cells.copy())
+        vols = scenario.vol + across.shifts[part, None] * display_scale("vega", position.front)
+        moved = replace(scenario, vol=vols).at(spots, across.elapsed[part, None])
+        cells[:, part] = _block(position, key, moved, share)
+        table = _table(title, centre, spots, across, cells.copy())
         charts: tuple[Chart, ...] = ()
         if settings["style"] == "map":
             heat = HeatMap(_(_MEASURES[key]), across.values, spots, cells.T.copy())
-            spot = Marker(_("Spot"), y=position.market.spot, colour="ink")
+            spot = Marker(_("Spot"), y=position.spot, colour="ink")
             axes = (across.axis, Axis(_("Spot (price)")))
             charts = (Chart(title, *axes, markers=(spot,), heat_map=heat, data=table),)
         yield Page(
@@ -81,23 +85,16 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             notes=notes,
             hint="" if charts else title + ".",  # a table shows no title in the window
             actions=holding.actions(desk),
+            choices=holding.choices,
             inputs=holding.inputs,
         )
 
 
-def _block(
-    position: Position, key: str, spots: Array, elapsed: Array, shifts: Array, progress: Progress
-) -> Array:
-    """[spot, column]. Each column's spots stay together, since they share one solve."""
-    name = "price" if key == "profit" else key
-    total = np.zeros((elapsed.size, spots.size))
-    for index, leg in enumerate(position.legs):
-        share = portion(progress, index, len(position.legs))
-        vols = leg.shifted_vols(shifts[:, None]) if shifts.any() else {}
-        total += leg.size * leg.values((name,), share, spots, elapsed[:, None], **vols)[name]
+def _block(position: Position, key: str, scenario: Scenario, progress: Progress) -> Array:
+    """[spot, column], from a scenario of [column, spot]: a column's spots share one solve."""
     if key == "profit":
-        total -= position.net_premium + position.fees
-    return total.T * display_scale(key, position.market)
+        return position.profit(progress, scenario).T
+    return position.total(key, progress, scenario).T * display_scale(key, position.front)
 
 
 def _with_shifts(position: Position, typed: str) -> tuple[Position, list[str]]:
@@ -109,13 +106,17 @@ def _with_shifts(position: Position, typed: str) -> tuple[Position, list[str]]:
     for years in sorted(leg.ticket.years for leg in position.legs if not leg.linear):
         if not expiries or years - expiries[-1] > SAME_TIME:
             expiries.append(years)
-    names = [days_text(position.market, years) for years in expiries]
+    names = [days_text(position.front, years) for years in expiries]
     if len(shifts) not in (1, len(expiries)):
         message = _("Give one shift for all legs, or one for each expiry: {expiries}.")
         raise InputError(message.format(expiries="; ".join(names)), "vol_shifts")
     places = np.searchsorted(expiries, [leg.ticket.years for leg in position.legs], "right") - 1
     points = np.take(shifts, places, mode="clip").tolist()
-    legs = (leg.with_vol_shift(shift) for leg, shift in zip(position.legs, points, strict=True))
+    point = display_scale("vega", position.front)
+    legs = (
+        replace(leg, market=Scenario(vol=shift * point).moved(leg.market))
+        for leg, shift in zip(position.legs, points, strict=True)
+    )
     listed = [signed(shifts[0])]
     if len(shifts) > 1:
         listed = [f"{name} {signed(shift)}" for name, shift in zip(names, shifts, strict=True)]
@@ -123,33 +124,33 @@ def _with_shifts(position: Position, typed: str) -> tuple[Position, list[str]]:
     return position.with_legs(legs), [note]
 
 
-def _spots(position: Position, count: int) -> Array:
-    """Evenly spaced, in round steps, with today's spot among them."""
-    spot, (low, high) = position.market.spot, position.spot_range(2.0)
+def _spots(position: Position, spot: float, count: int) -> Array:
+    """Evenly spaced, in round steps, with this spot among them."""
+    low, high = position.spot_range(2.0, spot)
     step = round_step((high - low) / (count - 1))
     below = round((count - 1) * (spot - low) / (high - low))
-    if not is_normal(position.market):
+    if not is_normal(position.front):
         below = min(below, int(np.ceil(spot / step)) - 1)
     return np.array([float(f"{spot + step * k:.12g}") for k in range(-below, count - below)])
 
 
-def _dates(position: Position, count: int, even: bool) -> _Across:
+def _dates(position: Position, start: float, count: int, even: bool) -> _Across:
     """On whole days where there are enough, unless they must be `even` for a picture."""
-    last = position.horizon * position.market.days_per_year
-    days = np.linspace(0.0, last, count if last else 1)
-    if last >= count and not even:
-        days[:-1] = np.rint(days[:-1])
+    first, last = np.array([start, position.horizon]) * position.front.days_per_year
+    days = np.linspace(first, last, count if last - first > SAME_TIME else 1)
+    if last - first >= count and not even:
+        days[1:-1] = np.rint(days[1:-1])
     names = [
         "+" + _("{days} d").format(days=format_short(day, 3 + 2 * (day > 999))) for day in days
     ]
-    names[0], names[-1] = _("Today"), _("Expiry")
+    names[0], names[-1] = names[0] if first else _("Today"), _("Expiry")
     elapsed = position.horizon * (days / (last or 1.0))
     return _Across(Axis(_("Time from today (days)")), days, names, elapsed, 0 * elapsed)
 
 
-def _vols(position: Position, count: int, days: float) -> _Across:
-    market = position.market
-    elapsed = days / market.days_per_year
+def _vols(position: Position, start: float, count: int, days: float) -> _Across:
+    market = position.front
+    elapsed = start + days / market.days_per_year
     if elapsed > position.horizon + SAME_TIME:
         message = _("Cannot be past the first expiry, which is in {days}.")
         raise InputError(message.format(days=days_text(market, position.horizon)), "days")
@@ -163,7 +164,7 @@ def _vols(position: Position, count: int, days: float) -> _Across:
     )
 
 
-def _table(title: str, position: Position, spots: Array, across: _Across, cells: Array) -> Table:
+def _table(title: str, centre: float, spots: Array, across: _Across, cells: Array) -> Table:
     """The highest spot is on top, as on the heat map."""
     decimals = decimals_for(cells)
     spot_decimals = int(np.clip(2 - np.floor(np.log10(spots[1] - spots[0])), 2, 10))
@@ -171,7 +172,7 @@ def _table(title: str, position: Position, spots: Array, across: _Across, cells:
         Column(name, column[::-1].tolist(), decimals, shaded=True)
         for name, column in zip(across.names, cells.T, strict=True)
     )
-    now = int(abs(spots[::-1] - position.market.spot).argmin())
+    now = int(abs(spots[::-1] - centre).argmin())
     first = Column(_("Spot"), spots[::-1], spot_decimals)
     return Table(title, (first, *columns), highlighted=frozenset({now}), frozen=True)
 
@@ -188,7 +189,9 @@ VIEW = View("scenarios", N_("Grid"), N_("Scenarios"), _pages, (
     Term("vol_shifts", N_("Vol shift"),
          N_("Points added to vol: one number for all legs, or one for each expiry, earliest "
             "first, such as 3; 1.5"), "times", unit=N_("pts"), default=()),
-    Term("days", N_("After"), N_("How far from today the grid is valued."), unit=N_("days"), low=0,
-         high=250_000, default=0.0, when={"across": ("vol",)}),
-))
+    Term("days", N_("After"),
+         N_("How far from today, or from the scenario's date, the grid is valued."),
+         unit=N_("days"), low=0, high=250_000, default=0.0, when={"across": ("vol",)}),
+    *SCENARIO_CONTROLS,
+), stays_home=True)
 # fmt: on

@@ -4,52 +4,51 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.sweep import spot_range, sweep
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
-from optiondesk.risk.position import days_text, decimals_for, is_normal, round_step
-from optiondesk.risk.reading import read_contract
+from optiondesk.risk.leg import days_text
+from optiondesk.risk.position import is_normal
+from optiondesk.terms.reading import in_groups
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.formatting import STYLE
 from optiondesk.text.language import N_, _
+from optiondesk.text.rounding import decimals_for, round_step
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Page
-from optiondesk.views.strategy.holding import chain_vols, shared_terms
+from optiondesk.views.strategy.holding import leg_reader
 from optiondesk.views.view import Settings, View
 
 _GREEKS = ("delta", "gamma", "theta", "vega", "rho")
 _KEYS = ("price", *_GREEKS)
-_PAYOFFS = ("vanilla", "cash-digital", "asset-digital", "barrier", "asian")  # have type and strike
 _NAMES = {"call": N_("Call {figure}"), "put": N_("Put {figure}")}
 _SYMBOLS = {"delta": "Δ", "gamma": "Γ", "theta": "Θ", "vega": N_("vega"), "rho": N_("rho")}
 
 
-def panel_option(desk: Desk, progress: Progress, payoffs: tuple[str, ...]) -> tuple[Desk, Single]:
-    """The panel's contract under `auto`; or the vanilla in its place, if it has another payoff."""
-    shared = shared_terms(desk, progress)
-    if desk.choices["payoff"] not in payoffs:
-        desk = desk.with_terms(payoff="vanilla")
-    shown = desk.shown_terms()
-    own = {
-        name: text for name, text in desk.live_terms().items() if shown[name].group == "contract"
-    }
-    return desk, read_contract(shared, own | {"type": desk.choices["type"]}, progress)
+def panel_option(desk: Desk, progress: Progress, *, vanilla: bool) -> Single:
+    """The panel's contract, or its vanilla, under `auto` and at the market's vol."""
+    reader, own = leg_reader(desk, progress), desk.with_terms(payoff="vanilla") if vanilla else desk
+    terms = in_groups(own.live_terms(), ["contract"]) | {"type": own.choices["type"], "premium": 0}
+    if desk.implies_vol and not reader.market.has_smile:
+        terms["vol"] = desk.ticket(progress).vol
+    return reader.leg(terms, progress).ticket
 
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    shown, ticket = panel_option(desk, progress, _PAYOFFS)
+    struck = {"type", "strike"} <= desk.shown_terms().keys()
+    struck &= PAYOFFS[desk.choices["payoff"]].struck_on_spot
+    ticket = panel_option(desk, progress, vanilla=not struck)
     evaluate_one(ticket, (), progress)  # raises the reason if it has no price
     count = settings["count"]
     step = settings["step"] or round_step(float(np.ptp(spot_range(ticket, 1.5))) / count)
     places = round(ticket.spot / step) + np.arange(count) - count // 2
     strikes = np.array([float(f"{place * step:.12g}") for place in places.tolist()])
     strikes = strikes if is_normal(ticket) else strikes[strikes > 0]
-    source = chain_vols(desk, progress)
-    smile = {"vol": np.array([source(k, ticket.years) for k in strikes.tolist()])} if source else {}
     notes = [
         _(
             "{exercise} · {payoff} · {days} to expiry. Theta is per day; vega and rho, per point."
@@ -58,24 +57,27 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             payoff=_(BY_NAME["payoff"].choices[ticket.payoff.name]),
             days=days_text(ticket, ticket.years),
         ),
-        *([_("Vols are the chain's.")] if source else []),
+        *([_("Vols are the chain's.")] if ticket.smile else []),
     ]
     decimals = int(np.clip(1 - np.floor(np.log10(step)), 2, 10))
     middle = [Column(_("Strike"), strikes, decimals)]
-    middle += [Column(_("Vol"), vols, 1, percent=True) for vols in smile.values()]
+    if ticket.smile:
+        middle.append(Column(_("Vol"), ticket.smile(strikes, ticket.years), 1, percent=True))
+    # The quote goes with its strike, so a market that has no other vol is given this one.
+    lacking = desk.implies_vol and leg_reader(desk, progress).market.vols is None
 
     def load(row: int, column: int) -> Change:
-        terms = {"payoff": shown.choices["payoff"], "strike": f"{strikes[row]:.12g}"}
+        terms: dict[str, object] = {"payoff": ticket.payoff.name, "strike": f"{strikes[row]:.12g}"}
         if not len(_KEYS) <= column < len(_KEYS) + len(middle):
             terms["type"] = "call" if column < len(_KEYS) else "put"
-        terms |= {name: f"{100 * vols[row]:.6g}%" for name, vols in smile.items()}
+        terms |= {"vol": float(f"{ticket.vol:.8g}")} if lacking else {}
         return lambda desk: desk.with_terms(**terms)
 
     for stage, keys in enumerate((("price",), _KEYS)):  # the greeks of a grid take far longer
         sides = []
         for index, (kind, name) in enumerate(_NAMES.items()):
             share = portion(progress, 2 * stage + index, 4)
-            found = sweep(ticket.replace(type=kind), keys, share, strike=strikes, **smile)
+            found = sweep(ticket.replace(type=kind), keys, share, strike=strikes)
             sides.append(
                 [_column(name, key, found.get(key, np.nan * strikes), ticket) for key in _KEYS]
             )

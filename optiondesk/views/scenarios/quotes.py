@@ -7,7 +7,7 @@ from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.ticket import Single
 from optiondesk.risk.bounds import Bound, bounds_of
-from optiondesk.risk.position import days_text
+from optiondesk.risk.leg import days_text
 from optiondesk.risk.reading import finite
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
@@ -22,7 +22,7 @@ _ROUNDING = 1e-12  # of spot and strike
 
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    _shown, ticket = panel_option(desk, progress, ("vanilla",))
+    ticket = panel_option(desk, progress, vanilla=True)
     typed = [settings[kind] is not None for kind in ("call", "put")]
     call, put = (
         settings[kind]

@@ -1,15 +1,17 @@
 """The sheet of legs, and the edits that its buttons and the chart make."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from optiondesk.desk.desk import Change, Desk
-from optiondesk.risk.position import drag_text
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_number
-from optiondesk.views.figures import Action, Sheet
-from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, panel_expiry, panel_row
-from optiondesk.views.strategy.templates import strike_grid, template_menu
+from optiondesk.text.rounding import drag_text
+from optiondesk.views.figures import Action, Sheet, SheetColumn
+from optiondesk.views.headline import RESULTS
+from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, edited, panel_expiry, panel_trade
+from optiondesk.views.strategy.templates import strike_at, template_menu
 
 _MULTIPLIERS = {
     "1": N_("1 unit"),
@@ -18,6 +20,15 @@ _MULTIPLIERS = {
     "100": N_("100 shares"),
     "1000": N_("1000 barrels"),
     "10000": N_("10 000 of a currency"),
+}
+# The sheet's computed columns, after those that are typed. All but the price are in money.
+LEG_RESULTS = {
+    "unit_price": (N_("Price"), RESULTS["price"][1]),
+    "open_pnl": (N_("Open P&L"), N_("Today's value less the premium and the fees.")),
+    "delta": ("Δ", RESULTS["delta"][1]),
+    "gamma": ("Γ", RESULTS["gamma"][1]),
+    "theta": ("Θ", RESULTS["theta"][1]),
+    "vega": (N_("Vega"), RESULTS["vega"][1]),
 }
 
 
@@ -41,13 +52,11 @@ def leg_sheet(desk: Desk) -> Sheet:
     if held:
         actions.append(Action(_("Reverse"), _reverse, _("Take the other side of every leg.")))
         actions.append(Action(_("Clear"), lambda desk: LEGS.store(desk, []), _("Remove all legs.")))
-    caption = "" if held else _("No legs yet: this is the panel's contract.")
-    return LEGS.sheet(desk, tuple(actions), caption)
-
-
-def check_stored(desk: Desk) -> None:
-    LEGS.check(desk)
-    PINNED.check(desk)
+    caption = desk.home if held else _("No legs yet: this is the panel's contract.")
+    results = (
+        SheetColumn(_(name), _(about), computed=True) for name, about in LEG_RESULTS.values()
+    )
+    return LEGS.sheet(desk, tuple(actions), caption, *results)
 
 
 def drag_strike(rows: Sequence[int], span: float, strike: float) -> Change:
@@ -56,9 +65,9 @@ def drag_strike(rows: Sequence[int], span: float, strike: float) -> Change:
 
     def change(desk: Desk) -> Desk:
         if not rows:
-            return desk.with_terms(strike=text)
+            return desk.at_home().with_terms(strike=text)
         moved = [
-            {**row, "strike": text, "premium": ""}
+            edited(row, {"strike": text, "premium": ""})
             if index in rows and row.get("strike") != text
             else row
             for index, row in enumerate(LEGS.of(desk))
@@ -69,16 +78,18 @@ def drag_strike(rows: Sequence[int], span: float, strike: float) -> Change:
 
 
 def _add_panel(desk: Desk) -> Desk:
-    return LEGS.append(panel_row(desk))(desk)
+    """A book's row is traded in its own market."""
+    return LEGS.append(panel_trade(desk))(replace(desk, behind=None))
 
 
 def _add_option(kind: str) -> Change:
     def change(desk: Desk) -> Desk:
+        desk = desk.at_home()
         row = {
             "type": kind,
             "exercise": "american" if desk.choices["exercise"] == "american" else "european",
             "quantity": "1",
-            "strike": f"{strike_grid(desk)[0]:.12g}",
+            "strike": f"{strike_at(desk, 0, panel_expiry(desk)):.12g}",
             "expiry": panel_expiry(desk),
         }
         return LEGS.append(row)(desk)
@@ -91,7 +102,7 @@ def _set_multiplier(size: str) -> Change:
 
 
 def _pin(desk: Desk) -> Desk:
-    return PINNED.store(desk, LEGS.of(desk) or [panel_row(desk)])
+    return PINNED.store(desk, LEGS.of(desk) or [panel_trade(desk.at_home())])
 
 
 def _reverse(desk: Desk) -> Desk:

@@ -1,49 +1,58 @@
-"""The position that a desk describes: its legs, or else the contract on the input panel."""
+"""The position that a desk describes: its trades in one ticker, or else the panel's contract."""
 
 import math
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from datetime import date
-from functools import partial
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from statistics import fmean
+from typing import Any
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
-from optiondesk.engines.sweep import smooth
 from optiondesk.engines.table import engine_for
-from optiondesk.engines.ticket import Single
-from optiondesk.risk.position import Leg, Position, is_normal
-from optiondesk.risk.reading import (
-    VolSource,
-    as_of_today,
-    check_leg_count,
-    is_market_term,
-    position_of,
-    read_leg,
-    read_market,
-)
+from optiondesk.market.scenario import TODAY, Scenario
+from optiondesk.market.sources import suppliers
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.position import Portfolio, Position, is_normal
+from optiondesk.risk.reading import LegReader, check_leg_count
+from optiondesk.risk.shock import MOVES, SCENARIO, scenario_of
+from optiondesk.risk.trade import Trade
+from optiondesk.terms.reading import missing, read_values
 from optiondesk.terms.term import Term, is_blank
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, METHOD_SETTINGS
+from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import (
-    STYLE,
-    format_number,
-    format_percent,
-    format_short,
-    swap_marks,
-)
+from optiondesk.text.formatting import format_number, format_percent, format_short, swap_marks
 from optiondesk.text.language import N_, _
-from optiondesk.views.chain.surface import has_surface, surface_vol
 from optiondesk.views.figures import Action
-from optiondesk.views.headline import contract_name, describe_inputs
-from optiondesk.views.strategy.rows import LEGS, SECTION, Rows, is_short, panel_expiry, terms_of
+from optiondesk.views.headline import contract_name
+from optiondesk.views.inputs import describe_inputs, describe_market
+from optiondesk.views.strategy.rows import (
+    IMPLY,
+    LEGS,
+    SECTION,
+    Row,
+    Rows,
+    expiry_terms,
+    is_short,
+    panel_expiry,
+    terms_of,
+)
 
 Cells = dict[tuple[int, int], str]
-Found = TypeVar("Found")
 SIDES = {"long": N_("Long"), "short": N_("Short")}
 _SIDE = Term("side", N_("Side"), kind="choice", choices=SIDES)
+# fmt: off
+APPLIED = Term("everywhere", N_("Scenario"),
+               N_("Apply the scenario that Strategy, Grid and Explain share."), "flag",
+               group=SCENARIO, default="yes")
+# fmt: on
+SCENARIO_CONTROLS = (
+    APPLIED,
+    *(
+        replace(MOVES[name], when={**MOVES[name].when, APPLIED.name: ("yes",)})
+        for name in ("spot", "vol", "normal_vol", "date", "rate", "smile")
+    ),
+)
 
 
 @dataclass
@@ -69,26 +78,36 @@ class Holding:
         turn = Action(label, lambda desk: desk.with_settings(SECTION, side=side))
         return (turn,) if self.from_panel else ()
 
+    @property
+    def choices(self) -> dict[str, Mapping[str, str]]:
+        """With no smile, there is none to stick to anything."""
+        rules = {value: _(label) for value, label in MOVES["smile"].choices.items()}
+        return {"smile": rules if any(leg.market.has_smile for leg in self.position.legs) else {}}
+
 
 def desk_holding(desk: Desk, progress: Progress) -> Holding:
-    shared, rows = shared_terms(desk, progress), LEGS.of(desk)
-    if not rows:
-        return _panel_holding(desk, shared, progress)
-    entries = read_rows(desk, LEGS, shared, progress)
+    if not LEGS.of(desk):
+        return _panel_holding(desk, progress)
+    reader = leg_reader(desk, progress)
+    entries = read_rows(desk, LEGS, reader, progress)
     notes = []
     if left_out := sorted({row + 1 for row, _column in entries.errors}):
         note = _("Every total leaves out the invalid legs: row {rows}.")
         notes.append(note.format(rows=", ".join(map(str, left_out))))
-    position = position_of(shared, list(entries.legs.values()))
-    if position.legs and chain_vols(desk, progress):
-        notes.append(_("Legs with no vol of their own take the chain's."))
+    position = reader.position([leg.trade for leg in entries.legs.values()])
+    notes += reader.notes(position)
+    if has_vol_choice(desk, progress):
+        chosen = _("Legs with no vol of their own take the chain's.")
+        notes.append(
+            chosen if reader.market.has_smile else _("The typed vol overrides the chain's.")
+        )
+        position = replace(position, market=position.market.overridden(_typed_vols(desk)))
+    elif reader.market.vols is None:  # spot's distribution then takes the legs' own
+        vols = [leg.ticket.vol for leg in position.legs if math.isfinite(leg.ticket.vol)]
+        market = position.market.overridden({"vol": fmean(vols)} if vols else {})
+        position = replace(position, market=market)
     held = [f"{format_short(leg.size)} × {leg.name}" for leg in position.legs]
-    market = [
-        f"{_(BY_NAME[name].label)} {swap_marks(str(text))}"
-        for name, text in shared.items()
-        if is_market_term(name) and text != BY_NAME[name].default
-    ]
-    inputs = "; ".join([*held[:8], *["…"] * (len(held) > 8), " · ".join(market)])
+    inputs = "; ".join([*held[:8], *["…"] * (len(held) > 8), describe_market(desk)])
     return Holding(position, entries, tuple(notes), inputs, False)
 
 
@@ -112,109 +131,108 @@ def subject(holding: Holding) -> str:
     return text.format(count=len(holding.position.legs))
 
 
-def _panel_holding(desk: Desk, shared: dict[str, Any], progress: Progress) -> Holding:
-    chosen = desk.ticket(progress)
-    ticket = smooth(chosen)
-    _SIDE.read(desk.section(SECTION).get("side") or "long")
-    quantity = (desk.number(BY_NAME["quantity"]) or 1.0) * (-1 if is_short(desk) else 1)
-    premium = evaluate_one(ticket, (), progress)["price"]
-    leg = as_of_today(Leg(ticket, quantity, shared["multiplier"], premium))
-    notes = []
-    if (method := engine_for(ticket).method) != engine_for(chosen).method:
-        notes.append(_("Valued with {method}, whose curves are smooth.").format(method=method))
-    inputs = " · ".join([describe_inputs(desk), _("Units") + " " + format_short(leg.size)])
-    return Holding(position_of(shared, [leg]), Entries(), tuple(notes), inputs, True)
+def desk_scenario(desk: Desk, position: Position, *, always: bool = False) -> Scenario:
+    """The one that the views share. Unless `always`, none while it is switched off."""
+    stored = desk.section(SCENARIO)
+    if not (always or APPLIED.read(stored.get(APPLIED.name) or "yes")):
+        return TODAY
+    typed = (t for t in MOVES.values() if t.applies(desk.choices) and stored.get(t.name))
+    return scenario_of({term.name: term.read(stored[term.name]) for term in typed}, position)
 
 
-def shared_terms(desk: Desk, progress: Progress) -> dict[str, Any]:
-    """The panel's market and expiry, and the multiplier. Legs are priced by `auto`."""
-    choices = desk.choices
-    dropped = {"method", *(term.name for term in METHOD_SETTINGS)}
-    dropped -= {"steps"} if choices["density"] == "binomial" else set()
-    shared: dict[str, Any] = {
-        name: text
-        for name, text in desk.live_terms().items()
-        if (is_market_term(name) or name in EXPIRY_TERMS) and name not in dropped
-    }
-    if "vol" in desk.shown_terms() and is_blank(shared.get("vol")):
-        shared["vol"] = desk.ticket(progress).vol
-    elif choices["model"] not in ("heston", "cycloid"):  # hidden while the panel shows a forward
-        shared["vol"] = desk.terms.get("vol")
-    stored = desk.section(SECTION).get("multiplier")
-    term = BY_NAME["multiplier"]
-    shared["multiplier"] = desk.number(term) if is_blank(stored) else term.read(stored)
-    shared = {name: value for name, value in shared.items() if not is_blank(value)}
-    read_market(shared)
-    return shared
+def leg_reader(desk: Desk, progress: Progress, expiry: str = "") -> LegReader:
+    """In the desk's market and under `auto`. A leg with no expiry takes this, or the panel's."""
+    terms: dict[str, Any] = desk.market_terms() | expiry_terms(expiry or panel_expiry(desk))
+    terms |= {"multiplier": _multiplier(desk), "steps": desk.terms.get("steps")}
+    reader = LegReader.of(terms, desk.files.sources(progress))
+    market = reader.market
+    if desk.section(SECTION).get("vols") == "chain" and has_vol_choice(desk, progress):
+        market = replace(market, vols=suppliers(reader.sources)["vols"].vols)
+    return replace(reader, market=market, method=reader.method.automatic())
 
 
-def has_chain(desk: Desk, progress: Progress) -> bool:
-    """Whether one is loaded and fitted, and its vols mean something under the model."""
-    usable = desk.choices["model"] == "black-scholes"
-    return usable and has_surface(desk, progress)
+def has_vol_choice(desk: Desk, progress: Progress) -> bool:
+    """Whether a typed vol overrides a chain's smile, which the legs may then keep."""
+    source = suppliers(desk.files.sources(progress)).get("vols")
+    smile = source is not None and source.kind == "chain"
+    return smile and desk.choices["model"] == "black-scholes" and bool(_typed_vols(desk))
 
 
-def chain_vols(desk: Desk, progress: Progress) -> VolSource | None:
-    wanted = desk.section(SECTION).get("vols") != "market"
-    return partial(surface_vol, desk) if wanted and has_chain(desk, progress) else None
+def read_row(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> Leg:
+    """Until a row has been entered, its strike may be spot, and its vol a quote's."""
+    terms: dict[str, Any] = dict(terms_of(row))
+    if not {"forward", "stock"} & {terms.get("type"), terms.get("payoff")}:
+        terms.setdefault("strike", reader.market.spot)
+        unmarked = not terms.keys() & {"vol", "market_price"}
+        lacking = reader.market.vols is None and "premium" not in terms
+        if unmarked and row.get(IMPLY) == "fill" and "premium" in terms:
+            terms["market_price"] = terms["premium"]
+        elif unmarked and (lacking or row.get(IMPLY)) and desk.implies_vol:
+            terms["vol"] = desk.ticket(progress).vol
+    leg = reader.leg(terms, progress)
+    if math.isnan(leg.ticket.vol) and engine_for(leg.ticket).uses_vol and not leg.linear:
+        raise missing(BY_NAME["vol"])
+    return leg
 
 
-def read_rows(desk: Desk, source: Rows, shared: dict[str, Any], progress: Progress) -> Entries:
+def read_rows(desk: Desk, source: Rows, reader: LegReader, progress: Progress) -> Entries:
     """An invalid row is marked at the cell at fault, and costs the others nothing."""
-    rows = source.of(desk)
+    rows, entries = source.of(desk), Entries()
     check_leg_count(len(rows))
-    entries, vols = Entries(), chain_vols(desk, progress)
     for index, row in enumerate(rows):
         progress(0.0)
         try:
-            terms = terms_of(row)
-            if not {"forward", "stock"} & {terms.get("type"), terms.get("payoff")}:
-                terms.setdefault("strike", shared["spot"])
-            entries.legs[index] = leg = read_leg(shared, terms, progress, vols)
+            entries.legs[index] = leg = read_row(desk, row, reader, progress)
         except InputError as error:
             column = source.column_of(error.term)
             own = column < len(source.columns) - 1
             label = _(source.columns[column].label)
             entries.errors[index, column] = f"{label}: {error.reason}" if own else str(error)
         else:
-            for name, text in _hints(leg, desk).items():
+            for name, text in _hints(leg, source.usual_expiry(desk)).items():
                 if source.columns[column := source.column_of(name)].name == name:
                     entries.hints[index, column] = text
     return entries
 
 
-def _hints(leg: Leg, desk: Desk) -> dict[str, str]:
+def _panel_holding(desk: Desk, progress: Progress) -> Holding:
+    reading, chosen = desk.reading(progress), desk.ticket(progress)
+    _SIDE.read(desk.section(SECTION).get("side") or "long")
+    quantity = (desk.number(BY_NAME["quantity"]) or 1.0) * (-1 if is_short(desk) else 1)
+    marks = {"vol": chosen.vol} if desk.implies_vol else {}
+    trade = Trade(reading.contract, reading.market.ticker, quantity, _multiplier(desk), marks=marks)
+    position = Portfolio((trade,)).position(reading.market, reading.method)
+    [leg], market = position.legs, position.market
+    ticket = Leg.marked(trade, market, leg.method).ticket  # as it is before any touch
+    leg = leg.traded(fill=evaluate_one(ticket, (), progress)["price"])
+    notes = []
+    if (method := engine_for(ticket).method) != engine_for(chosen).method:
+        notes.append(_("Valued with {method}, whose curves are smooth.").format(method=method))
+    inputs = " · ".join([describe_inputs(desk), _("Units") + " " + format_short(leg.size)])
+    if not market.has_smile:  # the panel hides the vol of a forward
+        market = market.overridden(marks or _typed_vols(desk))
+    position = replace(position, market=market, legs=(leg,))
+    return Holding(position, Entries(), tuple(notes), inputs, True)
+
+
+def _typed_vols(desk: Desk) -> dict[str, Any]:
+    given = read_values(desk.market_terms()).given
+    return {name: given[name] for name in ("vol", "vol_curve") if name in given}
+
+
+def _multiplier(desk: Desk) -> float:
+    stored, term = desk.section(SECTION).get("multiplier"), BY_NAME["multiplier"]
+    return float(desk.number(term) or 1.0 if is_blank(stored) else term.read(stored))
+
+
+def _hints(leg: Leg, expiry: str) -> dict[str, str]:
     ticket = leg.ticket
-    hints = {"quantity": "1", "premium": format_number(leg.premium), "fee": "0"}
+    hints = {"quantity": "1", "premium": format_number(leg.trade.fill), "fee": "0"}
     if not leg.stock:
-        hints["expiry"] = swap_marks(panel_expiry(desk))
+        hints["expiry"] = swap_marks(expiry)
         hints["strike"] = format_short(ticket.strike)
     if not leg.linear:
         hints["exercise"] = _(BY_NAME["exercise"].choices[ticket.exercise])
-        hints["vol"] = vol_text(ticket) if math.isfinite(ticket.vol) else ""
+        shown = format_short(ticket.vol) if is_normal(ticket) else format_percent(ticket.vol)
+        hints["vol"] = shown if math.isfinite(ticket.vol) else ""
     return hints
-
-
-def vol_text(ticket: Single) -> str:
-    return format_short(ticket.vol) if is_normal(ticket) else format_percent(ticket.vol)
-
-
-def remembered(
-    compute: Callable[[Desk, Progress], Found], *ignored: str
-) -> Callable[[Desk, Progress], Found]:
-    """Keeps the last answer for as long as only the `ignored` settings of the strategy change."""
-    last: list[tuple[object, Found]] = []
-
-    def recall(desk: Desk, progress: Progress) -> Found:
-        settings = desk.with_settings(SECTION, **dict.fromkeys(ignored)).settings
-        expiries = [panel_expiry(desk), *(row.get("expiry", "") for row in LEGS.of(desk))]
-        now = time.time() // 60 if ":" in "".join(expiries) else date.today()
-        key = (desk.terms, settings, now, repr(STYLE), _("Spot"))
-        for known, found in last[:]:
-            if known == key:
-                return found
-        found = compute(desk, progress)
-        last[:] = [(key, found)]
-        return found
-
-    return recall

@@ -1,8 +1,9 @@
-"""Legs as rows of text in the desk's settings, and the sheet that edits them. No pricing."""
+"""Legs as rows of text in the desk, and the sheet that edits them. No pricing."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.risk.reading import FEE, LEG_TYPES, MAX_LEGS, PREMIUM
@@ -16,6 +17,11 @@ from optiondesk.views.figures import Action, Sheet, SheetColumn
 
 Row = Mapping[str, str]
 SECTION = "strategy"
+# What a row holds besides its cells.
+ENTERED = "entered"  # its fill, strike and expiry are written in it, and follow nothing any more
+WRITTEN = "written"  # the cells that the desk filled in for its contract: "premium", "vol" or both
+IMPLY = "imply"  # its vol is still to be implied: from its "fill", or from the panel's "quote"
+_CONTRACT_CELLS = frozenset({"type", "exercise", "strike", "expiry", "terms"})
 
 # fmt: off
 COLUMNS = {term.name: term for term in (
@@ -25,7 +31,7 @@ COLUMNS = {term.name: term for term in (
     BY_NAME["quantity"],
     Term("strike", N_("Strike"), N_("At the money if left empty.")),
     Term("expiry", N_("Expiry"),
-         N_("Years such as 0.5y, days such as 30d, or a date; the input panel's if left empty.")),
+         N_("Years such as 0.5y, days such as 30d, or a date.")),
     Term("vol", N_("Vol"), N_("This leg's own vol; the market's if left empty.")),
     PREMIUM,
     FEE,
@@ -36,6 +42,11 @@ COLUMNS = {term.name: term for term in (
 _ASSIGNMENT = re.compile(r"[\s,;]*([A-Za-z][\w-]*)\s*=")
 
 
+def panel_expiry(desk: Desk) -> str:
+    text = desk.terms.get(desk.expiry_term, "").strip()
+    return text + {"days": "d", "years": "y", "expiry": ""}[desk.expiry_term]
+
+
 @dataclass(frozen=True)
 class Rows:
     """A list of rows under `key` in a section of the settings."""
@@ -44,6 +55,7 @@ class Rows:
     key: str
     columns: tuple[Term, ...]
     initial: Callable[[Desk], list[Row]] | None = None  # what is shown until the first edit
+    usual_expiry: Callable[[Desk], str] = panel_expiry  # of a row that has none
 
     def of(self, desk: Desk) -> list[Row]:
         stored = desk.section(self.section).get(self.key)
@@ -56,8 +68,7 @@ class Rows:
             raise TypeError(self.key)
 
     def store(self, desk: Desk, rows: Sequence[Row]) -> Desk:
-        kept = [{name: text for name, text in row.items() if text} for row in rows]
-        return desk.with_settings(self.section, **{self.key: kept})
+        return desk.with_settings(self.section, **{self.key: list(map(_filled, rows))})
 
     def append(self, *rows: Row) -> Change:
         return lambda desk: self.store(desk, [*self.of(desk), *rows])
@@ -68,7 +79,9 @@ class Rows:
         name = "expiry" if name in EXPIRY_TERMS else name
         return names.index(name) if name in names else len(names) - 1
 
-    def sheet(self, desk: Desk, actions: tuple[Action, ...], caption: str) -> Sheet:
+    def sheet(
+        self, desk: Desk, actions: tuple[Action, ...], caption: str, *results: SheetColumn
+    ) -> Sheet:
         columns = tuple(
             SheetColumn(
                 _(term.label),
@@ -78,8 +91,8 @@ class Rows:
             )
             for term in self.columns
         )
-        cells = [[row.get(term.name, "") for term in self.columns] for row in self.of(desk)]
-        return Sheet(columns, cells, self._write, self._remove, actions, caption)
+        cells = [[_shown(row, term.name) for term in self.columns] for row in self.of(desk)]
+        return Sheet(columns + results, cells, self._write, self._remove, actions, caption)
 
     def _write(self, top: int, left: int, block: Sequence[Sequence[str]]) -> Change:
         def change(desk: Desk) -> Desk:
@@ -90,7 +103,7 @@ class Rows:
                 typed = {t.name: text for t, text in zip(self.columns[left:], line, strict=False)}
                 if "vol" in typed:
                     typed["vol"] = _with_unit(typed["vol"], desk)
-                rows[index] = {**rows[index], **typed}
+                rows[index] = edited(rows[index], typed)
             return self.store(desk, rows)
 
         return change
@@ -101,8 +114,43 @@ class Rows:
         )
 
 
-LEGS = Rows(SECTION, "legs", tuple(COLUMNS.values()))
+class _Trades(Rows):
+    """The desk's trades in the underlying on show."""
+
+    def of(self, desk: Desk) -> list[Row]:
+        return [row for row in desk.trades if row["ticker"] == desk.home]
+
+    def store(self, desk: Desk, rows: Sequence[Row]) -> Desk:
+        others = (row for row in desk.trades if row["ticker"] != desk.home)
+        own = ({**_filled(row), "ticker": desk.home} for row in rows)
+        return replace(desk, trades=(*others, *own))
+
+
+LEGS = _Trades(SECTION, "legs", tuple(COLUMNS.values()))
 PINNED = Rows(SECTION, "pinned", LEGS.columns)
+
+
+def edited(row: Row, typed: Row) -> Row:
+    """Another contract is entered afresh, without the fill and vol that the desk wrote for this."""
+    changed = {name: text for name, text in typed.items() if text != _shown(row, name)}
+    written = [name for name in row.get(WRITTEN, "").split() if name not in changed]
+    if changed.keys() & _CONTRACT_CELLS:
+        return {**row, **dict.fromkeys([*written, WRITTEN, IMPLY, ENTERED], ""), **changed}
+    again = {ENTERED: ""} if changed.get("premium") == "" else {}
+    return {**row, **changed, WRITTEN: " ".join(written), **again}
+
+
+def _filled(row: Row) -> Row:
+    return {name: text for name, text in row.items() if text}
+
+
+def _shown(row: Row, name: str) -> str:
+    """What the desk wrote is kept to ten digits, and shown to six."""
+    text = row.get(name, "")
+    with suppress(ValueError):
+        if name in row.get(WRITTEN, "").split():
+            return f"{float(text.removesuffix('%')):.6g}" + "%" * text.endswith("%")
+    return text
 
 
 def _with_unit(vol: str, desk: Desk) -> str:
@@ -112,18 +160,22 @@ def _with_unit(vol: str, desk: Desk) -> str:
 
 
 def terms_of(row: Row) -> dict[str, str]:
-    """A row in the vocabulary of `read_leg`."""
+    """A row in the vocabulary of `LegReader`."""
     terms = {name: text for name, text in row.items() if name in COLUMNS and not is_blank(text)}
     further = _further_terms(terms.pop("terms", ""))
-    if expiry := terms.pop("expiry", "").strip():
-        unit = "days" if expiry[-1] in "dD" else "years"
-        dated = looks_like_date(expiry)
-        terms["expiry" if dated else unit] = expiry if dated else expiry.rstrip("dDyY ") or expiry
+    terms |= expiry_terms(terms.pop("expiry", ""))
     if "forward" in (terms.get("type"), further.get("payoff")):
         terms.pop("exercise", None)
     for name in further.keys() & terms.keys():
         raise InputError(_("{term} is given in its own column too.").format(term=name))
     return terms | further
+
+
+def expiry_terms(text: str) -> dict[str, str]:
+    """From a cell such as 30d, 0.5y or a date."""
+    if not (text := text.strip()).strip("dy") or looks_like_date(text):
+        return {"expiry": text} if text.strip("dy") else {}
+    return {"days" if text[-1] in "dD" else "years": text.rstrip("dDyY ") or text}
 
 
 def _further_terms(text: str) -> dict[str, str]:
@@ -147,13 +199,13 @@ def panel_row(desk: Desk) -> Row:
         for name, term in desk.shown_terms().items()
         if term.group == "contract" and name not in (*COLUMNS, *EXPIRY_TERMS, "valuation_date")
     }
-    if choices["payoff"] in ("vanilla", "forward"):
+    if choices["payoff"] in (BY_NAME["payoff"].default, *LEG_TYPES):
         del further["payoff"]
     quantity = desk.terms.get("quantity", "").strip() or "1"
     if is_short(desk):
         quantity = quantity[1:] if quantity.startswith("-") else "-" + quantity.lstrip("+")
     return {
-        "type": "forward" if choices["payoff"] == "forward" else choices["type"] or "call",
+        "type": choices["payoff"] if choices["payoff"] in LEG_TYPES else choices["type"] or "call",
         "exercise": choices["exercise"],
         "quantity": quantity,
         "strike": live.get("strike", ""),
@@ -162,9 +214,14 @@ def panel_row(desk: Desk) -> Row:
     }
 
 
-def panel_expiry(desk: Desk) -> str:
-    text = desk.terms.get(desk.expiry_term, "").strip()
-    return text + {"days": "d", "years": "y", "expiry": ""}[desk.expiry_term]
+def panel_trade(desk: Desk) -> Row:
+    """The same as a trade, which keeps the price quoted and the vol that was typed or implied."""
+    kept = {"vol": desk.live_terms().get("vol", "")}
+    with suppress(InputError):
+        if (quote := desk.mid_price()) is not None:
+            kept["premium"] = f"{quote:.10g}"
+    written = " ".join(name for name, text in kept.items() if text)
+    return {**panel_row(desk), **kept, WRITTEN: written, IMPLY: "fill" * desk.implies_vol}
 
 
 def is_short(desk: Desk) -> bool:

@@ -1,23 +1,25 @@
 """Well-known strategies, centred on spot."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from optiondesk.desk.desk import Change, Desk
-from optiondesk.risk.position import round_step
-from optiondesk.terms.vocabulary import DAYS_PER_YEAR, NORMAL_MODELS
+from optiondesk.terms.vocabulary import NORMAL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
-from optiondesk.text.parsing import parse_number
+from optiondesk.text.parsing import parse_moment, parse_number
+from optiondesk.text.rounding import round_step
 from optiondesk.views.figures import Action
-from optiondesk.views.strategy.rows import LEGS, Row, panel_expiry
+from optiondesk.views.strategy.rows import LEGS, Row, expiry_terms, panel_expiry
 
 
 class _Leg(NamedTuple):
     quantity: int
     type: str
     steps: int = 0  # strikes above the central one
-    later: bool = False  # expires at twice the panel's expiry
+    later: bool = False  # expires after the panel's expiry
 
 
 _C, _P, _S = "call", "put", "stock"
@@ -69,7 +71,7 @@ TEMPLATES = {name: template for group in _GROUPS.values() for name, template in 
 def template_change(name: str) -> Change:
     """Replace the legs with a template's, at the panel's spot, expiry and exercise."""
     legs = [_Leg(*leg) for leg in TEMPLATES[name][1]]
-    return lambda desk: LEGS.store(desk, [_row(leg, desk) for leg in legs])
+    return lambda desk: LEGS.store(desk, list(_rows(legs, desk.at_home())))
 
 
 def template_menu() -> tuple[Action, ...]:
@@ -79,44 +81,66 @@ def template_menu() -> tuple[Action, ...]:
     )
 
 
-def strike_grid(desk: Desk) -> tuple[float, float]:
-    """A round strike near spot, and a round step of about half a deviation at expiry."""
-    spot, vol = _number(desk, "spot", 100.0), _number(desk, "vol", 0.25)
-    move = 0.5 * vol * math.sqrt(max(_number(desk.with_expiry_as("years"), "years", 0.5), 0.0))
+def strike_at(desk: Desk, steps: int, *expiries: str) -> float:
+    """So many round steps from spot, each about half a deviation at the first of the expiries.
+
+    With a chain it is the nearest strike that they all list, if there is one within half a step.
+    """
+    spot, timed = 100.0, desk.with_terms(**expiry_terms(expiries[0]))
+    with suppress(InputError):
+        spot = desk.rough_spot()
+    years = max(_number(timed.expiry_as("years"), 0.5), 0.0)
+    move = 0.5 * _number(desk.terms.get("vol", ""), 0.25) * math.sqrt(years)
     if desk.choices["model"] not in NORMAL_MODELS:
         move = abs(spot) * min(max(move, 0.002), 0.15)
     step = round_step(min(max(move, 1e-9), 1e12))
     tick = 10.0 ** math.floor(math.log10(step / 2))
-    return round(spot / tick) * tick, step
+    strike = round(spot / tick) * tick + steps * step
+    listed = set.intersection(*(_listed(desk).get(expiry[:10], set()) for expiry in expiries))
+    near = (one for one in sorted(listed) if abs(one - strike) < step / 2)
+    return min(near, key=lambda one: abs(one - strike), default=strike)
 
 
-def later_expiry(desk: Desk) -> str:
-    """Twice as far off as the panel's, and written the same way."""
-    days = _number(desk.with_expiry_as("days"), "days", 0.0) or 15.0
+def later_expiry(desk: Desk, expiry: str) -> str:
+    """Twice as far off, and written the same way; or the chain's later expiry nearest to that."""
+    desk = desk.with_terms(**expiry_terms(expiry))
+    days = _number(desk.expiry_as("days"), 0.0) or 15.0
+    later = desk.with_terms(days=2 * days)
     if desk.expiry_term == "years":
-        return f"{2 * days / DAYS_PER_YEAR[desk.choices['day_count']]:.10g}y"
-    if desk.expiry_term == "expiry" and days >= 1:
-        return desk.with_terms(days=2 * days).with_expiry_as("expiry").terms["expiry"]
-    return f"{2 * days:.6g}d"
+        return f"{_number(later.expiry_as('years'), 0.0):.10g}y"
+    if desk.expiry_term != "expiry" or days < 1 or not (target := later.expiry_as("expiry")):
+        return f"{2 * days:.6g}d"
+    listed = (day for day in _listed(desk) if day > desk.expiry_as("expiry")[:10])
+    return min(
+        listed, key=lambda day: abs(parse_moment(day) - parse_moment(target)), default=target
+    )
 
 
-def _number(desk: Desk, name: str, fallback: float) -> float:
+def _listed(desk: Desk) -> dict[str, set[float]]:
+    """The chain's strikes, by the day of their expiry."""
+    chain = desk.files.listed
+    found: dict[str, set[float]] = {}
+    for expiry, strike in zip(chain.get("expiry", ()), chain.get("strike", ()), strict=True):
+        found.setdefault((expiry or "")[:10], set()).add(strike)
+    return found
+
+
+def _number(text: str, fallback: float) -> float:
     try:
-        return parse_number(desk.terms.get(name, ""))
+        return parse_number(text)
     except InputError:
         return fallback
 
 
-def _row(leg: _Leg, desk: Desk) -> Row:
-    row = {"type": leg.type, "quantity": str(leg.quantity)}
-    if leg.type == _S:
-        return row
-    centre, step = strike_grid(desk)
+def _rows(legs: list[_Leg], desk: Desk) -> Iterator[Row]:
+    expiries = [panel_expiry(desk)]
+    expiries += [later_expiry(desk, expiries[0])] if any(leg.later for leg in legs) else []
     exercise = desk.choices["exercise"] or "european"
     dates = desk.terms.get("exercise_times", "")
-    return row | {
-        "exercise": exercise,
-        "strike": f"{centre + leg.steps * step:.12g}",
-        "expiry": later_expiry(desk) if leg.later else panel_expiry(desk),
-        "terms": f"exercise_times={dates}" if exercise == "bermudan" else "",
-    }
+    for leg in legs:
+        row = {"type": leg.type, "quantity": str(leg.quantity)}
+        if leg.type != _S:
+            row["exercise"], row["expiry"] = exercise, expiries[leg.later]
+            row["strike"] = f"{strike_at(desk, leg.steps, *expiries):.12g}"
+            row["terms"] = f"exercise_times={dates}" if exercise == "bermudan" else ""
+        yield row

@@ -1,0 +1,100 @@
+"""Changes that attach a file to its market, detach it, or visit a book's row. None prices."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.files import RANGE, VOLS_ONLY
+from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.history import History
+from optiondesk.fitting.rates import Curve
+from optiondesk.market.sources import OVERRIDES
+from optiondesk.market.tickers import check_ticker
+from optiondesk.terms.vocabulary import BY_NAME
+
+_GIVES = {"chain": tuple(OVERRIDES), "curve": ("rates",), "history": ("spot", "vols")}
+_USUAL_DAYS = 30
+
+
+def usual_ticker(desk: Desk, data: Chain | Curve | History) -> str:
+    """The file's own, else the panel's. But a chain of no name never replaces another file."""
+    if not isinstance(data, Chain):
+        return desk.home
+    other = desk.section("chain").get("data", {}).get("name", data.name) != data.name
+    return data.ticker or (data.name.rpartition(".")[0] or data.name if other else desk.home)
+
+
+def attach(data: Chain | Curve | History, ticker: str = "") -> Change:
+    """To that ticker's market, or else to the usual one."""
+    stored = data.to_json()
+    if isinstance(data, Chain):
+        check_ticker(ticker, data.ticker, data.name)
+
+    def change(desk: Desk) -> Desk:
+        before, name = desk.at_home(), ticker or usual_ticker(desk, data)
+        # A market with no name is taken to be this file's, unless something already rests on it.
+        traded = any(trade["ticker"] == before.ticker for trade in before.trades)
+        free = not (traded or {*before.files.kinds} - {"curve"})
+        desk = before.with_ticker(name) if free or ticker else before.showing(name)
+        if isinstance(data, Curve):
+            return _attached(desk, "curve", data=stored, quoted_as=data.quoted_as)
+        if isinstance(data, History):
+            fresh = not {*desk.files.kinds} - {"curve"}
+            desk = _attached(desk, "history", data=stored, **{term.name: None for term in RANGE})
+            return desk.with_terms(**_at(float(f"{data.close[-1]:.3g}"))) if fresh else desk
+        return _with_chain(desk, data, stored)
+
+    return change
+
+
+def detach(kind: str) -> Change:
+    return lambda desk: desk.with_settings(kind, data=None, **{VOLS_ONLY: None})
+
+
+def visit(opened: Desk, name: str) -> Change:
+    """Show a book's row in a market of its own, which leaves every other as it is."""
+    row = opened.markets[opened.ticker]
+
+    def change(desk: Desk) -> Desk:
+        home = desk.at_home()
+        traded = {trade["ticker"] for trade in desk.trades}
+        behind = home.ticker if home.ticker in traded or home.files.kinds else None
+        if name not in traded:
+            home = home.with_market(name, market=row.market, contract=row.contract, visiting=True)
+        return replace(home.showing(name), behind=None if behind == name else behind)
+
+    return change
+
+
+def _attached(desk: Desk, kind: str, **settings: Any) -> Desk:
+    """What was typed gives way to the file, except where it already overrode an earlier one."""
+    kinds = [k for k in desk.files.kinds if k != "chain" or desk.files.listed]
+    parts = {*_GIVES[kind]} - {part for other in kinds for part in _GIVES[other]}
+    typed = {name for part in parts for name in OVERRIDES[part]} & desk.terms.keys()
+    return desk.with_settings(kind, **settings).with_terms(**dict.fromkeys(typed, ""))
+
+
+def _with_chain(desk: Desk, chain: Chain, stored: Mapping[str, Any]) -> Desk:
+    settings = {"data": stored, "expiry": None, VOLS_ONLY: None}
+    carried = np.ptp(chain.sign) > 0 or None not in (chain.spot, chain.rate)
+    if not (carried and (chain.days > 0).any()):  # it has quotes to show, but no forwards
+        return desk.with_settings("chain", **settings | {VOLS_ONLY: True})
+    fresh, desk = not desk.files.listed, _attached(desk, "chain", **settings)
+    terms: dict[str, Any] = {"underlying": chain.underlying}
+    if fresh:  # start from a listed option at the money
+        days = chain.days[np.where(chain.days > 0, abs(chain.days - _USUAL_DAYS), np.inf).argmin()]
+        rows = np.flatnonzero(chain.days == days)
+        row = rows[abs(chain.strike[rows] - (desk.files.spot or 0.0)).argmin()]
+        dated = chain.quoted_at and chain.expiry[row]
+        terms |= _at(float(chain.strike[row])) | {"exercise": chain.exercise}
+        terms |= {"expiry": chain.expiry[row]} if dated else {"days": float(days)}
+    return desk.with_terms(**terms)
+
+
+def _at(strike: float) -> dict[str, Any]:
+    """Another payoff's levels belonged to the old spot, so they start from examples again."""
+    levels = (term.name for term in BY_NAME.values() if term.is_level or term.name == "extreme")
+    return {**dict.fromkeys(levels), "strike": strike}

@@ -1,0 +1,128 @@
+"""The chain, the curve and the history that are attached to a market, and what they give it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from optiondesk.desk.memory import Memory
+from optiondesk.engines.engine import Progress
+from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.history import History
+from optiondesk.fitting.rates import QUOTED_AS, Curve
+from optiondesk.fitting.realised_vol import DECAY, ESTIMATORS, estimates
+from optiondesk.fitting.smiles import Smiles, analyse
+from optiondesk.fitting.sources import chain_source, curve_source, history_source
+from optiondesk.market.sources import SOURCE_KINDS, Source
+from optiondesk.terms.term import Term, is_blank
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import N_, _
+
+VOLS_ONLY = "vols_only"  # marks a chain that gives its market no date and no forwards
+# fmt: off
+RANGE = (
+    Term("first_date", N_("From"), N_("Leave out the prices before this date."), "moment"),
+    Term("last_date", N_("To"), N_("Leave out the prices after this date."), "moment"),
+)
+WINDOW = Term("window", N_("Window"),
+              N_("The number of returns in each estimate: 21 is a month of daily prices."),
+              "integer", low=2, high=1_000_000, optional=True, default=21)
+DECAY_CONTROL = Term("decay", "λ",
+                     N_("The share of the EWMA variance that is kept from one price to the next."),
+                     low=0.01, high=0.9999, default=DECAY)
+ESTIMATOR = Term("estimator", N_("Market's vol"),
+                 N_("The estimate that the market takes: the whole range's, or a latest one."),
+                 "choice", default="whole", choices={"whole": N_("Whole range")} | ESTIMATORS)
+# fmt: on
+_CONTROLS = (*RANGE, WINDOW, DECAY_CONTROL, ESTIMATOR, QUOTED_AS)
+_MARKET_SETTINGS = ("data", VOLS_ONLY, *(term.name for term in _CONTROLS))
+
+
+@dataclass(frozen=True)
+class Files:
+    """A market's sections. Each kind has its file under "data", beside its view's controls."""
+
+    sections: Mapping[str, Mapping[str, Any]]
+    memory: Memory
+
+    def data(self, kind: str) -> Mapping[str, Any]:
+        return self.sections.get(kind, {}).get("data") or {}
+
+    @property
+    def kinds(self) -> list[str]:
+        return [kind for kind in SOURCE_KINDS if self.data(kind)]
+
+    @property
+    def inputs(self) -> tuple[Any, ...]:
+        """All that the sources depend on. The expiry on show, for one, is no part of it."""
+        return tuple([*map(self.sections[kind].get, _MARKET_SETTINGS)] for kind in self.kinds)
+
+    @property
+    def spot(self) -> float | None:
+        """As the files state it, without a fit: near enough to lay out strikes around."""
+        if chain := self.data("chain"):
+            return float(chain["spot"] or np.median(chain["strike"]))
+        return float(history["close"][-1]) if (history := self.data("history")) else None
+
+    @property
+    def listed(self) -> Mapping[str, Any]:
+        """The chain's data, if it gives the market its date and its expiries."""
+        return {} if self.sections.get("chain", {}).get(VOLS_ONLY) else self.data("chain")
+
+    @property
+    def date(self) -> datetime | None:
+        quoted_at = self.listed.get("quoted_at")
+        return datetime.fromisoformat(quoted_at[:10]) if quoted_at else None
+
+    def smiles(self, progress: Progress) -> Smiles:
+        data = self.data("chain")
+        return self.memory.recall(
+            ("chain", data["name"]), data, lambda: analyse(Chain.from_json(data), progress)
+        )
+
+    def curve(self) -> Curve:
+        curve = Curve.from_json(self.data("curve"))
+        return replace(curve, quoted_as=self._setting("curve", QUOTED_AS) or curve.quoted_as)
+
+    def history(self) -> History:
+        ends = (self._setting("history", term) for term in RANGE)
+        return History.from_json(self.data("history")).between(*ends)
+
+    def sources(self, progress: Progress) -> list[Source]:
+        """Worker only. A file whose own view refuses its settings gives nothing meanwhile."""
+
+        def read() -> list[Source]:
+            found = []
+            for kind in self.kinds:
+                with suppress(InputError):
+                    found.append(self._source(kind, progress))
+            return found
+
+        names = [self.data(kind)["name"] for kind in self.kinds]
+        return self.memory.recall(("sources", *names), self.inputs, read) if names else []
+
+    def history_vol(self, history: History) -> float:
+        name, window, decay = (
+            self._setting("history", term) for term in (ESTIMATOR, WINDOW, DECAY_CONTROL)
+        )
+        if name == ESTIMATOR.default:
+            return history.vol
+        found = estimates(history, min(window, history.returns.size), decay).get(name, [np.nan])
+        if not np.isfinite(found[-1]):
+            raise InputError(_("This history lacks the prices that it needs."), ESTIMATOR.name)
+        return float(found[-1])
+
+    def _source(self, kind: str, progress: Progress) -> Source:
+        if kind == "curve":
+            return curve_source(self.curve())
+        if kind == "history":
+            return history_source(history := self.history(), self.history_vol(history))
+        whole = chain_source(self.smiles(progress))
+        return whole if self.listed else Source(kind, whole.name, spot=whole.spot, vols=whole.vols)
+
+    def _setting(self, kind: str, term: Term) -> Any:
+        text = self.sections[kind].get(term.name)
+        return term.default if is_blank(text) else term.read(text)

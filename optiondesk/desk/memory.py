@@ -1,0 +1,23 @@
+"""Slow results that outlive an edit, such as a chain's fit."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from optiondesk.text.formatting import STYLE
+from optiondesk.text.language import _
+
+Found = TypeVar("Found")
+
+
+class Memory:
+    """Keeps the latest result of each name. A desk hands it on to the desks made from it."""
+
+    def __init__(self) -> None:
+        self._latest: dict[object, tuple[object, Any]] = {}
+
+    def recall(self, name: object, inputs: object, compute: Callable[[], Found]) -> Found:
+        inputs = (inputs, repr(STYLE), _("Strike"))  # results hold text, in a language and a locale
+        known = self._latest.get(name)
+        found: Found = known[1] if known and known[0] == inputs else compute()
+        self._latest[name] = (inputs, found)
+        return found

@@ -1,0 +1,122 @@
+"""The inputs in force, and where each comes from: typed, a quote, or an attached file."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from optiondesk.desk.desk import Desk
+from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.engines.projection import timed
+from optiondesk.market.reading import has_lognormal_vol
+from optiondesk.market.sources import OVERRIDES, SOURCE_KINDS, suppliers
+from optiondesk.terms.reading import read_values
+from optiondesk.terms.term import Term
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, YIELD_TERMS
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short, local_dates, swap_marks
+from optiondesk.text.language import _
+
+_QUIET_DEFAULTS = ("payoff", "underlying", "model", "day_count", "rate_day_count", "compounding")
+
+
+class Origin(NamedTuple):
+    """Of an input that a file or the quote could give."""
+
+    label: str  # one word
+    about: str  # a sentence
+    text: str = ""  # the value in force, as a term's stored text, unless it is typed or unknown
+    overrides: bool = False
+
+
+def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
+    """By term. Worker only, until the desk's chain has been fitted."""
+    found: dict[str, Origin] = {}
+    shown = desk.shown_terms()
+    supplied, values = suppliers(desk.files.sources(progress)), {}
+    if not has_lognormal_vol(read_values({"model": desk.choices["model"]})):
+        supplied.pop("vols", None)
+    with suppress(InputError):
+        values = _in_force(desk, progress) if supplied else {}
+    for part, source in supplied.items():
+        names = [name for name in OVERRIDES[part] if name in shown]
+        if typed := [name for name in names if desk.terms.get(name)]:
+            about = _("This overrides {file}. Clear it to go back.").format(file=source.name)
+            found |= dict.fromkeys(typed, Origin(_("typed"), about, overrides=True))
+        elif names and shown[names[0]].kind != "pairs":
+            about = _("From {file}. Type a value to override it.").format(file=source.name)
+            text = values.get(names[0], "")
+            found[names[0]] = Origin(_(SOURCE_KINDS[source.kind]), about, text)
+    if desk.implies_vol:
+        text = ""
+        with suppress(InputError):
+            text = shown["vol"].write(float(f"{desk.ticket(progress).vol:.4g}"))
+        found["vol"] = Origin(_("quote"), _("Priced at the vol that the quote implies."), text)
+    return found
+
+
+def _in_force(desk: Desk, progress: Progress) -> dict[str, str]:
+    """For the contract on the panel, to its own expiry. Rates are continuous."""
+    reading = desk.reading(progress)
+    market, expiry = timed(reading.contract, reading.market)
+    income = float(market.carry_yield(expiry) - market.borrow)
+    numbers = {name: sign * income for name, sign in YIELD_TERMS.items()}
+    numbers |= {"rate": float(market.rate(expiry)), "vol": float(reading.batch.vol[0])}
+    values = {name: round(number, 5) for name, number in numbers.items()}
+    texts = {name: BY_NAME[name].write(value) for name, value in values.items()}
+    today = BY_NAME["valuation_date"].write(market.clock.today)
+    return texts | {"spot": f"{market.spot:.8g}", "valuation_date": today}
+
+
+def input_rows(desk: Desk) -> list[tuple[Term, str]]:
+    """Each input in force, with its value as the user reads it."""
+    rows, choices, engine = [], desk.choices, desk.engine()
+    # What an empty field stands for, which a reader on another day could not tell.
+    tacit = {name: str(count or "") for name, count in (engine.settings if engine else {}).items()}
+    with suppress(InputError):
+        expiry = BY_NAME[desk.expiry_term].read(desk.terms.get(desk.expiry_term, ""))
+        tacit["valuation_date"] = BY_NAME["valuation_date"].write(
+            desk.clock().towards(expiry).today
+        )
+    supplied = origins(desk, no_progress) if desk.files.kinds else {}
+    for name, term in desk.shown_terms().items():
+        text = desk.terms.get(name, "").strip() or tacit.get(name, "")
+        if term.group in ("quote", "position"):
+            continue
+        if term.kind == "choice":
+            rows.append((term, _(term.choices.get(choices[name], "")) or choices[name]))
+        elif text:
+            text = local_dates(text if term.kind in ("moment", "text") else swap_marks(text))
+            rows.append((term, f"{text} {_(term.unit)}" if name in EXPIRY_TERMS[:2] else text))
+        elif name == "vol" and desk.implies_vol:
+            with suppress(InputError):
+                source = _("implied by a price of {price}")
+                rows.append((term, source.format(price=format_short(desk.mid_price(), 10))))
+        elif name in supplied:
+            rows.append((term, f"{swap_marks(supplied[name].text)} ({supplied[name].label})"))
+    return rows
+
+
+def describe_inputs(desk: Desk) -> str:
+    """One line that says what produced an exported figure."""
+    choices = desk.choices
+    parts = [
+        f"{_(term.label)} {text}" if term.name not in ("type", "exercise") else text
+        for term, text in input_rows(desk)
+        if not (term.name in _QUIET_DEFAULTS and choices[term.name] == term.default)
+    ]
+    return _line(parts, desk)
+
+
+def describe_market(desk: Desk) -> str:
+    """The same for a position, to which the contract on the panel means nothing."""
+    typed = desk.market_terms()
+    parts = [
+        f"{_(term.label)} {typed[name] if term.kind == 'text' else swap_marks(typed[name])}"
+        for name, term in BY_NAME.items()
+        if typed.get(name) and typed[name] != term.default
+    ]
+    return _line(parts, desk)
+
+
+def _line(parts: list[str], desk: Desk) -> str:
+    parts += [desk.files.data(kind)["name"] for kind in desk.files.kinds]
+    return " · ".join(part if len(part) <= 120 else part[:119] + "…" for part in parts)

@@ -1,0 +1,87 @@
+"""Entering new legs: what they took from the market and the panel is written into their rows.
+
+From then on a trade has its own fill, strike and expiry, and no click or market moves them.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from optiondesk.desk.desk import Change, Desk
+from optiondesk.engines.engine import Progress
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.position import is_normal
+from optiondesk.risk.reading import MAX_LEGS
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
+from optiondesk.text.errors import InputError
+from optiondesk.views.strategy.holding import leg_reader, read_row
+from optiondesk.views.strategy.rows import (
+    ENTERED,
+    IMPLY,
+    LEGS,
+    PINNED,
+    WRITTEN,
+    Row,
+    panel_expiry,
+    terms_of,
+)
+
+
+def waiting_rows(desk: Desk) -> list[tuple[str, Row]]:
+    """Those not yet entered, each with its ticker."""
+    return [
+        (ticker, row)
+        for ticker in desk.markets
+        for source in (LEGS, PINNED)
+        for row in source.of(_in(desk, ticker))[:MAX_LEGS]
+        if ENTERED not in row
+    ]
+
+
+def enter(desk: Desk, progress: Progress) -> Change:
+    """Worker only. The change suits any later desk, where it finds the rows that are unedited."""
+    found: list[tuple[str, Row, Row]] = []
+    readers = {}
+    for ticker, row in waiting_rows(desk):
+        own = _in(desk, ticker)
+        with suppress(InputError):  # the sheet marks it, and it waits until it is mended
+            if ticker not in readers:
+                readers[ticker] = leg_reader(own, progress)
+            leg = read_row(own, row, readers[ticker], progress)
+            found.append((ticker, row, _entered(row, leg, panel_expiry(own))))
+
+    def change(desk: Desk) -> Desk:
+        later = desk
+        for ticker in desk.markets.keys() & readers.keys():
+            pairs = [(old, new) for own, old, new in found if own == ticker]
+            for source in (LEGS, PINNED):
+                rows = source.of(later := _in(later, ticker))
+                entered = [next((new for old, new in pairs if old == row), row) for row in rows]
+                later = later if entered == rows else source.store(later, entered)
+        return replace(later, ticker=desk.ticker, behind=desk.behind)
+
+    return change
+
+
+def _in(desk: Desk, ticker: str) -> Desk:
+    return replace(desk, ticker=ticker, behind=None)
+
+
+def _entered(row: Row, leg: Leg, expiry: str) -> Row:
+    typed, ticket = terms_of(row), leg.ticket
+    found = {"premium": f"{leg.trade.fill:.10g}"}
+    if "vol" in leg.trade.marks and "market_price" not in typed:
+        vol = float(f"{leg.trade.marks['vol']:.11g}")
+        found["vol"] = repr(vol) if is_normal(ticket) else BY_NAME["vol"].write(vol)
+    written = [name for name in found if name not in typed]
+    if not leg.stock:
+        found |= {"strike": f"{ticket.strike:.12g}"} if math.isfinite(ticket.strike) else {}
+        found |= {} if typed.keys() & EXPIRY_TERMS else {"expiry": expiry}
+        found |= {} if leg.linear else {"exercise": leg.contract.exercise}
+    cells = {name: text for name, text in found.items() if name not in typed}
+    marks = {
+        ENTERED: "yes",
+        IMPLY: "",
+        WRITTEN: " ".join([*row.get(WRITTEN, "").split(), *written]),
+    }
+    return {**row, **cells, **marks}
