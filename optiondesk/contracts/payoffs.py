@@ -6,7 +6,7 @@ Each field is named for its term. A number may be an array, for many contracts o
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -16,7 +16,27 @@ from optiondesk.text.language import _
 
 SAME_TIME = 1e-9  # years
 
-Trigger = tuple[Any, float]  # a level, and its side of spot: +1 above, −1 below
+
+class Trigger(NamedTuple):
+    """A level whose touch changes a contract."""
+
+    level: Any
+    side: float  # +1 above spot, −1 below
+
+    @property
+    def knocks_in(self) -> bool:
+        return False
+
+    def reached(self, spot: Any) -> Mask:
+        return np.asarray(self.side * (spot - self.level) >= 0)
+
+
+class KnockIn(Trigger):
+    """A trigger that starts a contract, where the others end one."""
+
+    @property
+    def knocks_in(self) -> bool:
+        return True
 
 
 def refuse(broken: Any, name: str, message: str) -> None:
@@ -33,9 +53,11 @@ class Payoff:
 
     name: ClassVar[str]
     terminal: ClassVar[bool] = False  # it pays a function of spot on the day of exercise alone
+    plain: ClassVar[bool] = False  # it is an ordinary call or put
     linear: ClassVar[bool] = False  # it has no optionality, and so needs no vol
     digital: ClassVar[bool] = False  # it pays all or nothing, by the side of the strike
     jumps: ClassVar[bool] = False  # what it pays is discontinuous in spot
+    watches_extreme: ClassVar[bool] = False  # the path's highest or lowest price matters
     struck_on_spot: ClassVar[bool] = True  # the strike is a price of the underlying
     countdowns: ClassVar[tuple[str, ...]] = ()  # fields in years, which fall as time passes
 
@@ -64,6 +86,41 @@ class Payoff:
         return 0.0
 
     @property
+    def delivery(self) -> tuple[float, Any]:
+        """The units of the underlying and the cash that exercise in the money brings."""
+        return self.sign, -self.sign * self.strike
+
+    @property
+    def watched(self) -> bool:
+        """Whether the price matters at every instant."""
+        return self.watches_extreme
+
+    @property
+    def fixes_early(self) -> bool:
+        """Whether a price before expiry may be what it pays on."""
+        return False
+
+    @property
+    def decision_times(self) -> tuple[Any, ...]:
+        """The years to each choice that the holder makes, other than to exercise."""
+        return ()
+
+    @property
+    def edge(self) -> Trigger | None:
+        """The spot beyond which it is another contract: a barrier, or the extreme so far."""
+        return None
+
+    @property
+    def paid_at_touch(self) -> Any:
+        """The sum that a European pays at the moment when its trigger is reached."""
+        return 0.0
+
+    @property
+    def centre(self) -> Any:
+        """The spot about which its value turns."""
+        return self.smile_strike
+
+    @property
     def rises_with_vol(self) -> bool:
         return False
 
@@ -75,6 +132,11 @@ class Payoff:
     def intrinsic(self, spot: Any) -> Array:
         """What exercise pays at this spot. One that depends on the path gives its vanilla's."""
         return np.maximum(self._gain(spot), 0.0)
+
+    def payout(self, spot: Any) -> Array:
+        """What exercise pays in the money, continued smoothly past the strike."""
+        shares, cash = self.delivery
+        return np.asarray(shares * spot + cash, dtype=float)
 
     def at_expiry(self, spot: Any) -> Array | None:
         """What it pays if spot moves there at once and stays; None if that needs a model."""
@@ -117,7 +179,7 @@ class Payoff:
 
 @dataclass(frozen=True)
 class Vanilla(Payoff):
-    name, terminal = "vanilla", True
+    name, terminal, plain = "vanilla", True, True
 
     @property
     def rises_with_vol(self) -> bool:
@@ -146,11 +208,15 @@ class CashDigital(Payoff):
     def cash(self) -> Any:
         return self.amount
 
+    @property
+    def delivery(self) -> tuple[float, Any]:
+        return 0.0, self.amount
+
     def intrinsic(self, spot: Any) -> Array:
         return np.where(self._gain(spot) > 0, self.amount, 0.0)
 
     def trigger(self, exercise: str) -> Trigger | None:
-        return (self.strike, self.sign) if exercise == "american" else None
+        return Trigger(self.strike, self.sign) if exercise == "american" else None
 
     def touched(self) -> float:
         return float(self.amount)
@@ -159,6 +225,10 @@ class CashDigital(Payoff):
 @dataclass(frozen=True)
 class AssetDigital(Payoff):
     name, terminal, digital, jumps = "asset-digital", True, True, True
+
+    @property
+    def delivery(self) -> tuple[float, Any]:
+        return 1.0, 0.0
 
     @property
     def spans_its_range(self) -> bool:
@@ -177,7 +247,7 @@ class Barrier(Payoff):
     barrier: Any = math.nan
     rebate: Any = 0.0
 
-    name, jumps = "barrier", True
+    name, jumps, watches_extreme = "barrier", True, True
 
     @property
     def side(self) -> float:
@@ -200,12 +270,20 @@ class Barrier(Payoff):
     def cash(self) -> Any:
         return self.rebate
 
+    @property
+    def edge(self) -> Trigger:
+        return (KnockIn if self.knocks_in else Trigger)(self.barrier, self.side)
+
+    @property
+    def paid_at_touch(self) -> Any:
+        return 0.0 if self.knocks_in else self.rebate
+
     def at_expiry(self, spot: Any) -> Array:
-        touched = self.side * (spot - self.barrier) >= 0
+        touched = self.edge.reached(spot)
         return np.where(touched == self.knocks_in, self.intrinsic(spot), self.rebate)
 
     def trigger(self, exercise: str) -> Trigger:
-        return self.barrier, self.side
+        return self.edge
 
     def touched(self) -> Payoff | float:
         return self.vanilla if self.knocks_in else float(self.rebate)
@@ -219,8 +297,20 @@ class Asian(Payoff):
     name = "asian"
 
     @property
+    def geometric(self) -> bool:
+        return self.average == "geometric"
+
+    @property
+    def watched(self) -> bool:
+        return not self.fixing_times
+
+    @property
+    def fixes_early(self) -> bool:
+        return True
+
+    @property
     def rises_with_vol(self) -> bool:
-        return self.average == "arithmetic"
+        return not self.geometric
 
     @property
     def spans_its_range(self) -> bool:
@@ -246,7 +336,7 @@ class Lookback(Payoff):
     lookback_kind: str = "floating"
     extreme: Any = None  # the minimum or maximum so far; None until spot has been seen
 
-    name = "lookback"
+    name, watches_extreme = "lookback", True
 
     @property
     def floating(self) -> bool:
@@ -255,6 +345,18 @@ class Lookback(Payoff):
     @property
     def tracks_minimum(self) -> bool:
         return self.floating == (self.sign > 0)
+
+    @property
+    def fixes_early(self) -> bool:
+        return True
+
+    @property
+    def edge(self) -> Trigger:
+        return Trigger(self.extreme, -1.0 if self.tracks_minimum else 1.0)
+
+    @property
+    def centre(self) -> Any:
+        return self.extreme
 
     @property
     def levels(self) -> tuple[Any, ...]:
@@ -293,6 +395,10 @@ class Chooser(Payoff):
     choose_years: Any = math.nan
 
     name, countdowns = "chooser", ("choose_years",)
+
+    @property
+    def decision_times(self) -> tuple[Any, ...]:
+        return (self.choose_years,)
 
     @property
     def spans_its_range(self) -> bool:

@@ -1,5 +1,7 @@
 """Black-Scholes-Merton in closed form: Europeans, digitals and forwards, with their greeks."""
 
+from functools import partial
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -16,23 +18,17 @@ CLOSED_FORM = N_("Closed form")
 
 def run(batch: Batch, request: Request) -> Answer:
     """Every payoff here is `asset` asset-or-nothing options plus `cash` cash-or-nothing ones."""
-    sign, years, vol, rate, carry = (
-        batch.sign,
-        batch.years,
-        batch.vol,
-        batch.rate,
-        batch.carry_yield,
-    )
+    sign, years, vol, linear = batch.sign, batch.years, batch.vol, batch.payoff.linear
     escrow = batch.dividend_value
     spot = batch.spot - escrow
-    asset, cash = _weights(batch)
-    held, discount = np.exp(-carry * years), np.exp(-rate * years)
+    asset, cash = batch.payoff.delivery
+    held, discount = np.exp(-batch.carry_yield * years), np.exp(-batch.rate * years)
     forward = spot * held / discount
-    if batch.payoff.name == "forward":
+    if linear:
         vol = np.zeros(batch.size)
-    deviation = vol * np.sqrt(years)
+    deviation = (vol if linear else batch.pricing_vol) * np.sqrt(years)
     d1 = black_d1(forward, batch.strike, deviation)
-    if batch.payoff.name == "forward":
+    if linear:
         d1 = np.full(batch.size, 1e4)
     kink = (deviation == 0) & (d1 == 0)
     d1 = np.where(kink, -sign * 1e4, d1)  # pays only when strictly in the money
@@ -41,7 +37,7 @@ def run(batch: Batch, request: Request) -> Answer:
     bonds = cash * discount * ndtr(sign * d2)
     price = shares * spot + bonds
     values = {
-        "price": price if batch.payoff.name == "forward" else np.maximum(price, 0.0),
+        "price": price if linear else np.maximum(price, 0.0),
         "error_estimate": ROUNDING * (abs(shares * spot) + abs(bonds)) * (2 + abs(d1) % 1e4),
     }
     if not request.wanted - {"error_estimate"}:
@@ -61,17 +57,16 @@ def run(batch: Batch, request: Request) -> Answer:
     speed = -bend * b + jump * (a * b - 1 / width**2)  # its derivative in x
     fourth = bend * (b * b - 1 / width**2) + jump * ((a + 2 * b) / width**2 - a * b * b)
     gamma = curvature / spot**2
-    theta = rate * price - (rate - carry) * spot * delta - 0.5 * vol**2 * curvature
-    charm = carry * delta - (rate - carry) * spot * gamma - 0.5 * vol**2 * speed / spot
-    escrow_duration = sum(
-        time * amount * np.exp(-rate * time) * (time <= years) for time, amount in batch.dividends
-    )
+    rate, carry, vol_now = batch.instant
+    half_variance = 0.0 if linear else 0.5 * vol_now**2
+    theta = rate * price - (rate - carry) * spot * delta - half_variance * curvature
+    charm = carry * delta - (rate - carry) * spot * gamma - half_variance * speed / spot
     greeks = {
         "delta": delta,
         "gamma": gamma,
         "theta": theta - rate * escrow * delta,
         "vega": vol * years * curvature,
-        "rho": years * (spot * delta - price) + escrow_duration * delta,
+        "rho": years * (spot * delta - price) + batch.dividend_duration * delta,
         "dividend_rho": -years * spot * delta,
         "vanna": vol * years * speed / spot,
         "volga": years * curvature + (vol * years) ** 2 * (fourth - speed),
@@ -82,20 +77,12 @@ def run(batch: Batch, request: Request) -> Answer:
     return Answer(values | greeks)
 
 
-def _weights(batch: Batch) -> tuple[float, Array]:
-    if batch.payoff.name == "cash-digital":
-        return 0.0, batch.numbers["amount"]
-    if batch.payoff.name == "asset-digital":
-        return 1.0, np.zeros(batch.size)
-    return batch.sign, -batch.sign * batch.strike
-
-
 def _at_kink(
     batch: Batch, greeks: dict[str, Array], kink: Mask, prepaid: Array
 ) -> dict[str, Array]:
     """At the money with no variance left, only the limits that are finite exist."""
     limits: dict[str, Array] = {}
-    if batch.payoff.name == "vanilla":
+    if batch.payoff.plain:
         half = 0.5 * batch.sign
         limits = {
             "delta": half * np.exp(-batch.carry_yield * batch.years),
@@ -110,7 +97,7 @@ def _at_kink(
 
 
 def european_vol(batch: Batch, price: Array) -> Array:
-    """The vol at which the European vanilla on these terms is worth `price`; NaN if none."""
+    """The pricing vol at which the European on these terms is worth `price`; NaN if none."""
     undiscounted = price * np.exp(batch.rate * batch.years)
     deviation = implied_deviation(batch.sign, batch.forward, batch.strike, undiscounted)
     with np.errstate(all="ignore"):
@@ -120,12 +107,17 @@ def european_vol(batch: Batch, price: Array) -> Array:
 
 _FORWARD_MODELS = tuple(name for name in BY_NAME["model"].choices if name not in CLASSIC_MODELS)
 
-# fmt: off
-ENGINES = (
-    Engine("analytic", CLOSED_FORM, run, automatic=True, family="formula", invert=european_vol),
-    Engine("analytic", CLOSED_FORM, run, payoffs=("cash-digital", "asset-digital"),
-           automatic=True, family="formula"),
-    Engine("analytic", CLOSED_FORM, run, models=_FORWARD_MODELS, payoffs=("forward",),
-           dividend_models=("escrowed", "spot"), uses_vol=False, automatic=True, family="formula"),
+_exact = partial(
+    Engine, "analytic", CLOSED_FORM, run, takes_curves=True, automatic=True, family="formula"
 )
-# fmt: on
+
+ENGINES = (
+    _exact(invert=european_vol),
+    _exact(payoffs=("cash-digital", "asset-digital")),
+    _exact(
+        models=_FORWARD_MODELS,
+        payoffs=("forward",),
+        dividend_models=("escrowed", "spot"),
+        uses_vol=False,
+    ),
+)

@@ -57,10 +57,10 @@ def run_digital(batch: Batch, request: Request) -> Answer:
         bend=_over(-z * step, deviation),
         spread=-z * step,
     )
-    amount = batch.numbers["amount"] if batch.payoff.name == "cash-digital" else batch.strike
+    shares, amount = batch.payoff.delivery[0], batch.payoff.payout(batch.strike)
     values = {name: amount * value for name, value in cash.items()}
     values["error_estimate"] = abs(values["error_estimate"])
-    if batch.payoff.name == "asset-digital":
+    if shares:
         for name, value in vanilla_values(batch, normal_tail).items():
             values[name] += value if name == "error_estimate" else batch.sign * value
     return Answer(values)
@@ -85,20 +85,19 @@ def _values(
     drift, discount = rate - batch.carry_yield, np.exp(-rate * years)
     growth = np.exp(drift * years)
     price, delta, carried = discount * value, discount * growth * slope, discount * forward * slope
-    escrow_duration = sum(
-        time * amount * np.exp(-rate * time) * (time <= years) for time, amount in batch.dividends
-    )
+    rate_now, carry_now, _vol = batch.instant
     decay = _over(discount * spread * batch.vol, 2 * np.sqrt(years))
     netted = np.nan_to_num(abs(slope), posinf=0.0) * (abs(batch.spot * growth) + abs(batch.strike))
     exponents = 8 + (abs(rate) + abs(batch.carry_yield)) * years
+    earned = rate_now * (price - batch.dividend_value * delta)
     return {
         "price": price,
         "error_estimate": ROUNDING * exponents * (price + discount * netted),
         "delta": delta,
         "gamma": discount * growth * growth * bend,
-        "theta": rate * (price - batch.dividend_value * delta) - drift * carried - decay,
+        "theta": earned - (rate_now - carry_now) * carried - decay,
         "vega": discount * spread * np.sqrt(years),
-        "rho": years * (carried - price) + escrow_duration * delta,
+        "rho": years * (carried - price) + batch.dividend_duration * delta,
         "dividend_rho": -years * carried,
     }
 
@@ -142,9 +141,9 @@ _ASSUMES = N_("The forward moves by normal amounts, so prices may go negative; v
 # fmt: off
 ENGINES = (
     Engine("analytic", CLOSED_FORM, run, models=("bachelier",), automatic=True, family="formula",
-           invert=normal_vol, assumes=_ASSUMES),
+           takes_curves=True, invert=normal_vol, assumes=_ASSUMES),
     Engine("analytic", CLOSED_FORM, run_digital, models=("bachelier",),
            payoffs=("cash-digital", "asset-digital"), automatic=True, family="formula",
-           assumes=_ASSUMES),
+           takes_curves=True, assumes=_ASSUMES),
 )
 # fmt: on

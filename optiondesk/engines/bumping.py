@@ -30,8 +30,17 @@ def bumped_greeks(
     """`size` scales the bumps, each of which is relative to what it moves."""
     plans = {name: _DIFFERENCES[name] for name in sorted(names)}
     inputs = list(dict.fromkeys(moved for moved, _value, _order in plans.values()))
-    steps = {moved: _step(batch, moved, size) for moved in inputs}
-    may_jump = (batch.vol == 0) & (batch.payoff.name == "barrier" or "digital" in batch.payoff.name)
+    if "time" in inputs and batch.curves and batch.curves.vols:
+        kinds = np.unique([batch.vol, batch.years], axis=1, return_inverse=True)[1].ravel()
+        if kinds.any():  # each shift of a vol curve has forward vols of its own
+            found = {name: np.empty(batch.size) for name in names}
+            for kind in range(count := kinds.max() + 1):
+                part, rows = portion(progress, kind, count), kinds == kind
+                for name, greek in bumped_greeks(run, batch.take(rows), names, size, part).items():
+                    found[name][rows] = greek
+            return found
+    steps = {moved: bump_step(batch, moved, size) for moved in inputs}
+    may_jump = (batch.pricing_vol == 0) & batch.payoff.jumps
     with_delta = any(value == "delta" for _moved, value, _order in plans.values())
     sides = {moved: _side(batch, moved, steps[moved]) for moved in inputs}
     copies = {}
@@ -79,7 +88,11 @@ def _side(batch: Batch, moved: str, step: Array) -> Array:
     if moved == "time":  # a step back could revive a dividend or a fixing
         return np.ones(batch.size)
     if moved == "vol":
-        return np.asarray(batch.vol == 0, dtype=float)
+        lowest = batch.vol == 0
+        if batch.curves and batch.curves.vols:  # no forward variance may be bumped below zero
+            times, variances = batch.curves.vols.through(batch.vol - step, batch.years)
+            lowest |= ((np.diff(times) > 0) & (np.diff(variances) <= 0)).any(axis=-1)
+        return np.asarray(lowest, dtype=float)
     if moved == "spot" or batch.exercise != "american":
         return np.zeros(batch.size)
     # Where exercise earns no interest, a boundary is about to appear or to split in two.
@@ -92,21 +105,22 @@ def _side(batch: Batch, moved: str, step: Array) -> Array:
     return np.where(near, np.where(income < interest, -1.0, 1.0), 0.0)
 
 
-def _step(batch: Batch, moved: str, size: float) -> Array:
+def bump_step(batch: Batch, moved: str, size: float) -> Array:
     root_years = np.sqrt(batch.years)
     if moved == "spot":
         if batch.model in NORMAL_MODELS:
             return np.asarray(size * np.maximum(batch.vol * root_years, 1e-6))
-        deviation = np.clip(np.nan_to_num(batch.vol, nan=0.2) * root_years, 1e-3, 0.5)
+        deviation = np.clip(np.nan_to_num(batch.pricing_vol, nan=0.2) * root_years, 1e-3, 0.5)
         return np.asarray(size * deviation * batch.risky_spot)
     if moved == "vol":
         return size * np.where(batch.vol == 0, _USUAL_VOL, batch.vol)
     if moved == "time":
-        dates = [batch.years, *(batch.numbers[n] for n in ("choose_years",) if n in batch.numbers)]
+        dates = [batch.years, *batch.payoff.decision_times]
         times = [
             *(time for time, _cash in batch.dividends),
             *batch.exercise_times,
             *batch.fixing_times,
+            *batch.knots,
         ]
         nearest = np.minimum(
             np.min(dates, axis=0), min((t for t in times if t > 0), default=np.inf)
@@ -116,7 +130,7 @@ def _step(batch: Batch, moved: str, size: float) -> Array:
             return np.where(step > 0, step[step > 0].min(initial=size), 0.0)
         return step
     # A rate moves the forward, which must not outrun the spread of a very low vol.
-    calm = np.clip(np.nan_to_num(batch.vol, nan=1.0) / _USUAL_VOL, 0.01, 1.0)
+    calm = np.clip(np.nan_to_num(batch.pricing_vol, nan=1.0) / _USUAL_VOL, 0.01, 1.0)
     step = np.asarray(0.1 * size * calm / np.maximum(batch.years, 1.0))
     if batch.exercise != "american":
         return step
@@ -144,7 +158,8 @@ def _price_copies(
     """Price in one call all the copies that share their dates."""
     groups: dict[object, list[tuple[str, int]]] = {}
     for key, copy in copies.items():
-        groups.setdefault((copy.dividends, copy.exercise_times, copy.fixing_times), []).append(key)
+        dates = copy.dividends, copy.exercise_times, copy.fixing_times, copy.curves
+        groups.setdefault(dates, []).append(key)
     values = {}
     for index, keys in enumerate(groups.values()):
         joined = stack([copies[key] for key in keys])

@@ -6,30 +6,32 @@ from itertools import pairwise
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import Barrier
 from optiondesk.engines import analytic
 from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row
 from optiondesk.engines.exotics import barrier
+from optiondesk.engines.pde import contract
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Mask
 
-_PAYOFFS = ("vanilla", "cash-digital", "asset-digital")
 _INSTANT = 1e-12  # years
 _BUMP = 1e-3
 
 
 def applies(batch: Batch) -> Mask:
     """The rows whose value needs no model, whatever method was asked for."""
-    if (batch.model, batch.payoff.name) == ("black-scholes", "barrier"):
-        return np.asarray((batch.vol == 0) & (batch.years > 0))
-    if batch.model != "black-scholes" or batch.payoff.name not in _PAYOFFS:
-        return np.zeros(batch.size, dtype=bool)
-    return np.asarray((batch.years == 0) | (batch.vol == 0) | (batch.strike == 0))
+    payoff = batch.payoff
+    if batch.model == "black-scholes" and payoff.terminal and not payoff.linear:
+        return np.asarray((batch.years == 0) | (batch.pricing_vol == 0) | (batch.strike == 0))
+    if batch.model == "black-scholes" and payoff.trigger(batch.exercise):
+        return np.asarray((batch.pricing_vol == 0) & (batch.years > 0))
+    return np.zeros(batch.size, dtype=bool)
 
 
 def run(batch: Batch, request: Request) -> Answer:
-    if batch.payoff.name == "barrier":
-        plain = batch.exercise == "european" and not batch.dividends
+    if not batch.payoff.terminal:
+        plain = batch.exercise == "european" and not (batch.dividends or batch.curves)
         return (barrier.run if plain else row_by_row(_barrier))(batch, request)
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
         return analytic.run(batch, request)
@@ -46,10 +48,8 @@ def _with_greeks(ticket: Single, request: Request) -> Answer:
 
 
 def _best_moment(ticket: Single) -> dict[str, float]:
-    rate, carry = ticket.rate, ticket.carry_yield
-
     def worth(time: float) -> float:
-        return math.exp(-rate * time) * float(ticket.intrinsic(_spot_at(ticket, time)))
+        return math.exp(-ticket.interest(time)) * float(ticket.intrinsic(_spot_at(ticket, time)))
 
     stationary = list(_stationary_times(ticket))
     time = max(sorted([*_dates(ticket), *stationary]), key=worth)
@@ -61,87 +61,83 @@ def _best_moment(ticket: Single) -> dict[str, float]:
     values = {"price": worth(time), "error_estimate": 1e-11 * worth(time)}
     if _spot_at(ticket, time) == ticket.strike and ticket.strike > 0 and not values["price"]:
         return values | dict.fromkeys(("delta", "gamma", "vega", "theta", *HIGHER_GREEKS), math.nan)
-    if ticket.payoff.name == "vanilla":
-        delta = ticket.sign * math.exp(-carry * time) * (values["price"] > 0)
+    if ticket.payoff.plain:
+        delta = ticket.sign * math.exp(-ticket.carry(time)) * (values["price"] > 0)
         moving = time in stationary  # the best moment then shifts with spot
-        start = _spot_at(ticket, time) * math.exp((carry - rate) * time)
-        gamma = carry * delta / (start * (rate - carry)) if moving else 0.0
+        start = _spot_at(ticket, time) * math.exp(-ticket.log_growth(time))
+        then = ticket.stretch(time)
+        gamma = then.carry_yield * delta / (start * then.drift) if moving else 0.0
         values |= {"delta": delta, "gamma": gamma}
     return values | {"vega": 0.0, "vanna": 0.0, "volga": math.nan}
 
 
 def _barrier(ticket: Single, _request: Request) -> Answer:
-    direction, effect = ticket.choices["barrier_kind"].split("-")
-    level, rebate = ticket.numbers["barrier"], ticket.numbers["rebate"]
-    hit = next(_arrivals(ticket, level, 1.0 if direction == "up" else -1.0), math.inf)
+    payoff = ticket.payoff_as(Barrier)
+    hit = next(_arrivals(ticket, *payoff.edge), math.inf)
     times = [*_dates(ticket), *_stationary_times(ticket)]
     if ticket.exercise == "american" and 0 < hit < math.inf:
         times += [max(hit - _INSTANT, 0.0), hit]
     payments = [
         (time, float(ticket.intrinsic(_spot_at(ticket, time))))
         for time in times
-        if (time >= hit) == (effect == "in")
+        if (time >= hit) == payoff.knocks_in
     ]
-    if (hit < math.inf) == (effect == "out"):
-        payments.append((min(hit, ticket.years), rebate))
-    price = max(math.exp(-ticket.rate * time) * amount for time, amount in payments)
+    if (hit < math.inf) != payoff.knocks_in:
+        payments.append((min(hit, ticket.years), payoff.rebate))
+    price = max(math.exp(-ticket.interest(time)) * amount for time, amount in payments)
     return Answer({"price": price, "error_estimate": 1e-11 * (ticket.spot + price)})
 
 
 def _spot_at(ticket: Single, time: float) -> float:
     """The quoted price, after any dividend dated `time`."""
-    drift = ticket.rate - ticket.carry_yield
+    growth = math.exp(ticket.log_growth(time))
     if ticket.choices["dividend_model"] == "spot":
-        paid = sum(cash * math.exp(-drift * t) for t, cash in ticket.dividends if t <= time)
-        return max(ticket.spot - paid, 0.0) * math.exp(drift * time)
-    to_come = sum(
-        cash * math.exp(ticket.rate * (time - t)) for t, cash in ticket.dividends if t > time
-    )
-    return (ticket.spot - ticket.dividend_value) * math.exp(drift * time) + to_come
+        paid = (cash * math.exp(-ticket.log_growth(t)) for t, cash in ticket.dividends if t <= time)
+        return max(ticket.spot - sum(paid), 0.0) * growth
+    return (ticket.spot - ticket.dividend_value) * growth + _escrow_at(ticket, time)
+
+
+def _escrow_at(ticket: Single, time: float) -> float:
+    return contract.escrow_after(ticket, time) * math.exp(ticket.interest(time))
 
 
 def _dates(ticket: Single) -> Iterator[float]:
     yield ticket.years
     yield from ticket.exercise_times
     if ticket.exercise == "american":
-        yield 0.0
+        yield from (0.0, *ticket.knots)
         for time, _amount in ticket.dividends:
             yield from (max(time - _INSTANT, 0.0), time)
 
 
 def _stationary_times(ticket: Single) -> Iterator[float]:
     """Between dividends: where the gain stops growing, or where a digital crosses its strike."""
-    rate, carry = ticket.rate, ticket.carry_yield
     if ticket.exercise != "american" or ticket.strike == 0:
         return
-    if "digital" in ticket.payoff.name:
+    if ticket.payoff.digital:
         for way in (1.0, -1.0):  # at a negative rate, the last moment in the money is the best
             for time in _arrivals(ticket, ticket.strike, way * ticket.sign):
                 yield min(max(time + way * _INSTANT, 0.0), ticket.years)
         return
-    if rate == carry or rate * carry <= 0:
-        return
     for start, end, risky, _escrow in _stretches(ticket):
-        if risky > 0:
+        rate, carry = ticket.stretch(end).rate, ticket.stretch(end).carry_yield
+        if risky > 0 and rate != carry and rate * carry > 0:
             time = start + math.log(ticket.strike * rate / (carry * risky)) / (rate - carry)
             if start < time < end:
                 yield time
 
 
 def _stretches(ticket: Single) -> Iterator[tuple[float, float, float, float]]:
-    """From one dividend to the next: the start, the end, and the price's two parts at the start."""
-    dates = sorted({0.0, *(time for time, _amount in ticket.dividends)})
+    """Between dividends and knots: the start, the end, and the price's two parts at the start."""
+    dates = sorted({0.0, *ticket.knots, *(time for time, _amount in ticket.dividends)})
     for start, end in pairwise([*dates, ticket.years]):
-        escrowed = ticket.choices["dividend_model"] != "spot"
-        escrow = float(ticket.after(start).dividend_value) * escrowed
+        escrow = _escrow_at(ticket, start)
         yield start, end, _spot_at(ticket, start) - escrow, escrow
 
 
 def _arrivals(ticket: Single, level: float, side: float) -> Iterator[float]:
     """Each moment that the price is first at or past `level`; `side` is +1 for above."""
     from scipy.optimize import brentq  # slow to import, and seldom needed
-
-    rate, drift = ticket.rate, ticket.rate - ticket.carry_yield
 
     def excess(elapsed: float, *parts: float) -> float:
         risky, escrow = parts
@@ -150,11 +146,12 @@ def _arrivals(ticket: Single, level: float, side: float) -> Iterator[float]:
         )
 
     for start, end, *parts in _stretches(ticket):
+        rate, drift = ticket.stretch(end).rate, ticket.stretch(end).drift
         if excess(0.0, *parts) >= 0:
             yield start
         ends = [0.0, end - start]
         if min(parts) > 0 > drift * rate:  # one part grows as the other shrinks
-            turn = math.log(-parts[0] * drift / (parts[1] * rate)) / ticket.carry_yield
+            turn = math.log(-parts[0] * drift / (parts[1] * rate)) / (rate - drift)
             ends.insert(1, min(max(turn, 0.0), end - start))
         for early, late in pairwise(ends):
             if excess(early, *parts) < 0 <= excess(late, *parts):

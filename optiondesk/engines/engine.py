@@ -72,12 +72,13 @@ class Engine:
     reach: str = ""  # a sentence on what `suits` demands
     settings: Mapping[str, int | None] = field(default_factory=dict)  # default; None if required
     uses_vol: bool = True
+    takes_curves: bool = False  # else it is given flat inputs, by `table.on_flat_inputs`
     automatic: bool = False  # `auto` may pick it
     approximate: bool = False  # has no error estimate of its own: it is measured against `auto`
     family: str = ""  # engines of different families are independent checks on each other
     rows_per_call: int = 4096
     bump: float = 1e-3  # relative size of the bumps for greeks; larger for a noisy price
-    invert: Callable[[Batch, Array], Array] | None = None  # a fast implied vol; NaN if none fits
+    invert: Callable[[Batch, Array], Array] | None = None  # a fast pricing vol; NaN if none fits
     assumes: str = ""  # one line for the window, where the model needs one
 
     def covers(self, choices: Mapping[str, str]) -> bool:
@@ -91,7 +92,7 @@ class Engine:
     def can_price(self, batch: Batch) -> Mask:
         able = np.full(batch.size, self.covers(batch.choices))
         if batch.dividends and batch.choices["dividend_model"] not in self.dividend_models:
-            able &= batch.dividends[0][0] > batch.numbers.get("inner_years", batch.years)
+            able &= batch.dividends[0][0] > batch.payoff.last_date(batch.years)
         return able & self.suits(batch) if self.suits and able.any() else able
 
 

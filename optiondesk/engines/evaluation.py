@@ -94,6 +94,14 @@ def evaluate_one(
     return {key: float(values[0]) for key, values in results.values.items()}
 
 
+def price_near(engine: Engine, anchor: Single, ticket: Single, progress: Progress) -> float:
+    """The price of a slightly moved copy of `anchor`, on that one's grid or paths."""
+    batch, model = (_with_settings(engine, one.batch())[0] for one in (ticket, anchor))
+    run = certain.run if engine.uses_vol and certain.applies(batch)[0] else engine.run
+    with np.errstate(all="ignore"):
+        return float(run(batch, Request(progress=progress, anchor=model)).values["price"][0])
+
+
 def _price_rows(engine: Engine, batch: Batch, rows: Rows, request: Request, into: Results) -> None:
     request.progress(0.0)
     try:
@@ -126,8 +134,12 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
     wanted = request.wanted
     if future:
         wanted = wanted | {"dividend_rho"} if "rho" in wanted else wanted - {"dividend_rho"}
+    if batch.curves and "volga" in wanted:
+        wanted |= {"vega"}
     if np.isnan(batch.vol).all() or not engine.uses_vol:
         wanted -= _VOL_GREEKS
+    if batch.curves and not (engine.takes_curves or batch.curved.any()):
+        batch = batch.replace(curves=None)  # they are flat for as long as it lives
     limit = certain.applies(batch) & engine.uses_vol
     answer = Answer({}, dict.fromkeys(notes, True))
     for rows, run in ((limit, certain.run), (~limit, engine.run)):
@@ -155,17 +167,19 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
             own.values["error_estimate"] = distance + reference["error_estimate"]
         _merge(own, rows, wanted, answer)
     _quote_rate_greeks(batch, answer.values, future)
+    _quote_vol_greeks(batch, answer.values)
     return answer
 
 
 def _still_if_exercised(batch: Batch, price: Array, greeks: dict[str, Array]) -> dict[str, Array]:
     """Exercised now, an option is its payoff, though a bump may have crossed the boundary."""
-    if (batch.exercise, batch.payoff.name) != ("american", "vanilla"):
+    if batch.exercise != "american" or not batch.payoff.plain:
         return greeks
     # With no vol, or no interest to earn, waiting may be worth the payoff as well.
-    interest = batch.rate if batch.sign < 0 else batch.carry_yield
-    unrivalled = (batch.vol != 0) & ((interest > 0) | (batch.rate != batch.carry_yield))
-    exercised = (price > 0) & (price == batch.intrinsic(batch.spot)) & unrivalled
+    rate, carry_yield, _vol = batch.instant
+    interest = rate if batch.sign < 0 else carry_yield
+    strictly_best = (batch.pricing_vol != 0) & ((interest > 0) | (rate != carry_yield))
+    exercised = (price > 0) & (price == batch.intrinsic(batch.spot)) & strictly_best
     return {
         name: np.where(exercised, batch.sign * (name == "delta"), values)
         for name, values in greeks.items()
@@ -217,3 +231,15 @@ def _quote_rate_greeks(batch: Batch, values: dict[str, Any], future: bool) -> No
             values[key] *= pace * continuous_per_quoted(
                 rate / pace, pace * batch.years, compounding
             )
+
+
+def _quote_vol_greeks(batch: Batch, values: dict[str, Any]) -> None:
+    """From a move in the vol to expiry to one in every pillar, which between pillars differs."""
+    if not (batch.curves and batch.curves.vols):
+        return
+    slope = batch.curves.vols.shift_for(batch.vol, batch.years)[1]
+    if "volga" in values:
+        bend = (1 - slope**2) / np.where(batch.vol > 0, batch.vol, np.inf)
+        values["volga"] = slope**2 * values["volga"] + bend * values["vega"]
+    for key in values.keys() & {"vega", "vanna"}:
+        values[key] = slope * values[key]

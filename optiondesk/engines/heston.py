@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy.special import expm1, exprel, log1p
 
+from optiondesk.contracts.payoffs import AssetDigital, CashDigital, Payoff, Vanilla
 from optiondesk.engines import analytic
 from optiondesk.engines.black import black_price
 from optiondesk.engines.engine import (
@@ -67,7 +68,7 @@ def heston_prices(
     variance = parameters.mean_variance(years) * years
     if variance <= _NO_VARIANCE:
         return black_price(sign, forward, strikes, np.sqrt(variance))
-    value, error = _integrals(forward, strikes, years, parameters, "vanilla", False, no_progress)
+    value, error = _integrals(forward, strikes, years, parameters, Vanilla, False, no_progress)
     lesser = np.minimum(forward, strikes)
     time_value = _bounded(value[0] + lesser, error[0], lesser)
     return np.asarray(time_value + np.maximum(sign * (forward - strikes), 0.0))
@@ -80,9 +81,7 @@ def heston_distribution(
 
     There must be some variance before `years`.
     """
-    value, _error = _integrals(
-        forward, levels, years, parameters, "cash-digital", True, no_progress
-    )
+    value, _error = _integrals(forward, levels, years, parameters, CashDigital, True, no_progress)
     return np.clip(1 - value[0] / levels, 0.0, 1.0), np.maximum(value[1] / levels**2, 0.0)
 
 
@@ -159,7 +158,7 @@ def _integrals(
     strikes: Array,
     years: float,
     parameters: Parameters,
-    payoff: str,
+    payoff: type[Payoff],
     greeks: bool,
     progress: Progress,
 ) -> tuple[Array, Array]:
@@ -170,7 +169,7 @@ def _integrals(
     nodes, weights, fit, ends = _rule()
     panels = _panels(years, parameters)
     z = 0.5 + 1j * panels.u
-    pole = {"vanilla": z * (z - 1), "cash-digital": z, "asset-digital": 1 - z}[payoff]
+    pole = {Vanilla: z * (z - 1), CashDigital: z, AssetDigital: 1 - z}[payoff]
     factors = [np.ones_like(z), z, z * (z - 1), panels.ageing] if greeks else [np.ones_like(z)]
     values = np.stack(factors, axis=-1) * (panels.smooth * panels.half[:, None] / pole)[..., None]
     coefficients = fit @ values
@@ -236,7 +235,7 @@ def run(batch: Batch, request: Request) -> Answer:
             batch.strike[rows],
             float(batch.years[rows[0]]),
             own,
-            batch.payoff.name,
+            type(batch.payoff),
             greeks,
             portion(request.progress, index, len(groups)),
         )
@@ -251,14 +250,12 @@ def _values(batch: Batch, value: Array, error: Array) -> dict[str, Array]:
     """Turn the integrals into the contract's price and greeks."""
     forward, strike, sign = batch.forward, batch.strike, batch.sign
     call, lesser = sign > 0, np.minimum(forward, strike)
-    linear = forward * (
-        call and batch.payoff.name != "cash-digital"
-    )  # the part that is the forward
-    if batch.payoff.name == "vanilla":
+    shares, amount = batch.payoff.delivery
+    linear = forward * (call and shares)  # the part that is the forward
+    if batch.payoff.plain:
         time_value = _bounded(value[0] + lesser, error[0], lesser)
         expected = time_value + batch.intrinsic(forward)
-    elif batch.payoff.name == "cash-digital":
-        amount = batch.numbers["amount"]
+    elif not shares:
         value, error = sign * amount * value / strike, amount * error / strike
         expected = _bounded(value[0] + (not call) * amount, error[0], amount)
     else:
@@ -272,18 +269,18 @@ def _values(batch: Batch, value: Array, error: Array) -> dict[str, Array]:
 
     value[1] += linear
     # Where the density is all but singular, a derivative may drown in the quadrature's error.
-    size = abs(value) + batch.numbers.get("amount", np.maximum(forward, strike))
+    size = abs(value) + (np.maximum(forward, strike) if shares else amount)
     value = np.where(error > 1e-4 * size, np.nan, np.where(abs(value) > error, value, 0.0))
     escrow = batch.dividend_value
-    spot, years, rate = batch.spot - escrow, batch.years, batch.rate
+    spot, years = batch.spot - escrow, batch.years
     delta = discount * value[1] / spot
-    duration = sum(t * cash * np.exp(-rate * t) * (t <= years) for t, cash in batch.dividends)
-    drift = (rate - batch.carry_yield) * spot + rate * escrow
+    rate, carry_yield, _vol = batch.instant
+    drift = (rate - carry_yield) * spot + rate * escrow
     greeks = {
         "delta": delta,
         "gamma": discount * value[2] / spot**2,
         "theta": rate * price - drift * delta - discount * value[3],
-        "rho": years * (spot * delta - price) + duration * delta,
+        "rho": years * (spot * delta - price) + batch.dividend_duration * delta,
         "dividend_rho": -years * spot * delta,
     }
     return values | greeks
@@ -297,6 +294,7 @@ ENGINES = (
         models=("heston",),
         payoffs=("vanilla", "cash-digital", "asset-digital"),
         uses_vol=False,
+        takes_curves=True,
         automatic=True,
         family="formula",
         rows_per_call=2048,

@@ -8,7 +8,8 @@ import numpy as np
 from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import SAME_TIME, refuse
 from optiondesk.engines.method import Method
-from optiondesk.engines.ticket import Batch, TermStructure, Ticket, payoff_terms
+from optiondesk.engines.term_structure import TermStructure
+from optiondesk.engines.ticket import Batch, Ticket, payoff_terms
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.curves import RateCurve, VolCurve, paired
 from optiondesk.market.market import Market
@@ -134,8 +135,8 @@ def _term_structure(
         return TermStructure(rates, yields) if rates or yields else None
     if isinstance(market.vols, Surface) and not as_implied:
         vols = _at_the_money(market, market.vols, ends)
-    elif isinstance(market.vols, VolCurve) and market.vols.pillars:
-        vols = market.vols
+    elif isinstance(market.vols, VolCurve) and len(market.vols.pillars) > 1:
+        vols = VolCurve(market.vols.pillars)  # the ticket's own vol carries any level
     events = market.jumps(expiry)
     found = rates or yields or vols or events
     return TermStructure(rates, yields, vols, events) if found else None

@@ -94,7 +94,8 @@ def solve(
     if (name, key) == ("vol", "price"):
         for engine, rows in shares:
             if engine.invert:
-                found.values[rows] = engine.invert(batch.take(rows), target[rows])
+                part = batch.take(rows)
+                found.values[rows] = part.without_events(engine.invert(part, target[rows]))
                 pending[rows] = np.isnan(found.values[rows]) & explain
         if pending.any():
             ceilings = _ceiling(batch)
@@ -102,8 +103,7 @@ def solve(
             spare = (batch.sign > 0) * batch.dividend_value
             for row in np.flatnonzero(pending & (target > ceilings + spare)).tolist():
                 refuse(row, [ceilings[row]])
-        rising = batch.payoff.name == "vanilla" or batch.choices["average"] == "arithmetic"
-        if rising and pending.any():
+        if batch.payoff.rises_with_vol and pending.any():
             tried = np.flatnonzero(pending)
             floors = _rising_vol(batch, target, gap, tried, found.values) + target[tried]
             pending &= np.isnan(found.values)
@@ -135,7 +135,7 @@ def solve(
             note = _("The quote has no time value, so its implied vol is zero.")
             found.notes.setdefault(row, note)
         for engine, rows in shares:
-            if engine.family == "tree" and "digital" in batch.payoff.name:
+            if engine.family == "tree" and batch.payoff.digital:
                 note = _("On a tree a digital's price jumps with vol, so other vols may fit too.")
                 found.notes |= dict.fromkeys(
                     np.flatnonzero(rows & (found.values > 0)).tolist(), note
@@ -152,14 +152,11 @@ def meaningful(trial: Batch) -> NDArray[np.bool_]:
     valid = np.maximum(abs(trial.rate), abs(trial.carry_yield)) * trial.years <= 300
     if trial.model not in NORMAL_MODELS:
         valid &= trial.spot > (0.0 if trial.floored else trial.dividend_value)
-    if "extreme" in trial.numbers:
-        side = trial.sign * (1 if trial.choices["lookback_kind"] == "floating" else -1)
-        valid &= side * (trial.spot - trial.numbers["extreme"]) >= 0
-    return valid
+    return valid & trial.payoff.admits(trial.spot)
 
 
 def _rises_with_vol(batch: Batch) -> bool:
-    """Without fail: a drop that is floored at zero makes a deep put concave."""
+    """Whether the price always rises with vol. A deep put under spot-drop dividends may not."""
     dropping = batch.dividends and batch.choices["dividend_model"] == "spot" and batch.sign < 0
     return batch.model == "black-scholes" and not dropping
 
@@ -176,7 +173,8 @@ def _rising_vol(batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array) 
     rows = rows[~(floor >= -noise) & (batch.years[rows] > 0)]
     if batch.model in NORMAL_MODELS or not rows.size:
         return floor
-    guess = european_vol(batch.take(rows), target[rows])
+    part = batch.take(rows)
+    guess = part.without_events(european_vol(part, target[rows]))
     guess = np.where(guess > 0, np.minimum(guess, 9.0), 0.3)
     low, high = 0.9 * guess, 1.01 * guess
     below, above = np.split(gap(np.concatenate([low, high]), np.tile(rows, 2)), 2)
@@ -218,12 +216,9 @@ def _candidates(batch: Batch, row: int, term: Term) -> Array:
         return np.append(0.0, np.geomspace(1e-6, 1e4, 61) * scale if normal else _VOLS)
     if term.percent:
         return _RATES
-    centre = (
-        ticket.strike if term.name == "spot" else np.nan_to_num(ticket.forward, nan=ticket.spot)
-    )
-    if term.name == "spot" and ticket.payoff.name in ("lookback", "compound"):
-        centre = ticket.numbers.get("extreme") or ticket.numbers["inner_strike"]
-    deviation = np.nan_to_num(ticket.vol, nan=0.3) * np.sqrt(ticket.years)
+    forward = np.nan_to_num(ticket.forward, nan=ticket.spot)
+    centre = ticket.payoff.centre if term.name == "spot" else forward
+    deviation = np.nan_to_num(ticket.pricing_vol, nan=0.3) * np.sqrt(ticket.years)
     if normal:
         wide = (abs(centre) + deviation + 1) * np.array([-1e3, -1, 1, 1e3])
         return np.unique(centre + np.append(_DEVIATIONS * deviation, wide))
@@ -262,13 +257,15 @@ def _scan(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float]
 
 def _ceiling(batch: Batch) -> Array:
     """A vanilla's price as vol grows without limit: what it delivers, at the best moment."""
-    times: list[Any] = [batch.years, *batch.exercise_times, *[0] * (batch.exercise == "american")]
+    times: list[Any] = [batch.years, *batch.exercise_times]
+    if batch.exercise == "american":
+        times += [np.minimum(time, batch.years) for time in (0.0, *batch.knots)]
     escrow = batch.dividend_value * (batch.choices["dividend_model"] == "escrowed")
-    asset, rate = batch.spot - escrow, batch.carry_yield
+    asset, cost = batch.spot - escrow, batch.carry
     if batch.sign < 0:
-        asset, rate = batch.strike, batch.rate
-    bounded = (batch.payoff.name, batch.model) == ("vanilla", "black-scholes")
-    best = np.max([asset * np.exp(-rate * time) for time in times], axis=0)
+        asset, cost = batch.strike, batch.interest
+    bounded = batch.payoff.plain and batch.model == "black-scholes"
+    best = np.max([asset * np.exp(-cost(time)) for time in times], axis=0)
     return np.where(bounded & (batch.years > 0), best, np.nan)
 
 

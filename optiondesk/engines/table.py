@@ -1,5 +1,8 @@
 """The one table of engines. The method list, `auto` and every refusal read it."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from optiondesk.engines import (
@@ -14,9 +17,10 @@ from optiondesk.engines import (
     simulation,
     trees,
 )
-from optiondesk.engines.engine import Engine
+from optiondesk.engines.engine import Answer, Engine, Request
 from optiondesk.engines.ticket import Batch, Single
-from optiondesk.terms.term import Mask
+from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.vocabulary import CLASSIC_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
@@ -38,6 +42,54 @@ METHODS = {"auto": N_("Auto")}
 for _engine in ENGINES:
     METHODS.setdefault(_engine.method, _engine.label)
 
+# What flat inputs leave as it is. The other greeks move the inputs, and so are bumped.
+_SAME_WHEN_FLAT = ("price", "error_estimate", "delta", "gamma", "rho", "dividend_rho")
+
+
+def on_flat_inputs(engine: Engine) -> Engine:
+    """What an engine that takes no curves becomes for a contract that feels them.
+
+    That is an approximation, which `auto` passes over; unless the flat inputs are the model's own.
+    """
+
+    def run(batch: Batch, request: Request) -> Answer:
+        anchor = request.anchor and request.anchor.flat()
+        answer = engine.run(batch.flat(), replace(request, anchor=anchor))
+        note = _(
+            "{method} takes flat inputs only. It uses the rate, yield and vol to expiry, "
+            "not the timing of the curves and events."
+        )
+        values = {key: answer.values[key] for key in _SAME_WHEN_FLAT if key in answer.values}
+        return Answer(values, answer.notes | {note.format(method=engine.method): True})
+
+    def invert(batch: Batch, price: Array) -> Array:
+        assert engine.invert
+        return engine.invert(batch.flat(), price)
+
+    flat = replace(engine, run=run, invert=engine.invert and invert)
+    if not engine.family or set(engine.models) <= CLASSIC_MODELS.keys():
+        return flat
+    return replace(flat, approximate=True, automatic=False)
+
+
+def _able(batch: Batch, method: str = "") -> Iterator[tuple[Engine, Mask]]:
+    """In order, the engines of a method, or of all, each with the rows that it can price."""
+
+    def asked(engine: Engine) -> bool:
+        return engine.automatic if method == "auto" else method in ("", engine.method)
+
+    curved = np.asarray(batch.curves is not None and batch.curved)
+    for engine in ENGINES:
+        if not (asked(engine) and engine.covers(batch.choices)):
+            continue
+        if engine.takes_curves or not curved.any():
+            yield engine, engine.can_price(batch)
+            continue
+        rows = engine.can_price(batch.flat())
+        yield engine, rows & ~curved
+        if asked(flat := on_flat_inputs(engine)):
+            yield flat, rows & curved
+
 
 def assign(batch: Batch) -> tuple[list[tuple[Engine, Mask]], Mask]:
     """The engine for each row under the batch's method, and the rows that none takes."""
@@ -50,13 +102,8 @@ def assign(batch: Batch) -> tuple[list[tuple[Engine, Mask]], Mask]:
         )
     left = np.ones(batch.size, dtype=bool)
     shares = []
-    for engine in ENGINES:
-        asked = engine.automatic if batch.method == "auto" else engine.method == batch.method
-        if (
-            asked
-            and engine.covers(batch.choices)
-            and (rows := left & engine.can_price(batch)).any()
-        ):
+    for engine, able in _able(batch, batch.method):
+        if (rows := left & able).any():
             shares.append((engine, rows))
             left = left & ~rows
             if not left.any():
@@ -66,16 +113,11 @@ def assign(batch: Batch) -> tuple[list[tuple[Engine, Mask]], Mask]:
 
 def capable_engines(ticket: Single) -> list[Engine]:
     """One engine for each method that can price this contract, the best first."""
-    batch = ticket.batch()
     found: dict[str, Engine] = {}
-    for engine in ENGINES:
-        if (
-            engine.method not in found
-            and engine.covers(batch.choices)
-            and engine.can_price(batch)[0]
-        ):
-            found[engine.method] = engine
-    return list(found.values())
+    for engine, able in _able(ticket.batch()):
+        if able[0]:
+            found.setdefault(engine.method, engine)
+    return sorted(found.values(), key=lambda e: bool(ticket.curved) and not e.takes_curves)
 
 
 def engine_for(ticket: Single) -> Engine:

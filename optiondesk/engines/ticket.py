@@ -5,6 +5,7 @@ holds its shape, and the three numbers shift that shape in parallel. So a bump o
 parallel shift of its curve, and rows that differ in their numbers can share one shape.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,8 +14,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.contracts.payoffs import PAYOFFS, Payoff
-from optiondesk.market.curves import Pillars, RateCurve, VolCurve
+from optiondesk.contracts.payoffs import PAYOFFS, SAME_TIME, Payoff
+from optiondesk.engines.term_structure import Stretch, TermStructure
+from optiondesk.market.curves import Pillars, RateCurve
 from optiondesk.terms.term import Array
 from optiondesk.terms.vocabulary import BY_NAME, DAYS_PER_YEAR, NORMAL_MODELS, YIELD_TERMS
 from optiondesk.text.errors import InputError
@@ -22,36 +24,13 @@ from optiondesk.text.language import _
 
 Number = TypeVar("Number", float, Array)
 Other = TypeVar("Other", float, Array)
+Kind = TypeVar("Kind", bound=Payoff)
 
 _NUMBERS = ("spot", "strike", "years", "rate", "carry_yield", "vol")
 _COUNTS = ("steps", "paths", "seed")
 # Terms that the projection folds into `years` and `carry_yield`, where a change would be lost.
 _FOLDED = frozenset({"days", *YIELD_TERMS})
 _OTHER_NUMBERS = {name for name, term in BY_NAME.items() if term.kind == "number"} - _FOLDED
-
-
-@dataclass(frozen=True)
-class TermStructure:
-    """On the ticket's clock. None is flat."""
-
-    rates: RateCurve | None = None
-    yields: RateCurve | None = None
-    vols: VolCurve | None = None
-    events: Pillars = ()  # ascending, each with the standard deviation of its jump
-
-    @property
-    def knots(self) -> list[float]:
-        """The times at which a forward rate or a forward variance changes, or an event falls."""
-        curves = (curve.pillars for curve in (self.rates, self.yields, self.vols) if curve)
-        return sorted({time for pillars in (*curves, self.events) for time, _value in pillars})
-
-    def after(self, elapsed: float) -> "TermStructure":
-        return TermStructure(
-            self.rates and self.rates.after(elapsed),
-            self.yields and self.yields.after(elapsed),
-            self.vols and self.vols.after(elapsed),
-            _still_to_come(self.events, elapsed),
-        )
 
 
 @dataclass(frozen=True)
@@ -88,6 +67,11 @@ class Ticket(Generic[Number]):
         own = {"strike": self.strike, "fixing_times": self.fixing_times}
         return PAYOFFS[self.choices["payoff"]].from_terms({**self.choices, **self.numbers, **own})
 
+    def payoff_as(self, kind: type[Kind]) -> Kind:
+        """For an engine whose scope is this one payoff."""
+        assert isinstance(self.payoff, kind)
+        return self.payoff
+
     @property
     def exercise(self) -> str:
         return self.choices["exercise"] or "european"
@@ -113,6 +97,25 @@ class Ticket(Generic[Number]):
     def size(self) -> int:
         return int(np.size(self.spot))
 
+    @property
+    def curved(self) -> Any:
+        """Whether a forward rate or variance changes, or an event falls, within its life."""
+        return self.payoff.last_date(self.years) > (
+            self.curves.flat_until if self.curves else np.inf
+        )
+
+    @property
+    def knots(self) -> list[float]:
+        """The curves' pillars and the events, up to the last expiry."""
+        if not self.curves:
+            return []
+        last = np.max(self.years, initial=0.0) - SAME_TIME
+        return [time for time in self.curves.knots if time < last]
+
+    @property
+    def events(self) -> Pillars:
+        return self.curves.events if self.curves else ()
+
     def interest(self, time: Any) -> Any:
         """∫r from today to `time`, which is minus the log of the discount factor."""
         return time * self._zero(self.curves.rates if self.curves else None, self.rate, time)
@@ -122,24 +125,71 @@ class Ticket(Generic[Number]):
         shape = self.curves.yields if self.curves else None
         return time * self._zero(shape, self.carry_yield, time)
 
+    def log_growth(self, time: Any) -> Any:
+        """∫(r − q) from today to `time`."""
+        if not self.curves:
+            return (self.rate - self.carry_yield) * time
+        return self.interest(time) - self.carry(time)
+
     def variance(self, time: Any) -> Any:
         """The variance of the log price from today to `time`, with the events up to and on it."""
-        events = self.curves.events if self.curves else ()
-        return self.diffusion(time) + sum(move**2 * (when <= time) for when, move in events)
+        return self.diffusion(time) + self.event_variance(time)
+
+    def event_variance(self, time: Any) -> Any:
+        return sum(move**2 * (when <= time) for when, move in self.events)
 
     def diffusion(self, time: Any) -> Any:
-        """The same without the events. A steep curve shifted down may let it fall."""
+        """The variance without the events."""
         if not (self.curves and (shape := self.curves.vols)):
             return self.vol**2 * time
-        return shape.vol(time, self.vol - shape.vol(self.years)) ** 2 * time
+        return shape.variance(time, self.vol, self.years)
+
+    def deviation(self, time: Any) -> Any:
+        """The root of `variance`."""
+        return np.sqrt(self.variance(time)) if self.curves else self.vol * np.sqrt(time)
+
+    @property
+    def instant(self) -> tuple[Any, Any, Any]:
+        """The forward rate, yield and vol that hold today, which are what theta feels."""
+        if not self.curves:
+            return self.rate, self.carry_yield, self.vol
+        soon = self.until(np.minimum(self.years, min(self.curves.knots, default=np.inf)))
+        return soon.rate, soon.carry_yield, soon.vol
+
+    @cached_property
+    def stretches(self: "Single") -> list[Stretch]:
+        """One contract's life, cut at its `knots`."""
+        if not self.knots:
+            return [Stretch(0.0, self.years, self.rate, self.carry_yield, self.vol)]
+        times = np.array([0.0, *self.knots, self.years])
+        totals: Array = np.array([self.interest(times), self.carry(times), self.diffusion(times)])
+        rates, yields, variances = np.diff(totals) / np.diff(times)
+        columns: tuple[Array, ...] = (
+            times[:-1],
+            times[1:],
+            rates,
+            yields,
+            np.sqrt(variances.clip(0)),
+            *totals[:, :-1],
+        )
+        return [Stretch(*row) for row in np.transpose(columns).tolist()]
+
+    def stretch(self: "Single", time: float) -> Stretch:
+        """The one that leads up to `time`."""
+        found = self.stretches
+        return found[bisect_left(found, time, hi=len(found) - 1, key=lambda one: one.end)]
 
     @property
     def pricing_vol(self) -> Number:
         """The one vol that gives the variance to expiry, events included."""
-        if not self.curves:
-            return self.vol
-        years = np.where(self.years > 0, self.years, 1.0)
-        return np.where(self.years > 0, np.sqrt(self.variance(years) / years), self.vol)  # type: ignore[return-value]
+        return np.sqrt(self.vol**2 + self._events_a_year) if self.events else self.vol
+
+    def without_events(self, pricing_vol: Array) -> Array:
+        """The `vol` that has this pricing vol; NaN if the events alone give more."""
+        if not self.events:
+            return pricing_vol
+        left = pricing_vol**2 - self._events_a_year
+        return np.sqrt(np.where(left >= 0, left, np.nan))
 
     def flat(self) -> "Ticket[Number]":
         """With the flat rate, yield and vol that give the same discount and variance to expiry."""
@@ -147,17 +197,17 @@ class Ticket(Generic[Number]):
 
     def until(self, years: Any) -> "Ticket[Number]":
         """The same market, to another expiry."""
-        if not self.curves:
-            return self.replace(years=years)
-        return self.replace(years=years, **self._levels(self.curves, years))
+        return self.replace(years=years, **self._forward_levels(0.0, years))
 
     @property
     def dividend_value(self) -> Number:
         """Present value of the cash dividends up to and including expiry."""
-        total: Any = 0.0 * self.spot
-        for time, amount in self.dividends:
-            total = total + amount * np.exp(-self.interest(time)) * (time <= self.years)
-        return total  # type: ignore[no-any-return]
+        return sum((value for _time, value in self._dividend_values()), 0.0 * self.spot)
+
+    @property
+    def dividend_duration(self) -> Any:
+        """Minus the slope of `dividend_value` in the rate."""
+        return sum(time * value for time, value in self._dividend_values())
 
     @property
     def risky_spot(self) -> Number:
@@ -239,8 +289,8 @@ class Ticket(Generic[Number]):
             )
             changes["fixing_times"] = tuple(max(time - elapsed, 0.0) for time in self.fixing_times)
         if self.curves and elapsed:
-            changes["curves"] = later = self.curves.after(elapsed)
-            changes |= self._levels(later, changes["years"])
+            changes |= self._forward_levels(elapsed, changes["years"])
+            changes["curves"] = self._curves_after(self.curves, elapsed)
         return self.replace(**changes)
 
     def batch(self, shape: tuple[int, ...] = ()) -> "Batch":
@@ -271,24 +321,46 @@ class Ticket(Generic[Number]):
     def _zero(self, shape: RateCurve | None, to_expiry: Any, time: Any) -> Any:
         return to_expiry + (shape.zero(time) - shape.zero(self.years)) if shape else to_expiry
 
-    def _levels(self, curves: TermStructure, years: Any) -> dict[str, Any]:
-        """The numbers to `years` that shift `curves` by as much as this ticket shifts its own."""
-        assert self.curves
-        levels = {}
-        for name, old, new in (
-            ("rate", self.curves.rates, curves.rates),
-            ("carry_yield", self.curves.yields, curves.yields),
-        ):
-            if old and new:
-                levels[name] = getattr(self, name) + (new.zero(years) - old.zero(self.years))
-        if self.curves.vols and curves.vols:
-            change = curves.vols.vol(years) - self.curves.vols.vol(self.years)
-            levels["vol"] = np.maximum(self.vol + change, 0.0)
+    @property
+    def _events_a_year(self) -> Any:
+        return self.event_variance(self.years) / np.where(self.years > 0, self.years, 1.0)
+
+    def _dividend_values(self) -> Iterator[tuple[float, Any]]:
+        for time, amount in self.dividends:
+            yield time, amount * np.exp(-self.interest(time)) * (time <= self.years)
+
+    def _forward_levels(self, start: float, years: Any) -> dict[str, Any]:
+        """The rate, yield and vol over `years` from `start`, for those that have a curve."""
+        levels: dict[str, Any] = {}
+        if curves := self.curves:
+            years = np.maximum(years, SAME_TIME)
+            for name, shape, total in (
+                ("rate", curves.rates, self.interest),
+                ("carry_yield", curves.yields, self.carry),
+                ("vol", curves.vols, self.diffusion),
+            ):
+                if shape:
+                    mean = (total(start + years) - (total(start) if start else 0.0)) / years
+                    levels[name] = np.sqrt(np.maximum(mean, 0.0)) if name == "vol" else mean
         return levels
+
+    def _curves_after(self, curves: TermStructure, elapsed: float) -> TermStructure:
+        """Forward vols depend on the shift, so rows that differ in it take the first's shape."""
+        vols = curves.vols
+        if vols and np.size(self.vol):
+            vol, years = np.ravel(self.vol)[0], np.ravel(self.years)[0]
+            vols = (vols if np.isnan(vol) else vols.fitted(vol, years)).after(elapsed)
+        return TermStructure(
+            curves.rates and curves.rates.after(elapsed),
+            curves.yields and curves.yields.after(elapsed),
+            vols,
+            _still_to_come(curves.events, elapsed),
+        )
 
     def _fields(self) -> dict[str, Any]:
         fields = dict(vars(self))
-        fields.pop("payoff", None)  # cached
+        for cached in ("payoff", "stretches"):
+            fields.pop(cached, None)
         return fields
 
     def _all_numbers(self) -> list[Any]:

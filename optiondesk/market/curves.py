@@ -19,6 +19,7 @@ from optiondesk.text.language import _
 Pillars = tuple[tuple[float, float], ...]  # years, ascending and above zero, each with its value
 
 _ROUNDING = 1e-12  # relative
+_DISTANT = 1000.0  # years; beyond any expiry
 
 
 @dataclass(frozen=True)
@@ -83,21 +84,73 @@ class VolCurve:
         """The implied vol to `years`, with `shift` added at every pillar."""
         if not self.pillars:
             return self.level + shift
+        early, late, weight = self._blend(years)
+        first, second = (np.maximum(vol + self.level + shift, 0.0) for vol in (early, late))
+        return np.sqrt(first**2 + weight * (second**2 - first**2))
+
+    def shift_for(self, vol: Any, years: Any) -> tuple[Any, Any]:
+        """The shift of the pillars that gives `vol` to `years`, and that vol's slope in it."""
+        early, late, weight = self._blend(years)
+        # vol² is the square of the two pillars' weighted mean, plus their weighted variance.
+        spread = weight * (1 - weight) * (late - early) ** 2
+        mean = np.sqrt(np.maximum(vol**2 - spread, 0.0))
+        higher = np.sqrt(np.where(late > early, weight, 1 - weight))
+        floored = vol < higher * abs(late - early)  # the lower pillar has stopped at zero
+        with np.errstate(divide="ignore", invalid="ignore"):
+            both = mean - early - weight * (late - early), np.where(vol > 0, mean / vol, 1.0)
+            shift = np.where(floored, vol / higher - np.maximum(early, late), both[0])
+        return shift - self.level, np.where(floored, higher, both[1])
+
+    def through(self, vol: Any, years: Any) -> tuple[Array, Array]:
+        """Times and total variances, along a last axis, once shifted to give `vol` to `years`.
+
+        A shift down may make the total variance fall. It is then held level.
+        """
         times, vols = self._arrays
-        years = np.clip(years, times[0], times[-1])
-        late = np.minimum(np.searchsorted(times, years), times.size - 1)
-        early = np.maximum(late - 1, 0)
-        share = (years - times[early]) / np.where(late > early, times[late] - times[early], 1.0)
-        first, second = (
-            np.maximum(vols[at] + self.level + shift, 0.0) ** 2 * times[at] for at in (early, late)
+        times, vols = np.append(times, times[-1] + _DISTANT), np.append(vols, vols[-1])
+        shift = self.shift_for(vol, years)[0] + self.level
+        shift, end, total = (
+            x[..., None] for x in np.broadcast_arrays(shift, years, vol**2 * years)
         )
-        return np.sqrt((first + share * (second - first)) / years)
+        variances = np.maximum.accumulate(np.maximum(vols + shift, 0.0) ** 2 * times, axis=-1)
+        before = np.where(times < end, np.minimum(variances, total), total)
+        beyond = np.where(times > end, np.maximum(variances, total), total)
+        return (
+            np.concatenate([0 * end, np.minimum(times, end), np.maximum(times, end)], axis=-1),
+            np.concatenate([0 * end, before, beyond], axis=-1),
+        )
+
+    def fitted(self, vol: float, years: float) -> "VolCurve":
+        """The curve `through` one vol, on the same pillars."""
+        times = self._arrays[0]
+        return VolCurve.from_variances(times, self.variance(times, vol, years))
+
+    def variance(self, time: Any, vol: Any, years: Any) -> Any:
+        """The total variance to `time` of the curve `through` that vol."""
+        times, variances = self.through(vol, years)
+        if times.size == times.shape[-1]:
+            return np.interp(time + 0 * times[..., 0], times.ravel(), variances.ravel())
+        total: Any = 0.0
+        for at in range(times.shape[-1] - 1):
+            width = np.maximum(times[..., at + 1] - times[..., at], 1e-300)
+            share = np.clip(time - times[..., at], 0.0, width) / width
+            total = total + share * (variances[..., at + 1] - variances[..., at])
+        return total
 
     def after(self, elapsed: float) -> "VolCurve":
         """The curve that its forward variances imply for a later day."""
         times = _later_times(self.pillars, elapsed)
         variance = self.vol(times) ** 2 * times - self.vol(elapsed) ** 2 * elapsed
         return VolCurve.from_variances(times - elapsed, variance)
+
+    def _blend(self, years: Any) -> tuple[Any, Any, Any]:
+        """The vols of the pillars either side, and the later one's weight in the squared vol."""
+        times, vols = self._arrays
+        years = np.clip(years, times[0], times[-1])
+        late = np.minimum(np.searchsorted(times, years), times.size - 1)
+        early = np.maximum(late - 1, 0)
+        share = (years - times[early]) / np.where(late > early, times[late] - times[early], 1.0)
+        return vols[early], vols[late], share * times[late] / years
 
     @classmethod
     def from_variances(cls, times: Array, variances: Array) -> "VolCurve":
@@ -124,7 +177,7 @@ def check_order(pillars: Pillars, term: str) -> None:
 def _later_times(pillars: Pillars, elapsed: float) -> Array:
     """The pillars still ahead, and a distant one that carries on the extrapolation."""
     ahead = [time for time, _value in pillars if time > elapsed + 1e-9]
-    return np.array([*ahead, 2 * max([elapsed, *ahead]) + 1000.0])
+    return np.array([*ahead, 2 * max([elapsed, *ahead]) + _DISTANT])
 
 
 def continuous_rate(quoted: Any, years: Any, compounding: str) -> Any:

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import CashDigital
 from optiondesk.engines import analytic
 from optiondesk.engines.engine import Answer, Engine, Request
 from optiondesk.engines.ticket import Batch
@@ -39,7 +40,8 @@ def _run_sprenkle(batch: Batch, request: Request) -> Answer:
     terms = _discounted_at(batch, np.zeros(batch.size))
     values = analytic.run(terms, request).values
     cut = batch.sign * batch.numbers["risk_aversion"] * batch.strike
-    digital = analytic.run(terms.replace(payoff="cash-digital", amount=abs(cut)), request).values
+    cash = CashDigital(batch.payoff.type, batch.strike, abs(cut))
+    digital = analytic.run(terms.with_payoff(cash), request).values
     for name, value in digital.items():
         weight = 1.0 if name == "error_estimate" else np.sign(cut)
         values[name] = values[name] + np.where(cut == 0, 0.0, weight * value)

@@ -13,17 +13,18 @@ from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.engine import Answer, Engine, Progress, Request, Run, portion
 from optiondesk.engines.exotics.averaging import (
     Mixture,
+    average_at,
     continuous_average,
-    discrete_average,
     panels_needed,
 )
 from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
-from optiondesk.engines.ticket import Batch, stack
+from optiondesk.engines.ticket import Batch, Single, stack
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 
 _MOST_VARIANCE = 400  # σ²T; the lattice's tails would soon overflow
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 _CELLS = 50_000  # strikes times lognormals, priced between two calls of `progress`
 
 
@@ -34,20 +35,39 @@ def _fixed_today(batch: Batch) -> float:
 
 def _geometric(batch: Batch, request: Request) -> dict[str, Array]:
     """The log of the average is normal (Kemna and Vorst 1990)."""
-    mean_time, variance_time = batch.years / 2, batch.years / 3
-    if times := batch.fixing_times:
-        to_come = np.arange(len(times), 0, -1) / len(times)
-        mean_time = np.full(batch.size, np.mean(times))
-        variance_time = np.full(batch.size, np.diff(times, prepend=0.0) @ to_come**2)
-    growth = (batch.rate - batch.carry_yield) * mean_time
-    growth -= 0.5 * batch.vol**2 * (mean_time - variance_time)
-    asset = batch.spot * np.exp(growth - batch.rate * batch.years)
+    growth, variance = _log_moments(batch)
+    asset = batch.spot * np.exp(growth + 0.5 * variance - batch.rate * batch.years)
     cash = batch.strike * np.exp(-batch.rate * batch.years)
-    profile = european(batch.sign, asset, cash, deviation_over(batch.vol, variance_time))
+    profile = european(batch.sign, asset, cash, deviation_over(1.0, variance))
     price, slope, bend = profile
     power = 1 - _fixed_today(batch)  # of the spot that still moves
     moving = np.stack([price, power * slope, power * (power * (bend + slope) - slope)])
     return values_from(batch, profile, asset + cash, moving=moving)
+
+
+def _log_moments(batch: Batch) -> tuple[Array, Array]:
+    """The mean and the variance of the log of the geometric average over spot."""
+    if count := len(batch.fixing_times):
+        times, weights = np.array(batch.fixing_times)[:, None], np.full((count, 1), 1 / count)
+        later = (np.arange(count, 0, -1)[:, None] - 0.5) / count
+    else:  # between knots the integrands are parabolas, for which two Gauss points are exact
+        edges = _edges(batch, batch.years)
+        widths = np.diff(edges, axis=0)
+        times = np.concatenate([edges[:-1] + point * widths for point in _GAUSS])
+        weights, later = np.tile(widths, (2, 1)) / 2, batch.years - times
+        weights, later = (np.nan_to_num(part / batch.years) for part in (weights, later))
+    if not batch.curves:  # both are then linear in time, which saves an array of dates by rows
+        mean_time, shared_time = (weights * times).sum(0), 2 * (weights * later * times).sum(0)
+        mean = batch.log_growth(mean_time) - 0.5 * batch.variance(mean_time)
+        return mean, batch.variance(shared_time)
+    variances = batch.variance(times)
+    mean = (weights * (batch.log_growth(times) - 0.5 * variances)).sum(axis=0)
+    return mean, 2 * (weights * later * variances).sum(axis=0)
+
+
+def _edges(batch: Batch, end: Array) -> Array:
+    """[edge, row] of the stretches from today to `end`."""
+    return np.minimum.outer([0.0, *batch.knots, np.inf], end)
 
 
 def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
@@ -62,7 +82,7 @@ def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
     side = np.where(hurdle >= mean, 1.0, -1.0)
     for index, rows in enumerate(groups):
         progress = portion(request.progress, index, len(groups))
-        mixture = _mixture(batch, request.anchor or batch, rows[0], progress)
+        mixture = _mixture(batch.row(rows[0]), (request.anchor or batch).row(rows[0]), progress)
         for part in np.array_split(rows, 1 + rows.size * mixture.means.size // _CELLS):
             progress(1.0)
             sums[:, part] = _tail_sums(mixture, hurdle[part] / mean[part], side[part])
@@ -80,11 +100,10 @@ def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
 
 def _average_growth(batch: Batch) -> Array:
     """The average's forward per unit of spot, leaving out any fixing made today."""
-    drift = batch.rate - batch.carry_yield
     if not batch.fixing_times:
-        return np.asarray(exprel(drift * batch.years))
+        return np.where(batch.years > 0, _time_average(batch, batch.log_growth, batch.years), 1.0)
     times = np.array(batch.fixing_times)
-    return np.asarray(np.exp(np.outer(drift, times[times > 0])).sum(axis=1) / times.size)
+    return np.asarray(np.exp(batch.log_growth(times[times > 0, None])).sum(axis=0) / times.size)
 
 
 def _average_escrow(batch: Batch) -> Array:
@@ -92,38 +111,40 @@ def _average_escrow(batch: Batch) -> Array:
     total, times = np.zeros(batch.size), np.array(batch.fixing_times)
     for time, amount in batch.dividends:
         if times.size:
-            held = np.exp(np.outer(batch.rate, times[times < time] - time)).sum(axis=1) / times.size
+            held = np.exp(batch.interest(times[times < time, None])).sum(axis=0) / times.size
         else:
-            held = time / batch.years * exprel(-batch.rate * time)
-        total += np.where(time <= batch.years, amount * held, 0.0)
+            held = _time_average(batch, batch.interest, np.minimum(time, batch.years))
+        total += np.where(time <= batch.years, amount * held * np.exp(-batch.interest(time)), 0.0)
     return total
+
+
+def _time_average(batch: Batch, exponent: Callable[[Array], Array], end: Array) -> Array:
+    """∫e^exponent from today to `end`, over the years to expiry. It is linear between knots."""
+    edges = _edges(batch, end)
+    logs = exponent(edges)
+    parts = np.diff(edges, axis=0) * np.exp(logs[:-1]) * exprel(np.diff(logs, axis=0))
+    return np.asarray(parts.sum(axis=0) / batch.years)
 
 
 def _same_average(batch: Batch, uncertain: Mask) -> list[NDArray[np.intp]]:
     """Group the rows that one solve serves: spot, strike and discounting play no part in it."""
     drift = np.round(batch.rate - batch.carry_yield, 14)  # a bump up in r is a bump down in q
-    years = np.zeros(batch.size) if batch.fixing_times else batch.years
+    years = np.zeros(batch.size) if batch.fixing_times and not batch.curves else batch.years
     groups: dict[tuple[float, ...], list[int]] = {}
     for row in np.flatnonzero(uncertain).tolist():
         groups.setdefault((batch.vol[row], drift[row], years[row]), []).append(row)
     return [np.array(rows) for rows in groups.values()]
 
 
-def _mixture(batch: Batch, anchor: Batch, row: int, progress: Progress) -> Mixture:
-    def variance_and_growth(terms: Batch) -> tuple[float, float]:
-        span = terms.fixing_times[-1] if terms.fixing_times else terms.years[row]
-        return terms.vol[row] ** 2 * span, (terms.rate[row] - terms.carry_yield[row]) * span
-
-    variance, growth = variance_and_growth(batch)
-    if variance_and_growth(anchor)[0] > _MOST_VARIANCE:
+def _mixture(ticket: Single, anchor: Single, progress: Progress) -> Mixture:
+    span = anchor.fixing_times[-1] if anchor.fixing_times else anchor.years
+    if (variance := anchor.variance(span)) > _MOST_VARIANCE:
         message = _("Too high to average over so long: vol² × years must be at most {limit}.")
         raise InputError(message.format(limit=_MOST_VARIANCE), "vol")
-    if not batch.fixing_times:
-        panels = panels_needed(*variance_and_growth(anchor))
-        return continuous_average(variance, growth, panels, progress)
-    times = np.array([time for time in batch.fixing_times if time > 0])
-    shares = np.exp(growth * times / times[-1] - max(growth, 0.0))
-    return discrete_average(times, shares / shares.sum(), batch.vol[row], progress)
+    if not ticket.fixing_times:
+        panels = panels_needed(variance, anchor.log_growth(span))
+        return continuous_average(ticket, anchor, panels, progress)
+    return average_at(ticket, np.array([t for t in ticket.fixing_times if t > 0]), 1.0, progress)
 
 
 def _tail_sums(mixture: Mixture, strike: Array, side: Array) -> Array:
@@ -144,7 +165,7 @@ def _with_charm(values_of: Callable[[Batch, Request], dict[str, Array]]) -> Run:
     def run(batch: Batch, request: Request) -> Answer:
         if "charm" not in request.wanted:
             return Answer(values_of(batch, request))
-        deviation = np.clip(batch.vol * np.sqrt(batch.years), 1e-3, 0.5)
+        deviation = np.clip(batch.pricing_vol * np.sqrt(batch.years), 1e-3, 0.5)
         step = 1e-4 * deviation * (batch.spot - batch.dividend_value)
         copies = stack([batch.replace(spot=batch.spot + move * step) for move in (0, -1, 1)])
         values = values_of(copies, Request(progress=request.progress))
@@ -162,6 +183,7 @@ ENGINES = (
         payoffs=("asian",),
         only={"average": ("geometric",)},
         dividend_models=(),
+        takes_curves=True,
     ),
     Engine(
         "convolution",
@@ -169,6 +191,7 @@ ENGINES = (
         _with_charm(_arithmetic),
         payoffs=("asian",),
         only={"average": ("arithmetic",)},
+        takes_curves=True,
         automatic=True,
         family="convolution",
     ),

@@ -8,12 +8,14 @@ whose error falls like exp(−2π²·deviation²/spacing²). The first gap is le
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from optiondesk.engines.black import ROOT_TWO_PI
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.exotics.closed_form import deviation_over
+from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
 
 _REACH = 7.5  # deviations of each Gaussian that are kept
@@ -38,7 +40,7 @@ class Mixture:
 def discrete_average(
     times: Array, shares: Array, vol: float, progress: Progress, fineness: float = 1.0
 ) -> Mixture:
-    """Fixings at ascending `times` after today, each with its share of the mean."""
+    """Fixings at rising `times` on the clock of variance, each with its share of the mean."""
     times, shares, moved = _spaced(times, shares)
     deviations = deviation_over(vol, np.diff(times, prepend=0.0)).tolist()
     remaining = np.cumsum(shares[::-1])[::-1]
@@ -102,16 +104,43 @@ def panels_needed(variance: float, growth: float) -> int:
     return 2 + int(1.5 * math.sqrt(variance) + 0.5 * abs(growth))
 
 
-def continuous_average(variance: float, growth: float, panels: int, progress: Progress) -> Mixture:
-    """Midpoint rules of rising fineness, extrapolated in the square of their step."""
-    grading = math.log1p(variance / (4 + 2 * max(growth, 0.0))) + 1e-6  # early times matter most
+def _variance_clock(ticket: Single, times: Array) -> tuple[Array, float]:
+    """Times, and one vol, that give the ticket's variance to each of `times`."""
+    if ticket.curves and (variances := ticket.variance(times))[-1] > 0:
+        return variances / variances[-1], math.sqrt(variances[-1])
+    return times, 0.0 if ticket.curves else ticket.vol
+
+
+def average_at(ticket: Single, times: Array, weights: Any, progress: Progress) -> Mixture:
+    growth = ticket.log_growth(times)
+    shares = weights * np.exp(growth - growth.max())
+    clock, vol = _variance_clock(ticket, times)
+    return discrete_average(clock, shares / shares.sum(), vol, progress)
+
+
+def continuous_average(ticket: Single, anchor: Single, panels: int, progress: Progress) -> Mixture:
+    """Midpoint rules of rising fineness, extrapolated in the square of their step.
+
+    No panel straddles a knot of the curves. A bumped ticket takes its anchor's count of panels.
+    """
+
+    def graded(one: Single) -> tuple[float, Array]:
+        """Early times matter most, so panels are even in a mark that runs from 0 to 1."""
+        variance, growth = one.variance(one.years), one.log_growth(one.years)
+        grading = math.log1p(variance / (4 + 2 * max(growth, 0.0))) + 1e-6
+        edges = np.array([0.0, *ticket.knots, ticket.years]) / ticket.years
+        return grading, np.log1p(edges * math.expm1(grading)) / grading
+
+    grading, edges = graded(ticket)
+    variances = np.diff(anchor.diffusion(np.array([0.0, *ticket.knots, anchor.years])))
+    portions = np.maximum(np.diff(graded(anchor)[1]), variances / (variances.sum() or 1.0))
+    ends = np.append(0, np.cumsum(np.maximum(np.ceil(panels * portions - 1e-9), 1)))
     parts = []
-    for index, count in enumerate(panels * _REFINEMENTS):
-        marks = np.expm1(grading * np.linspace(0, 1, 2 * count + 1)) / math.expm1(grading)
-        times, widths = marks[1::2], np.diff(marks[::2])
-        shares = widths * np.exp(growth * times - max(growth, 0.0))
+    for index, count in enumerate(_REFINEMENTS):
+        marks = np.interp(np.arange(2 * count * ends[-1] + 1) / (2 * count), ends, edges)
+        marks = ticket.years * np.expm1(grading * marks) / math.expm1(grading)
         part = portion(progress, index, _REFINEMENTS.size)
-        parts.append(discrete_average(times, shares / shares.sum(), math.sqrt(variance), part))
+        parts.append(average_at(ticket, marks[1::2], np.diff(marks[::2]), part))
     best, *cruder = (_extrapolation(rules) for rules in (slice(5), slice(1, 5), slice(4)))
 
     def combined(factors: Array) -> Array:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import Barrier
 from optiondesk.engines.black import ROOT_TWO_PI
 from optiondesk.engines.engine import Answer, Request
 from optiondesk.engines.exotics.closed_form import (
@@ -105,9 +106,8 @@ def _profile(chance: Array, side: float, *, in_shares: bool = False) -> Array:
 
 
 def run(batch: Batch, request: Request) -> Answer:
-    direction, effect = batch.choices["barrier_kind"].split("-")
-    side = 1.0 if direction == "down" else -1.0
-    barrier, rebate = batch.numbers["barrier"], batch.numbers["rebate"]
+    payoff = batch.payoff_as(Barrier)
+    side, barrier, rebate = -payoff.side, payoff.barrier, payoff.rebate
     discount = np.exp(-batch.rate * batch.years)
     asset, cash = batch.spot * np.exp(-batch.carry_yield * batch.years), batch.strike * discount
     strike = np.clip(side * np.log(batch.strike / barrier), -_FAR, _FAR)
@@ -117,7 +117,7 @@ def run(batch: Batch, request: Request) -> Answer:
 
     def exercised(in_shares: bool) -> Array:
         walk = _walk(batch, barrier, side, in_shares=in_shares)
-        if effect == "in":
+        if payoff.knocks_in:
             chance = walk.ends_within(*beyond) + walk.returns_within(*near)
         else:
             chance = walk.ends_within(*near) - walk.returns_within(*near)
@@ -125,7 +125,7 @@ def run(batch: Batch, request: Request) -> Answer:
 
     profile = batch.sign * (asset * exercised(True) - cash * exercised(False))
     walk = _walk(batch, barrier, side)
-    if rebate.any() and effect == "in":
+    if rebate.any() and payoff.knocks_in:
         untouched = walk.ends_within(0.0, _FAR) - walk.returns_within(0.0, _FAR)
         profile += rebate * discount * _profile(untouched, side)
     elif rebate.any():
@@ -133,12 +133,12 @@ def run(batch: Batch, request: Request) -> Answer:
 
     breached = side * (batch.spot - barrier) <= 0
     after = (
-        european(batch.sign, asset, cash, walk.deviation) if effect == "in" else constant(rebate)
+        european(batch.sign, asset, cash, walk.deviation) if payoff.knocks_in else constant(rebate)
     )
     size = asset + cash + rebate * np.maximum(discount, 1.0)
     values = values_from(batch, np.where(breached, after, profile), size)
     values["delta"][np.isnan(values["gamma"]) & ~breached] = np.nan  # a kink with no variance left
-    if effect == "in":
+    if payoff.knocks_in:
         note = _("Spot is at or past the barrier, so the option is knocked in: it is a vanilla.")
     else:
         note = _("Spot is at or past the barrier, so the option is knocked out for its rebate.")
@@ -147,9 +147,9 @@ def run(batch: Batch, request: Request) -> Answer:
 
 
 def run_digital(batch: Batch, request: Request) -> Answer:
-    side, in_cash = -batch.sign, batch.payoff.name == "cash-digital"
-    at_touch = batch.numbers["amount"] if in_cash else batch.strike
-    now = constant(at_touch) if in_cash else np.outer([1.0, 1.0, 0.0], batch.spot)
+    side, at_touch = -batch.sign, batch.payoff.payout(batch.strike)
+    shares, cash = batch.payoff.delivery
+    now = np.outer([shares, shares, 0.0], batch.spot) + constant(np.full(batch.size, cash))
     touch = _walk(batch, batch.strike, side).touch_value(batch.rate * batch.years)
     paid = side * (batch.spot - batch.strike) <= 0
     profile = np.where(paid, now, at_touch * _profile(touch, side))
@@ -162,7 +162,7 @@ def run_digital(batch: Batch, request: Request) -> Answer:
 
 def _never_waits(batch: Batch) -> Mask:
     """Taking the payment at once is best, unless what is paid costs money to hold."""
-    return (batch.rate if batch.payoff.name == "cash-digital" else batch.carry_yield) >= 0
+    return (batch.carry_yield if batch.payoff.delivery[0] else batch.rate) >= 0
 
 
 ENGINES = (

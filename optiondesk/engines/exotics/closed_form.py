@@ -29,6 +29,11 @@ def deviation_over(vol: Any, years: Any) -> Array:
     return np.asarray(np.maximum(vol * np.sqrt(years), LEAST_DEVIATION))
 
 
+def deviation_to(batch: Batch, time: Any) -> Array:
+    """Along the batch's curves, with its events."""
+    return np.asarray(np.maximum(batch.deviation(time), LEAST_DEVIATION))
+
+
 def constant(value: Array) -> Array:
     """The profile of a value that does not depend on spot."""
     return np.stack([value, np.zeros_like(value), np.zeros_like(value)])
@@ -60,16 +65,14 @@ def values_from(
     `size` is the sum of the amounts that were netted, and `escrow` the part of spot that bears no
     vol. `moving` is the profile with any fixing made today held, where that differs.
     """
-    spot, drift = batch.spot - escrow, batch.rate - batch.carry_yield
+    spot, (rate, carry_yield, vol) = batch.spot - escrow, batch.instant
     price, slope, bend = profile
     _price, moving_slope, moving_bend = profile if moving is None else moving
-    variance = np.where(
-        batch.years > 0, deviation_over(batch.vol, batch.years) ** 2 / batch.years, batch.vol**2
-    )
+    least = LEAST_DEVIATION**2 / np.where(batch.years > 0, batch.years, np.inf)
     theta = (
-        batch.rate * price
-        - (drift + batch.rate * escrow / spot) * moving_slope
-        - 0.5 * variance * moving_bend
+        rate * price
+        - (rate - carry_yield + rate * escrow / spot) * moving_slope
+        - 0.5 * np.maximum(vol**2, least) * moving_bend
     )
     exponents = 8 + (abs(batch.rate) + abs(batch.carry_yield)) * batch.years
     dust = np.where(batch.vol * batch.years == 0, size / _UNBOUNDED, 0.0)  # of LEAST_DEVIATION

@@ -3,10 +3,16 @@
 import numpy as np
 from scipy.special import ndtr
 
+from optiondesk.contracts.payoffs import Compound
 from optiondesk.engines.bivariate import bivariate_normal
 from optiondesk.engines.black import black_d1, black_price, normal_density
 from optiondesk.engines.engine import Answer, Request
-from optiondesk.engines.exotics.closed_form import deviation_over, formula, values_from
+from optiondesk.engines.exotics.closed_form import (
+    deviation_over,
+    deviation_to,
+    formula,
+    values_from,
+)
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
@@ -34,22 +40,24 @@ def moneyness_at_price(sign: float, price: Array, deviation: Array) -> Array:
 
 
 def run(batch: Batch, request: Request) -> Answer:
-    outer, inner = batch.sign, -1.0 if batch.choices["inner_type"] == "put" else 1.0
-    life = batch.numbers["inner_years"]
-    escrow = batch.replace(years=life).dividend_value
+    payoff = batch.payoff_as(Compound)
+    outer, inner, life = payoff.sign, payoff.inner.sign, payoff.inner_years
+    escrow = batch.until(life).dividend_value
     if (escrow >= batch.spot).any():
         message = _("Their present value must be below spot. Lower them, or raise spot.")
         raise InputError(message, "dividends")
-    asset = (batch.spot - escrow) * np.exp(-batch.carry_yield * life)
-    cash = batch.numbers["inner_strike"] * np.exp(-batch.rate * life)
+    asset = (batch.spot - escrow) * np.exp(-batch.carry(life))
+    cash = payoff.inner_strike * np.exp(-batch.interest(life))
     premium = batch.strike * np.exp(-batch.rate * batch.years)
-    first, whole = deviation_over(batch.vol, batch.years), deviation_over(batch.vol, life)
-    rest = deviation_over(batch.vol, life - batch.years)
+    first, whole = deviation_to(batch, batch.years), deviation_to(batch, life)
+    early, total = batch.variance(batch.years), batch.variance(life)
+    rest = deviation_over(1.0, np.maximum(total - early, 0.0))
     critical = moneyness_at_price(inner, premium / cash, rest)
 
     both = outer * inner
     a, b = black_d1(asset / cash, critical, first), black_d1(asset, cash, whole)
-    correlation = np.sqrt(np.where(life > 0, batch.years / life, 1.0))
+    share = np.where(total > 0, early / total, np.where(life > 0, batch.years / life, 1.0))
+    correlation = np.sqrt(np.minimum(share, 1.0))
     shares = both * asset * bivariate_normal(both * a, inner * b, outer * correlation)
     bought = both * (a - first)
     bonds = both * cash * bivariate_normal(bought, inner * (b - whole), outer * correlation)
@@ -63,4 +71,4 @@ def run(batch: Batch, request: Request) -> Answer:
     return Answer(values_from(batch, np.stack([price, shares, bend]), size, escrow=escrow))
 
 
-ENGINES = (formula(run, payoffs=("compound",)),)
+ENGINES = (formula(run, payoffs=("compound",), takes_curves=True),)

@@ -6,6 +6,7 @@ Goldman, Sosin and Gatto (1979) for a floating strike; Conze and Viswanathan (19
 import numpy as np
 from scipy.special import ndtr
 
+from optiondesk.contracts.payoffs import Lookback
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.engine import Answer, Request
 from optiondesk.engines.exotics.closed_form import (
@@ -23,13 +24,14 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 def run(batch: Batch, request: Request) -> Answer:
-    sign, level = batch.sign, batch.numbers["extreme"]
+    payoff = batch.payoff_as(Lookback)
+    sign, (level, side) = payoff.sign, payoff.edge  # side is +1 for a maximum
     discount = np.exp(-batch.rate * batch.years)
     asset = batch.spot * np.exp(-batch.carry_yield * batch.years)
     deviation = deviation_over(batch.vol, batch.years)
-    side, locked = -sign, np.zeros(batch.size)  # side is +1 for a maximum
-    if batch.choices["lookback_kind"] == "fixed":
-        side, locked = sign, discount * batch.intrinsic(level)
+    locked = np.zeros(batch.size)
+    if not payoff.floating:
+        locked = discount * batch.intrinsic(level)
         level = sign * np.maximum(sign * level, sign * batch.strike)
     renewal = _renewal(batch, side, level, deviation)
     profile = european(sign, asset, discount * level, deviation) + asset * renewal

@@ -15,6 +15,7 @@ _BLACK_SCHOLES = Engine(
     exercises=("european", "american", "bermudan"),
     dividend_models=("escrowed", "spot"),
     settings={"steps": 0},
+    takes_curves=True,
     automatic=True,
     family="grid",
     rows_per_call=65_536,

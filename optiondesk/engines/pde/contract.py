@@ -4,39 +4,26 @@ What diffuses is the *risky* price: spot less the escrow, which is zero in the s
 """
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import Trigger
+from optiondesk.engines.term_structure import Stretch
 from optiondesk.engines.ticket import Single
-from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.term import Array
 
 
-@dataclass(frozen=True)
-class Barrier:
-    level: float
-    side: float  # +1 above spot, −1 below
-    knocks_in: bool = False
-
-    def reached(self, spot: Any) -> Mask:
-        return np.asarray(self.side * (spot - self.level) >= 0)
-
-
-def barrier_of(ticket: Single) -> Barrier | None:
+def barrier_of(ticket: Single) -> Trigger | None:
     """An American digital pays on reaching its strike, which is therefore a barrier."""
-    if ticket.payoff.name == "barrier":
-        direction, effect = ticket.choices["barrier_kind"].split("-")
-        side = 1.0 if direction == "up" else -1.0
-        return Barrier(ticket.numbers["barrier"], side, effect == "in")
-    if ticket.payoff.name != "vanilla" and ticket.exercise == "american":
-        return Barrier(ticket.strike, ticket.sign)
-    return None
+    if ticket.payoff.digital and ticket.exercise == "american":
+        return Trigger(ticket.strike, ticket.sign)
+    return ticket.payoff.trigger(ticket.exercise)
 
 
 def is_american(ticket: Single) -> bool:
     """Whether the holder has a choice to make at every moment."""
-    return ticket.exercise == "american" and ticket.payoff.name in ("vanilla", "barrier")
+    return ticket.exercise == "american" and not ticket.payoff.digital
 
 
 def exercisable_today(ticket: Single) -> bool:
@@ -56,31 +43,47 @@ def dividends_by_date(ticket: Single) -> dict[float, float]:
     return paid
 
 
+def jumps_by_date(ticket: Single) -> dict[float, float]:
+    """The variance of the events on each date up to expiry."""
+    jumps: dict[float, float] = {}
+    for time, move in ticket.events:
+        if time <= ticket.years:
+            jumps[time] = jumps.get(time, 0.0) + move**2
+    return jumps
+
+
+def discount(ticket: Single, time: float) -> float:
+    return ticket.stretch(time).discount(time)
+
+
+def log_growth(ticket: Single, time: float) -> float:
+    """`Ticket.log_growth`, but quick for one time within the contract's life."""
+    return ticket.stretch(time).log_growth(time)
+
+
 def escrow_after(ticket: Single, time: float) -> float:
     """Today's value of the escrowed dividends dated after `time`."""
     if drops(ticket):
         return 0.0
-    return sum(cash * math.exp(-ticket.rate * t) for t, cash in ticket.dividends if t > time)
-
-
-def payout(ticket: Single, spot: Any) -> Array:
-    """What exercise pays in the money, continued smoothly past the strike."""
-    if ticket.payoff.name == "cash-digital":
-        return np.full(np.shape(spot), ticket.numbers["amount"])
-    if ticket.payoff.name == "asset-digital":
-        return np.asarray(spot, dtype=float)
-    return np.asarray(ticket.sign * (spot - ticket.strike), dtype=float)
+    return sum(cash * discount(ticket, t) for t, cash in ticket.dividends if t > time)
 
 
 def knock_out_pay(ticket: Single, spot: Any) -> Array:
-    if ticket.payoff.name == "barrier":
-        return np.full(np.shape(spot), ticket.numbers["rebate"])
-    return payout(ticket, spot)
+    payoff = ticket.payoff
+    return payoff.payout(spot) if payoff.digital else np.full(np.shape(spot), payoff.cash)
 
 
 def costly_to_hold(ticket: Single) -> tuple[float, float]:
-    """The risky prices at which waiting costs carry. Between dividends, exercise needs that."""
-    interest, income = ticket.sign * ticket.rate * ticket.strike, ticket.sign * ticket.carry_yield
+    """The range of risky prices at which, at some time, waiting costs carry."""
+    ranges = [found for one in ticket.stretches if (found := costly_during(ticket, one))[1] > 0]
+    lows, highs = zip(*ranges or [(0.0, 0.0)], strict=True)
+    return min(lows), max(highs)
+
+
+def costly_during(ticket: Single, stretch: Stretch) -> tuple[float, float]:
+    """The risky prices at which waiting costs carry. Between dates, exercise needs that."""
+    interest = ticket.sign * stretch.rate * ticket.strike
+    income = ticket.sign * stretch.carry_yield
     if income > 0:
         return max(interest / income, 0.0), math.inf
     if interest >= 0:

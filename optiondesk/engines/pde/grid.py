@@ -55,7 +55,7 @@ def operator(spacing: float, diffusion: float, drift: float) -> Operator:
 
 
 @dataclass(frozen=True)
-class Grid:
+class LogPriceGrid:
     start: float
     spacing: float
     size: int

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import Barrier
 from optiondesk.engines.engine import Answer, Progress, Request, portion
 from optiondesk.engines.pde import contract
 from optiondesk.engines.ticket import Batch, Single
@@ -52,8 +53,9 @@ def _ladder(
     reached = barrier.reached(spots) if barrier else np.zeros(spots.size, dtype=bool)
     values = np.zeros((len(_KEYS), spots.size))
     if barrier and barrier.knocks_in and reached.any():
-        vanilla = ticket.replace(payoff="vanilla")
-        values[:, reached] = _ladder(solve, vanilla, spots[reached], anchor, progress)
+        vanilla = ticket.payoff_as(Barrier).vanilla
+        delivered, model = ticket.with_payoff(vanilla), anchor and anchor.with_payoff(vanilla)
+        values[:, reached] = _ladder(solve, delivered, spots[reached], model, progress)
     elif reached.any():
         values[:2, reached] = paid_now(ticket, spots[reached], knocked_out=True)
     if reached.all():
@@ -61,7 +63,7 @@ def _ladder(
     if ticket.years > 0:
         values[:, ~reached] = solve(ticket, spots[~reached], anchor, progress)
     elif barrier and barrier.knocks_in:
-        values[0, ~reached] = ticket.numbers["rebate"]
+        values[0, ~reached] = ticket.payoff.cash
     else:
         values[:2, ~reached] = paid_now(ticket, spots[~reached])
     return values
@@ -70,29 +72,28 @@ def _ladder(
 def paid_now(ticket: Single, spots: Array, knocked_out: bool = False) -> Array:
     """Price and delta."""
     price = contract.knock_out_pay(ticket, spots) if knocked_out else ticket.intrinsic(spots)
-    slope = {"cash-digital": 0.0, "asset-digital": 1.0}.get(ticket.payoff.name)
-    if slope is None:
-        slope = 0.0 if knocked_out else ticket.sign
+    slope = 0.0 if knocked_out and not ticket.payoff.digital else ticket.payoff.delivery[0]
     return np.array([price, slope * (price > 0)])
 
 
 def size_of(ticket: Single, spots: Array) -> Array:
     """What errors are measured against."""
-    if ticket.payoff.name == "cash-digital":
-        size = np.full(spots.size, 10 * ticket.numbers["amount"])
-    elif ticket.payoff.name == "asset-digital":
-        size = 2 * np.maximum(spots, ticket.strike)
-    else:
-        size = np.maximum(spots, max(ticket.strike, ticket.numbers.get("rebate", 0.0)))
-    return np.asarray(size)
+    payoff = ticket.payoff
+    if not payoff.delivery[0]:
+        return np.full(spots.size, 10 * payoff.cash)
+    return np.asarray(
+        (2 if payoff.digital else 1) * np.maximum(spots, max(ticket.strike, payoff.cash))
+    )
 
 
 def within_bounds(ticket: Single, waiting: Array) -> Array:
     """Rows of price, delta, gamma and any more, without the error that oversteps a bound."""
     waiting = waiting.copy()
     waiting[0] = np.maximum(waiting[0], 0.0)
-    if ticket.payoff.name == "vanilla":
-        shares = math.exp(max(-ticket.carry_yield * ticket.years, 0.0))
+    if ticket.payoff.plain:
+        shares = math.exp(
+            -min(ticket.carry_yield * ticket.years, *(s.carry for s in ticket.stretches))
+        )
         waiting[1] = waiting[1].clip(-shares, shares)
         if not (ticket.dividends and contract.drops(ticket)):  # floored at zero, it is concave
             waiting[2] = np.maximum(waiting[2], 0.0)

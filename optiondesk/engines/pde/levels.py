@@ -27,7 +27,7 @@ class Levels:
     """
 
     def __init__(self, ticket: Single, spots: Array, anchor: Single | None = None) -> None:
-        for name in ("exercise_times", "dividends"):
+        for name in ("exercise_times", "dividends", "events"):
             if len(getattr(ticket, name)) > _MOST_DATES:
                 message = _("A grid takes at most {limit} dates.").format(limit=_MOST_DATES)
                 raise InputError(message, name)

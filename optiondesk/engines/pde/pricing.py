@@ -17,6 +17,7 @@ from optiondesk.engines.pde.ladders import (
 )
 from optiondesk.engines.pde.layout import deviation, shrinking
 from optiondesk.engines.pde.levels import Levels
+from optiondesk.engines.pde.rollback import LEAST_VOL
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
@@ -30,14 +31,13 @@ _UNCHECKED = 3.0  # widens the estimate on a grid of the user's size, which may 
 _BUDGET = 6e6  # node-steps, past which no further level is begun
 _WIDEST = 150.0  # standard deviations between the spots that share a solve
 _POINTS = (8, 10_000)  # the least and the most that `steps` may ask for
-_LEAST_VOL = 1e-12  # as good as zero, and safe to divide by
 
 
 def run(batch: Batch, request: Request) -> Answer:
     check_points(batch, *_POINTS)
-    batch = batch.replace(vol=np.maximum(batch.vol, _LEAST_VOL))
+    batch = batch.replace(vol=np.maximum(batch.vol, LEAST_VOL))
     anchor = request.anchor and request.anchor.replace(
-        vol=np.maximum(request.anchor.vol, _LEAST_VOL)
+        vol=np.maximum(request.anchor.vol, LEAST_VOL)
     )
     return by_ladders(batch, replace(request, anchor=anchor), _solved, _widest)
 
@@ -95,6 +95,7 @@ def _with_theta(ticket: Single, spots: Array, waiting: Array) -> Array:
     price, delta, gamma = waiting
     escrow = contract.escrow_after(ticket, 0.0)
     risky = spots - escrow
-    growth = (ticket.rate - ticket.carry_yield) * risky + ticket.rate * escrow
-    theta = ticket.rate * price - growth * delta - 0.5 * (ticket.vol * risky) ** 2 * gamma
+    now = ticket.stretches[0]
+    growth = now.drift * risky + now.rate * escrow
+    theta = now.rate * price - growth * delta - 0.5 * (now.vol * risky) ** 2 * gamma
     return np.array([price, delta, gamma, theta])

@@ -10,15 +10,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import Trigger
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.pde import contract
-from optiondesk.engines.pde.contract import Barrier
-from optiondesk.engines.pde.grid import Grid, Operator, operator
+from optiondesk.engines.pde.grid import LogPriceGrid, Operator, operator
+from optiondesk.engines.pde.jumps import before_jump
 from optiondesk.engines.pde.layout import Frame, Period
 from optiondesk.engines.pde.stepping import Implicit, Region
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
 
+LEAST_VOL = 1e-12  # as good as zero, and safe to divide by
 _IMPLICIT = 1 - math.sqrt(0.5)  # of a step, in both of its stages
 _BDF = 0.5 + math.sqrt(0.5)  # weight of the first stage in the second
 
@@ -44,9 +46,9 @@ class Stop:
 @dataclass
 class Rollback:
     ticket: Single
-    barrier: Barrier | None = None
+    barrier: Trigger | None = None
     delivered: "Rollback | None" = None  # the option that a knock-in becomes, already rolled back
-    watched: Barrier | None = None  # keep what a knock-in at this barrier will need
+    watched: Trigger | None = None  # keep what a knock-in at this barrier will need
     stops: list[Stop] | None = None  # filled in if given
     touches: list[float] = field(default_factory=list)  # the value at `watched`, at each solve
     dated: dict[float, Worth] = field(default_factory=dict)  # and just after each date
@@ -55,13 +57,15 @@ class Rollback:
         self, periods: list[Period], steps: list[int], density: float, progress: Progress
     ) -> None:
         ticket = self.ticket
-        self._paid = contract.dividends_by_date(ticket)
+        self._paid, self._jumps = contract.dividends_by_date(ticket), contract.jumps_by_date(ticket)
+        self._density = density
         self._american = contract.is_american(ticket) and not self.delivered
         self._dates = set(() if self.delivered else ticket.exercise_times)
-        self._costly = contract.costly_to_hold(ticket) if self._american else (0.0, 0.0)
         self._touches: Iterator[float] = iter(self.delivered.touches if self.delivered else ())
         self.region: Region | None = None
         for index, (period, count) in enumerate(zip(periods, steps, strict=True)):
+            self._now = now = ticket.stretch(0.5 * (period.start + period.end))
+            self._costly = contract.costly_during(ticket, now) if self._american else (0.0, 0.0)
             fresh = index == 0 or period.frame is not self.frame
             if fresh or period.end in self._dates:
                 # A coarser grid would sample a finer one's sharp features by chance.
@@ -69,17 +73,17 @@ class Rollback:
                 worth = self._held(period.end, finer) if index else self._at_expiry()
                 if fresh:
                     self.frame: Frame = period.frame
-                    self.grid: Grid = period.frame.grid(density)
+                    self.grid: LogPriceGrid = period.frame.grid(density)
                 self._cross(worth, period.end)
             self._march(period.times(count), portion(progress, index, len(periods)))
 
         if self.stops is not None and 0.0 in self._dates:
-            nodes = self.frame.scale(ticket, 0.0) * self.grid.levels
+            nodes = self.frame.scale(self._now, 0.0) * self.grid.levels
             self._exercisable(self._held(0.0), 0.0, self.frame.escrow, nodes)
 
     def today(self, spots: Array) -> tuple[Array, Mask]:
         """Rows of price, delta and gamma if the holder waits, and where they exercise."""
-        grid, scale = self.grid, self.frame.scale(self.ticket, 0.0)
+        grid, scale = self.grid, self.frame.scale(self._now, 0.0)
         risky = spots - self.frame.escrow
         position = grid.position(risky / scale)
         first, last = np.zeros(spots.size, dtype=np.intp), np.full(spots.size, grid.size - 1)
@@ -98,32 +102,39 @@ class Rollback:
 
     def _at_expiry(self) -> Worth:
         ticket = self.ticket
-        discount = math.exp(-ticket.rate * ticket.years)
+        discount = self._now.discount(ticket.years)
         if self.delivered:
-            return Worth(lambda risky: np.full(risky.size, discount * ticket.numbers["rebate"]))
+            return Worth(lambda risky: np.full(risky.size, discount * ticket.payoff.cash))
         return Worth(lambda risky: discount * ticket.intrinsic(risky), (ticket.strike,))
 
     def _held(self, time: float, rough: bool = False) -> Worth:
-        grid, values, scale = self.grid, self.values, self.frame.scale(self.ticket, time)
+        grid, values, scale = self.grid, self.values, self.frame.scale(self._now, time)
         breaks = tuple((scale * grid.levels[::2]).tolist()) if rough else ()
         return Worth(lambda risky: grid.interpolate(values, risky / scale), breaks)
 
     def _cross(self, worth: Worth, time: float) -> None:
         """Put on the grid the value just before `time`, given that just after it."""
         ticket, dividend = self.ticket, self._paid.get(time, 0.0)
-        scale = self.frame.scale(ticket, time)
+        scale = self.frame.scale(self._now, time)
         nodes = scale * self.grid.levels
         drop = dividend if contract.drops(ticket) else 0.0
-        escrow = contract.escrow_after(ticket, time) * math.exp(ticket.rate * time)
+        escrow = contract.escrow_after(ticket, time) / self._now.discount(time)
         if time in self._dates and time < ticket.years:
             worth = self._exercisable(worth, time, escrow, np.maximum(nodes - drop, 0.0))
         if self.watched:
             self.dated[time] = worth
-        if self.barrier and self.barrier.side < 0 and dividend:
+        jump = self._jumps.get(time, 0.0)
+        if self.barrier and (jump or (self.barrier.side < 0 and dividend)):
             worth = self._knocked(worth, self.barrier, time, escrow)
         if drop:
             worth = _before_drop(worth, drop)
-        if dividend and self._american and (ticket.sign > 0 or self.barrier):  # a put gains by it
+        if jump:
+            detail = self.frame.detail
+            worth = Worth(before_jump(worth.at, worth.breaks, jump, nodes, detail, self._density))
+        # A put gains by a dividend, and any vanilla by a jump; but either may bring a knock-out.
+        if self._american and (
+            (dividend or jump) if self.barrier else dividend and ticket.sign > 0
+        ):
             worth = self._exercisable(worth, time, escrow + dividend - drop, nodes)
         self.values: Array = self.grid.project(
             lambda levels: worth.at(scale * levels),
@@ -133,13 +144,14 @@ class Rollback:
         # Far from a barrier, a value stays linear in the forward while the grid stands still.
         edge, inner = (0, 1) if self.barrier and self.barrier.side > 0 else (-1, -2)
         slope = (self.values[edge] - self.values[inner]) / (nodes[edge] - nodes[inner])
-        self._far = (time, self.values[edge] - slope * nodes[edge], slope * nodes[edge] / scale)
+        linear = slope * nodes[edge]
+        self._far = (self._now.log_growth(time), self.values[edge] - linear, linear / scale)
 
     def _exercisable(self, held: Worth, time: float, escrow: float, nodes: Array) -> Worth:
-        ticket, discount = self.ticket, math.exp(-self.ticket.rate * time)
+        ticket, discount = self.ticket, self._now.discount(time)
 
         def advantage(risky: Array) -> Array:
-            gain = discount * contract.payout(ticket, risky + escrow)
+            gain = discount * ticket.payoff.payout(risky + escrow)
             return np.asarray(gain - held.at(risky) - 1e-11 * abs(gain))
 
         excess = advantage(nodes)
@@ -155,9 +167,9 @@ class Rollback:
             (*held.breaks, ticket.strike - escrow, *crossings),
         )
 
-    def _knocked(self, alive: Worth, barrier: Barrier, time: float, escrow: float) -> Worth:
-        """A dividend can take the price down through a barrier without touching it."""
-        ticket, discount = self.ticket, math.exp(-self.ticket.rate * time)
+    def _knocked(self, alive: Worth, barrier: Trigger, time: float, escrow: float) -> Worth:
+        """A dividend or an event can take the price through a barrier without touching it."""
+        ticket, discount = self.ticket, self._now.discount(time)
         beyond = Worth(lambda risky: discount * contract.knock_out_pay(ticket, risky + escrow))
         if self.delivered:
             beyond = self.delivered.dated[time]
@@ -169,8 +181,8 @@ class Rollback:
         )
 
     def _operator(self, time: float) -> Operator:
-        ticket = self.ticket
-        return operator(self.grid.spacing, 0.5 * ticket.vol**2, self.frame.drift(ticket, time))
+        vol = max(self._now.vol, LEAST_VOL)
+        return operator(self.grid.spacing, 0.5 * vol**2, self.frame.drift(self._now, vol, time))
 
     def _march(self, times: list[float], progress: Progress) -> None:
         values, system = self.values, None
@@ -202,7 +214,7 @@ class Rollback:
 
     def _solve(self, system: Implicit, known: Array, time: float) -> Array:
         ticket, grid, frame = self.ticket, self.grid, self.frame
-        discount, scale = math.exp(-ticket.rate * time), frame.scale(ticket, time)
+        discount, scale = self._now.discount(time), frame.scale(self._now, time)
         edges = [known[0], known[-1]]
         touch = next(self._touches, 0.0)
         if frame.barrier:
@@ -210,9 +222,8 @@ class Rollback:
                 touch = discount * float(contract.knock_out_pay(ticket, frame.barrier.level))
             if self._american:  # the holder exercises an instant before the knock-out
                 touch = max(touch, discount * ticket.sign * (frame.barrier.level - ticket.strike))
-            since, level, slope = self._far
-            growth = math.exp((ticket.rate - ticket.carry_yield) * (since - time))
-            far = level + slope * scale * growth
+            grown, level, slope = self._far
+            far = level + slope * scale * math.exp(grown - self._now.log_growth(time))
             edges = [far, touch] if frame.barrier.side > 0 else [touch, far]
         strike = ticket.strike - frame.escrow / discount
         low, high = self._costly
@@ -240,8 +251,8 @@ class Rollback:
             ends[0] = -math.inf
         if not self.frame.barrier and self.ticket.sign > 0 and ends[1] > self.grid.size - margin:
             ends[1] = math.inf
-        risky = self.frame.scale(self.ticket, time) * self.grid.level(ends)
-        low, high = risky + self.frame.escrow * math.exp(self.ticket.rate * time) * (risky > 0)
+        risky = self.frame.scale(self._now, time) * self.grid.level(ends)
+        low, high = risky + self.frame.escrow / self._now.discount(time) * (risky > 0)
         return Stop(time, low, high, False)
 
 

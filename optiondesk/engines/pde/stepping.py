@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from optiondesk.engines.pde.grid import Grid, Operator
+from optiondesk.engines.pde.grid import LogPriceGrid, Operator
 from optiondesk.terms.term import Array
 
 Region = tuple[float, float]  # fractional node positions; infinite where it runs off the grid
@@ -20,7 +20,7 @@ _FADED = 30.0  # e-foldings after which the value of exercise is lost in roundin
 class Implicit:
     """Solves W − weight·∂W/∂τ = known."""
 
-    def __init__(self, grid: Grid, stencil: Operator, weight: float) -> None:
+    def __init__(self, grid: LogPriceGrid, stencil: Operator, weight: float) -> None:
         from scipy.linalg.lapack import dgttrf, dgttrs
 
         below, at, above = stencil.mass.tolist()

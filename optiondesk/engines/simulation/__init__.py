@@ -29,9 +29,11 @@ _MC = Engine(
     suits=_within_reach,
     reach=N_("A simulation needs vol × √years to be at most 4."),
     settings={"paths": 0, "steps": 0, "seed": 1},
+    takes_curves=True,
     automatic=True,
     family="simulation",
     rows_per_call=64,
+    bump=pricing.BUMP,
 )
 _EARLY = replace(_MC, payoffs=("vanilla",), exercises=("american", "bermudan"), rows_per_call=4)
 _CHOOSER = replace(_MC, payoffs=("chooser",), dividend_models=_ESCROWED)
@@ -58,6 +60,7 @@ ENGINES = (
             label=N_("Monte Carlo on a tree"),
             run=pricing.by_tree,
             settings={"paths": 0, "steps": 100, "seed": 1},
+            takes_curves=False,
             automatic=False,
         )
         for one in (_MC, _CHOOSER, _COMPOUND)

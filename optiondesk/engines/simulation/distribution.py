@@ -8,14 +8,15 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
+from optiondesk.contracts.payoffs import Vanilla
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.heston import Parameters, heston_distribution
-from optiondesk.engines.simulation.grid import drops, make_grid
 from optiondesk.engines.simulation.paths import Paths, deviation
 from optiondesk.engines.simulation.plan import needed_steps
 from optiondesk.engines.simulation.processes import model_process
-from optiondesk.engines.simulation.sampling import Layout, brownian, normal_blocks, power_of_two
+from optiondesk.engines.simulation.sampling import SobolSets, brownian, normal_blocks, power_of_two
+from optiondesk.engines.simulation.timeline import drops, make_timeline
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
 
@@ -26,18 +27,20 @@ _POINTS = 4001  # of the grid on which dividends are taken off
 def sample_paths(ticket: Single, seed: int, progress: Progress) -> tuple[Array, Array]:
     """Times, and a few thousand equally likely paths as [time, path]."""
     # As for an American vanilla: no dates but the dividends, with the price either side of each.
-    plain = ticket.replace(
-        payoff="vanilla", exercise="american", fixing_times=(), exercise_times=()
+    plain = ticket.with_payoff(Vanilla("call", 1.0)).replace(exercise="american", exercise_times=())
+    timeline = make_timeline(
+        plain, plain, max(_STEPS, needed_steps(plain.replace(exercise="european")))
     )
-    grid = make_grid(plain, plain, max(_STEPS, needed_steps(plain.replace(exercise="european"))))
     process = model_process(ticket)
-    layout = Layout.of(min(max(power_of_two(2**20 // grid.steps), 256), 4096))
+    sets = SobolSets.of(min(max(power_of_two(2**20 // timeline.steps), 256), 4096))
     blocks = []
-    for normals in normal_blocks(layout, process.factors, grid.steps, [seed]):
+    for normals in normal_blocks(sets, process.factors, timeline.steps, [seed]):
         progress(0.0)
-        motions = [brownian(grid.times, stream) for stream in normals]
-        blocks.append(Paths(ticket, grid, process.shocks(grid.times, motions, progress)).spots)
-    return grid.times, np.concatenate(blocks, axis=1)
+        motions = [brownian(timeline.clock, stream) for stream in normals]
+        blocks.append(
+            Paths(ticket, timeline, process.shocks(timeline.clock, motions, progress)).spots
+        )
+    return timeline.times, np.concatenate(blocks, axis=1)
 
 
 @dataclass(frozen=True)
@@ -93,22 +96,18 @@ def _after_drops(ticket: Single, progress: Progress) -> Distribution:
     """
     from scipy.ndimage import gaussian_filter1d
 
-    drift, vol, width = ticket.rate - ticket.carry_yield, ticket.vol, float(deviation(ticket))
-    dates = [date for date, _cash in ticket.dividends]
-    cash = [amount * math.exp(-drift * date) for date, amount in ticket.dividends]
+    width, (dates, amounts) = float(deviation(ticket)), np.transpose(ticket.dividends)
+    cash = amounts * np.exp(-ticket.log_growth(dates))
+    first, *spreads = np.sqrt(np.diff(ticket.variance(np.r_[0, dates, ticket.years])).clip(0))
     least = max(
         ticket.spot * math.exp(-7 * width) - sum(cash), 1e-5 * ticket.spot * math.exp(-3 * width)
     )
     logs, gap = np.linspace(
         math.log(least), math.log(ticket.spot) + 7 * width, _POINTS, retstep=True
     )
-    first = vol * math.sqrt(dates[0])
-    below = np.zeros(_POINTS)
-    for index, (amount, period) in enumerate(
-        zip(cash, np.diff([*dates, ticket.years]), strict=True)
-    ):
+    first, below = max(first, 1e-12), np.zeros(_POINTS)
+    for index, (amount, spread) in enumerate(zip(cash, spreads, strict=True)):
         progress(0.5)
-        spread = vol * math.sqrt(period)
         before = np.log(np.exp(logs + 0.5 * spread**2) + amount)
         if index:
             below = np.interp(before, logs, below)
@@ -116,7 +115,7 @@ def _after_drops(ticket: Single, progress: Progress) -> Distribution:
             below = _normal(math.log(ticket.spot) - 0.5 * first**2, first, before)[0]
         if spread:
             below = gaussian_filter1d(below, spread / gap, mode="nearest", truncate=6.0)
-    levels = np.exp(logs + drift * ticket.years)
+    levels = np.exp(logs + ticket.log_growth(ticket.years))
     density = np.gradient(below, gap) / levels
     mean = levels[0] * (1 - below[0]) + np.trapezoid((1 - below) * levels, dx=gap)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.simulation.paths import Paths, deviation, typical_move
-from optiondesk.engines.simulation.payoffs import Outcome, discount
+from optiondesk.engines.simulation.payoffs import Outcome
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
 
@@ -89,16 +89,18 @@ def training_starts(ticket: Single, count: int) -> Array:
 
 def _exercisable(paths: Paths) -> Mask:
     """The nodes at which exercise is allowed and might pay. Today is left to the price's floor."""
-    ticket, grid = paths.ticket, paths.grid
-    allowed = np.zeros(grid.times.size, dtype=bool)
+    ticket, timeline = paths.ticket, paths.timeline
+    allowed = np.zeros(timeline.times.size, dtype=bool)
     if ticket.exercise == "bermudan":
-        allowed[grid.node(ticket.exercise_times)] = True
+        allowed[timeline.node(ticket.exercise_times)] = True
     else:
         allowed[:] = True
-    if ticket.sign * ticket.rate >= 0 >= ticket.sign * ticket.carry_yield:  # waiting earns carry
-        dividends = grid.before if ticket.exercise == "american" else bool(ticket.dividends)
+    sign = ticket.sign
+    if all(sign * one.rate >= 0 >= sign * one.carry_yield for one in ticket.stretches):
+        # Waiting earns carry throughout.
+        dividends = timeline.before if ticket.exercise == "american" else bool(ticket.dividends)
         allowed &= dividends & (ticket.sign > 0)
-    return allowed & (grid.times > 0)
+    return allowed & (timeline.times > 0)
 
 
 def learn(blocks: Iterator[Paths], progress: Progress) -> list[Rule]:
@@ -109,11 +111,11 @@ def learn(blocks: Iterator[Paths], progress: Progress) -> list[Rule]:
         ends.append(paths.spots[-1])
     ticket, allowed = paths.ticket, _exercisable(paths)
     worth, rules = ticket.intrinsic(np.concatenate(ends)), []
-    for node, length in reversed(list(enumerate(np.diff(paths.grid.times).tolist()))):
-        progress(1 - node / paths.grid.steps)
+    for node, interest in reversed(list(enumerate(np.diff(paths.interest).tolist()))):
+        progress(1 - node / paths.timeline.steps)
         parts = zip(*(block[node] for block in states), strict=True)
         state = _State(*(None if part[0] is None else np.concatenate(part) for part in parts))  # type: ignore[arg-type]
-        worth *= math.exp(-ticket.rate * length)
+        worth *= math.exp(-interest)
         rules.append(Rule.fit(state, worth))
         holding, hedge = rules[-1].apply(state)
         worth -= hedge
@@ -125,22 +127,23 @@ def learn(blocks: Iterator[Paths], progress: Progress) -> list[Rule]:
 
 def follow(paths: Paths, rules: list[Rule], progress: Progress) -> Outcome:
     """What following the rules pays on each path, less the hedge's gains until then."""
-    ticket, times, allowed = paths.ticket, paths.grid.times, _exercisable(paths)
+    ticket, times, allowed = paths.ticket, paths.timeline.times, _exercisable(paths)
     value = np.zeros_like(paths.spots[-1])
     held = np.ones(value.size, dtype=bool)
-    spot, discounts = paths.spots[-1].copy(), np.full(value.size, discount(ticket))
+    spot, stops = paths.spots[-1].copy(), np.full(value.size, times.size - 1)
     for node, (state, rule) in enumerate(zip(_states(paths), rules, strict=True)):
         progress(node / times.size)
         holding, hedge = rule.apply(state)
-        factor = math.exp(-ticket.rate * times[node])
+        factor = math.exp(-paths.interest[node])
         if allowed[node]:
             gain = ticket.sign * (state.spot - ticket.strike)
             rows = np.flatnonzero(held & (gain > np.maximum(holding, 0.0)))
-            spot[rows], discounts[rows], held[rows] = state.spot[rows], factor, False
+            spot[rows], stops[rows], held[rows] = state.spot[rows], node, False
         value -= factor * held * hedge
-    paid = ticket.intrinsic(spot)
+    paid, discounts = ticket.intrinsic(spot), np.exp(-paths.interest)[stops]
     shortfall = np.full(value.size, _RULE_LOSS * typical_move(ticket) * allowed.any())
     if ticket.exercise == "american":  # on average, the best moment is half a step from a node
-        carry = ticket.sign * (ticket.carry_yield * spot - ticket.rate * ticket.strike)
+        forwards = np.array([(one.rate, one.carry_yield) for one in map(ticket.stretch, times)])
+        carry = ticket.sign * (forwards[stops, 1] * spot - forwards[stops, 0] * ticket.strike)
         shortfall += 0.5 * np.diff(times).max() * discounts * np.maximum(carry, 0.0)
     return Outcome(value + discounts * paid, shortfall=shortfall * (paid > 0))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from optiondesk.engines.heston import Parameters
-from optiondesk.engines.simulation.grid import Grid, drops
 from optiondesk.engines.simulation.processes import Shocks
+from optiondesk.engines.simulation.timeline import Timeline, drops
 from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
 
@@ -18,7 +18,7 @@ class Paths:
     """A block of one contract's paths, in arrays of [node, path]."""
 
     ticket: Single
-    grid: Grid
+    timeline: Timeline
     shocks: Shocks
     spare: Array | None = None  # a normal draw a step, for what happens between nodes
     elapsed: float = 0.0  # years by which a copy for theta has aged, with spot standing still
@@ -27,12 +27,23 @@ class Paths:
     @cached_property
     def escrow(self) -> Array:
         if drops(self.ticket) or not self.ticket.dividends:
-            return np.zeros((self.grid.times.size, 1))
-        return self.grid.to_come(self.ticket, self.ticket.rate)[:, None]
+            return np.zeros((self.timeline.times.size, 1))
+        return self.timeline.to_come(self.ticket)[:, None]
 
     @cached_property
     def growth(self) -> Array:
-        return np.exp((self.ticket.rate - self.ticket.carry_yield) * self.grid.times)[:, None]
+        return np.exp(self.ticket.log_growth(self.timeline.times))[:, None]  # type: ignore[no-any-return]
+
+    @cached_property
+    def interest(self) -> Array:
+        """∫r to each node."""
+        return np.asarray(self.ticket.interest(self.timeline.times))
+
+    @property
+    def bridge_variance(self) -> Array:
+        """Of each step. A price that gaps passes through none between its two ends."""
+        variance, gaps = self.shocks.step_variance, self.timeline.before[:-1, None]
+        return np.where(gaps, 0.0, variance) if self.ticket.events else variance
 
     @cached_property
     def risky(self) -> Array:
@@ -47,11 +58,11 @@ class Paths:
             return np.asarray(martingale * (today * self.growth))
         grown = martingale * self.growth
         held = np.broadcast_to(today, grown.shape).copy()
-        cash = -np.diff(self.grid.to_come(ticket, 0.0))
-        paying = np.flatnonzero(self.grid.before)
+        cash = -np.diff(self.timeline.to_come(ticket, discounted=False))
+        paying = np.flatnonzero(self.timeline.before)
         if paying.size:
-            paid = np.cumsum(cash[paying, None] / np.maximum(grown[paying], 1e-300), axis=0)
-            held[paying[0] + 1 :] -= paid[np.cumsum(self.grid.before)[paying[0] : -1] - 1]
+            paid = np.cumsum(cash[paying, None] / np.maximum(grown[paying + 1], 1e-300), axis=0)
+            held[paying[0] + 1 :] -= paid[np.cumsum(self.timeline.before)[paying[0] : -1] - 1]
         return np.asarray(np.maximum(held, 0.0) * grown)
 
     @cached_property
@@ -63,7 +74,7 @@ def deviation(ticket: Ticket[Any]) -> Any:
     """σ√T, or its mean under Heston."""
     if ticket.model == "heston":
         return np.sqrt(Parameters.of(ticket).mean_variance(ticket.years) * ticket.years)
-    return ticket.vol * np.sqrt(ticket.years)
+    return ticket.pricing_vol * np.sqrt(ticket.years)
 
 
 def typical_move(ticket: Ticket[Any]) -> Any:

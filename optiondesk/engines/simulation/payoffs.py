@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from optiondesk.contracts import payoffs
 from optiondesk.engines.black import black_price
-from optiondesk.engines.simulation.grid import drops
 from optiondesk.engines.simulation.paths import Paths
+from optiondesk.engines.simulation.timeline import drops
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
 
@@ -35,15 +36,15 @@ def _at_expiry(paths: Paths) -> Outcome:
 
 def _barrier(paths: Paths) -> Outcome:
     """Each path is weighted by its bridge's chance of missing the barrier between nodes."""
-    ticket, variance = paths.ticket, paths.shocks.step_variance
-    kind, rebate = ticket.choices["barrier_kind"], ticket.numbers["rebate"]
-    level = np.maximum(ticket.numbers["barrier"] - paths.escrow, _TINY)
+    ticket, variance = paths.ticket, paths.bridge_variance
+    payoff = ticket.payoff_as(payoffs.Barrier)
+    level, rebate = np.maximum(payoff.barrier - paths.escrow, _TINY), payoff.rebate
     room = np.log(np.maximum(paths.risky, _TINY)) - np.log(level)
-    room *= 1 if kind.startswith("down") else -1
+    room *= -payoff.side
     clear = np.where(room > _SAME, room, 0.0)
     missing = -np.expm1(-2 * clear[:-1] * clear[1:] / np.maximum(variance, _TINY))
     survival, vanilla = missing.prod(axis=0), _at_expiry(paths).value
-    if kind.endswith("in"):
+    if payoff.knocks_in:
         return Outcome(vanilla * (1 - survival) + rebate * discount(ticket) * survival)
     if not rebate:
         return Outcome(vanilla * survival)
@@ -59,12 +60,12 @@ def _discount_at_hit(paths: Paths, first: Array, last: Array) -> Array:
     Schucany and Haas (1976) are taken, by their chances, so that the result is smooth.
     """
     assert paths.spare is not None
-    times = paths.grid.times[:, None]
-    noise = 0.5 * paths.shocks.step_variance * paths.spare[0] ** 2
+    interest = paths.interest[:, None]
+    noise = 0.5 * paths.bridge_variance * paths.spare[0] ** 2
     product = first * last
     root = product + noise + np.sqrt(noise * (noise + 2 * product)) + _TINY
     early, late = (
-        np.exp(-paths.ticket.rate * (times[:-1] + np.diff(times, axis=0) * share))
+        np.exp(-interest[:-1] - np.diff(interest, axis=0) * share)
         for share in (first**2 / (first**2 + root), root / (root + last**2))
     )
     return np.asarray((root * early + product * late) / (root + product))
@@ -73,37 +74,33 @@ def _discount_at_hit(paths: Paths, first: Array, last: Array) -> Array:
 def _lookback(paths: Paths) -> Outcome:
     """Each step's extreme is drawn from its bridge."""
     assert paths.spare is not None
-    ticket, side = paths.ticket, extreme_side(paths.ticket)
+    ticket, payoff = paths.ticket, paths.ticket.payoff_as(payoffs.Lookback)
+    side = payoff.edge.side
     logs = np.log(np.maximum(paths.risky, _TINY))
     move = np.diff(logs, axis=0)
     reach = np.sqrt(move**2 - 2 * paths.shocks.step_variance * np.log(ndtr(paths.spare)))
     extremes = np.exp(logs[:-1] + 0.5 * (move + side * reach))
-    # The escrow is taken midway through a step; but a payment's own step has only its two ends.
+    # The escrow is taken midway through a step; but a gap's own step has only its two ends.
     extremes += 0.5 * (paths.escrow[:-1] + paths.escrow[1:])
-    paying = np.flatnonzero(paths.grid.before)
-    extremes[paying] = paths.spots[paying + (side < 0)]
-    so_far = max(side * ticket.numbers["extreme"], side * ticket.spot)
+    gaps = np.flatnonzero(paths.timeline.before)
+    extremes[gaps] = side * np.maximum(side * paths.spots[gaps], side * paths.spots[gaps + 1])
+    so_far = max(side * payoff.extreme, side * ticket.spot)
     extreme = side * np.maximum((side * extremes).max(axis=0), so_far)
-    if ticket.choices["lookback_kind"] == "fixed":
+    if not payoff.floating:
         return Outcome(discount(ticket) * ticket.intrinsic(extreme))
     return Outcome(discount(ticket) * ticket.sign * (paths.spots[-1] - extreme))
 
 
-def extreme_side(ticket: Single) -> float:
-    """+1 for a lookback on the maximum, −1 for one on the minimum."""
-    return ticket.sign * (1 if ticket.choices["lookback_kind"] == "fixed" else -1)
-
-
 def _asian(paths: Paths) -> Outcome:
-    ticket, grid = paths.ticket, paths.grid
+    ticket, timeline = paths.ticket, paths.timeline
     if ticket.fixing_times or ticket.years == 0:
-        nodes = grid.node(ticket.fixing_times or [0.0])
-        weights = np.bincount(nodes, minlength=grid.times.size).astype(float)
+        nodes = timeline.node(ticket.fixing_times or [0.0])
+        weights = np.bincount(nodes, minlength=timeline.times.size).astype(float)
     else:
-        weights = np.convolve(np.diff(grid.times), [0.5, 0.5])  # the trapezoid rule
+        weights = np.convolve(np.diff(timeline.times), [0.5, 0.5])  # the trapezoid rule
         weights[0] += paths.elapsed
     weights = weights / weights.sum()
-    if ticket.choices["average"] == "geometric":
+    if ticket.payoff_as(payoffs.Asian).geometric:
         average = np.exp(weights @ np.log(np.maximum(paths.spots, _TINY)))
         return Outcome(discount(ticket) * ticket.intrinsic(average))
     value = discount(ticket) * ticket.intrinsic(weights @ paths.spots)
@@ -125,56 +122,61 @@ def _asian(paths: Paths) -> Outcome:
 
 def _chooser(paths: Paths) -> Outcome:
     """By parity: the call, and on the day of choice what the put is worth above it."""
-    ticket, node = paths.ticket, paths.grid.node(paths.ticket.numbers["choose_years"])
+    ticket, node = paths.ticket, paths.timeline.node(paths.ticket.payoff.decision_times[0])
     forward = paths.risky[node] * paths.growth[-1] / paths.growth[node]
     call = np.maximum(paths.spots[-1] - ticket.strike, 0.0)
     return Outcome(discount(ticket) * (call + np.maximum(ticket.strike - forward, 0.0)))
 
 
 def _compound(paths: Paths) -> Outcome:
-    ticket = paths.ticket
-    left = max(ticket.numbers["inner_years"] - ticket.years, 0.0)
-    inner = math.exp(-ticket.rate * left) * black_price(
-        1.0 if ticket.choices["inner_type"] == "call" else -1.0,
-        paths.risky[-1] * math.exp((ticket.rate - ticket.carry_yield) * left),
-        ticket.numbers["inner_strike"],
-        ticket.vol * math.sqrt(left),
+    ticket, payoff = paths.ticket, paths.ticket.payoff_as(payoffs.Compound)
+    dates = np.array([ticket.years, max(payoff.inner_years, ticket.years)])
+    interest, growth, variance = (
+        np.diff(total(dates))[0] for total in (ticket.interest, ticket.log_growth, ticket.variance)
+    )
+    inner = math.exp(-interest) * black_price(
+        payoff.inner.sign,
+        paths.risky[-1] * math.exp(growth),
+        payoff.inner_strike,
+        math.sqrt(max(variance, 0.0)),
     )
     return Outcome(discount(ticket) * ticket.intrinsic(inner))
 
 
-PAYOFFS: dict[str, Callable[[Paths], Outcome]] = {
-    "vanilla": _at_expiry,
-    "cash-digital": _at_expiry,
-    "asset-digital": _at_expiry,
-    "barrier": _barrier,
-    "asian": _asian,
-    "lookback": _lookback,
-    "chooser": _chooser,
-    "compound": _compound,
+PAYOFFS: dict[type[payoffs.Payoff], Callable[[Paths], Outcome]] = {
+    payoffs.Vanilla: _at_expiry,
+    payoffs.CashDigital: _at_expiry,
+    payoffs.AssetDigital: _at_expiry,
+    payoffs.Barrier: _barrier,
+    payoffs.Asian: _asian,
+    payoffs.Lookback: _lookback,
+    payoffs.Chooser: _chooser,
+    payoffs.Compound: _compound,
 }
 
 
 def needs_spare(ticket: Single) -> bool:
-    paid_at_hit = ticket.choices["barrier_kind"].endswith("out") and ticket.numbers["rebate"] > 0
-    return paid_at_hit or ticket.payoff.name == "lookback"
+    """Whether a draw within each step is needed: of the time of a touch, or of an extreme."""
+    payoff = ticket.payoff
+    return bool(payoff.paid_at_touch > 0 or (payoff.watches_extreme and payoff.fixes_early))
 
 
 def bounds(ticket: Single) -> tuple[float, float]:
     """What no-arbitrage allows, where that is simple. Noise must not carry a price outside."""
-    cash, forward = discount(ticket), ticket.forward
-    if ticket.payoff.name == "cash-digital":
-        return 0.0, cash * ticket.numbers["amount"]
+    cash, forward, payoff = discount(ticket), ticket.forward, ticket.payoff
+    if not payoff.delivery[0]:
+        return 0.0, cash * payoff.cash
     if ticket.model == "bachelier":
-        vanilla = ticket.payoff.name == "vanilla"
-        return cash * float(ticket.intrinsic(forward)) if vanilla else -math.inf, math.inf
+        return cash * float(ticket.intrinsic(forward)) if payoff.plain else -math.inf, math.inf
     prepaid = ticket.spot * math.exp(-ticket.carry_yield * ticket.years)
-    if ticket.payoff.name != "vanilla":
-        return 0.0, prepaid if ticket.payoff.name == "asset-digital" else math.inf
+    if not payoff.plain:
+        return 0.0, prepaid if payoff.digital else math.inf
     low = 0.0 if drops(ticket) else cash * float(ticket.intrinsic(forward))
-    today, then = (
-        (ticket.spot, prepaid) if ticket.sign > 0 else (ticket.strike, cash * ticket.strike)
-    )
+    high = prepaid if ticket.sign > 0 else cash * ticket.strike
     if ticket.exercise == "american" or 0 in ticket.exercise_times:
         low = max(low, float(ticket.intrinsic(ticket.spot)))
-    return low, then if ticket.exercise == "european" else max(today, then)
+    if ticket.exercise != "european":
+        for one in ticket.stretches:
+            received = ticket.spot * math.exp(-one.carry), ticket.strike * math.exp(-one.interest)
+            high = max(high, received[ticket.sign < 0])
+    return low, high

@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optiondesk.engines.simulation.grid import Grid, drops, make_grid, watched
 from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.simulation.payoffs import needs_spare
 from optiondesk.engines.simulation.processes import Heston, Process, Tree, model_process
 from optiondesk.engines.simulation.sampling import (
     REPLICATES,
-    Layout,
+    SobolSets,
     brownian,
     normal_blocks,
     power_of_two,
     widen,
 )
+from optiondesk.engines.simulation.timeline import Timeline, drops, make_timeline, watched
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import crr
 from optiondesk.terms.term import Array
@@ -35,20 +35,20 @@ class Plan:
     """Contracts with equal plans share their paths."""
 
     process: Process
-    layout: Layout
+    sets: SobolSets
     seed: int
     widening: float  # of the final draw
     spare: bool
     step_bias: float  # the bias is allowed this multiple of the change from halving the steps
-    grid: Grid = field(compare=False)
-    dates: bytes  # the grid's, to compare by
+    timeline: Timeline = field(compare=False)
+    dates: bytes  # the timeline's, to compare by
 
     def blocks(self, purpose: int = 0) -> Iterator[tuple[list[Array], Array | None, Array]]:
         """Brownian motions, spare draws and weights. Each purpose has independent paths."""
         factors, seed = self.process.factors, [self.seed, purpose]
-        for normals in normal_blocks(self.layout, factors + self.spare, self.grid.steps, seed):
+        for normals in normal_blocks(self.sets, factors + self.spare, self.timeline.steps, seed):
             weights = widen(normals[0, 0], self.widening)
-            motions = [brownian(self.grid.times, stream) for stream in normals[:factors]]
+            motions = [brownian(self.timeline.clock, stream) for stream in normals[:factors]]
             yield motions, normals[-1] if self.spare else None, weights
 
 
@@ -56,7 +56,7 @@ def needed_steps(ticket: Single) -> int:
     """The default; 0 where the contract's own dates give exact paths."""
     steps = 0
     if watched(ticket):
-        bridged = ticket.payoff.name in ("barrier", "lookback") and ticket.model != "heston"
+        bridged = ticket.payoff.watches_extreme and ticket.model != "heston"
         steps = 8 * (bool(ticket.dividends) and not drops(ticket)) if bridged else 64
     if ticket.exercise == "american":
         carry = max(abs(ticket.rate), abs(ticket.carry_yield)) * ticket.years
@@ -76,7 +76,11 @@ def model_plan(ticket: Single, anchor: Single) -> Plan:
     steps = steps and (ticket.counts["steps"] or steps)
     _check_steps(ticket, steps)
     return _plan(
-        ticket, anchor, process, make_grid(ticket, anchor, steps, halves=step_bias > 0), step_bias
+        ticket,
+        anchor,
+        process,
+        make_timeline(ticket, anchor, steps, halves=step_bias > 0),
+        step_bias,
     )
 
 
@@ -84,27 +88,30 @@ def tree_plan(ticket: Single, anchor: Single) -> Plan:
     steps = ticket.counts["steps"]
     _check_steps(ticket, steps * watched(ticket))
     through = np.linspace(0, ticket.years, steps + 1) if watched(ticket) else ()
-    grid = make_grid(ticket, ticket, 0, through=through)
+    timeline = make_timeline(ticket, ticket, 0, through=through)
     # With no vol there are no moves to draw, and no tree.
     process = Tree(crr(ticket, steps)) if anchor.vol else model_process(ticket)
-    return _plan(ticket, anchor, process, grid, 0.0)
+    return _plan(ticket, anchor, process, timeline, 0.0)
 
 
-def _plan(ticket: Single, anchor: Single, process: Process, grid: Grid, step_bias: float) -> Plan:
-    _check_steps(ticket, grid.steps)
-    costly = ticket.payoff.name in ("barrier", "lookback") and ticket.model != "heston"
+def _plan(
+    ticket: Single, anchor: Single, process: Process, timeline: Timeline, step_bias: float
+) -> Plan:
+    _check_steps(ticket, timeline.steps)
+    costly = ticket.payoff.watches_extreme and ticket.model != "heston"
     work = 2**20 if costly else 2**21  # paths × steps that give the greeks in about a second
-    usual = min(max(power_of_two(work // (grid.steps + 4)), 2**12), 2**17)
-    layout = Layout.of(ticket.counts["paths"] or usual)
-    if (ticket.counts["paths"] or usual) * grid.steps > MAX_WORK:
+    usual = min(max(power_of_two(work // (timeline.steps + 4)), 2**12), 2**17)
+    sets = SobolSets.of(ticket.counts["paths"] or usual)
+    if (ticket.counts["paths"] or usual) * timeline.steps > MAX_WORK:
         message = _("Paths × steps may be at most {limit}. With {steps} steps, use {paths} paths.")
-        limit, paths = format_short(MAX_WORK), format_short(MAX_WORK // grid.steps)
-        raise InputError(message.format(limit=limit, steps=grid.steps, paths=paths), "paths")
+        limit, paths = format_short(MAX_WORK), format_short(MAX_WORK // timeline.steps)
+        raise InputError(message.format(limit=limit, steps=timeline.steps, paths=paths), "paths")
     # Wider draws reach far strikes, and bound the weighted payoff of a call.
     widening = 1.3 + (0.0 if ticket.model == "bachelier" else 0.3 * float(deviation(anchor)))
-    widening = widening if layout.paths >= REPLICATES else 1.0
+    widening = widening if sets.paths >= REPLICATES else 1.0
     seed, spare = ticket.counts["seed"], needs_spare(ticket)
-    return Plan(process, layout, seed, widening, spare, step_bias, grid, grid.times.tobytes())
+    dates = timeline.times.tobytes() + timeline.clock.tobytes()
+    return Plan(process, sets, seed, widening, spare, step_bias, timeline, dates)
 
 
 def _check_steps(ticket: Single, steps: int) -> None:

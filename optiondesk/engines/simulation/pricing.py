@@ -9,14 +9,14 @@ import numpy as np
 from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Progress, Request, portion
 from optiondesk.engines.simulation.paths import deviation, typical_move
-from optiondesk.engines.simulation.payoffs import extreme_side
 from optiondesk.engines.simulation.plan import model_plan, needed_steps, tree_plan
 from optiondesk.engines.simulation.simulator import Simulator
 from optiondesk.engines.simulation.tally import payoff_size, three_errors
-from optiondesk.engines.ticket import Batch, Single, stack
+from optiondesk.engines.ticket import Batch, stack
 from optiondesk.terms.term import Array
 from optiondesk.text.language import _
 
+BUMP = 0.05
 _SPOT_GREEKS = frozenset({"delta", "gamma"})
 # A greek's three errors may be this share of itself, plus this share of its usual size.
 _OWN_SHARE, _USUAL_SHARE = 0.1, 0.004
@@ -37,10 +37,10 @@ def by_model(batch: Batch, request: Request) -> Answer:
 def by_tree(batch: Batch, request: Request) -> Answer:
     """The tree's own error is its distance from a simulation of the model itself."""
     wanted, withheld = request.wanted, frozenset[str]()
-    if "digital" in batch.payoff.name or batch.payoff.name == "barrier":
+    if batch.payoff.jumps:
         # Vol and time move the nodes across the jump, so the price has no slope in them.
         withheld = wanted & {"vega", "theta", *HIGHER_GREEKS}
-    elif batch.scheduled or batch.payoff.name == "chooser":  # dates hop from one step to the next
+    elif batch.scheduled or batch.payoff.decision_times:  # dates hop from one step to the next
         withheld = wanted & {"theta", "charm"}
     own = Request(wanted - withheld, portion(request.progress, 0, 1.25), request.anchor)
     # Spot moves by two up moves, from node to node.
@@ -56,10 +56,8 @@ def by_tree(batch: Batch, request: Request) -> Answer:
 
 def _bump(batch: Batch) -> float:
     """In deviations of the spot, or as a share of vol or time. Rough paths need a wider one."""
-    rough = (
-        batch.exercise != "european" or batch.model == "heston" or "digital" in batch.payoff.name
-    )
-    return 0.12 if rough else 0.05
+    rough = batch.exercise != "european" or batch.model == "heston" or batch.payoff.digital
+    return 0.12 if rough else BUMP
 
 
 def _answer(simulator: Simulator, batch: Batch, request: Request, spot_bump: float) -> Answer:
@@ -130,26 +128,20 @@ def _spot_shifts(batch: Batch, bump: float) -> Array:
     if batch.model == "bachelier":
         step = np.maximum(bump * typical_move(batch), 1e-5 * np.maximum(abs(batch.spot), 1.0))
         return np.outer([0, -1, 1], step)
-    if batch.payoff.name not in ("barrier", "lookback"):
+    if not (edge := batch.payoff.edge):
         return np.asarray(risky * np.expm1(np.outer([0, -1, 1], step)))
-    edge = batch.numbers["barrier" if batch.payoff.name == "barrier" else "extreme"]
-    away = np.array([_away_from_edge(batch.row(row)) for row in range(batch.size)])
-    near = abs(batch.spot - edge) <= risky * np.expm1(step)
+    # Past a barrier, the contract that it has become is the one to move.
+    passed = edge.reached(batch.spot) & bool(batch.payoff.trigger(batch.exercise))
+    away = np.where(passed, edge.side, -edge.side)
+    near = abs(batch.spot - edge.level) <= risky * np.expm1(step)
     # Elsewhere the fourth point makes no difference to gamma, and improves delta.
     places = np.where(near, np.array([[0], [1], [2], [3]]), np.array([[0], [1], [-1], [2]]))
     return np.asarray(risky * np.expm1(places * away * step))
 
 
-def _away_from_edge(ticket: Single) -> float:
-    if ticket.payoff.name == "lookback":
-        return -extreme_side(ticket)
-    live = 1.0 if ticket.choices["barrier_kind"].startswith("down") else -1.0
-    return live if live * (ticket.spot - ticket.numbers["barrier"]) > 0 else -live
-
-
 def _usual_size(batch: Batch, greek: str) -> Array:
     """The greek's order of magnitude at the money."""
-    move, years, vol = typical_move(batch), batch.years, batch.vol
+    move, years, vol = typical_move(batch), batch.years, batch.pricing_vol
     rate = move / (years * np.maximum(abs(batch.spot), move))
     per = {
         "delta": move,

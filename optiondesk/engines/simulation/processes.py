@@ -32,6 +32,8 @@ class Shocks(NamedTuple):
 
 @dataclass(frozen=True)
 class Lognormal:
+    """Its times are those of the timeline's clock, which carries any curve and events."""
+
     vol: float
     factors: ClassVar[int] = 1
 
@@ -146,4 +148,4 @@ Process = Lognormal | Normal | Heston | Tree
 def model_process(ticket: Single) -> Process:
     if ticket.model == "heston":
         return Heston(Parameters.of(ticket))
-    return Normal() if ticket.model == "bachelier" else Lognormal(ticket.vol)
+    return Normal() if ticket.model == "bachelier" else Lognormal(float(ticket.pricing_vol))

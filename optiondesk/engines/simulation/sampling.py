@@ -15,14 +15,14 @@ _SOBOL_STEPS = 16  # for each stream; finer detail is pseudo-random
 _BITS = 30
 
 
-class Layout(NamedTuple):
+class SobolSets(NamedTuple):
     """Independent replicates of a Sobol set, whose size must be a power of two."""
 
     replicates: int
     points: int
 
     @classmethod
-    def of(cls, paths: int) -> "Layout":
+    def of(cls, paths: int) -> "SobolSets":
         points = power_of_two(paths // REPLICATES)
         return cls(-(-paths // points), points)
 
@@ -36,17 +36,17 @@ def power_of_two(limit: int) -> int:
     return 1 << max(limit.bit_length() - 1, 0)
 
 
-def normal_blocks(layout: Layout, streams: int, steps: int, seed: list[int]) -> Iterator[Array]:
+def normal_blocks(sets: SobolSets, streams: int, steps: int, seed: list[int]) -> Iterator[Array]:
     """Blocks of [stream, step, path]. Path i of a block belongs to replicate i % replicates."""
     from scipy.stats.qmc import Sobol  # slow to import
 
     random = np.random.default_rng(seed)
     leading = min(steps, _SOBOL_STEPS)
     sobol = Sobol(streams * leading, scramble=False, bits=_BITS)
-    shifts = random.integers(2**_BITS, size=(streams * leading, 1, layout.replicates))
-    room = min(BLOCK_NUMBERS // steps, _BLOCK_PATHS) // layout.replicates
-    points = min(power_of_two(room), layout.points)
-    for _block in range(layout.points // points):
+    shifts = random.integers(2**_BITS, size=(streams * leading, 1, sets.replicates))
+    room = min(BLOCK_NUMBERS // steps, _BLOCK_PATHS) // sets.replicates
+    points = min(power_of_two(room), sets.points)
+    for _block in range(sets.points // points):
         digits = (sobol.random(points).T * 2**_BITS).astype(np.int64, order="C")
         even = ndtri(((digits[:, :, None] ^ shifts) + 0.5) / 2**_BITS)
         even = even.reshape(leading, streams, -1).swapaxes(0, 1)

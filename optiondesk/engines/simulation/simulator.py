@@ -10,7 +10,7 @@ from optiondesk.engines.simulation import least_squares
 from optiondesk.engines.simulation.paths import Paths
 from optiondesk.engines.simulation.payoffs import PAYOFFS
 from optiondesk.engines.simulation.plan import Plan
-from optiondesk.engines.simulation.sampling import REPLICATES, Layout, power_of_two
+from optiondesk.engines.simulation.sampling import REPLICATES, SobolSets, power_of_two
 from optiondesk.engines.simulation.tally import Tally
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array
@@ -38,9 +38,9 @@ class Simulator:
         replicates, errors = {}, np.zeros(measured)
         for index, (plan, rows) in enumerate(groups.items()):
             part = portion(progress, index, len(groups))
-            fine = {row: Tally(batch.row(row), plan.layout) for row in rows}
+            fine = {row: Tally(batch.row(row), plan.sets) for row in rows}
             checked = [row for row in rows if row < measured and plan.step_bias]
-            coarse = {row: Tally(batch.row(row), plan.layout) for row in checked}
+            coarse = {row: Tally(batch.row(row), plan.sets) for row in checked}
             rules = {row: self._rules(anchors.row(row), _at(part, 0.0)) for row in rows}
             _fill(plan, fine, coarse, rules, anchors.years - batch.years, part)
             for row, tally in fine.items():
@@ -75,35 +75,35 @@ def _fill(
     """The coarse tallies see the same Brownian motions at every other node."""
     done = 0
     for motions, spare, weights in plan.blocks():
-        waiting = _at(progress, done / plan.layout.paths)
-        for tallies, grid, nodes in (
-            (fine, plan.grid, np.arange(plan.grid.steps + 1)),
-            (coarse, plan.grid.halved(), np.flatnonzero(plan.grid.coarse)),
+        waiting = _at(progress, done / plan.sets.paths)
+        for tallies, timeline, nodes in (
+            (fine, plan.timeline, np.arange(plan.timeline.steps + 1)),
+            (coarse, plan.timeline.halved(), np.flatnonzero(plan.timeline.coarse)),
         ):
             if not tallies:
                 continue
             waiting(0.0)
-            shocks = plan.process.shocks(grid.times, [w[nodes] for w in motions], waiting)
+            shocks = plan.process.shocks(timeline.clock, [w[nodes] for w in motions], waiting)
             spares = None if spare is None else spare[nodes[:-1]]
             for row, tally in tallies.items():
                 waiting(0.0)
-                paths = Paths(tally.ticket, grid, shocks, spares, float(elapsed[row]))
+                paths = Paths(tally.ticket, timeline, shocks, spares, float(elapsed[row]))
                 if own := rules[row]:
                     kept = [own[min(node, len(own) - 1)] for node in nodes[:-1]]
                     outcome = least_squares.follow(paths, kept, waiting)
                 else:
-                    outcome = PAYOFFS[tally.ticket.payoff.name](paths)
+                    outcome = PAYOFFS[type(tally.ticket.payoff)](paths)
                 tally.add(outcome, shocks.martingale[-1], weights)
         done += weights.size
 
 
 def _training_paths(ticket: Single, plan: Plan, progress: Progress) -> Iterator[Paths]:
-    count = min(max(power_of_two(_TRAINING_NUMBERS // plan.grid.steps), 2**11), 2**15)
-    plan = replace(plan, layout=Layout(REPLICATES, count // REPLICATES), widening=1.0)
+    count = min(max(power_of_two(_TRAINING_NUMBERS // plan.timeline.steps), 2**11), 2**15)
+    plan = replace(plan, sets=SobolSets(REPLICATES, count // REPLICATES), widening=1.0)
     starts = least_squares.training_starts(ticket, count)
     np.random.default_rng([plan.seed, 2]).shuffle(starts)
     for motions, _spare, weights in plan.blocks(purpose=1):
         progress(0.0)
-        shocks = plan.process.shocks(plan.grid.times, motions, progress)
-        yield Paths(ticket, plan.grid, shocks, start=starts[: weights.size])
+        shocks = plan.process.shocks(plan.timeline.clock, motions, progress)
+        yield Paths(ticket, plan.timeline, shocks, start=starts[: weights.size])
         starts = starts[weights.size :]

@@ -8,7 +8,7 @@ from scipy.special import exprel
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.simulation.paths import typical_move
 from optiondesk.engines.simulation.payoffs import Outcome, bounds, discount
-from optiondesk.engines.simulation.sampling import REPLICATES, Layout
+from optiondesk.engines.simulation.sampling import REPLICATES, SobolSets
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
 
@@ -23,31 +23,31 @@ def three_errors(replicates: Array) -> Array:
 
 def payoff_size(ticket: Single) -> float:
     """Roughly what one path more or less in the money is worth today."""
-    move = typical_move(ticket)
+    move, payoff = typical_move(ticket), ticket.payoff
     if move == 0:
         return 0.0
-    if ticket.payoff.name == "cash-digital":
-        return discount(ticket) * ticket.numbers["amount"]
+    if not payoff.delivery[0]:
+        return float(discount(ticket) * payoff.cash)
     if ticket.model == "heston":  # a burst of variance goes far beyond the usual move
         _v0, kappa, _theta, xi, _rho = Parameters.of(ticket)
         move += ticket.spot * min(xi * ticket.years * exprel(-kappa * ticket.years), 1.0)
     size = move * math.exp(-ticket.carry_yield * ticket.years)
-    if ticket.exercise != "european" or ticket.payoff.name in ("asian", "lookback"):
+    if ticket.exercise != "european" or payoff.fixes_early:
         size = max(size, move * discount(ticket))
-    if ticket.payoff.name == "asset-digital":
+    if payoff.digital:
         size += discount(ticket) * abs(ticket.strike)
-    if ticket.payoff.name == "barrier":
-        at_barrier = float(ticket.intrinsic(ticket.numbers["barrier"]))
-        size += discount(ticket) * min(at_barrier, ticket.strike + size) + ticket.numbers["rebate"]
+    if trigger := payoff.trigger("european"):
+        at_barrier = float(ticket.intrinsic(trigger.level))
+        size += discount(ticket) * min(at_barrier, ticket.strike + size) + payoff.cash
     return float(size)
 
 
 class Tally:
     """One contract's results. The first block settles the coefficients of the controls."""
 
-    def __init__(self, ticket: Single, layout: Layout) -> None:
-        self.ticket, self.layout = ticket, layout
-        self.sums = np.zeros((2, layout.replicates))  # of the value, and of the martingale less 1
+    def __init__(self, ticket: Single, sets: SobolSets) -> None:
+        self.ticket, self.sets = ticket, sets
+        self.sums = np.zeros((2, sets.replicates))  # of the value, and of the martingale less 1
         self.squares = self.fourths = self.shortfall = self.centre = 0.0
         self.coefficients: Array | None = None
 
@@ -65,11 +65,11 @@ class Tally:
         squares = ((values - self.centre) / unit) ** 2
         self.squares += float(squares.sum())
         self.fourths += float(squares @ squares)
-        self.shortfall += float(np.sum(outcome.shortfall * weights)) / self.layout.paths
+        self.shortfall += float(np.sum(outcome.shortfall * weights)) / self.sets.paths
 
     @property
     def raw(self) -> Array:
-        return np.asarray(self.sums[0] / self.layout.points)
+        return np.asarray(self.sums[0] / self.sets.points)
 
     @property
     def replicates(self) -> Array:
@@ -82,17 +82,15 @@ class Tally:
     def error(self) -> float:
         """Three standard errors, and allowances for what the sample may have missed."""
         ticket = self.ticket
-        unseen = _UNSEEN * payoff_size(ticket) / self.layout.paths
-        if (
-            "digital" not in ticket.payoff.name
-        ):  # every replicate may fall on the same side of a jump
+        unseen = _UNSEEN * payoff_size(ticket) / self.sets.paths
+        if not ticket.payoff.digital:  # every replicate may fall on the same side of a jump
             sharing = self.squares * self.squares / (self.fourths + 1e-16)
             unseen /= 1 + sharing / _ENOUGH
         prepaid = abs(ticket.spot) * math.exp(-ticket.carry_yield * ticket.years)
         # Paths whose mean misses the forward have missed a heavy tail.
-        drift = self.sums[1] / self.layout.points
+        drift = self.sums[1] / self.sets.points
         missed = max(abs(drift.mean()) - three_errors(drift), 0.0) * (ticket.model == "heston")
-        rounding = 1e-11 * (abs(self.raw.mean()) + prepaid * (ticket.payoff.name != "cash-digital"))
+        rounding = 1e-11 * (abs(self.raw.mean()) + prepaid * abs(ticket.payoff.delivery[0]))
         sampling = math.hypot(three_errors(self.raw), unseen)
         return float(sampling + missed * payoff_size(ticket) + self.shortfall + rounding)
 

@@ -87,7 +87,7 @@ class Lattice:
         if ticket.dividends:
             early = ticket.exercise == "american" and ticket.sign > 0
             spots += self.escrow(steps, before_payment=early)[:, None]
-        if ticket.payoff.name == "vanilla":  # in place: this is a deep tree's inner loop
+        if ticket.payoff.plain:  # in place: this is a deep tree's inner loop
             spots -= ticket.strike
             return spots if ticket.sign > 0 else np.negative(spots, out=spots)
         spots[abs(spots - ticket.strike) < 1e-11 * ticket.strike] = ticket.strike
@@ -95,7 +95,7 @@ class Lattice:
 
     def payoff(self, step: int, levels: Array) -> Array:
         values: Array = self.exercise_values(np.array([step]), levels)[0]
-        return values if self.ticket.payoff.name == "forward" else np.maximum(values, 0.0)
+        return values if self.ticket.payoff.linear else np.maximum(values, 0.0)
 
     def likely_levels(
         self, step: int, tail: float = _TAIL, spread_step: int = 0
@@ -106,7 +106,7 @@ class Lattice:
         """
         moves = self.moves
         low = high = moves.probability
-        if self.ticket.sign > 0 or self.ticket.payoff.name == "asset-digital":
+        if self.ticket.sign > 0 or self.ticket.payoff.delivery[0] > 0:
             high = 1 / (
                 1 + (1 - low) / low * math.exp(-self.spacing)
             )  # with the share as numeraire

@@ -33,7 +33,7 @@ def leap_back(lattice: Lattice, stop: int, progress: Progress) -> Layer | None:
     pairs = min(2 ** round(math.log2(lattice.steps) / 2 - 1), 128)  # the longest leap
     earned, forgone = (ticket.rate, ticket.carry_yield)[::side]
     if not (
-        (ticket.exercise, ticket.payoff.name, ticket.dividends) == ("american", "vanilla", ())
+        (ticket.exercise, ticket.payoff.plain, ticket.dividends) == ("american", True, ())
         and (moves.per_step, moves.log_up) == (1, -moves.log_down)
         and lattice.steps >= _FEWEST_STEPS
         and earned > 0 <= forgone  # then exercise is optimal on one side of one boundary

@@ -223,9 +223,9 @@ def test_one_solve_serves_all_spots_and_can_be_cancelled(monkeypatch):
 
     def counted(*arguments):
         solves.append(arguments)
-        return averaging.discrete_average(*arguments)
+        return averaging.average_at(*arguments)
 
-    monkeypatch.setattr(asian, "discrete_average", counted)
+    monkeypatch.setattr(asian, "average_at", counted)
     batch = read_terms(MARKET | {"spot": np.linspace(50, 150, 101), "fixing_times": MONTHS}).batch
     evaluate(batch, ["delta", "gamma", "theta"])
     assert len(solves) == 1

@@ -7,7 +7,7 @@ import optiondesk
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Cancelled
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms
-from optiondesk.engines.simulation.sampling import BLOCK_NUMBERS, Layout, brownian, normal_blocks
+from optiondesk.engines.simulation.sampling import BLOCK_NUMBERS, SobolSets, brownian, normal_blocks
 
 BASE = {"spot": 100, "strike": 100, "years": 1, "rate": 0.05, "vol": 0.25}
 MC = BASE | {"method": "mc", "paths": 4096}
@@ -182,7 +182,7 @@ def test_refusals_name_the_term(terms, term):
 
 @pytest.mark.parametrize("steps", [1, 64, 4000])
 def test_a_block_does_not_grow_with_the_paths(steps):
-    block = next(normal_blocks(Layout.of(10**8), 1, steps, [1]))
+    block = next(normal_blocks(SobolSets.of(10**8), 1, steps, [1]))
     assert block.size <= 2 * BLOCK_NUMBERS
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel
 
+from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.adi.axes import Focus, Variances, focused
@@ -42,9 +43,14 @@ def peak_width(ticket: Ticket[Any], years: Any) -> Any:
 
 
 def dates(ticket: Single) -> list[float]:
-    """Today, the expiry, and all between on which something happens."""
+    """Today, the expiry, and all between on which something happens.
+
+    Steps take the curves' mean drift, but theta is read from those before the first knot.
+    """
     early = (time for time in ticket.exercise_times if time < ticket.years)
-    return sorted({0.0, *contract.dividends_by_date(ticket), *early, ticket.years})
+    return sorted(
+        {0.0, *contract.dividends_by_date(ticket), *early, *ticket.knots[:1], ticket.years}
+    )
 
 
 def stops_between_dates(ticket: Single) -> bool:
@@ -52,7 +58,7 @@ def stops_between_dates(ticket: Single) -> bool:
 
 
 @dataclass(frozen=True)
-class Layout:
+class HestonMesh:
     """Each level halves the time step and the spacing in price. Bumps share their anchor's."""
 
     ticket: Single
@@ -67,19 +73,30 @@ class Layout:
         """Nodes move with the forward, which removes the drift, unless a boundary needs them."""
         return bool(contract.barrier_of(self.ticket)) or stops_between_dates(self.ticket)
 
-    def scale(self, ticket: Single, time: float, escrow: float) -> tuple[float, float]:
-        """The risky price at the level 1, and the drift against it. `escrow` is valued today."""
-        drift = ticket.rate - ticket.carry_yield
+    def scale(self, ticket: Single, time: float, escrow: float) -> float:
+        """The risky price at the level 1. `escrow` is valued today."""
         if barrier := contract.barrier_of(self.ticket):
-            scale = barrier.level - escrow * math.exp(ticket.rate * time)
-            return scale, drift + ticket.rate * (barrier.level / scale - 1)
-        return (1.0, drift) if self.still else (math.exp(drift * time), 0.0)
+            return float(barrier.level - escrow / contract.discount(ticket, time))
+        return 1.0 if self.still else math.exp(contract.log_growth(ticket, time))
+
+    def drift(self, ticket: Single, start: float, end: float, escrow: float) -> float:
+        """Of the price against `scale`, over one step."""
+        if not self.still:
+            return 0.0
+        first, last = ticket.stretch(start + SAME_TIME), ticket.stretch(end)
+        drift, middle = last.drift, 0.5 * (start + end)
+        if first.end < end:
+            drift = (last.log_growth(end) - first.log_growth(start)) / (end - start)
+        if barrier := contract.barrier_of(self.ticket):
+            lag = barrier.level / self.scale(ticket, middle, escrow) - 1
+            drift += ticket.stretch(middle).rate * lag
+        return drift
 
     def prices(self, level: int) -> Array:
         """In units of `scale`. They pass a barrier only for the option that it delivers."""
         ticket, years = self.ticket, self.ticket.years
         barrier, escrow = contract.barrier_of(ticket), contract.escrow_after(ticket, 0.0)
-        first, last = self.scale(ticket, 0.0, escrow)[0], self.scale(ticket, years, 0.0)[0]
+        first, last = self.scale(ticket, 0.0, escrow), self.scale(ticket, years, 0.0)
         spots = np.array([self.spots.min(), self.spots.max()])
         today = np.log((spots - escrow) / first)
         forwards = np.log(

@@ -9,7 +9,7 @@ from optiondesk.engines.engine import Answer, Progress, Request, portion
 from optiondesk.engines.pde import contract, ladders
 from optiondesk.engines.pde.adi import reading
 from optiondesk.engines.pde.adi.layout import (
-    Layout,
+    HestonMesh,
     dates,
     deviation,
     peak_width,
@@ -40,9 +40,10 @@ def suits(batch: Batch) -> Mask:
         wildest = np.where(abs(batch.numbers["heston_rho"]) > 0.99, 1.5, 20.0)
         able = (spread > 1e-5) & (spread <= 4) & (wildness(batch, years) <= wildest)
         able &= (batch.strike > 0) & (np.maximum(drift, abs(batch.rate)) * years <= 5)
-        if batch.payoff.name == "barrier" or batch.exercise == "american":  # the nodes stand still
+        edge = batch.payoff.edge
+        if edge or batch.exercise == "american":  # the nodes stand still
             able &= drift * years <= 10 * peak_width(batch, years)
-        level = batch.numbers["barrier"] if batch.payoff.name == "barrier" else batch.strike
+        level = edge.level if edge else batch.strike
         if (
             batch.dividends
             and contract.barrier_of(first := batch.row(0))
@@ -55,7 +56,7 @@ def suits(batch: Batch) -> Mask:
 
 def run(batch: Batch, request: Request) -> Answer:
     ladders.check_points(batch, *POINTS)
-    if batch.payoff.name != "vanilla" or batch.dividends or not batch.years.all():
+    if not batch.payoff.plain or batch.dividends or not batch.years.all():
         return ladders.by_ladders(batch, request, _solved, _widest)
     # In units of its strike, a ladder of strikes is a ladder of spots too.
     anchor = request.anchor and _per_strike(request.anchor)
@@ -77,7 +78,7 @@ def _widest(ticket: Single) -> float:
 
 
 def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progress) -> Array:
-    layout = Layout(anchor.replace(payoff=ticket.payoff.name) if anchor else ticket, spots)
+    mesh = HestonMesh(anchor or ticket, spots)
     size, chosen = ladders.size_of(ticket, spots), bool(ticket.counts["steps"])
     # An error in delta is an error in price nearby, which a chance zero at spot would hide.
     nearby = 0.25 * spots * min(peak_width(ticket, dates(ticket)[1]), 1.0)
@@ -86,7 +87,7 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
     # Differences shed most of the error, so a bumped copy stops early; but less so at a boundary.
     first = int(anchor is not None and stops_between_dates(anchor))
     for level in count(first):
-        rollback = Rollback(ticket, layout, level)
+        rollback = Rollback(ticket, mesh, level)
         rollback.run(portion(progress, 2 ** (level + 1) - 2, 2 ** (level + 1)))
         waiting, stopped = reading.today(rollback, spots)
         found.append(np.where(stopped, ladders.paid_now(ticket, spots), waiting[:2]))
@@ -97,7 +98,7 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
             size = np.maximum(size, found[-1][0])
             in_price, in_delta = _error(ticket, *found[-3:])
             error = (in_price + nearby * in_delta) * (_UNCHECKED if chosen else 1) + _FLOOR * size
-            if chosen or (error <= _TOLERANCE * size).all() or layout.cost(level + 1) > _BUDGET:
+            if chosen or (error <= _TOLERANCE * size).all() or mesh.cost(level + 1) > _BUDGET:
                 break
     if not chosen and not (error <= _USELESS * size).all():
         raise InputError(_("The grid does not settle on these inputs. Try mc."), "method")
@@ -112,7 +113,7 @@ def _error(ticket: Single, coarse: Array, middle: Array, fine: Array) -> Array:
     """
     change = abs(4 * (fine - middle) - (middle - coarse)) / 3
     refinement = np.maximum(abs(fine - middle), abs(middle - coarse) / 4)
-    plain = ticket.exercise == "european" and ticket.payoff.name != "barrier"
+    plain = ticket.exercise == "european" and ticket.payoff.terminal
     # Near |ρ| = 1 the density ends abruptly, and prices converge erratically there.
     abrupt = abs(ticket.numbers["heston_rho"]) > 0.95
     return np.asarray((0.7 * change + (0.15 if plain else 0.3) * refinement) * (3 if abrupt else 1))

@@ -7,7 +7,7 @@ import numpy as np
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.adi.axes import interpolate
-from optiondesk.engines.pde.adi.layout import Layout
+from optiondesk.engines.pde.adi.layout import HestonMesh
 from optiondesk.engines.pde.adi.rollback import Rollback
 from optiondesk.engines.pde.rollback import Stop, dated_stop
 from optiondesk.engines.ticket import Single
@@ -23,7 +23,7 @@ def today(rollback: Rollback, spots: Array) -> tuple[Array, Mask]:
     # Theta is the slope of a parabola through the last steps. The equation would give a noisy one.
     times = [time for time, _spots, _line in rollback.earlier]
     rises = [
-        (math.exp(ticket.rate * time) * interpolate(then, line, nodes) - value) / time
+        (interpolate(then, line, nodes) / contract.discount(ticket, time) - value) / time
         for time, then, line in rollback.earlier
     ]
     theta = rises[-1] + (rises[-1] - rises[0]) * times[-1] / (times[0] - times[-1])
@@ -70,7 +70,7 @@ def exercise_regions(ticket: Single, low: float, high: float, progress: Progress
     spots = np.array([max(low, least), high])
     if barrier := contract.barrier_of(ticket):
         spots = np.where(barrier.reached(spots), barrier.level, spots)
-    rollback = Rollback(ticket, Layout(ticket.replace(counts={}), spots), level=2)
+    rollback = Rollback(ticket, HestonMesh(ticket.replace(counts={}), spots), level=2)
     stops: list[Stop] = []
     rollback.run(progress, lambda: stops.append(Stop(rollback.time, *_region(rollback), False)))
     if 0.0 in ticket.exercise_times:

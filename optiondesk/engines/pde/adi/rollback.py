@@ -1,6 +1,5 @@
 """Roll a contract's value back from expiry to today, on one grid in variance and price."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -11,7 +10,7 @@ from optiondesk.engines.engine import Progress
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.pde import contract
 from optiondesk.engines.pde.adi.axes import Prices, interpolate
-from optiondesk.engines.pde.adi.layout import Layout, dates, stops_between_dates
+from optiondesk.engines.pde.adi.layout import HestonMesh, dates, stops_between_dates
 from optiondesk.engines.pde.adi.scheme import Scheme
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
@@ -20,17 +19,19 @@ from optiondesk.terms.term import Array
 class Rollback:
     """`values` are discounted to today. A knock-in carries along the option that it `delivers`."""
 
-    def __init__(self, ticket: Single, layout: Layout, level: int, delivered: bool = False) -> None:
-        self.ticket, self._layout, self._steps = ticket, layout, layout.steps(level)
-        levels, self.variances = layout.prices(level), layout.variances(level)
+    def __init__(
+        self, ticket: Single, mesh: HestonMesh, level: int, delivered: bool = False
+    ) -> None:
+        self.ticket, self._mesh, self._steps = ticket, mesh, mesh.steps(level)
+        levels, self.variances = mesh.prices(level), mesh.variances(level)
         self._barrier = barrier = None if delivered else contract.barrier_of(ticket)
         self._delivers: Rollback | None = None
         if barrier and barrier.knocks_in:
-            self._delivers = Rollback(ticket, layout, level, delivered=True)
+            self._delivers = Rollback(ticket, mesh, level, delivered=True)
             self._touch = int(levels.searchsorted(1.0))
             levels = levels[barrier.side * (levels - 1) <= 0]
         self.prices = Prices(levels)
-        share_like = ticket.sign > 0 and ticket.payoff.name != "cash-digital" and not self._delivers
+        share_like = ticket.sign > 0 and ticket.payoff.delivery[0] > 0 and not self._delivers
         self.scheme = Scheme(self.prices, self.variances, Parameters.of(ticket), share_like)
         self._american = contract.is_american(ticket) and not self._delivers
         self._today = self.variances.weights(ticket.numbers["heston_v0"])
@@ -40,7 +41,7 @@ class Rollback:
         self._move_to(ticket.years)
         self.values: Array = np.zeros((self.variances.size, levels.size))
         if self._delivers:
-            self.values += self.discount * ticket.numbers["rebate"]
+            self.values += self.discount * ticket.payoff.cash
         else:
             self._exercise()
 
@@ -63,7 +64,7 @@ class Rollback:
 
     def gain(self) -> Array:
         """From exercise, at each price."""
-        return self.discount * contract.payout(self.ticket, self.spots)
+        return self.discount * self.ticket.payoff.payout(self.spots)
 
     def choose(self) -> None:
         """Offer exercise on a date."""
@@ -71,14 +72,14 @@ class Rollback:
         self._exercise()
 
     def _move_to(self, time: float) -> None:
-        self.time, self.discount = time, math.exp(-self.ticket.rate * time)
-        self.risky = self._layout.scale(self.ticket, time, self.escrow)[0] * self.prices.levels
+        self.time, self.discount = time, contract.discount(self.ticket, time)
+        self.risky = self._mesh.scale(self.ticket, time, self.escrow) * self.prices.levels
         self.spots = self.risky + self.escrow / self.discount
 
     def _exercise(self) -> None:
         """Take the better of holding and exercising."""
         test = excess = self.gain() - self.values
-        if "digital" in self.ticket.payoff.name:
+        if self.ticket.payoff.digital:
             test, excess = self.ticket.sign * (self.spots - self.ticket.strike), excess.clip(0)
         self.values = self.values + self.prices.where_positive(test, excess)
 
@@ -111,7 +112,7 @@ class Rollback:
 
     def _step(self, time: float, poll: Callable[[], None]) -> None:
         ticket, years = self.ticket, self.time - time
-        drift = self._layout.scale(ticket, time + years / 2, self.escrow)[1]
+        drift = self._mesh.drift(ticket, time, self.time, self.escrow)
         self._move_to(time)
         edge = floor = None
         if self._barrier:

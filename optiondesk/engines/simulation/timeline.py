@@ -10,11 +10,12 @@ from optiondesk.terms.term import Array, Mask
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A dividend's date comes twice: before the payment, then after it."""
+class Timeline:
+    """The date of a dividend or an event comes twice: before the price gaps, then after."""
 
     times: Array
-    before: Mask  # the nodes just before a payment
+    clock: Array  # the years that give each node's variance at the pricing vol
+    before: Mask  # the nodes just before a gap
     coarse: Mask  # the nodes that remain with half as many steps
 
     @property
@@ -25,18 +26,18 @@ class Grid:
         """The node of each date, after any dividend paid on it."""
         return np.searchsorted(self.times, dates, side="right") - 1
 
-    def halved(self) -> "Grid":
-        return Grid(self.times[self.coarse], self.before[self.coarse], self.coarse[self.coarse])
+    def halved(self) -> "Timeline":
+        return Timeline(*(nodes[self.coarse] for nodes in vars(self).values()))
 
-    def to_come(self, ticket: Single, rate: float) -> Array:
-        """At each node, the value then of the dividends not yet paid."""
-        horizon = ticket.numbers.get("inner_years", ticket.years)
+    def to_come(self, ticket: Single, *, discounted: bool = True) -> Array:
+        """At each node, the value then of the dividends not yet paid, or their plain sum."""
+        horizon = ticket.payoff.last_date(ticket.years)
         dates, cash = np.reshape([d for d in ticket.dividends if d[0] <= horizon], (-1, 2)).T
-        remaining = np.append(np.cumsum((cash * np.exp(-rate * dates))[::-1])[::-1], 0.0)
+        values = cash * np.exp(-ticket.interest(dates) * discounted)
+        remaining = np.append(np.cumsum(values[::-1])[::-1], 0.0)
         first, beyond = (np.searchsorted(dates, self.times, side) for side in ("left", "right"))
-        return np.asarray(
-            remaining[np.where(self.before, first, beyond)] * np.exp(rate * self.times)
-        )
+        growth = np.exp(ticket.interest(self.times) * discounted)
+        return np.asarray(remaining[np.where(self.before, first, beyond)] * growth)
 
 
 def drops(ticket: Single) -> bool:
@@ -45,15 +46,12 @@ def drops(ticket: Single) -> bool:
 
 def watched(ticket: Single) -> bool:
     """Whether the price matters at every instant."""
-    averaged = ticket.payoff.name == "asian" and not ticket.fixing_times
-    return (
-        averaged or ticket.payoff.name in ("barrier", "lookback") or ticket.exercise == "american"
-    )
+    return ticket.payoff.watched or ticket.exercise == "american"
 
 
-def make_grid(
+def make_timeline(
     ticket: Single, anchor: Single, steps: int, *, halves: bool = False, through: Any = ()
-) -> Grid:
+) -> Timeline:
     """The contract's dates and those of `through`, with about `steps` steps spread among them.
 
     A bumped ticket takes its anchor's count in each period, so that both use the same draws.
@@ -65,20 +63,29 @@ def make_grid(
     counts = unit * np.maximum(np.ceil(counts - 1e-9), 1).astype(int)
     ends = np.append(0, np.cumsum(counts))
     times = np.interp(np.arange(ends[-1] + 1), ends, dates)
-    repeats = 1 + np.isin(times, _payments(ticket))
+    repeats = 1 + np.isin(times, _gaps(ticket))
     before = np.zeros(repeats.sum(), dtype=bool)
     before[np.cumsum(repeats)[repeats == 2] - 2] = True
     coarse = np.arange(times.size) % unit == 0
-    return Grid(np.repeat(times, repeats), before, np.repeat(coarse, repeats))
+    times = np.repeat(times, repeats)
+    return Timeline(times, _clock(ticket, times, before), before, np.repeat(coarse, repeats))
 
 
-def _payments(ticket: Single) -> list[float]:
+def _clock(ticket: Single, times: Array, before: Mask) -> Array:
+    if not (ticket.curves and (ticket.curves.vols or ticket.events) and ticket.pricing_vol):
+        return times
+    events = ticket.event_variance(np.where(before, np.nextafter(times, 0.0), times))
+    return np.maximum.accumulate(ticket.diffusion(times) + events) / ticket.pricing_vol**2
+
+
+def _gaps(ticket: Single) -> list[float]:
     if not (drops(ticket) or watched(ticket)):
         return []
-    return [date for date, _cash in ticket.dividends if date <= ticket.years]
+    return [date for date, _size in (*ticket.dividends, *ticket.events) if date <= ticket.years]
 
 
 def _dates(ticket: Single, through: Any) -> Array:
-    own = [*ticket.fixing_times, *ticket.exercise_times, ticket.numbers.get("choose_years", 0.0)]
-    dates = np.unique(np.concatenate([own, _payments(ticket), through]))
+    own = [*ticket.fixing_times, *ticket.exercise_times, *ticket.payoff.decision_times]
+    own += ticket.knots if watched(ticket) else []  # a bridge needs a constant drift and vol
+    dates = np.unique(np.concatenate([own, _gaps(ticket), through]))
     return np.concatenate([[0.0], dates[(dates > 0) & (dates < ticket.years)], [ticket.years]])
