@@ -11,7 +11,7 @@ from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row
 from optiondesk.engines.exotics import barrier
 from optiondesk.engines.ticket import Batch, Single
-from optiondesk.terms.term import Mask
+from optiondesk.terms.term import Array, Mask
 
 _PAYOFFS = ("vanilla", "cash-digital", "asset-digital")
 _INSTANT = 1e-12  # years
@@ -33,7 +33,19 @@ def run(batch: Batch, request: Request) -> Answer:
         return (barrier.run if plain else row_by_row(_barrier))(batch, request)
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
         return analytic.run(batch, request)
+    plain = (batch.exercise, batch.payoff.name) == ("american", "vanilla") and not batch.scheduled
+    if plain and not request.wanted:
+        return Answer({"price": _american_floor(batch)})
     return row_by_row(_with_greeks)(batch, request)
+
+
+def _american_floor(batch: Batch) -> Array:
+    """A whole chain's at once. The best moment is now, expiry, or where rK = qS."""
+    rate, carry, years = batch.rate, batch.carry_yield, batch.years
+    turn = np.nan_to_num(np.log(rate * batch.strike / (carry * batch.spot)) / (rate - carry))
+    times = np.array([years, 0 * years, np.clip(turn, 0, years)])
+    gains = batch.spot * np.exp(-carry * times) - batch.strike * np.exp(-rate * times)
+    return np.asarray((batch.sign * gains).max(axis=0, initial=0.0))
 
 
 def _with_greeks(ticket: Single, request: Request) -> Answer:

@@ -23,6 +23,7 @@ Rows = NDArray[np.intp]
 Gap = Callable[[Array, Rows], Array]  # model less target, at these inputs for these rows
 
 _ROUNDING = 1e-14  # relative; a quote this near a price is that price
+_MAX_STEPS = 60
 _VOLS = np.geomspace(1e-3, 10, 41)
 _RATES = np.array([-0.99, -0.5, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2])
 _DEVIATIONS = np.array(
@@ -63,10 +64,12 @@ def solve(
     progress: Progress = no_progress,
     *,
     explain: bool = True,
+    tolerance: float = 1e-11,
 ) -> Solutions:
     """The lowest value of the term `name` at which `key` ("price" or "delta") equals `target`.
 
     Without `explain`, a row that a fast inverse rejects is left NaN with no error of its own.
+    `tolerance` is the error allowed in a vanilla's vol, where no formula gives it.
     """
     term = applicable_terms(batch.choices).get(name)
     shares, _left = assign(batch.replace(vol=np.full(batch.size, 0.2)) if name == "vol" else batch)
@@ -105,7 +108,7 @@ def solve(
         rising = batch.payoff.name == "vanilla" or batch.choices["average"] == "arithmetic"
         if rising and pending.any():
             tried = np.flatnonzero(pending)
-            floors = _rising_vol(batch, target, gap, tried, found.values) + target[tried]
+            floors = _rising_vol(batch, target, gap, tried, found.values, tolerance) + target[tried]
             pending &= np.isnan(found.values)
             under = pending[tried] & (target[tried] < floors) & _rises_with_vol(batch)
             for row, floor in zip(tried[under].tolist(), floors[under], strict=True):
@@ -164,10 +167,13 @@ def _rises_with_vol(batch: Batch) -> bool:
     return batch.model == "black-scholes" and not dropping
 
 
-def _rising_vol(batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array) -> Array:
-    """A vanilla's price rises with vol, so bracket each root from the European's vol.
+def _rising_vol(
+    batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array, tolerance: float
+) -> Array:
+    """A vanilla's price rises with vol, so take secant steps within a bracket.
 
-    Returns each row's gap at zero vol.
+    Prices are compared as the European's vols. That is nearly the identity, so two or three steps
+    usually do. Returns each row's gap at zero vol.
     """
     floor = gap(np.zeros(rows.size), rows)
     noise = 1e-14 * np.maximum(abs(batch.spot), abs(batch.strike))[rows] * (target[rows] != 0)
@@ -176,21 +182,29 @@ def _rising_vol(batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array) 
     rows = rows[~(floor >= -noise) & (batch.years[rows] > 0)]
     if batch.model in NORMAL_MODELS or not rows.size:
         return floor
-    guess = european_vol(batch.take(rows), target[rows])
-    guess = np.where(guess > 0, np.minimum(guess, 9.0), 0.3)
-    low, high = 0.9 * guess, 1.01 * guess
-    below, above = np.split(gap(np.concatenate([low, high]), np.tile(rows, 2)), 2)
-    for _attempt in range(12):
-        down, up = below > 0, (above < 0) & (high < _VOLS[-1])
-        if not (down | up).any():
+    goal = european_vol(batch.take(rows), target[rows])
+    vol = np.where(goal > 0, np.minimum(goal, 9.0), 0.3)
+    low, high = np.zeros(rows.size), np.full(rows.size, _VOLS[-1])
+    before = miss_before = np.full(rows.size, np.nan)
+    for step in range(_MAX_STEPS):
+        over = gap(vol, rows)
+        low, high = np.where(over >= 0, low, vol), np.where(over >= 0, vol, high)
+        miss = european_vol(batch.take(rows), target[rows] + over) - goal
+        miss = np.where(goal > 0, miss, over)
+        with np.errstate(all="ignore"):
+            slope = (miss - miss_before) / (vol - before) if step else 1.0 * (goal > 0)
+            following = np.where(over == 0, vol, vol - miss / slope)
+        inside = (following >= np.maximum(low, vol / 2)) & (following <= np.minimum(high, 2 * vol))
+        following = np.where(inside, following, np.minimum((low + high) / 2, 2 * vol))
+        # A secant's error is about the product of its last two steps, times the curvature.
+        stride, bracketed = abs(following - vol), (low > 0) & (high < _VOLS[-1])
+        done = (stride < tolerance) | (inside & (stride * abs(vol - before) < tolerance / 100))
+        found = done & (inside | bracketed) & np.isfinite(over)
+        into[rows[found]] = following[found]
+        if not (going := ~done & np.isfinite(over)).any():
             break
-        high[down], above[down] = low[down], below[down]
-        low[up], below[up] = high[up], above[up]
-        low[down] /= 2
-        high[up] = np.minimum(2 * high[up], _VOLS[-1])
-        below[down], above[up] = gap(low[down], rows[down]), gap(high[up], rows[up])
-    held = (below <= 0) & (above >= 0)
-    into[rows[held]] = _roots(gap, rows[held], low[held], high[held])
+        rows, goal, low, high = rows[going], goal[going], low[going], high[going]
+        before, miss_before, vol = vol[going], miss[going], following[going]
     return floor
 
 

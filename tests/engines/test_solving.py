@@ -140,3 +140,16 @@ def test_a_digital_on_a_tree_does_not_claim_the_lowest_vol():
     result = optiondesk.value(**terms, market_price=quote)
     assert result.price == pytest.approx(quote)
     assert any("other vols may fit" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+def test_an_american_at_zero_vol_is_its_best_moment(kind):
+    random = np.random.default_rng(3)
+    strike, years = random.uniform(40, 250, 60), random.uniform(0, 30, 60)
+    rate, carry = random.uniform(-0.02, 0.12, (2, 60))
+    times = np.linspace(0, years, 20_001)
+    gains = 100 * np.exp(-carry * times) - strike * np.exp(-rate * times)
+    terms = {"strike": strike, "years": years, "rate": rate, "dividend_yield": carry}
+    prices = optiondesk.price(type=kind, exercise="american", spot=100, vol=0, **terms)
+    best = (gains if kind == "call" else -gains).max(axis=0, initial=0)
+    assert prices == pytest.approx(best, abs=1e-6)
