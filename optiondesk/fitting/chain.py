@@ -1,5 +1,6 @@
 """An option chain as it was read: a row for each call or put."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -27,6 +28,12 @@ class Expiry:
     days: float  # NaN if unknown
     root: str  # empty unless another root has the same date
     rows: Rows  # by strike
+    # Its carry, NaN until it is known. The spot, the rate and the yield give the forward.
+    forward: float = math.nan
+    spot: float = math.nan
+    rate: float = math.nan
+    carry_yield: float = math.nan
+    pairs: int = 0  # of a call and a put behind the forward
 
     @property
     def years(self) -> float:

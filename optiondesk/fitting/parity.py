@@ -4,13 +4,13 @@ Americans obey it only once their early-exercise premiums are taken off. Those d
 forward and the rate, so all are found together, by Gauss-Newton steps.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.fitting.chain import Chain, Expiry, Rows
-from optiondesk.fitting.vols import Options
+from optiondesk.fitting.vols import european_vols, model_prices
 from optiondesk.terms.term import Array
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
@@ -22,18 +22,6 @@ _FEW_TICKS = 0.003
 _MAX_CARRY = 0.5
 _AMERICAN_PAIRS = 10
 _MAX_STEPS = 10
-
-
-@dataclass
-class Carry:
-    """For each expiry; NaN where unknown. Its spot, rate and yield give its forward."""
-
-    forward: Array
-    rate: Array
-    spot: Array
-    carry_yield: Array
-    pairs: list[int]  # of a call and a put behind each forward
-    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -51,7 +39,10 @@ class _Pairs:
         return float(np.median(guesses)) if near.size else np.nan
 
 
-def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Progress) -> Carry:
+def with_carry(
+    chain: Chain, expiries: list[Expiry], price: Array, progress: Progress
+) -> tuple[list[Expiry], list[str]]:
+    """The expiries with their forwards, rates, spots and yields, and notes on those."""
     years = np.array([e.years if e.years > 0 else 0.0 for e in expiries])
     given = None not in (chain.spot, chain.rate, chain.dividend_yield)
     pairs = [_pairs(chain, e.rows[: 0 if given else None], price, e.years > 0) for e in expiries]
@@ -79,15 +70,19 @@ def find_carry(chain: Chain, expiries: list[Expiry], price: Array, progress: Pro
         rate = rate + change
         if step and stride.max() < 3e-6:
             break
-    carry = _completed(chain, years, forward, rate, [own.strike.size for own in pairs])
+    carry, notes = _completed(chain, years, forward, rate)
     if doubt.min() > 0.01:
         message = _("Parity hardly fixes the rate, and {rate} is used. Give one if you know it.")
-        carry.notes.append(message.format(rate=format_percent(rate[doubt.argmin()])))
+        notes.append(message.format(rate=format_percent(rate[doubt.argmin()])))
     elif chain.american and pooled.min() < -0.002:
-        carry.notes.append(
+        notes.append(
             _("Parity points to a negative rate, and zero is used. Give one to replace it.")
         )
-    return carry
+    columns = zip(expiries, pairs, *carry.tolist(), strict=True)
+    return [
+        replace(expiry, spot=spot, forward=ahead, rate=r, carry_yield=q, pairs=own.strike.size)
+        for expiry, own, spot, ahead, r, q in columns
+    ], notes
 
 
 def _pairs(chain: Chain, rows: Rows, price: Array, timed: bool) -> _Pairs:
@@ -133,23 +128,22 @@ class _Premiums:
             return {}
         owner, strike = np.tile(self._owner[live], 2), np.tile(self._strike[live], 2)
         sign, years = np.repeat([1.0, -1.0], live.size), self._years[owner]
-        spot = _completed(self._chain, self._years, forward, rate, []).spot[owner]
+        spot = _completed(self._chain, self._years, forward, rate)[0][0, owner]
 
-        def options(growth: float, rise: float) -> Options:
+        def options(growth: float, rise: float) -> Array:
             ahead, interest = forward[owner] * growth, rate[owner] + rise
             now = ahead if self._chain.underlying == "future" else spot
-            return Options(
-                sign, now, strike, years, interest, interest - np.log(ahead / now) / years
+            return np.array(
+                [sign, now, strike, years, interest, interest - np.log(ahead / now) / years]
             )
 
-        vols = options(1, 0).european_vol((self._prices - self._premium)[:, live].ravel())
+        vols = european_vols(options(1, 0), (self._prices - self._premium)[:, live].ravel())
         vol = np.where((strike >= forward[owner])[: live.size], *np.split(vols, 2))
         vol = np.tile(np.clip(np.nan_to_num(vol, nan=0.3), 0.02, 5.0), 2)
 
-        def premium(own: Options) -> Array:
-            return np.nan_to_num(
-                own.american_price(vol, progress) - own.european_price(vol)
-            ).reshape(2, -1)
+        def premium(terms: Array) -> Array:
+            american = model_prices(terms, vol, "american", progress)
+            return np.nan_to_num(american - model_prices(terms, vol, "european")).reshape(2, -1)
 
         self._premium[:, live] = base = premium(options(1, 0))
         first = owner[: live.size]
@@ -201,8 +195,11 @@ def _pooled(rates: Array, errors: Array, years: Array) -> tuple[Array, Array]:
     return usual + weights @ (rates - usual) / total, total**-0.5
 
 
-def _completed(chain: Chain, years: Array, forward: Array, rate: Array, pairs: list[int]) -> Carry:
-    """Fill in the forwards that parity does not give, and split each into a spot and a yield."""
+def _completed(chain: Chain, years: Array, forward: Array, rate: Array) -> tuple[Array, list[str]]:
+    """Rows of each expiry's spot, forward, rate and yield, and notes.
+
+    It fills in the forwards that parity does not give, and splits each into a spot and a yield.
+    """
     notes, future = [], chain.underlying == "future"
     spot = np.nan if chain.spot is None else chain.spot
     known = np.flatnonzero((forward > 0) & (years > 0))
@@ -224,7 +221,7 @@ def _completed(chain: Chain, years: Array, forward: Array, rate: Array, pairs: l
         notes.append(message.format(value=format_percent(chain.dividend_yield or 0.0)))
     rate = np.where(years > 0, rate, np.nan)
     if future:
-        return Carry(filled, rate, filled, rate, pairs, notes)
+        return np.array([filled, filled, rate, rate]), notes
     carry = rate - np.log(filled / spot) / np.where(years > 0, years, np.nan)
     wild = abs(carry) > _MAX_CARRY  # a small gap over a few hours, or a forward of its own (VIX)
     if chain.american:  # a share has no such negative yield: its spot is a few ticks out
@@ -234,7 +231,7 @@ def _completed(chain: Chain, years: Array, forward: Array, rate: Array, pairs: l
             _("Where a near forward disagrees with the spot, the spot it implies is used.")
         )
     spots = np.where(wild, filled * np.exp(-rate * years), spot)
-    return Carry(filled, rate, spots, np.where(wild, 0.0, carry), pairs, notes)
+    return np.array([spots, filled, rate, np.where(wild, 0.0, carry)]), notes
 
 
 def _is_stale(spot: float, implied: float, years: Array, logs: Array) -> bool:

@@ -9,9 +9,9 @@ import numpy as np
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.engine import Progress, no_progress, portion
 from optiondesk.fitting.chain import Chain, Expiry, Rows
-from optiondesk.fitting.parity import find_carry
+from optiondesk.fitting.parity import with_carry
 from optiondesk.fitting.svi import MIN_QUOTES, fit_svi
-from optiondesk.fitting.vols import Options, implied_vols
+from optiondesk.fitting.vols import implied_vols
 from optiondesk.market.surface import Svi
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.formatting import format_short
@@ -33,15 +33,10 @@ REASONS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Smile(Expiry):
-    """An expiry with its carry, NaN where unknown, and its fit."""
+    """An expiry with its fit."""
 
-    forward: float
-    spot: float
-    rate: float
-    carry_yield: float
-    pairs: int
     fitted: Rows  # the quotes that the fit is made to
     svi: Svi | None = None
     reach: tuple[float, float] = (0.0, 0.0)  # the lowest and highest ln(K/F) among them
@@ -104,28 +99,23 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Smiles:
     """The forwards and the implied vols, with no fits yet."""
     expiries = chain.expiries()
     price, stands_in = chain.prices(expiries)
-    carry = find_carry(chain, expiries, price, portion(progress, 0, 3))
-    owner = np.zeros(chain.size, dtype=np.intp)
-    for index, expiry in enumerate(expiries):
-        owner[expiry.rows] = index
-    years = np.array([expiry.years for expiry in expiries])[owner]
-    spot, rate, yields = carry.spot[owner], carry.rate[owner], carry.carry_yield[owner]
-    options = Options(chain.sign, spot, chain.strike, years, rate, yields)
+    expiries, notes = with_carry(chain, expiries, price, portion(progress, 0, 3))
+    markets = np.empty((5, chain.size))
+    for one in expiries:
+        markets.T[one.rows] = one.forward, one.spot, one.years, one.rate, one.carry_yield
+    forward, spot, years, rate, yields = markets
     prices = np.array([chain.bid, price, chain.ask])
     ready = (years > 0) & np.isfinite(spot + rate + yields)
     sides, rows = np.nonzero((prices > 0) & ready)
+    terms = np.array([chain.sign, spot, chain.strike, years, rate, yields])[:, rows]
     vols, excess = np.full((2, *prices.shape), np.nan)
     vols[sides, rows], excess[sides, rows] = implied_vols(
-        options.take(rows), prices[sides, rows], chain.american, portion(progress, 0.5, 1.5)
+        terms, prices[sides, rows], chain.exercise, portion(progress, 0.5, 1.5)
     )
-    smiles = []
-    for index, expiry in enumerate(expiries):
-        own = (carry.forward, carry.spot, carry.rate, carry.carry_yield)
-        forward, now, interest, income = (float(column[index]) for column in own)
-        fitted = _worth_fitting(chain, expiry.rows, forward, vols[1] > 0)
-        place = expiry.moment, expiry.days, expiry.root, expiry.rows
-        smiles.append(Smile(*place, forward, now, interest, income, carry.pairs[index], fitted))
-    notes = carry.notes
+    smiles = [
+        Smile(**vars(one), fitted=_worth_fitting(chain, one.rows, one.forward, vols[1] > 0))
+        for one in expiries
+    ]
     if count := int((stands_in & (vols[1] > 0)).sum()):
         message = _("{count} vols come from settlement or last prices, which may be stale.")
         notes.append(message.format(count=count))
@@ -133,7 +123,7 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Smiles:
         notes.append(
             _("Some options had expired by the quote date. The quotes may be older than that.")
         )
-    tolerance = _tolerance(options, price, vols, stands_in)
+    tolerance = _tolerance(chain.strike, forward, years, price, vols, stands_in)
     reasons = _reasons(chain, price, ready, vols[1], excess[1])
     unfitted = np.full(chain.size, np.nan)
     return Smiles(
@@ -192,13 +182,15 @@ def _worth_fitting(chain: Chain, rows: Rows, forward: float, has_vol: Mask) -> R
     return rows[(outside | alone) & has_vol[rows]]
 
 
-def _tolerance(options: Options, price: Array, vols: Array, stands_in: Mask) -> Array:
+def _tolerance(
+    strike: Array, forward: Array, years: Array, price: Array, vols: Array, stands_in: Mask
+) -> Array:
     """A lone price is trusted to 1% of itself, but no closer than the cheapest one in the chain."""
     bid, mid, ask = vols
     with np.errstate(all="ignore"):
-        root, forward = np.sqrt(options.years), options.forward
-        vega = forward * normal_density(black_d1(forward, options.strike, mid * root)) * root
-        tick = min(np.nanmin(price, initial=np.inf), 1e-4 * np.median(options.strike))
+        root = np.sqrt(years)
+        vega = forward * normal_density(black_d1(forward, strike, mid * root)) * root
+        tick = min(np.nanmin(price, initial=np.inf), 1e-4 * np.median(strike))
         lone = np.minimum((0.01 * price + tick) / vega, mid)
     half = np.where(stands_in, lone, (np.fmax(ask, mid) - np.nan_to_num(bid)) / 2)
     return np.asarray(np.maximum(half, 5e-4 * mid))

@@ -6,9 +6,8 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from optiondesk.desk.desk import Change
-from optiondesk.engines.engine import no_progress
 from optiondesk.fitting.chain import DAYS_PER_YEAR, Chain
-from optiondesk.fitting.vols import Options
+from optiondesk.fitting.vols import model_prices
 from optiondesk.terms.term import Array
 from optiondesk.text.language import _
 from optiondesk.views.chain.loading import load_chain
@@ -40,10 +39,9 @@ def made_up_chain(
     grids = np.meshgrid(np.array(days, float), np.array(strikes, float), [1.0, -1.0], indexing="ij")
     left, strike, sign = (grid.ravel() for grid in grids)
     spot, rate, carry = (np.full(sign.size, value) for value in (SPOT, RATE, DIVIDEND_YIELD))
-    options = Options(sign, spot, strike, left / DAYS_PER_YEAR, rate, carry)
-    vol = made_up_vol(np.log(strike / options.forward), options.years)
-    american = exercise == "american"
-    price = options.american_price(vol, no_progress) if american else options.european_price(vol)
+    years = left / DAYS_PER_YEAR
+    vol = made_up_vol(np.log(strike / spot) - (rate - carry) * years, years)
+    price = model_prices(np.array([sign, spot, strike, years, rate, carry]), vol, exercise)
     half = 0.01 + 0.02 * np.sqrt(price)
     bid, ask = np.floor(100 * (price - half)).clip(0) / 100, np.ceil(100 * (price + half)) / 100
     start, none = datetime.combine(today, time()), np.full(sign.size, np.nan)
