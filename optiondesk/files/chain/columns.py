@@ -174,7 +174,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ChainColumns:
     names: list[str]
     sides: tuple[Side, ...]
     guessed: bool = False  # nothing but custom puts the calls on the left
@@ -224,7 +224,7 @@ def _joined(upper: Cells, lower: Cells) -> list[str]:
     return names
 
 
-def find_layout(reader: Reader) -> Layout:
+def find_layout(reader: Reader) -> ChainColumns:
     """Sets the reader's table."""
     found = find_names(reader.sheet)
     worded = (at for at, row in enumerate(reader.sheet.rows[:TOP_ROWS]) if len(filled(row)) > 2)
@@ -257,7 +257,7 @@ def find_layout(reader: Reader) -> Layout:
         chosen = {field.name: reader.column(field, columns[field]) for field in PRICES}
         symbol = reader.column(SYMBOL, symbols[:1])
         prices = {name: index for name, index in chosen.items() if index is not None}
-        return Layout(names, (Side(tags.pop() if len(tags) == 1 else 0.0, prices, symbol),))
+        return ChainColumns(names, (Side(tags.pop() if len(tags) == 1 else 0.0, prices, symbol),))
     own_signs = {i: _usual_sign(cells[i]) for i in (*symbols, *typed)}
     left = next(iter(own_signs.values()), 0.0) or _left_sign(table, [names[i] for i in bare])
     sides = []
@@ -270,7 +270,7 @@ def find_layout(reader: Reader) -> Layout:
                 prices[field.name] = index
         sides.append(Side(sign, prices, next((i for i in symbols if own_signs[i] == sign), None)))
     mapped = any(name.startswith(("column_call", "column_put")) for name in reader.answers)
-    return Layout(names, tuple(sides), guessed=not left and tags == {0} and not mapped)
+    return ChainColumns(names, tuple(sides), guessed=not left and tags == {0} and not mapped)
 
 
 def _is_spot(name: str, cells: list[str], strikes: list[str]) -> bool:

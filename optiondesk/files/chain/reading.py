@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.files.chain import columns, timing
-from optiondesk.files.chain.columns import Layout, find_layout
+from optiondesk.files.chain.columns import ChainColumns, find_layout
 from optiondesk.files.chain.rows import Quotes, read_quotes
 from optiondesk.files.chain.symbols import COINS
 from optiondesk.files.chain.timing import Calendar, Sections
@@ -83,7 +83,7 @@ def _keep(reader: Reader, quotes: Quotes, kept: Mask, reason: str) -> Quotes:
     return quotes.take(kept)
 
 
-def _one_underlying(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
+def _one_underlying(reader: Reader, layout: ChainColumns, quotes: Quotes) -> Quotes:
     if not any(quotes.root):
         names = ["" if _is_prices(reader, i) else name for i, name in enumerate(layout.names)]
         for index in columns.ROOT.find(names)[:1]:
@@ -188,7 +188,7 @@ def _trend(quotes: Quotes, days: Array, which: Mask) -> float:
     return -float(np.sign(steps.sum())) if steps.size > 1 and abs(steps.mean()) > 0.7 else 0.0
 
 
-def _typed(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> Quotes:
+def _typed(reader: Reader, layout: ChainColumns, quotes: Quotes, days: Array) -> Quotes:
     """Settle the types, and check them against the way that prices run with the strike."""
     unknown = quotes.sign == 0
     if unknown.any():
@@ -219,7 +219,7 @@ def _typed(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> Quote
     return quotes
 
 
-def _bids_below_asks(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
+def _bids_below_asks(reader: Reader, layout: ChainColumns, quotes: Quotes) -> Quotes:
     """Spanish pages differ on which of Oferta and Demanda is the bid. Other names do not."""
     bid, ask = quotes.prices.T[:2]
     if ((bid > ask) & (ask > 0)).sum() <= max((ask > bid).sum(), 2):
@@ -271,7 +271,7 @@ def _without_repeats(
     return replace(quotes, root=np.array(roots, dtype=object)), kept
 
 
-def _spot(reader: Reader, layout: Layout, quotes: Quotes, days: Array) -> float | None:
+def _spot(reader: Reader, layout: ChainColumns, quotes: Quotes, days: Array) -> float | None:
     """From a column it is that of the nearest expiry, since each may have its own future."""
     names = [name if _is_prices(reader, i) else "" for i, name in enumerate(layout.names)]
     found = title_spot(reader.table.titles, quotes.strike.min(), quotes.strike.max())

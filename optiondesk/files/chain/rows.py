@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.files.chain import columns
-from optiondesk.files.chain.columns import PRICES, Layout, Side, side_named
-from optiondesk.files.chain.symbols import Contract, read_symbol, sign_of
+from optiondesk.files.chain.columns import PRICES, ChainColumns, Side, side_named
+from optiondesk.files.chain.symbols import OptionSymbol, read_symbol, sign_of
 from optiondesk.files.chain.timing import Sections
 from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_missing, is_number
@@ -53,7 +53,7 @@ class Quotes:
         return np.asarray(np.where(ask > 0, mid, np.where(mark > 0, mark, last)))
 
 
-def read_quotes(reader: Reader, layout: Layout) -> tuple[Quotes, Sections]:
+def read_quotes(reader: Reader, layout: ChainColumns) -> tuple[Quotes, Sections]:
     """The quotes in the file's order, and every line of text among them."""
     table = reader.table
     if not any(side.prices for side in layout.sides):
@@ -92,14 +92,14 @@ def read_quotes(reader: Reader, layout: Layout) -> tuple[Quotes, Sections]:
     return quotes.take(np.argsort(quotes.row, kind="stable")), sections
 
 
-def _contracts(reader: Reader, side: Side) -> list[Contract | None]:
+def _contracts(reader: Reader, side: Side) -> list[OptionSymbol | None]:
     if side.symbol is None:
         return [None] * len(reader.table.rows)
     return [read_symbol(cell) for cell in reader.watched(reader.table.column(side.symbol))]
 
 
 def _strikes(
-    reader: Reader, layout: Layout, contracts: list[list[Contract | None]]
+    reader: Reader, layout: ChainColumns, contracts: list[list[OptionSymbol | None]]
 ) -> tuple[list[Array], dict[int, str]]:
     """For each side. Two tables side by side have a column of strikes each."""
     coded = [np.array([c.strike if c else np.nan for c in own]) for own in contracts]
@@ -131,9 +131,9 @@ def _strikes(
 
 def _signs(
     reader: Reader,
-    layout: Layout,
+    layout: ChainColumns,
     side: Side,
-    contracts: list[Contract | None],
+    contracts: list[OptionSymbol | None],
     sections: Sections,
     listed: Mask,
 ) -> Array:

@@ -41,7 +41,7 @@ _SIGNS = dict.fromkeys(_CALLS.split(), 1.0) | dict.fromkeys(_PUTS.split(), -1.0)
 COINS = frozenset({"BTC", "ETH", "SOL", "XRP", "BNB"})  # their options are European
 
 
-class Contract(NamedTuple):
+class OptionSymbol(NamedTuple):
     root: str
     expiry: datetime
     sign: float
@@ -59,7 +59,7 @@ def third_friday(year: int, month: int) -> datetime:
     return middle + timedelta(days=(4 - middle.weekday()) % 7)
 
 
-def read_symbol(cell: str) -> Contract | None:
+def read_symbol(cell: str) -> OptionSymbol | None:
     text = " ".join(cell.upper().replace("’", "'").split()) if 9 < len(cell) < 80 else ""
     match = next(filter(None, (pattern.fullmatch(text) for pattern in _PATTERNS)), None)
     if not match:
@@ -78,4 +78,4 @@ def read_symbol(cell: str) -> Contract | None:
         return None
     scaled = parts.get("thousandths")
     strike = int(scaled) / 1000 if scaled else float(parts.get("strike") or "nan")
-    return Contract(parts.get("root") or "", expiry, sign, strike)
+    return OptionSymbol(parts.get("root") or "", expiry, sign, strike)

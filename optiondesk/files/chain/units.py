@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optiondesk.files.chain.columns import Layout
+from optiondesk.files.chain.columns import ChainColumns
 from optiondesk.files.chain.rows import Quotes
 from optiondesk.files.chain.symbols import COINS
 from optiondesk.files.tables.names import key
@@ -48,7 +48,7 @@ def _parity_slope(quotes: Quotes) -> float:
     return float(np.median(falling)) if len(falling) >= max(3, 0.7 * len(slopes)) else np.nan
 
 
-def strikes_in_units(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
+def strikes_in_units(reader: Reader, layout: ChainColumns, quotes: Quotes) -> Quotes:
     """OptionMetrics and others write strikes times 1,000, which leaves them above every price."""
     names, slope = set(map(key, layout.names)), _parity_slope(quotes)
     dearest = np.nanmax(quotes.prices, initial=0.0)
@@ -64,7 +64,7 @@ def strikes_in_units(reader: Reader, layout: Layout, quotes: Quotes) -> Quotes:
 
 
 def prices_in_currency(
-    reader: Reader, layout: Layout, quotes: Quotes, spot: float | None
+    reader: Reader, layout: ChainColumns, quotes: Quotes, spot: float | None
 ) -> Quotes:
     """Deribit quotes a coin's options in the coin: a share of that expiry's forward."""
     dearest = np.nanmax(quotes.prices, initial=0.0)
