@@ -22,6 +22,7 @@ print(tracemalloc.get_traced_memory()[1] if traced else time.process_time())
 _KINDS = {
     "plain": "European book",
     "dated": "Book with 3,000 expiry dates",
+    "tickers": "Book with 5,000 tickers",
     "bad": "Book with half its rows bad",
     "history": "Price history",
 }
@@ -42,6 +43,8 @@ def _write_book(path: Path, size: int, kind: str) -> None:
         columns["expiry"] = np.datetime64("2030-01-02") + random.integers(0, 3000, size)
     else:
         columns["years"] = random.uniform(0.05, 3, size).round(4)
+    if kind == "tickers":
+        columns["ticker"] = np.char.add("T", random.integers(0, 5000, size).astype(str))
     cells = {name: values.astype(str) for name, values in columns.items()}
     if kind == "bad":
         cells["spot"][0::6], cells["vol"][2::6], cells["rate"][4::6] = "-5", "", "high"

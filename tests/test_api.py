@@ -58,3 +58,10 @@ def test_a_method_refuses_what_it_cannot_price(changes, term, words):
         optiondesk.price(**TERMS | changes)
     assert refusal.value.term == term
     assert isinstance(refusal.value, ValueError)
+
+
+def test_value_shows_the_time_and_the_vol_that_it_used():
+    terms = {"spot": 100, "strike": 100, "rate": 0.05, "days": 63, "day_count": "bus/252"}
+    found = optiondesk.value(**terms, vol=0.3, events=[(0.1, 0.2)])
+    assert (found.time_to_expiry, found.pricing_vol) == pytest.approx((0.25, 0.5))
+    assert optiondesk.value(**terms, payoff="forward").pricing_vol is None

@@ -197,3 +197,28 @@ def test_an_engine_fault_costs_only_its_row(price, monkeypatch):
     status, rows, _err = price([HULL, HULL | {"spot": 13}, HULL])
     assert (status, cents(rows)) == (1, [4.76, None, 4.76])
     assert "ZeroDivisionError" in rows[1]["error"]
+
+
+@pytest.mark.parametrize("as_json", [False, True])
+def test_a_column_that_only_bears_a_terms_name_passes_through(price, as_json):
+    own = {"events": "earnings", "Borrow": "hard", "calendar": "Q1", "rate_curve": "USD-SOFR"}
+    own |= {"vol_curve": "flat", "rate_day_count": "2", "ticker": "NA"}
+    row = HULL | own | {"time_to_expiry": "6m"}
+    table = [",".join(row), ",".join(map(str, row.values()))]
+    status, [found], said = price([row] if as_json else table)
+    assert (status, cents([found]), {name: found[name] for name in own}) == (0, [4.76], own)
+    assert (found["input_time_to_expiry"], found["time_to_expiry"]) == ("6m", 0.5)
+    assert said.count("is not read as the term") == 6
+    assert list(found)[-3:] == ["error", "time_to_expiry", "pricing_vol"]
+    assert price([found])[1] == [found]
+
+
+def test_a_column_that_holds_the_term_refuses_its_bad_cells(price):
+    rows = price([HULL | {"borrow": "2%"}, HULL | {"borrow": "hard"}])[1]
+    assert rows[0]["price"] == pytest.approx(optiondesk.price(**HULL, dividend_yield=0.02))
+    assert rows[1]["error"].startswith("borrow:")
+
+
+def test_a_rows_curve_takes_no_flat_number_from_a_flag(price):
+    row = HULL | {"rate": None, "rate_curve": "1:10%"}
+    assert cents(price([row], "--rate", "1%")[1]) == [4.76]
