@@ -64,6 +64,11 @@ class Payoff:
         return 0.0
 
     @property
+    def delivery(self) -> tuple[float, float] | None:
+        """The shares and the strikes received in the money, besides `cash`, if that is all."""
+        return None
+
+    @property
     def rises_with_vol(self) -> bool:
         return False
 
@@ -79,6 +84,13 @@ class Payoff:
     def at_expiry(self, spot: Any) -> Array | None:
         """What it pays if spot moves there at once and stays; None if that needs a model."""
         return self.intrinsic(spot)
+
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array | None:
+        """Its discounted pay on each of `spots[time, path]`, watched at those times only.
+
+        None if that needs a model, as for a choice made on the way.
+        """
+        return np.asarray(discounts[-1] * self.intrinsic(spots[-1])) if self.terminal else None
 
     def last_date(self, years: Any) -> Any:
         """How far ahead the market matters to a contract that expires in `years`."""
@@ -120,6 +132,10 @@ class Vanilla(Payoff):
     name, terminal = "vanilla", True
 
     @property
+    def delivery(self) -> tuple[float, float]:
+        return self.sign, -self.sign
+
+    @property
     def rises_with_vol(self) -> bool:
         return True
 
@@ -127,6 +143,10 @@ class Vanilla(Payoff):
 @dataclass(frozen=True)
 class Forward(Payoff):
     name, terminal, linear = "forward", True, True
+
+    @property
+    def delivery(self) -> tuple[float, float]:
+        return self.sign, -self.sign
 
     @property
     def levels(self) -> tuple[Any, ...]:
@@ -141,6 +161,10 @@ class CashDigital(Payoff):
     amount: Any = 1.0
 
     name, terminal, digital, jumps = "cash-digital", True, True, True
+
+    @property
+    def delivery(self) -> tuple[float, float]:
+        return 0.0, 0.0
 
     @property
     def cash(self) -> Any:
@@ -159,6 +183,10 @@ class CashDigital(Payoff):
 @dataclass(frozen=True)
 class AssetDigital(Payoff):
     name, terminal, digital, jumps = "asset-digital", True, True, True
+
+    @property
+    def delivery(self) -> tuple[float, float]:
+        return 1.0, 0.0
 
     @property
     def spans_its_range(self) -> bool:
@@ -204,6 +232,13 @@ class Barrier(Payoff):
         touched = self.side * (spot - self.barrier) >= 0
         return np.where(touched == self.knocks_in, self.intrinsic(spot), self.rebate)
 
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array:
+        beyond = self.side * (spots - self.barrier) >= 0
+        # A knock-out pays its rebate at the touch, and a knock-in at expiry.
+        rebate = self.rebate * discounts[-1 if self.knocks_in else beyond.argmax(axis=0)]
+        alive = beyond.any(axis=0) == self.knocks_in
+        return np.asarray(np.where(alive, discounts[-1] * self.intrinsic(spots[-1]), rebate))
+
     def trigger(self, exercise: str) -> Trigger:
         return self.barrier, self.side
 
@@ -228,6 +263,13 @@ class Asian(Payoff):
 
     def remembers_path(self, years: float, exercise: str) -> bool:
         return bool(min(self.fixing_times, default=0.0) < years - SAME_TIME)
+
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array:
+        nearest = np.rint(np.interp(self.fixing_times or times, times, np.arange(times.size)))
+        fixings = spots[nearest.astype(int)]
+        geometric = self.average == "geometric"
+        mean = np.exp(np.log(fixings).mean(axis=0)) if geometric else fixings.mean(axis=0)
+        return np.asarray(discounts[-1] * self.intrinsic(mean))
 
     def over(self, years: float) -> Self:
         """A continuous average would start afresh at a later date, so 48 fixings stand in."""
@@ -271,6 +313,10 @@ class Lookback(Payoff):
 
     def remembers_path(self, years: float, exercise: str) -> bool:
         return True
+
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array:
+        furthest = spots.min(axis=0) if self.tracks_minimum else spots.max(axis=0)
+        return np.asarray(discounts[-1] * self.at_spot(furthest).at_expiry(spots[-1]))
 
     def at_spot(self, spot: Any) -> Self:
         further = np.minimum if self.tracks_minimum else np.maximum

@@ -35,10 +35,12 @@ class Bound:
 def bounds_of(ticket: Single) -> list[Bound]:
     ticket.check_not_drained()  # each portfolio counts on the dividends being paid in full
     early = ticket.exercise != "european"
-    held, discount = (math.exp(-r * ticket.years) for r in (ticket.carry_yield, ticket.rate))
+    held = math.exp(-ticket.carry(ticket.years))
     # A short option may be exercised at any time, so its cover must hold at every time.
-    few, many = sorted((held, 1.0 if early else held))
-    cheap, dear = (ticket.strike * d for d in sorted((discount, 1.0 if early else discount)))
+    times = (ticket.years, *(_turning_times(ticket) if early else ()))
+    shares = [math.exp(-ticket.carry(time)) for time in times]
+    strikes = [ticket.strike * math.exp(-ticket.interest(time)) for time in times]
+    few, many, cheap, dear = min(shares), max(shares), min(strikes), max(strikes)
     dividends = float(ticket.dividend_value)
     owed, received = (dividends, 0.0) if early else (held * dividends, held * dividends)
     bounds = [_floor(ticket, _("Call above its floor"), 1)]
@@ -54,13 +56,19 @@ def bounds_of(ticket: Single) -> list[Bound]:
     ]
 
 
+def _turning_times(ticket: Single) -> list[float]:
+    """Today and the curves' pillars before expiry. Between them, discounts move one way."""
+    knots = ticket.curves.knots if ticket.curves else ()
+    return [0.0, *(time for time in knots if time < ticket.years)]
+
+
 def _floor(ticket: Single, name: str, sign: int) -> Bound:
     """The best of committing to one exercise date, or to none."""
     options = (1, 0) if sign > 0 else (0, 1)
     choices = [Bound(name, *options, 0.0, 0.0)]
     for years, paid in _exercise_dates(ticket):
-        held = math.exp(-ticket.carry_yield * years)
-        cash = ticket.strike * math.exp(-ticket.rate * years) + held * paid
+        held = math.exp(-ticket.carry(years))
+        cash = ticket.strike * math.exp(-ticket.interest(years)) + held * paid
         when = years if years < ticket.years else None
         choices.append(Bound(name, *options, -sign * held, sign * cash, when))
     return min(choices, key=lambda bound: bound.hedge_cost(ticket.spot))
@@ -70,12 +78,13 @@ def _exercise_dates(ticket: Single) -> Iterator[tuple[float, float]]:
     """Each date worth trying, and the present value of the dividends paid by then."""
 
     def paid(years: float) -> float:
-        return float(ticket.replace(years=years).dividend_value)
+        return float(ticket.until(years).dividend_value)
 
     for years in (ticket.years, *ticket.exercise_times):
         yield years, paid(years)
     if ticket.exercise == "american":
-        yield 0.0, 0.0
+        for years in _turning_times(ticket):
+            yield years, paid(years)
         for years, _amount in ticket.dividends:
             yield years, paid(years)
             yield math.nextafter(years, 0.0), paid(math.nextafter(years, 0.0))

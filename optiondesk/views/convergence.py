@@ -20,6 +20,7 @@ from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
+from optiondesk.views.term_structure import flat_inputs
 from optiondesk.views.view import Settings, Stopwatch, View
 
 _TREES = tuple(e.method for e in ENGINES if e.family == "tree" and e.approximate)
@@ -97,6 +98,10 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             notes=(_("Nothing converges here: no chosen method approximates this contract."),)
         )
         return
+    flattened: list[str] = []
+    if any(run.engine.family == "tree" for run in runs):
+        # Trees converge on the price at flat inputs, so that must be the reference too.
+        ticket, flattened = flat_inputs(ticket)
     exact = evaluate_one(ticket, ["error_estimate"], portion(progress, 0, 100))
     facts = [
         Fact(
@@ -151,7 +156,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             shown = time.monotonic()
             table = _table(mode, runs, exact["price"], simulated)
             charts = _charts(mode, runs, exact, simulated, table)
-            yield Page(charts, (table,), tuple(facts), (*notes, *_remarks(runs)))
+            yield Page(charts, (table,), tuple(facts), (*flattened, *notes, *_remarks(runs)))
 
 
 def _remarks(runs: list[_Run]) -> Iterator[str]:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import Payoff
 from optiondesk.desk.desk import Desk
 from optiondesk.engines import integral
 from optiondesk.engines.engine import Progress, no_progress, portion
@@ -14,6 +16,7 @@ from optiondesk.engines.pde.adi import layout, reading
 from optiondesk.engines.pde.adi.pricing import suits
 from optiondesk.engines.pde.levels import exercise_regions
 from optiondesk.engines.pde.rollback import Stop
+from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
@@ -21,11 +24,10 @@ from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
+from optiondesk.views.term_structure import MOST_LABELS, event_markers, smile_notes
 from optiondesk.views.view import Settings, View
 
-_PAYOFFS = ("vanilla", "cash-digital", "asset-digital", "barrier")
 _DIGITS = {"black-scholes": 5, "heston": 3}  # of a boundary, in a sentence
-_MOST_LABELS = 8  # dividends; more are marked without their amounts
 
 
 def exercise_advice(ticket: Single, progress: Progress = no_progress) -> str | None:
@@ -67,8 +69,9 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
 
 def _obstacle(ticket: Single) -> str | None:
     """Why there is no boundary to draw."""
-    if ticket.payoff.name not in _PAYOFFS:
-        return _("This payoff is settled at expiry, so it has no exercise boundary.")
+    american = {**ticket.choices, "model": "black-scholes", "exercise": "american"}
+    if not any(engine.family == "grid" and engine.covers(american) for engine in ENGINES):
+        return _("This payoff has no exercise boundary to draw.")
     if ticket.model not in _DIGITS:
         return _("The exercise boundary is worked out under Black-Scholes and Heston only.")
     if not (ticket.years > 0 and _deviation(ticket) > 0 and ticket.strike > 0):
@@ -77,7 +80,7 @@ def _obstacle(ticket: Single) -> str | None:
         return _("The exercise boundary needs the grid, which cannot price this contract.")
     barrier = contract.barrier_of(ticket)
     if barrier and barrier.reached(ticket.spot) and not barrier.knocks_in:
-        if ticket.payoff.name == "barrier":
+        if not ticket.payoff.digital:
             return _("Spot has reached the barrier, so the option is knocked out.")
         return _("Spot has reached the strike, where an American digital pays at once.")
     return None
@@ -86,14 +89,23 @@ def _obstacle(ticket: Single) -> str | None:
 def _deviation(ticket: Single) -> float:
     if ticket.model == "heston":
         return float(layout.deviation(ticket, ticket.years))
-    return ticket.vol * math.sqrt(ticket.years)
+    return math.sqrt(ticket.variance(ticket.years))
+
+
+def _costly_to_hold(ticket: Single) -> list[tuple[float, float]]:
+    """The spots at which waiting costs carry, for each period of constant forward rates."""
+    if not ticket.curves:
+        return [contract.costly_to_hold(ticket)]
+    times = (0.0, *(time for time in ticket.curves.knots if time < ticket.years), ticket.years)
+    periods = (ticket.after(start).until(end - start).flat() for start, end in pairwise(times))
+    return [contract.costly_to_hold(period) for period in periods]
 
 
 def _window(ticket: Single) -> tuple[float, float]:
     """The spots over which to look for the boundary."""
     width = min((2 if ticket.model == "heston" else 5) * _deviation(ticket), 3.0)
     # Where interest and yield balance, a boundary starts at expiry.
-    turns = (x for x in contract.costly_to_hold(ticket) if 0.05 < x / ticket.strike < 20)
+    turns = (x for ends in _costly_to_hold(ticket) for x in ends if 0.05 < x / ticket.strike < 20)
     levels = [ticket.strike, *(x for x in turns if ticket.intrinsic(x) > 0)]
     if abs(math.log(ticket.spot / ticket.strike)) < 10 * width:
         levels.append(ticket.spot)
@@ -129,9 +141,11 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
     if european:
         notes.append(_("A European cannot be exercised early. This is what the American would do."))
     shown = ticket
-    if (barrier := contract.barrier_of(ticket)) and barrier.knocks_in:
+    if ticket.payoff.trigger(ticket.exercise) and isinstance(
+        knocked_in := ticket.payoff.touched(), Payoff
+    ):
         notes.append(_("The boundary applies once the option has knocked in."))
-        shown = ticket.replace(payoff="vanilla")
+        shown = ticket.with_payoff(knocked_in)
     stops = _stops(shown, portion(progress, 0, 1 + european))
     if contract.exercisable_today(given) and (advice := _advice(shown, stops)):
         notes.append(advice)
@@ -147,7 +161,7 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
         price = evaluate(ticket.batch(), (), portion(progress, 1, 2))["price"]
         facts.append(Fact(_("Price if American"), float(price[0])))
     chart = _chart(ticket, _to_expiry(shown, stops))
-    yield Page(charts=(chart,), facts=tuple(facts), notes=tuple(notes))
+    yield Page(charts=(chart,), facts=tuple(facts), notes=(*notes, *smile_notes(ticket)))
 
 
 def _to_expiry(ticket: Single, stops: list[Stop]) -> list[Stop]:
@@ -157,7 +171,7 @@ def _to_expiry(ticket: Single, stops: list[Stop]) -> list[Stop]:
         return [*stops, Stop(ticket.years, low, high, True)]
     if not stops or stops[-1].time == ticket.years or not stops[-1].low <= stops[-1].high:
         return stops
-    cheapest, dearest = contract.costly_to_hold(ticket)
+    cheapest, dearest = _costly_to_hold(ticket)[-1]
     return [*stops, Stop(ticket.years, max(low, cheapest), min(high, dearest), False)]
 
 
@@ -171,17 +185,14 @@ def _two_boundaries() -> list[str]:
 
 def _explanation(ticket: Single, stops: list[Stop]) -> str:
     found = [stop for stop in stops if stop.low <= stop.high]
-    cheapest, dearest = contract.costly_to_hold(ticket)
-    if (
-        ticket.payoff.name == "barrier"
-        and ticket.exercise == "american"
-        and ticket.intrinsic(ticket.numbers["barrier"]) > ticket.numbers["rebate"]
-    ):
+    costly, payoff = _costly_to_hold(ticket), ticket.payoff
+    barrier = payoff.trigger("european")
+    if barrier and ticket.exercise == "american" and payoff.intrinsic(barrier[0]) > payoff.cash:
         return _("Exercise in any shaded region, and at the latest as spot reaches the barrier.")
     if not found:
         if (
-            ticket.payoff.name != "vanilla"
-            or dearest
+            not (payoff.terminal and payoff.rises_with_vol)
+            or any(dearest for _cheapest, dearest in costly)
             or (ticket.dividends and ticket.exercise_times)
         ):
             return _("Early exercise does not pay at any spot within reach.")
@@ -197,7 +208,7 @@ def _explanation(ticket: Single, stops: list[Stop]) -> str:
         return _("An American digital pays as soon as spot reaches the strike.")
     if all(stop.dated for stop in found):
         return _("Early exercise pays only just before a dividend, if spot is then on its line.")
-    if dearest < math.inf if ticket.sign > 0 else cheapest > 0:
+    if any(0 < high < math.inf if ticket.sign > 0 else low > 0 for low, high in costly):
         return _(
             "Negative rates give two boundaries: exercise only between them. "
             "Deeper in the money, waiting is again worth more."
@@ -218,11 +229,11 @@ def _chart(ticket: Single, stops: list[Stop]) -> Chart:
     ends = np.array([(stop.low, stop.high) for stop in stops]).reshape(-1, 2).T
     dated = np.array([stop.dated for stop in stops], dtype=bool)
     edges = np.where((ends > 0) & np.isfinite(ends), ends, np.nan)
-    levels = [ticket.spot, ticket.strike, ticket.numbers.get("barrier", ticket.strike)]
-    span = _span(ticket, levels, edges)
+    span = _span(ticket, [ticket.spot, *ticket.payoff.levels], edges)
     alive = [0.0, 2 * span[1]]
-    if ticket.payoff.name == "barrier" and ticket.choices["barrier_kind"].endswith("out"):
-        alive[ticket.choices["barrier_kind"] == "up-out"] = ticket.numbers["barrier"]
+    barrier = ticket.payoff.trigger("european")
+    if barrier and not isinstance(ticket.payoff.touched(), Payoff):  # it knocks out
+        alive[barrier[1] > 0] = barrier[0]
     low, high = ends.clip(alive[0], alive[1])
     used = [edge for edge in edges if np.isfinite(edge).any()]
     names = _two_boundaries() if len(used) == 2 else [_("Exercise boundary")]
@@ -242,12 +253,13 @@ def _chart(ticket: Single, stops: list[Stop]) -> Chart:
             series.append(Series(name, times[~dated], edge[~dated], "bold", colour))
 
     markers = [Marker(_("Strike"), y=ticket.strike), Marker(_("Spot"), 0.0, ticket.spot, "ink")]
-    if ticket.payoff.name == "barrier":
-        markers.append(Marker(_("Barrier"), y=ticket.numbers["barrier"], colour="loss"))
+    if barrier:
+        markers.append(Marker(_("Barrier"), y=barrier[0], colour="loss"))
+    markers += event_markers(ticket, unit)
     paid = contract.dividends_by_date(ticket)
     for time, amount in paid.items():
         label = _("Dividend {amount}").format(amount=format_short(amount))
-        markers.append(Marker(label if len(paid) <= _MOST_LABELS else "", unit * time))
+        markers.append(Marker(label if len(paid) <= MOST_LABELS else "", unit * time))
     title = _("Exercise boundary") if series else _("No early exercise")
     columns = (Column(name, edge) for name, edge in zip(names, used, strict=False))
     table = Table(title, (x.column(times), *columns) if used else ())

@@ -13,11 +13,12 @@ from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
 from optiondesk.terms.term import Array, Term
-from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.terms.vocabulary import NORMAL_MODELS
 from optiondesk.text.formatting import format_number, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page, Series
 from optiondesk.views.headline import RESULTS
+from optiondesk.views.term_structure import smile_notes
 from optiondesk.views.view import Settings, View
 
 MEASURES = {key: RESULTS[key][0] for key in ("price", *GREEKS, *HIGHER_GREEKS)}
@@ -48,12 +49,37 @@ class _Input:
         return f"{_(_INPUTS[self.name])} {shown}"
 
 
-def _input(name: str, ticket: Single, desk: Desk, reach: float) -> _Input | None:
+def _quoted_rate(ticket: Single) -> float:
+    """The rate to expiry on its own clock and compounding, which is how `sweep` takes it."""
+    pace, compounding = ticket.numbers.get("interest_pace", 1.0), ticket.choices["compounding"]
+    period = {"annual": 1.0, "simple": pace * ticket.years}.get(compounding)
+    rate = ticket.rate / pace if pace else 0.0
+    return float(np.expm1(rate * period) / period) if period else rate
+
+
+def _market_notes(ticket: Single, varied: set[str]) -> Iterator[str]:
+    """How the curves, the events and the smile move with the inputs that are varied."""
+    if curves := ticket.curves:
+        if ("rate" in varied and curves.rates) or ("vol" in varied and curves.vols):
+            yield _("A rate or a vol is the one to expiry, and its curve shifts in parallel.")
+        if "vol" in varied and curves.events:
+            yield _("The vol leaves out the events, which keep their size.")
+        if "time" in varied:
+            yield _("Time passes along the curves' forwards, and an event drops out once past.")
+    if ticket.smile and "vol" not in varied:
+        if "strike" in varied:
+            yield _("Each strike takes its own vol from the smile.")
+        else:
+            yield from smile_notes(ticket)
+
+
+def _input(name: str, ticket: Single, reach: float) -> _Input | None:
     """None if the contract has no such input to vary."""
     if name == "time":
         days = ticket.years * ticket.days_per_year
-        # A chooser is another contract once it has been chosen.
-        last = days - ticket.numbers.get("choose_years", ticket.years) * ticket.days_per_year
+        # After a date of its own, such as a chooser's choice, it is another contract.
+        dates = (ticket.numbers[date] for date in ticket.payoff.countdowns)
+        last = days - min([ticket.years, *dates]) * ticket.days_per_year
         others = tuple(float(f"{last + (days - last) * part:.2g}") for part in (0.5, 0.2, 0.05))
         span = (last + 0.03 * (days - last), days)
         axis = Axis(_("Time to expiry (days)"))
@@ -63,7 +89,7 @@ def _input(name: str, ticket: Single, desk: Desk, reach: float) -> _Input | None
             else None
         )
     if name == "rate":
-        rate = desk.number(BY_NAME["rate"]) or 0.0
+        rate = _quoted_rate(ticket)
         axis = Axis(_("Rate (% a year)"), percent=True)
         span = (rate - 0.05 * reach, rate + 0.05 * reach)
         return _Input(name, axis, rate, span, (rate - 0.04, rate - 0.02, rate + 0.02, rate + 0.04))
@@ -82,12 +108,9 @@ def _input(name: str, ticket: Single, desk: Desk, reach: float) -> _Input | None
             (min(0.2 * size / reach, today or 1), size * (1 + 1.4 * reach)),
             others,
         )
-    levels = (
-        ticket.numbers.get("barrier", np.nan),
-        ticket.numbers.get("inner_strike", ticket.strike),
-    )
-    low, high = spot_range(ticket, 2.5 * reach, *levels)
-    if name == "strike" and ticket.payoff.name == "compound":
+    payoff = ticket.payoff
+    low, high = spot_range(ticket.flat(), 2.5 * reach, payoff.smile_strike, *payoff.levels)
+    if name == "strike" and not payoff.struck_on_spot:
         low, high = 0.1 * today, 3 * today or 1.0
     step = float(f"{(high - low) / 10:.1g}")
     others = tuple(today + step * count for count in (-2, -1, 1, 2))
@@ -99,7 +122,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     chosen = desk.ticket(progress)
     ticket, key = smooth(chosen), settings["measure"]
     engine = engine_for(ticket)
-    across = _input(settings["against"], ticket, desk, settings["reach"])
+    across = _input(settings["against"], ticket, settings["reach"])
     if across is None:
         yield Page(notes=(_("This contract has no such input to vary. Choose another."),))
         return
@@ -110,8 +133,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         if across.name == "time"
         else "time"
     )
-    second = None if over == "none" else _input(over, ticket, desk, settings["reach"])
-    notes = []
+    second = None if over == "none" else _input(over, ticket, settings["reach"])
+    notes = list(_market_notes(ticket, {axis.name for axis in (across, second) if axis}))
     if engine.method != engine_for(chosen).method:
         notes.append(
             _("Drawn with {method}, whose curves are smooth.").format(method=engine.method)
@@ -153,7 +176,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
 
     x = grid(across, 201)
     markers = [Marker(today, across.today, now, "ink")] if np.isfinite(now) else []
-    if across.name == "spot" and ticket.payoff.name != "compound" and np.isfinite(ticket.strike):
+    if across.name == "spot" and ticket.payoff.struck_on_spot and np.isfinite(ticket.strike):
         markers.append(Marker(_("Strike"), x=ticket.strike))
     series: list[Series] = []
     levels = (second.today, *(v for v in second.family if v != second.today)) if second else (None,)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import Vanilla
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
-from optiondesk.engines.reading import read_terms
+from optiondesk.engines.projection import check_consistent
 from optiondesk.engines.sweep import spot_range, sweep
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
@@ -21,6 +22,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series
 from optiondesk.views.headline import describe_inputs
+from optiondesk.views.term_structure import flat_inputs, smile_notes, with_market_vol
 from optiondesk.views.view import Settings, View
 
 _BASE = "black-scholes"
@@ -42,7 +44,7 @@ def _label(model: str) -> str:
     return flagged if model in _NOT_ARBITRAGE_FREE else name
 
 
-def _black_scholes(desk: Desk, panel: Single) -> Single:
+def _black_scholes(desk: Desk, panel: Single, progress: Progress) -> Single:
     """The panel's market, strike and expiry as a European vanilla, with a lognormal vol."""
     if panel.spot <= 0 or panel.strike < 0:
         raise InputError(_("Black-Scholes needs a positive spot and strike to compare with."))
@@ -52,16 +54,16 @@ def _black_scholes(desk: Desk, panel: Single) -> Single:
     elif panel.model in NORMAL_MODELS:
         vol /= panel.spot
     if math.isnan(vol):  # the panel's model or contract has none
-        typed = desk.terms.get("vol", "")
-        vol = BY_NAME["vol"].read(typed if typed.endswith("%") else BY_NAME["vol"].example)
-    kept = {"type", "valuation_date", desk.expiry_term}
-    terms: dict[str, Any] = {
-        name: text
-        for name, text in desk.live_terms().items()
-        if name in kept or BY_NAME[name].group == "market"
-    }
+        panel = with_market_vol(panel, desk, progress)
+        vol = panel.vol
     strike = panel.spot if math.isnan(panel.strike) else panel.strike
-    return read_terms(terms | {"strike": strike, "vol": vol}).batch.row(0)
+    base = panel.with_payoff(Vanilla(panel.payoff.type or "call", strike)).replace(
+        vol=vol, model=_BASE, method="auto", counts={}, exercise="european", exercise_times=()
+    )
+    pace = {name: value for name, value in base.numbers.items() if name == "interest_pace"}
+    batch = base.replace(numbers=pace).batch()
+    check_consistent(batch)
+    return batch.row(0)
 
 
 def _compared(desk: Desk, base: Single, model: str, density: str) -> tuple[Single, list[str]]:
@@ -112,23 +114,41 @@ def _across(base: Single, against: str) -> tuple[Axis, Array, float, dict[str, A
     return Axis(_("Time to expiry (days)")), days, today, {"elapsed": elapsed}
 
 
+def _prices(ticket: Single, curved: Single, inputs: dict[str, Array], progress: Progress) -> Array:
+    """Over time, each point takes the flat inputs for what is then left of `curved`'s life."""
+    if curved.curves and "elapsed" in inputs:
+        later = [curved.after(elapsed).flat() for elapsed in inputs["elapsed"]]
+        rate, carry_yield, vol = np.array([(t.rate, t.carry_yield, t.vol) for t in later]).T
+        vol = vol * ticket.spot if ticket.model in NORMAL_MODELS else vol
+        inputs = inputs | {"rate": rate, "carry_yield": carry_yield, "vol": vol}
+        numbers = {**ticket.numbers, "interest_pace": 1.0}  # these rates are in the ticket's units
+        ticket = ticket.replace(compounding="continuous", numbers=numbers)
+    return sweep(ticket, ("price",), progress, **inputs)["price"]
+
+
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     panel = desk.ticket(progress)
     fallback = "leland" if panel.carry_yield or panel.dividends else "boness"  # Boness takes none
     automatic = fallback if panel.model == _BASE else panel.model
     model = automatic if settings["compared"] == "auto" else settings["compared"]
-    base = _black_scholes(desk, panel)
+    curved = _black_scholes(desk, panel, progress)
+    base, flattened = flat_inputs(curved)
     ticket, notes = _compared(desk, base, model, settings["density"])
-    if (panel.payoff.name, panel.exercise) != ("vanilla", "european"):
+    if (panel.payoff, panel.exercise) != (base.payoff, base.exercise):
         notes.append(_("Both price the contract as a European vanilla."))
+    notes += [*flattened, *smile_notes(base)]
+    if flattened and settings["against"] == "time":
+        notes.append(_("Each later day takes the curves' forwards from then to expiry."))
     price, reference = (evaluate_one(each, (), progress)["price"] for each in (ticket, base))
     axis, x, today, inputs = _across(base, settings["against"])
     curve, benchmark = (
-        sweep(each, ("price",), portion(progress, index, 2), **inputs)["price"]
+        _prices(each, curved, inputs, portion(progress, index, 2))
         for index, each in enumerate((ticket, base))
     )
     name, base_name = _(_MODELS[model]), _(BY_NAME["model"].choices[_BASE])
     legend = _("Black-Scholes at {vol} vol").format(vol=format_percent(base.vol))
+    if flattened and settings["against"] == "time":  # the vol differs from day to day
+        legend = base_name
     series = (
         Series(_label(model), x, curve, "bold"),
         Series(legend, x, benchmark, "dashed", "ink"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Engine, Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.sweep import smooth
@@ -13,7 +13,7 @@ from optiondesk.engines.valuation import display_scale
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
-from optiondesk.views.figures import Page
+from optiondesk.views.figures import Action, Page
 from optiondesk.views.headline import RESULTS
 from optiondesk.views.second_opinion import disagree, independent
 from optiondesk.views.view import Settings, Stopwatch, View
@@ -62,8 +62,8 @@ def _page(
         counts = {**engine.settings, **(ticket.counts if engine is chosen else {})}
         return counts.get("paths") or counts.get("steps") or None
 
-    def select(row: int, _column: int) -> Change:
-        return lambda desk: desk.with_terms(method=engines[row].method)
+    def use(method: str) -> Action:
+        return Action(method, lambda desk: desk.with_terms(method=method))
 
     estimated = [engine for engine in engines if "error_estimate" in found[engine.method]]
     disputes = [
@@ -89,7 +89,6 @@ def _page(
         ),
         frozenset(row for row, engine in enumerate(engines) if engine.method in troubled),
         frozenset(row for row, engine in enumerate(engines) if engine is chosen),
-        select,
     )
     notes = [
         _("Differences are from {method}.").format(method=engines[0].method),
@@ -101,7 +100,8 @@ def _page(
         ),
         *(f"{method}: {reason}" for method, reason in list(refusals.items())[:2]),
     ]
-    return Page(tables=(table,), notes=tuple(notes), hint=_("Click a row to use its method."))
+    menu = Action(_("Use a method"), tuple(map(use, ("auto", *found))))
+    return Page(tables=(table,), notes=tuple(notes), actions=(menu,))
 
 
 VIEWS = (View("models", N_("Methods"), N_("Models"), _pages),)

@@ -96,9 +96,9 @@ def _number_or_text(text: str) -> object:
 
 
 def _live_tree(view: View, desk: Desk, workbook: Any) -> None:
-    lattice, _name, _notes = desk_lattice(desk, view.settings(desk)["depth"], no_progress)
+    lattice, _name, notes = desk_lattice(desk, view.settings(desk)["depth"], no_progress)
     if can_be_live(lattice):
-        add_live_tree(workbook, lattice, rule_of(lattice))
+        add_live_tree(workbook, lattice, rule_of(lattice), notes)
 
 
 _FORMULAS = {"tree": _live_tree}  # views whose workbook opens on sheets that recalculate

@@ -42,7 +42,7 @@ def second_opinion(desk: Desk, progress: Progress) -> Opinion:
     if engine_for(ticket).approximate:
         ticket = smooth(ticket)
     advice = exercise_advice(smooth(ticket), portion(progress, 0, 3))
-    check = _check(ticket, progress) if ticket.years and ticket.vol != 0 else Opinion()
+    check = _check(ticket, progress) if ticket.years and ticket.pricing_vol != 0 else Opinion()
     return Opinion(check.warning, (*filter(None, [advice]), *check.notes))
 
 

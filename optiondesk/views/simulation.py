@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
+from optiondesk.views.term_structure import event_markers
 from optiondesk.views.view import Settings, View
 
 _MODELS = ("black-scholes", "heston", "bachelier")
@@ -75,6 +77,8 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
         ),
         *_chance(ticket, final, exact),
     ]
+    if ticket.smile:
+        notes.append(_("Paths and odds take the smile's vol at one strike, and ignore the skew."))
     if settings["measure"] == "chosen":
         notes.append(_("A chosen drift changes the odds shown here, never the option's price."))
     else:
@@ -97,7 +101,9 @@ def _simulated(ticket: Single, settings: Settings) -> Single:
     if abs(settings["price_drift"]) * ticket.years > 300:
         message = _("Too large to compound over so long. Lower it, or the expiry.")
         raise InputError(message, "price_drift")
-    return ticket.replace(carry_yield=ticket.rate - settings["price_drift"])
+    # With the shape of the rate curve, the yield leaves the same drift at every time.
+    curves = ticket.curves and replace(ticket.curves, yields=ticket.curves.rates)
+    return ticket.replace(carry_yield=ticket.rate - settings["price_drift"], curves=curves)
 
 
 def _places(final: Array) -> int:
@@ -109,17 +115,15 @@ def _places(final: Array) -> int:
 
 def _levels(ticket: Single) -> dict[str, float]:
     """The contract's own price levels, by label."""
-    levels = {
-        _("Strike"): ticket.numbers.get("inner_strike", ticket.strike),
-        _("Barrier"): ticket.numbers.get("barrier", math.nan),
-    }
+    barrier, _side = ticket.payoff.trigger("european") or (math.nan, 0.0)
+    levels = {_("Strike"): ticket.payoff.smile_strike, _("Barrier"): barrier}
     return {label: level for label, level in levels.items() if not math.isnan(level)}
 
 
 def _chance(ticket: Single, final: Array, exact: Distribution | None) -> Iterator[Fact]:
-    if ticket.payoff.name == "compound" or math.isnan(ticket.strike):
+    if not ticket.payoff.struck_on_spot or math.isnan(ticket.strike):
         return
-    if ticket.payoff.name in ("vanilla", "cash-digital", "asset-digital"):
+    if ticket.payoff.delivery and not ticket.payoff.linear:
         label = _("Ends in the money")
     else:  # what these pay depends on more than where the price ends
         label = _("Ends above the strike") if ticket.sign > 0 else _("Ends below the strike")
@@ -134,7 +138,9 @@ def _paths_chart(
     ticket: Single, times: Array, spots: Array, band: Array, interval: str, shown: int
 ) -> Chart:
     in_days = ticket.years < 0.25
-    x = times * (ticket.days_per_year if in_days else 1)
+    unit = ticket.days_per_year if in_days else 1.0
+    x = unit * times
+    levels = (Marker(label, y=level, colour="ink") for label, level in _levels(ticket).items())
     paths = (
         Series(
             _("Path {number}").format(number=index + 1), x, spots[:, index].copy(), "faint", "muted"
@@ -150,7 +156,7 @@ def _paths_chart(
             *paths,
             Series(_("Mean"), x, spots.mean(axis=1), "bold", "accent"),
         ),
-        tuple(Marker(label, y=level, colour="ink") for label, level in _levels(ticket).items()),
+        (*levels, *event_markers(ticket, unit)),
     )
 
 

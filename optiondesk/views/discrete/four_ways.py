@@ -43,7 +43,7 @@ def by_formula(lattice: Lattice, payoffs: Array) -> float:
     up, down = moves.probability, 1 - moves.probability
 
     def tail(up: float, down: float) -> float:
-        if ticket.payoff.name == "forward" or paying > steps:
+        if ticket.payoff.linear or paying > steps:
             return 1.0
         chance = (up if ticket.sign > 0 else down) / (up + down)
         return float(betainc(steps - paying + 1, paying, chance)) if paying else 0.0
@@ -51,11 +51,9 @@ def by_formula(lattice: Lattice, payoffs: Array) -> float:
     share = lattice.start * math.exp(-ticket.carry_yield * ticket.years)
     share *= tail(up * moves.up, down * moves.down)
     cash = math.exp(-ticket.rate * ticket.years) * tail(up, down)
-    if ticket.payoff.name == "cash-digital":
-        return ticket.numbers["amount"] * cash
-    if ticket.payoff.name == "asset-digital":
-        return share
-    return ticket.sign * (share - ticket.strike * cash)
+    assert ticket.payoff.delivery  # `desk_lattice` refuses the others
+    shares, strikes = ticket.payoff.delivery
+    return float(shares * share + (strikes * ticket.strike + ticket.payoff.cash) * cash)
 
 
 def arrow_debreu_prices(lattice: Lattice, progress: Progress) -> Array:

@@ -1,4 +1,4 @@
-"""An event tree as nodes. Height is only placement, since two nodes may share a time and a price."""
+"""An event tree as nodes. Height is only layout, since two nodes may share a time and a price."""
 
 from dataclasses import dataclass
 from functools import cached_property

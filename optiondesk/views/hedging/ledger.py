@@ -49,6 +49,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         note = _("The holder exercises at step {step}, and the ledger ends there.")
         notes.insert(0, note.format(step=last.step))
     held, income = map(_, _HOLDINGS.get(lattice.ticket.choices["underlying"], _SHARES))
+    if lattice.ticket.numbers.get("borrow"):  # whoever holds the shares lends them out
+        income = _("Dividends and borrow fee")
     facts = (
         Fact(_("Premium"), entries[0].value),
         Fact(_("Interest"), sum(entry.interest for entry in entries)),

@@ -18,6 +18,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.resampling import Resampler, lognormal
+from optiondesk.views.term_structure import flat_inputs, smile_notes
 from optiondesk.views.view import Settings
 
 ALONG = Term(
@@ -33,8 +34,8 @@ _YEAR = 365.0  # days
 
 
 def replay_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
-    ticket = desk.ticket(progress)
-    if ticket.payoff.name not in ("vanilla", "forward", "cash-digital", "asset-digital"):
+    ticket, flattened = flat_inputs(desk.ticket(progress))
+    if not ticket.payoff.terminal:
         message = _("Only a payoff that depends on the final price alone can be replayed.")
         raise InputError(message, "payoff")
     sampler = Resampler.of(history, ticket)
@@ -78,7 +79,7 @@ def replay_page(history: History, desk: Desk, settings: Settings, progress: Prog
             Fact(_("Value at the end"), curves[0].y[-1]),
             Fact(_("Spot at the end"), spots[-1]),
         ),
-        notes=tuple(notes),
+        notes=(*notes, *flattened, *smile_notes(ticket)),
     )
 
 
@@ -109,7 +110,7 @@ def _models(ticket: Single, history: History) -> Iterator[tuple[str, Single]]:
     }
     for name, other in others.items():
         repeated = other.model == ticket.model != "black-scholes"
-        if not repeated and ticket.payoff.name != "forward" and assign(other.batch())[0]:
+        if not repeated and not ticket.payoff.linear and assign(other.batch())[0]:
             yield name, other
 
 

@@ -1,6 +1,6 @@
 """Paths made of the history's own returns, drawn with replacement, and the price on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.loaded import provenance
+from optiondesk.views.term_structure import flat_inputs
 from optiondesk.views.view import Settings
 
 PATHS = Term(
@@ -67,30 +68,11 @@ class Resampler:
 
     def payoffs(self, paths: Array) -> Array:
         """Discounted to today. Barriers and extremes are watched at each step."""
-        ticket, times, final = self.ticket, self.times, paths[-1]
-        discounts, paid = np.exp(-ticket.rate * times), ticket.intrinsic(final)
-        if ticket.payoff.name == "barrier":
-            kind, rebate = ticket.choices["barrier_kind"], ticket.numbers["rebate"]
-            beyond = (paths - ticket.numbers["barrier"]) * (1 if "up" in kind else -1) >= 0
-            hit = beyond.any(axis=0)
-            if kind.endswith("out"):
-                paid = np.where(
-                    hit, rebate * discounts[beyond.argmax(axis=0)] / discounts[-1], paid
-                )
-            else:
-                paid = np.where(hit, paid, rebate)
-        elif ticket.payoff.name == "asian":
-            nodes = np.round(np.array(ticket.fixing_times or times) / times[1]).astype(int)
-            if ticket.choices["average"] == "geometric":
-                paid = ticket.intrinsic(np.exp(np.log(paths[nodes]).mean(axis=0)))
-            else:
-                paid = ticket.intrinsic(paths[nodes].mean(axis=0))
-        elif ticket.payoff.name == "lookback":
-            fixed = ticket.choices["lookback_kind"] == "fixed"
-            side = ticket.sign * (1 if fixed else -1)
-            extreme = side * (side * paths).max(axis=0, initial=side * ticket.numbers["extreme"])
-            paid = ticket.intrinsic(extreme) if fixed else ticket.sign * (final - extreme)
-        return np.asarray(discounts[-1] * paid)
+        discounts = np.exp(-self.ticket.rate * self.times)
+        if (paid := self.ticket.payoff.on_paths(self.times, paths, discounts)) is None:
+            message = _("Resampled paths cannot price this payoff. Pick another.")
+            raise InputError(message, "payoff")
+        return paid
 
     def simulate(
         self, count: int, seed: int, progress: Progress = no_progress
@@ -115,28 +97,26 @@ def price_with_error(finals: Array, payoffs: Array, forward: float) -> tuple[flo
 
 
 def lognormal(ticket: Single, vol: float) -> Single:
-    """The same contract under Black-Scholes at this vol."""
+    """The same contract under Black-Scholes at this vol, with no vol curve, event or smile."""
     numbers = {name: v for name, v in ticket.numbers.items() if name not in ("up", "down")}
-    plain = ticket.replace(numbers=numbers, counts={})
+    curves = ticket.curves and replace(ticket.curves, vols=None, events=())
+    curves = curves if curves and curves.knots else None
+    plain = ticket.replace(numbers=numbers, counts={}, curves=curves, smile=None)
     return plain.replace(model="black-scholes", method="auto", vol=vol)
 
 
 def resampling_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
     ticket = desk.ticket(progress)
     ticket.check_not_drained()  # the paths escrow them
-    if ticket.payoff.name in ("chooser", "compound"):
-        message = _("Resampled paths cannot price a choice made on the way. Pick another payoff.")
-        raise InputError(message, "payoff")
     notes = [provenance(history), _("Its returns are re-centred on the forward.")]
     if ticket.exercise != "european":
         notes.append(_("Both prices are for exercise at expiry only."))
-    if ticket.payoff.name in ("barrier", "lookback"):
+    if not ticket.payoff.terminal and not ticket.fixing_times:
         notes.append(_("These paths are watched at each step; Black-Scholes watches continuously."))
     if ticket.dividends:
         notes.append(_("Cash dividends are escrowed."))
-    ticket = lognormal(ticket, history.vol).replace(
-        exercise="european", exercise_times=(), dividend_model="escrowed"
-    )
+    ticket, flattened = flat_inputs(lognormal(ticket, history.vol))
+    ticket = ticket.replace(exercise="european", exercise_times=(), dividend_model="escrowed")
     sampler = Resampler.of(history, ticket)
     finals, payoffs = sampler.simulate(settings["paths"], settings["seed"], progress)
     price, error = price_with_error(finals, payoffs, ticket.forward)
@@ -147,12 +127,12 @@ def resampling_page(history: History, desk: Desk, settings: Settings, progress: 
         Fact(_("Three standard errors"), "±" + format_short(error, 2)),
         Fact(label, reference),
     ]
-    if ticket.payoff.name == "vanilla":
+    if ticket.payoff.terminal and ticket.payoff.rises_with_vol:
         implied = solve(ticket.batch(), "vol", "price", np.array([price]), progress, explain=False)
         facts.append(Fact(_("Implied vol of the resampled price"), implied.values[0], percent=True))
     facts.append(Fact(_("Forward"), ticket.forward))
     charts = (_fan(sampler, settings["seed"]), _distribution(ticket, finals))
-    return Page(charts=charts, facts=tuple(facts), notes=tuple(notes))
+    return Page(charts=charts, facts=tuple(facts), notes=(*notes, *flattened))
 
 
 def _fan(sampler: Resampler, seed: int) -> Chart:

@@ -7,12 +7,10 @@ from optiondesk.engines.engine import Progress
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.trees import RULES, moves
 from optiondesk.engines.trees.lattice import Lattice
-from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import _
-
-_PAYOFFS = ("vanilla", "cash-digital", "asset-digital", "forward")
+from optiondesk.views.term_structure import flat_inputs, with_market_vol
 
 
 def rule_of(lattice: Lattice) -> moves.MoveRule:
@@ -25,12 +23,12 @@ def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, s
     """The method's own tree, or CRR at `depth`; with its name and what the user should know."""
     ticket = desk.ticket(progress)
     engine = engine_for(ticket)
-    notes = []
-    if ticket.payoff.name == "forward" and ticket.model == "black-scholes":
-        ticket = ticket.replace(vol=desk.number(BY_NAME["vol"]) or BY_NAME["vol"].example)
+    linear = ticket.payoff.linear and ticket.model == "black-scholes"
+    ticket, notes = flat_inputs(with_market_vol(ticket, desk, progress) if linear else ticket)
+    if linear:
         note = _("A forward's value does not depend on vol; the moves use {vol}.")
         notes.append(note.format(vol=format_percent(ticket.vol)))
-    if ticket.model != "black-scholes" or ticket.payoff.name not in _PAYOFFS:
+    if ticket.model != "black-scholes" or not ticket.payoff.delivery:
         raise InputError(_("Trees show vanillas, digitals and forwards under Black-Scholes."))
     if ticket.years == 0 or ticket.vol == 0 or ticket.strike == 0:
         raise InputError(_("With no time, no vol or no strike, there is no tree to draw."))

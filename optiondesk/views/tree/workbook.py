@@ -1,6 +1,6 @@
 """A binomial tree as live spreadsheet formulas, which reprice when an input cell changes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,9 @@ def can_be_live(lattice: Lattice) -> bool:
     return lattice.steps <= MOST_STEPS and lattice.moves.per_step == 1
 
 
-def add_live_tree(workbook: Any, lattice: Lattice, rule: moves.MoveRule) -> None:
+def add_live_tree(
+    workbook: Any, lattice: Lattice, rule: moves.MoveRule, notes: Sequence[str] = ()
+) -> None:
     """Each formula also carries its value, for viewers that do not calculate."""
     from xlsxwriter.utility import xl_rowcol_to_cell as cell  # slow to import
 
@@ -45,7 +47,13 @@ def add_live_tree(workbook: Any, lattice: Lattice, rule: moves.MoveRule) -> None
         workbook.add_worksheet(n) for n in (_("Model"), _("Spots"), _("Values"))
     )
     _write_inputs(
-        workbook, inputs, lattice, rule, f"'{values.name}'!B{_FIRST_ROW + 1}", nodes["value"][0]
+        workbook,
+        inputs,
+        lattice,
+        rule,
+        f"'{values.name}'!B{_FIRST_ROW + 1}",
+        nodes["value"][0],
+        notes,
     )
     number, heading = (
         workbook.add_format({"num_format": "0.0000"}),
@@ -102,17 +110,30 @@ def add_live_tree(workbook: Any, lattice: Lattice, rule: moves.MoveRule) -> None
 
 
 def _payoff_formula(lattice: Lattice) -> Callable[[str], str]:
-    gain = "({0}-Strike)" if lattice.ticket.sign > 0 else "(Strike-{0})"
-    return {
-        "vanilla": f"MAX({gain},0)",
-        "forward": gain,
-        "cash-digital": f"IF({gain}>1E-11*Strike,Amount,0)",
-        "asset-digital": f"IF({gain}>1E-11*Strike,{{0}},0)",
-    }[lattice.ticket.payoff.name].format
+    """What exercise pays, given the formula for spot."""
+    payoff = lattice.ticket.payoff
+    assert payoff.delivery  # `desk_lattice` refuses the others
+    weights = (*payoff.delivery, float(payoff.cash != 0))
+    terms = (
+        f"{weight:+g}*{name}".replace("+1*", "+").replace("-1*", "-")
+        for weight, name in zip(weights, ("{0}", "Strike", "Amount"), strict=True)
+        if weight
+    )
+    paid = f"({''.join(terms).removeprefix('+') or 0})"
+    if payoff.digital:
+        gain = "({0}-Strike)" if payoff.sign > 0 else "(Strike-{0})"
+        return f"IF({gain}>1E-11*Strike,{paid},0)".format
+    return (paid if payoff.linear else f"MAX({paid},0)").format
 
 
 def _write_inputs(
-    workbook: Any, sheet: Any, lattice: Lattice, rule: moves.MoveRule, root: str, price: float
+    workbook: Any,
+    sheet: Any,
+    lattice: Lattice,
+    rule: moves.MoveRule,
+    root: str,
+    price: float,
+    notes: Sequence[str],
 ) -> None:
     ticket, given = lattice.ticket, lattice.moves
     up, down = _MOVES.get(rule, ("", ""))
@@ -127,7 +148,7 @@ def _write_inputs(
         ("Rate", _("Rate, continuous"), ticket.rate, ""),
         ("Yield", _("Yield or carry, continuous"), ticket.carry_yield, "Rate" * future),
         *[("Vol", _("Vol"), ticket.vol, "")] * bool(up),
-        *[("Amount", _("Amount"), ticket.numbers.get("amount"), "")] * ("amount" in ticket.numbers),
+        *[("Amount", _("Amount"), ticket.payoff.cash, "")] * bool(ticket.payoff.cash),
         ("Steps", _("Steps"), lattice.steps, str(lattice.steps)),
         ("Interval", _("Years a step"), lattice.step_years, "Years/Steps"),
         ("Growth", _("Growth of the forward a step"), growth, "EXP((Rate-Yield)*Interval)"),
@@ -152,7 +173,8 @@ def _write_inputs(
     note = _("Change a blue cell to reprice the tree.")
     if not up:
         note += " " + _("The up and down factors are numbers, and do not follow the other cells.")
-    sheet.write_string(len(rows) + 1, 0, note)
+    for row, text in enumerate((note, *notes), start=len(rows) + 1):
+        sheet.write_string(row, 0, text)
     sheet.set_column(0, 0, 34)
     sheet.set_column(1, 4, 18)
     if ticket.dividends:
