@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date
 from io import BytesIO
 
 import numpy as np
@@ -11,11 +12,16 @@ import pytest
 import optiondesk
 from optiondesk.contracts.payoffs import PAYOFFS, Payoff
 from optiondesk.desk.desk import Desk, opening_desk
+from optiondesk.engines.evaluation import evaluate_one
+from optiondesk.engines.reading import read_terms
 from optiondesk.fitting.history import History
+from optiondesk.fitting.smiles import analyse
+from optiondesk.fitting.sources import chain_source
 from optiondesk.risk.bounds import bounds_of
 from optiondesk.terms.vocabulary import CURVE_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.chain.example import made_up_chain
 from optiondesk.views.page_writing import page_as_table_file
 
 PUT = {"type": "put", "spot": 100, "strike": 105, "years": 1}
@@ -97,6 +103,36 @@ def test_the_rate_axis_passes_through_todays_rate_and_price(terms, rate):
     today, curve = chart.markers[0], chart.series[0]
     assert (today.x, today.y) == pytest.approx((rate, optiondesk.price(**terms)))
     assert np.interp(rate, curve.x, curve.y) == pytest.approx(today.y)
+
+
+@pytest.fixture(scope="module")
+def on_chain():
+    """A contract's ticket when the chain gives all of its market."""
+    sources = [chain_source(analyse(made_up_chain(date(2031, 1, 6))))]
+    return lambda **terms: read_terms({"type": "put", "years": 0.3} | terms, sources).batch.row(0)
+
+
+@pytest.mark.parametrize(
+    "name", ["tree", "greeks", "convergence", "model-curves", "exercise", "simulation", "replay"]
+)
+def test_a_view_takes_its_market_from_the_ticket_alone(name, on_chain, monkeypatch):
+    ticket = on_chain(strike=90)
+    typed = {"spot": ticket.spot, "strike": 90, "years": 0.3, "vol": ticket.vol}
+    typed |= {"rate": ticket.rate, "dividend_yield": ticket.carry_yield, "type": "put"}
+    expected = page(name, typed, against="rate" if name == "greeks" else "spot")
+    monkeypatch.setattr(Desk, "ticket", lambda *_given: ticket)
+    shown = page(name, FLAT, against="rate" if name == "greeks" else "spot")
+    assert numbers(shown) == pytest.approx(numbers(expected), nan_ok=True)
+    for found, wanted in zip(shown.charts[0].series, expected.charts[0].series, strict=True):
+        assert found.y == pytest.approx(wanted.y, nan_ok=True)
+    assert any("smile" in note for note in shown.notes) == (name not in ("tree", "convergence"))
+
+
+def test_each_strike_of_a_greeks_curve_takes_its_own_vol(on_chain, monkeypatch):
+    monkeypatch.setattr(Desk, "ticket", lambda *_given: on_chain(strike=90))
+    curve = page("greeks", FLAT, measure="price", against="strike", over="none").charts[0].series[0]
+    for strike, price in zip(curve.x[::50], curve.y[::50], strict=True):
+        assert price == pytest.approx(evaluate_one(on_chain(strike=strike), ())["price"])
 
 
 def test_bounds_discount_each_date_on_the_curve():
