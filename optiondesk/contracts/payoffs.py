@@ -147,6 +147,13 @@ class Payoff:
         """What it pays if spot moves there at once and stays; None if that needs a model."""
         return self.intrinsic(spot)
 
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array | None:
+        """Its discounted pay on each of `spots[time, path]`, watched at those times only.
+
+        None if that needs a model, as for a choice made on the way.
+        """
+        return np.asarray(discounts[-1] * self.intrinsic(spots[-1])) if self.terminal else None
+
     def last_date(self, years: Any) -> Any:
         """How far ahead the market matters to a contract that expires in `years`."""
         return years
@@ -291,6 +298,13 @@ class Barrier(Payoff):
         touched = self.edge.reached(spot)
         return np.where(touched == self.knocks_in, self.intrinsic(spot), self.rebate)
 
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array:
+        beyond = self.edge.reached(spots)
+        # A knock-out pays its rebate at the touch, and a knock-in at expiry.
+        rebate = self.rebate * discounts[-1 if self.knocks_in else beyond.argmax(axis=0)]
+        alive = beyond.any(axis=0) == self.knocks_in
+        return np.asarray(np.where(alive, discounts[-1] * self.intrinsic(spots[-1]), rebate))
+
     def trigger(self, exercise: str) -> Trigger:
         return self.edge
 
@@ -327,6 +341,12 @@ class Asian(Payoff):
 
     def remembers_path(self, years: float, exercise: str) -> bool:
         return bool(min(self.fixing_times, default=0.0) < years - SAME_TIME)
+
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array:
+        nearest = np.rint(np.interp(self.fixing_times or times, times, np.arange(times.size)))
+        fixings = spots[nearest.astype(int)]
+        mean = np.exp(np.log(fixings).mean(axis=0)) if self.geometric else fixings.mean(axis=0)
+        return np.asarray(discounts[-1] * self.intrinsic(mean))
 
     def over(self, years: float) -> Self:
         """A continuous average would start afresh at a later date, so 48 fixings stand in."""
@@ -382,6 +402,10 @@ class Lookback(Payoff):
 
     def remembers_path(self, years: float, exercise: str) -> bool:
         return True
+
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array:
+        furthest = spots.min(axis=0) if self.tracks_minimum else spots.max(axis=0)
+        return np.asarray(discounts[-1] * self.at_spot(furthest).at_expiry(spots[-1]))
 
     def at_spot(self, spot: Any) -> Self:
         further = np.minimum if self.tracks_minimum else np.maximum

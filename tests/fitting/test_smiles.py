@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 import QuantLib as ql
+from optiondesk.views.chain.surface import surface_vol
 
 import optiondesk
 from optiondesk.desk.desk import Desk, opening_desk
@@ -21,7 +22,6 @@ from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import made_up_chain, made_up_vol
 from optiondesk.views.chain.loading import load_chain, load_quote
-from optiondesk.views.chain.surface import surface_vol
 
 TODAY = date(2025, 1, 2)
 STRIKES = tuple(range(80, 125, 5))

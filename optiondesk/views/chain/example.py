@@ -5,7 +5,6 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
-from optiondesk.engines.engine import no_progress
 from optiondesk.fitting.chain import DAYS_PER_YEAR, Chain
 from optiondesk.fitting.vols import model_prices
 from optiondesk.terms.term import Array

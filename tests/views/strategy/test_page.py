@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from optiondesk.views.chain.surface import surface_vol
 
 import optiondesk
 from optiondesk.desk.desk import opening_desk
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import example_chain
-from optiondesk.views.chain.surface import surface_vol
 from optiondesk.views.strategy import TEMPLATES, template_change
 from optiondesk.views.strategy.rows import LEGS, panel_row
 
