@@ -13,7 +13,7 @@ from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
 from optiondesk.market.sources import OVERRIDES
 from optiondesk.market.tickers import check_ticker
-from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
 
 _GIVES = {"chain": tuple(OVERRIDES), "curve": ("rates",), "history": ("spot", "vols")}
 _USUAL_DAYS = 30
@@ -73,7 +73,10 @@ def _attached(desk: Desk, kind: str, **settings: Any) -> Desk:
     """What was typed gives way to the file, except where it already overrode an earlier one."""
     kinds = [k for k in desk.files.kinds if k != "chain" or desk.files.listed]
     parts = {*_GIVES[kind]} - {part for other in kinds for part in _GIVES[other]}
-    typed = {name for part in parts for name in OVERRIDES[part]} & desk.terms.keys()
+    parts -= {"vols"} if desk.choices["model"] in NORMAL_MODELS else set()  # files give percent
+    names = [name for part in parts for name in OVERRIDES[part]]
+    # An input that is hidden now is blanked too, or it would start from an example when shown.
+    typed = [name for name in names if name in desk.terms or BY_NAME[name].example is not None]
     return desk.with_settings(kind, **settings).with_terms(**dict.fromkeys(typed, ""))
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -135,6 +135,8 @@ class Chain:
             fields["expiry"] = [text and datetime.fromisoformat(text) for text in data["expiry"]]
             fields["root"] = list(map(str, data["root"]))
             if len(set(map(len, fields.values()))) != 1 or not fields["strike"].min() > 0:
+                raise ValueError
+            if (abs(fields["days"]) > date.max.toordinal()).any():
                 raise ValueError
             for name in _TERMS:
                 number = name not in ("exercise", "underlying") and data[name] is not None

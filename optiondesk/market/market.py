@@ -182,6 +182,8 @@ class Market:
             yield "vols", VolCurve(self._pillars(values, "vol_curve", ""))
         elif "vol" in values:
             yield "vols", VolCurve((), values["vol"])
+        if self.underlying == "fx" and not self.yields.pillars:  # a scenario may move a rate of 0
+            yield "yields", RateCurve((), self.yields.level, self.compounding)
         for name in YIELD_TERMS.keys() & values.keys():
             compounding = self.compounding if name == "foreign_rate" else "continuous"
             yield "yields", RateCurve((), YIELD_TERMS[name] * values[name], compounding)

@@ -120,7 +120,7 @@ def test_each_row_takes_its_own_expiry_and_must_be_of_the_chain(price, write, wh
 
 
 def test_a_curve_gives_the_discounts_and_its_hints_work(price, write):
-    flags = ("--curve", write("rates.csv", "Tenor,Rate", "1Y,0.05", "5Y,0.05"), "--spot", 100)
+    flags = ("--curve", write("rates.csv", "Tenor,Rate", "1Y,0.05", "3Y,0.05"), "--spot", 100)
     flags += ("--payoff", "forward", "--strike", 0, "--years", 2)
     status, _rows, said = price(*flags)
     assert (status, "--curve-set rate-unit=percent|decimal|bp" in said) == (2, True)

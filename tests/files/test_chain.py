@@ -6,12 +6,14 @@ import numpy as np
 import openpyxl
 import pytest
 
+from optiondesk.desk.attaching import attach
+from optiondesk.desk.desk import Desk
+from optiondesk.engines.engine import no_progress
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.chain.symbols import read_symbol
 from optiondesk.files.importing import open_reader, remarks
 from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.tables.source import load_file, load_text
-from optiondesk.fitting.smiles import remembered
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import set_language
 
@@ -492,11 +494,11 @@ def test_abbreviated_names_run_together(read):
 
 
 def test_the_kept_analysis_follows_the_language(read):
-    data = read(LAYOUTS["cboe until 2018"][0], spot="90").to_json()
-    english = remembered(data).notes
+    files = attach(read(LAYOUTS["cboe until 2018"][0], spot="90"))(Desk()).files
+    english = files.smiles(no_progress).notes
     set_language("es")
     try:
         assert english
-        assert set(remembered(data).notes).isdisjoint(english)
+        assert set(files.smiles(no_progress).notes).isdisjoint(english)
     finally:
         set_language("en")

@@ -5,10 +5,10 @@ import pytest
 import QuantLib as ql
 
 from optiondesk import InputError
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import opening_desk
 from optiondesk.fitting.rates import Curve
 from optiondesk.fitting.svensson import fit_curve
-from optiondesk.views.curve import VIEWS
 
 TENORS = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30])
 
@@ -69,10 +69,11 @@ def test_few_tenors_get_few_parameters(count):
 
 
 @pytest.mark.parametrize("compounding", ["continuous", "annual", "simple"])
-@pytest.mark.parametrize("day_count", ["act/365", "act/360"])
+@pytest.mark.parametrize("day_count", ["act/365", "act/360", "30/360", "bus/252"])
 def test_the_desk_takes_the_discount_for_its_expiry(compounding, day_count):
-    curve = Curve("x", None, np.array([1.0, 3.0]), np.array([0.04, 0.06]), "zero")
-    desk = opening_desk({"days": 730, "compounding": compounding, "day_count": day_count})
-    desk = desk.with_settings("curve", data=curve.to_json())
-    ticket = VIEWS[0].page(desk).actions[1].change(desk).ticket()
-    assert ticket.rate * ticket.years == pytest.approx(0.05 * 2, abs=1e-7)
+    """Under bus/252 too, where a rate pasted from the curve once gave 0.7719 for 0.7787."""
+    curve = Curve("x", None, np.array([1.0, 9.0]), np.array([0.05, 0.05]), "zero")
+    dates = {"valuation_date": "2025-01-02", "expiry": "2030-01-02"}
+    desk = opening_desk(dates | {"compounding": compounding, "day_count": day_count})
+    ticket = attach(curve)(desk).ticket()
+    assert math.exp(-ticket.rate * ticket.years) == pytest.approx(math.exp(-0.05 * 1826 / 365))

@@ -7,21 +7,21 @@ from datetime import date
 import numpy as np
 import pytest
 import QuantLib as ql
-from optiondesk.views.chain.surface import surface_vol
 
 import optiondesk
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import Desk, opening_desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.fitting.arbitrage import fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
 from optiondesk.fitting.chain import Chain
-from optiondesk.fitting.smiles import analyse, invert, remembered
+from optiondesk.fitting.smiles import analyse, invert
 from optiondesk.fitting.svi import fit_svi
 from optiondesk.market.surface import Svi
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import made_up_chain, made_up_vol
-from optiondesk.views.chain.loading import load_chain, load_quote
+from optiondesk.views.chain.loading import load_quote
 
 TODAY = date(2025, 1, 2)
 STRIKES = tuple(range(80, 125, 5))
@@ -188,17 +188,18 @@ def test_heston_recovers_quantlibs_parameters():
 
 
 def test_the_surface_follows_the_formula_between_expiries():
-    assert surface_vol(Desk(), 100, 1) is None
-    desk = load_chain(made_up_chain(TODAY))(Desk())
+    market = attach(made_up_chain(TODAY))(Desk()).reading().market
     for strike, years in ((90, 0.4), (100, 0.2), (112, 0.75)):
         true = made_up_vol(np.log(strike / 100) - 0.025 * years, years)
-        assert surface_vol(desk, strike, years) == pytest.approx(true, abs=2e-3)
-    assert 0.15 < surface_vol(desk, 100, 0) < surface_vol(desk, 100, 30) < 0.35
+        assert market.vol(strike, years) == pytest.approx(true, abs=2e-3)
+    assert 0.15 < market.vol(100, 0) < market.vol(100, 30) < 0.35
 
 
 def test_a_saved_chain_is_strict_json_and_is_not_analysed_again():
-    data = made_up_chain(TODAY).to_json()
-    assert remembered(data) is remembered(json.loads(json.dumps(data, allow_nan=False)))
+    desk = attach(made_up_chain(TODAY))(Desk())
+    data = json.loads(json.dumps(desk.files.data("chain"), allow_nan=False))
+    again = desk.with_settings("chain", data=data)
+    assert desk.files.smiles(no_progress) is again.files.smiles(no_progress)
     with pytest.raises(InputError, match="damaged"):
         Chain.from_json(data | {"bid": [1.0]})
 
@@ -208,7 +209,8 @@ def test_a_saved_chain_is_strict_json_and_is_not_analysed_again():
 def test_the_desk_implies_each_loaded_quotes_vol(exercise, underlying):
     chain = replace(made_up_chain(TODAY, (30, 365), STRIKES, exercise), underlying=underlying)
     found = analyse(chain)
-    desk = opening_desk({"payoff": "barrier", "dividends": "0.1:1", "day_count": "bus/252"})
+    desk = opening_desk({"payoff": "barrier", "dividends": "0.1:1"})
+    desk = attach(chain)(desk)
     for row in np.flatnonzero(found.vol > 0)[::5]:
         assert load_quote(found, row)(desk).ticket().vol == pytest.approx(found.vol[row], abs=1e-5)
 
@@ -235,7 +237,7 @@ def test_every_view_copes_with_a_ragged_chain(seed):
     chain = replace(chain, bid=chain.bid * noise[0], ask=1.3 * chain.ask * noise[1])
     days = chain.days * (np.nan if seed == 5 else 1) - (seed == 6)
     chain = replace(chain, days=days, spot=100.0 if seed % 2 else None)
-    desk = load_chain(chain)(opening_desk({})).with_settings("chain", axis="delta", expiry="0")
+    desk = attach(chain)(opening_desk({})).with_settings("chain", axis="delta", expiry="0")
     for view in CHAIN_VIEWS:
         try:
             page = view.page(desk)

@@ -11,15 +11,17 @@ from scipy.stats import lognorm, norm
 
 import optiondesk
 from optiondesk.engines.engine import no_progress
+from optiondesk.market.scenario import TODAY
 from optiondesk.risk.outcome import outcome_of
-from optiondesk.risk.reading import position_of, read_leg
+from optiondesk.risk.reading import LegReader
 
 MARKET = {"spot": 100, "rate": 0.03, "vol": 0.25, "years": 0.25}
 
 
 def study(*legs, **market):
     shared = {name: value for name, value in (MARKET | market).items() if value is not None}
-    position = position_of(shared, [read_leg(shared, leg, no_progress) for leg in legs])
+    reader = LegReader.of(shared)
+    position = reader.position([reader.leg(leg, no_progress).trade for leg in legs])
     return position, outcome_of(position, no_progress)
 
 
@@ -207,7 +209,7 @@ def test_what_depends_on_the_whole_path_is_not_guessed():
 
 def test_a_continuous_average_is_not_restarted():
     position, _ = study(leg("call", 100, payoff="asian"))
-    halfway = position.total("price", no_progress, 100.0, 0.125)
+    halfway = position.total("price", no_progress, TODAY.at(100.0, 0.125))
     fresh = optiondesk.price(**MARKET | {"years": 0.125}, strike=100, payoff="asian")
     assert halfway == pytest.approx(
         0.5 * fresh, rel=1e-3

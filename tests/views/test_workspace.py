@@ -1,3 +1,4 @@
+import copy
 import json
 from contextlib import suppress
 from pathlib import Path
@@ -8,10 +9,11 @@ from hypothesis import strategies as st
 
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.workspace import Encoder, Workspace
-from optiondesk.engines.engine import Cancelled
+from optiondesk.engines.engine import Cancelled, no_progress
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.page_writing import inputs_line
+from optiondesk.views.strategy import enter
 from optiondesk.views.workspace import read_workspace
 
 VERSION_1 = Path(__file__).with_name("version-1.optiondesk")
@@ -30,8 +32,8 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
-def damaged(path, value):
-    document = part = json.loads(VERSION_1.read_text("utf-8"))
+def damaged(version, path, value):
+    document = part = copy.deepcopy(DOCUMENTS[version])
     for key in path[:-1]:
         part = part[key]
     if value is REMOVED:
@@ -41,18 +43,44 @@ def damaged(path, value):
     return json.dumps(document)
 
 
-PLACES = list(places(json.loads(VERSION_1.read_text("utf-8"))))
+DOCUMENTS = {
+    1: json.loads(VERSION_1.read_text("utf-8")),
+    2: json.loads(Encoder().encode(read_workspace(VERSION_1))),
+}
+PLACES = [(version, place) for version in DOCUMENTS for place in places(DOCUMENTS[version])]
 
 
 def test_a_version_1_file_opens_whole():
-    workspace, stored = read_workspace(VERSION_1), json.loads(VERSION_1.read_text("utf-8"))
-    desk = workspace.desk
-    assert (desk.terms, desk.settings) == (stored["terms"], stored["settings"])
-    assert json.loads(Encoder().encode(workspace)) == stored
-    assert len(VIEWS["strategy"].sheet(desk).rows) == 4
+    desk, stored = read_workspace(VERSION_1).desk, DOCUMENTS[1]
+    legs = [{**row, "ticker": ""} for row in stored["settings"]["strategy"]["legs"]]
+    assert (desk.terms, list(desk.trades)) == (stored["terms"], legs)
+    for name, section in stored["settings"].items():
+        assert all(desk.section(name)[key] == section[key] for key in section.keys() - {"legs"})
     for name in ("tree", "strategy", "history", "chain", "curve", "markets", "event-tree"):
         assert VIEWS[name].page(desk).charts, name
     assert list(VIEWS["book"].page(desk).tables[0].columns[1].values) == ["Aña", "=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("view", "figures"),
+    [
+        ("strategy", {"Net credit": "2.7988", "Chance of profit": "46.1%", "Delta": "-0.0260"}),
+        ("explain", {"Theta term": "0.00813", "Full repricing": "0.00817"}),
+        ("quote-check", {"Call": "3.2414", "Put": "7.8311", "Forward price": "100.5414"}),
+        ("hedging", {"Stock": "Buy 0.03", "Delta left": "0.00398"}),
+        ("tree", {"Value": "7.5243", "Shares": "-0.6676"}),
+        ("book", {"Value": "16.80"}),
+    ],
+)
+def test_a_version_1_file_shows_what_its_release_showed(tmp_path, view, figures):
+    """Before its legs are given their fills, after that, and once it has been saved again."""
+    opened = read_workspace(VERSION_1).desk
+    entered = enter(opened, no_progress)(opened)
+    (path := tmp_path / "again.optiondesk").write_bytes(Encoder().encode(Workspace(entered)))
+    assert (json.loads(path.read_bytes())["version"], read_workspace(path).desk) == (2, entered)
+    for desk in (opened, entered):
+        shown = {fact.label: fact.text for fact in VIEWS[view].page(desk).facts}
+        assert {label: shown[label] for label in figures} == figures
 
 
 def use(path, section, calls=20):
@@ -80,22 +108,25 @@ def use(path, section, calls=20):
                 [column.text(0) for column in table.columns]
 
 
-@settings(max_examples=250, derandomize=True, deadline=None, database=None)
+@settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(PLACES), st.sampled_from([*ODD_VALUES, REMOVED]))
 def test_a_damaged_file_is_refused_or_works(tmp_path_factory, place, value):
     path = tmp_path_factory.getbasetemp() / "damaged.optiondesk"
-    path.write_text(damaged(place, value))
-    use(path, place[1] if place[0] == "settings" and len(place) > 1 else "tree")
+    path.write_text(damaged(*place, value))
+    named = [key for key in place[1] if key in {view.home for view in VIEWS.values()}]
+    use(path, "strategy" if "trades" in place[1] else named[-1] if named else "tree")
 
 
 @pytest.mark.parametrize("value", [float("nan"), float("inf")])
 def test_a_number_that_could_not_be_saved_again_is_refused(tmp_path, value):
-    (path := tmp_path / "a.optiondesk").write_text(damaged(("settings", "tree", "window"), value))
+    (path := tmp_path / "a.optiondesk").write_text(
+        damaged(1, ("settings", "tree", "window"), value)
+    )
     with pytest.raises(InputError, match="damaged"):
         read_workspace(path)
 
 
 def test_a_long_column_is_written_whole():
     column = [count / 7 for count in range(10_001)]
-    written = Encoder().encode(Workspace(Desk({}, {"history": {"close": column}})))
+    written = Encoder().encode(Workspace(Desk().with_settings("history", close=column)))
     assert json.dumps(column).encode() in written

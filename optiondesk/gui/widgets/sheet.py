@@ -32,6 +32,7 @@ from optiondesk.views.figures import Sheet
 
 Cells = Mapping[tuple[int, int], str]
 _VISIBLE_ROWS = 5
+_PADDING, _TIGHT = 18, 13  # pixels around a cell's text, and the same in a crowded sheet
 _DOWN, _ACROSS = QBoxLayout.Direction.TopToBottom, QBoxLayout.Direction.LeftToRight
 
 
@@ -195,7 +196,9 @@ class CellEditor(QTableView):
         widths = []
         for index, column in enumerate(cells.sheet.columns):
             texts = [cells.text(row, index) or cells.hints.get((row, index), "") for row in rows]
-            widths.append(max(measure(text[:48]) for text in {column.name, "0000", *texts}) + 18)
+            widths.append(max(measure(text[:48]) for text in {column.name, "0000", *texts}))
+        padding = _PADDING if sum(widths) + _PADDING * len(widths) < self.width() - 40 else _TIGHT
+        widths = [width + padding for width in widths]
         for index, width in enumerate(spread(widths, self.viewport().width())):
             self.setColumnWidth(index, width)
         overflow = self.horizontalScrollBar().sizeHint().height() * (

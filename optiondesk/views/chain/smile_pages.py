@@ -42,7 +42,7 @@ def smile_page(shown: Shown) -> Page:
     sign = 1 if shown.desk.choices["type"] == "call" else -1
     for row in rows[(chain.strike[rows] == strike) & (chain.sign[rows] == sign)][:1]:
         if abs(years - smile.years) < 1e-9:
-            label = _("On the desk: {vol}").format(vol=format_percent(smiles.vol[row]))
+            label = _("Its mid: {vol}").format(vol=format_percent(smiles.vol[row]))
             x = float(shown.x(smile, chain.strike[[row]])[0])
             markers.append(Marker(label, x, float(smiles.vol[row]), "ink"))
     chart = Chart(

@@ -16,13 +16,15 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Page
 from optiondesk.views.scenarios.ladder import panel_option
+from optiondesk.views.strategy.rows import SECTION
 from optiondesk.views.view import Settings, View
 
 _ROUNDING = 1e-12  # of spot and strike
 
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    ticket = panel_option(desk, progress, vanilla=True)
+    # A typed vol holds here as in the headline, even if the legs keep the chain's.
+    ticket = panel_option(desk.with_settings(SECTION, vols=None), progress, vanilla=True)
     typed = [settings[kind] is not None for kind in ("call", "put")]
     call, put = (
         settings[kind]

@@ -28,14 +28,14 @@ COLUMNS = {term.name: term for term in (
     Term("type", N_("Type"), N_("An option, the underlying itself, or a forward."), "choice",
          choices=LEG_TYPES),
     BY_NAME["exercise"],
-    BY_NAME["quantity"],
+    replace(BY_NAME["quantity"], label=N_("Qty")),
     Term("strike", N_("Strike"), N_("At the money if left empty.")),
     Term("expiry", N_("Expiry"),
          N_("Years such as 0.5y, days such as 30d, or a date.")),
     Term("vol", N_("Vol"), N_("This leg's own vol; the market's if left empty.")),
-    PREMIUM,
+    replace(PREMIUM, label=N_("Fill")),
     FEE,
-    Term("terms", N_("Further terms"),
+    Term("terms", N_("Terms"),
          N_("Any other terms, such as: payoff=barrier barrier_kind=up-out barrier=120"), "text"),
 )}
 # fmt: on

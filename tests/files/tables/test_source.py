@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optiondesk import InputError
+from optiondesk.desk.desk import Desk
 from optiondesk.files.importing import KINDS
 from optiondesk.files.tables.layout import named_table
 from optiondesk.files.tables.names import Field
@@ -191,5 +192,5 @@ CELLS = st.sampled_from(WORDS.split("|"))
     st.sampled_from([kind.name for kind in KINDS]),
 )
 def test_any_grid_is_read_or_refused(rows, kind):
-    found = preview(load_text("\n".join(map(";".join, [*rows, ["end"]]))), {"kind": kind})
+    found = preview(load_text("\n".join(map(";".join, [*rows, ["end"]]))), {"kind": kind}, Desk())
     assert (found.error is None) != (found.change is None)

@@ -146,9 +146,8 @@ def test_hulls_gamma_and_vega_hedge():
 
 def position(**terms):
     legs = [{"type": "put", "strike": "90", "quantity": "-50", "expiry": "0.7"}]
-    return LEGS.store(opening_desk(MARKET | terms), legs).with_settings(
-        "strategy", multiplier="100"
-    )
+    desk = LEGS.store(opening_desk(MARKET | terms), legs)
+    return desk.with_settings("strategy", multiplier="100").with_settings("hedging", expiry="0.5y")
 
 
 @pytest.mark.parametrize("target", ["delta", "delta-gamma", "delta-gamma-vega"])

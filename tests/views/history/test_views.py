@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import binom
 
 import optiondesk
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import opening_desk
 from optiondesk.fitting.history import History
 from optiondesk.fitting.realised_vol import estimates
@@ -62,14 +63,19 @@ def test_with_no_data_a_view_says_how_to_load_some(name):
     assert "File > Open" in VIEW[name].page(opening_desk({})).notes[0]
 
 
-@pytest.mark.parametrize(("model", "in_points"), [("black-scholes", False), ("bachelier", True)])
-def test_one_click_uses_the_vol_and_the_last_price(history, model, in_points):
-    desk, shown = page("history", history, {"last_date": "2015-12-31"}, model=model)
+def test_the_market_takes_the_vol_and_the_last_price_of_the_range(history):
+    desk = attach(history)(opening_desk(TERMS)).with_settings("history", last_date="2015-12-31")
     close = history.close[:259]
-    ticket = shown.actions[0].change(desk).ticket()
+    ticket = desk.ticket()
     vol = statistics.stdev(np.diff(np.log(close))) * math.sqrt(252)
     assert ticket.spot == pytest.approx(close[-1])
-    assert ticket.vol == pytest.approx(vol * (close[-1] if in_points else 1), rel=1e-5)
+    assert ticket.vol == pytest.approx(vol, rel=1e-5)
+    assert desk.with_terms(vol="30%").ticket().vol == 0.3
+
+
+def test_a_normal_model_takes_no_vol_in_percent_from_a_history(history):
+    desk = opening_desk(TERMS | {"model": "bachelier", "vol": 12})
+    assert attach(history)(desk).ticket().vol == 12
 
 
 def test_the_cone_spans_every_window(history):

@@ -16,7 +16,9 @@ MARKET = {"spot": 100, "strike": 100, "rate": 0.05, "vol": 0.25, "years": 0.5}
 
 
 def page(view, desk=None, **settings):
-    return VIEWS[view].page((desk or opening_desk(MARKET)).with_settings(view, **settings))
+    return VIEWS[view].page(
+        (desk or opening_desk(MARKET)).with_settings(VIEWS[view].home, **settings)
+    )
 
 
 def columns(page):

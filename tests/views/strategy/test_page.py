@@ -1,11 +1,14 @@
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
 import pytest
-from optiondesk.views.chain.surface import surface_vol
 
 import optiondesk
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import opening_desk
 from optiondesk.views.catalogue import VIEWS
-from optiondesk.views.chain.example import example_chain
+from optiondesk.views.chain.example import made_up_chain, made_up_vol
 from optiondesk.views.strategy import TEMPLATES, template_change
 from optiondesk.views.strategy.rows import LEGS, panel_row
 
@@ -76,7 +79,7 @@ def test_the_panels_contract_becomes_the_same_leg(terms):
     desk = opening_desk(MARKET | terms)
     added = facts(LEGS.append(panel_row(desk))(desk))
     assert added["Net debit"] == pytest.approx(optiondesk.price(**desk.live_terms()))
-    assert added == facts(desk)
+    assert added == facts(desk) | {"Open P&L": 0}
 
 
 @pytest.mark.parametrize("expiry", ["0.2", "0.2y", "73d", "73 D", "2027-03-18"])
@@ -104,7 +107,7 @@ def test_an_expiry_is_years_days_or_a_date(expiry):
 def test_an_invalid_leg_is_marked_and_left_out(cells, column):
     page = VIEW.page(with_legs({"type": "put", "premium": "4"}, {"type": "call"} | cells))
     assert list(page.cell_errors) == [(1, column)]
-    assert page.facts[0].value == 4
+    assert page.facts[1].value == 4
     assert "leaves out the invalid legs: row 2" in page.notes[0]
 
 
@@ -131,20 +134,28 @@ def test_a_simulated_leg_shows_its_expiry_first_and_says_that_it_is_rough():
 
 
 def test_legs_take_a_chains_vol_unless_they_have_their_own():
-    plain = with_legs({"type": "put", "strike": "85"}, {"type": "put", "vol": "21%"})
-    desk = example_chain()(plain)
-    page, fitted = VIEW.page(desk), surface_vol(desk, 85, 0.5)
-    assert (page.cell_hints[0, 5], page.cell_hints[1, 5]) == (f"{fitted:.2%}", "21.00%")
-    assert (bool(page.choices["vols"]), bool(VIEW.page(plain).choices["vols"])) == (True, False)
-    assert VIEW.page(desk.with_settings("strategy", vols="market")).cell_hints[0, 5] == "25.00%"
+    rows = {"type": "put", "strike": "85", "expiry": "0.5y"}, {"type": "put", "vol": "21%"}
+    desk = LEGS.store(attach(made_up_chain(date(2025, 1, 2)))(opening_desk(MARKET)), rows)
+    page, true = VIEW.page(desk), made_up_vol(np.log(0.85) - 0.0125, 0.5)
+    assert float(page.cell_hints[0, 5][:-1]) == pytest.approx(100 * true, abs=0.1)
+    assert (page.cell_hints[1, 5], page.choices["vols"]) == ("21.00%", {})
+    typed = desk.with_terms(vol="25%")
+    assert VIEW.page(typed).cell_hints[0, 5] == "25.00%"
+    assert "overrides the chain" in VIEW.page(typed).notes[0]
+    assert VIEW.page(typed.with_settings("strategy", vols="chain")).facts[1] == page.facts[1]
 
 
 @pytest.mark.parametrize("legs", ["call", [3], [{"strike": 100}], {"type": "call"}])
 def test_damaged_legs_are_caught_as_a_workspace_opens(legs):
     with pytest.raises(TypeError):
-        VIEW.check_stored(opening_desk({}).with_settings("strategy", legs=legs))
+        VIEW.check_stored(opening_desk({}).with_settings("strategy", pinned=legs))
 
 
-def test_legs_do_not_take_their_vol_from_another_assets_chain():
-    desk = template_change("straddle")(opening_desk({"spot": 4000, "vol": 0.3}))
-    assert VIEW.page(example_chain()(desk)).facts == VIEW.page(desk).facts
+@pytest.mark.parametrize("spot", [70, 100, 150, 4000])
+@pytest.mark.parametrize("ticker", ["", "OTHER"])
+def test_legs_take_no_vol_from_another_assets_chain(spot, ticker):
+    terms = {"spot": spot, "vol": 0.3} | ({"ticker": ticker} if ticker else {})
+    desk = template_change("straddle")(opening_desk(terms))
+    opened = attach(replace(made_up_chain(date.today()), ticker="KELP"))(desk)
+    assert (opened.ticker, LEGS.of(opened)) == ("KELP", [])
+    assert VIEW.page(opened.showing(ticker)).facts == VIEW.page(desk).facts
