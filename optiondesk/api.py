@@ -36,6 +36,8 @@ class Valuation:
     notes: list[str]
     time_to_expiry: Any  # in years of the day count
     pricing_vol: Any  # the one vol that gives the variance to expiry, events included
+    rho_by_tenor: Any = None  # pairs of years and rho, if `by_tenor` asked for them
+    vega_by_tenor: Any = None
 
 
 def price(**terms: Any) -> Any:
@@ -44,11 +46,15 @@ def price(**terms: Any) -> Any:
     return _shaped(evaluate(completed(reading.batch)).or_raise()["price"], reading.shape)
 
 
-def value(**terms: Any) -> Valuation:
+def value(*, by_tenor: bool = False, **terms: Any) -> Valuation:
     """The price with its greeks, method, error estimate and notes."""
     reading = read_terms(terms)
     results = value_batch(reading.batch).or_raise()
     numbers = {key: _existing(results[key], reading.shape) for key in NUMERIC_KEYS + INPUT_KEYS}
+    if by_tenor:
+        from optiondesk.risk.tenors import contract_by_tenor  # it loads the position's modules
+
+        numbers |= contract_by_tenor(reading)
     methods = results.methods
     method = methods[0] if len(set(methods)) == 1 else methods.reshape(reading.shape)
     return Valuation(**numbers, method=method, notes=list(reading.notes_with(results)))

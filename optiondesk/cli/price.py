@@ -9,14 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
+from optiondesk.cli.command import (
+    Command,
+    add_output_flags,
+    add_term_flags,
+    emit,
+    given_terms,
+)
 from optiondesk.cli.sources import add_source_flags, read_sources
 from optiondesk.cli.table_input import add_table_flags, read_table
+from optiondesk.cli.tenors import add_tenor_flag, with_tenors
+from optiondesk.engines.reading import read_terms
 from optiondesk.files.book import plain_value, read_book
 from optiondesk.files.market_kinds import BOOK
+from optiondesk.files.table_writing import to_aligned_text
 from optiondesk.files.tables.reader import RATE_UNIT
 from optiondesk.market.calendars import calendar_named
 from optiondesk.risk.book import RESULT_KEYS, Book, PricedBook, price_book
+from optiondesk.risk.tenors import ByTenor, contract_by_tenor
 from optiondesk.terms.reading import read_term
 from optiondesk.terms.vocabulary import BY_NAME, TERMS
 from optiondesk.text.errors import InputError
@@ -38,6 +48,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     about = _("a .csv, .xlsx or .jsonl file with a contract on each row")
     parser.add_argument("book", nargs="?", type=Path, metavar="BOOK", help=about)
     add_output_flags(parser)
+    add_tenor_flag(parser)
     add_source_flags(parser)
     add_term_flags(parser)
     add_table_flags(parser, [RATE_UNIT])
@@ -45,22 +56,34 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     flags = given_terms(arguments)
+    tenors: ByTenor = {}
     if arguments.book:
+        if arguments.by_tenor:
+            message = _("This is for one contract. For several, use the strategy command.")
+            raise InputError(message, "--by-tenor")
         _check_flags(flags)
         book = read_table(arguments.book, replace(BOOK, read=read_book), arguments)
         priced = price_book(
             book := replace(book, fill=flags), sources=read_sources(arguments, flags)
         )
     else:
-        priced = price_book(Book(list(flags), [flags], [1]), sources=read_sources(arguments, flags))
+        sources = read_sources(arguments, flags)
+        priced = price_book(Book(list(flags), [flags], [1]), sources=sources)
         if priced.errors:
             raise InputError(priced.errors[0])
+        if arguments.by_tenor:
+            tenors = contract_by_tenor(read_terms(flags, sources, from_file=True))
         book = Book(list(flags), [{name: _typed(name, text) for name, text in flags.items()}], [1])
     on_screen = not (arguments.json or arguments.output)
     if on_screen and not arguments.book:
-        print(_summary(book, priced))
+        more = map(to_aligned_text, with_tenors([], tenors, arguments))
+        print(_summary(book, priced), *more, sep="\n\n")
     else:
-        emit(arguments, lambda: _records(book, priced), lambda: [_table(book, priced, on_screen)])
+        emit(
+            arguments,
+            lambda: [{**record, **tenors} for record in _records(book, priced)],
+            lambda: with_tenors([_table(book, priced, on_screen)], tenors, arguments),
+        )
     return 1 if priced.errors else 0
 
 

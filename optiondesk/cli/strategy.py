@@ -6,8 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from optiondesk.cli.command import Command, add_output_flags, add_term_flags, emit, given_terms
+from optiondesk.cli.command import (
+    Command,
+    add_output_flags,
+    add_term_flags,
+    emit,
+    given_terms,
+)
 from optiondesk.cli.sources import add_source_flags, read_sources
+from optiondesk.cli.tenors import add_tenor_flag, with_tenors
 from optiondesk.engines.engine import GREEKS, no_progress
 from optiondesk.files.strategy import FEES, Strategy, read_strategy
 from optiondesk.risk.distribution import Distribution
@@ -15,6 +22,7 @@ from optiondesk.risk.outcome import outcome_of, tidy
 from optiondesk.risk.position import Position, net
 from optiondesk.risk.reading import DRIFT, FEE, MARKET_GROUPS, finite
 from optiondesk.risk.shock import describe, read_shock
+from optiondesk.risk.tenors import position_by_tenor
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.formatting import format_value
 from optiondesk.text.language import N_, _
@@ -30,6 +38,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_flags(parser)
     about = _("move the market, and add scenario_pnl: spot=-3% vol=+4 days=7 rate=+0.25")
     parser.add_argument("--shock", metavar="MOVES", help=about.replace("%", "%%"))
+    add_tenor_flag(parser)
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -38,7 +47,12 @@ def _run(arguments: argparse.Namespace) -> int:
     result = _result(strategy)
     if arguments.shock is not None:
         _add_shock(result, strategy.position, arguments.shock)
-    emit(arguments, lambda: result, lambda: _tables(result, on_screen=not arguments.output))
+    tenors = position_by_tenor(strategy.position, no_progress) if arguments.by_tenor else {}
+    emit(
+        arguments,
+        lambda: {**result, **tenors},
+        lambda: with_tenors(_tables(result, not arguments.output), tenors, arguments),
+    )
     return 0
 
 

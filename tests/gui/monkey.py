@@ -2,18 +2,27 @@
 
 import random
 from contextlib import suppress
+from dataclasses import replace
 
 from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QPushButton, QSlider
 
-import optiondesk
+from optiondesk.desk.memory import Memory
+from optiondesk.engines.engine import no_progress
+from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.reading import read_terms
+from optiondesk.market.scenario import TODAY
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.examples import EXAMPLES
+from optiondesk.views.strategy import waiting_rows
+from optiondesk.views.strategy.holding import desk_holding
+from optiondesk.views.strategy.rows import LEGS, panel_trade
 
 TEXTS = ("", "0", "-1", "0.5", "1", "2", "7", "30", "0,25", "1,000", "abc", "1e9", "1e-9", "<b>")
 SCHEDULES = ("0.1:1; 0.3:2", "0.2; 0.4", "2031-03-21", "30d")
+QUOTE_VIEWS = ("chain", "chain-quotes", "ladder", "book")  # where a click loads a contract
 
 
 def pump(until=lambda: True, milliseconds=0):
@@ -26,14 +35,24 @@ def pump(until=lambda: True, milliseconds=0):
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
+def position_figures(desk):
+    """Every leg's and every total, worked out afresh."""
+    fresh = replace(desk.at_home(), memory=Memory())
+    try:
+        page = VIEWS["strategy"].page(fresh)
+    except InputError as error:
+        return str(error)
+    return desk.trades, [(fact.label, fact.text) for fact in page.facts], page.cell_hints
+
+
 class Monkey:
     def __init__(self, window, seed):
         self.window, self.random = window, random.Random(seed)
-        self.checked = 0
+        self.checked = self.compared = self.looked = 0  # times that each rule was tested
         self.moves = {
             self.nudge: 6, self.type: 3, self.choose: 5, self.switch_view: 3, self.press: 3,
             self.click_chart: 1, self.edit_cell: 1, self.slide: 1, self.undo: 3, self.cancel: 1,
-            self.open_example: 0.4, self.check_price: 2,
+            self.open_example: 0.4, self.check_price: 2, self.check_looking: 1,
         }  # fmt: skip
 
     def walk(self, steps):
@@ -58,8 +77,8 @@ class Monkey:
             pump(milliseconds=20)
             field.setText(before)
 
-    def choose(self):
-        box = self.pick(QComboBox)
+    def choose(self, box=None):
+        box = box or self.pick(QComboBox)
         if box.count() and box.itemData(index := self.random.randrange(box.count())):
             box.setCurrentIndex(index)
 
@@ -112,26 +131,77 @@ class Monkey:
     def open_example(self):
         self.window.menus.named[f"example_{self.random.choice(list(EXAMPLES))}"].trigger()
 
+    def look(self):
+        """Go to a tab, and click a quote or a row if it has any."""
+        name = self.random.choice((*QUOTE_VIEWS, self.random.choice(list(VIEWS))))
+        self.window.tabs.show_view(name)
+        if name not in QUOTE_VIEWS or not self.settles():
+            return
+        pane = self.window.tabs.pane
+        if name == "chain" and pane.page.charts:
+            self.choose(self.window.findChild(QComboBox, "chain.expiry"))
+        if self.settles() and pane.page.charts and name == "chain":
+            quotes = self.random.choice(pane.page.charts[0].series)
+            for at in self.random.sample(range(quotes.x.size), min(quotes.x.size, 1)):
+                point = pane.charts[0].pixel_of(quotes.x[at], quotes.y[at]).toPoint()
+                QTest.mouseClick(pane.charts[0].viewport(), Qt.MouseButton.LeftButton, pos=point)
+        elif pane.table.isVisible():
+            area = pane.table.viewport()
+            point = QPoint(self.random.randrange(area.width()), self.random.randrange(1, 200))
+            QTest.mouseClick(area, Qt.MouseButton.LeftButton, pos=point)
+
+    def settles(self, milliseconds=1500):
+        (waited := QTimer(singleShot=True)).start(milliseconds)
+        pump(lambda: self.window.controller.idle or not waited.isActive())
+        return self.window.controller.idle
+
+    def check_looking(self, looks=3):
+        """Looking changes nothing: no click on a quote, a row or a tab moves the position."""
+        desk = self.settles() and self.window.model.desk
+        if not desk or not LEGS.of(desk) or waiting_rows(desk):
+            return
+        with suppress(InputError):
+            if not desk_holding(desk.at_home(), no_progress).position.slow:
+                before = position_figures(desk)
+                for _ in range(looks):
+                    self.look()
+                after = position_figures(self.window.model.desk)
+                assert after == before, (before, after)
+                self.looked += 1
+
     def check_price(self):
         """A price that is not greyed is what a fresh computation gives for the inputs on show."""
         label, waited = self.window.headline.labels["price"], QTimer(singleShot=True)
         waited.start(500)
         pump(lambda: label.isEnabled() or self.window.controller.idle or not waited.isActive())
-        if label.isEnabled():
-            desk = self.window.model.desk
-            fields = {k: f for k, f in self.window.inputs.fields.items() if f.isVisible()}
-            terms = {
-                name: field.currentData()
-                if isinstance(field, QComboBox)
-                else field.text() + "%" * bool(field.text() and field.term.percent)
-                for name, field in fields.items()
-            }
-            if terms.get("vol") == "":
-                with suppress(InputError):
-                    terms["market_price"] = desk.mid_price()
-            decimals = len(label.text().partition(".")[2].partition("e")[0])
-            fresh = optiondesk.price(**terms)
-            assert abs(float(label.text()) - fresh) <= 0.51 * 10.0**-decimals + 1e-6 * abs(
-                fresh
-            ) * (abs(fresh) > 1e14), terms
-            self.checked += 1
+        if not label.isEnabled():
+            return
+        desk, shown = self.window.model.desk, float(label.text())
+        terms = {
+            name: field.currentData()
+            if isinstance(field, QComboBox)
+            else field.text() + "%" * bool(field.text() and field.term.percent)
+            for name, field in self.window.inputs.fields.items()
+            if field.isVisible() and name != "ticker"  # which takes effect only on Enter
+        }
+        if desk.implies_vol:
+            fresh = desk.mid_price()
+        else:
+            batch = read_terms(terms, desk.files.sources(no_progress)).batch
+            fresh = evaluate(batch).or_raise()["price"][0]
+        decimals = len(label.text().partition(".")[2].partition("e")[0])
+        rounding = 0.51 * 10.0**-decimals + 1e-6 * abs(fresh) * (abs(fresh) > 1e14)
+        assert abs(shown - fresh) <= rounding, terms
+        self.checked += 1
+        if terms["method"] == "auto":
+            self.check_one_price(desk, shown, rounding)
+
+    def check_one_price(self, desk, shown, rounding):
+        """One contract has one price: as a leg, it is worth what the headline says."""
+        with suppress(InputError):  # a mistyped quantity or multiplier
+            held = LEGS.store(own := replace(desk, behind=None), [panel_trade(own)])
+            position = desk_holding(held, no_progress).position
+            for leg in position.legs:
+                value = position.total("price", no_progress, TODAY) / leg.size
+                assert abs(value - shown) <= rounding, desk.terms
+                self.compared += 1

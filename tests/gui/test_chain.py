@@ -1,11 +1,14 @@
 """A chain through the window: from pasted cells to a price on the desk."""
 
+from datetime import date
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 
+from optiondesk.desk.attaching import attach
 from optiondesk.gui.importing import ImportDialog
-from optiondesk.views.chain.example import example_chain, made_up_vol
+from optiondesk.views.chain.example import made_up_chain, made_up_vol
 
 CELLS = """Bid\tAsk\tStrike\tBid\tAsk
 11.1\t11.4\t90\t0.6\t0.7
@@ -19,7 +22,7 @@ CELLS = """Bid\tAsk\tStrike\tBid\tAsk
 def loaded(desk):
     driver = desk(type="put", exercise="european", spot=98, strike=90, years=0.4)
     assert "open an option chain" in driver.show("chain").pane.page.notes[0]
-    driver.window.model.apply(example_chain())
+    driver.window.model.apply(attach(made_up_chain(date.today())))
     return driver.settle()
 
 
@@ -57,24 +60,16 @@ def test_a_click_on_the_table_loads_that_quote(loaded, qtbot):
     assert loaded.settle().number("implied_vol") == pytest.approx(100 * vol, abs=0.005)
 
 
-def test_the_desk_takes_the_carry_and_the_surface_vol(loaded):
-    loaded.show("surface").click("Use spot and carry")
+def test_each_contract_takes_its_own_expirys_carry_and_vol(loaded):
+    loaded.choose("expiry_unit", "years").type("years", "0.4").type("strike", "90")
     assert loaded.number("forward") == pytest.approx(101.005, abs=0.005)
-    loaded.click(loaded.pane.page.actions[1].label)
     true = made_up_vol(-0.10536 - 0.01, 0.4)
-    assert float(loaded.widget("vol").text()) == pytest.approx(100 * true, abs=0.2)
-
-
-def test_another_assets_contract_is_offered_no_vol_until_it_moves(loaded):
-    loaded.type("spot", "4000").type("strike", "4000")
-    assert [action.label for action in loaded.pane.page.actions] == ["Use spot and carry"]
-    loaded.click("Use spot and carry")
-    assert (loaded.widget("strike").text(), len(loaded.pane.page.actions)) == ("100", 2)
+    assert float(loaded.widget("vol").placeholderText()) == pytest.approx(100 * true, abs=0.2)
+    assert loaded.type("years", "0.8").number("forward") == pytest.approx(102.02, abs=0.005)
 
 
 def test_hestons_parameters_price_close_to_the_surface(loaded):
-    loaded.click("Use spot and carry")
-    price = loaded.click(loaded.pane.page.actions[1].label).number("price")
+    price = loaded.number("price")
     loaded.show("calibration").click("Use these parameters")
     assert loaded.widget("model").currentData() == "heston"
     assert loaded.number("price") == pytest.approx(price, rel=0.05)

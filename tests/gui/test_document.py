@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -11,6 +12,7 @@ from optiondesk.gui import exporting
 from optiondesk.gui.dialogs import ReportDialog
 from optiondesk.views.workspace import read_workspace
 from tests.gui.driver import PUT
+from tests.views.test_workspace import VERSION_1
 
 
 def test_save_marks_and_reopens_everything_even_a_bad_entry(desk, save_to):
@@ -71,8 +73,8 @@ def test_a_dropped_workspace_opens_and_the_unsaved_one_stays_among_the_earlier_s
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "newer"),
-        ('"terms": {', '"terms": [', "line"),
+        ('"version": 2', '"version": 3', "newer"),
+        ('"markets": {', '"markets": [', "line"),
         ('"put"', '"swap"', "damaged"),
     ],
 )
@@ -136,6 +138,15 @@ def test_the_last_state_comes_back_after_a_crash(desk):
     assert trader.window.isWindowModified()
 
 
+def test_a_state_that_was_autosaved_in_version_1_comes_back(desk, private_home):
+    (private_home / "states").mkdir()
+    shutil.copy(VERSION_1, private_home / "states" / "old.optiondesk")
+    trader = desk().show("strategy")
+    assert (trader.text("price"), len(trader.window.model.desk.trades)) == ("7.8311", 4)
+    assert trader.facts["Net credit"] == pytest.approx(2.7988, abs=5e-5)
+    assert trader.type("spot", "103").facts["Net credit"] == pytest.approx(2.7988, abs=5e-5)
+
+
 def test_undo_and_redo_walk_through_every_kind_of_edit(desk, qtbot):
     trader = desk(**PUT)
     edits = [
@@ -194,7 +205,7 @@ def test_save_takes_the_cell_that_is_being_typed(desk, save_to, qtbot):
     grid.edit(cell)
     qtbot.keyClicks(grid.indexWidget(cell), "37")
     trader.menu("save")
-    assert "37" in read_workspace(path).desk.section("strategy")["legs"][0].values()
+    assert "37" in read_workspace(path).desk.trades[0].values()
 
 
 def test_an_unwritable_home_warns_steadily_until_the_work_is_saved(

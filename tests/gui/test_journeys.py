@@ -67,7 +67,7 @@ def test_an_iron_condor_on_a_chains_smile_shocked_hedged_and_reported(desk, save
             for strike, price in zip(strikes, prices, strict=True)
         ]
     path.write_text("\n".join(lines))
-    trader = load(desk(), path).click("Use spot and carry")
+    trader = load(desk(), path)
     trader.choose("expiry_unit", "days").type("days", "60").show("strategy")
     trader.click("Templates", "Iron condor").click("Contract size", "100 shares")
     cells = trader.pane.sheet.grid.model()
@@ -105,11 +105,10 @@ def test_a_spanish_history_its_vol_a_few_steps_and_a_paste(desk, save_to):
     path = save_to("índice.csv")
     path.write_text("\n".join(['"Fecha","Último"', *reversed(rows)]), encoding="utf-8-sig")
     trader = load(desk().choose("exercise", "european"), path)
-    trader.click(trader.pane.page.actions[0].label)
     assert float(trader.widget("strike").text()) == pytest.approx(closes[-1], abs=5)
     vol = statistics.stdev(np.diff(np.log(closes))) * math.sqrt(252)
-    assert float(trader.widget("vol").text()) == pytest.approx(100 * vol, abs=0.005)
-    assert float(trader.widget("spot").text()) == closes[-1]
+    assert float(trader.widget("vol").placeholderText()) == pytest.approx(100 * vol, abs=0.005)
+    assert float(trader.widget("spot").placeholderText()) == closes[-1]
 
     trader.show("convergence").type("convergence.listed", "2; 6; 10; 20")
     trader.widget("convergence.simulate").click()

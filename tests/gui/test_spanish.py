@@ -78,7 +78,7 @@ def test_a_legs_date_is_typed_and_shown_day_first(desk):
     trader = desk(spot=100).menu("language_es").show("strategy").click("Añadir contrato")
     cells = trader.pane.sheet.grid.cells
     cells.write(0, 4, [["03/04/2041"]])
-    assert trader.window.model.desk.section("strategy")["legs"][0]["expiry"] == "2041-04-03"
+    assert trader.window.model.desk.trades[0]["expiry"] == "2041-04-03"
     assert cells.text(0, 4) == "03/04/2041"
 
 

@@ -260,6 +260,6 @@ def test_a_deep_trees_probabilities_are_shaded_beyond_its_root(desk):
 
 
 def test_an_empty_control_shows_what_it_stands_for(desk):
-    trader = desk(**PUT).show("explain").type("vol", "33")
-    assert trader.widget("explain.vol").placeholderText() == "33"
+    trader = desk(**PUT).show("explain")
+    assert trader.widget("explain.vol").placeholderText() == "±0"
     assert trader.show("strategy").widget("strategy.multiplier").placeholderText() == "1"

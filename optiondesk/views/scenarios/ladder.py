@@ -63,8 +63,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     middle = [Column(_("Strike"), strikes, decimals)]
     if ticket.smile:
         middle.append(Column(_("Vol"), ticket.smile(strikes, ticket.years), 1, percent=True))
-    # The quote goes with its strike, so a market that has no other vol is given this one.
+    # The quote goes with its strike, so a market with no other vol and no trades takes this one.
     lacking = desk.implies_vol and leg_reader(desk, progress).market.vols is None
+    lacking &= not any(trade["ticker"] == desk.ticker for trade in desk.trades)
 
     def load(row: int, column: int) -> Change:
         terms: dict[str, object] = {"payoff": ticket.payoff.name, "strike": f"{strikes[row]:.12g}"}

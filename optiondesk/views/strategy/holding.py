@@ -189,7 +189,7 @@ def read_rows(desk: Desk, source: Rows, reader: LegReader, progress: Progress) -
             label = _(source.columns[column].label)
             entries.errors[index, column] = f"{label}: {error.reason}" if own else str(error)
         else:
-            for name, text in _hints(leg, source.usual_expiry(desk)).items():
+            for name, text in _hints(leg, row.get("expiry") or source.usual_expiry(desk)).items():
                 if source.columns[column := source.column_of(name)].name == name:
                     entries.hints[index, column] = text
     return entries

@@ -11,6 +11,7 @@ from optiondesk.terms.reading import check_known
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, NORMAL_MODELS
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_number, swap_marks
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt, looks_like_date
 from optiondesk.views.figures import Action, Sheet, SheetColumn
@@ -145,11 +146,12 @@ def _filled(row: Row) -> Row:
 
 
 def _shown(row: Row, name: str) -> str:
-    """What the desk wrote is kept to ten digits, and shown to six."""
+    """What the desk wrote is kept to ten digits, and shown like any other result."""
     text = row.get(name, "")
     with suppress(ValueError):
         if name in row.get(WRITTEN, "").split():
-            return f"{float(text.removesuffix('%')):.6g}" + "%" * text.endswith("%")
+            number, percent = float(text.removesuffix("%")), text.endswith("%")
+            return f"{number:.6g}%" if percent else swap_marks(format_number(number))
     return text
 
 
