@@ -16,7 +16,7 @@ from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Mask
 
 _INSTANT = 1e-12  # years
-_BUMP = 1e-3
+BUMP = 1e-3
 
 
 def applies(batch: Batch) -> Mask:
@@ -35,7 +35,7 @@ def run(batch: Batch, request: Request) -> Answer:
         return (barrier.run if plain else row_by_row(_barrier))(batch, request)
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
         return analytic.run(batch, request)
-    plain = (batch.exercise, batch.payoff.name) == ("american", "vanilla") and not batch.scheduled
+    plain = batch.exercise == "american" and batch.payoff.plain and not batch.scheduled
     if plain and not request.wanted:
         return Answer({"price": _american_floor(batch)})
     return row_by_row(_with_greeks)(batch, request)
@@ -54,7 +54,7 @@ def _with_greeks(ticket: Single, request: Request) -> Answer:
     """Rows differ in the greeks that they know, so each bumps for its own."""
     values = _best_moment(ticket)
     if missing := request.wanted.intersection(GREEKS + HIGHER_GREEKS) - values.keys():
-        bumped = bumped_greeks(run, ticket.batch(), missing, _BUMP, request.progress)
+        bumped = bumped_greeks(run, ticket.batch(), missing, BUMP, request.progress)
         values |= {name: float(value[0]) for name, value in bumped.items()}
     return Answer(values)
 

@@ -153,7 +153,8 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
         if missing := wanted.intersection(GREEKS + HIGHER_GREEKS) - own.values.keys():
             try:
                 bumping = portion(request.progress, 0.5, 1.5)
-                bumped = bumped_greeks(run, part, missing, engine.bump, bumping)
+                size = engine.bump if run is engine.run else min(engine.bump, certain.BUMP)
+                bumped = bumped_greeks(run, part, missing, size, bumping)
                 own.values |= _still_if_exercised(part, own.values["price"], bumped)
             except InputError:
                 if part.size > 1:

@@ -15,6 +15,7 @@ from optiondesk.engines.exotics.averaging import (
     Mixture,
     average_at,
     continuous_average,
+    discrete_average,
     panels_needed,
 )
 from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
@@ -141,6 +142,8 @@ def _mixture(ticket: Single, anchor: Single, progress: Progress) -> Mixture:
     if (variance := anchor.variance(span)) > _MOST_VARIANCE:
         message = _("Too high to average over so long: vol² × years must be at most {limit}.")
         raise InputError(message.format(limit=_MOST_VARIANCE), "vol")
+    if not ticket.years:  # the average is spot
+        return discrete_average(np.ones(1), np.ones(1), 0.0, progress)
     if not ticket.fixing_times:
         panels = panels_needed(variance, anchor.log_growth(span))
         return continuous_average(ticket, anchor, panels, progress)
