@@ -5,7 +5,7 @@ Each field is named for its term. A number may be an array, for many contracts o
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -40,7 +40,7 @@ class KnockIn(Trigger):
 
 
 def refuse(broken: Any, name: str, message: str) -> None:
-    if np.any(broken):
+    if np.count_nonzero(broken):
         raise InputError(message, name)
 
 
@@ -63,7 +63,7 @@ class Payoff:
 
     @classmethod
     def from_terms(cls, values: Mapping[str, Any]) -> Self:
-        return cls(**{own.name: values[own.name] for own in fields(cls) if own.name in values})
+        return cls(**{name: values[name] for name in cls.__match_args__ if name in values})
 
     @property
     def sign(self) -> float:

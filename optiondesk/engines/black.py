@@ -18,7 +18,7 @@ def black_d1(forward: Any, strike: Any, deviation: Any) -> Array:
     """`deviation` is σ√T. At zero deviation or strike, ±∞ is cut to a size that N rounds off."""
     with np.errstate(all="ignore"):
         d1 = np.log(np.divide(forward, strike)) / deviation + 0.5 * deviation
-    return np.asarray(np.where(np.isnan(d1), 0.0, np.clip(d1, -1e4, 1e4)))
+    return np.asarray(np.where(np.isnan(d1), 0.0, d1.clip(-1e4, 1e4)))
 
 
 def black_price(sign: Any, forward: Any, strike: Any, deviation: Any) -> Array:

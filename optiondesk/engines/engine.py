@@ -90,7 +90,7 @@ class Engine:
         )
 
     def can_price(self, batch: Batch) -> Mask:
-        able = np.full(batch.size, self.covers(batch.choices))
+        able = np.full(batch.size, self.covers(batch.choices), dtype=bool)
         if batch.dividends and batch.choices["dividend_model"] not in self.dividend_models:
             able &= batch.dividends[0][0] > batch.payoff.last_date(batch.years)
         return able & self.suits(batch) if self.suits and able.any() else able

@@ -42,6 +42,10 @@ class Results:
     notes: dict[str, Mask] = field(default_factory=dict)
     errors: dict[int, InputError] = field(default_factory=dict)
 
+    @classmethod
+    def blank(cls, keys: Iterable[str], size: int) -> "Results":
+        return cls({key: np.full(size, np.nan, float) for key in keys}, np.empty(size, object))
+
     def __getitem__(self, key: str) -> Array:
         return self.values[key]
 
@@ -62,17 +66,14 @@ def evaluate(
 ) -> Results:
     """The price and the `wanted` greeks or error estimate. Rho is per unit of the quoted rate."""
     names = frozenset(wanted)
-    results = Results(
-        {key: np.full(batch.size, np.nan) for key in ("price", *names)},
-        np.full(batch.size, None, dtype=object),
-    )
+    results = Results.blank(("price", *names), batch.size)
     shares, left = assign(batch)
-    for row in np.flatnonzero(left).tolist():
+    for row in left.nonzero()[0].tolist():
         progress(0.0)
         results.errors[row] = refusal(batch.row(row))
     calls = [
         (engine, rows[start : start + engine.rows_per_call])
-        for engine, rows in ((engine, np.flatnonzero(mask)) for engine, mask in shares)
+        for engine, rows in ((engine, mask.nonzero()[0]) for engine, mask in shares)
         for start in range(0, rows.size, engine.rows_per_call)
     ]
     for index, (engine, rows) in enumerate(calls):
@@ -104,10 +105,14 @@ def price_near(engine: Engine, anchor: Single, ticket: Single, progress: Progres
 
 def _price_rows(engine: Engine, batch: Batch, rows: Rows, request: Request, into: Results) -> None:
     request.progress(0.0)
+    # Neighbouring rows are read and written as a slice, which copies far less.
+    place = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < rows.size else rows
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused or nulled just below
-            answer = _answer(engine, batch.take(rows), request)
-        if not np.isfinite(answer.values["price"]).all():
+            answer = _answer(
+                engine, batch if rows.size == batch.size else batch.take(place), request
+            )
+        if np.count_nonzero(~np.isfinite(answer.values["price"])):
             message = _("{method} gives no reliable price for inputs this extreme.")
             raise InputError(message.format(method=engine.method), "method")
     except InputError as error:
@@ -117,10 +122,10 @@ def _price_rows(engine: Engine, batch: Batch, rows: Rows, request: Request, into
             for half in np.array_split(rows, 2):
                 _price_rows(engine, batch, half, request, into)
         return
-    into.methods[rows] = engine.method
+    into.methods[place] = engine.method
     for key, column in into.values.items():
         value = answer.values.get(key, np.nan)
-        column[rows] = np.where(np.isfinite(value), value + 0.0, np.nan)  # + 0.0 drops −0
+        column[place] = np.where(np.isfinite(value), value + 0.0, np.nan)  # + 0.0 drops −0
     for text, concerned in answer.notes.items():
         if np.any(concerned):
             into.note(text, rows[np.broadcast_to(concerned, rows.shape)])
@@ -136,16 +141,16 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
         wanted = wanted | {"dividend_rho"} if "rho" in wanted else wanted - {"dividend_rho"}
     if batch.curves and "volga" in wanted:
         wanted |= {"vega"}
-    if np.isnan(batch.vol).all() or not engine.uses_vol:
+    if not engine.uses_vol:
         wanted -= _VOL_GREEKS
     if batch.curves and not (engine.takes_curves or batch.curved.any()):
         batch = batch.replace(curves=None)  # they are flat for as long as it lives
     limit = certain.applies(batch) & engine.uses_vol
     answer = Answer({}, dict.fromkeys(notes, True))
     for rows, run in ((limit, certain.run), (~limit, engine.run)):
-        if not rows.any():
+        if not (count := np.count_nonzero(rows)):
             continue
-        part = batch if rows.all() else batch.take(rows)
+        part = batch if count == rows.size else batch.take(rows)
         progress = partial(portion, request.progress, count=3 if wanted & set(GREEKS) else 1)
         own = run(part, Request(wanted, progress(0)))
         if request.interim:
@@ -166,7 +171,11 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
             )
             distance = abs(own.values["price"] - reference["price"])
             own.values["error_estimate"] = distance + reference["error_estimate"]
-        _merge(own, rows, wanted, answer)
+        if part is batch:
+            answer.values = {key: own.values[key] for key in own.values.keys() & {"price", *wanted}}
+            answer.notes |= own.notes
+        else:
+            _merge(own, rows, wanted, answer)
     _quote_rate_greeks(batch, answer.values, future)
     _quote_vol_greeks(batch, answer.values)
     return answer
@@ -215,9 +224,9 @@ def _with_settings(engine: Engine, batch: Batch) -> tuple[Batch, list[str]]:
             if not term.harmless:
                 raise InputError(message, term.name)
             notes.append(message)
-    if engine.uses_vol and np.isnan(batch.vol).any():
+    if engine.uses_vol and np.count_nonzero(np.isnan(batch.vol)):
         raise InputError(_("Missing. Give a vol, or a market price to imply it from."), "vol")
-    return batch.replace(counts=counts), notes
+    return batch if counts == batch.counts else batch.replace(counts=counts), notes
 
 
 def _quote_rate_greeks(batch: Batch, values: dict[str, Any], future: bool) -> None:
@@ -229,9 +238,9 @@ def _quote_rate_greeks(batch: Batch, values: dict[str, Any], future: bool) -> No
         ("dividend_rho", batch.carry_yield, batch.choices["yield_compounding"]),
     ):
         if key in values:
-            values[key] *= pace * continuous_per_quoted(
-                rate / pace, pace * batch.years, compounding
-            )
+            values[key] = values[key] * pace
+            if compounding != "continuous":
+                values[key] *= continuous_per_quoted(rate / pace, pace * batch.years, compounding)
 
 
 def _quote_vol_greeks(batch: Batch, values: dict[str, Any]) -> None:

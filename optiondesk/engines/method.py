@@ -36,5 +36,8 @@ class Method:
         return replace(self, engine="auto", settings=kept)
 
 
+_DEFAULT = Method()
+
+
 def read_method(values: Values) -> Method:
-    return Method().overridden(values.complete("model"))
+    return _DEFAULT.overridden(values.complete("model"))

@@ -29,7 +29,9 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     if any(level is None for level in payoff.levels):
         payoff = payoff.at_spot(spot)
     # Interest may run on a clock of its own. The engines have one, that of variance.
-    pace = np.where(years > 0, market.interest_years(expiry) / np.where(years > 0, years, 1.0), 1.0)
+    pace: Any = 1.0
+    if market.rate_day_count:
+        pace = np.where(years > 0, market.interest_years(expiry) / np.where(years, years, 1), 1.0)
     rate, carry_yield = market.rate(expiry), market.carry_yield(expiry)
     for name, quoted, found in (
         ("rate", market.rates, rate),
@@ -40,12 +42,17 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
             refuse(broken, name, _("So negative a rate would leave nothing by expiry."))
     own = payoff_terms(payoff) | _model_terms(method, market.vol_shift)
     fixings = own.pop("fixing_times", ())
-    choices = {name: value for name, value in own.items() if isinstance(value, str)}
-    counts = {name: value for name, value in own.items() if BY_NAME[name].kind == "integer"}
-    numbers = {k: v for k, v in own.items() if k not in choices and k not in counts}
-    numbers |= {"borrow": market.borrow} if np.any(market.borrow) else {}
+    choices = _NO_CHOICES | _market_choices(market)
+    choices["exercise"] = "" if payoff.linear else contract.exercise
+    counts: dict[str, int] = {}
+    numbers: dict[str, Any] = {}
+    for name, value in own.items():
+        if isinstance(value, str):
+            choices[name] = value
+        else:
+            (counts if BY_NAME[name].kind == "integer" else numbers)[name] = value
+    numbers |= {"borrow": market.borrow} if np.count_nonzero(market.borrow) else {}
     numbers |= {"interest_pace": pace} if market.rate_day_count else {}
-    last = payoff.last_date(expiry)
     ticket: Ticket[Any] = Ticket(
         spot=spot,
         strike=numbers.pop("strike"),
@@ -54,7 +61,7 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         carry_yield=carry_yield * pace,
         vol=np.nan if payoff.linear else market.vol(payoff.smile_strike, expiry),
         numbers=numbers,
-        choices=_NO_CHOICES | _market_choices(market) | choices | _exercise(contract),
+        choices=choices,
         counts=counts,
         dividends=market.schedule(market.dividends, expiry),
         exercise_times=tuple(
@@ -63,8 +70,10 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         fixing_times=tuple(sorted(market.place(when, expiry) for when in fixings)),
         smile=market.vol if market.has_smile and not payoff.linear else None,
     )
-    curves = _term_structure(ticket, market, expiry, market.clock.years(last))
-    return ticket.replace(curves=curves) if curves else ticket
+    if _is_flat(market):
+        return ticket
+    last = market.clock.years(payoff.last_date(expiry))
+    return ticket.replace(curves=_term_structure(ticket, market, expiry, last))
 
 
 def timed(contract: Contract, market: Market) -> tuple[Market, Any]:
@@ -86,10 +95,6 @@ def check_consistent(batch: Batch) -> None:
     batch.payoff.check(batch.spot, batch.years)
 
 
-def _exercise(contract: Contract) -> dict[str, str]:
-    return {"exercise": "" if contract.payoff.linear else contract.exercise}
-
-
 def _market_choices(market: Market) -> dict[str, str]:
     shares = market.underlying in BY_NAME["dividends"].when["underlying"]
     return {
@@ -105,10 +110,19 @@ def _market_choices(market: Market) -> dict[str, str]:
 def _model_terms(method: Method, vol_shift: Any) -> dict[str, Any]:
     """Under Heston, a shift in vol moves the roots of both v₀ and θ."""
     terms = {"model": method.model, "method": method.engine, **method.parameters, **method.settings}
-    if np.any(vol_shift):
+    if np.count_nonzero(vol_shift):
         for name in terms.keys() & {"heston_v0", "heston_theta"}:
             terms[name] = np.maximum(np.sqrt(terms[name]) + vol_shift, 0.0) ** 2
     return terms
+
+
+def _is_flat(market: Market) -> bool:
+    """Whether it is typed numbers on one clock, so that there is no shape to look for."""
+    if market.events or market.growth or market.rate_day_count or market.has_smile:
+        return False
+    return not any(
+        getattr(one, "pillars", ()) for one in (market.rates, market.yields, market.vols)
+    )
 
 
 def _term_structure(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from optiondesk.engines.analytic import european_vol
 from optiondesk.engines.engine import Progress, no_progress
-from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.evaluation import Rows, evaluate
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
 from optiondesk.market.curves import continuous_rate
@@ -19,7 +19,6 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
 
-Rows = NDArray[np.intp]
 Gap = Callable[[Array, Rows], Array]  # model less target, at these inputs for these rows
 
 _ROUNDING = 1e-14  # relative; a quote this near a price is that price
@@ -180,7 +179,7 @@ def _rising_vol(
     if batch.model in NORMAL_MODELS or not rows.size:
         return floor
 
-    def equivalent(rows: NDArray[np.intp], prices: Array) -> Array:
+    def equivalent(rows: Rows, prices: Array) -> Array:
         part = batch.take(rows)
         return part.without_events(european_vol(part, prices))
 

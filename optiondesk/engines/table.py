@@ -78,11 +78,11 @@ def _able(batch: Batch, method: str = "") -> Iterator[tuple[Engine, Mask]]:
     def asked(engine: Engine) -> bool:
         return engine.automatic if method == "auto" else method in ("", engine.method)
 
-    curved = np.asarray(batch.curves is not None and batch.curved)
+    curved = batch.curved
     for engine in ENGINES:
         if not (asked(engine) and engine.covers(batch.choices)):
             continue
-        if engine.takes_curves or not curved.any():
+        if engine.takes_curves or not np.count_nonzero(curved):
             yield engine, engine.can_price(batch)
             continue
         rows = engine.can_price(batch.flat())
@@ -103,10 +103,10 @@ def assign(batch: Batch) -> tuple[list[tuple[Engine, Mask]], Mask]:
     left = np.ones(batch.size, dtype=bool)
     shares = []
     for engine, able in _able(batch, batch.method):
-        if (rows := left & able).any():
+        if np.count_nonzero(rows := left & able):
             shares.append((engine, rows))
             left = left & ~rows
-            if not left.any():
+            if not np.count_nonzero(left):
                 break
     return shares, left
 

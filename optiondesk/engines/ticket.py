@@ -95,13 +95,13 @@ class Ticket(Generic[Number]):
 
     @property
     def size(self) -> int:
-        return int(np.size(self.spot))
+        return int(getattr(self.spot, "size", 1))
 
     @property
     def curved(self) -> Any:
         """Whether a forward rate or variance changes, or an event falls, within its life."""
-        return self.payoff.last_date(self.years) > (
-            self.curves.flat_until if self.curves else np.inf
+        return self.curves is not None and (
+            self.payoff.last_date(self.years) > self.curves.flat_until
         )
 
     @property
@@ -258,7 +258,7 @@ class Ticket(Generic[Number]):
             else:
                 raise TypeError(f"A ticket has no {name!r} to replace.")
             fields[kind] = {**fields[kind], name: value}
-        return Ticket(**fields)
+        return _made_of(fields)
 
     def with_payoff(self, payoff: Payoff) -> "Ticket[Number]":
         """Another payoff with the same exercise, expiry and market."""
@@ -295,7 +295,10 @@ class Ticket(Generic[Number]):
 
     def batch(self, shape: tuple[int, ...] = ()) -> "Batch":
         """Broadcast all numbers against each other and `shape`, and flatten them in C order."""
-        shape = np.broadcast_shapes(shape, *(np.shape(number) for number in self._all_numbers()))
+        numbers = self._all_numbers()
+        if not shape and all(isinstance(number, float | int) for number in numbers):
+            return self._map(lambda number: np.array([number], dtype=float))
+        shape = np.broadcast_shapes(shape, *map(np.shape, numbers))
         return self._map(lambda number: np.full(shape, number, dtype=float).ravel())
 
     def take(self, rows: NDArray[Any] | slice) -> "Batch":
@@ -358,7 +361,7 @@ class Ticket(Generic[Number]):
         )
 
     def _fields(self) -> dict[str, Any]:
-        fields = dict(vars(self))
+        fields = vars(self).copy()
         for cached in ("payoff", "stretches"):
             fields.pop(cached, None)
         return fields
@@ -368,9 +371,10 @@ class Ticket(Generic[Number]):
 
     def _map(self, change: Callable[[Any], Other]) -> "Ticket[Other]":
         fields = self._fields()
-        fields.update((name, change(fields[name])) for name in _NUMBERS)
+        for name in _NUMBERS:
+            fields[name] = change(fields[name])
         fields["numbers"] = {name: change(value) for name, value in self.numbers.items()}
-        return Ticket(**fields)
+        return _made_of(fields)
 
 
 Single = Ticket[float]
@@ -390,6 +394,13 @@ def stack(batches: Sequence[Batch]) -> Batch:
 
 def payoff_terms(payoff: Payoff) -> dict[str, Any]:
     return {"payoff": payoff.name, **vars(payoff)}
+
+
+def _made_of(fields: dict[str, Any]) -> Ticket[Any]:
+    """Every price copies several tickets, and a frozen dataclass's own constructor is slow."""
+    ticket: Ticket[Any] = object.__new__(Ticket)
+    vars(ticket).update(fields)
+    return ticket
 
 
 def _still_to_come(pairs: Pillars, elapsed: float) -> Pillars:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from optiondesk.engines.engine import GREEKS, Progress, no_progress, portion
-from optiondesk.engines.evaluation import EVERYTHING, Results, evaluate
+from optiondesk.engines.evaluation import EVERYTHING, Results, Rows, evaluate
 from optiondesk.engines.solving import Solutions, solve, with_input
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.vocabulary import NORMAL_MODELS
@@ -14,6 +14,7 @@ from optiondesk.text.language import _
 
 NUMERIC_KEYS = ("price", *GREEKS, "forward", "implied_vol", "solved", "error_estimate")
 INPUT_KEYS = ("time_to_expiry", "pricing_vol")  # results that show what a price was made from
+_ADDED_KEYS = ("forward", "implied_vol", "solved", *INPUT_KEYS)
 
 
 def implied(batch: Batch, progress: Progress = no_progress) -> tuple[Batch, Solutions | None]:
@@ -49,21 +50,16 @@ def value_batch(
     """Like `evaluate`, with the keys "forward", "implied_vol", "solved" and `INPUT_KEYS`."""
     batch, solutions = implied(batch, portion(progress, 0, 2))
     unsolved = solutions.errors if solutions else {}
-    rows = np.setdiff1d(np.arange(batch.size), list(unsolved))
-    priced = evaluate(batch.take(rows), wanted, portion(progress, 1, 2) if solutions else progress)
-    keys = (*priced.values, "forward", "implied_vol", "solved", *INPUT_KEYS)
-    results = Results(
-        {key: np.full(batch.size, np.nan) for key in keys},
-        np.full(batch.size, None, dtype=object),
-        errors=unsolved | {int(rows[row]): error for row, error in priced.errors.items()},
-    )
-    for key, values in priced.values.items():
-        results[key][rows] = values
-    results.methods[rows] = priced.methods
-    for text, concerned in priced.notes.items():
-        results.note(text, rows[concerned])
+    pricing = portion(progress, 1, 2) if solutions else progress
+    if unsolved:
+        rows = np.delete(np.arange(batch.size), list(unsolved))
+        results = _spread(evaluate(batch.take(rows), wanted, pricing), rows, batch.size)
+        results.errors = unsolved | results.errors
+    else:
+        results = evaluate(batch, wanted, pricing)
+    results.values |= {key: np.full(batch.size, np.nan) for key in _ADDED_KEYS}
     good = np.isfinite(results["price"])
-    valued = batch.take(good)
+    valued = batch.take(good) if results.errors else batch
     results["forward"][good] = valued.forward
     results["time_to_expiry"][good] = valued.years
     results["pricing_vol"][good] = valued.pricing_vol
@@ -78,6 +74,18 @@ def value_batch(
             _("Cash dividends are escrowed.") if escrowed else _("Spot drops by each dividend."),
             paying,
         )
+    return results
+
+
+def _spread(priced: Results, rows: Rows, size: int) -> Results:
+    """The results of some rows, in their places among all."""
+    results = Results.blank(priced.values, size)
+    results.errors = {int(rows[row]): error for row, error in priced.errors.items()}
+    for key, values in priced.values.items():
+        results[key][rows] = values
+    results.methods[rows] = priced.methods
+    for text, concerned in priced.notes.items():
+        results.note(text, rows[concerned])
     return results
 
 

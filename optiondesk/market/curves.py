@@ -182,12 +182,12 @@ def _later_times(pillars: Pillars, elapsed: float) -> Array:
 
 def continuous_rate(quoted: Any, years: Any, compounding: str) -> Any:
     """The continuous rate with the same growth to `years`; not finite if there is no growth."""
+    if compounding not in ("annual", "simple"):
+        return quoted
     with np.errstate(all="ignore"):
         if compounding == "annual":
             return np.log1p(quoted)
-        if compounding == "simple":
-            return np.where(years > 0, np.log1p(quoted * years) / years, quoted)
-    return quoted
+        return np.where(years > 0, np.log1p(quoted * years) / years, quoted)
 
 
 def continuous_per_quoted(rate: Array, years: Array, compounding: str) -> Array:

@@ -48,6 +48,9 @@ def _geometric(batch: Batch, request: Request) -> dict[str, Array]:
 
 def _log_moments(batch: Batch) -> tuple[Array, Array]:
     """The mean and the variance of the log of the geometric average over spot."""
+    if not (batch.curves or batch.fixing_times):
+        variance = batch.variance(batch.years)
+        return batch.log_growth(batch.years / 2) - variance / 4, variance / 3
     if count := len(batch.fixing_times):
         times, weights = np.array(batch.fixing_times)[:, None], np.full((count, 1), 1 / count)
         later = (np.arange(count, 0, -1)[:, None] - 0.5) / count
@@ -101,6 +104,8 @@ def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
 
 def _average_growth(batch: Batch) -> Array:
     """The average's forward per unit of spot, leaving out any fixing made today."""
+    if not (batch.curves or batch.fixing_times):
+        return np.asarray(exprel(batch.log_growth(batch.years)))
     if not batch.fixing_times:
         return np.where(batch.years > 0, _time_average(batch, batch.log_growth, batch.years), 1.0)
     times = np.array(batch.fixing_times)

@@ -8,6 +8,7 @@ whose error falls like exp(−2π²·deviation²/spacing²). The first gap is le
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -136,12 +137,12 @@ def continuous_average(ticket: Single, anchor: Single, panels: int, progress: Pr
     portions = np.maximum(np.diff(graded(anchor)[1]), variances / (variances.sum() or 1.0))
     ends = np.append(0, np.cumsum(np.maximum(np.ceil(panels * portions - 1e-9), 1)))
     parts = []
-    for index, count in enumerate(_REFINEMENTS):
+    for index, count in enumerate(_REFINEMENTS.tolist()):
         marks = np.interp(np.arange(2 * count * ends[-1] + 1) / (2 * count), ends, edges)
         marks = ticket.years * np.expm1(grading * marks) / math.expm1(grading)
         part = portion(progress, index, _REFINEMENTS.size)
         parts.append(average_at(ticket, marks[1::2], np.diff(marks[::2]), part))
-    best, *cruder = (_extrapolation(rules) for rules in (slice(5), slice(1, 5), slice(4)))
+    best, *cruder = _extrapolation(0, 5), _extrapolation(1, 5), _extrapolation(0, 4)
 
     def combined(factors: Array) -> Array:
         return np.concatenate([f * part.weights for f, part in zip(factors, parts, strict=True)])
@@ -155,8 +156,10 @@ def continuous_average(ticket: Single, anchor: Single, panels: int, progress: Pr
     )
 
 
-def _extrapolation(rules: slice) -> Array:
-    """Richardson's factors for every refinement, zero for those outside `rules`."""
+@cache
+def _extrapolation(first: int, end: int) -> Array:
+    """Richardson's factors for every refinement, zero for those outside this range."""
+    rules = slice(first, end)
     squares = 1.0 / _REFINEMENTS[rules] ** 2
     factors = np.zeros(_REFINEMENTS.size)
     factors[rules] = np.linalg.solve(np.vander(squares, increasing=True).T, np.eye(squares.size)[0])

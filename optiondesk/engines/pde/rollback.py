@@ -59,6 +59,9 @@ class Rollback:
         ticket = self.ticket
         self._paid, self._jumps = contract.dividends_by_date(ticket), contract.jumps_by_date(ticket)
         self._density = density
+        self._at_touch = float(
+            contract.knock_out_pay(ticket, self.barrier.level) if self.barrier else 0
+        )
         self._american = contract.is_american(ticket) and not self.delivered
         self._dates = set(() if self.delivered else ticket.exercise_times)
         self._touches: Iterator[float] = iter(self.delivered.touches if self.delivered else ())
@@ -187,10 +190,12 @@ class Rollback:
     def _march(self, times: list[float], progress: Progress) -> None:
         values, system = self.values, None
         slope: Array | None = None
+        # The drift changes within a period only where a barrier's frame follows the escrow.
+        steady = None if self.frame.barrier and self.frame.escrow else self._operator(times[0])
 
         def stage(known: Array, time: float) -> Array:
             nonlocal system
-            stencil = self._operator(time)
+            stencil = steady or self._operator(time)
             if (
                 not system
                 or stencil is not system.stencil
@@ -219,7 +224,7 @@ class Rollback:
         touch = next(self._touches, 0.0)
         if frame.barrier:
             if not self.delivered:
-                touch = discount * float(contract.knock_out_pay(ticket, frame.barrier.level))
+                touch = discount * self._at_touch
             if self._american:  # the holder exercises an instant before the knock-out
                 touch = max(touch, discount * ticket.sign * (frame.barrier.level - ticket.strike))
             grown, level, slope = self._far
