@@ -131,7 +131,8 @@ def _term_structure(
     """The shapes of the market's curves on the ticket's clock; None where all are flat."""
     rates = yields = vols = None
     # A listed option's vol was implied at one flat rate and yield, and must reprice that way.
-    as_implied = ticket.payoff.terminal and (market.has_smile or market.growth is not None)
+    listed = ticket.payoff.plain or (ticket.payoff.terminal and ticket.exercise == "european")
+    as_implied = listed and (market.has_smile or market.growth is not None)
     ends = np.append(ticket.years, last).tolist() if np.size(ticket.years) < 2 else []
     if not as_implied:
         dates = [

@@ -7,6 +7,7 @@ fall. A pillar's own sensitivity is the step from one such difference to the nex
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -49,16 +50,16 @@ def by_tenor(
     rate_times = [] if market.rates.dated else market.pillar_times(market.rates)
     vol_pillars = market.vols.pillars if isinstance(market.vols, VolCurve) else ()
     curves: dict[str, tuple[list[float], str, Raise]] = {
-        "rho": (rate_times, "rate", _raise_rates),
+        "rho": (rate_times, "rate", partial(_raise_rates, market)),
         "vega": ([time for time, _vol in vol_pillars], "vol", _raise_vols),
     }
     found: dict[str, Buckets] = {}
     for index, (greek, (pillars, moved, raised)) in enumerate(curves.items()):
-        times, total = np.unique(pillars), totals[greek]
+        times, total = np.array(pillars), totals[greek]
         count = min(times.searchsorted(ticket.payoff.last_date(ticket.years)) + 1, times.size)
         if np.isnan(total):
             found[greek] = []
-        elif count < 2:
+        elif count < 2 or not ticket.years:
             found[greek] = [(float(times[0]) if count else ticket.years, total)]
         else:
             part = portion(progress, index + 0.5, 2.5)
@@ -105,14 +106,22 @@ def _adding_up_to(total: float, times: Array, sizes: Array) -> Buckets:
     return list(paired(times, sizes + (total - sizes.sum()) * abs(sizes) / abs(sizes).sum()))
 
 
-def _raise_rates(ticket: Single, times: Array, amounts: Array) -> Single:
-    """In the units of the rate as quoted, which may accrue on a clock of its own."""
-    change = RateCurve(paired(times, amounts * ticket.numbers.get("interest_pace", 1.0)))
-    raised = ticket.with_rate(ticket.rate + float(change.zero(ticket.years)))
+def _raise_rates(market: Market, ticket: Single, times: Array, amounts: Array) -> Single:
+    """The rate as quoted, whose pillars and interest may each be on a clock of their own."""
+    quoted = RateCurve(
+        paired([time for time, _rate in market.rates.pillars[-times.size :]], amounts)
+    )
+    day_count = market.rates.day_count or market.rate_day_count
+
+    def change(years: Any) -> Any:
+        rise = quoted.zero(market.clock.years(years, day_count))
+        return rise * market.interest_years(years) / years
+
+    raised = ticket.with_rate(ticket.rate + float(change(ticket.years)))
     if not (ticket.curves and ticket.curves.rates):
         return raised
     knots, zeros = np.transpose(ticket.curves.rates.pillars)
-    rates = RateCurve(paired(knots, zeros + change.zero(knots)))
+    rates = RateCurve(paired(knots, zeros + change(knots)))
     yields = rates if ticket.choices["underlying"] == "future" else ticket.curves.yields
     return raised.replace(curves=replace(ticket.curves, rates=rates, yields=yields))
 

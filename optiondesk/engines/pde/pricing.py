@@ -29,7 +29,9 @@ _USELESS = 1e-4  # likewise: refuse if the estimate stays above it
 _FLOOR = 2e-8  # likewise: what no refinement shows, such as the cut-off tails
 _UNCHECKED = 3.0  # widens the estimate on a grid of the user's size, which may be far too coarse
 _DOUBT = 0.03  # see `_error`
-_UNEVEN_DOUBT = 0.25  # an event, or an exercise boundary that turns at each knot, converges unevenly
+_UNEVEN_DOUBT = (
+    0.25  # an event, or an exercise boundary that turns at each knot, converges unevenly
+)
 _BUDGET = 6e6  # node-steps, past which no further level is begun
 _WIDEST = 150.0  # standard deviations between the spots that share a solve
 _POINTS = (8, 10_000)  # the least and the most that `steps` may ask for
