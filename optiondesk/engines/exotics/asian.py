@@ -15,6 +15,7 @@ from optiondesk.engines.exotics.averaging import (
     Mixture,
     average_at,
     continuous_average,
+    discrete_average,
     panels_needed,
 )
 from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
@@ -47,6 +48,9 @@ def _geometric(batch: Batch, request: Request) -> dict[str, Array]:
 
 def _log_moments(batch: Batch) -> tuple[Array, Array]:
     """The mean and the variance of the log of the geometric average over spot."""
+    if not (batch.curves or batch.fixing_times):
+        variance = batch.variance(batch.years)
+        return batch.log_growth(batch.years / 2) - variance / 4, variance / 3
     if count := len(batch.fixing_times):
         times, weights = np.array(batch.fixing_times)[:, None], np.full((count, 1), 1 / count)
         later = (np.arange(count, 0, -1)[:, None] - 0.5) / count
@@ -100,6 +104,8 @@ def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
 
 def _average_growth(batch: Batch) -> Array:
     """The average's forward per unit of spot, leaving out any fixing made today."""
+    if not (batch.curves or batch.fixing_times):
+        return np.asarray(exprel(batch.log_growth(batch.years)))
     if not batch.fixing_times:
         return np.where(batch.years > 0, _time_average(batch, batch.log_growth, batch.years), 1.0)
     times = np.array(batch.fixing_times)
@@ -141,6 +147,8 @@ def _mixture(ticket: Single, anchor: Single, progress: Progress) -> Mixture:
     if (variance := anchor.variance(span)) > _MOST_VARIANCE:
         message = _("Too high to average over so long: vol² × years must be at most {limit}.")
         raise InputError(message.format(limit=_MOST_VARIANCE), "vol")
+    if not ticket.years:  # the average is spot
+        return discrete_average(np.ones(1), np.ones(1), 0.0, progress)
     if not ticket.fixing_times:
         panels = panels_needed(variance, anchor.log_growth(span))
         return continuous_average(ticket, anchor, panels, progress)
