@@ -1,4 +1,4 @@
-"""American puts and barriers on seeded rate and vol curves, beside QuantLib's finite differences."""
+"""American puts and barriers on seeded rate and vol curves, beside QuantLib's grids."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -119,7 +119,7 @@ def test_an_implied_vol_leaves_the_events_out(kind):
 
 
 def test_a_quote_below_what_the_events_alone_give_is_refused():
-    with pytest.raises(optiondesk.InputError, match="lower bound is 3.98"):
+    with pytest.raises(optiondesk.InputError, match=r"lower bound is 3\.98"):
         optiondesk.implied_vol(**PUT, rate=0, events=[(0.5, 0.1)], market_price=3)
 
 

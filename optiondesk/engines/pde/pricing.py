@@ -29,9 +29,7 @@ _USELESS = 1e-4  # likewise: refuse if the estimate stays above it
 _FLOOR = 2e-8  # likewise: what no refinement shows, such as the cut-off tails
 _UNCHECKED = 3.0  # widens the estimate on a grid of the user's size, which may be far too coarse
 _DOUBT = 0.03  # see `_error`
-_UNEVEN_DOUBT = (
-    0.25  # an event, or an exercise boundary that turns at each knot, converges unevenly
-)
+_UNEVEN_DOUBT = 0.25  # an event, or an exercise boundary that turns at knots, converges unevenly
 _BUDGET = 6e6  # node-steps, past which no further level is begun
 _WIDEST = 150.0  # standard deviations between the spots that share a solve
 _POINTS = (8, 10_000)  # the least and the most that `steps` may ask for
@@ -74,7 +72,7 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
             break
         if level >= 2:
             size = np.maximum(size, best[0])  # negative rates can make a price outgrow its terms
-            in_price, in_delta = _error(*found[-3:], doubt)
+            in_price, in_delta = _error(found[-3:], doubt)
             error = (in_price + nearby * in_delta) * (_UNCHECKED if chosen else 1) + _FLOOR * size
             if chosen or (error <= _TOLERANCE * size).all() or levels.cost(level + 1) > _BUDGET:
                 break
@@ -88,11 +86,12 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
     return np.vstack([or_exercised(ticket, spots, waiting, stopped), error])
 
 
-def _error(coarse: Array, middle: Array, fine: Array, doubt: float) -> Array:
+def _error(levels: list[Array], doubt: float) -> Array:
     """What extrapolation leaves falls about eightfold a level, so is a seventh of its change.
 
     Two extrapolations may agree by chance, so a share `doubt` of the last refinement counts too.
     """
+    coarse, middle, fine = levels
     change = abs(4 * (fine - middle) - (middle - coarse)) / 3
     return np.asarray(0.4 * change + doubt * abs(fine - middle))
 
