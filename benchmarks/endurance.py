@@ -47,7 +47,10 @@ def run() -> Iterator[Row]:
         "".join(traceback.format_exception(fault, limit=-4)) for fault in faults
     ):
         print(text, file=sys.stderr)
-    checked = f"{monkey.checked} prices checked against a fresh computation"
+    checked = (
+        f"{monkey.checked} prices checked against a fresh computation, {monkey.compared} against "
+        f"a leg, and {monkey.looked} positions after looks elsewhere"
+    )
     yield Row("Exceptions in 5,000 random actions", len(faults), "", None, 0, checked)
     yield Row("  threads added", added, "", at_most=0)
     detail = "after each thousand: " + ", ".join(f"{size:.0f}" for size in sizes)

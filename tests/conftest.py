@@ -53,3 +53,14 @@ def save_to(tmp_path, monkeypatch):
         return tmp_path / name
 
     return answer
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Makes a file of these lines."""
+
+    def written(name, *lines):
+        (tmp_path / name).write_text("\n".join(lines))
+        return tmp_path / name
+
+    return written

@@ -1,15 +1,14 @@
-"""`price` with `--chain` and `--curve`."""
+"""`price`, `strategy` and `export` with `--chain` and `--curve`."""
 
+import csv
 import json
 import math
-from datetime import date
 
 import pytest
 
 from optiondesk.cli.main import main
-from optiondesk.views.chain.example import made_up_chain
+from tests.chains import quotes, spread, whole_file
 
-CHAIN = made_up_chain(date(2025, 1, 2), (7, 30, 91, 365), range(88, 113, 2))
 PUT = ("--type", "put", "--strike", 100, "--expiry", "2025-04-03")
 CALL = PUT[2:]
 DATED = ("--valuation-date", "2025-01-02")
@@ -27,35 +26,8 @@ def price(capsys):
 
 
 @pytest.fixture
-def write(tmp_path):
-    def written(name, *lines):
-        (tmp_path / name).write_text("\n".join(lines))
-        return tmp_path / name
-
-    return written
-
-
-def quotes(columns, keep=lambda _quote: True):
-    lines = [columns]
-    for sign, strike, expiry, bid, ask in zip(
-        CHAIN.sign, CHAIN.strike, CHAIN.expiry, CHAIN.bid, CHAIN.ask, strict=True
-    ):
-        quote = {"type": "call" if sign > 0 else "put", "strike": strike, "bid": bid, "ask": ask}
-        quote |= {"expiry": str(expiry.date()), "root": "SPXW"}
-        lines += [",".join(str(quote[name]) for name in columns.split(","))] * bool(keep(quote))
-    return lines
-
-
-def spread(sign):
-    [row] = ((CHAIN.sign == sign) & (CHAIN.strike == 100) & (CHAIN.days == 91)).nonzero()[0]
-    bid, ask = CHAIN.bid[row], CHAIN.ask[row]
-    return pytest.approx((bid + ask) / 2, abs=(ask - bid) / 2)
-
-
-@pytest.fixture
 def whole(write):
-    lines = quotes("root,expiry,type,strike,bid,ask")
-    return "--chain", write("whole.csv", "Spot,100", "Date,2025-01-02", *lines)
+    return "--chain", write("whole.csv", *whole_file())
 
 
 def test_flags_override_what_the_chain_has(price, whole):
@@ -126,3 +98,53 @@ def test_a_curve_gives_the_discounts_and_its_hints_work(price, write):
     assert (status, "--curve-set rate-unit=percent|decimal|bp" in said) == (2, True)
     [row] = price(*flags, "--curve-set", "rate-unit=percent", "--quoted-as", "zero-annual")[1]
     assert (row["forward"], row["pricing_vol"]) == (pytest.approx(100 * 1.0005**2), None)
+
+
+@pytest.fixture
+def strategy(capsys, write, whole):
+    def run(legs, *flags):
+        path = write("legs.json", json.dumps({"legs": legs}))
+        assert main(["strategy", *map(str, (path, *whole, *flags)), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_each_leg_has_its_quoted_price_and_that_of_the_price_command(strategy, price, whole):
+    listed = [("put", 94, 30, "2025-02-01"), ("call", 106, 365, "2026-01-02")]
+    legs = [{"type": kind, "strike": strike, "expiry": day} for kind, strike, _days, day in listed]
+    for leg, (kind, strike, days, day) in zip(strategy(legs)["legs"], listed, strict=True):
+        [alone] = price(*whole, "--type", kind, "--strike", strike, "--expiry", day)[1]
+        assert leg["value"] == spread(1 if kind == "call" else -1, strike, days)
+        for key in ("delta", "theta", "vega"):
+            assert leg[key] == pytest.approx(alone[key])
+        assert (leg["premium"], leg["open_pnl"]) == (pytest.approx(alone["price"]), 0)
+
+
+def test_a_shock_keeps_a_strikes_vol_or_its_moneyness(strategy, price, whole):
+    legs = [{"type": "put", "strike": 100, "expiry": "2025-04-03"}]
+    now, sticky = (price(*whole, *PUT, *more)[1][0]["price"] for more in ((), ("--spot", 96)))
+    assert strategy(legs, "--shock", "spot=-4%")["scenario_pnl"] == pytest.approx(sticky - now)
+    # If the smile follows spot, a price is homogeneous in spot and strike.
+    [scaled] = price(*whole, "--type", "put", "--strike", 100 / 0.96, *PUT[4:])[1]
+    moved = strategy(legs, "--shock", "spot=-4% smile=sticky-moneyness")["scenario_pnl"]
+    assert moved == pytest.approx(0.96 * scaled["price"] - now)
+    assert moved < sticky - now - 0.05
+
+
+def test_the_chance_of_profit_is_the_slope_of_the_chains_puts(strategy, price, whole):
+    legs = [{"type": "put", "strike": 100, "expiry": "2025-04-03", "premium": 4}]
+    low, high = (
+        price(*whole, "--type", "put", "--strike", k, *PUT[4:])[1][0] for k in (95.9, 96.1)
+    )
+    slope = (high["price"] - low["price"]) / 0.2 * math.exp(0.04 * 91 / 365)
+    assert strategy(legs)["probability_of_profit"] == pytest.approx(slope, abs=1e-3)
+
+
+def test_an_export_is_priced_on_the_chain_and_the_curve(price, write, whole, tmp_path):
+    flags = (*whole, "--curve", write("rates.csv", "Tenor,Rate", "1M,7%", "2Y,9%"), *PUT)
+    output = tmp_path / "models.csv"
+    assert main(["export", "--view", "models", *map(str, flags), "-o", str(output)]) == 0
+    first = next(csv.DictReader(output.read_text("utf-8-sig").splitlines()))
+    assert float(first["Price"]) == pytest.approx(price(*flags)[1][0]["price"])
+    assert float(first["Price"]) < price(*whole, *PUT)[1][0]["price"] - 0.01

@@ -121,3 +121,45 @@ def test_a_method_named_for_the_options_leaves_a_forward_alone(run):
     result = run(MARKET | {"method": "crr", "steps": 5, "legs": [CALL, forward]})
     premiums = [optiondesk.price(**MARKET, **CALL, method="crr", steps=5), -100 * math.expm1(-0.03)]
     assert [leg["premium"] for leg in result["legs"]] == pytest.approx(premiums)
+
+
+@pytest.mark.parametrize(
+    ("shock", "moved"),
+    [
+        ("spot=-3% vol=+4", {"spot": 97, "vol": 0.29}),
+        ("spot=+2.5, rate=+0.25", {"spot": 102.5, "rate": 0.0325}),
+        ("spot=90 vol=30 rate=5%", {"spot": 90, "vol": 0.3, "rate": 0.05}),
+        ("days=7 rate==-0.5%", {"years": 0.25 - 7 / 365, "rate": -0.005}),
+    ],
+)
+def test_a_signed_shock_is_a_change_and_an_unsigned_one_a_level(run, shock, moved):
+    before, after = MARKET | CALL, MARKET | CALL | moved
+    call = optiondesk.price(**after) - optiondesk.price(**before)
+    result = run(COVERED, "--json", "--shock", shock)
+    assert result["scenario_pnl"] == pytest.approx(100 * (after["spot"] - 100 - call))
+    assert result["open_pnl"] == pytest.approx(100 * (5 - optiondesk.price(**before)))
+
+
+@pytest.mark.parametrize(
+    ("shock", "words"),
+    [
+        ("spot=-100%", "zero or below"),
+        ("vol=-30", "below zero"),
+        ("days=100", "first expiry"),
+        ("rate=0.5", "% sign"),
+        ("beta=2", "not known"),
+        ("down 3", "not a move"),
+    ],
+)
+def test_a_shock_that_cannot_be_is_refused(run, shock, words):
+    assert words in run(COVERED, "--json", "--shock", shock)
+
+
+def test_a_calendars_vega_lies_in_two_tenors(run):
+    market = {"spot": 100, "rate": 0.03, "vol_curve": [[0.25, 0.3], [1, 0.25]]}
+    far = CALL | {"years": 1}
+    result = run(market | {"legs": [CALL | {"quantity": -1}, far]}, "--json", "--by-tenor")
+    near, later = (optiondesk.value(**market, **leg, by_tenor=True) for leg in (CALL, far))
+    assert dict(result["vega_by_tenor"]) == pytest.approx({0.25: -near.vega, 1: later.vega})
+    assert dict(result["rho_by_tenor"]) == pytest.approx({0.25: -near.rho, 1: later.rho})
+    assert dict(later.vega_by_tenor) == pytest.approx({1: later.vega})

@@ -4,6 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
+from optiondesk.gui.importing import ImportDialog
+
 PUT = {
     "type": "put",
     "exercise": "american",
@@ -86,6 +88,26 @@ class Driver:
         widget = self.pane.charts[chart]
         point = widget.pixel_of(x, y).toPoint()
         self.qtbot.mouseClick(widget.viewport(), Qt.MouseButton.LeftButton, pos=point)
+        return self.settle()
+
+    def click_row(self, row, column=2):
+        table = self.pane.table
+        table.scrollTo(index := table.model().index(row, column))
+        place = table.visualRect(index).center()
+        self.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+        return self.settle()
+
+    def preview(self, path):
+        """The import dialog, once it has read the file."""
+        self.window.open_file(path)
+        [*_older, dialog] = self.window.findChildren(ImportDialog)
+        self.qtbot.waitUntil(lambda: dialog.preview is not None, timeout=60_000)
+        return dialog
+
+    def load(self, path):
+        dialog = self.preview(path)
+        assert dialog.load_button.isEnabled(), dialog.problem.text()
+        self.qtbot.mouseClick(dialog.load_button, Qt.MouseButton.LeftButton)
         return self.settle()
 
     def menu(self, name):

@@ -51,13 +51,11 @@ def test_a_click_on_the_smile_loads_that_quote(loaded):
     assert loaded.pane.page.charts[0].markers[-1].x == calls.x[2]
 
 
-def test_a_click_on_the_table_loads_that_quote(loaded, qtbot):
+def test_a_click_on_the_table_loads_that_quote(loaded):
     table = loaded.show("chain-quotes").pane.table
     row = min(table.table.highlighted)
     vol = next(column for column in table.table.columns if column.name == "Mid vol").values[row]
-    place = table.visualRect(table.model().index(row, 2)).center()
-    qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
-    assert loaded.settle().number("implied_vol") == pytest.approx(100 * vol, abs=0.005)
+    assert loaded.click_row(row).number("implied_vol") == pytest.approx(100 * vol, abs=0.005)
 
 
 def test_each_contract_takes_its_own_expirys_carry_and_vol(loaded):

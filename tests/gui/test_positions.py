@@ -72,13 +72,10 @@ def test_the_sliders_and_the_pin(desk):
     assert "Pinned" not in curves(driver.click("Unpin"))
 
 
-def test_a_click_on_the_ladder_loads_that_option(desk, qtbot):
+def test_a_click_on_the_ladder_loads_that_option(desk):
     driver = desk(**MARKET).show("ladder")
-    table = driver.pane.table
-    put = table.model().index(3, 7)
-    price = put.data()
-    qtbot.mouseClick(table.viewport(), LEFT, pos=table.visualRect(put).center())
-    assert driver.settle().text("price") == price
+    price = driver.pane.table.model().index(3, 7).data()
+    assert driver.click_row(3, 7).text("price") == price
     assert driver.pane.page.tables[0].highlighted == {3}
 
 
