@@ -60,7 +60,7 @@ def _in_force(desk: Desk, progress: Progress) -> dict[str, str]:
     income = float(market.carry_yield(expiry) - market.borrow)
     numbers = {name: sign * income for name, sign in YIELD_TERMS.items()}
     numbers |= {"rate": float(market.rate(expiry)), "vol": float(reading.batch.vol[0])}
-    values = {name: round(number, 5) for name, number in numbers.items()}
+    values = {name: float(f"{round(number, 5):.4g}") for name, number in numbers.items()}
     texts = {name: BY_NAME[name].write(value) for name, value in values.items()}
     today = BY_NAME["valuation_date"].write(market.clock.today)
     return texts | {"spot": f"{market.spot:.8g}", "valuation_date": today}

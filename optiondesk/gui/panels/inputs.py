@@ -61,7 +61,7 @@ class InputPanel(QScrollArea):
     def _build(self) -> QWidget:
         form = QWidget(self.viewport())
         grid = QGridLayout(form)
-        grid.setContentsMargins(12, 2, 12, 8)
+        grid.setContentsMargins(10, 2, 6, 8)
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(1, 1)
         for group, title in GROUPS.items():

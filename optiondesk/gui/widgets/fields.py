@@ -143,7 +143,7 @@ class TextField(QLineEdit):
     def _make_room(self) -> None:
         origin = QFontMetrics(theme.font(_ORIGIN_SIZE)).horizontalAdvance(self.origin)
         unit = self.fontMetrics().horizontalAdvance(f" {self.unit}") - 2
-        self.setTextMargins(origin and origin + 8, 0, unit, 0)
+        self.setTextMargins(origin and origin + 2, 0, unit, 0)
 
     def _shown(self, stored: str) -> str:
         if self.term.kind in ("moment", "text"):
