@@ -151,9 +151,6 @@ def _fitted(chain: Chain) -> Source:
     if source.vols is None:
         message = _("It gives forwards but no vols, as no expiry has vols at {count} strikes.")
         notes.append(message.format(count=MIN_QUOTES))
-    for smile in (smile for smile in smiles.fits if smile.root):
-        message = _("Several roots expire on one day, and all are priced as {expiry}.")
-        notes.append(message.format(expiry=smile.label))
     for note in notes:
         warn(f"{chain.name}: {note}")
     return source

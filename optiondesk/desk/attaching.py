@@ -8,6 +8,7 @@ import numpy as np
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.files import RANGE, VOLS_ONLY
+from optiondesk.desk.state import WRITTEN, Texts
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
@@ -20,11 +21,12 @@ _USUAL_DAYS = 30
 
 
 def usual_ticker(desk: Desk, data: Chain | Curve | History) -> str:
-    """The file's own, else the panel's. But a chain of no name never replaces another file."""
-    if not isinstance(data, Chain):
+    """The file's own, else the panel's. But a file that names none never replaces another."""
+    if isinstance(data, Curve):
         return desk.home
-    other = desk.section("chain").get("data", {}).get("name", data.name) != data.name
-    return data.ticker or (data.name.rpartition(".")[0] or data.name if other else desk.home)
+    kind, own = ("chain", data.ticker) if isinstance(data, Chain) else ("history", "")
+    other = desk.section(kind).get("data", {}).get("name", data.name) != data.name
+    return own or (data.name.rpartition(".")[0] or data.name if other else desk.home)
 
 
 def attach(data: Chain | Curve | History, ticker: str = "") -> Change:
@@ -81,11 +83,12 @@ def _attached(desk: Desk, kind: str, **settings: Any) -> Desk:
 
 
 def _with_chain(desk: Desk, chain: Chain, stored: Mapping[str, Any]) -> Desk:
+    desk = desk.without_listed_quote()
     settings = {"data": stored, "expiry": None, VOLS_ONLY: None}
     carried = np.ptp(chain.sign) > 0 or None not in (chain.spot, chain.rate)
     if not (carried and (chain.days > 0).any()):  # it has quotes to show, but no forwards
         return desk.with_settings("chain", **settings | {VOLS_ONLY: True})
-    fresh, desk = not desk.files.listed, _attached(desk, "chain", **settings)
+    fresh, desk = not desk.files.listed, _attached(_unmarked(desk), "chain", **settings)
     terms: dict[str, Any] = {"underlying": chain.underlying}
     if fresh:  # start from a listed option at the money
         days = chain.days[np.where(chain.days > 0, abs(chain.days - _USUAL_DAYS), np.inf).argmin()]
@@ -95,6 +98,20 @@ def _with_chain(desk: Desk, chain: Chain, stored: Mapping[str, Any]) -> Desk:
         terms |= _at(float(chain.strike[row])) | {"exercise": chain.exercise}
         terms |= {"expiry": chain.expiry[row]} if dated else {"days": float(days)}
     return desk.with_terms(**terms)
+
+
+def _unmarked(desk: Desk) -> Desk:
+    """The vols that trades kept from their entry give way to a new chain's. Typed ones stay."""
+
+    def unmarked(row: Texts) -> Texts:
+        written = row.get(WRITTEN, "").split()
+        if row["ticker"] != desk.ticker or "vol" not in written:
+            return row
+        rest = {**row, "vol": "", WRITTEN: " ".join(name for name in written if name != "vol")}
+        return {name: text for name, text in rest.items() if text or name == "ticker"}
+
+    normal = desk.choices["model"] in NORMAL_MODELS
+    return desk if normal else replace(desk, trades=tuple(map(unmarked, desk.trades)))
 
 
 def _at(strike: float) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from optiondesk.terms.vocabulary import (
     CURVE_TERMS,
     EXPIRY_TERMS,
     METHOD_SETTINGS,
+    NORMAL_MODELS,
     applicable_terms,
 )
 from optiondesk.text.errors import InputError
@@ -35,6 +36,7 @@ SIDES = (
     Term("ask", N_("Ask"), N_("The market's ask, to see its implied vol."), optional=True),
 )
 QUOTE_TERMS = ("bid", "ask", "market_price")
+_MOMENT = ("spot", "valuation_date")
 # A model's parameters describe one underlying, so they are kept with its market.
 MARKET_TERMS = frozenset(
     name for name, term in BY_NAME.items() if term.group in ("market", "model")
@@ -49,12 +51,30 @@ class Desk(State):
         """Like `reworded`. But a quote belongs to its contract, so a change to that drops it."""
         desk = self.reworded(**changes)
         if desk._contract == self._contract:
-            return desk
+            moved = any(desk.terms.get(name) != self.terms.get(name) for name in _MOMENT)
+            return desk.without_listed_quote() if moved else desk
         desk = desk.reworded(**{name: None for name in QUOTE_TERMS if name not in changes})
         # The quote check holds a call and a put, so only their type may change.
         other = desk._contract | {"type": ""} != self._contract | {"type": ""}
         checked = other and self.behind is None and self.section("quote-check")
         return desk.with_settings("quote-check", call=None, put=None) if checked else desk
+
+    def with_listed_quote(self, **terms: Any) -> "Desk":
+        """A contract with its quote from the chain, which holds at the chain's spot and date."""
+        desk = self.with_terms(**terms)
+        return desk.with_settings("chain", quote=desk._quote)
+
+    def without_listed_quote(self) -> "Desk":
+        """A quote that was typed, or edited, stays."""
+        listed = self.behind is None and self.section("chain").get("quote") == self._quote
+        gone = dict.fromkeys(QUOTE_TERMS)
+        return self.reworded(**gone).with_settings("chain", quote=None) if listed else self
+
+    def adopting(self, name: str, value: float) -> "Desk":
+        """Take an implied input. On a chain, a quote's vol is for its contract, not for all."""
+        quoted = self.reworded(vol="")
+        own = name == "vol" and self.files.listed and self.choices["model"] not in NORMAL_MODELS
+        return quoted if own and quoted.implies_vol else self.reworded(**{name: value})
 
     def reworded(self, **changes: Any) -> "Desk":
         """Text is kept as it is, other values are written as text, and None removes a term."""
@@ -199,6 +219,10 @@ class Desk(State):
             n for n, term in applicable_terms(self.choices).items() if term.group == "contract"
         )
         return {name: self.choices.get(name) or self.terms.get(name, "") for name in names}
+
+    @property
+    def _quote(self) -> list[str]:
+        return [self.terms.get(name, "") for name in QUOTE_TERMS]
 
     def _texts_of(self, names: Any) -> dict[str, str]:
         """The boxes for exercise and underlying are always in force, whatever a chain says."""

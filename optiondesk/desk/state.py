@@ -14,6 +14,7 @@ from optiondesk.terms.vocabulary import EXPIRY_TERMS
 Texts = Mapping[str, str]
 Sections = Mapping[str, Mapping[str, Any]]
 
+WRITTEN = "written"  # in a trade, the cells that the desk filled in: "premium", "vol" or both
 # The sections whose settings make sense in one underlying only.
 MARKET_SECTIONS = (*SOURCE_KINDS, "strategy", "scenario", "hedging", "ladder", "quote-check")
 _CONVENTIONS = ("rate", "rate_curve", "valuation_date", "day_count", "rate_day_count", "calendar")

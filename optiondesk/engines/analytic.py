@@ -98,7 +98,7 @@ def _at_kink(
 
 def european_vol(batch: Batch, price: Array) -> Array:
     """The pricing vol at which the European on these terms is worth `price`; NaN if none."""
-    undiscounted = price * np.exp(batch.rate * batch.years)
+    undiscounted = price / np.exp(-batch.rate * batch.years)
     deviation = implied_deviation(batch.sign, batch.forward, batch.strike, undiscounted)
     with np.errstate(all="ignore"):
         vol = np.where(deviation == 0, 0.0, deviation / np.sqrt(batch.years))

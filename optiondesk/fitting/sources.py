@@ -30,7 +30,9 @@ def chain_source(smiles: Smiles) -> Source:
         rates = _carried_on(years, np.array([one.rate for one in carried]), carried[-1].rate)
         beyond = 0.0 if future else float(drifts[-1])
         growth = _carried_on(years, drifts, beyond)
-        slices = tuple(Slice(s.years, s.forward, s.svi, s.reach) for s in smiles.fits if s.svi)
+        slices = tuple(
+            Slice(s.years, s.forward, s.svi, s.reach, s.root) for s in smiles.fits if s.svi
+        )
         surface = Surface(slices, spot, beyond) if slices else None
     return Source(
         "chain",

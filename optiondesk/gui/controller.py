@@ -161,8 +161,8 @@ class Controller(QObject):
         if waiting := waiting_rows(desk):
             yield _Job(ENTRY, (waiting, desk.markets), partial(_publish, enter, desk))
         yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.004)
-        if desk.files.kinds or desk.implies_vol:
-            yield _Job(ORIGINS, contract, partial(_publish, origins, desk))
+        sourced = desk.files.kinds or desk.implies_vol
+        yield _Job(ORIGINS, contract if sourced else (), partial(_publish, origins, desk))
         yield _Job(IMPLIED, (desk.terms, market), partial(_publish, implied_inputs, desk))
         if view := self._view:
             inputs = (desk, market) if view.follows_terms else desk.section(view.home)

@@ -36,6 +36,8 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
         text = _("The rate curve is of {date}, not of the valuation date.")
         old = abs((today - curve.as_of).days) > _OLD_CURVE
         found[text.format(date=format_date(curve.as_of))] = old
+    if market.growth and curve and market.rates is not curve.rates:
+        found[_("The typed rate only discounts: the forwards stay the chain's.")] = True
     if market.has_smile and market.events:
         found[_("The chain's vols hold its events already, so those typed are ignored.")] = True
     if market.clock.calendar and "bus/252" not in (market.clock.day_count, market.rate_day_count):
@@ -57,6 +59,10 @@ def reach_remarks(market: Market, strike: Any, when: Any) -> Remarks:
         text = _("The expiry is after the chain's last, so its inputs are extrapolated.")
         found[text] = years > times[-1] + _ROUNDING
     if surface:
+        for one in (one for one in surface.slices if one.root):
+            text = _("Several roots expire on that day, and all are priced as {root}.")
+            text = text.format(root=one.root)
+            found[text] = found.get(text, False) | (abs(years - one.years) < _ROUNDING)
         low, high = surface.forward(years) * np.exp(surface.reach(years))
         text = _("The strike is outside the chain's quotes, so its vol is extrapolated.")
         found[text] = (strike < low * (1 - _ROUNDING)) | (strike > high * (1 + _ROUNDING))

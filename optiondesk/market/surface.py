@@ -46,6 +46,7 @@ class Slice(NamedTuple):
     forward: float
     svi: Svi
     reach: tuple[float, float]  # the lowest and highest k that quotes cover
+    root: str = ""  # its option root, if others expire with it
 
 
 @dataclass(frozen=True)

@@ -115,6 +115,8 @@ def scenario_of(moves: Mapping[str, Any], position: Position) -> Scenario:
     )
     if scenario.spot.applied(position.spot) <= 0 and not is_normal(front):
         raise InputError(_("This would take spot to zero or below."), "spot")
+    if scenario.spot.proportional and not scenario.spot.relative and scenario.spot.size < 0.5:
+        raise InputError(_("With no sign, this is the new spot. For a move, write + or -."), "spot")
     if vol + scenario.vol < 0:
         raise InputError(_("This would take the vol below zero."), "vol")
     return scenario

@@ -78,6 +78,10 @@ def _effects(before: Desk, after: Desk) -> Iterator[str]:
     if after.ticker != before.ticker and before.ticker in after.markets:
         text = _("It goes to the market of {ticker}. The one on the panel stays as it is.")
         yield text.format(ticker=after.ticker)
+    for kind in after.files.kinds if after.ticker in before.markets else ():
+        old = before.showing(after.ticker).files.data(kind)
+        if old and old is not after.files.data(kind):
+            yield _("It replaces {file}.").format(file=old["name"])
     typed = before.markets.get(after.ticker, before.markets[before.ticker])
     if after.ticker in before.markets or before.ticker not in after.markets:
         cleared = (n for n in BY_NAME if typed.market.get(n) and not after.terms.get(n))

@@ -60,7 +60,7 @@ def _in_force(desk: Desk, progress: Progress) -> dict[str, str]:
     income = float(market.carry_yield(expiry) - market.borrow)
     numbers = {name: sign * income for name, sign in YIELD_TERMS.items()}
     numbers |= {"rate": float(market.rate(expiry)), "vol": float(reading.batch.vol[0])}
-    values = {name: float(f"{round(number, 5):.4g}") for name, number in numbers.items()}
+    values = {name: float(f"{round(number, 5):z.4g}") for name, number in numbers.items()}
     texts = {name: BY_NAME[name].write(value) for name, value in values.items()}
     today = BY_NAME["valuation_date"].write(market.clock.today)
     return texts | {"spot": f"{market.spot:.8g}", "valuation_date": today}
@@ -108,9 +108,16 @@ def describe_inputs(desk: Desk) -> str:
 
 def describe_market(desk: Desk) -> str:
     """The same for a position, to which the contract on the panel means nothing."""
-    typed = desk.market_terms()
+    supplied = suppliers(desk.files.sources(no_progress))
+    typed = {}  # with what the files give, which a reader on another day could not tell
+    if "spot" in supplied:
+        typed["spot"] = f"{supplied['spot'].spot:.8g}"
+    if "date" in supplied:
+        typed["valuation_date"] = BY_NAME["valuation_date"].write(supplied["date"].date)
+    typed |= {name: text for name, text in desk.market_terms().items() if text}
     parts = [
-        f"{_(term.label)} {typed[name] if term.kind == 'text' else swap_marks(typed[name])}"
+        f"{_(term.label)} "
+        + (typed[name] if term.kind == "text" else local_dates(swap_marks(typed[name])))
         for name, term in BY_NAME.items()
         if typed.get(name) and typed[name] != term.default
     ]

@@ -84,8 +84,12 @@ def sheet_table(view: View, desk: Desk, page: Page) -> Table | None:
             for t in texts
         ]
         percent = all(text.endswith("%") for text in texts if text)
+        # Results come rounded, and more decimals would be made-up zeros.
+        digits = max(len(swap_marks(text).partition(".")[2]) for text in texts)
         if any(texts):
-            columns.append(Column(column.name, values, percent=percent))
+            columns.append(
+                Column(column.name, values, digits if column.computed else None, percent=percent)
+            )
     return Table(_("Entries"), tuple(columns)) if columns else None
 
 

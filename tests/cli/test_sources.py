@@ -148,3 +148,11 @@ def test_an_export_is_priced_on_the_chain_and_the_curve(price, write, whole, tmp
     first = next(csv.DictReader(output.read_text("utf-8-sig").splitlines()))
     assert float(first["Price"]) == pytest.approx(price(*flags)[1][0]["price"])
     assert float(first["Price"]) < price(*whole, *PUT)[1][0]["price"] - 0.01
+
+
+def test_a_day_with_two_roots_says_which_one_prices_it(price, write):
+    columns = "root,expiry,type,strike,bid,ask"
+    fewer = quotes(columns, lambda q: q["expiry"] == "2025-04-03" and q["strike"] > 90)[1:]
+    chain = "--chain", write("two.csv", *whole_file(), *(q.replace("SPXW", "SPX") for q in fewer))
+    assert "all are priced as SPXW" in price(*chain, *PUT)[1][0]["notes"][0]
+    assert price(*chain, "--strike", 100, "--days", 30)[1][0]["notes"] == []

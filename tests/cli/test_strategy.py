@@ -144,6 +144,7 @@ def test_a_signed_shock_is_a_change_and_an_unsigned_one_a_level(run, shock, move
     ("shock", "words"),
     [
         ("spot=-100%", "zero or below"),
+        ("spot=3%", "write + or -"),
         ("vol=-30", "below zero"),
         ("days=100", "first expiry"),
         ("rate=0.5", "% sign"),

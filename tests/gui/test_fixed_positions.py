@@ -117,3 +117,51 @@ def test_another_contract_drops_the_quote(desk, leave):
     assert trader.type("spot", "101").number("price") == 9.25
     assert [leave(trader).widget(side).text() for side in ("bid", "ask")] == ["", ""]
     assert not (trader.widget("price").isEnabled() and trader.text("price") == "9.2500")
+
+
+@pytest.fixture
+def quoted(condor):
+    """With a quote of another expiry on the panel."""
+    condor.show("chain-quotes").choose("chain-quotes.expiry", "0").click_row(12)
+    assert condor.widget("bid").text()
+    return condor
+
+
+@pytest.mark.parametrize(("name", "text"), [("spot", "97"), ("valuation_date", "2025-01-06")])
+def test_a_chains_quote_holds_only_at_its_spot_and_date(quoted, name, text):
+    assert quoted.type(name, text).widget("bid").text() == ""
+    assert quoted.widget("vol").origin == "chain"
+    quoted.type("bid", "1").type("ask", "2")
+    assert quoted.type(name, "").widget("bid").text() == "1"
+
+
+def test_using_a_quotes_mid_leaves_the_legs_on_the_smile(quoted):
+    before, mid = sheet(quoted), quoted.number("price")
+    assert not quoted.widget("adopt").isEnabled()
+    assert quoted.type("vol", "50").click("Use mid").number("price") == mid
+    assert sheet(quoted) == before
+
+
+def test_a_new_chain_marks_a_leg_that_kept_its_quotes_vol(quoted, write):
+    [*_condor, before] = sheet(quoted.show("strategy").click("Add contract"))
+    assert "own vol overrides the chain's" in quoted.pane.notes.text()
+    later = [line.replace("2025-01-02", "2025-01-06") for line in whole_file()]
+    [*_condor, after] = sheet(quoted.load(write("later.csv", *later)))
+    assert (after[FILL], quoted.widget("bid").text()) == (before[FILL], "")
+    assert float(after[PRICE]) == spread(1 if after[0] == "Call" else -1, float(after[STRIKE]), 7)
+
+
+def test_a_multiplier_keeps_the_fill_and_another_payoff_does_not(desk):
+    trader = desk(**MARKET, bid=9, ask=9.5).show("strategy").click("Add contract")
+    grid = trader.pane.sheet.grid
+    for terms in ("multipler=100", "multiplier=100"):
+        assert sheet(trader.type_cell(grid, 0, 8, terms))[0][FILL] == "9.2500"
+    digital = optiondesk.price(**MARKET, payoff="cash-digital")
+    assert sheet(trader.type_cell(grid, 0, 8, "payoff=cash-digital"))[0][FILL] == f"{digital:.4f}"
+
+
+def test_a_calendar_is_added_to_the_condor_and_its_days_become_dates(condor):
+    before = sheet(condor)
+    condor.choose("expiry_unit", "days").type("days", "30").click("Add leg", "Calendar spread")
+    after = sheet(condor)
+    assert (after[:4], after[4][4], after[5][4]) == (before, "2025-02-01", "2025-03-03")

@@ -127,3 +127,22 @@ def test_the_currency_example_runs_its_variance_on_act_365(desk):
     terms = {"underlying": "fx", "spot": 17.2, "strike": 18, "days": 182, "vol": 0.125}
     expected = optiondesk.price(**terms, rate=home, foreign_rate=away)
     assert trader.number("price") == pytest.approx(expected, abs=5e-5)
+
+
+def test_the_sources_show_again_on_coming_back_to_a_market(spx):
+    assert origins(go_to(spx, "SPZ")) == [""] * 4
+    assert origins(go_to(spx, "SPX")) == ["chain"] * 4
+
+
+def test_a_second_history_takes_a_market_of_its_own(desk, write):
+    trader = desk(**PUT).load(write("first.csv", *HISTORY)).show("strategy").click("Add contract")
+    facts = trader.facts
+    trader.load(write("other.csv", *(line.replace(",5", ",6") for line in HISTORY)))
+    assert trader.widget("ticker").text() == "OTHER"
+    assert go_to(trader, "").show("strategy").facts == facts
+
+
+def test_a_typed_rate_on_a_chain_says_that_it_keeps_the_forwards(spx):
+    forward = spx.number("forward")
+    assert spx.type("rate", "9").number("forward") == forward
+    assert says(spx, "the forwards stay the chain's")

@@ -109,8 +109,6 @@ class InputPanel(QScrollArea):
     def show_desk(self, desk: Desk) -> None:
         before, self._terms = self._terms, desk.terms
         shown = desk.shown_terms()
-        if not (desk.files.kinds or desk.implies_vol):
-            self._take_origins(ORIGINS, {})
         if desk.terms == before and (shown, desk.choices) == self._arranged:
             return
         if (shown, desk.choices) != self._arranged:

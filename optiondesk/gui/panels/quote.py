@@ -66,8 +66,8 @@ class QuotePanel(QWidget):
 
     def adopt(self) -> None:
         if self._implied and (value := self._implied.adopted) is not None:
-            implied = {self._implied.term.name: float(f"{value:.8g}")}
-            self._model.apply(lambda desk: desk.reworded(**implied))
+            name = self._implied.term.name
+            self._model.apply(lambda desk: desk.adopting(name, float(f"{value:.8g}")))
 
     def _show_desk(self, desk: Desk) -> None:
         shown, chosen = desk.shown_terms(), desk.choices["solve_for"]
@@ -103,7 +103,8 @@ class QuotePanel(QWidget):
             result.setText(MISSING if value is None else text)
             result.setEnabled(value is not None)
             self.fields[name].mark(implied.errors.get(name, ""))
-        self.adopt_button.setEnabled(implied.adopted is not None)
+        in_force = self._model.desk.implies_vol and self._model.desk.files.listed
+        self.adopt_button.setEnabled(implied.adopted is not None and not in_force)
 
     def _edit(self, name: str, text: str) -> None:
         self._model.apply(lambda desk: desk.with_terms(**{name: text}), name)

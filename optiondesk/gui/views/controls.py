@@ -16,7 +16,7 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import _
 from optiondesk.views.view import View
 
-_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84, "move": 56}
+_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84, "move": 66}
 
 
 class Controls(QWidget):

@@ -36,12 +36,12 @@ def load_quote(smiles: Smiles, row: int) -> Change | None:
     def change(desk: Desk) -> Desk:
         desk = desk.at_home()
         if quoted and desk.files.listed:
-            return desk.with_terms(
+            return desk.with_listed_quote(
                 **terms, expiry=quoted + timedelta(seconds=round(86_400 * smile.days))
             )
         clock = Clock.at(None, desk.choices["day_count"])
         years = float(clock.convert(smile.years, CALENDAR_TIME, clock.day_count))
-        return desk.with_terms(**terms, days=round(years * clock.days_per_year, 9))
+        return desk.with_listed_quote(**terms, days=round(years * clock.days_per_year, 9))
 
     return change
 

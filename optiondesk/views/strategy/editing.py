@@ -39,13 +39,14 @@ def leg_sheet(desk: Desk) -> Sheet:
         Action(_("Put"), _add_option("put")),
         Action(_("Stock"), LEGS.append({"type": "stock", "quantity": "1"})),
         Action(_("Forward"), LEGS.append({"type": "forward", "quantity": "1"})),
+        *template_menu(adds=True),
     )
     sizes = tuple(Action(_(label), _set_multiplier(size)) for size, label in _MULTIPLIERS.items())
     pin = Action(_("Pin"), _pin, _("Keep this strategy on the chart, to compare with the next."))
     actions = [
         Action(_("Templates"), template_menu(), _("Replace the legs with a known strategy.")),
         Action(_("Add contract"), _add_panel, _("Add the contract on the input panel as a leg.")),
-        Action(_("Add leg"), additions),
+        Action(_("Add leg"), additions, _("Add a leg, or a known strategy, to those held.")),
         Action(_("Contract size"), sizes, _("Set the multiplier.")),
         Action(_("Unpin"), lambda desk: PINNED.store(desk, [])) if pinned else pin,
     ]

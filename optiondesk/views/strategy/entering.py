@@ -7,7 +7,9 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.state import WRITTEN
 from optiondesk.engines.engine import Progress
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import is_normal
@@ -20,7 +22,6 @@ from optiondesk.views.strategy.rows import (
     IMPLY,
     LEGS,
     PINNED,
-    WRITTEN,
     Row,
     panel_expiry,
     terms_of,
@@ -48,7 +49,8 @@ def enter(desk: Desk, progress: Progress) -> Change:
             if ticker not in readers:
                 readers[ticker] = leg_reader(own, progress)
             leg = read_row(own, row, readers[ticker], progress)
-            found.append((ticker, row, _entered(row, leg, panel_expiry(own))))
+            entered = _entered(row, leg, panel_expiry(own))
+            found.append((ticker, row, _dated(entered, leg) if own.files.date else entered))
 
     def change(desk: Desk) -> Desk:
         later = desk
@@ -65,6 +67,16 @@ def enter(desk: Desk, progress: Progress) -> Change:
 
 def _in(desk: Desk, ticker: str) -> Desk:
     return replace(desk, ticker=ticker, behind=None)
+
+
+def _dated(row: Row, leg: Leg) -> Row:
+    """On a chain's calendar, whole days to expiry become its date, so that the leg ages."""
+    contract, clock = leg.contract, leg.market.clock
+    if leg.stock or contract.dated or row.get("terms"):
+        return row
+    day = clock.date_after(contract.expiry)
+    same = abs(clock.years(leg.market.listed(day)) - contract.expiry) < SAME_TIME
+    return {**row, "expiry": BY_NAME["expiry"].write(day)} if same else row
 
 
 def _entered(row: Row, leg: Leg, expiry: str) -> Row:

@@ -143,7 +143,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     if (scenario := held.desk_scenario(desk, position)) != TODAY:
         gain = float(position.total("price", progress, scenario)) - totals["price"]
         facts.append(greek_fact("open_pnl", gain, position, _("Scenario P&L")))
-        notes.append(describe(scenario, position))
+        notes += describe(scenario, position), _("Its P&L counts from today's value.")
     chart = _chart(study, settings, scenario, progress)
     yield replace(
         page,

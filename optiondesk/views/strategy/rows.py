@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.state import WRITTEN
 from optiondesk.risk.reading import FEE, LEG_TYPES, MAX_LEGS, PREMIUM
 from optiondesk.terms.reading import check_known
 from optiondesk.terms.term import Term, is_blank
@@ -20,9 +21,8 @@ Row = Mapping[str, str]
 SECTION = "strategy"
 # What a row holds besides its cells.
 ENTERED = "entered"  # its fill, strike and expiry are written in it, and follow nothing any more
-WRITTEN = "written"  # the cells that the desk filled in for its contract: "premium", "vol" or both
 IMPLY = "imply"  # its vol is still to be implied: from its "fill", or from the panel's "quote"
-_CONTRACT_CELLS = frozenset({"type", "exercise", "strike", "expiry", "terms"})
+_CONTRACT_CELLS = frozenset({"type", "exercise", "strike", "expiry"})
 
 # fmt: off
 COLUMNS = {term.name: term for term in (
@@ -135,10 +135,16 @@ def edited(row: Row, typed: Row) -> Row:
     """Another contract is entered afresh, without the fill and vol that the desk wrote for this."""
     changed = {name: text for name, text in typed.items() if text != _shown(row, name)}
     written = [name for name in row.get(WRITTEN, "").split() if name not in changed]
-    if changed.keys() & _CONTRACT_CELLS:
+    if changed.keys() & _CONTRACT_CELLS or _defining(row) != _defining({**row, **changed}):
         return {**row, **dict.fromkeys([*written, WRITTEN, IMPLY, ENTERED], ""), **changed}
     again = {ENTERED: ""} if changed.get("premium") == "" else {}
     return {**row, **changed, WRITTEN: " ".join(written), **again}
+
+
+def _defining(row: Row) -> dict[str, str]:
+    """Those of its further terms that make its contract or its quote. A multiplier does not."""
+    terms = _assignments(row.get("terms", ""))
+    return {n: v for n, v in terms if n in BY_NAME and BY_NAME[n].group in ("contract", "quote")}
 
 
 def _filled(row: Row) -> Row:
@@ -180,17 +186,23 @@ def expiry_terms(text: str) -> dict[str, str]:
     return {"days" if text[-1] in "dD" else "years": text.rstrip("dDyY ") or text}
 
 
+def _assignments(text: str) -> list[tuple[str, str]]:
+    _before, *parts = _ASSIGNMENT.split(text)
+    names = (name.lower().replace("-", "_") for name in parts[::2])
+    return list(zip(names, map(str.strip, parts[1::2]), strict=True))
+
+
 def _further_terms(text: str) -> dict[str, str]:
-    before, *parts = _ASSIGNMENT.split(text)
-    if before.strip():
+    if before := _ASSIGNMENT.split(text)[0].strip():
         message = _("“{text}” is not a term. Write each as a name, = and a value: barrier=120")
         raise InputError(message.format(text=excerpt(before)))
-    names = [name.lower().replace("-", "_") for name in parts[::2]]
-    for name in names:
+    terms: dict[str, str] = {}
+    for name, value in _assignments(text):
         check_known(name)
-        if names.count(name) > 1:
+        if name in terms:
             raise InputError(_("Given twice, with different values. Keep one."), name)
-    return {name: value.strip() for name, value in zip(names, parts[1::2], strict=True)}
+        terms[name] = value
+    return terms
 
 
 def panel_row(desk: Desk) -> Row:

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.terms.vocabulary import NORMAL_MODELS
@@ -68,15 +71,16 @@ _GROUPS: dict[str, dict[str, _Template]] = {
 TEMPLATES = {name: template for group in _GROUPS.values() for name, template in group.items()}
 
 
-def template_change(name: str) -> Change:
-    """Replace the legs with a template's, at the panel's spot, expiry and exercise."""
+def template_change(name: str, *, adds: bool = False) -> Change:
+    """A template's legs, at the panel's spot and expiry, after those held or in their place."""
     legs = [_Leg(*leg) for leg in TEMPLATES[name][1]]
-    return lambda desk: LEGS.store(desk, list(_rows(legs, desk.at_home())))
+    return lambda desk: LEGS.store(desk, [*LEGS.of(desk) * adds, *_rows(legs, desk.at_home())])
 
 
-def template_menu() -> tuple[Action, ...]:
+def template_menu(*, adds: bool = False) -> tuple[Action, ...]:
+    change = partial(template_change, adds=adds)
     return tuple(
-        Action(_(title), tuple(Action(_(t[0]), template_change(name)) for name, t in group.items()))
+        Action(_(title), tuple(Action(_(t[0]), change(name)) for name, t in group.items()))
         for title, group in _GROUPS.items()
     )
 
@@ -111,8 +115,9 @@ def later_expiry(desk: Desk, expiry: str) -> str:
     if desk.expiry_term != "expiry" or days < 1 or not (target := later.expiry_as("expiry")):
         return f"{2 * days:.6g}d"
     listed = (day for day in _listed(desk) if day > desk.expiry_as("expiry")[:10])
+    weekday = str(np.busday_offset(target[:10], 0, "forward")) + target[10:]
     return min(
-        listed, key=lambda day: abs(parse_moment(day) - parse_moment(target)), default=target
+        listed, key=lambda day: abs(parse_moment(day) - parse_moment(target)), default=weekday
     )
 
 
