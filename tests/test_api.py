@@ -65,3 +65,11 @@ def test_value_shows_the_time_and_the_vol_that_it_used():
     found = optiondesk.value(**terms, vol=0.3, events=[(0.1, 0.2)])
     assert (found.time_to_expiry, found.pricing_vol) == pytest.approx((0.25, 0.5))
     assert optiondesk.value(**terms, payoff="forward").pricing_vol is None
+
+
+def test_the_window_starts_without_the_table_readers():
+    code = (
+        "import sys, optiondesk.cli.window, optiondesk.gui.application;"
+        "print('optiondesk.files.tables' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

@@ -14,6 +14,7 @@ import numpy as np
 from optiondesk.files.atomic import write_atomically
 from optiondesk.files.table_writing import to_aligned_text, to_csv
 from optiondesk.files.workbook import to_xlsx
+from optiondesk.fitting.rates import QUOTED_AS
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, GROUPS
 from optiondesk.text.errors import InputError
@@ -45,6 +46,30 @@ def add_term_flags(parser: argparse.ArgumentParser, terms: Iterable[Term] | None
             metavar=term.kind.upper(),
             help=meaning.replace("%", "%%"),
         )
+
+
+def add_source_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(_("Market files"))
+    files = {
+        "chain": _("An option chain. It gives spot, date, exercise, forwards, discounts and vols."),
+        "curve": _("A yield curve. It gives the discounts."),
+    }
+    for name, about in files.items():
+        group.add_argument(f"--{name}", type=Path, metavar="FILE", help=about)
+        about = _("Read that file as optiondesk {command} does with --NAME VALUE. May be repeated.")
+        group.add_argument(
+            f"--{name}-set",
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help=about.format(command=name),
+        )
+    group.add_argument("--quoted-as", choices=list(QUOTED_AS.choices), help=_(QUOTED_AS.meaning))
+
+
+def names_sources(arguments: argparse.Namespace) -> bool:
+    flags = ("chain", "chain_set", "curve", "curve_set", "quoted_as")
+    return any(getattr(arguments, flag) for flag in flags)
 
 
 def given_terms(arguments: argparse.Namespace) -> dict[str, str]:

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from optiondesk.cli.command import add_term_flags, given_terms
-from optiondesk.cli.sources import add_source_flags, read_source_files
+from optiondesk.cli.command import add_source_flags, add_term_flags, given_terms, names_sources
 from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import SIDES, Desk, opening_desk
 from optiondesk.desk.workspace import Workspace
@@ -46,8 +45,11 @@ def _desk(arguments: argparse.Namespace, view: str, base: Desk | None) -> Desk:
     rows = applicable_terms(read_choices({**(base or Desk()).terms, **terms}))
     for name in terms.keys() & rows.keys() - {"valuation_date"}:
         rows[name].read(terms[name], from_file=True)  # a flag's bare 25 is no vol
-    for data in read_source_files(arguments, terms):
-        base = attach(data, terms.get("ticker", ""))(base or opening_desk({"type": "call"}))
+    if names_sources(arguments):
+        from optiondesk.cli.sources import read_source_files  # the readers would slow start-up
+
+        for data in read_source_files(arguments, terms):
+            base = attach(data, terms.get("ticker", ""))(base or opening_desk({"type": "call"}))
     desk = base if base and not terms else opening_desk(terms, base)
     controls = {term.name: term for term in VIEWS[view].controls} if view in VIEWS else {}
     for assignment in arguments.set:

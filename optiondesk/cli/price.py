@@ -12,11 +12,12 @@ import numpy as np
 from optiondesk.cli.command import (
     Command,
     add_output_flags,
+    add_source_flags,
     add_term_flags,
     emit,
     given_terms,
 )
-from optiondesk.cli.sources import add_source_flags, read_sources
+from optiondesk.cli.sources import read_sources
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.cli.tenors import add_tenor_flag, with_tenors
 from optiondesk.engines.reading import read_terms

@@ -38,25 +38,6 @@ from optiondesk.text.language import _
 _FILLING = ("spot", "valuation_date", "rate", "dividend_yield", "expiry")
 
 
-def add_source_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group(_("Market files"))
-    files = {
-        "chain": _("An option chain. It gives spot, date, exercise, forwards, discounts and vols."),
-        "curve": _("A yield curve. It gives the discounts."),
-    }
-    for name, about in files.items():
-        group.add_argument(f"--{name}", type=Path, metavar="FILE", help=about)
-        about = _("Read that file as optiondesk {command} does with --NAME VALUE. May be repeated.")
-        group.add_argument(
-            f"--{name}-set",
-            action="append",
-            default=[],
-            metavar="NAME=VALUE",
-            help=about.format(command=name),
-        )
-    group.add_argument("--quoted-as", choices=list(QUOTED_AS.choices), help=_(QUOTED_AS.meaning))
-
-
 def read_source_files(
     arguments: argparse.Namespace, terms: Mapping[str, Any]
 ) -> list[Chain | Curve]:

@@ -9,11 +9,12 @@ from typing import Any
 from optiondesk.cli.command import (
     Command,
     add_output_flags,
+    add_source_flags,
     add_term_flags,
     emit,
     given_terms,
 )
-from optiondesk.cli.sources import add_source_flags, read_sources
+from optiondesk.cli.sources import read_sources
 from optiondesk.cli.tenors import add_tenor_flag, with_tenors
 from optiondesk.engines.engine import GREEKS, no_progress
 from optiondesk.files.strategy import FEES, Strategy, read_strategy

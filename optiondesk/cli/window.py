@@ -2,7 +2,7 @@
 
 import argparse
 
-from optiondesk.cli.command import Command, given_terms
+from optiondesk.cli.command import Command, given_terms, names_sources
 from optiondesk.cli.desk_arguments import add_desk_arguments, needing_qt, workspace_from
 from optiondesk.desk.workspace import SUFFIX
 from optiondesk.text.errors import InputError
@@ -23,7 +23,7 @@ def _run(arguments: argparse.Namespace) -> int:
             raise InputError(message.format(word=path))
         arguments.workspace, data = None, path
     named = arguments.workspace or arguments.view or arguments.set or given_terms(arguments)
-    named = named or arguments.chain or arguments.curve
+    named = named or names_sources(arguments)
     workspace = workspace_from(arguments) if named else None
     with needing_qt():
         from optiondesk.gui.application import application, show_window

@@ -10,9 +10,9 @@ import numpy as np
 
 from optiondesk.files.book_names import FIELDS
 from optiondesk.files.chain.columns import ASK, BID, PRICES, STRIKE, find_names, side_named
-from optiondesk.files.chain.preview import price_columns
 from optiondesk.files.chain.reading import read_chain
 from optiondesk.files.kind import Kind
+from optiondesk.files.quote_columns import price_columns
 from optiondesk.files.tables.sheet import Cells, Sheet, filled
 from optiondesk.fitting.chain import Chain
 from optiondesk.text.formatting import format_date, format_short

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from optiondesk.desk.desk import Change
-from optiondesk.files.chain.preview import price_columns
+from optiondesk.files.quote_columns import price_columns
 from optiondesk.fitting.arbitrage import KINDS, Fault, Trade, fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import MIN_DAYS, Calibration, calibrate, heston_vols
 from optiondesk.fitting.smiles import Smiles

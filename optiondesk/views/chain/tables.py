@@ -3,7 +3,7 @@
 import numpy as np
 
 from optiondesk.desk.desk import Change
-from optiondesk.files.chain.preview import decimals_of, price_columns
+from optiondesk.files.quote_columns import decimals_of, price_columns
 from optiondesk.fitting.chain import Rows
 from optiondesk.fitting.smiles import REASONS, Smiles
 from optiondesk.market.surface import Svi
