@@ -1,5 +1,6 @@
 """American puts and barriers on seeded rate and vol curves, beside QuantLib's grids."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -7,10 +8,10 @@ import numpy as np
 import QuantLib as ql
 
 import optiondesk
-from benchmarks.harness import Row, race, speed_up
+from benchmarks.harness import Row, best_time, speed_up
 from benchmarks.peer import TODAY
 
-SIZE = 12
+SIZE, TOLERANCE = 12, 1e-4
 PILLARS = np.array([30, 91, 182, 365, 730])  # days
 
 
@@ -88,9 +89,15 @@ def run() -> Iterator[Row]:
             return np.array([price(terms) for terms in book])
 
         ours = partial(prices, lambda terms: optiondesk.price(**terms))
-        theirs = partial(prices, partial(peer_price, fineness=4))
         exact = prices(partial(peer_limit, fineness=4))
-        yield speed_up(f"{SIZE} {name} on curves", *race(ours, theirs, 2), at_least=1)
-        detail = f"the grid that was timed: {abs(theirs() - exact).max():.2g}"
-        error = abs(ours() - exact).max()
-        yield Row("  worst distance from its extrapolated grids", error, "", None, 1e-4, detail)
+        for fineness in (2, 4, 8, 16, 32):  # the coarsest of its grids that is accurate enough
+            start = time.perf_counter()
+            gap = abs(prices(partial(peer_price, fineness=fineness)) - exact).max()
+            seconds = time.perf_counter() - start
+            if gap <= TOLERANCE:
+                break
+        yield speed_up(f"{SIZE} {name} on curves, to 1e-4", best_time(ours), seconds, at_least=1)
+        error, detail = abs(ours() - exact).max(), f"the grid that was timed: {gap:.2g}"
+        yield Row(
+            "  worst distance from its extrapolated grids", error, "", None, TOLERANCE, detail
+        )

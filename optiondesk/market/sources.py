@@ -1,6 +1,6 @@
 """What a chain, a curve or a history gives a market, and which inputs come from which."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -45,7 +45,3 @@ def suppliers(sources: Sequence[Source]) -> dict[str, Source]:
     return {
         part: source for source in ranked for part in OVERRIDES if getattr(source, part) is not None
     }
-
-
-def is_overridden(part: str, typed: Collection[str]) -> bool:
-    return any(name in typed for name in OVERRIDES[part])
