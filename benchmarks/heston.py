@@ -8,7 +8,7 @@ import numpy as np
 import QuantLib as ql
 
 import optiondesk
-from benchmarks.harness import Row, best_time, speed_up
+from benchmarks.harness import Row, best_time, race, speed_up
 from optiondesk.engines.heston import Parameters, heston_prices
 
 PARAMETERS = Parameters(v0=0.04, kappa=1.5, theta=0.05, xi=0.6, rho=-0.7)
@@ -43,7 +43,7 @@ def run() -> Iterator[Row]:
     def ours() -> np.ndarray:
         return optiondesk.price(strike=STRIKES, **terms)
 
-    yield speed_up("Heston, 200 strikes", best_time(ours, 30), best_time(peer, 10), at_least=5)
+    yield speed_up("Heston, 200 strikes", *race(ours, peer, 30), at_least=5)
     yield Row("Heston, 200 strikes: largest gap", abs(ours() - peer()).max(), "", at_most=1e-6)
 
     def surface() -> None:

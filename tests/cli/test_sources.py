@@ -156,3 +156,11 @@ def test_a_day_with_two_roots_says_which_one_prices_it(price, write):
     chain = "--chain", write("two.csv", *whole_file(), *(q.replace("SPXW", "SPX") for q in fewer))
     assert "all are priced as SPXW" in price(*chain, *PUT)[1][0]["notes"][0]
     assert price(*chain, "--strike", 100, "--days", 30)[1][0]["notes"] == []
+
+
+@pytest.mark.parametrize("root", ["spxw", "SPXW."])
+def test_a_root_is_the_same_however_it_is_typed(price, write, whole, root):
+    retyped = [
+        line.replace("SPXW,2025-04-03,put", f"{root},2025-04-03,put") for line in whole_file()
+    ]
+    assert price("--chain", write("retyped.csv", *retyped), *PUT)[1] == price(*whole, *PUT)[1]

@@ -87,7 +87,10 @@ def _one_underlying(reader: Reader, layout: ChainColumns, quotes: Quotes) -> Quo
     if not any(quotes.root):
         names = ["" if _is_prices(reader, i) else name for i, name in enumerate(layout.names)]
         for index in columns.ROOT.find(names)[:1]:
-            roots = np.array(reader.table.column(index), dtype=object)[quotes.row]
+            cells = reader.table.column(index)
+            spelt = {cell.upper().rstrip("."): cell for cell in sorted({*cells}, reverse=True)}
+            same = {cell: spelt[cell.upper().rstrip(".")] for cell in {*cells}}  # spxw is SPXW
+            roots = np.array([same[cell] for cell in cells], dtype=object)[quotes.row]
             if 2 * len(set(roots)) <= roots.size:  # or else they are codes for each contract
                 quotes = replace(quotes, root=roots)
     families = {root: underlying_of(root) for root in dict.fromkeys(quotes.root) if root}
