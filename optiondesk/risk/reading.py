@@ -111,21 +111,20 @@ class LegReader:
         yield from (t for t, holds in market_remarks(self.market, self.sources).items() if holds)
         legs: dict[str, list[str]] = {}
         for leg in (leg for leg in position.legs if not leg.stock):
-            for text, holds in (
-                contract_remarks(leg.contract, leg.market) | self._own(leg)
-            ).items():
+            remarks = contract_remarks(leg.contract, leg.market) | self._leg_remarks(leg)
+            for text, holds in remarks.items():
                 legs[text] = legs.get(text, []) + [leg.name] * bool(holds)
         for text, names in legs.items():
             if names:
                 yield "; ".join([*names[:3], *["…"] * (len(names) > 3)]) + ": " + text
 
-    def _own(self, leg: Leg) -> dict[str, bool]:
+    def _leg_remarks(self, leg: Leg) -> dict[str, bool]:
         """Where a leg does not follow its market."""
-        marked, unused = "vol" in leg.trade.marks, self.method.model == "heston"
+        marked, heston = "vol" in leg.trade.marks, self.method.model == "heston"
         undated = bool(self.market.age) and not leg.contract.dated
         return {
             _("Its own vol overrides the chain's."): marked and self.market.has_smile,
-            _("Heston's model does not use its vol."): marked and unused,
+            _("Heston's model does not use its vol."): marked and heston,
             _("Its expiry is not a date, so it draws no nearer as the date moves."): undated,
         }
 

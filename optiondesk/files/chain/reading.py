@@ -88,8 +88,9 @@ def _one_underlying(reader: Reader, layout: ChainColumns, quotes: Quotes) -> Quo
         names = ["" if _is_prices(reader, i) else name for i, name in enumerate(layout.names)]
         for index in columns.ROOT.find(names)[:1]:
             cells = reader.table.column(index)
+            # A root in another case, or with a full stop, takes one of the file's spellings.
             spelt = {cell.upper().rstrip("."): cell for cell in sorted({*cells}, reverse=True)}
-            same = {cell: spelt[cell.upper().rstrip(".")] for cell in {*cells}}  # spxw is SPXW
+            same = {cell: spelt[cell.upper().rstrip(".")] for cell in {*cells}}
             roots = np.array([same[cell] for cell in cells], dtype=object)[quotes.row]
             if 2 * len(set(roots)) <= roots.size:  # or else they are codes for each contract
                 quotes = replace(quotes, root=roots)

@@ -63,7 +63,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         title = _("{measure} in money, by spot and change in vol")
     title = title.format(measure=_(_MEASURES[key]))
     moves = [] if scenario == TODAY else [describe(scenario, position)]
-    moves += [_("P&L counts from the fills.")] * (key == "profit" and not holding.from_panel)
+    if key == "profit" and not holding.from_panel:
+        moves.append(_("P&L counts from the fills."))
     notes = (subject(holding), *moves, *holding.notes, *shifted, *assumptions(position))
     cells = np.full((rows, across.values.size), np.nan)
     quick = all(leg.family in ("formula", "integral") for leg in position.legs)

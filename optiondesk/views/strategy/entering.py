@@ -72,6 +72,7 @@ def _in(desk: Desk, ticker: str) -> Desk:
 def _dated(row: Row, leg: Leg) -> Row:
     """On a chain's calendar, whole days to expiry become its date, so that the leg ages."""
     contract, clock = leg.contract, leg.market.clock
+    # Further terms may hold times in years, which would not age along with the expiry.
     if leg.stock or contract.dated or row.get("terms"):
         return row
     day = clock.date_after(contract.expiry)

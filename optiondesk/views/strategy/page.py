@@ -169,7 +169,8 @@ def _chart(study: _Study, settings: Settings, scenario: Scenario, progress: Prog
     position, series = study.holding.position, list(study.series)
     market, x, (bottom, top) = position.front, series[0].x, study.span
     elapsed, shift = settings["elapsed"] * position.horizon, settings["vol_shift"]
-    along_today = replace(scenario, spot=TODAY.spot) == TODAY  # it is then a point on that curve
+    # A move in spot alone is a point on today's curve, and needs no curve of its own.
+    along_today = replace(scenario, spot=TODAY.spot) == TODAY
     moved = {} if along_today else {_("Scenario"): (scenario, 2)}
     if shift or 0 < elapsed < position.horizon:
         name = _("In {days}").format(days=days_text(market, elapsed))

@@ -74,7 +74,12 @@ TEMPLATES = {name: template for group in _GROUPS.values() for name, template in 
 def template_change(name: str, *, adds: bool = False) -> Change:
     """A template's legs, at the panel's spot and expiry, after those held or in their place."""
     legs = [_Leg(*leg) for leg in TEMPLATES[name][1]]
-    return lambda desk: LEGS.store(desk, [*LEGS.of(desk) * adds, *_rows(legs, desk.at_home())])
+
+    def change(desk: Desk) -> Desk:
+        kept = LEGS.of(desk) if adds else []
+        return LEGS.store(desk, [*kept, *_rows(legs, desk.at_home())])
+
+    return change
 
 
 def template_menu(*, adds: bool = False) -> tuple[Action, ...]:
