@@ -1,6 +1,7 @@
 """Read an option chain, asking for what the file lacks."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from typing import Any
@@ -87,11 +88,7 @@ def _one_underlying(reader: Reader, layout: ChainColumns, quotes: Quotes) -> Quo
     if not any(quotes.root):
         names = ["" if _is_prices(reader, i) else name for i, name in enumerate(layout.names)]
         for index in columns.ROOT.find(names)[:1]:
-            cells = reader.table.column(index)
-            # A root in another case, or with a full stop, takes one of the file's spellings.
-            spelt = {cell.upper().rstrip("."): cell for cell in sorted({*cells}, reverse=True)}
-            same = {cell: spelt[cell.upper().rstrip(".")] for cell in {*cells}}
-            roots = np.array([same[cell] for cell in cells], dtype=object)[quotes.row]
+            roots = np.array(_one_spelling(reader.table.column(index)), dtype=object)[quotes.row]
             if 2 * len(set(roots)) <= roots.size:  # or else they are codes for each contract
                 quotes = replace(quotes, root=roots)
     families = {root: underlying_of(root) for root in dict.fromkeys(quotes.root) if root}
@@ -101,6 +98,13 @@ def _one_underlying(reader: Reader, layout: ChainColumns, quotes: Quotes) -> Quo
     name = names[reader.choose(SERIES, names, reason.format(names=listed(names)))]
     kept = np.array([families.get(root) == name for root in quotes.root])
     return _keep(reader, quotes, kept, _("Another underlying"))
+
+
+def _one_spelling(roots: Sequence[str]) -> list[str]:
+    """SPXW, spxw and SPXW. are one root. Each becomes the file's spelling that sorts first."""
+    first: dict[str, str] = {}
+    same = {root: first.setdefault(root.upper().rstrip("."), root) for root in sorted(set(roots))}
+    return [same[root] for root in roots]
 
 
 def _is_prices(reader: Reader, index: int) -> bool:
