@@ -15,7 +15,8 @@ from optiondesk.files.importing import open_reader
 from optiondesk.files.tables.source import load_file
 from optiondesk.fitting.calibration import calibrate
 from optiondesk.fitting.chain import Chain
-from optiondesk.fitting.smiles import analyse, invert
+from optiondesk.fitting.inversion import invert
+from optiondesk.fitting.smiles import analyse
 from optiondesk.views.chain.example import made_up_chain
 
 

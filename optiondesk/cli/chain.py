@@ -24,7 +24,8 @@ from optiondesk.files.chain.units import PRICE_UNIT, STRIKE_UNIT
 from optiondesk.files.tables.reader import SERIES
 from optiondesk.fitting.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
-from optiondesk.fitting.smiles import REASONS, Smile, Smiles, analyse
+from optiondesk.fitting.inversion import REASONS
+from optiondesk.fitting.smiles import Smile, Smiles, analyse
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table

@@ -21,8 +21,9 @@ from optiondesk.files.kind import Data, Kind
 from optiondesk.files.market_kinds import CURVE
 from optiondesk.files.tables.reader import Reader
 from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.inversion import REASONS
 from optiondesk.fitting.rates import QUOTED_AS, Curve
-from optiondesk.fitting.smiles import REASONS, analyse
+from optiondesk.fitting.smiles import analyse
 from optiondesk.fitting.sources import chain_source, curve_source
 from optiondesk.fitting.svi import MIN_QUOTES
 from optiondesk.market.calendars import calendar_named

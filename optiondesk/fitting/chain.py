@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
 
@@ -34,10 +34,15 @@ class Expiry:
     rate: float = math.nan
     carry_yield: float = math.nan
     pairs: int = 0  # of a call and a put behind the forward
+    fitted: Rows = field(default_factory=lambda: np.empty(0, np.intp))  # the quotes worth fitting
 
     @property
     def years(self) -> float:
         return self.days / DAYS_PER_YEAR
+
+    @property
+    def discount(self) -> float:
+        return float(np.exp(-self.rate * self.years))
 
     @property
     def label(self) -> str:

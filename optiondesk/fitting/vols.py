@@ -1,7 +1,8 @@
 """Prices and implied vols of many calls and puts at once, by the engines.
 
 `terms` has a column for each option, and six rows: +1 for a call or −1 for a put, the spot, the
-strike, the years, the continuous rate and the continuous yield.
+strike, the years, the continuous rate and the continuous yield. `dividends` are pairs of years and
+cash. They are escrowed, and discounted at each option's own rate.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from optiondesk.engines.solving import solve
 from optiondesk.engines.ticket import Batch
 from optiondesk.fitting.chain import Rows
 from optiondesk.market.clock import CALENDAR_TIME, Clock
-from optiondesk.market.curves import RateCurve
+from optiondesk.market.curves import Pillars, RateCurve
 from optiondesk.market.market import Market
 from optiondesk.market.surface import MAX_VOL
 from optiondesk.terms.term import Array
@@ -29,46 +30,55 @@ _ROUNDING = 1e-12  # of a price, as a share of the strike
 
 
 def model_prices(
-    terms: Array, vol: Array, exercise: str, progress: Progress = no_progress
+    terms: Array,
+    vol: Array,
+    exercise: str,
+    progress: Progress = no_progress,
+    dividends: Pillars = (),
 ) -> Array:
     prices = np.empty(vol.size)
-    for rows, batch, scale in _tickets(terms, exercise):
+    for rows, batch, scale in _tickets(terms, exercise, dividends):
         results = evaluate(batch.replace(vol=vol[rows]), (), lambda _part: progress(0.5))
         prices[rows] = results["price"] / scale
     return prices
 
 
 def implied_vols(
-    terms: Array, price: Array, exercise: str, progress: Progress
+    terms: Array, price: Array, exercise: str, progress: Progress, dividends: Pillars = ()
 ) -> tuple[Array, Array]:
     """The vols, NaN where none above zero fits, and each price's excess over its lower bound."""
-    floor, strike = model_prices(terms, np.zeros(price.size), exercise), terms[2]
+    floor = model_prices(terms, np.zeros(price.size), exercise, dividends=dividends)
+    strike = terms[2]
     excess = np.where(abs(price - floor) <= _ROUNDING * strike * (floor > 0), 0, price - floor)
-    vols = european_vols(terms, price)
+    vols = european_vols(terms, price, dividends)
     vols[~((excess > 0) & (vols > 0) & (vols <= MAX_VOL))] = np.nan
     # The European's vol is the most that an American's can be.
     early = np.flatnonzero((vols > 0) & (exercise == "american"))
-    for own, batch, scale in _tickets(terms[:, early], exercise):
+    for own, batch, scale in _tickets(terms[:, early], exercise, dividends):
         target = scale * price[early[own]]
         found = solve(batch, "vol", "price", target, progress, tolerance=_VOL_TOLERANCE)
         vols[early[own]] = np.where(found.values > 0, found.values, np.nan)
     return vols, excess
 
 
-def european_vols(terms: Array, price: Array) -> Array:
+def european_vols(terms: Array, price: Array, dividends: Pillars = ()) -> Array:
     vols = np.empty(price.size)
-    for rows, batch, scale in _tickets(terms, "european"):
+    for rows, batch, scale in _tickets(terms, "european", dividends):
         vols[rows] = european_vol(batch, scale * price[rows])
     return vols
 
 
-def _tickets(terms: Array, exercise: str) -> Iterator[tuple[Rows, Batch, Array]]:
+def _tickets(
+    terms: Array, exercise: str, dividends: Pillars
+) -> Iterator[tuple[Rows, Batch, Array]]:
     """The calls, then the puts. Americans are scaled to 100, where the quickest rule serves."""
     for kind, sign in (("call", 1), ("put", -1)):
         if (rows := np.flatnonzero(terms[0] == sign)).size:
             spot, strike, years, rate, carry = terms[1:, rows]
-            scale = 100 / np.maximum(spot, strike) if exercise == "american" else np.ones(rows.size)
+            scaled = exercise == "american" and not dividends
+            scale = 100 / np.maximum(spot, strike) if scaled else np.ones(rows.size)
             rates, yields = RateCurve(level=rate), RateCurve(level=carry)
-            market = Market(Clock.at(None, CALENDAR_TIME), scale * spot, rates, yields=yields)
+            clock = Clock.at(None, CALENDAR_TIME)
+            market = Market(clock, scale * spot, rates, yields=yields, dividends=dividends)
             contract = Contract(Vanilla(kind, scale * strike), years, exercise)
             yield rows, project(contract, market, Method()).batch(), scale

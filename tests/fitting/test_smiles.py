@@ -15,7 +15,8 @@ from optiondesk.engines.engine import no_progress
 from optiondesk.fitting.arbitrage import fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
 from optiondesk.fitting.chain import Chain
-from optiondesk.fitting.smiles import analyse, invert
+from optiondesk.fitting.inversion import invert
+from optiondesk.fitting.smiles import analyse
 from optiondesk.fitting.svi import fit_svi
 from optiondesk.market.surface import Svi
 from optiondesk.text.errors import InputError

@@ -5,7 +5,8 @@ import numpy as np
 from optiondesk.desk.desk import Change
 from optiondesk.files.quote_columns import decimals_of, price_columns
 from optiondesk.fitting.chain import Rows
-from optiondesk.fitting.smiles import REASONS, Smiles
+from optiondesk.fitting.inversion import REASONS
+from optiondesk.fitting.smiles import Smiles
 from optiondesk.market.surface import Svi
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table

@@ -1,0 +1,117 @@
+"""From a chain's quotes to its forwards and implied vols."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optiondesk.engines.black import black_d1, normal_density
+from optiondesk.engines.engine import Progress, no_progress, portion
+from optiondesk.fitting.chain import Chain, Expiry, Rows
+from optiondesk.fitting.parity import with_carry
+from optiondesk.fitting.vols import implied_vols
+from optiondesk.terms.term import Array, Mask
+from optiondesk.text.language import N_, _
+
+REASONS = {
+    "no-expiry": N_("The expiry is unknown."),
+    "no-date": N_("The quote date is unknown."),
+    "expired": N_("It expired before the quote date."),
+    "expiring": N_("It expires on the quote date."),
+    "crossed": N_("The bid is above the ask."),
+    "no-bid": N_("There is no bid."),
+    "no-ask": N_("There is no ask."),
+    "no-price": N_("There is no bid or ask."),
+    "no-forward": N_("No call and put share a strike, so it needs a spot and a rate."),
+    "below-bound": N_("The price is below its value at zero vol."),
+    "no-time-value": N_("The price has no time value."),
+    "above-bound": N_("The price is too high for any vol."),
+}
+
+
+@dataclass(frozen=True)
+class Inversion:
+    """The arrays have a value for each quote."""
+
+    chain: Chain
+    expiries: Sequence[Expiry]
+    price: Array  # the mid, or what stands in for it
+    bid_vol: Array
+    vol: Array
+    ask_vol: Array
+    tolerance: Array  # half the spread, in vol
+    reasons: list[str]  # keys of `REASONS`; empty where there is a vol
+    notes: list[str]
+
+
+def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
+    expiries = chain.expiries()
+    price, stands_in = chain.prices(expiries)
+    expiries, notes = with_carry(chain, expiries, price, portion(progress, 0, 3))
+    markets = np.empty((5, chain.size))
+    for one in expiries:
+        markets.T[one.rows] = one.forward, one.spot, one.years, one.rate, one.carry_yield
+    forward, spot, years, rate, yields = markets
+    prices = np.array([chain.bid, price, chain.ask])
+    ready = (years > 0) & np.isfinite(spot + rate + yields)
+    sides, rows = np.nonzero((prices > 0) & ready)
+    terms = np.array([chain.sign, spot, chain.strike, years, rate, yields])[:, rows]
+    vols, excess = np.full((2, *prices.shape), np.nan)
+    vols[sides, rows], excess[sides, rows] = implied_vols(
+        terms, prices[sides, rows], chain.exercise, portion(progress, 0.5, 1.5)
+    )
+    expiries = [
+        replace(one, fitted=_worth_fitting(chain, one.rows, one.forward, vols[1] > 0))
+        for one in expiries
+    ]
+    if count := int((stands_in & (vols[1] > 0)).sum()):
+        message = _("{count} vols come from settlement or last prices, which may be stale.")
+        notes.append(message.format(count=count))
+    if (chain.days < 0).any():
+        notes.append(
+            _("Some options had expired by the quote date. The quotes may be older than that.")
+        )
+    tolerance = _tolerance(chain.strike, forward, years, price, vols, stands_in)
+    reasons = _reasons(chain, price, ready, vols[1], excess[1])
+    return Inversion(chain, expiries, price, vols[0], vols[1], vols[2], tolerance, reasons, notes)
+
+
+def _worth_fitting(chain: Chain, rows: Rows, forward: float, has_vol: Mask) -> Rows:
+    """Those out of the money, and those in the money at strikes that list nothing else."""
+    outside = chain.sign[rows] * (chain.strike[rows] - forward) >= 0
+    alone = ~np.isin(chain.strike[rows], chain.strike[rows[outside]])
+    return rows[(outside | alone) & has_vol[rows]]
+
+
+def _tolerance(
+    strike: Array, forward: Array, years: Array, price: Array, vols: Array, stands_in: Mask
+) -> Array:
+    """A lone price is trusted to 1% of itself, but no closer than the cheapest one in the chain."""
+    bid, mid, ask = vols
+    with np.errstate(all="ignore"):
+        root = np.sqrt(years)
+        vega = forward * normal_density(black_d1(forward, strike, mid * root)) * root
+        tick = min(np.nanmin(price, initial=np.inf), 1e-4 * np.median(strike))
+        lone = np.minimum((0.01 * price + tick) / vega, mid)
+    half = np.where(stands_in, lone, (np.fmax(ask, mid) - np.nan_to_num(bid)) / 2)
+    return np.asarray(np.maximum(half, 5e-4 * mid))
+
+
+def _reasons(chain: Chain, price: Array, ready: Mask, vol: Array, excess: Array) -> list[str]:
+    unpriced, dated = np.isnan(price), np.array([bool(moment) for moment in chain.expiry])
+    causes = {
+        "": vol > 0,
+        "no-expiry": np.isnan(chain.days) & ~dated,
+        "no-date": np.isnan(chain.days),
+        "expired": chain.days < 0,
+        "expiring": chain.days == 0,
+        "crossed": unpriced & (chain.bid > chain.ask) & (chain.ask > 0),
+        "no-bid": unpriced & (chain.ask > 0),
+        "no-ask": unpriced & (chain.bid > 0),
+        "no-price": unpriced,
+        "no-forward": ~ready,
+        "below-bound": excess < 0,
+        "no-time-value": excess == 0,
+    }
+    reasons: list[str] = np.select(list(causes.values()), list(causes), "above-bound").tolist()
+    return reasons
