@@ -8,6 +8,7 @@ import numpy as np
 from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import SAME_TIME, refuse
 from optiondesk.engines.method import Method
+from optiondesk.engines.smile import Smile
 from optiondesk.engines.term_structure import TermStructure
 from optiondesk.engines.ticket import Batch, Ticket, payoff_terms
 from optiondesk.market.clock import CALENDAR_TIME
@@ -53,13 +54,16 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
             (counts if BY_NAME[name].kind == "integer" else numbers)[name] = value
     numbers |= {"borrow": market.borrow} if np.count_nonzero(market.borrow) else {}
     numbers |= {"interest_pace": pace} if market.rate_day_count else {}
+    vol = np.nan if payoff.linear else market.vol(payoff.smile_strike, expiry)
+    smile = Smile(market, expiry) if market.has_smile and not payoff.linear else None
+    numbers |= smile.numbers(vol, years) if smile else {}
     ticket: Ticket[Any] = Ticket(
         spot=spot,
         strike=numbers.pop("strike"),
         years=years,
         rate=rate * pace,
         carry_yield=carry_yield * pace,
-        vol=np.nan if payoff.linear else market.vol(payoff.smile_strike, expiry),
+        vol=vol,
         numbers=numbers,
         choices=choices,
         counts=counts,
@@ -68,7 +72,7 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
             sorted({t for w in contract.exercise_times if (t := market.place(w, expiry)) >= 0})
         ),
         fixing_times=tuple(sorted(market.place(when, expiry) for when in fixings)),
-        smile=market.vol if market.has_smile and not payoff.linear else None,
+        smile=smile,
     )
     if _is_flat(market):
         return ticket

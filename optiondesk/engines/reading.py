@@ -81,7 +81,8 @@ def contract_remarks(contract: Contract, market: Market) -> Remarks:
     if clocked is not market:
         text = _("Valued at {moment}, local time.")
         found[text.format(moment=format_date(clocked.clock.today))] = True
-    if market.has_smile and (payoff.jumps or not payoff.terminal):
+    by_density = payoff.terminal and (contract.exercise == "european" or not payoff.jumps)
+    if market.has_smile and not by_density:
         text = _("This payoff takes the smile's vol at one strike, and so ignores the skew.")
         found[text] = True
     return found

@@ -51,7 +51,8 @@ def with_input(batch: Batch, name: str, values: Array) -> Batch:
         return batch.replace(vol=values, smile=None)
     batch = batch.replace(**{name: values})
     if name == "strike" and batch.smile:  # another strike has another vol
-        return batch.replace(vol=batch.smile(batch.payoff.smile_strike, batch.years))
+        vol = batch.smile(batch.payoff.smile_strike, batch.years)
+        return batch.replace(vol=vol, smile_level=vol - batch.vol + batch.numbers["smile_level"])
     return batch
 
 

@@ -44,7 +44,10 @@ def sweep(
     times, *columns = np.broadcast_arrays(np.asarray(elapsed, dtype=float), *inputs.values())
     batch = ticket.batch(times.shape)
     for name, values in zip(inputs, columns, strict=True):
-        batch = with_input(batch, name, values.astype(float).ravel())
+        if name != "vol":
+            batch = with_input(batch, name, values.astype(float).ravel())
+    if "vol" in inputs:  # it comes after any strike, and shifts a smile in parallel as vega does
+        batch = batch.replace(vol=np.broadcast_to(inputs["vol"], times.shape).astype(float).ravel())
     if times.size > _FEW and ticket.model == "heston" and engine_for(batch.row(0)).family == "grid":
         batch = batch.replace(steps=ticket.counts.get("steps") or _CURVE_POINTS)
     if (seen := batch.payoff.at_spot(batch.spot)) is not batch.payoff:

@@ -18,6 +18,7 @@ from optiondesk.engines import (
     trees,
 )
 from optiondesk.engines.engine import Answer, Engine, Request
+from optiondesk.engines.skew import following_skew
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import CLASSIC_MODELS
@@ -26,7 +27,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
 
 # `auto` takes the first automatic engine that can price a row.
-ENGINES: tuple[Engine, ...] = (
+_LISTED: tuple[Engine, ...] = (
     *analytic.ENGINES,
     *exotics.ENGINES,
     *bachelier.ENGINES,
@@ -38,6 +39,7 @@ ENGINES: tuple[Engine, ...] = (
     *simulation.ENGINES,
     *approximations.ENGINES,
 )
+ENGINES = tuple(map(following_skew, _LISTED))
 METHODS = {"auto": N_("Auto")}
 for _engine in ENGINES:
     METHODS.setdefault(_engine.method, _engine.label)

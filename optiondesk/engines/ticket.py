@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.contracts.payoffs import PAYOFFS, SAME_TIME, Payoff
+from optiondesk.engines.smile import Smile
 from optiondesk.engines.term_structure import Stretch, TermStructure
 from optiondesk.market.curves import Pillars, RateCurve
 from optiondesk.terms.term import Array
@@ -54,8 +55,7 @@ class Ticket(Generic[Number]):
     exercise_times: tuple[float, ...] = ()  # ascending; expiry counts whether listed or not
     fixing_times: tuple[float, ...] = ()  # ascending
     curves: TermStructure | None = None
-    # The market's vol by strike and years, where `vol` was read from a smile.
-    smile: Callable[[Any, Any], Any] | None = field(default=None, compare=False, repr=False)
+    smile: Smile | None = field(default=None, compare=False, repr=False)  # if `vol` is from one
 
     @property
     def sign(self) -> float:

@@ -12,6 +12,7 @@ from optiondesk.contracts.payoffs import SAME_TIME, Forward, Payoff, Trigger
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import project, timed
+from optiondesk.engines.skew import has_skew_term
 from optiondesk.engines.sweep import sweep
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
@@ -39,11 +40,15 @@ class Leg:
 
     @classmethod
     def marked(cls, trade: Trade, market: Market, method: Method) -> "Leg":
-        """A trade's own vol shifts a smile or a curve, whose shape still counts in scenarios."""
+        """A trade's own vol shifts a smile or a curve, whose shape still counts in scenarios.
+
+        But where the smile's shape would change today's price, the vol is flat, as a typed one is.
+        """
         marks, contract = dict(trade.marks), trade.contract or _UNDERLYING
         flat = market.vols is None or (
             isinstance(market.vols, VolCurve) and not market.vols.pillars
         )
+        flat |= market.has_smile and has_skew_term(contract.payoff, contract.exercise)
         if "vol" in marks and not flat:
             clocked, expiry = timed(contract, market)
             shift = marks.pop("vol") - float(clocked.vol(contract.payoff.smile_strike, expiry))

@@ -66,11 +66,12 @@ def _market_notes(ticket: Single, varied: set[str]) -> Iterator[str]:
             yield _("The vol leaves out the events, which keep their size.")
         if "time" in varied:
             yield _("Time passes along the curves' forwards, and an event drops out once past.")
-    if ticket.smile and "vol" not in varied:
-        if "strike" in varied:
-            yield _("Each strike takes its own vol from the smile.")
-        else:
-            yield from smile_notes(ticket)
+    if ticket.smile and "vol" in varied:
+        yield _("The vol is this strike's, and the whole smile shifts with it.")
+    elif ticket.smile and "strike" in varied:
+        yield _("Each strike takes its own vol from the smile.")
+    else:
+        yield from smile_notes(ticket)
 
 
 def _input(name: str, ticket: Single, reach: float) -> _Input | None:

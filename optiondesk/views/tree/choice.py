@@ -4,6 +4,7 @@ import math
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
+from optiondesk.engines.skew import has_skew_term
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.trees import RULES, moves
 from optiondesk.engines.trees.lattice import Lattice
@@ -32,6 +33,8 @@ def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, s
         raise InputError(_("Trees show vanillas, digitals and forwards under Black-Scholes."))
     if ticket.years == 0 or ticket.vol == 0 or ticket.strike == 0:
         raise InputError(_("With no time, no vol or no strike, there is no tree to draw."))
+    if ticket.smile and has_skew_term(ticket.payoff, ticket.exercise):
+        notes.append(_("The tree is at the strike's vol. The price above adds the skew to it."))
     if rule := RULES.get(engine.method):
         steps = ticket.counts.get("steps") or engine.settings["steps"] or depth
         return Lattice(ticket, rule(ticket, steps)), _(engine.label), notes
