@@ -8,6 +8,7 @@ import numpy as np
 
 from optiondesk.cli.command import (
     Command,
+    add_fit_flag,
     add_output_flags,
     add_term_flags,
     emit,
@@ -24,8 +25,9 @@ from optiondesk.files.chain.units import PRICE_UNIT, STRIKE_UNIT
 from optiondesk.files.tables.reader import SERIES
 from optiondesk.fitting.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
-from optiondesk.fitting.inversion import REASONS
-from optiondesk.fitting.smiles import Smile, Smiles, analyse
+from optiondesk.fitting.inversion import REASONS, invert
+from optiondesk.fitting.smiles import FIT, Smile, Smiles, fit_smiles
+from optiondesk.fitting.svi import Svi
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
@@ -38,13 +40,16 @@ _MARKET = (UNDERLYING, SPOT, RATE, DIVIDEND_YIELD)
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=_("a CSV, TSV or XLSX file"))
     parser.add_argument("--heston", action="store_true", help=_("calibrate Heston's model too"))
+    add_fit_flag(parser)
     add_output_flags(parser)
     add_term_flags(parser, [*_TERMS, *_MARKET])
     add_table_flags(parser, [EXPIRY_TIME, SERIES, LAYOUT, PRICE_UNIT, STRIKE_UNIT, EXPIRY_FORM])
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    smiles = analyse(read_table(arguments.file, CHAIN, arguments, given_terms(arguments)))
+    vols = invert(read_table(arguments.file, CHAIN, arguments, given_terms(arguments)))
+    smiles = fit_smiles(vols, arguments.fit or FIT.default)
+    by_svi = smiles if arguments.fit == "svi" else fit_smiles(vols, "svi")
     for note in smiles.notes:
         warn(note)
     chain, trades, faults = smiles.chain, quote_arbitrage(smiles), fit_arbitrage(smiles)
@@ -70,7 +75,9 @@ def _run(arguments: argparse.Namespace) -> int:
 
     def data() -> dict[str, Any]:
         rows = [dict(zip(quotes, row, strict=True)) for row in zip(*quotes.values(), strict=True)]
-        expiries = [_expiry(smiles, smile) for smile in smiles.expiries]
+        expiries = [
+            _expiry(smiles, *pair) for pair in zip(smiles.expiries, by_svi.expiries, strict=True)
+        ]
         return about | {
             "quotes": rows,
             "expiries": expiries,
@@ -91,7 +98,7 @@ def _run(arguments: argparse.Namespace) -> int:
         columns = (Column(k, v, percent=k.endswith("vol")) for k, v in quotes.items())
         return [
             Table(_("Quotes"), tuple(columns)),
-            expiry_table(smiles),
+            expiry_table(smiles, by_svi),
             Table(_("Summary"), summary),
         ]
 
@@ -122,7 +129,7 @@ def _quotes(smiles: Smiles) -> dict[str, list[Any]]:
     }
 
 
-def _expiry(smiles: Smiles, smile: Smile) -> dict[str, Any]:
+def _expiry(smiles: Smiles, smile: Smile, by_svi: Smile) -> dict[str, Any]:
     figures = {
         "years": smile.years,
         "forward": smile.forward,
@@ -131,12 +138,13 @@ def _expiry(smiles: Smiles, smile: Smile) -> dict[str, Any]:
         "dividend_yield": smile.carry_yield,
         "atm_vol": float(smile.vol(0.0)),
     }
-    fit = smile.svi and {
-        **smile.svi._asdict(),
-        "n_quotes": smile.fitted.size,
-        "rmse": smiles.error(smile),
-        "inside_bid_ask": smiles.inside(smile),
-    }
+    fit = None
+    if isinstance(by_svi.shape, Svi):
+        fit = by_svi.shape._asdict() | {
+            "n_quotes": smile.fitted.size,
+            "rmse": smiles.error(smile),
+            "inside_bid_ask": smiles.inside(smile),
+        }
     return {
         "expiry": smile.moment and smile.moment.date(),
         "root": smiles.chain.root[smile.rows[0]] or None,

@@ -15,6 +15,7 @@ from optiondesk.files.atomic import write_atomically
 from optiondesk.files.table_writing import to_aligned_text, to_csv
 from optiondesk.files.workbook import to_xlsx
 from optiondesk.fitting.rates import QUOTED_AS
+from optiondesk.fitting.smiles import FIT
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, GROUPS
 from optiondesk.text.errors import InputError
@@ -65,6 +66,11 @@ def add_source_flags(parser: argparse.ArgumentParser) -> None:
             help=about.format(command=name),
         )
     group.add_argument("--quoted-as", choices=list(QUOTED_AS.choices), help=_(QUOTED_AS.meaning))
+    add_fit_flag(group)
+
+
+def add_fit_flag(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--fit", choices=list(FIT.choices), help=_(FIT.meaning))
 
 
 def names_sources(arguments: argparse.Namespace) -> bool:

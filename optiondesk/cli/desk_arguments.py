@@ -51,6 +51,8 @@ def _desk(arguments: argparse.Namespace, view: str, base: Desk | None) -> Desk:
         for data in read_source_files(arguments, terms):
             base = attach(data, terms.get("ticker", ""))(base or opening_desk({"type": "call"}))
     desk = base if base and not terms else opening_desk(terms, base)
+    if arguments.fit:
+        desk = desk.with_settings("chain", fit=arguments.fit)
     controls = {term.name: term for term in VIEWS[view].controls} if view in VIEWS else {}
     for assignment in arguments.set:
         name, _equals, text = assignment.partition("=")

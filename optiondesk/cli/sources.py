@@ -23,7 +23,7 @@ from optiondesk.files.tables.reader import Reader
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.inversion import REASONS
 from optiondesk.fitting.rates import QUOTED_AS, Curve
-from optiondesk.fitting.smiles import analyse
+from optiondesk.fitting.smiles import FIT, analyse
 from optiondesk.fitting.sources import chain_source, curve_source
 from optiondesk.fitting.svi import MIN_QUOTES
 from optiondesk.market.calendars import calendar_named
@@ -63,8 +63,8 @@ def read_source_files(
 
 
 def read_sources(arguments: argparse.Namespace, terms: Mapping[str, Any]) -> list[Source]:
-    files = read_source_files(arguments, terms)
-    return [_fitted(one) if isinstance(one, Chain) else curve_source(one) for one in files]
+    files, fit = read_source_files(arguments, terms), arguments.fit or FIT.default
+    return [_fitted(one, fit) if isinstance(one, Chain) else curve_source(one) for one in files]
 
 
 def _read(
@@ -122,8 +122,8 @@ def _spare_answers(terms: Mapping[str, Any]) -> dict[str, str]:
     return spare
 
 
-def _fitted(chain: Chain) -> Source:
-    smiles = analyse(chain)
+def _fitted(chain: Chain, fit: str) -> Source:
+    smiles = analyse(chain, fit=fit)
     source = chain_source(smiles)
     if source.growth is None:
         reason = _(REASONS[Counter(filter(None, smiles.reasons)).most_common(1)[0][0]])

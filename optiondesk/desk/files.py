@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.memory import Memory
-from optiondesk.engines.engine import Progress
+from optiondesk.engines.engine import Progress, portion
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.history import History
+from optiondesk.fitting.inversion import invert
+from optiondesk.fitting.marks import Mark, marked
 from optiondesk.fitting.rates import QUOTED_AS, Curve
 from optiondesk.fitting.realised_vol import DECAY, ESTIMATORS, estimates
-from optiondesk.fitting.smiles import Smiles, analyse
+from optiondesk.fitting.smiles import FIT, Smiles, fit_smiles
 from optiondesk.fitting.sources import chain_source, curve_source, history_source
 from optiondesk.market.sources import SOURCE_KINDS, Source
 from optiondesk.terms.term import Term, is_blank
@@ -22,7 +24,15 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 
 VOLS_ONLY = "vols_only"  # marks a chain that gives its market no date and no forwards
+MARKS = "marks"  # in a chain's section: the text of each of `MARK_TERMS`, by expiry
 # fmt: off
+MARK_TERMS = (
+    Term("level", N_("Level (pts)"), N_("Vol points to add at every strike of this expiry."),
+         low=-100, high=100),
+    Term("skew", N_("Skew (pts)"),
+         N_("Vol points to add to the 25-delta call's vol less the 25-delta put's."),
+         low=-100, high=100),
+)
 RANGE = (
     Term("first_date", N_("From"), N_("Leave out the prices before this date."), "moment"),
     Term("last_date", N_("To"), N_("Leave out the prices after this date."), "moment"),
@@ -37,8 +47,8 @@ ESTIMATOR = Term("estimator", N_("Market's vol"),
                  N_("The estimate that the market takes: the whole range's, or a latest one."),
                  "choice", default="whole", choices={"whole": N_("Whole range")} | ESTIMATORS)
 # fmt: on
-_CONTROLS = (*RANGE, WINDOW, DECAY_CONTROL, ESTIMATOR, QUOTED_AS)
-_MARKET_SETTINGS = ("data", VOLS_ONLY, *(term.name for term in _CONTROLS))
+_CONTROLS = (*RANGE, WINDOW, DECAY_CONTROL, ESTIMATOR, QUOTED_AS, FIT)
+_MARKET_SETTINGS = ("data", VOLS_ONLY, MARKS, *(term.name for term in _CONTROLS))
 
 
 @dataclass(frozen=True)
@@ -78,10 +88,23 @@ class Files:
         return datetime.fromisoformat(quoted_at[:10]) if quoted_at else None
 
     def smiles(self, progress: Progress) -> Smiles:
-        data = self.data("chain")
-        return self.memory.recall(
-            ("chain", data["name"]), data, lambda: analyse(Chain.from_json(data), progress)
-        )
+        """Each stage is kept, so that a new mark or fit does not invert the quotes again."""
+        data, fit, marks = self.data("chain"), self._setting("chain", FIT), self.marks()
+        recall, name = self.memory.recall, str(data["name"])
+        inverting, fitting = portion(progress, 0, 1.25), portion(progress, 4, 5)
+        vols = recall(("vols", name), data, lambda: invert(Chain.from_json(data), inverting))
+        fitted = recall(("fit", name), (data, fit), lambda: fit_smiles(vols, fit, fitting))
+        return recall(("marks", name), (data, fit, marks), lambda: marked(fitted, marks, fitting))
+
+    def marks(self) -> dict[str, Mark]:
+        """By expiry. A cell that cannot be read is flagged in its sheet, and moves nothing."""
+        found: dict[str, Mark] = {}
+        for day, cells in self.sections["chain"].get(MARKS, {}).items():
+            for term in MARK_TERMS:
+                with suppress(InputError):
+                    points = {term.name: term.read(cells.get(term.name, "").rstrip("% ")) / 100}
+                    found[day] = found.get(day, Mark())._replace(**points)
+        return found
 
     def curve(self) -> Curve:
         curve = Curve.from_json(self.data("curve"))
@@ -101,7 +124,7 @@ class Files:
                     found.append(self._source(kind, progress))
             return found
 
-        names = [self.data(kind)["name"] for kind in self.kinds]
+        names = [str(self.data(kind)["name"]) for kind in self.kinds]
         return self.memory.recall(("sources", *names), self.inputs, read) if names else []
 
     def history_vol(self, history: History) -> float:

@@ -68,4 +68,17 @@ def _near(terms: Document, chain: Document) -> bool:
     return bool(0.5 < spot / (chain["spot"] or median(chain["strike"])) < 2)
 
 
-MIGRATIONS: Mapping[int, Callable[[Document], Document]] = {1: _from_version_1}  # by old version
+def _from_version_2(old: Document) -> Document:
+    """Its chains were fitted by SVI, which is no longer the default."""
+
+    def with_svi(market: Document) -> Document:
+        sections = {**market["sections"]}
+        if "data" in sections.get("chain", {}):
+            sections["chain"] = {**sections["chain"], "fit": "svi"}
+        return {**market, "sections": sections}
+
+    return {**old, "markets": {name: with_svi(own) for name, own in old["markets"].items()}}
+
+
+# By the old version.
+MIGRATIONS: Mapping[int, Callable[[Document], Document]] = {1: _from_version_1, 2: _from_version_2}

@@ -17,7 +17,7 @@ from optiondesk.text.language import _
 from optiondesk.text.parsing import excerpt
 
 SUFFIX = ".optiondesk"
-VERSION = 2
+VERSION = 3
 _FORMAT = "optiondesk workspace"
 _MAX_BYTES = 2**30  # room for the largest imports
 _CHUNK = 5000  # values encoded at a go: the window cannot draw meanwhile
@@ -110,7 +110,8 @@ def part_named(name: str) -> Iterator[None]:
 
 def _desk(document: Mapping[str, Any], version: int) -> Desk:
     for old in range(version, VERSION):
-        with part_named("settings" if isinstance(document.get("terms"), dict) else "terms"):
+        flat = "settings" if isinstance(document.get("terms"), dict) else "terms"
+        with part_named(flat if old == 1 else "markets"):
             document = MIGRATIONS[old](document)
     with part_named("markets"):
         markets = {

@@ -9,6 +9,7 @@ import numpy as np
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.fitting.chain import Chain, Rows
 from optiondesk.fitting.smiles import Smile, Smiles
+from optiondesk.fitting.svi import Svi
 from optiondesk.terms.term import Array
 from optiondesk.text.language import N_
 
@@ -103,8 +104,7 @@ def _calendars(chain: Chain, near: Smile, sign: int, later: list[Smile]) -> list
     best: dict[int, Trade] = {}
     if not chain.american:  # in the money, an error in the forwards would pass for a credit
         bids = bids[sign * (chain.strike[bids] - near.forward) >= 0]
-    own_future = chain.underlying == "future" or "VIX" in chain.root[near.rows[0]]
-    for far in later[:6] if bids.size and not own_future else ():
+    for far in later[:6] if bids.size and not chain.has_own_underlying(near) else ():
         growth = 1.0 if chain.american else far.forward / near.forward
         count = 1.0 if chain.american else near.discount / (far.discount * growth)
         if not count > 0:
@@ -124,9 +124,9 @@ def fit_arbitrage(smiles: Smiles) -> list[Fault]:
     """Over the strikes that are quoted."""
     faults: list[Fault] = []
     for smile in smiles.expiries:
-        if smile.svi:
+        if isinstance(smile.shape, Svi):  # a smooth smile has a positive density by its form
             k = smile.grid()
-            faults += _fault("butterfly", smile, k, -smile.svi.density_factor(k))
+            faults += _fault("butterfly", smile, k, -smile.shape.density_factor(k))
     for near, far in pairwise(smiles.fits):
         low, high = max(near.reach[0], far.reach[0]), min(near.reach[1], far.reach[1])
         if low < high:

@@ -20,6 +20,11 @@ _COLUMNS = ("sign", "strike", "days", "bid", "ask", "last", "mark")
 _TERMS = ("spot", "rate", "dividend_yield", "exercise", "underlying")
 
 
+def day_key(moment: str | None, days: float) -> str:
+    """Names an expiry in what the user stores, so that it outlasts a later file of the chain."""
+    return moment[:10] if moment else f"{days:g}"
+
+
 @dataclass(frozen=True)
 class Expiry:
     """The quotes that share a date and a root: SPX and SPXW settle at different hours."""
@@ -39,6 +44,10 @@ class Expiry:
     @property
     def years(self) -> float:
         return self.days / DAYS_PER_YEAR
+
+    @property
+    def day(self) -> str:
+        return day_key(self.moment.isoformat() if self.moment else None, self.days)
 
     @property
     def discount(self) -> float:
@@ -87,6 +96,10 @@ class Chain:
     @property
     def two_sided(self) -> Mask:
         return (self.bid > 0) & (self.ask >= self.bid)
+
+    def has_own_underlying(self, expiry: Expiry) -> bool:
+        """Whether each expiry is on a future of its own, so that none bounds another's prices."""
+        return self.underlying == "future" or "VIX" in self.root[expiry.rows[0]]
 
     def expiries(self) -> list[Expiry]:
         """From the nearest."""

@@ -31,7 +31,9 @@ def chain_source(smiles: Smiles) -> Source:
         beyond = 0.0 if future else float(drifts[-1])
         growth = _carried_on(years, drifts, beyond)
         slices = tuple(
-            Slice(s.years, s.forward, s.svi, s.reach, s.root) for s in smiles.fits if s.svi
+            Slice(s.years, s.forward, s.shape, s.reach, s.root, s.marked)
+            for s in smiles.fits
+            if s.shape
         )
         surface = Surface(slices, spot, beyond) if slices else None
     return Source(

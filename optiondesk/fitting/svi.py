@@ -4,17 +4,61 @@ The start is the linear fit of Zeliade's "Quasi-explicit calibration" (2009) on 
 for butterflies is g(k) of Gatheral and Jacquier, "Arbitrage-free SVI volatility surfaces" (2014).
 """
 
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
 import numpy as np
 from scipy.special import expit, logit
 
 from optiondesk.engines.engine import Progress
-from optiondesk.market.surface import Svi
+from optiondesk.market.surface import MAX_VOL, Variance, between
 from optiondesk.terms.term import Array
 
 MIN_QUOTES = 3
 _MAX_SLOPE = 2.0  # of total variance in a wing: Lee's moment formula
 _STEP = 1e-6
 _TAMING = 0.4  # at 0 the loss is squares; at 0.5 no quote can cost more than a fixed amount
+
+
+class Svi(NamedTuple):
+    """Total variance at k = ln(K/F) is a + b·(ρ·(k − m) + √((k − m)² + σ²))."""
+
+    a: Any
+    b: Any
+    rho: Any
+    m: Any
+    sigma: Any
+
+    def variance(self, k: Any) -> Array:
+        y = k - self.m
+        total = self.a + self.b * (self.rho * y + np.sqrt(y * y + self.sigma**2))
+        return np.asarray(np.maximum(total, 1e-16))
+
+    def slope(self, k: Any) -> Array:
+        return np.asarray(self.b * (self.rho + (k - self.m) / np.hypot(k - self.m, self.sigma)))
+
+    def density_factor(self, k: Any) -> Array:
+        """g(k), which has the sign of the implied density."""
+        w, slope = self.variance(k), self.slope(k)
+        bend = self.b * self.sigma**2 / np.hypot(k - self.m, self.sigma) ** 3
+        return np.asarray((1 - k * slope / (2 * w)) ** 2 - slope**2 * (1 / w + 0.25) / 4 + bend / 2)
+
+    @classmethod
+    def joined(cls, times: Array, smiles: Sequence["Svi"]) -> Variance:
+        """Total variance is linear in time at a fixed k.
+
+        Before the first expiry its smile holds. After the last, that smile widens with √T.
+        """
+        fits = np.array(smiles).T
+
+        def variance(k: Array, years: Array) -> Array:
+            k = k * np.sqrt(times[-1] / np.maximum(years, times[-1]))
+            years = np.clip(years, times[0], times[-1])
+            early, late, share = between(times, years)
+            first, second = (Svi(*fits[:, at]).variance(k) for at in (early, late))
+            return np.asarray(np.minimum((first + share * (second - first)) / years, MAX_VOL**2))
+
+        return variance
 
 
 def fit_svi(

@@ -63,6 +63,7 @@ def reach_remarks(market: Market, strike: Any, when: Any) -> Remarks:
             text = _("Several roots expire on that day, and all are priced as {root}.")
             text = text.format(root=one.root)
             found[text] = found.get(text, False) | (abs(years - one.years) < _ROUNDING)
+        found[_("The vol includes your marks on the surface.")] = surface.is_marked(years)
         low, high = surface.forward(years) * np.exp(surface.reach(years))
         text = _("The strike is outside the chain's quotes, so its vol is extrapolated.")
         found[text] = (strike < low * (1 - _ROUNDING)) | (strike > high * (1 + _ROUNDING))

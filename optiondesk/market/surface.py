@@ -1,12 +1,13 @@
-"""A vol surface: an SVI smile for each listed expiry, joined in total variance.
+"""A vol surface: a fitted smile for each listed expiry, joined between their dates.
 
 k is ln(K/F), the log of the strike over its expiry's forward. Years are of 365 days, from the
 moment of the quotes.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -15,28 +16,18 @@ from optiondesk.terms.term import Array
 MAX_VOL = 10.0  # the limit on a typed vol too
 
 
-class Svi(NamedTuple):
-    """Total variance at k = ln(K/F) is a + b·(ρ·(k − m) + √((k − m)² + σ²))."""
+Variance = Callable[[Array, Array], Array]  # the squared vol by k and years, which broadcast
 
-    a: Any
-    b: Any
-    rho: Any
-    m: Any
-    sigma: Any
+
+class Shape(Protocol):
+    """A kind of fitted smile."""
 
     def variance(self, k: Any) -> Array:
-        y = k - self.m
-        total = self.a + self.b * (self.rho * y + np.sqrt(y * y + self.sigma**2))
-        return np.asarray(np.maximum(total, 1e-16))
+        """The total implied variance."""
 
-    def slope(self, k: Any) -> Array:
-        return np.asarray(self.b * (self.rho + (k - self.m) / np.hypot(k - self.m, self.sigma)))
-
-    def density_factor(self, k: Any) -> Array:
-        """g(k), which has the sign of the implied density."""
-        w, slope = self.variance(k), self.slope(k)
-        bend = self.b * self.sigma**2 / np.hypot(k - self.m, self.sigma) ** 3
-        return np.asarray((1 - k * slope / (2 * w)) ** 2 - slope**2 * (1 / w + 0.25) / 4 + bend / 2)
+    @classmethod
+    def joined(cls, times: Array, smiles: Sequence[Self]) -> Variance:
+        """The surface through these smiles, for all dates."""
 
 
 class Slice(NamedTuple):
@@ -44,9 +35,10 @@ class Slice(NamedTuple):
 
     years: float
     forward: float
-    svi: Svi
+    shape: Shape
     reach: tuple[float, float]  # the lowest and highest k that quotes cover
     root: str = ""  # its option root, if others expire with it
+    marked: bool = False  # the user has moved it from the quotes
 
 
 @dataclass(frozen=True)
@@ -60,21 +52,10 @@ class Surface:
     def vol(self, strike: Any, years: Any) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
             k = np.clip(np.log(strike / self.forward(years)), -50.0, 50.0)
-        return np.minimum(self.vol_at(k, years), MAX_VOL)
+        return self.vol_at(k, years)
 
     def vol_at(self, k: Any, years: Any) -> Array:
-        """Total variance is linear in time at a fixed k.
-
-        Before the first expiry its smile holds. After the last, that smile widens with √T.
-        """
-        times, fits = self.times, self._parameters
-        k = k * np.sqrt(times[-1] / np.maximum(years, times[-1]))
-        years = np.clip(years, times[0], times[-1])
-        late = np.minimum(np.searchsorted(times, years), times.size - 1)
-        early = np.maximum(late - 1, 0)
-        share = (years - times[early]) / np.where(late > early, times[late] - times[early], 1.0)
-        first, second = (Svi(*fits[:, at]).variance(k) for at in (early, late))
-        return np.asarray(np.sqrt((first + share * (second - first)) / years))
+        return np.asarray(np.sqrt(self._variance(np.asarray(k, float), np.asarray(years, float))))
 
     def forward(self, years: Any) -> Array:
         """Its logarithm is linear in time."""
@@ -87,10 +68,25 @@ class Surface:
         low, high = np.array([one.reach for one in self.slices]).T
         return np.interp(years, self.times, low), np.interp(years, self.times, high)
 
+    def is_marked(self, years: Any) -> Any:
+        return np.interp(years, self.times, [one.marked for one in self.slices]) > 1e-6
+
     @cached_property
     def times(self) -> Array:
         return np.array([one.years for one in self.slices])
 
     @cached_property
-    def _parameters(self) -> Array:
-        return np.array([one.svi for one in self.slices]).T
+    def _variance(self) -> Variance:
+        shapes = [one.shape for one in self.slices]
+        return shapes[0].joined(self.times, shapes)
+
+
+def between(times: Array, years: Array) -> tuple[Any, Any, Array]:
+    """For years within the times: the positions of those either side, and the share of the way."""
+    late = np.minimum(np.searchsorted(times, years), times.size - 1)
+    early = np.maximum(late - 1, 0)
+    return (
+        early,
+        late,
+        (years - times[early]) / np.where(late > early, times[late] - times[early], 1.0),
+    )

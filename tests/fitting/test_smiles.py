@@ -17,8 +17,7 @@ from optiondesk.fitting.calibration import calibrate
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.inversion import invert
 from optiondesk.fitting.smiles import analyse
-from optiondesk.fitting.svi import fit_svi
-from optiondesk.market.surface import Svi
+from optiondesk.fitting.svi import Svi, fit_svi
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import made_up_chain, made_up_vol
@@ -144,7 +143,7 @@ def test_vogts_smile_has_a_butterfly_and_its_fit_has_none():
     """Gatheral and Jacquier (2014), example 3.1."""
     vogt, k = Svi(-0.0410, 0.1331, 0.3060, 0.3586, 0.4153), np.linspace(-1.5, 1.5, 61)
     found = analyse(made_up_chain(TODAY, (365,)))
-    found.expiries[0] = replace(found.expiries[0], svi=vogt, reach=(-1.5, 1.5))
+    found.expiries[0] = replace(found.expiries[0], shape=vogt, reach=(-1.5, 1.5))
     [fault] = fit_arbitrage(found)
     low, high = np.log(np.array(fault.strikes) / fault.smile.forward)
     assert (fault.kind, 0.6 < low < 0.7, 1.2 < high < 1.3) == ("butterfly", True, True)
@@ -176,7 +175,9 @@ def test_a_butterfly_counts_only_beyond_the_spreads():
 @pytest.mark.parametrize("exercise", ["european", "american"])
 def test_expiries_in_the_wrong_order_are_a_calendar_arbitrage(exercise):
     chain = made_up_chain(TODAY, (91, 182), STRIKES, exercise)
-    found = analyse(replace(chain, days=273 - chain.days))
+    swapped = replace(chain, days=273 - chain.days)
+    assert fit_arbitrage(analyse(swapped)) == []
+    found = analyse(swapped, fit="svi")
     assert {trade.kind for trade in quote_arbitrage(found)} == {"calendar"}
     assert {fault.kind for fault in fit_arbitrage(found)} == {"calendar"}
 

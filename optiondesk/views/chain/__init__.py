@@ -1,5 +1,6 @@
 """The Chain views: smiles, quotes, the term structure, the surface, arbitrage and Heston's fit."""
 
+from optiondesk.fitting.smiles import FIT
 from optiondesk.text.language import N_
 from optiondesk.views.chain.check_pages import arbitrage_page, calibration_page
 from optiondesk.views.chain.shown import AXIS, EXPIRY, chain_view
@@ -8,10 +9,12 @@ from optiondesk.views.chain.surface_pages import surface_page, term_structure_pa
 from optiondesk.views.view import View
 
 VIEWS: tuple[View, ...] = (
-    chain_view("chain", N_("Smile"), smile_page, (EXPIRY, AXIS, IN_THE_MONEY), needs_fit=False),
+    chain_view(
+        "chain", N_("Smile"), smile_page, (EXPIRY, AXIS, IN_THE_MONEY, FIT), needs_fit=False
+    ),
     chain_view("chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False),
     chain_view("term-structure", N_("Expiries"), term_structure_page),
-    chain_view("surface", N_("Surface"), surface_page),
+    chain_view("surface", N_("Surface"), surface_page, (FIT,)),
     chain_view(
         "arbitrage",
         N_("Arbitrage"),

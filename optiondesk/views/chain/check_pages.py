@@ -38,7 +38,7 @@ def arbitrage_page(shown: Shown) -> Page:
         note = _("The quotes offer no arbitrage at their bids and asks.")
     if not smiles.chain.two_sided.any():
         facts, note = facts[3:], _("With no bids and asks, only the fit can be checked.")
-    charts = (_variance_chart(shown, faults),) if chosen.svi else ()
+    charts = (_variance_chart(shown, faults),) if chosen.shape else ()
     table = _findings(smiles, trades, faults)
     return Page(charts, (table,), facts, (note,), table_below=bool(table.row_count))
 

@@ -57,7 +57,7 @@ class Shown:
         if self.settings["axis"] != "delta":
             return strikes / (smile.forward if self.settings["axis"] == "moneyness" else 1.0)
         vol = smile.vol(np.log(strikes / smile.forward))
-        if not smile.svi:
+        if not smile.shape:
             vol[:] = np.nanmedian(self.smiles.vol[smile.rows])
         return np.asarray(ndtr(-black_d1(smile.forward, strikes, vol * np.sqrt(smile.years))))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from optiondesk.fitting.chain import Rows
+from optiondesk.fitting.svi import Svi
 from optiondesk.terms.term import Term
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import N_, _
@@ -30,11 +31,14 @@ def smile_page(shown: Shown) -> Page:
     if not rows.size:
         return quotes_page(shown)
     series = quote_series(shown, rows)
-    if smile.svi:
+    if smile.shape:
         k = smile.grid()
         series.append(
             Series(
-                _("SVI fit"), shown.x(smile, smile.forward * np.exp(k)), smile.vol(k), colour="ink"
+                _("SVI fit") if isinstance(smile.shape, Svi) else _("Smooth fit"),
+                shown.x(smile, smile.forward * np.exp(k)),
+                smile.vol(k),
+                colour="ink",
             )
         )
     markers = [Marker(_("Forward"), float(shown.x(smile, np.array([smile.forward]))[0]))]

@@ -7,7 +7,7 @@ from optiondesk.files.quote_columns import decimals_of, price_columns
 from optiondesk.fitting.chain import Rows
 from optiondesk.fitting.inversion import REASONS
 from optiondesk.fitting.smiles import Smiles
-from optiondesk.market.surface import Svi
+from optiondesk.fitting.svi import Svi
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.chain.loading import load_quote
@@ -34,7 +34,7 @@ def quote_table(smiles: Smiles, rows: Rows, title: str, *, dated: bool = False) 
 def expiry_keys(smiles: Smiles) -> list[str]:
     """What the Expiry control stores for each. `USUAL` is the best quoted of about a month."""
     ranks = [
-        (not s.svi, s.fitted.size < 10, abs(np.nan_to_num(s.days) - 30)) for s in smiles.expiries
+        (not s.shape, s.fitted.size < 10, abs(np.nan_to_num(s.days) - 30)) for s in smiles.expiries
     ]
     usual = ranks.index(min(ranks))
     return [USUAL if index == usual else str(index) for index in range(len(ranks))]
@@ -45,11 +45,13 @@ def show_expiry(smiles: Smiles, index: int) -> Change:
     return lambda desk: desk.with_settings(SECTION, expiry=key)
 
 
-def expiry_table(smiles: Smiles) -> Table:
+def expiry_table(smiles: Smiles, by_svi: Smiles | None = None) -> Table:
+    """With SVI's parameters if that is the fit, or else those of `by_svi` if it is given."""
     expiries = smiles.expiries
     days = np.array([smile.days for smile in expiries])
-    fits = np.array([smile.svi or [np.nan] * 5 for smile in expiries]).T
-    names = dict(zip(Svi._fields, ("a", "b", "ρ", "m", "σ"), strict=True))
+    shapes = [smile.shape for smile in (by_svi or smiles).expiries]
+    fits = np.array([shape if isinstance(shape, Svi) else [np.nan] * 5 for shape in shapes]).T
+    names = ("a", "b", "ρ", "m", "σ") if by_svi or np.isfinite(fits).any() else ()
     columns = (
         Column(_("Expiry"), [smile.label for smile in expiries]),
         Column(_("Days"), days, min(decimals_of(days), 2)),
@@ -58,10 +60,10 @@ def expiry_table(smiles: Smiles) -> Table:
         Column(_("Discount"), [smile.discount for smile in expiries], 6),
         Column(_("Rate"), [smile.rate for smile in expiries], percent=True),
         Column(_("Yield"), [smile.carry_yield for smile in expiries], percent=True),
-        Column(_("Quotes fitted"), [smile.fitted.size * bool(smile.svi) for smile in expiries]),
+        Column(_("Quotes fitted"), [smile.fitted.size * bool(smile.shape) for smile in expiries]),
         Column(_("Inside bid-ask"), [smiles.inside(smile) for smile in expiries], 1, True),
         Column(_("RMS error (vol pts)"), [points(smiles.error(smile)) for smile in expiries], 2),
-        *(Column(f"SVI {n}", fit, 5) for n, fit in zip(names.values(), fits, strict=True)),
+        *(Column(f"SVI {n}", fit, 5) for n, fit in zip(names, fits, strict=False)),
     )
     return Table(_("Expiries"), columns, on_click=lambda row, _column: show_expiry(smiles, row))
 
