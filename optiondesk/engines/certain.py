@@ -35,19 +35,34 @@ def run(batch: Batch, request: Request) -> Answer:
         return (barrier.run if plain else row_by_row(_barrier))(batch, request)
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
         return analytic.run(batch, request)
-    plain = batch.exercise == "american" and batch.payoff.plain and not batch.scheduled
+    plain = batch.exercise == "american" and batch.payoff.plain
     if plain and not request.wanted:
         return Answer({"price": _american_floor(batch)})
     return row_by_row(_with_greeks)(batch, request)
 
 
 def _american_floor(batch: Batch) -> Array:
-    """A whole chain's at once. The best moment is now, expiry, or where rK = qS."""
-    rate, carry, years = batch.rate, batch.carry_yield, batch.years
-    turn = np.nan_to_num(np.log(rate * batch.strike / (carry * batch.spot)) / (rate - carry))
-    times = np.array([years, 0 * years, np.clip(turn, 0, years)])
-    gains = batch.spot * np.exp(-carry * times) - batch.strike * np.exp(-rate * times)
-    return np.asarray((batch.sign * gains).max(axis=0, initial=0.0))
+    """A whole chain's at once. Between dates, the best moment is at an end or where rK = qS."""
+    drops, years = batch.choices["dividend_model"] == "spot", batch.years
+    last = years.max(initial=0.0)
+    dates = sorted({0.0, *batch.knots, *(time for time, _cash in batch.dividends if time <= last)})
+    prepaid, escrow = batch.risky_spot, batch.spot - batch.risky_spot
+    best = np.zeros(batch.size)
+    for start, following in pairwise([*dates, np.inf]):
+        cash = sum(amount for time, amount in batch.dividends if time == start)
+        if drops:
+            prepaid = np.maximum(prepaid - cash * np.exp(-batch.log_growth(start)), 0.0)
+        else:
+            escrow = escrow - cash * np.exp(-batch.interest(start))
+        ends = np.array([np.minimum(start, years), np.minimum(following, years)])
+        (held, carry), (paid, interest) = batch.carry(ends), batch.interest(ends)
+        shares, strike = prepaid * np.exp(-held), batch.strike * np.exp(-paid)
+        carry, interest = carry - held, interest - paid
+        turn = np.nan_to_num(np.log(interest * strike / (carry * shares)) / (interest - carry))
+        parts = np.array([0 * turn, np.clip(turn, 0, 1), np.ones(batch.size)])
+        gains = shares * np.exp(-carry * parts) + escrow - strike * np.exp(-interest * parts)
+        best = np.where(start <= years, np.maximum(best, (batch.sign * gains).max(axis=0)), best)
+    return best
 
 
 def _with_greeks(ticket: Single, request: Request) -> Answer:

@@ -74,6 +74,7 @@ class Engine:
     uses_vol: bool = True
     takes_curves: bool = False  # else it is given flat inputs, by `table.on_flat_inputs`
     automatic: bool = False  # `auto` may pick it
+    preferred: Callable[[Batch], Mask] | None = None  # the rows it may pick it for, if not all
     approximate: bool = False  # has no error estimate of its own: it is measured against `auto`
     family: str = ""  # engines of different families are independent checks on each other
     rows_per_call: int = 4096

@@ -249,6 +249,16 @@ def _american(batch: Batch, scheme: int, greeks: bool, progress: Progress) -> di
     }
 
 
+def _schemes(batch: Batch) -> Array:
+    """The scheme for each row: the first that takes on its difficulty and meets its tolerance."""
+    schemes = np.searchsorted(_DIFFICULTY[:-1], _difficulty(batch))
+    size = np.maximum(batch.strike, batch.spot)
+    if "tolerance" in batch.numbers:
+        return np.maximum(schemes, (batch.numbers["tolerance"] < 1e-6 * size) | (batch.years > 3))
+    # Large prices are shown to more significant digits, and long lives gather more error.
+    return np.maximum(schemes, (size > 300) | (batch.years > 3))
+
+
 def run(batch: Batch, request: Request) -> Answer:
     greeks = bool(request.wanted & {"delta", "gamma", "theta"})
     european = analytic.run(batch, request).values
@@ -257,11 +267,7 @@ def run(batch: Batch, request: Request) -> Answer:
     if not early.any() and request.anchor is None:
         return Answer(european)
     values = {key: european[key] for key in keys}
-    anchor = request.anchor or batch
-    schemes = np.searchsorted(_DIFFICULTY[:-1], _difficulty(anchor))
-    # Large prices are shown to more significant digits, and long lives gather more error.
-    demanding = (np.maximum(anchor.strike, anchor.spot) > 300) | (anchor.years > 3)
-    schemes = np.maximum(schemes, demanding)
+    schemes = _schemes(request.anchor or batch)
     for scheme in np.unique(schemes[early]).tolist():
         rows = early & (schemes == scheme)
         part = batch.take(rows)

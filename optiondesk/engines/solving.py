@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.engines.analytic import european_vol
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows, evaluate
+from optiondesk.engines.rising_vol import HIGHEST_VOL, rising_vols
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
 from optiondesk.market.curves import continuous_rate
@@ -22,8 +22,7 @@ from optiondesk.text.language import _
 Gap = Callable[[Array, Rows], Array]  # model less target, at these inputs for these rows
 
 _ROUNDING = 1e-14  # relative; a quote this near a price is that price
-_MAX_STEPS = 60
-_VOLS = np.geomspace(1e-3, 10, 41)
+_VOLS = np.geomspace(1e-3, HIGHEST_VOL, 41)
 _RATES = np.array([-0.99, -0.5, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2])
 _DEVIATIONS = np.array(
     [-40, -16, -8, -5, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 5, 8, 16, 40]
@@ -64,12 +63,10 @@ def solve(
     progress: Progress = no_progress,
     *,
     explain: bool = True,
-    tolerance: float = 1e-11,
 ) -> Solutions:
     """The lowest value of the term `name` at which `key` ("price" or "delta") equals `target`.
 
     Without `explain`, a row that a fast inverse rejects is left NaN with no error of its own.
-    `tolerance` is the error allowed in a vanilla's vol, where no formula gives it.
     """
     term = applicable_terms(batch.choices).get(name)
     shares, _left = assign(batch.replace(vol=np.full(batch.size, 0.2)) if name == "vol" else batch)
@@ -108,7 +105,7 @@ def solve(
                 refuse(row, [ceilings[row]])
         if batch.payoff.rises_with_vol and pending.any():
             tried = np.flatnonzero(pending)
-            floors = _rising_vol(batch, target, gap, tried, found.values, tolerance) + target[tried]
+            found.values[tried], floors = rising_vols(batch.take(tried), target[tried], progress)
             pending &= np.isnan(found.values)
             under = pending[tried] & (target[tried] < floors) & _rises_with_vol(batch)
             for row, floor in zip(tried[under].tolist(), floors[under], strict=True):
@@ -162,52 +159,6 @@ def _rises_with_vol(batch: Batch) -> bool:
     """Whether the price always rises with vol. A deep put under spot-drop dividends may not."""
     dropping = batch.dividends and batch.choices["dividend_model"] == "spot" and batch.sign < 0
     return batch.model == "black-scholes" and not dropping
-
-
-def _rising_vol(
-    batch: Batch, target: Array, gap: Gap, rows: Rows, into: Array, tolerance: float
-) -> Array:
-    """A vanilla's price rises with vol, so take secant steps within a bracket.
-
-    Prices are compared as the European's vols. That is nearly the identity, so two or three steps
-    usually do. Returns each row's gap at zero vol.
-    """
-    floor = gap(np.zeros(rows.size), rows)
-    noise = 1e-14 * np.maximum(abs(batch.spot), abs(batch.strike))[rows] * (target[rows] != 0)
-    noise = np.where(floor == -target[rows], 0.0, noise)  # out of the money, nothing cancels
-    into[rows[abs(floor) <= noise]] = 0.0
-    rows = rows[~(floor >= -noise) & (batch.years[rows] > 0)]
-    if batch.model in NORMAL_MODELS or not rows.size:
-        return floor
-
-    def equivalent(rows: Rows, prices: Array) -> Array:
-        part = batch.take(rows)
-        return part.without_events(european_vol(part, prices))
-
-    goal = equivalent(rows, target[rows])
-    vol = np.where(goal > 0, np.minimum(goal, 9.0), 0.3)
-    low, high = np.zeros(rows.size), np.full(rows.size, _VOLS[-1])
-    before = miss_before = np.full(rows.size, np.nan)
-    for step in range(_MAX_STEPS):
-        over = gap(vol, rows)
-        low, high = np.where(over >= 0, low, vol), np.where(over >= 0, vol, high)
-        miss = equivalent(rows, target[rows] + over) - goal
-        miss = np.where(goal > 0, miss, over)
-        with np.errstate(all="ignore"):
-            slope = (miss - miss_before) / (vol - before) if step else 1.0 * (goal > 0)
-            following = np.where(over == 0, vol, vol - miss / slope)
-        inside = (following >= np.maximum(low, vol / 2)) & (following <= np.minimum(high, 2 * vol))
-        following = np.where(inside, following, np.minimum((low + high) / 2, 2 * vol))
-        # A secant's error is about the product of its last two steps, times the curvature.
-        stride, bracketed = abs(following - vol), (low > 0) & (high < _VOLS[-1])
-        done = (stride < tolerance) | (inside & (stride * abs(vol - before) < tolerance / 100))
-        found = done & (inside | bracketed) & np.isfinite(over)
-        into[rows[found]] = following[found]
-        if not (going := ~done & np.isfinite(over)).any():
-            break
-        rows, goal, low, high = rows[going], goal[going], low[going], high[going]
-        before, miss_before, vol = vol[going], miss[going], following[going]
-    return floor
 
 
 def _roots(gap: Gap, rows: Rows, low: Array, high: Array) -> Array:

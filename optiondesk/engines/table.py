@@ -13,6 +13,7 @@ from optiondesk.engines import (
     exotics,
     heston,
     integral,
+    lattice,
     pde,
     simulation,
     trees,
@@ -34,6 +35,7 @@ _LISTED: tuple[Engine, ...] = (
     *heston.ENGINES,
     *classic.ENGINES,
     *integral.ENGINES,
+    *lattice.ENGINES,
     *pde.ENGINES,
     *trees.ENGINES,
     *simulation.ENGINES,
@@ -105,7 +107,10 @@ def assign(batch: Batch) -> tuple[list[tuple[Engine, Mask]], Mask]:
     left = np.ones(batch.size, dtype=bool)
     shares = []
     for engine, able in _able(batch, batch.method):
-        if np.count_nonzero(rows := left & able):
+        rows = left & able
+        if batch.method == "auto" and engine.preferred and rows.any():
+            rows[rows] = engine.preferred(batch.take(rows))
+        if np.count_nonzero(rows):
             shares.append((engine, rows))
             left = left & ~rows
             if not np.count_nonzero(left):

@@ -239,6 +239,10 @@ class Ticket(Generic[Number]):
             growth = np.where(self.drained, np.nan, growth)
         return (self.spot - self.dividend_value) * growth  # type: ignore[no-any-return]
 
+    def tolerance(self, default: Any) -> Any:
+        """The price error that is good enough: the one asked for, or else `default`."""
+        return self.numbers.get("tolerance", default) + 0 * self.spot
+
     def intrinsic(self, spot: Any) -> Array:
         return self.payoff.intrinsic(spot)
 

@@ -2,7 +2,8 @@
 
 `terms` has a column for each option, and six rows: +1 for a call or −1 for a put, the spot, the
 strike, the years, the continuous rate and the continuous yield. `dividends` are pairs of years and
-cash. They are escrowed, and discounted at each option's own rate.
+cash. They are escrowed, and discounted at each option's own rate. Americans are priced to a
+tenth of a tick.
 """
 
 from collections.abc import Iterator
@@ -12,20 +13,20 @@ import numpy as np
 from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import Vanilla
 from optiondesk.engines.analytic import european_vol
-from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.engines.engine import Progress, no_progress, portion
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import project
-from optiondesk.engines.solving import solve
+from optiondesk.engines.rising_vol import rising_vols
 from optiondesk.engines.ticket import Batch
 from optiondesk.fitting.chain import Rows
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 from optiondesk.market.curves import Pillars, RateCurve
 from optiondesk.market.market import Market
 from optiondesk.market.surface import MAX_VOL
+from optiondesk.market.ticks import quote_tolerance
 from optiondesk.terms.term import Array
 
-_VOL_TOLERANCE = 2e-7
 _ROUNDING = 1e-12  # of a price, as a share of the strike
 
 
@@ -37,9 +38,9 @@ def model_prices(
     dividends: Pillars = (),
 ) -> Array:
     prices = np.empty(vol.size)
-    for rows, batch, scale in _tickets(terms, exercise, dividends):
+    for rows, batch in _tickets(terms, exercise, dividends):
         results = evaluate(batch.replace(vol=vol[rows]), (), lambda _part: progress(0.5))
-        prices[rows] = results["price"] / scale
+        prices[rows] = results["price"]
     return prices
 
 
@@ -54,31 +55,27 @@ def implied_vols(
     vols[~((excess > 0) & (vols > 0) & (vols <= MAX_VOL))] = np.nan
     # The European's vol is the most that an American's can be.
     early = np.flatnonzero((vols > 0) & (exercise == "american"))
-    for own, batch, scale in _tickets(terms[:, early], exercise, dividends):
-        target = scale * price[early[own]]
-        found = solve(batch, "vol", "price", target, progress, tolerance=_VOL_TOLERANCE)
-        vols[early[own]] = np.where(found.values > 0, found.values, np.nan)
+    for index, (own, batch) in enumerate(_tickets(terms[:, early], exercise, dividends)):
+        found = rising_vols(batch, price[early[own]], portion(progress, index, 2))[0]
+        vols[early[own]] = np.where(found > 0, found, np.nan)
     return vols, excess
 
 
 def european_vols(terms: Array, price: Array, dividends: Pillars = ()) -> Array:
     vols = np.empty(price.size)
-    for rows, batch, scale in _tickets(terms, "european", dividends):
-        vols[rows] = european_vol(batch, scale * price[rows])
+    for rows, batch in _tickets(terms, "european", dividends):
+        vols[rows] = european_vol(batch, price[rows])
     return vols
 
 
-def _tickets(
-    terms: Array, exercise: str, dividends: Pillars
-) -> Iterator[tuple[Rows, Batch, Array]]:
-    """The calls, then the puts. Americans are scaled to 100, where the quickest rule serves."""
+def _tickets(terms: Array, exercise: str, dividends: Pillars) -> Iterator[tuple[Rows, Batch]]:
+    """The calls, then the puts."""
     for kind, sign in (("call", 1), ("put", -1)):
         if (rows := np.flatnonzero(terms[0] == sign)).size:
             spot, strike, years, rate, carry = terms[1:, rows]
-            scaled = exercise == "american" and not dividends
-            scale = 100 / np.maximum(spot, strike) if scaled else np.ones(rows.size)
             rates, yields = RateCurve(level=rate), RateCurve(level=carry)
             clock = Clock.at(None, CALENDAR_TIME)
-            market = Market(clock, scale * spot, rates, yields=yields, dividends=dividends)
-            contract = Contract(Vanilla(kind, scale * strike), years, exercise)
-            yield rows, project(contract, market, Method()).batch(), scale
+            market = Market(clock, spot, rates, yields=yields, dividends=dividends)
+            contract = Contract(Vanilla(kind, strike), years, exercise)
+            method = Method(parameters={"tolerance": quote_tolerance(spot)})
+            yield rows, project(contract, market, method).batch()

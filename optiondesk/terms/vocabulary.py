@@ -246,6 +246,10 @@ _MODEL = (
     _parameter("method", N_("Method"),
                N_("How the price is computed. Auto picks the most accurate fast method."),
                "choice", default="auto"),
+    _parameter("tolerance", N_("Tolerance"),
+               N_("The error in the price that is good enough, such as 0.001. Auto picks the "
+                  "quickest way to meet it. Leave it empty for full accuracy."),
+               low=_POSITIVE, optional=True, harmless=True),
 )
 
 # Each engine names the ones that it reads, and supplies their defaults.

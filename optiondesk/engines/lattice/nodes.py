@@ -1,0 +1,149 @@
+"""Operations on values laid out as nodes by options, on an even grid of unit spacing."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from optiondesk.terms.term import Array
+
+_STENCIL = np.arange(6)  # the nodes under an interpolating polynomial
+_TO_WEIGHTS = np.linalg.inv(polynomial.polyvander(_STENCIL - 2.0, _STENCIL.size - 1))
+_ONE_STEP: Array = np.array([1, 4, 1]) / 6
+_KERNEL_DEVIATIONS = 7.5
+
+
+def diffused(values: Array, variance: float, steps: int) -> Array:
+    """The mean over a normal move of `variance` squared cells, and then over `steps` steps.
+
+    Sampling the normal density is accurate once the variance is above about a half.
+    """
+    reach = math.ceil(_KERNEL_DEVIATIONS * math.sqrt(variance))
+    squares = np.arange(-reach, reach + 1) ** 2
+    kernel = np.exp(-0.5 * squares / variance)
+    kernel /= kernel.sum()
+    missing = 0.5 * (variance - kernel @ squares)
+    kernel = np.convolve(kernel, [missing, 1 - 2 * missing, missing])
+    if steps:
+        kernel = np.convolve(kernel, _many_steps(steps))
+    size, reach = len(values), kernel.size // 2
+    padded = np.zeros(2 * (size + reach) + 1)
+    padded[size : size + kernel.size] = kernel
+    lags = size + reach - np.arange(size)
+    matrix = np.lib.stride_tricks.sliding_window_view(padded, size)[lags]
+    # What would leave the grid stays at its edge.
+    beyond = np.cumsum(padded)[lags]
+    matrix[:, 0], matrix[:, -1] = beyond, beyond[::-1]
+    return np.asarray(matrix @ values)
+
+
+@cache
+def _many_steps(count: int) -> Array:
+    if count == 1:
+        return _ONE_STEP
+    kernel: Array = np.convolve(_many_steps(count // 2), _many_steps(count - count // 2))
+    return kernel[kernel > 1e-18]
+
+
+def marched(values: Array, cost: Array, steps: int) -> Array:
+    """An American's time values, so many steps earlier. It overwrites those given."""
+    # Diffusion does not lower a convex value, so only these nodes can come near exercise.
+    near = np.flatnonzero((values < (steps + 4) * cost).any(axis=1))
+    band = slice(max(near[0] - 1, 0), near[-1] + 2) if near.size else None
+    limits = band and (-0.5 * cost[band], 3 * cost[band])
+    later = np.empty_like(values)
+    for _step in range(steps):
+        values, later = later, values
+        inner = values[1:-1]
+        np.multiply(later[1:-1], 4.0, out=inner)
+        inner += later[2:]
+        inner += later[:-2]
+        inner *= 1 / 6
+        values[0], values[-1] = later[0], later[-1]
+        values -= cost
+        if band and limits:
+            _exercise(values[band], *limits, later[band])
+    return values
+
+
+def exercise(waiting: Array, cost: Array) -> None:
+    """Turn the time value of waiting into an American's, in place. A step of it has this `cost`."""
+    _exercise(waiting, -0.5 * cost, 3 * cost)
+
+
+def _exercise(waiting: Array, least: Array, most: Array, later: Array | None = None) -> None:
+    """Place the exercise boundary between the nodes.
+
+    At s cells from it the time value is `most`·s², by smooth pasting. A step from that parabola
+    gives `most`·(5s² + 2s − 1)/6 at the node within a cell of the boundary, which is `least` at
+    s = 0. Solving for s restores the parabola, which a plain maximum with zero would not.
+    A boundary that moves bends the parabola. To first order, that adds 2s(1 − s)/(5s + 1) of the
+    change from the `later` value.
+    """
+    near = ((waiting < most) & (waiting > least)).ravel().nonzero()[0]
+    found = most.take(near)
+    root = np.sqrt(6 + 30 * waiting.take(near) / found)  # 5s + 1
+    s = 0.2 * root - 0.2
+    square = s * s
+    found *= square
+    if later is not None:
+        found += (found - later.take(near)) * (s - square) * (2 / root)
+    waiting.put(near, found)
+    np.maximum(waiting, 0.0, out=waiting)
+
+
+def floored(values: Array) -> Array:
+    """The maximum of smooth values and zero, for use under an integral.
+
+    Summing over nodes misses a kink's area and first moment by terms of the Euler-Maclaurin
+    formula. They are added to the two nodes beside it.
+    """
+    result = np.maximum(values, 0.0)
+    positive = values > 0
+    cell, column = np.nonzero(positive[1:-2] != positive[2:-1])
+    before, left, right, after = values[cell + _STENCIL[:4, None], column]
+    # The cubic through four nodes is left + x·(first + x·(second + x·third)).
+    second = 0.5 * (before + right) - left
+    third = (after - before) / 6 + 0.5 * (left - right)
+    first = right - left - second - third
+    x = left / (left - right)
+    for _newton in range(2):
+        slope = first + x * (2 * second + 3 * third * x)
+        slope = np.where(slope * (right - left) > 0, slope, right - left)
+        x = np.clip(x - (left + x * (first + x * (second + x * third))) / slope, 0.0, 1.0)
+    side = np.sign(right - left)
+    slope, bend = side * (first + x * (2 * second + 3 * third * x)), side * (second + 3 * third * x)
+    cubic = x * (x - 0.5) * (x - 1) / 3
+    area = slope * (x * (x - 1) + 1 / 6) / 2 - bend * cubic
+    upper = area * x - slope * cubic
+    result[cell + 1, column] += area - upper
+    result[cell + 2, column] += upper
+    return result
+
+
+def interpolated(values: Array, positions: Array) -> Array:
+    """At fractional nodes within the grid: one column of them for all options, or one for each."""
+    start = np.clip(positions.astype(np.intp) - 2, 0, len(values) - _STENCIL.size)
+    offset = positions - start - 2
+    powers = np.empty((_STENCIL.size, *offset.shape))
+    powers[0] = 1.0
+    for power in _STENCIL[1:]:
+        np.multiply(powers[power - 1], offset, out=powers[power])
+    weights = np.tensordot(_TO_WEIGHTS, powers, (0, 0))
+    width = values.shape[1]
+    index = start * width + np.arange(width)
+    flat = values.reshape(-1)
+    return np.asarray(sum(weights[node] * flat[node * width :][index] for node in _STENCIL))
+
+
+def coarsened(values: Array, ratio: int) -> Array:
+    """On every `ratio`th node, with the same moments up to the fifth. The edges are sampled."""
+    if ratio == 1:
+        return values
+    size = (len(values) - 1) // ratio + 1
+    matrix = interpolated(np.eye(size), np.arange(len(values))[:, None] / ratio)
+    result: Array = matrix.T @ values / ratio
+    for edge in (slice(_STENCIL.size), slice(-_STENCIL.size, None)):
+        result[edge] = values[::ratio][edge]
+    return result
