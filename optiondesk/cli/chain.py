@@ -22,6 +22,7 @@ from optiondesk.files.chain.reading import SPOT, TYPE
 from optiondesk.files.chain.timing import EXPIRY, EXPIRY_FORM, EXPIRY_TIME, VALUATION_DATE
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UNDERLYING
 from optiondesk.files.chain.units import PRICE_UNIT, STRIKE_UNIT
+from optiondesk.files.chain.vol_table import STRIKES_AS, VOL_UNIT
 from optiondesk.files.tables.reader import SERIES
 from optiondesk.fitting.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
@@ -43,7 +44,10 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     add_fit_flag(parser)
     add_output_flags(parser)
     add_term_flags(parser, [*_TERMS, *_MARKET])
-    add_table_flags(parser, [EXPIRY_TIME, SERIES, LAYOUT, PRICE_UNIT, STRIKE_UNIT, EXPIRY_FORM])
+    add_table_flags(
+        parser,
+        [EXPIRY_TIME, SERIES, LAYOUT, PRICE_UNIT, STRIKE_UNIT, EXPIRY_FORM, STRIKES_AS, VOL_UNIT],
+    )
 
 
 def _run(arguments: argparse.Namespace) -> int:

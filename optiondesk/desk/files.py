@@ -51,6 +51,11 @@ _CONTROLS = (*RANGE, WINDOW, DECAY_CONTROL, ESTIMATOR, QUOTED_AS, FIT)
 _MARKET_SETTINGS = ("data", VOLS_ONLY, MARKS, *(term.name for term in _CONTROLS))
 
 
+def read_points(term: Term, text: str) -> float:
+    """Vol points, with or without a % sign, as a decimal; 0 for an empty cell."""
+    return float(term.read(text.rstrip("% ") or 0)) / 100
+
+
 @dataclass(frozen=True)
 class Files:
     """A market's sections. Each kind has its file under "data", beside its view's controls."""
@@ -89,12 +94,17 @@ class Files:
 
     def smiles(self, progress: Progress) -> Smiles:
         """Each stage is kept, so that a new mark or fit does not invert the quotes again."""
-        data, fit, marks = self.data("chain"), self._setting("chain", FIT), self.marks()
+        fitted, marks = self.fitted(progress), self.marks()
+        name = ("marks", fitted.chain.name)
+        return self.memory.recall(name, (fitted, marks), lambda: marked(fitted, marks, progress))
+
+    def fitted(self, progress: Progress) -> Smiles:
+        """Without the marks."""
+        data, fit = self.data("chain"), self._setting("chain", FIT)
         recall, name = self.memory.recall, str(data["name"])
         inverting, fitting = portion(progress, 0, 1.25), portion(progress, 4, 5)
         vols = recall(("vols", name), data, lambda: invert(Chain.from_json(data), inverting))
-        fitted = recall(("fit", name), (data, fit), lambda: fit_smiles(vols, fit, fitting))
-        return recall(("marks", name), (data, fit, marks), lambda: marked(fitted, marks, fitting))
+        return recall(("fit", name), (vols, fit), lambda: fit_smiles(vols, fit, fitting))
 
     def marks(self) -> dict[str, Mark]:
         """By expiry. A cell that cannot be read is flagged in its sheet, and moves nothing."""
@@ -102,7 +112,7 @@ class Files:
         for day, cells in self.sections["chain"].get(MARKS, {}).items():
             for term in MARK_TERMS:
                 with suppress(InputError):
-                    points = {term.name: term.read(cells.get(term.name, "").rstrip("% ")) / 100}
+                    points = {term.name: read_points(term, cells.get(term.name, ""))}
                     found[day] = found.get(day, Mark())._replace(**points)
         return found
 

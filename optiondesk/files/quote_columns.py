@@ -25,4 +25,5 @@ def price_columns(chain: Chain, rows: Rows, *, dated: bool = False) -> tuple[Col
         Column(_("Type"), [_("Call") if sign > 0 else _("Put") for sign in chain.sign[rows]]),
         Column(_("Strike"), chain.strike[rows], decimals_of(chain.strike)),
         *(Column(n, v[rows], decimals_of(v, 2)) for n, v in prices.items() if (v >= 0).any()),
+        *([] if chain.vol is None else [Column(_("Vol"), chain.vol[rows], percent=True)]),
     )

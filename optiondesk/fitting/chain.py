@@ -22,7 +22,7 @@ _TERMS = ("spot", "rate", "dividend_yield", "exercise", "underlying")
 
 def day_key(moment: str | None, days: float) -> str:
     """Names an expiry in what the user stores, so that it outlasts a later file of the chain."""
-    return moment[:10] if moment else f"{days:g}"
+    return moment[:10] if moment else f"{days:g}d"
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,7 @@ class Chain:
     underlying: str = "stock"
     ticker: str = ""  # of the underlying, if the file names it
     exact_spot: bool = False  # prices will be at this spot, so parity may not replace it as stale
+    vol: Array | None = None  # of a table of vols, which has these in place of prices
 
     @property
     def size(self) -> int:
@@ -134,7 +135,8 @@ class Chain:
         return np.where(stands_in, single, mid), stands_in
 
     def to_json(self) -> dict[str, Any]:
-        columns = {name: getattr(self, name).tolist() for name in _COLUMNS}
+        stored = (name for name in (*_COLUMNS, "vol") if getattr(self, name) is not None)
+        columns = {name: getattr(self, name).tolist() for name in stored}
         return {
             "name": self.name,
             **{name: [v if v == v else None for v in values] for name, values in columns.items()},
@@ -152,6 +154,7 @@ class Chain:
             fields: dict[str, Any] = {name: np.array(data[name], dtype=float) for name in _COLUMNS}
             fields["expiry"] = [text and datetime.fromisoformat(text) for text in data["expiry"]]
             fields["root"] = list(map(str, data["root"]))
+            fields |= {"vol": np.array(data["vol"], dtype=float)} if "vol" in data else {}
             if len(set(map(len, fields.values()))) != 1 or not fields["strike"].min() > 0:
                 raise ValueError
             if (abs(fields["days"]) > date.max.toordinal()).any():

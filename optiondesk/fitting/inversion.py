@@ -27,9 +27,10 @@ REASONS = {
     "no-time-value": N_("The price has no time value."),
     "above-bound": N_("The price is too high for any vol."),
 }
+_TABLE_TOLERANCE = 2e-4  # as a share of a vol that is given, about its rounding
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Inversion:
     """The arrays have a value for each quote."""
 
@@ -60,6 +61,8 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
     vols[sides, rows], excess[sides, rows] = implied_vols(
         terms, prices[sides, rows], chain.exercise, portion(progress, 0.5, 1.5)
     )
+    if chain.vol is not None:
+        vols[1] = np.where(ready, chain.vol, np.nan)
     expiries = [
         replace(one, fitted=_worth_fitting(chain, one.rows, one.forward, vols[1] > 0))
         for one in expiries
@@ -72,6 +75,8 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
             _("Some options had expired by the quote date. The quotes may be older than that.")
         )
     tolerance = _tolerance(chain.strike, forward, years, price, vols, stands_in)
+    if chain.vol is not None:
+        tolerance = _TABLE_TOLERANCE * chain.vol
     reasons = _reasons(chain, price, ready, vols[1], excess[1])
     return Inversion(chain, expiries, price, vols[0], vols[1], vols[2], tolerance, reasons, notes)
 

@@ -21,7 +21,7 @@ from optiondesk.terms.term import Array
 from optiondesk.text.language import _
 
 _DEVIATIONS = np.sinh(np.linspace(-2.3, 2.3, 47))  # from the forward: where the smile is sampled
-_FIRM, _YIELDING = 1e-4, 0.05  # the tolerances of a marked and an unmarked smile, as shares of vol
+_FIRM, _YIELDING = 2e-4, 0.01  # the tolerances of a marked and an unmarked smile, as shares of vol
 _LEAST_SHARE = 0.1  # of its fitted vol, to which a strike may be marked down
 _VISIBLE = 5e-5  # in vol: half of the last digit shown
 _MISSED = 5e-4  # in vol

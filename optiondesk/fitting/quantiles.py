@@ -24,6 +24,7 @@ from optiondesk.terms.term import Array
 
 Indices = NDArray[np.intp]
 
+CHECKED = np.arange(8) / 8  # the shares of each cell at which two dispersions are compared
 WIDEST = 12.0  # of a coefficient: a wider distribution would have its mean near the last knot
 # In z. They are 0.27 apart at the money, and further apart in the tails, out to 24.
 _KNOTS = 2.5 * np.sinh(0.1096 * np.arange(-27, 28))

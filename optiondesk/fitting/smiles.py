@@ -6,7 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
+from optiondesk.engines.black import black_d1
 from optiondesk.engines.engine import Progress, no_progress, portion
 from optiondesk.fitting.chain import Chain, Expiry
 from optiondesk.fitting.inversion import Inversion, invert
@@ -41,11 +43,21 @@ class Smile(Expiry):
             return np.full(np.shape(k), np.nan)
         return np.sqrt(self.shape.variance(k) / self.years)
 
+    def deviation(self, k: Any) -> Array:
+        return np.asarray(self.vol(k) * np.sqrt(self.years))
+
+    def at_put_delta(self, delta: float) -> float:
+        """The vol where the put's delta on the forward has this size; NaN beyond the quotes."""
+        k = self.grid(801)
+        vols = self.vol(k)
+        deltas = ndtr(-black_d1(1.0, np.exp(k), vols * np.sqrt(self.years)))
+        return float(np.interp(delta, np.maximum.accumulate(deltas), vols, np.nan, np.nan))
+
     def grid(self, points: int = 201) -> Array:
         return np.linspace(*self.reach, points)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Smiles(Inversion):
     expiries: list[Smile]
     fitted_vol: Array  # of each quote; NaN beyond the strikes fitted

@@ -6,19 +6,22 @@ weight moves to the later expiry. Before the first expiry and after the last, th
 return is scaled, which also keeps the calls in order.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from optiondesk.fitting.quantiles import WIDEST, Quantiles, basis
+from optiondesk.fitting.quantiles import CHECKED, WIDEST, Quantiles, basis
 from optiondesk.market.surface import Variance, between
 from optiondesk.terms.term import Array
 
-# Of the first log return, down to a second's worth of a day; and of the last, to a century's.
-_SHRUNK, _GROWN = 1.25 ** np.arange(-26.0, 0), 1.15 ** np.arange(1.0, 38)
+# Scales of the first log return, and of the last. Beyond these the vol, or the distribution, stays.
+_SHRUNK, _GROWN = 1.25 ** np.arange(-26.0, 0), 1.1 ** np.arange(1.0, 55)
 _WIDEST_CENTRE = 5.0  # the σ√T at the money to which a distribution may be grown
+_CLOSE = 0.25  # the most by which ln(years) should differ between two distributions
 _BLOCK = 2000  # strikes priced at a go, which then stay in cache
 
 
@@ -46,14 +49,22 @@ class _Joined:
     def __init__(self, times: Array, listed: Array) -> None:
         central = listed[-1, abs(basis().centres) < 1].max()
         grown = np.minimum(_GROWN[central * _GROWN < _WIDEST_CENTRE, None] * listed[-1], WIDEST)
-        self._quantiles = Quantiles(np.vstack([_SHRUNK[:, None] * listed[0], listed, grown]))
-        rows = np.arange(_SHRUNK.size + times.size + len(grown))
-        self._at_the_money = self._quantiles.deviation(np.zeros(rows.size), rows[None])
-        # A scaled distribution has the date on which the vol at the money is that of its original.
-        shorter, own, longer = np.split(
-            self._at_the_money**2, np.cumsum([_SHRUNK.size, times.size])
-        )
-        self._times = np.r_[times[0] * shorter / own[0], times, times[-1] * longer / own[-1]]
+        stretches = [_SHRUNK[:, None] * listed[0]]
+        for at in range(times.size - 1):
+            stretches.append(
+                _from_one_to_next(listed[at], listed[at + 1], times[at + 1] / times[at])
+            )
+        self._quantiles = Quantiles(rows := np.vstack([*stretches, listed[-1], grown]))
+        each = np.arange(len(rows))
+        self._at_the_money = self._quantiles.deviation(np.zeros(each.size), each[None])
+        # Each added distribution is dated so that total variance at the money is linear in time.
+        variances, own = self._at_the_money**2, np.cumsum([len(one) for one in stretches])
+        self._times = variances * np.where(each < own[0], *(times / variances[own])[[0, -1]])
+        for (first, last), ends in zip(pairwise(own), pairwise(times), strict=True):
+            self._times[first:last] = np.interp(
+                variances[first:last], variances[[first, last]], ends
+            )
+        self._times[own] = times
 
     def __call__(self, k: Array, years: Array) -> Array:
         k, years = np.broadcast_arrays(k, years)
@@ -72,6 +83,18 @@ class _Joined:
         weight = (
             share * (first + second) / (first + np.sqrt(first**2 + share * (second**2 - first**2)))
         )
-        k = k * np.sqrt(np.minimum(held / np.maximum(years, held), 1.0))
         rows, weights = np.array([early, late]), np.array([1 - weight, weight])
-        return np.asarray(self._quantiles.deviation(k, rows, weights) ** 2 / held)
+        return np.asarray(
+            self._quantiles.deviation(k, rows, weights) ** 2 / np.maximum(years, held)
+        )
+
+
+def _from_one_to_next(early: Array, late: Array, ratio: float) -> Array:
+    """The earlier coefficients, and then steps towards the later ones if those keep calls in order.
+
+    A mean of two lognormals' quantiles is slightly skewed, the more so the more they differ.
+    """
+    count = math.ceil(math.log(ratio) / _CLOSE)
+    rows = np.linspace(early, late, count + 1)
+    ordered = count > 1 and (np.diff(Quantiles(rows).dispersion(CHECKED), axis=0) > 0).all()
+    return rows[: -1 if ordered else 1]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optiondesk.engines.engine import Progress, portion
-from optiondesk.fitting.quantiles import INNER_KNOTS, WIDEST, Quantiles, basis
+from optiondesk.fitting.quantiles import CHECKED, INNER_KNOTS, WIDEST, Quantiles, basis
 from optiondesk.terms.term import Array, Mask
 
 
@@ -28,7 +28,7 @@ class Targets(NamedTuple):
 
 class _Round(NamedTuple):
     widening: float  # the least tolerance, as a share of the vol
-    power: int  # the steepness of the cost at the edge of a spread
+    power: int  # the steepness of the cost at the edge of a spread; 0 for least squares
     firmness: float  # the weight of the calendar condition
     steps: int
 
@@ -49,6 +49,7 @@ _ROUNDS = (
     _Round(0.0, 2, 120.0, 4),
     _Round(0.0, 12, 300.0, 25),
 )
+_MARKING = (_Round(0.0, 0, 30.0, 6), _Round(0.0, 0, 300.0, 6), _Round(0.0, 0, 2000.0, 10))
 # The weights of the costs. They were chosen on listed chains, by the share of quotes left out of
 # the fit that it then passed through.
 _OUTSIDE, _OFF_CENTRE, _CURVATURE, _LIKENESS = 12.0, 0.5, 10.0, 1.0
@@ -61,7 +62,6 @@ _DAMPING = 0.02
 _LONGEST_STEP = 0.7  # in the logarithm of a coefficient
 _NARROWEST, _USUAL_WIDEST = 1e-6, 3.0  # of a coefficient; a wider one costs
 _MOST_QUOTES = 400  # of one expiry; more are thinned evenly
-_CHECKED = np.arange(8) / 8  # the places in each cell at which the calendar condition must hold
 
 
 def fit_coefficients(
@@ -69,12 +69,14 @@ def fit_coefficients(
 ) -> Array:
     """A row for each expiry. Where `tied`, the next one's calls must be worth at least as much.
 
-    Given `prior` coefficients, it starts there and counts only the roughness of the change.
+    Given `prior` coefficients, it starts there and counts only the roughness of the change. The
+    targets are then a smile that is wanted, with no bad quotes to allow for.
     """
     problem = _Problem(targets, tied, prior)
     trial = problem.trial(_start(targets) if prior is None else np.log(prior))
-    for done, rules in enumerate(_ROUNDS):
-        trial = problem.descend(trial, rules, portion(progress, done, len(_ROUNDS)))
+    rounds = _ROUNDS if prior is None else _MARKING
+    for done, rules in enumerate(rounds):
+        trial = problem.descend(trial, rules, portion(progress, done, len(rounds)))
     coefficients = np.exp(trial.logs)
     for early in np.flatnonzero(tied).tolist():
         progress(1.0)
@@ -100,7 +102,7 @@ def _wider_than(early: Array, late: Array) -> Array:
     """
     centres = basis().centres
     for attempt in range(12):
-        gaps = np.diff(Quantiles(np.array([early, late])).dispersion(_CHECKED), axis=0)[0]
+        gaps = np.diff(Quantiles(np.array([early, late])).dispersion(CHECKED), axis=0)[0]
         short = INNER_KNOTS[(gaps < 0).any(axis=0)]
         if not short.size:
             return late
@@ -215,6 +217,8 @@ class _Problem:
         """
         tolerance = np.maximum(self._tolerance, rules.widening * self._deviation)
         x, power = (trial.deviation - self._deviation) / tolerance, rules.power
+        if not power:
+            return x * x / 2, x / tolerance, tolerance**-2
         per_square = (x / _EDGE) ** (power - 2) / _EDGE**2
         wall, bowl = 1 + per_square * x * x, 1 + x * x
         cost = _OUTSIDE / power * np.log(wall) + _OFF_CENTRE * np.log(bowl)

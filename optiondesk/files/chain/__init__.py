@@ -1,7 +1,7 @@
 """Option chains, as a kind of table to import.
 
 `columns` finds the layout, `rows` the quotes, `symbols`, `titles` and `timing` what surrounds
-them, and `reading` puts the chain together.
+them, and `reading` puts the chain together. `vol_table` reads a grid of vols in its place.
 """
 
 from collections.abc import Sequence
@@ -11,8 +11,10 @@ import numpy as np
 from optiondesk.files.book_names import FIELDS
 from optiondesk.files.chain.columns import ASK, BID, PRICES, STRIKE, find_names, side_named
 from optiondesk.files.chain.reading import read_chain
+from optiondesk.files.chain.vol_table import find_grid, read_vol_table
 from optiondesk.files.kind import Kind
 from optiondesk.files.quote_columns import price_columns
+from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import Cells, Sheet, filled
 from optiondesk.fitting.chain import Chain
 from optiondesk.text.formatting import format_date, format_short
@@ -24,6 +26,8 @@ _SHOWN_ROWS = 2000
 
 def recognise(sheet: Sheet) -> float:
     """A book has strikes too, and may have prices. Bids and asks with no position make a chain."""
+    if find_grid(sheet):
+        return 0.9
     if not (found := find_names(sheet)):
         return 0.0
     names = found[1]
@@ -33,6 +37,11 @@ def recognise(sheet: Sheet) -> float:
         return 0.8 if terms & {"quantity", "payoff", "model"} else 0.95
     priced = any(field.find(names) for field in PRICES) or not STRIKE.find(names)
     return 0.75 if priced and not {"spot", "vol"} <= terms and "market_price" not in terms else 0.55
+
+
+def _read(reader: Reader) -> Chain:
+    grid = find_grid(reader.sheet.top())
+    return read_vol_table(reader, *grid) if grid else read_chain(reader)
 
 
 def _join(sheets: Sequence[Sheet]) -> list[Sheet]:
@@ -65,4 +74,4 @@ def _describe(chain: Chain) -> tuple[tuple[Fact, ...], Table]:
     return facts, Table(chain.name, price_columns(chain, rows, dated=True))
 
 
-CHAIN = Kind("chain", N_("Option chain"), recognise, read_chain, _describe, _join)
+CHAIN = Kind("chain", N_("Option chain"), recognise, _read, _describe, _join)

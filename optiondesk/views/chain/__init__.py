@@ -1,8 +1,12 @@
 """The Chain views: smiles, quotes, the term structure, the surface, arbitrage and Heston's fit."""
 
+from dataclasses import replace
+
 from optiondesk.fitting.smiles import FIT
 from optiondesk.text.language import N_
 from optiondesk.views.chain.check_pages import arbitrage_page, calibration_page
+from optiondesk.views.chain.expectation_pages import EVENT, density_page, moves_page
+from optiondesk.views.chain.marks_page import marks_page, marks_sheet
 from optiondesk.views.chain.shown import AXIS, EXPIRY, chain_view
 from optiondesk.views.chain.smile_pages import IN_THE_MONEY, quotes_page, smile_page
 from optiondesk.views.chain.surface_pages import surface_page, term_structure_page
@@ -15,6 +19,9 @@ VIEWS: tuple[View, ...] = (
     chain_view("chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False),
     chain_view("term-structure", N_("Expiries"), term_structure_page),
     chain_view("surface", N_("Surface"), surface_page, (FIT,)),
+    chain_view("density", N_("Density"), density_page, (EXPIRY, FIT)),
+    chain_view("moves", N_("Moves"), moves_page, (EXPIRY, EVENT)),
+    replace(chain_view("marks", N_("Marks"), marks_page, (EXPIRY, AXIS)), sheet=marks_sheet),
     chain_view(
         "arbitrage",
         N_("Arbitrage"),

@@ -114,8 +114,7 @@ def chain_view(
 ) -> View:
     def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
         smiles = desk.files.smiles(progress)
-        by_key = dict(zip(expiry_keys(smiles), smiles.expiries, strict=True))
-        smile = by_key.get(str(settings.get("expiry")), by_key[USUAL])
+        by_key, smile = _expiries_by_key(smiles, str(settings.get("expiry")))
         if smiles.fits or not needs_fit:
             own = page(Shown(smiles, smile, desk, settings, progress))
         else:
@@ -142,6 +141,15 @@ def chain_view(
         imported=_DATA,
         stays_home=True,
     )
+
+
+def _expiries_by_key(smiles: Smiles, stored: str) -> tuple[dict[str, Smile], Smile]:
+    """The Expiry control's choices, and the one that is `stored`, by its key or by its date."""
+    by_key = dict(zip(expiry_keys(smiles), smiles.expiries, strict=True))
+    dated = [one for one in (*smiles.fits, *smiles.expiries) if one.day == stored]
+    if not dated:
+        return by_key, by_key.get(stored, by_key[USUAL])
+    return {stored if one is dated[0] else key: one for key, one in by_key.items()}, dated[0]
 
 
 def _label(smile: Smile) -> str:

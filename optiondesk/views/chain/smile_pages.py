@@ -73,9 +73,10 @@ def smile_page(shown: Shown) -> Page:
 
 
 def quote_series(shown: Shown, rows: Rows) -> list[Series]:
-    """The spreads of the quotes fitted, and the mids of `rows`."""
+    """The mids of `rows`, and the spreads of those that are fitted."""
     smiles, smile, chain = shown.smiles, shown.smile, shown.smiles.chain
-    both = smile.fitted[(smiles.bid_vol[smile.fitted] > 0) & chain.two_sided[smile.fitted]]
+    both = smile.fitted[np.isin(smile.fitted, rows)]
+    both = both[(smiles.bid_vol[both] > 0) & chain.two_sided[both]]
     x = shown.x(smile, chain.strike[both])
     series = [
         Series(_("Bid to ask"), x, smiles.ask_vol[both], "band", "muted", smiles.bid_vol[both])

@@ -1,11 +1,9 @@
 """The term structure at the money, and the map of the whole surface."""
 
 import numpy as np
-from scipy.special import ndtr
 
-from optiondesk.engines.black import black_d1
 from optiondesk.fitting.chain import DAYS_PER_YEAR
-from optiondesk.fitting.smiles import Smile, Smiles
+from optiondesk.fitting.smiles import Smiles
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent
@@ -22,7 +20,7 @@ def term_structure_page(shown: Shown) -> Page:
     smiles, fits, surface = shown.smiles, shown.smiles.fits, shown.surface
     days, axis = np.array([smile.days for smile in fits]), Axis(_("Time to expiry (days)"))
     bid, ask = (_at_the_money(smiles, side) for side in (smiles.bid_vol, smiles.ask_vol))
-    puts, calls = (np.array([_at_put_delta(s, delta) for s in fits]) for delta in (0.25, 0.75))
+    puts, calls = (np.array([s.at_put_delta(delta) for s in fits]) for delta in (0.25, 0.75))
     series = (
         Series(_("Bid to ask"), days, ask, "band", "muted", bid),
         Series(_("25-delta put"), days, puts, "joined", 0),
@@ -56,12 +54,6 @@ def _at_the_money(smiles: Smiles, vols: Array) -> Array:
             np.interp(smile.forward, strikes, vols[rows], np.nan, np.nan) if rows.size else np.nan
         )
     return np.array(found)
-
-
-def _at_put_delta(smile: Smile, delta: float) -> float:
-    k = smile.grid(801)
-    deltas = ndtr(-black_d1(1.0, np.exp(k), smile.vol(k) * np.sqrt(smile.years)))
-    return float(np.interp(delta, np.maximum.accumulate(deltas), smile.vol(k), np.nan, np.nan))
 
 
 def surface_page(shown: Shown) -> Page:

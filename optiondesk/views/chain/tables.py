@@ -22,6 +22,8 @@ def quote_table(smiles: Smiles, rows: Rows, title: str, *, dated: bool = False) 
         _("Ask vol"): smiles.ask_vol,
         _("Fitted vol"): smiles.fitted_vol,
     }
+    if smiles.chain.vol is not None:  # it is among the file's own columns
+        del vols[_("Mid vol")]
     reasons = [_(REASONS.get(smiles.reasons[row], "")) for row in rows]
     columns = (
         *price_columns(smiles.chain, rows, dated=dated),
