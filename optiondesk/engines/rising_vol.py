@@ -23,6 +23,7 @@ _MAX_STEPS = 60
 _EXACT = 1e-11  # in vol, where no tolerance is given
 _ROUGH = 25.0  # times the tolerance, for the prices that the search begins on
 _SHARE = 0.3  # of the tolerance, that the search may leave on top of the method's own error
+_CLOSE_VOL = 5e-6  # nor may it leave more than this in vol
 
 
 def rising_vols(batch: Batch, target: Array, progress: Progress) -> tuple[Array, Array]:
@@ -46,6 +47,7 @@ class _Quotes:
     batch: Batch
     target: Array
     goal: Array  # the target, as a European's vol
+    vega: Array  # the European's, at that vol
     vol: Array  # the best so far
     slope: Array  # of the European's vol in this one
     span: Array  # in vol, over which the slope was measured; infinite if it is a guess
@@ -60,21 +62,26 @@ class _Quotes:
         The premium for early exercise, in vol, varies about as a power of the vol. That gives
         the curvature that the slope leaves out.
         """
-        batch, vol, goal = self.batch.take(rows), self.vol[rows], self.goal[rows]
+        vol, goal = self.vol[rows], self.goal[rows]
         premium, span = abs(goal - vol) + 1e-300, self.span[rows]
         power = 1 + np.where(span < np.inf, abs(1 - self.slope[rows]) * vol / premium, 3.0)
         reach = np.minimum(power * (span + abs(stride)) / vol, 1.0)
-        root = np.sqrt(batch.years)
-        d1 = black_d1(batch.forward, batch.strike, goal * root)
-        vega = batch.forward * np.exp(-batch.rate * batch.years) * normal_density(d1) * root
-        return np.asarray(vega * premium * power * reach * abs(stride) / vol)
+        return np.asarray(self.vega[rows] * premium * power * reach * abs(stride) / vol)
+
+    def allowed(self, rows: Rows, tolerance: Array) -> Array:
+        """The error in price that the search may leave. Where vega is small, the vol decides."""
+        least = self.batch.tolerance(1.0)[rows]
+        return np.asarray(tolerance[rows] * np.fmin(_SHARE, _CLOSE_VOL * self.vega[rows] / least))
 
 
 def _search(batch: Batch, target: Array, progress: Progress) -> Array:
     goal = batch.without_events(european_vol(batch, target))
     start = np.where(goal > 0, np.minimum(goal, 9.0), 0.3)
+    root = np.sqrt(batch.years)
+    d1 = black_d1(batch.forward, batch.strike, goal * root)
+    vega = batch.forward * np.exp(-batch.rate * batch.years) * normal_density(d1) * root
     quotes = _Quotes(
-        batch, target, goal, start, (goal > 0).astype(float), np.full(batch.size, np.inf)
+        batch, target, goal, vega, start, (goal > 0).astype(float), np.full(batch.size, np.inf)
     )
     rows, tolerance = np.arange(batch.size), batch.tolerance(0.0)
     if not tolerance.any():
@@ -86,7 +93,7 @@ def _search(batch: Batch, target: Array, progress: Progress) -> Array:
 
     # The others start from their leader's vol. Those that are close keep their distance from it.
     stride = (goal - goal[leader]) / quotes.slope[leader]
-    close = ~leading & (quotes.doubt(leader, stride) <= _SHARE * tolerance)
+    close = ~leading & (quotes.doubt(leader, stride) <= quotes.allowed(rows, tolerance))
     guess = quotes.vol[leader] + stride
     quotes.vol = np.where(guess > 0.5 * quotes.vol[leader], guess, start)
     quotes.slope, quotes.span = quotes.slope[leader], quotes.span[leader] + abs(stride)
@@ -119,7 +126,7 @@ def _secant(quotes: _Quotes, rows: Rows, tolerance: Array, progress: Progress) -
     for step in range(_MAX_STEPS):
         if not rows.size:
             return
-        vol, goal, allowed = quotes.vol[rows], quotes.goal[rows], _SHARE * tolerance[rows]
+        vol, goal, allowed = quotes.vol[rows], quotes.goal[rows], quotes.allowed(rows, tolerance)
         part = portion(progress, 2 ** (step + 1) - 2, 2 ** (step + 1))
         price = evaluate(batch.take(rows).replace(vol=vol), (), part)["price"]
         over = price - quotes.target[rows]
