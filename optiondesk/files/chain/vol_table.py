@@ -55,8 +55,9 @@ def find_grid(sheet: Sheet) -> tuple[int, bool] | None:
         down = [_cell(row, left) for row in sheet.rows[at + 1 : at + 6] if len(filled(row)) > 1]
         if not down or _is_tenor(corner) or is_number(corner) or DATE.rank(corner) is not None:
             continue  # a row of data, or the header of a history or a curve
-        counted = unit_named(corner) and all(map(is_number, down))
-        if _are_strikes(across) and (counted or all(map(_is_tenor, down))):
+        # A unit in the corner is the rows' if they are numbers; beside dates it is a curve's.
+        timed = all(map(is_number if unit_named(corner) else _is_tenor, down))
+        if timed and _are_strikes(across):
             return at, False
         struck = not corner or _STRIKE_WORDS.search(folded(corner))
         if struck and _are_strikes(down) and across and all(map(_is_tenor, across)):
