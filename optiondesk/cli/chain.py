@@ -1,6 +1,9 @@
 """The `chain` command."""
 
 import argparse
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +11,14 @@ import numpy as np
 
 from optiondesk.cli.command import (
     Command,
-    add_fit_flag,
     add_output_flags,
+    add_source_flags,
     add_term_flags,
     emit,
     given_terms,
     warn,
 )
+from optiondesk.cli.sources import in_market, other_sources, read_chain_beside, read_source_files
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.chain.columns import LAYOUT
@@ -26,32 +30,48 @@ from optiondesk.files.chain.vol_table import STRIKES_AS, VOL_UNIT
 from optiondesk.files.tables.reader import SERIES
 from optiondesk.fitting.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
+from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.inversion import REASONS, invert
 from optiondesk.fitting.smiles import FIT, Smile, Smiles, fit_smiles
 from optiondesk.fitting.svi import Svi
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.chain.tables import expiry_table
 
 _TERMS = (TYPE, EXERCISE, EXPIRY, BY_NAME["days"], BY_NAME["years"], VALUATION_DATE)
-_MARKET = (UNDERLYING, SPOT, RATE, DIVIDEND_YIELD)
+_MARKET = (UNDERLYING, SPOT, RATE, DIVIDEND_YIELD, BY_NAME["dividends"])
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=_("a CSV, TSV or XLSX file"))
     parser.add_argument("--heston", action="store_true", help=_("calibrate Heston's model too"))
-    add_fit_flag(parser)
     add_output_flags(parser)
     add_term_flags(parser, [*_TERMS, *_MARKET])
+    add_source_flags(parser, chain=False)
     add_table_flags(
         parser,
         [EXPIRY_TIME, SERIES, LAYOUT, PRICE_UNIT, STRIKE_UNIT, EXPIRY_FORM, STRIKES_AS, VOL_UNIT],
     )
 
 
+def _read(arguments: argparse.Namespace) -> Chain:
+    terms = given_terms(arguments)
+    if "rate" in terms and arguments.curve:
+        message = _("Give {flat} or {curve}, not both.")
+        raise InputError(message.format(flat="--rate", curve="--curve"), "rate")
+    files = read_source_files(arguments, {})
+    kind = replace(CHAIN, read=partial(read_chain_beside, arguments))
+    chain = read_table(arguments.file, kind, arguments, terms)
+    given = {"dividends": terms.get("dividends")}
+    if chain.underlying == "future" and (given["dividends"] or arguments.dividend_history):
+        raise InputError(_("Options on futures take no dividends. Leave them out."), "dividends")
+    return in_market(chain, other_sources(files, given, chain), given)
+
+
 def _run(arguments: argparse.Namespace) -> int:
-    vols = invert(read_table(arguments.file, CHAIN, arguments, given_terms(arguments)))
+    vols = invert(_read(arguments))
     smiles = fit_smiles(vols, arguments.fit or FIT.default)
     by_svi = smiles if arguments.fit == "svi" else fit_smiles(vols, "svi")
     for note in smiles.notes:
@@ -87,6 +107,12 @@ def _run(arguments: argparse.Namespace) -> int:
             "expiries": expiries,
             "arbitrage": arbitrage,
             "heston": heston,
+            "dividends": [
+                [when.date() if isinstance(when, datetime) else when, cash]
+                for when, cash in chain.dated(smiles.dividends)
+            ],
+            "dividend_origin": smiles.dividends.origin or None,
+            "notes": smiles.notes,
         }
 
     def tables() -> list[Table]:
@@ -130,6 +156,7 @@ def _quotes(smiles: Smiles) -> dict[str, list[Any]]:
         "ask_vol": _known(smiles.ask_vol),
         "fitted_vol": _known(smiles.fitted_vol),
         "reason": [_(REASONS[reason]) if reason else None for reason in smiles.reasons],
+        "flag": [flag or None for flag in smiles.flags],
     }
 
 
@@ -154,6 +181,7 @@ def _expiry(smiles: Smiles, smile: Smile, by_svi: Smile) -> dict[str, Any]:
         "root": smiles.chain.root[smile.rows[0]] or None,
         **dict(zip(figures, _known(list(figures.values())), strict=True)),
         "fit": fit,
+        "borrow": _known([smile.borrow])[0],
     }
 
 

@@ -49,15 +49,18 @@ def add_term_flags(parser: argparse.ArgumentParser, terms: Iterable[Term] | None
         )
 
 
-def add_source_flags(parser: argparse.ArgumentParser) -> None:
+def add_source_flags(parser: argparse.ArgumentParser, *, chain: bool = True) -> None:
     group = parser.add_argument_group(_("Market files"))
     files = {
         "chain": _("An option chain. It gives spot, date, exercise, forwards, discounts and vols."),
         "curve": _("A yield curve. It gives the discounts."),
+        "dividend-history": _("Past dividends, by ex-date. It gives those to come."),
     }
-    for name, about in files.items():
+    for name, about in list(files.items())[not chain :]:
         group.add_argument(f"--{name}", type=Path, metavar="FILE", help=about)
         about = _("Read that file as optiondesk {command} does with --NAME VALUE. May be repeated.")
+        if name == "dividend-history":
+            about = _("Answer a question that this file raises. May be repeated.")
         group.add_argument(
             f"--{name}-set",
             action="append",
@@ -74,7 +77,8 @@ def add_fit_flag(parser: "argparse._ActionsContainer") -> None:
 
 
 def names_sources(arguments: argparse.Namespace) -> bool:
-    flags = ("chain", "chain_set", "curve", "curve_set", "quoted_as")
+    files = ("chain", "curve", "dividend_history")
+    flags = (*files, *(name + "_set" for name in files), "quoted_as")
     return any(getattr(arguments, flag) for flag in flags)
 
 

@@ -10,41 +10,53 @@ from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.files import RANGE, VOLS_ONLY
 from optiondesk.desk.state import WRITTEN, Texts
 from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.dividend_history import DividendHistory
 from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
 from optiondesk.market.sources import OVERRIDES
 from optiondesk.market.tickers import check_ticker
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
 
-_GIVES = {"chain": tuple(OVERRIDES), "curve": ("rates",), "history": ("spot", "vols")}
+Attachment = Chain | Curve | History | DividendHistory
+_GIVES = {
+    "chain": tuple(OVERRIDES),
+    "curve": ("rates",),
+    "history": ("spot", "vols"),
+    "dividends": ("dividends", "growth"),  # a yield typed before stood for them
+}
+_SPOTLESS = {"curve", "dividends"}  # they do not tie a market to an underlying's price
 _USUAL_DAYS = 30
 
 
-def usual_ticker(desk: Desk, data: Chain | Curve | History) -> str:
+def usual_ticker(desk: Desk, data: Attachment) -> str:
     """The file's own, else the panel's. But a file that names none never replaces another."""
     if isinstance(data, Curve):
         return desk.home
+    if isinstance(data, DividendHistory):
+        return data.ticker or desk.home
     kind, own = ("chain", data.ticker) if isinstance(data, Chain) else ("history", "")
     other = desk.section(kind).get("data", {}).get("name", data.name) != data.name
     return own or (data.name.rpartition(".")[0] or data.name if other else desk.home)
 
 
-def attach(data: Chain | Curve | History, ticker: str = "") -> Change:
+def attach(data: Attachment, ticker: str = "") -> Change:
     """To that ticker's market, or else to the usual one."""
     stored = data.to_json()
-    if isinstance(data, Chain):
+    if isinstance(data, Chain | DividendHistory):
         check_ticker(ticker, data.ticker, data.name)
 
     def change(desk: Desk) -> Desk:
         before, name = desk.at_home(), ticker or usual_ticker(desk, data)
         # A market with no name is taken to be this file's, unless something already rests on it.
         traded = any(trade["ticker"] == before.ticker for trade in before.trades)
-        free = not (traded or {*before.files.kinds} - {"curve"})
+        free = not (traded or {*before.files.kinds} - _SPOTLESS)
         desk = before.with_ticker(name) if free or ticker else before.showing(name)
         if isinstance(data, Curve):
             return _attached(desk, "curve", data=stored, quoted_as=data.quoted_as)
+        if isinstance(data, DividendHistory):
+            return _attached(desk, "dividends", data=stored)
         if isinstance(data, History):
-            fresh = not {*desk.files.kinds} - {"curve"}
+            fresh = not {*desk.files.kinds} - _SPOTLESS
             desk = _attached(desk, "history", data=stored, **{term.name: None for term in RANGE})
             return desk.with_terms(**_at(float(f"{data.close[-1]:.3g}"))) if fresh else desk
         return _with_chain(desk, data, stored)
@@ -75,6 +87,7 @@ def _attached(desk: Desk, kind: str, **settings: Any) -> Desk:
     """What was typed gives way to the file, except where it already overrode an earlier one."""
     kinds = [k for k in desk.files.kinds if k != "chain" or desk.files.listed]
     parts = {*_GIVES[kind]} - {part for other in kinds for part in _GIVES[other]}
+    parts |= {"growth"} if kind == "chain" and not desk.files.listed else set()
     parts -= {"vols"} if desk.choices["model"] in NORMAL_MODELS else set()  # files give percent
     names = [name for part in parts for name in OVERRIDES[part]]
     # An input that is hidden now is blanked too, or it would start from an example when shown.

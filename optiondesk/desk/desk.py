@@ -15,7 +15,7 @@ from optiondesk.engines.reading import Reading, read_terms
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import completed
-from optiondesk.market.calendars import calendar_named
+from optiondesk.fitting.given import clock_of
 from optiondesk.market.clock import Clock
 from optiondesk.terms.reading import TODAY, check_known, note_or_refuse, read_choices
 from optiondesk.terms.term import Term, is_blank
@@ -29,7 +29,7 @@ from optiondesk.terms.vocabulary import (
 )
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
-from optiondesk.text.parsing import parse_moment, parse_number
+from optiondesk.text.parsing import parse_number
 
 SIDES = (
     Term("bid", N_("Bid"), N_("The market's bid, to see its implied vol."), optional=True),
@@ -161,10 +161,11 @@ class Desk(State):
 
     def clock(self) -> Clock:
         """From the date typed, else the chain's, else today."""
-        text = self.terms.get("valuation_date", "").strip()
-        today = None if text.lower() == TODAY else parse_moment(text) if text else self.files.date
-        calendar = calendar_named(self.terms.get("calendar", "") * ("calendar" in self._shown))
-        return Clock.at(today, self.choices["day_count"], calendar)
+        terms = {
+            **self.terms,
+            "calendar": self.terms.get("calendar", "") * ("calendar" in self._shown),
+        }
+        return clock_of(terms, self.files.date)
 
     def now(self) -> object:
         """What the machine's clock adds to its inputs: this minute if a time of day counts."""
@@ -198,7 +199,10 @@ class Desk(State):
             hidden |= set(engine.settings)  # a numerical method's resolution is auto's to pick
         if engine and not engine.uses_vol:
             hidden |= {"vol", "vol_curve", "events"}
-        if is_blank(terms.get("dividends")):
+        filed = "dividends" in self.files.kinds or (
+            self.files.listed and choices["dividend_model"] == "spot"
+        )
+        if is_blank(terms.get("dividends")) and not filed:
             hidden.add("dividend_model")
         if "bus/252" not in (choices["day_count"], choices["rate_day_count"]):
             hidden |= set() if terms.get("calendar") else {"calendar"}

@@ -1,9 +1,9 @@
-"""The chain, the curve and the history that are attached to a market, and what they give it."""
+"""The files that are attached to a market, and what they give it."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,16 @@ import numpy as np
 from optiondesk.desk.memory import Memory
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.dividend_history import DividendHistory
+from optiondesk.fitting.dividends import Dividends
+from optiondesk.fitting.given import CLOCK_TERMS, clock_of, given_dividends, read_correction
 from optiondesk.fitting.history import History
-from optiondesk.fitting.inversion import invert
+from optiondesk.fitting.inversion import Inversion, invert
 from optiondesk.fitting.marks import Mark, marked
 from optiondesk.fitting.rates import QUOTED_AS, Curve
 from optiondesk.fitting.realised_vol import DECAY, ESTIMATORS, estimates
 from optiondesk.fitting.smiles import FIT, Smiles, fit_smiles
-from optiondesk.fitting.sources import chain_source, curve_source, history_source
+from optiondesk.fitting.sources import chain_source, curve_source, dividend_source, history_source
 from optiondesk.market.sources import SOURCE_KINDS, Source
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.errors import InputError
@@ -25,6 +28,7 @@ from optiondesk.text.language import N_, _
 
 VOLS_ONLY = "vols_only"  # marks a chain that gives its market no date and no forwards
 MARKS = "marks"  # in a chain's section: the text of each of `MARK_TERMS`, by expiry
+CORRECTIONS = "corrections"  # of a chain: by `correction_key`, the texts typed for an expiry
 # fmt: off
 MARK_TERMS = (
     Term("level", N_("Level (pts)"), N_("Vol points to add at every strike of this expiry."),
@@ -48,7 +52,12 @@ ESTIMATOR = Term("estimator", N_("Market's vol"),
                  "choice", default="whole", choices={"whole": N_("Whole range")} | ESTIMATORS)
 # fmt: on
 _CONTROLS = (*RANGE, WINDOW, DECAY_CONTROL, ESTIMATOR, QUOTED_AS, FIT)
-_MARKET_SETTINGS = ("data", VOLS_ONLY, MARKS, *(term.name for term in _CONTROLS))
+_MARKET_SETTINGS = ("data", VOLS_ONLY, MARKS, CORRECTIONS, *(term.name for term in _CONTROLS))
+
+
+def correction_key(chain: Mapping[str, Any], expiry: str) -> str:
+    """A correction belongs to one moment's quotes, and comes back when they are opened again."""
+    return f"{chain['quoted_at'] or chain['name']} / {expiry}"
 
 
 def read_points(term: Term, text: str) -> float:
@@ -61,6 +70,7 @@ class Files:
     """A market's sections. Each kind has its file under "data", beside its view's controls."""
 
     sections: Mapping[str, Mapping[str, Any]]
+    terms: Mapping[str, str]  # the market's, as typed
     memory: Memory
 
     def data(self, kind: str) -> Mapping[str, Any]:
@@ -73,7 +83,10 @@ class Files:
     @property
     def inputs(self) -> tuple[Any, ...]:
         """All that the sources depend on. The expiry on show, for one, is no part of it."""
-        return tuple([*map(self.sections[kind].get, _MARKET_SETTINGS)] for kind in self.kinds)
+        settings = ([*map(self.sections[kind].get, _MARKET_SETTINGS)] for kind in self.kinds)
+        if not ("dividends" in self.kinds or (self.listed and self.terms.get("dividends"))):
+            return tuple(settings)
+        return (*settings, [*map(self.terms.get, ("dividends", *CLOCK_TERMS))], date.today())
 
     @property
     def spot(self) -> float | None:
@@ -103,7 +116,8 @@ class Files:
         data, fit = self.data("chain"), self._setting("chain", FIT)
         recall, name = self.memory.recall, str(data["name"])
         inverting, fitting = portion(progress, 0, 1.25), portion(progress, 4, 5)
-        vols = recall(("vols", name), data, lambda: invert(Chain.from_json(data), inverting))
+        quotes = (data, given := self._given())
+        vols = recall(("vols", name), quotes, lambda: _inverted(data, given, inverting))
         return recall(("fit", name), (vols, fit), lambda: fit_smiles(vols, fit, fitting))
 
     def marks(self) -> dict[str, Mark]:
@@ -116,9 +130,21 @@ class Files:
                     found[day] = found.get(day, Mark())._replace(**points)
         return found
 
+    @property
+    def corrections(self) -> dict[str, Mapping[str, str]]:
+        """What is typed for each expiry of this chain, by `Expiry.key`."""
+        start = correction_key(self.data("chain"), "")
+        stored = self.sections["chain"].get(CORRECTIONS, {})
+        return {
+            key.removeprefix(start): row for key, row in stored.items() if key.startswith(start)
+        }
+
     def curve(self) -> Curve:
         curve = Curve.from_json(self.data("curve"))
         return replace(curve, quoted_as=self._setting("curve", QUOTED_AS) or curve.quoted_as)
+
+    def dividend_history(self) -> DividendHistory:
+        return DividendHistory.from_json(self.data("dividends"))
 
     def history(self) -> History:
         ends = (self._setting("history", term) for term in RANGE)
@@ -148,9 +174,36 @@ class Files:
             raise InputError(_("This history lacks the prices that it needs."), ESTIMATOR.name)
         return float(found[-1])
 
+    def _given(self) -> dict[str, Any]:
+        """The fields of its chain that the market sets. What cannot be read yet is passed over."""
+        if not self.listed:
+            return {"dividends": Dividends()}
+        corrections = {key: read_correction(row) for key, row in self.corrections.items()}
+        given: dict[str, Any] = {"corrections": corrections}
+        with suppress(InputError):
+            given["curve"] = curve_source(self.curve()).rates if self.data("curve") else None
+        if self.data("dividends") or self.terms.get("dividends"):
+            with suppress(InputError):
+                history = self._dividend_source() if self.data("dividends") else None
+                start = self.memory.recall(
+                    "start", self.listed, lambda: Chain.from_json(self.listed).start
+                )
+                given["dividends"] = given_dividends(self.terms, history, start)
+        return given
+
+    def _dividend_source(self) -> Source:
+        """From the chain's date if there is one, as its forwards hold all that was then due."""
+        today = clock_of(self.terms, self.date).today
+        return dividend_source(self.dividend_history(), self.date or today)
+
     def _source(self, kind: str, progress: Progress) -> Source:
         if kind == "curve":
-            return curve_source(self.curve())
+            source = curve_source(self.curve())
+            # The chain takes the curve's rates, and gives them back with the corrections.
+            corrected = self.listed and any(row.get("rate") for row in self.corrections.values())
+            return replace(source, rates=None) if corrected else source
+        if kind == "dividends":
+            return self._dividend_source()
         if kind == "history":
             return history_source(history := self.history(), self.history_vol(history))
         whole = chain_source(self.smiles(progress))
@@ -159,3 +212,13 @@ class Files:
     def _setting(self, kind: str, term: Term) -> Any:
         text = self.sections[kind].get(term.name)
         return term.default if is_blank(text) else term.read(text)
+
+
+def _inverted(data: Mapping[str, Any], given: Mapping[str, Any], progress: Progress) -> Inversion:
+    chain = replace(Chain.from_json(data), **given)
+    try:
+        return invert(chain, progress)
+    except InputError as error:
+        if error.term != "dividends":  # the panel refuses those, and the chain stays meanwhile
+            raise
+        return invert(replace(chain, dividends=None), progress)

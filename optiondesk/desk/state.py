@@ -49,7 +49,8 @@ class State:
 
     @property
     def files(self) -> Files:
-        return Files(self.markets[self.ticker].sections, self.memory)
+        own = self.markets[self.ticker]
+        return Files(own.sections, own.market, self.memory)
 
     @property
     def home(self) -> str:

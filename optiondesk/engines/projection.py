@@ -77,7 +77,14 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     if _is_flat(market):
         return ticket
     last = market.clock.years(payoff.last_date(expiry))
-    return ticket.replace(curves=_term_structure(ticket, market, expiry, last))
+    ticket = ticket.replace(curves=_term_structure(ticket, market, expiry, last))
+    if ticket.dividends and market.rates.pillars and _as_implied(ticket, market):
+        # Its flat rate discounts the dividends a little off the curve, and its yield makes that up.
+        with np.errstate(all="ignore"):
+            excess = np.log(ticket.forward / market.forward(expiry)) / years
+        excess = np.nan_to_num(excess, posinf=0.0, neginf=0.0)
+        return ticket.replace(carry_yield=ticket.carry_yield + excess)
+    return ticket
 
 
 def timed(contract: Contract, market: Market) -> tuple[Market, Any]:
@@ -101,9 +108,10 @@ def check_consistent(batch: Batch) -> None:
 
 def _market_choices(market: Market) -> dict[str, str]:
     shares = market.underlying in BY_NAME["dividends"].when["underlying"]
+    dividend_model = "escrowed" if market.keeps_escrow else market.dividend_model
     return {
         "underlying": market.underlying,
-        "dividend_model": market.dividend_model if shares else "",
+        "dividend_model": dividend_model if shares else "",
         "day_count": market.clock.day_count,
         "compounding": market.rates.compounding,
         "yield_compounding": market.compounding if market.underlying == "fx" else "continuous",
@@ -129,14 +137,18 @@ def _is_flat(market: Market) -> bool:
     )
 
 
+def _as_implied(ticket: Ticket[Any], market: Market) -> bool:
+    """A listed option's vol was implied at one flat rate and yield, and must reprice that way."""
+    listed = ticket.payoff.plain or (ticket.payoff.terminal and ticket.exercise == "european")
+    return listed and (market.has_smile or market.growth is not None)
+
+
 def _term_structure(
     ticket: Ticket[Any], market: Market, expiry: Any, last: Any
 ) -> TermStructure | None:
     """The shapes of the market's curves on the ticket's clock; None where all are flat."""
     rates = yields = vols = None
-    # A listed option's vol was implied at one flat rate and yield, and must reprice that way.
-    listed = ticket.payoff.plain or (ticket.payoff.terminal and ticket.exercise == "european")
-    as_implied = listed and (market.has_smile or market.growth is not None)
+    as_implied = _as_implied(ticket, market)
     ends = np.append(ticket.years, last).tolist() if np.size(ticket.years) < 2 else []
     if not as_implied:
         dates = [

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from optiondesk.files import dividends
 from optiondesk.files.history_columns import (
     CLOSE,
     FIELDS,
@@ -44,6 +45,8 @@ def recognise(sheet: Sheet) -> float:
 
 
 def read_history(reader: Reader) -> History:
+    if not reader.answers.get("column_price") and dividends.recognise(reader.sheet.top()) > 0.5:
+        raise InputError(_("This holds dividends, not prices. Read it as a dividend history."))
     found = dated_table(reader.sheet, FIELDS, reader.progress)
     if not found:
         raise InputError(_("No rows with a date and a price were found."))

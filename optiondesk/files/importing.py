@@ -6,13 +6,13 @@ from typing import Any
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.kind import Kind
-from optiondesk.files.market_kinds import BOOK, CURVE, HISTORY
+from optiondesk.files.market_kinds import BOOK, CURVE, DIVIDENDS, HISTORY
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.source import Source
 from optiondesk.terms.term import Term
 from optiondesk.text.language import N_, _
 
-KINDS: tuple[Kind[Any], ...] = (HISTORY, CHAIN, CURVE, BOOK)
+KINDS: tuple[Kind[Any], ...] = (HISTORY, CHAIN, CURVE, DIVIDENDS, BOOK)
 
 KIND = Term(
     "kind",

@@ -18,7 +18,7 @@ class Kind(Generic[Data]):
     name: str
     label: str  # marked with `N_`
     # How much the top of a sheet looks like it; the highest wins. A history or a curve scores
-    # up to 0.62, a table with a strike 0.7, and one that also has a rate or a quantity 0.9.
+    # up to 0.62, dividends 0.68, a table with a strike 0.7, and with a rate or a quantity too 0.9.
     recognise: Callable[[Sheet], float]
     read: Callable[[Reader], Data]  # sets the reader's table, and asks its questions through it
     describe: Callable[[Data], tuple[tuple[Fact, ...], Table]]  # for the preview

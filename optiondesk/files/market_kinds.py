@@ -1,10 +1,11 @@
-"""Histories, curves and books, as kinds of table to import."""
+"""Histories of prices and of dividends, curves and books, as kinds of table to import."""
 
 from dataclasses import replace
 
-from optiondesk.files import book, curve, history
+from optiondesk.files import book, curve, dividends, history
 from optiondesk.files.kind import Kind
 from optiondesk.files.tables.reader import Reader
+from optiondesk.fitting.dividend_history import DividendHistory
 from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
 from optiondesk.risk.book import Book, missing_terms
@@ -30,6 +31,22 @@ def _describe_history(prices: History) -> Description:
     columns = [Column(_("Date"), prices.seconds[latest].astype("datetime64[s]").tolist())]
     columns += [Column(name, v[latest]) for name, v in named.items() if v is not None]
     return facts, Table(prices.name, tuple(columns))
+
+
+def _describe_dividends(paid: DividendHistory) -> Description:
+    latest = paid.payments[::-1]
+    facts = (
+        Fact(_("Dividends"), len(latest)),
+        Fact(_("From"), format_date(latest[-1].date)),
+        Fact(_("To"), format_date(latest[0].date)),
+    )
+    columns = [
+        Column(_("Ex-date"), [one.date.date() for one in latest]),
+        Column(_("Amount"), [one.amount for one in latest], 4),
+    ]
+    if any(one.special for one in latest):
+        columns.append(Column(_("Type"), [_("Special") * one.special for one in latest]))
+    return facts, Table(paid.name, tuple(columns))
 
 
 def _describe_curve(rates: Curve) -> Description:
@@ -70,6 +87,13 @@ HISTORY = Kind(
     history.recognise,
     history.read_history,
     _describe_history,
+)
+DIVIDENDS = Kind(
+    "dividends",
+    N_("Dividend history"),
+    dividends.recognise,
+    dividends.read_dividends,
+    _describe_dividends,
 )
 CURVE = Kind(
     "curve",

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from typing import Any
+from datetime import date, datetime, time, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.terms.term import Array, Mask
+from optiondesk.fitting.dividends import Dividends
+from optiondesk.market.curves import RateCurve
+from optiondesk.terms.term import Array, Mask, When
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import _
@@ -25,6 +27,14 @@ def day_key(moment: str | None, days: float) -> str:
     return moment[:10] if moment else f"{days:g}d"
 
 
+class Correction(NamedTuple):
+    """What the user puts in place of an expiry's implied carry. NaN leaves it as implied."""
+
+    forward: float = math.nan
+    rate: float = math.nan
+    borrow: float = math.nan  # it sets the forward, unless that is corrected too
+
+
 @dataclass(frozen=True)
 class Expiry:
     """The quotes that share a date and a root: SPX and SPXW settle at different hours."""
@@ -37,7 +47,9 @@ class Expiry:
     forward: float = math.nan
     spot: float = math.nan
     rate: float = math.nan
-    carry_yield: float = math.nan
+    carry_yield: float = math.nan  # the one yield that stands for dividends and borrow fee
+    net_yield: float = math.nan  # what is left of it beside the cash dividends in force
+    borrow: float = math.nan  # the same, but only where the dividends are known
     pairs: int = 0  # of a call and a put behind the forward
     fitted: Rows = field(default_factory=lambda: np.empty(0, np.intp))  # the quotes worth fitting
 
@@ -52,6 +64,11 @@ class Expiry:
     @property
     def discount(self) -> float:
         return float(np.exp(-self.rate * self.years))
+
+    @property
+    def key(self) -> str:
+        """Its name among a chain's corrections."""
+        return f"{self.day} {self.root}".strip()
 
     @property
     def label(self) -> str:
@@ -85,6 +102,11 @@ class Chain:
     ticker: str = ""  # of the underlying, if the file names it
     exact_spot: bool = False  # prices will be at this spot, so parity may not replace it as stale
     vol: Array | None = None  # of a table of vols, which has these in place of prices
+    idle: Array | None = None  # days from each option's last trade to the latest in the file
+    # What its market gives it before it is inverted. None of this is stored with the chain.
+    dividends: Dividends | None = None  # None has them implied, where they can be
+    curve: RateCurve | None = None  # in place of the rates that parity implies
+    corrections: Mapping[str, Correction] = field(default_factory=dict)  # by `Expiry.key`
 
     @property
     def size(self) -> int:
@@ -101,6 +123,23 @@ class Chain:
     def has_own_underlying(self, expiry: Expiry) -> bool:
         """Whether each expiry is on a future of its own, so that none bounds another's prices."""
         return self.underlying == "future" or "VIX" in self.root[expiry.rows[0]]
+
+    @property
+    def start(self) -> datetime | None:
+        """The moment from which `days` count: midnight, unless the chain counts hours."""
+        whole = not (self.days[self.days > 0] % 1).any()
+        return self.quoted_at and (
+            datetime.combine(self.quoted_at, time()) if whole else self.quoted_at
+        )
+
+    def dated(self, dividends: Dividends) -> tuple[tuple[When, float], ...]:
+        """Each with its ex-date; or with its years, if the chain has no date."""
+        if not (start := self.start):
+            return dividends.payments
+        return tuple(
+            (start + timedelta(seconds=round(86_400 * DAYS_PER_YEAR * years)), cash)
+            for years, cash in dividends.payments
+        )
 
     def expiries(self) -> list[Expiry]:
         """From the nearest."""
@@ -123,11 +162,12 @@ class Chain:
     def prices(self, expiries: list[Expiry]) -> tuple[Array, Mask]:
         """The mids, and where a mark or a last price stands in for them.
 
-        A last trade may be days old, so it is used only for an expiry that has hardly a market.
+        A last trade may be days old, so it is used only for an expiry that has hardly a market,
+        and never for a quote that is crossed, or is offered with a bid of zero.
         """
         two_sided = self.two_sided
         single = np.where(self.mark > 0, self.mark, np.where(self.last > 0, self.last, np.nan))
-        stands_in = ~two_sided & (single > 0)
+        stands_in = ~((self.bid >= 0) & (self.ask > 0)) & (single > 0)
         for expiry in expiries:
             markets = two_sided[expiry.rows].sum()
             stands_in[expiry.rows] &= markets < 5 and markets < stands_in[expiry.rows].sum()
@@ -135,7 +175,7 @@ class Chain:
         return np.where(stands_in, single, mid), stands_in
 
     def to_json(self) -> dict[str, Any]:
-        stored = (name for name in (*_COLUMNS, "vol") if getattr(self, name) is not None)
+        stored = (name for name in (*_COLUMNS, "vol", "idle") if getattr(self, name) is not None)
         columns = {name: getattr(self, name).tolist() for name in stored}
         return {
             "name": self.name,
@@ -154,7 +194,8 @@ class Chain:
             fields: dict[str, Any] = {name: np.array(data[name], dtype=float) for name in _COLUMNS}
             fields["expiry"] = [text and datetime.fromisoformat(text) for text in data["expiry"]]
             fields["root"] = list(map(str, data["root"]))
-            fields |= {"vol": np.array(data["vol"], dtype=float)} if "vol" in data else {}
+            for name in data.keys() & {"vol", "idle"}:
+                fields[name] = np.array(data[name], dtype=float)
             if len(set(map(len, fields.values()))) != 1 or not fields["strike"].min() > 0:
                 raise ValueError
             if (abs(fields["days"]) > date.max.toordinal()).any():

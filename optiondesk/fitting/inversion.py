@@ -7,8 +7,10 @@ import numpy as np
 
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.engine import Progress, no_progress, portion
+from optiondesk.fitting.carry import with_carry
 from optiondesk.fitting.chain import Chain, Expiry, Rows
-from optiondesk.fitting.parity import with_carry
+from optiondesk.fitting.dividends import Dividends
+from optiondesk.fitting.stale import stale_quotes
 from optiondesk.fitting.vols import implied_vols
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.language import N_, _
@@ -19,6 +21,7 @@ REASONS = {
     "expired": N_("It expired before the quote date."),
     "expiring": N_("It expires on the quote date."),
     "crossed": N_("The bid is above the ask."),
+    "stale": N_("It is stale: it disagrees with the quotes around it."),
     "no-bid": N_("There is no bid."),
     "no-ask": N_("There is no ask."),
     "no-price": N_("There is no bid or ask."),
@@ -41,17 +44,30 @@ class Inversion:
     vol: Array
     ask_vol: Array
     tolerance: Array  # half the spread, in vol
-    reasons: list[str]  # keys of `REASONS`; empty where there is a vol
+    reasons: list[str]  # keys of `REASONS`; empty where there is a vol that can be trusted
     notes: list[str]
+    stale: Mask  # it may have a vol, but is left out of the forwards and of the fit
+    dividends: Dividends  # in force. With each expiry's `net_yield`, they give its forward
+
+    @property
+    def flags(self) -> list[str]:
+        """What is wrong with each quote itself: "stale", "crossed", "no-bid" or nothing."""
+        return [
+            "stale" if stale else reason * (reason in ("crossed", "no-bid"))
+            for stale, reason in zip(self.stale.tolist(), self.reasons, strict=True)
+        ]
 
 
 def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
     expiries = chain.expiries()
     price, stands_in = chain.prices(expiries)
-    expiries, notes = with_carry(chain, expiries, price, portion(progress, 0, 3))
+    stale = stale_quotes(chain, expiries, price, portion(progress, 0, 30))
+    expiries, dividends, notes = with_carry(
+        chain, expiries, price, stale, portion(progress, 0.1, 3.3)
+    )
     markets = np.empty((5, chain.size))
     for one in expiries:
-        markets.T[one.rows] = one.forward, one.spot, one.years, one.rate, one.carry_yield
+        markets.T[one.rows] = one.forward, one.spot, one.years, one.rate, one.net_yield
     forward, spot, years, rate, yields = markets
     prices = np.array([chain.bid, price, chain.ask])
     ready = (years > 0) & np.isfinite(spot + rate + yields)
@@ -59,17 +75,19 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
     terms = np.array([chain.sign, spot, chain.strike, years, rate, yields])[:, rows]
     vols, excess = np.full((2, *prices.shape), np.nan)
     vols[sides, rows], excess[sides, rows] = implied_vols(
-        terms, prices[sides, rows], chain.exercise, portion(progress, 0.5, 1.5)
+        terms, prices[sides, rows], chain.exercise, portion(progress, 0.5, 1.5), dividends.payments
     )
     if chain.vol is not None:
         vols[1] = np.where(ready, chain.vol, np.nan)
+    sound = (vols[1] > 0) & ~stale
     expiries = [
-        replace(one, fitted=_worth_fitting(chain, one.rows, one.forward, vols[1] > 0))
-        for one in expiries
+        replace(one, fitted=_worth_fitting(chain, one.rows, one.forward, sound)) for one in expiries
     ]
-    if count := int((stands_in & (vols[1] > 0)).sum()):
+    if count := int((stands_in & sound).sum()):
         message = _("{count} vols come from settlement or last prices, which may be stale.")
         notes.append(message.format(count=count))
+    if stale.any():
+        notes.append(_("Stale quotes are marked and left out: {count}.").format(count=stale.sum()))
     if (chain.days < 0).any():
         notes.append(
             _("Some options had expired by the quote date. The quotes may be older than that.")
@@ -77,15 +95,18 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
     tolerance = _tolerance(chain.strike, forward, years, price, vols, stands_in)
     if chain.vol is not None:
         tolerance = _TABLE_TOLERANCE * chain.vol
-    reasons = _reasons(chain, price, ready, vols[1], excess[1])
-    return Inversion(chain, expiries, price, vols[0], vols[1], vols[2], tolerance, reasons, notes)
+    reasons = _reasons(chain, price, ready, vols[1], excess[1], stale)
+    bid, mid, ask = vols
+    return Inversion(
+        chain, expiries, price, bid, mid, ask, tolerance, reasons, notes, stale, dividends
+    )
 
 
-def _worth_fitting(chain: Chain, rows: Rows, forward: float, has_vol: Mask) -> Rows:
+def _worth_fitting(chain: Chain, rows: Rows, forward: float, sound: Mask) -> Rows:
     """Those out of the money, and those in the money at strikes that list nothing else."""
     outside = chain.sign[rows] * (chain.strike[rows] - forward) >= 0
     alone = ~np.isin(chain.strike[rows], chain.strike[rows[outside]])
-    return rows[(outside | alone) & has_vol[rows]]
+    return rows[(outside | alone) & sound[rows]]
 
 
 def _tolerance(
@@ -102,9 +123,12 @@ def _tolerance(
     return np.asarray(np.maximum(half, 5e-4 * mid))
 
 
-def _reasons(chain: Chain, price: Array, ready: Mask, vol: Array, excess: Array) -> list[str]:
+def _reasons(
+    chain: Chain, price: Array, ready: Mask, vol: Array, excess: Array, stale: Mask
+) -> list[str]:
     unpriced, dated = np.isnan(price), np.array([bool(moment) for moment in chain.expiry])
     causes = {
+        "stale": stale & (vol > 0),
         "": vol > 0,
         "no-expiry": np.isnan(chain.days) & ~dated,
         "no-date": np.isnan(chain.days),

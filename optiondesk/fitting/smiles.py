@@ -74,7 +74,7 @@ class Smiles(Inversion):
         for smile in (s for s in smiles or self.expiries if s.shape):
             rows = smile.rows
             counted[rows] = chain.sign[rows] * (chain.strike[rows] - smile.forward) >= 0
-        counted &= chain.two_sided
+        counted &= chain.two_sided & ~self.stale
         vols = self.fitted_vol if vols is None else vols
         within = (vols >= self.bid_vol - 1e-9) & (vols <= self.ask_vol + 1e-9)
         return float(within[counted].mean()) if counted.any() else None

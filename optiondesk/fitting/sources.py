@@ -1,10 +1,11 @@
-"""What a fitted chain, a yield curve and a price history each give a market."""
+"""What a fitted chain, a yield curve and a history of prices or dividends each give a market."""
 
 from datetime import datetime, time, timedelta
 from statistics import mode
 
 import numpy as np
 
+from optiondesk.fitting.dividend_history import DividendHistory
 from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
 from optiondesk.fitting.smiles import Smile, Smiles
@@ -48,6 +49,7 @@ def chain_source(smiles: Smiles) -> Source:
         underlying=chain.underlying,
         exercise=chain.exercise,
         expiries=expiries,
+        dividends=chain.dated(smiles.dividends) if carried and smiles.dividends.origin else None,
     )
 
 
@@ -62,6 +64,11 @@ def history_source(history: History, vol: float) -> Source:
     return Source("history", history.name, spot=last, vols=vols, as_of=history.moment(-1))
 
 
+def dividend_source(history: DividendHistory, today: datetime) -> Source:
+    payments, notes, _specials = history.projected(today)
+    return Source("dividends", history.name, history.ticker, dividends=payments, notes=notes)
+
+
 def _with_carry(smiles: Smiles) -> list[Smile]:
     """The expiries with a forward and a rate, one to a date: the fitted one, if there is one."""
     known = (s for s in smiles.expiries if s.years > 0 and np.isfinite(s.forward + s.rate + s.spot))
@@ -70,13 +77,10 @@ def _with_carry(smiles: Smiles) -> list[Smile]:
 
 def _timing(smiles: Smiles, carried: list[Smile]) -> tuple[datetime | None, tuple[datetime, ...]]:
     """The valuation date and the expiries. They keep times of day only if the chain counts them."""
-    quoted_at = smiles.chain.quoted_at
-    if quoted_at is None:
+    if (start := smiles.chain.start) is None:
         return None, ()
-    if all(float(smile.days).is_integer() for smile in carried):
-        quoted_at = datetime.combine(quoted_at, time())
     spans = (timedelta(seconds=round(86_400 * smile.days)) for smile in carried)
-    return quoted_at, tuple(quoted_at + span for span in spans)
+    return start, tuple(start + span for span in spans)
 
 
 def _carried_on(years: Array, zeros: Array, beyond: float) -> RateCurve:

@@ -165,7 +165,9 @@ class Controller(QObject):
         yield _Job(ORIGINS, contract if sourced else (), partial(_publish, origins, desk))
         yield _Job(IMPLIED, (desk.terms, market), partial(_publish, implied_inputs, desk))
         if view := self._view:
-            inputs = (desk, market) if view.follows_terms else desk.section(view.home)
+            inputs: object = (desk, market) if view.follows_terms else desk.section(view.home)
+            if view.home == "chain":  # its vols depend on the dividends and the curve
+                inputs = (inputs, view.subject(desk).files.inputs)
             yield _Job(view.name, inputs, partial(_publish_pages, view, desk))
         yield _Job(OPINION, contract, partial(_check_when_quiet, desk))
 

@@ -32,7 +32,7 @@ class Market:
     rates: RateCurve = field(default_factory=RateCurve)
     vols: VolCurve | Surface | None = None
     yields: RateCurve = field(default_factory=RateCurve)  # q, without the borrow fee
-    growth: RateCurve | None = None  # r − q of a chain's forwards, in place of `yields`
+    growth: RateCurve | None = None  # r − q, from a chain's forwards net of `dividends`
     borrow: Any = 0.0
     dividends: Pairs = ()
     dividend_model: str = "escrowed"
@@ -155,6 +155,11 @@ class Market:
     def has_smile(self) -> bool:
         return isinstance(self.vols, Surface)
 
+    @property
+    def keeps_escrow(self) -> bool:
+        """A chain's vols were implied with escrowed dividends, and hold under no other model."""
+        return self.has_smile and self.growth is not None
+
     def pillar_times(self, curve: RateCurve) -> list[float]:
         """On the market's own clock."""
         day_count = curve.day_count or self.rate_day_count or self.clock.day_count
@@ -187,7 +192,7 @@ class Market:
         for name in YIELD_TERMS.keys() & values.keys():
             compounding = self.compounding if name == "foreign_rate" else "continuous"
             yield "yields", RateCurve((), YIELD_TERMS[name] * values[name], compounding)
-        if YIELD_TERMS.keys() & values.keys() or values.get("dividends"):
+        if YIELD_TERMS.keys() & values.keys():
             yield "growth", None
 
     def _pillars(self, values: Mapping[str, Any], name: str, day_count: str) -> Pillars:

@@ -1,20 +1,28 @@
 """A market from its sources, with the typed terms over them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from optiondesk.market.clock import CALENDAR_TIME, Clock, year_fraction
+from optiondesk.market.curves import RateCurve, paired
 from optiondesk.market.market import Market
 from optiondesk.market.sources import Source, suppliers
 from optiondesk.market.tickers import check_ticker
 from optiondesk.terms.reading import Values, missing
+from optiondesk.terms.term import When
 from optiondesk.terms.vocabulary import BY_NAME
+
+_ROUNDING = 1e-9  # years
 
 
 def read_market(values: Values, sources: Sequence[Source] = ()) -> Market:
     given, choices = values.given, values.choices
-    supplied = {part: getattr(source, part) for part, source in suppliers(sources).items()}
+    by_part = suppliers(sources, given)
+    supplied = {part: getattr(source, part) for part, source in by_part.items()}
     if "spot" not in given and "spot" not in supplied:
         raise missing(BY_NAME["spot"])
     if not ("rate" in given or given.get("rate_curve") or "rates" in supplied):
@@ -24,15 +32,46 @@ def read_market(values: Values, sources: Sequence[Source] = ()) -> Market:
     clock = Clock.at(today if isinstance(today, datetime) else None, choices["day_count"])
     if not has_lognormal_vol(values):
         supplied.pop("vols", None)
+    paid = supplied.pop("dividends", ()) * BY_NAME["dividends"].applies(choices)
     market = Market(
         clock,
         **supplied,
+        dividends=tuple((_on_clock(clock, when), cash) for when, cash in paid),
         ticker=ticker_of(given.get("ticker", ""), sources),
         underlying=choices["underlying"],
         expiries=tuple(expiry for source in sources for expiry in source.expiries),
         age=year_fraction(quoted, clock.today, CALENDAR_TIME) if quoted else 0.0,
     )
-    return market.overridden(given)
+    market = market.overridden(given)
+    if market.growth and market.dividends:
+        return replace(market, growth=_net_growth(market, by_part["growth"]))
+    return market
+
+
+def _on_clock(clock: Clock, when: When) -> When:
+    if isinstance(when, datetime):
+        return when
+    return float(clock.convert(when, CALENDAR_TIME, clock.day_count))
+
+
+def _net_growth(market: Market, chain: Source) -> RateCurve:
+    """The growth that gives the chain's own forwards, with whatever dividends are in force."""
+    assert chain.growth
+    assert chain.rates
+    assert chain.spot
+    one_curve = np.ndim(market.rates.level) == 0 and np.isfinite(market.rates.level)
+    rates = market.rates if one_curve else chain.rates
+    ahead = [(market.clock.years(when, CALENDAR_TIME), cash) for when, cash in market.dividends]
+    times, cash = np.array(ahead).T
+    times = times + market.age
+    years, drifts = np.array(chain.growth.pillars).T
+    due = (times > _ROUNDING) & (times <= years[:, None] + _ROUNDING)
+    paid = due @ (cash * np.exp(-rates.zero(times) * times)) / chain.spot
+    drifts = drifts - np.log1p(-np.where(paid < 1, paid, 0.0)) / years  # a price refuses more
+    # The last pillar is no expiry. Where dividends go on, so does the last expiry's borrow fee.
+    if times.max() > years[-2] + _ROUNDING:
+        drifts[-1] = drifts[-2]
+    return replace(chain.growth, pillars=paired(years, drifts))
 
 
 def has_lognormal_vol(values: Values) -> bool:

@@ -38,6 +38,11 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
         found[text.format(date=format_date(curve.as_of))] = old
     if market.growth and curve and market.rates is not curve.rates:
         found[_("The typed rate only discounts: the forwards stay the chain's.")] = True
+    for history in (one for one in sources if one.kind == "dividends"):
+        if market.dividends == history.dividends or not (history.dividends or market.dividends):
+            found |= dict.fromkeys(history.notes, True)
+    if market.keeps_escrow and market.dividends and market.dividend_model == "spot":
+        found[_("The chain's vols are for escrowed dividends, so that model is used.")] = True
     if market.has_smile and market.events:
         found[_("The chain's vols hold its events already, so those typed are ignored.")] = True
     if market.clock.calendar and "bus/252" not in (market.clock.day_count, market.rate_day_count):

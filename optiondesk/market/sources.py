@@ -1,22 +1,29 @@
 """What a chain, a curve or a history gives a market, and which inputs come from which."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from optiondesk.market.curves import RateCurve, VolCurve
 from optiondesk.market.surface import Surface
+from optiondesk.terms.term import Pairs
 from optiondesk.terms.vocabulary import YIELD_TERMS
 from optiondesk.text.language import N_
 
-SOURCE_KINDS = {"curve": N_("curve"), "chain": N_("chain"), "history": N_("history")}  # by rank
+SOURCE_KINDS = {  # by rank, each with the word that marks its inputs
+    "curve": N_("curve"),
+    "dividends": N_("history"),
+    "chain": N_("chain"),
+    "history": N_("history"),
+}
 
 # Each part of a source, and the terms that override it when they are typed.
 OVERRIDES: Mapping[str, tuple[str, ...]] = {
     "spot": ("spot",),
     "date": ("valuation_date",),
     "rates": ("rate", "rate_curve"),
-    "growth": (*YIELD_TERMS, "dividends"),
+    "growth": tuple(YIELD_TERMS),
+    "dividends": ("dividends",),
     "vols": ("vol", "vol_curve"),
 }
 
@@ -31,17 +38,25 @@ class Source:
     spot: float | None = None
     date: datetime | None = None  # the valuation date that it sets
     rates: RateCurve | None = None
-    growth: RateCurve | None = None  # of the forwards from spot: r − q
+    growth: RateCurve | None = None  # of the forwards from spot, after any dividends are paid
     vols: Surface | VolCurve | None = None
     underlying: str = ""
     exercise: str = ""
     expiries: tuple[datetime, ...] = ()  # listed, with their times of day where those count
     as_of: datetime | None = None  # the date of data that sets no valuation date
+    dividends: Pairs | None = None  # empty if it is known that there are none
+    notes: tuple[str, ...] = ()  # what was assumed of the dividends
 
 
-def suppliers(sources: Sequence[Source]) -> dict[str, Source]:
-    """For each part, the source of highest rank that gives it."""
+def suppliers(sources: Sequence[Source], typed: Collection[str] = ()) -> dict[str, Source]:
+    """For each part, the source of highest rank that gives it.
+
+    A chain's dividends are a part of its forwards, so a yield among the `typed` terms ousts them.
+    """
     ranked = sorted(sources, key=lambda source: -list(SOURCE_KINDS).index(source.kind))
-    return {
+    found = {
         part: source for source in ranked for part in OVERRIDES if getattr(source, part) is not None
     }
+    if YIELD_TERMS.keys() & typed and "dividends" in found and found["dividends"].kind == "chain":
+        del found["dividends"]
+    return found

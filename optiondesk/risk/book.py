@@ -215,7 +215,7 @@ def _single_terms(terms: Row, sources: Sequence[Source]) -> set[str]:
     clocks = {choices["day_count"], choices["rate_day_count"]} - {"same"}
     clocks |= {CALENDAR_TIME} if sources else set()
     chained = any(source.growth for source in sources)
-    scheduled = bool(terms.keys() & _SCHEDULES)
+    scheduled = bool(terms.keys() & _SCHEDULES) or any(source.dividends for source in sources)
     uneven = len(clocks) > 1 and not clocks <= {"act/365", "act/360"}
     single = {"valuation_date"} if sources or scheduled or uneven else set()
     if chained or scheduled or uneven:

@@ -165,7 +165,7 @@ def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:
         )
     if desk.expiry_term == "expiry":
         notes.append(_("{years} years to expiry.").format(years=format_number(ticket.years, 4)))
-    if not is_blank(desk.live_terms().get("dividends")):
+    if ticket.dividends or not is_blank(desk.live_terms().get("dividends")):
         notes.append(
             _("Dividends within the option's life: {count}, worth {value} today.").format(
                 count=len(ticket.dividends), value=format_number(ticket.dividend_value)

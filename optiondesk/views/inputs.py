@@ -10,7 +10,7 @@ from optiondesk.market.reading import has_lognormal_vol
 from optiondesk.market.sources import OVERRIDES, SOURCE_KINDS, suppliers
 from optiondesk.terms.reading import read_values
 from optiondesk.terms.term import Term
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, YIELD_TERMS
+from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, EXPIRY_TERMS, YIELD_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short, local_dates, swap_marks
 from optiondesk.text.language import _
@@ -31,7 +31,8 @@ def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
     """By term. Worker only, until the desk's chain has been fitted."""
     found: dict[str, Origin] = {}
     shown = desk.shown_terms()
-    supplied, values = suppliers(desk.files.sources(progress)), {}
+    filled = [name for name in shown if desk.terms.get(name)]
+    supplied, values = suppliers(desk.files.sources(progress), filled), {}
     if not has_lognormal_vol(read_values({"model": desk.choices["model"]})):
         supplied.pop("vols", None)
     with suppress(InputError):
@@ -41,7 +42,7 @@ def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
         if typed := [name for name in names if desk.terms.get(name)]:
             about = _("This overrides {file}. Clear it to go back.").format(file=source.name)
             found |= dict.fromkeys(typed, Origin(_("typed"), about, overrides=True))
-        elif names and shown[names[0]].kind != "pairs":
+        elif names and names[0] not in CURVE_TERMS.values():
             about = _("From {file}. Type a value to override it.").format(file=source.name)
             text = values.get(names[0], "")
             found[names[0]] = Origin(_(SOURCE_KINDS[source.kind]), about, text)
@@ -62,6 +63,9 @@ def _in_force(desk: Desk, progress: Progress) -> dict[str, str]:
     numbers |= {"rate": float(market.rate(expiry)), "vol": float(reading.batch.vol[0])}
     values = {name: float(f"{round(number, 5):z.4g}") for name, number in numbers.items()}
     texts = {name: BY_NAME[name].write(value) for name, value in values.items()}
+    coming = [pair for pair in market.dividends if market.place(pair[0], expiry) > 0]
+    count = max(len(reading.batch.row(0).dividends), 1)  # those in its life, or else the next
+    texts["dividends"] = BY_NAME["dividends"].write(tuple(coming[:count])) or "0"
     today = BY_NAME["valuation_date"].write(market.clock.today)
     return texts | {"spot": f"{market.spot:.8g}", "valuation_date": today}
 

@@ -147,7 +147,9 @@ def test_an_export_is_priced_on_the_chain_and_the_curve(price, write, whole, tmp
     assert main(["export", "--view", "models", *map(str, flags), "-o", str(output)]) == 0
     first = next(csv.DictReader(output.read_text("utf-8-sig").splitlines()))
     assert float(first["Price"]) == pytest.approx(price(*flags)[1][0]["price"])
-    assert float(first["Price"]) < price(*whole, *PUT)[1][0]["price"] - 0.01
+    # The vols are implied at the curve's rates, so a listed put still reprices, at a higher vol.
+    assert float(first["Price"]) == spread(-1)
+    assert price(*flags)[1][0]["pricing_vol"] > price(*whole, *PUT)[1][0]["pricing_vol"] + 1e-3
 
 
 def test_a_day_with_two_roots_says_which_one_prices_it(price, write):

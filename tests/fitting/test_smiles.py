@@ -72,7 +72,8 @@ def test_parity_recovers_the_carry_and_the_vols(exercise, rate, carry):
         assert smile.discount == pytest.approx(np.exp(-rate * smile.years), abs=3e-5)
         assert found.vol[smile.fitted] == pytest.approx(vols[smile.fitted], abs=5e-5)
         assert smile.fitted.size == len(STRIKES)
-    assert found.notes == []
+    # Three expiries cannot show whether an American's yield is paid in cash.
+    assert len(found.notes) == (exercise == "american" and carry > 0)
 
 
 def test_stale_quotes_do_not_move_the_forward():

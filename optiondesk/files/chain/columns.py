@@ -126,6 +126,13 @@ QUOTED = Field(
     "quote unixtime, timestamp, datetime, creation timestamp, effective date, "
     "snapshot time, download date, fetch date, quote time in long, ts event, updated at",
 )
+LAST_TRADED = _Sided(
+    "last_traded",
+    N_("Last traded"),
+    "last trade date, last trade time, last trade datetime, last trade, last traded, "
+    "last trade timestamp, trade time in long, trade time, fecha último, fecha último hecho, "
+    "fecha de la última operación, fecha última operación, última operación, time",
+)
 SPOT = _Sided(
     "spot",
     N_("Spot"),
@@ -247,8 +254,9 @@ def find_layout(reader: Reader) -> ChainColumns:
     priced = [i for i in bare if all(map(is_number, cells[i][:3]))]
     strikes = [cell for index in STRIKE.find(names)[:1] for cell in cells[index]]
     names = ["s0" if _is_spot(n, cells[i], strikes) else n for i, n in enumerate(names)]
-    columns = {field: _columns(field, names) for field in PRICES}
-    columns[LAST] = columns[LAST] or priced
+    columns = {field: named(field, names) for field in PRICES}
+    dated = [i for i in columns[LAST] if any(map(is_date, cells[i]))]  # under `Last Trade`
+    columns[LAST] = [i for i in columns[LAST] if i not in dated] or priced
     tags = {_split(names[i])[0] for own in columns.values() for i in own}
     typed = [i for i in TYPE.find(names) if any(map(sign_of, cells[i]))]
     twins = any(len(own) == 2 for own in columns.values()) and len(typed or symbols) != 1
@@ -264,7 +272,7 @@ def find_layout(reader: Reader) -> ChainColumns:
     for place, (sign, word) in enumerate(((1.0, "call"), (-1.0, "put"))):
         prices = {}
         for field in PRICES:
-            own = _of_side(columns[field], names, sign, sign == (left or 1.0))
+            own = of_side(columns[field], names, sign, sign == (left or 1.0))
             label = _SIDE_LABELS[field.name][place]
             if (index := reader.column(Field(f"{word}_{field.name}", label), own)) is not None:
                 prices[field.name] = index
@@ -282,7 +290,7 @@ def _is_spot(name: str, cells: list[str], strikes: list[str]) -> bool:
     return any(not sizes or min(sizes) / 2 < price < 2 * max(sizes) for price in prices)
 
 
-def _columns(field: Field, names: Sequence[str]) -> list[int]:
+def named(field: Field, names: Sequence[str]) -> list[int]:
     """Those that bear the field's best name, on each side apart."""
     found: list[int] = []
     for sign in (0, 1, -1):
@@ -290,7 +298,7 @@ def _columns(field: Field, names: Sequence[str]) -> list[int]:
     return sorted([i for i in found if _split(names[i])[0]] or found)
 
 
-def _of_side(found: list[int], names: Sequence[str], sign: float, on_left: bool) -> list[int]:
+def of_side(found: list[int], names: Sequence[str], sign: float, on_left: bool) -> list[int]:
     if any(_split(names[index])[0] for index in found):
         return [index for index in found if _split(names[index])[0] == sign]
     if len(found) == 1 and (strikes := STRIKE.find(names)):

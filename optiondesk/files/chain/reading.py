@@ -14,6 +14,7 @@ from optiondesk.files.chain.rows import Quotes, read_quotes
 from optiondesk.files.chain.symbols import COINS
 from optiondesk.files.chain.timing import Calendar, Sections
 from optiondesk.files.chain.titles import title_spot
+from optiondesk.files.chain.trades import idle_days
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, RATE, read_style
 from optiondesk.files.chain.units import prices_in_currency, strikes_in_units
 from optiondesk.files.tables.names import key
@@ -74,7 +75,8 @@ def read_chain(reader: Reader) -> Chain:
     if not any("last" in side.prices for side in layout.sides) and np.isnan(bid + ask).all():
         last = mark
     own = quotes.sign, quotes.strike, quotes.expiry.tolist(), days, bid, ask, last, mark
-    chain = Chain(reader.name, *own, quotes.root.tolist(), quoted_at, spot)
+    idle = idle_days(reader, layout, quotes, quoted_at)
+    chain = Chain(reader.name, *own, quotes.root.tolist(), quoted_at, spot, idle=idle)
     return _with_carry(reader, replace(chain, exercise=exercise, underlying=kind, ticker=ticker))
 
 

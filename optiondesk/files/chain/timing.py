@@ -92,6 +92,7 @@ class Calendar:
         """For each row of the table. `known` holds those that symbols give."""
         reader, table = self.reader, self.reader.table
         bare = [i for i, name in enumerate(self.names) if columns.side_named(name)]
+        bare = [i for i in bare if columns.LAST_TRADED.rank(self.names[i]) is None]
         found = columns.EXPIRY.find(self.names) or [
             i for i in bare if _has_dates(table.column(i), False)
         ]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from optiondesk.fitting.smiles import FIT
 from optiondesk.text.language import N_
+from optiondesk.views.chain.carry_page import carry_page, carry_sheet
 from optiondesk.views.chain.check_pages import arbitrage_page, calibration_page
 from optiondesk.views.chain.expectation_pages import EVENT, density_page, moves_page
 from optiondesk.views.chain.marks_page import marks_page, marks_sheet
@@ -18,6 +19,7 @@ VIEWS: tuple[View, ...] = (
     ),
     chain_view("chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False),
     chain_view("term-structure", N_("Expiries"), term_structure_page),
+    replace(chain_view("carry", N_("Carry"), carry_page, needs_fit=False), sheet=carry_sheet),
     chain_view("surface", N_("Surface"), surface_page, (FIT,)),
     chain_view("density", N_("Density"), density_page, (EXPIRY, FIT)),
     chain_view("moves", N_("Moves"), moves_page, (EXPIRY, EVENT)),

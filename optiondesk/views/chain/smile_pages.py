@@ -82,10 +82,13 @@ def quote_series(shown: Shown, rows: Rows) -> list[Series]:
         Series(_("Bid to ask"), x, smiles.ask_vol[both], "band", "muted", smiles.bid_vol[both])
     ]
     for colour, (name, sign) in enumerate(((_("Puts"), -1), (_("Calls"), 1))):
-        own = rows[chain.sign[rows] == sign]
+        own = rows[(chain.sign[rows] == sign) & ~smiles.stale[rows]]
         series.append(
             Series(name, shown.x(smile, chain.strike[own]), smiles.vol[own], "points", colour)
         )
+    stale = smile.rows[(smiles.stale & (smiles.vol > 0))[smile.rows]]
+    x = shown.x(smile, chain.strike[stale])
+    series.append(Series(_("Stale, left out"), x, smiles.vol[stale], "points", "loss"))
     return [one for one in series if one.x.size]
 
 

@@ -28,12 +28,7 @@ def term_structure_page(shown: Shown) -> Page:
         Series(_("25-delta call"), days, calls, "joined", 1),
     )
     known = tuple(one for one in series if np.isfinite(one.y).any())
-    forwards = Series(_("Forward"), days, np.array([s.forward for s in fits]), "joined", 2)
-    spot = (Marker(_("Spot"), y=smiles.chain.spot),) if smiles.chain.spot else ()
-    charts = (
-        Chart(_("Term structure"), axis, vol_axis(), known, weight=3),
-        Chart(_("Forwards"), axis, Axis(_("Forward (price)")), (forwards,), spot, weight=2),
-    )
+    charts = (Chart(_("Term structure"), axis, vol_axis(), known),)
     facts = tuple(
         Fact(
             _("ATM, {days} days").format(days=n), float(surface.vol_at(0, n / DAYS_PER_YEAR)), True

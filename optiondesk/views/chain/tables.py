@@ -28,9 +28,13 @@ def quote_table(smiles: Smiles, rows: Rows, title: str, *, dated: bool = False) 
     columns = (
         *price_columns(smiles.chain, rows, dated=dated),
         *(Column(name, v[rows], percent=True) for name, v in vols.items() if (v > 0).any()),
-        Column(_("Why it has no vol"), reasons),
+        Column(_("Why it is left out"), reasons),
     )
-    return Table(title, columns, on_click=lambda row, _column: load_quote(smiles, int(rows[row])))
+    flags = smiles.flags
+    flagged = frozenset(at for at, row in enumerate(rows) if flags[row] in ("stale", "crossed"))
+    return Table(
+        title, columns, flagged, on_click=lambda row, _column: load_quote(smiles, int(rows[row]))
+    )
 
 
 def expiry_keys(smiles: Smiles) -> list[str]:
