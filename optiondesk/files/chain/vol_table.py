@@ -1,7 +1,7 @@
 """A table of implied vols by tenor and strike, read as a chain whose vols are given."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import zip_longest
@@ -42,6 +42,7 @@ VOL_UNIT = Term(
     choices={"percent": N_("Percent: 25"), "decimal": N_("Decimals: 0.25")},
 )
 _LEAST_STRIKES, _MOST_VOLS, _TITLE_ROWS = 3, 100_000, 20
+_SEEN = 60  # columns, of those that tell a table of vols
 _AT_THE_MONEY = ("atm", "atmf", "atms")
 _STRIKE_WORDS = re.compile(r"strike|ejercicio|money|vol|\bk\b")
 _MONEYNESS = re.compile(r"money|k ?/ ?[sf]|% ?(of|del?) ")
@@ -49,18 +50,18 @@ _MONEYNESS = re.compile(r"money|k ?/ ?[sf]|% ?(of|del?) ")
 
 def find_grid(sheet: Sheet) -> tuple[int, bool] | None:
     """The row of its header, and whether the tenors run along that row, not down the side."""
-    for at, header in enumerate(sheet.rows[:_TITLE_ROWS]):
-        left = _margin(sheet.rows[at:])
-        corner, across = _cell(header, left), filled(header[left + 1 :])
-        down = [_cell(row, left) for row in sheet.rows[at + 1 : at + 6] if len(filled(row)) > 1]
+    for at in range(min(len(sheet.rows), _TITLE_ROWS)):
+        header, *rows = _without_empty_columns([row[:_SEEN] for row in sheet.rows[at : at + 9]])
+        corner, across = header[0], filled(header[1:])
+        down = [row[0] for row in rows if len(filled(row)) > 1]
         if not down or _is_tenor(corner) or is_number(corner) or DATE.rank(corner) is not None:
             continue  # a row of data, or the header of a history or a curve
         # A unit in the corner is the rows' if they are numbers; beside dates it is a curve's.
-        timed = all(map(is_number if unit_named(corner) else _is_tenor, down))
+        timed = _mostly(is_number if unit_named(corner) else _is_tenor, down)
         if timed and _are_strikes(across):
             return at, False
         struck = not corner or _STRIKE_WORDS.search(folded(corner))
-        if struck and _are_strikes(down) and across and all(map(_is_tenor, across)):
+        if struck and _are_strikes(down) and _mostly(_is_tenor, across):
             return at, True
     return None
 
@@ -68,27 +69,27 @@ def find_grid(sheet: Sheet) -> tuple[int, bool] | None:
 def read_vol_table(reader: Reader, header: int, sideways: bool) -> Chain:
     """It needs a spot and a rate, since the smiles are fitted about each tenor's forward."""
     sheet = reader.sheet
-    left = _margin(sheet.rows[header:])
     body = [at for at in range(header + 1, len(sheet.rows)) if len(filled(sheet.rows[at])) > 1]
-    grid = [sheet.rows[at][left:] for at in (header, *body)]
+    grid = _without_empty_columns([sheet.rows[at] for at in (header, *body)])
     cells = [
         (grid[row][0], name, cell, sheet.lines[at])
         for row, at in enumerate(body, start=1)
-        for name, cell in zip_longest(grid[0][1:], grid[row][1:], fillvalue="")
-        if cell.strip()
+        for name, cell in zip(grid[0][1:], grid[row][1:], strict=True)
+        if cell
     ]
     if len(cells) > _MOST_VOLS:
         message = _("This has more than {limit} quotes. Keep fewer expiries in it.")
         raise InputError(message.format(limit=f"{_MOST_VOLS:,}"))
     names = [_("Strike"), _("Tenor")] if sideways else [_("Tenor"), _("Strike")]
-    rows: list[Cells] = [[text.strip() for text in cell[:3]] for cell in cells]
+    rows: list[Cells] = [cell[:3] for cell in cells]
     reader.table = RawTable([*names, _("Vol")], [[]] * 3, sheet.rows[:header], rows)
     reader.table.lines = [cell[3] for cell in cells]
     for at in sorted({*range(header + 1, len(sheet.rows))} - {*body}):
         reader.table.skip(sheet.lines[at], _("A title or a footnote"))
 
-    vol, corner = _vols(reader), _cell(grid[0], 0)
+    corner = grid[0][0]
     quoted_at, expiry, days = _expiries(reader, int(sideways), unit_named(corner))
+    vol = _vols(reader)
     exercise, kind, ticker = read_style(reader, [], (), "", False)
     spot = reader.answer(BY_NAME["spot"], title_spot(reader.table.titles, 0.0, np.inf))
     spot = spot or reader.require(BY_NAME["spot"], _("A table of vols needs a spot and a rate."))
@@ -116,14 +117,14 @@ def read_vol_table(reader: Reader, header: int, sideways: bool) -> Chain:
     return replace(chain, exercise=exercise, underlying=kind, ticker=ticker, vol=vol[kept])
 
 
-def _margin(rows: Sequence[Cells]) -> int:
-    """The empty columns left of the table."""
-    starts = (next(at for at, cell in enumerate(row) if cell.strip()) for row in rows[:3])
-    return min(starts, default=0)
+def _without_empty_columns(rows: Sequence[Cells]) -> list[Cells]:
+    columns = ([cell.strip() for cell in own] for own in zip_longest(*rows, fillvalue=""))
+    return list(zip(*filter(any, columns), strict=True)) or [[""]]
 
 
-def _cell(row: Cells, index: int) -> str:
-    return row[index].strip() if index < len(row) else ""
+def _mostly(holds: Callable[[str], bool], cells: Cells) -> bool:
+    """A few cells may be wrong, for the reader to name."""
+    return sum(map(holds, cells)) > 0.7 * len(cells)
 
 
 def _is_tenor(cell: str) -> bool:
@@ -132,7 +133,7 @@ def _is_tenor(cell: str) -> bool:
 
 
 def _are_strikes(cells: list[str]) -> bool:
-    named = all(is_number(cell) or key(cell) in _AT_THE_MONEY for cell in cells)
+    named = _mostly(lambda cell: is_number(cell) or key(cell) in _AT_THE_MONEY, cells)
     return named and len(set(cells)) == len(cells) >= _LEAST_STRIKES
 
 
