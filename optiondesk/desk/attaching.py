@@ -9,7 +9,7 @@ import numpy as np
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.files import RANGE, VOLS_ONLY
 from optiondesk.desk.state import WRITTEN, Texts
-from optiondesk.fitting.chain import Chain
+from optiondesk.fitting.chain import USUAL_DAYS, Chain
 from optiondesk.fitting.dividend_history import DividendHistory
 from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
@@ -25,7 +25,6 @@ _GIVES = {
     "dividends": ("dividends", "growth"),  # a yield typed before stood for them
 }
 _SPOTLESS = {"curve", "dividends"}  # they do not tie a market to an underlying's price
-_USUAL_DAYS = 30
 
 
 def usual_ticker(desk: Desk, data: Attachment) -> str:
@@ -98,13 +97,14 @@ def _attached(desk: Desk, kind: str, **settings: Any) -> Desk:
 def _with_chain(desk: Desk, chain: Chain, stored: Mapping[str, Any]) -> Desk:
     desk = desk.without_listed_quote()
     settings = {"data": stored, "expiry": None, VOLS_ONLY: None}
-    carried = np.ptp(chain.sign) > 0 or None not in (chain.spot, chain.rate)
+    paired = chain.vol is None and np.ptp(chain.sign) > 0
+    carried = paired or None not in (chain.spot, chain.rate)
     if not (carried and (chain.days > 0).any()):  # it has quotes to show, but no forwards
         return desk.with_settings("chain", **settings | {VOLS_ONLY: True})
     fresh, desk = not desk.files.listed, _attached(_unmarked(desk), "chain", **settings)
     terms: dict[str, Any] = {"underlying": chain.underlying}
     if fresh:  # start from a listed option at the money
-        days = chain.days[np.where(chain.days > 0, abs(chain.days - _USUAL_DAYS), np.inf).argmin()]
+        days = chain.days[np.where(chain.days > 0, abs(chain.days - USUAL_DAYS), np.inf).argmin()]
         rows = np.flatnonzero(chain.days == days)
         row = rows[abs(chain.strike[rows] - (desk.files.spot or 0.0)).argmin()]
         dated = chain.quoted_at and chain.expiry[row]

@@ -29,6 +29,7 @@ from optiondesk.text.language import N_, _
 VOLS_ONLY = "vols_only"  # marks a chain that gives its market no date and no forwards
 MARKS = "marks"  # in a chain's section: the text of each of `MARK_TERMS`, by expiry
 CORRECTIONS = "corrections"  # of a chain: by `correction_key`, the texts typed for an expiry
+_QUICK_QUOTES = {"american": 1000, "european": 10_000}  # fitted in about half a second
 # fmt: off
 MARK_TERMS = (
     Term("level", N_("Level (pts)"), N_("Vol points to add at every strike of this expiry."),
@@ -116,9 +117,31 @@ class Files:
         data, fit = self.data("chain"), self._setting("chain", FIT)
         recall, name = self.memory.recall, str(data["name"])
         inverting, fitting = portion(progress, 0, 1.25), portion(progress, 4, 5)
-        quotes = (data, given := self._given())
-        vols = recall(("vols", name), quotes, lambda: _inverted(data, given, inverting))
-        return recall(("fit", name), (vols, fit), lambda: fit_smiles(vols, fit, fitting))
+        given = self._given()
+
+        def inverted() -> Inversion:
+            return _inverted(replace(Chain.from_json(data), **given), inverting)
+
+        vols = recall(("vols", name), (data, given), inverted)
+        found = recall(("fit", name), (vols, fit), lambda: fit_smiles(vols, fit, fitting))
+        recall(("seen", name), data, lambda: True)
+        return found
+
+    @property
+    def long_wait(self) -> bool:
+        """Whether its chain is a large one that has not yet been fitted."""
+        data = self.data("chain")
+        large = bool(data) and len(data["strike"]) > _QUICK_QUOTES.get(data["exercise"], 0)
+        return large and not self.memory.holds(("seen", str(data["name"])), data)
+
+    def first_look(self, expiry: str, progress: Progress) -> Smiles:
+        """One expiry alone: the one with this key or place, or else that of about a month."""
+        chain = replace(Chain.from_json(self.data("chain")), **self._given())
+        expiries = chain.expiries()
+        named = (one for at, one in enumerate(expiries) if expiry in (str(at), one.day))
+        chosen = next(named, None) or min(expiries, key=lambda one: one.distance_from_usual)
+        vols = _inverted(chain.only(chosen.rows), progress)
+        return fit_smiles(vols, self._setting("chain", FIT), progress)
 
     def marks(self) -> dict[str, Mark]:
         """By expiry. A cell that cannot be read is flagged in its sheet, and moves nothing."""
@@ -214,8 +237,7 @@ class Files:
         return term.default if is_blank(text) else term.read(text)
 
 
-def _inverted(data: Mapping[str, Any], given: Mapping[str, Any], progress: Progress) -> Inversion:
-    chain = replace(Chain.from_json(data), **given)
+def _inverted(chain: Chain, progress: Progress) -> Inversion:
     try:
         return invert(chain, progress)
     except InputError as error:

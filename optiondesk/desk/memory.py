@@ -16,8 +16,16 @@ class Memory:
         self._latest: dict[object, tuple[object, Any]] = {}
 
     def recall(self, name: object, inputs: object, compute: Callable[[], Found]) -> Found:
-        inputs = (inputs, repr(STYLE), _("Strike"))  # results hold text, in a language and a locale
+        inputs = _with_style(inputs)
         known = self._latest.get(name)
         found: Found = known[1] if known and known[0] == inputs else compute()
         self._latest[name] = (inputs, found)
         return found
+
+    def holds(self, name: object, inputs: object) -> bool:
+        return name in self._latest and self._latest[name][0] == _with_style(inputs)
+
+
+def _with_style(inputs: object) -> object:
+    """Results hold text, in a language and a locale."""
+    return inputs, repr(STYLE), _("Strike")

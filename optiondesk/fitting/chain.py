@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from optiondesk.text.language import _
 
 Rows = NDArray[np.intp]
 DAYS_PER_YEAR = 365.0
+USUAL_DAYS = 30
 _COLUMNS = ("sign", "strike", "days", "bid", "ask", "last", "mark")
 _TERMS = ("spot", "rate", "dividend_yield", "exercise", "underlying")
 
@@ -60,6 +61,11 @@ class Expiry:
     @property
     def day(self) -> str:
         return day_key(self.moment.isoformat() if self.moment else None, self.days)
+
+    @property
+    def distance_from_usual(self) -> float:
+        """In days. The expiry that is shown first is that of about a month."""
+        return abs(self.days - USUAL_DAYS) if self.days > 0 else math.inf
 
     @property
     def discount(self) -> float:
@@ -140,6 +146,14 @@ class Chain:
             (start + timedelta(seconds=round(86_400 * DAYS_PER_YEAR * years)), cash)
             for years, cash in dividends.payments
         )
+
+    def only(self, rows: Rows) -> "Chain":
+        own: dict[str, Any] = {
+            name: [value[row] for row in rows] if isinstance(value, list) else value[rows]
+            for name, value in vars(self).items()
+            if isinstance(value, list | np.ndarray)
+        }
+        return replace(self, **own)
 
     def expiries(self) -> list[Expiry]:
         """From the nearest."""

@@ -158,17 +158,16 @@ class Controller(QObject):
         desk = self.model.desk
         market = (desk.files.inputs, desk.now())
         contract = (desk.live_terms(), desk.implies_vol and desk.terms, market)
+        shown = [_view_job(self._view, desk, market)] if self._view else []
         if waiting := waiting_rows(desk):
             yield _Job(ENTRY, (waiting, desk.markets), partial(_publish, enter, desk))
+        if self._view and self._view.home == "chain" and desk.at_home().files.long_wait:
+            yield shown.pop()  # the headline needs the whole fit, and the view can show a part
         yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.004)
         sourced = desk.files.kinds or desk.implies_vol
         yield _Job(ORIGINS, contract if sourced else (), partial(_publish, origins, desk))
         yield _Job(IMPLIED, (desk.terms, market), partial(_publish, implied_inputs, desk))
-        if view := self._view:
-            inputs: object = (desk, market) if view.follows_terms else desk.section(view.home)
-            if view.home == "chain":  # its vols depend on the dividends and the curve
-                inputs = (inputs, view.subject(desk).files.inputs)
-            yield _Job(view.name, inputs, partial(_publish_pages, view, desk))
+        yield from shown
         yield _Job(OPINION, contract, partial(_check_when_quiet, desk))
 
     def _abandon(self) -> None:
@@ -201,6 +200,13 @@ class Controller(QObject):
         self.progressed.emit(slow[0].fraction if slow else None)
         if not tasks:
             self._ticker.stop()
+
+
+def _view_job(view: View, desk: Desk, market: object) -> _Job:
+    inputs: object = (desk, market) if view.follows_terms else desk.section(view.home)
+    if view.home == "chain":  # its vols depend on the dividends and the curve
+        inputs = (inputs, view.subject(desk).files.inputs)
+    return _Job(view.name, inputs, partial(_publish_pages, view, desk))
 
 
 def _publish(

@@ -36,8 +36,9 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
         text = _("The rate curve is of {date}, not of the valuation date.")
         old = abs((today - curve.as_of).days) > _OLD_CURVE
         found[text.format(date=format_date(curve.as_of))] = old
-    if market.growth and curve and market.rates is not curve.rates:
-        found[_("The typed rate only discounts: the forwards stay the chain's.")] = True
+    if market.growth and curve and curve.rates and market.rates is not curve.rates:
+        other = abs(market.rates.zero(1.0) - curve.rates.zero(1.0)) > _ROUNDING
+        found[_("The typed rate only discounts: the forwards stay the chain's.")] = other
     for history in (one for one in sources if one.kind == "dividends"):
         if market.dividends == history.dividends or not (history.dividends or market.dividends):
             found |= dict.fromkeys(history.notes, True)

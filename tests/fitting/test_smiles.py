@@ -90,15 +90,9 @@ def test_a_spot_of_another_hour_is_replaced():
     assert "in place of 101" in found.notes[0]
 
 
-def only(chain, rows):
-    lists = {name: np.array(getattr(chain, name))[rows].tolist() for name in ("expiry", "root")}
-    names = ("sign", "strike", "days", "bid", "ask", "last", "mark")
-    return replace(chain, **lists, **{name: getattr(chain, name)[rows] for name in names})
-
-
 def test_calls_alone_need_a_spot_and_a_rate():
     chain, vols = priced_by_quantlib("european", 0.05, 0.02)
-    calls = only(chain, chain.sign > 0)
+    calls = chain.only(np.flatnonzero(chain.sign > 0))
     assert set(invert(calls).reasons) == {"no-forward"}
     found = analyse(replace(calls, rate=0.05, dividend_yield=0.02))
     assert found.vol == pytest.approx(vols[chain.sign > 0], abs=1e-8)
@@ -235,7 +229,7 @@ def test_every_view_copes_with_a_ragged_chain(seed):
     random = np.random.default_rng(seed)
     exercise = random.choice(["european", "american"]).item()
     chain = made_up_chain(TODAY, (1, 30, 365)[seed % 3 :], STRIKES, exercise)
-    chain = only(chain, random.permutation(chain.size)[: random.choice([1, 4, 12, 60])])
+    chain = chain.only(random.permutation(chain.size)[: random.choice([1, 4, 12, 60])])
     noise = random.lognormal(0, 0.2, (2, chain.size)) * (random.random((2, chain.size)) > 0.1)
     chain = replace(chain, bid=chain.bid * noise[0], ask=1.3 * chain.ask * noise[1])
     days = chain.days * (np.nan if seed == 5 else 1) - (seed == 6)

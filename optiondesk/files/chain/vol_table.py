@@ -10,7 +10,7 @@ import numpy as np
 
 from optiondesk.files.chain.timing import VALUATION_DATE
 from optiondesk.files.chain.titles import title_spot
-from optiondesk.files.chain.underlying import DIVIDEND_YIELD, RATE, read_style
+from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UNDERLYING
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import DATE, RawTable
 from optiondesk.files.tables.names import folded, key
@@ -90,13 +90,13 @@ def read_vol_table(reader: Reader, header: int, sideways: bool) -> Chain:
     corner = grid[0][0]
     quoted_at, expiry, days = _expiries(reader, int(sideways), unit_named(corner))
     vol = _vols(reader)
-    exercise, kind, ticker = read_style(reader, [], (), "", False)
+    for term in (UNDERLYING, EXERCISE, DIVIDEND_YIELD):
+        reader.lacks(term)
+    kind, exercise = reader.answer(UNDERLYING, "stock"), reader.answer(EXERCISE, "european")
     spot = reader.answer(BY_NAME["spot"], title_spot(reader.table.titles, 0.0, np.inf))
     spot = spot or reader.require(BY_NAME["spot"], _("A table of vols needs a spot and a rate."))
-    rate = reader.require(RATE, _("A table of vols needs a spot and a rate."))
-    reader.lacks(DIVIDEND_YIELD)
-    income = reader.answer(DIVIDEND_YIELD)
-    growth = 0.0 if kind == "future" else rate - (income or 0.0)
+    rate, income = reader.ask(RATE), reader.answer(DIVIDEND_YIELD)
+    growth = 0.0 if kind == "future" else (rate or 0.0) - (income or 0.0)
     forward = spot * np.exp(growth * days / DAYS_PER_YEAR)
     strike = _strikes(reader, int(not sideways), corner, spot, forward)
     kept = np.flatnonzero(np.isfinite(vol))
@@ -114,7 +114,7 @@ def read_vol_table(reader: Reader, header: int, sideways: bool) -> Chain:
         none,
     )
     chain = Chain(reader.name, *quotes, [""] * kept.size, quoted_at, spot, rate, income)
-    return replace(chain, exercise=exercise, underlying=kind, ticker=ticker, vol=vol[kept])
+    return replace(chain, exercise=exercise, underlying=kind, vol=vol[kept])
 
 
 def _without_empty_columns(rows: Sequence[Cells]) -> list[Cells]:
@@ -198,6 +198,8 @@ def _strikes(reader: Reader, column: int, corner: str, spot: float, forward: Arr
         if not np.nanmin(values) / 3 < spot < 3 * np.nanmax(values):
             raise InputError(_("It is nowhere near the table's strikes."), "spot")
         return np.where(central, spot, values)
+    if basis == "forward":
+        reader.require(RATE, _("A table of vols needs a spot and a rate."))
     if not reader.answers.get(STRIKES_AS.name):
         notes = {
             "spot": _("The strikes are read as shares of spot."),

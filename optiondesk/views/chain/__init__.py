@@ -15,9 +15,16 @@ from optiondesk.views.view import View
 
 VIEWS: tuple[View, ...] = (
     chain_view(
-        "chain", N_("Smile"), smile_page, (EXPIRY, AXIS, IN_THE_MONEY, FIT), needs_fit=False
+        "chain",
+        N_("Smile"),
+        smile_page,
+        (EXPIRY, AXIS, IN_THE_MONEY, FIT),
+        needs_fit=False,
+        first_look=True,
     ),
-    chain_view("chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False),
+    chain_view(
+        "chain-quotes", N_("Quotes"), quotes_page, (EXPIRY,), needs_fit=False, first_look=True
+    ),
     chain_view("term-structure", N_("Expiries"), term_structure_page),
     replace(chain_view("carry", N_("Carry"), carry_page, needs_fit=False), sheet=carry_sheet),
     chain_view("surface", N_("Surface"), surface_page, (FIT,)),

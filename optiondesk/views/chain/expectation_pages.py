@@ -30,6 +30,7 @@ EVENT = Term(
     "moment",
     optional=True,
 )
+_NEAR_DAYS = 14  # over a longer stretch, the slope of the term structure may pass for an event
 _RANGE = (0.05, 0.16, 0.5, 0.84, 0.95)
 
 
@@ -138,15 +139,18 @@ def _event(shown: Shown) -> tuple[tuple[Fact, ...], tuple[str, ...], tuple[Marke
     if days <= 0 or not holding:
         message = _("Give a date after the quotes' and no later than the last expiry, {date}.")
         raise InputError(message.format(date=fits[-1].label), "event")
-    move = event_move(fits, holding[0], quoted_at)
+    at = holding[0]
+    move = event_move(fits, at, quoted_at)
     facts = (
         Fact(_("Event's move (one s.d.)"), move, percent=True),
         Fact(_("Its mean size"), move * np.sqrt(2 / np.pi), percent=True),
     )
-    since = fits[holding[0] - 1].label if holding[0] else format_date(quoted_at.date())
+    since = fits[at - 1].label if at else format_date(quoted_at.date())
     if move:
         note = _("The move is the variance from {start} to {end} beyond that of the dates nearby.")
     else:
         note = _("The variance from {start} to {end} is no more than that of the dates nearby.")
-    marker = Marker(_("Event"), float(days))
-    return facts, (note.format(start=since, end=fits[holding[0]].label),), (marker,)
+    notes = [note.format(start=since, end=fits[at].label)]
+    if move and fits[at].days - (fits[at - 1].days if at else 0) > _NEAR_DAYS:
+        notes.append(_("Those expiries are far apart, so it is rough."))
+    return facts, tuple(notes), (Marker(_("Event"), float(days)),)

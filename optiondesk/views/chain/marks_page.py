@@ -48,7 +48,7 @@ def marks_page(shown: Shown) -> Page:
         for row, day in enumerate(days)
         if day in fits
     }
-    hint = _("Every price in this market follows the marks. They stay when a later chain opens.")
+    hint = _("Every price that takes its vol from the chain follows the marks.")
     errors = _errors(shown.desk, days, set(fits))
     if not smile.shape:
         return replace(quotes_page(shown), cell_hints=hints, cell_errors=errors)

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.black import black_d1
-from optiondesk.engines.engine import Progress
+from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.projection import timed
 from optiondesk.fitting.chain import Chain, Rows
 from optiondesk.fitting.smiles import Smile, Smiles
@@ -44,6 +44,7 @@ class Shown:
     desk: Desk
     settings: Settings
     progress: Progress
+    whole: bool = True  # false for a first look, when the market is not known yet
 
     def x_axis(self) -> Axis:
         return {
@@ -63,6 +64,8 @@ class Shown:
 
     def contract(self) -> tuple[float, float] | None:
         """The strike of the contract on the input panel, and its years from the quotes."""
+        if not self.whole:
+            return None
         try:
             reading = self.desk.reading(self.progress)
         except InputError:
@@ -111,8 +114,13 @@ def chain_view(
     *,
     follows_terms: bool = True,
     needs_fit: bool = True,
+    first_look: bool = False,
 ) -> View:
+    """With `first_look`, the page shows its own expiry while a large chain is being fitted."""
+
     def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
+        if first_look and desk.files.long_wait:
+            yield _first_look(page, desk, settings, progress)
         smiles = desk.files.smiles(progress)
         by_key, smile = _expiries_by_key(smiles, str(settings.get("expiry")))
         if smiles.fits or not needs_fit:
@@ -140,6 +148,19 @@ def chain_view(
         follows_terms,
         imported=_DATA,
         stays_home=True,
+    )
+
+
+def _first_look(
+    page: Callable[[Shown], Page], desk: Desk, settings: Settings, progress: Progress
+) -> Page:
+    stored = str(settings.get("expiry"))
+    smiles = desk.files.first_look(stored, portion(progress, 0, 20))
+    [smile] = smiles.expiries
+    own = page(Shown(smiles, smile, desk, settings, progress, whole=False))
+    note = _("A first look at one expiry. Its vols may change once all are fitted.")
+    return replace(
+        own, notes=(provenance(smiles.chain), note), choices={"expiry": {stored: _label(smile)}}
     )
 
 

@@ -39,9 +39,7 @@ def quote_table(smiles: Smiles, rows: Rows, title: str, *, dated: bool = False) 
 
 def expiry_keys(smiles: Smiles) -> list[str]:
     """What the Expiry control stores for each. `USUAL` is the best quoted of about a month."""
-    ranks = [
-        (not s.shape, s.fitted.size < 10, abs(np.nan_to_num(s.days) - 30)) for s in smiles.expiries
-    ]
+    ranks = [(not s.shape, s.fitted.size < 10, s.distance_from_usual) for s in smiles.expiries]
     usual = ranks.index(min(ranks))
     return [USUAL if index == usual else str(index) for index in range(len(ranks))]
 
