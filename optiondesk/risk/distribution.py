@@ -8,12 +8,13 @@ from scipy.special import log_ndtr, ndtr
 
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.ticket import Single
+from optiondesk.fitting.expectations import chance_below
 from optiondesk.risk.position import is_normal, typical_vol
 from optiondesk.terms.term import Array
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
 
-_STEP = 1e-4  # in log strike, for the smile's slope
+_STEP = 1e-4  # of spot, for the slope of the chance
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,12 @@ class Distribution:
     def below(self, spots: Array) -> Array:
         """With a smile, the slope of a put's price in its strike (Breeden and Litzenberger)."""
         market = self.market
-        if not market.smile:
+        if not (smile := market.smile):
             return np.asarray(ndtr(self._score(spots)))
         k = np.log(np.clip(spots / self.mean, 1e-9, 1e9))
-        lower, width, upper = (
-            market.smile(market.forward * np.exp(k + step), market.years) * math.sqrt(market.years)
-            for step in (-_STEP, 0.0, _STEP)
-        )
-        score = k / width + 0.5 * width
-        chance = ndtr(score) + normal_density(score) * (upper - lower) / (2 * _STEP)
-        return np.where((spots > 0) & (spots < math.inf), chance.clip(0.0, 1.0), spots > 0)
+        root = math.sqrt(market.years)
+        chance = chance_below(lambda k: root * smile(market.forward * np.exp(k), market.years), k)
+        return np.where((spots > 0) & (spots < math.inf), chance, spots > 0)
 
     def within(self, ranges: Array) -> float:
         """The chance of ending in any of these rows of (low, high)."""
