@@ -112,8 +112,9 @@ _exact = partial(
 )
 
 ENGINES = (
-    _exact(invert=european_vol),
-    _exact(payoffs=("cash-digital", "asset-digital")),
+    # Local vol is built to give every European the surface's own price.
+    _exact(models=("black-scholes", "local-vol"), invert=european_vol),
+    _exact(models=("black-scholes", "local-vol"), payoffs=("cash-digital", "asset-digital")),
     _exact(
         models=_FORWARD_MODELS,
         payoffs=("forward",),

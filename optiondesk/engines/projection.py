@@ -45,6 +45,8 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     fixings = own.pop("fixing_times", ())
     choices = _NO_CHOICES | _market_choices(market)
     choices["exercise"] = "" if payoff.linear else contract.exercise
+    if method.model == "local-vol" and not market.has_smile:
+        own["model"] = "black-scholes"  # with no smile the two are one
     counts: dict[str, int] = {}
     numbers: dict[str, Any] = {}
     for name, value in own.items():
@@ -94,6 +96,14 @@ def timed(contract: Contract, market: Market) -> tuple[Market, Any]:
     return market if clock is market.clock else replace(market, clock=clock), expiry
 
 
+def without_smile(batch: Batch) -> Batch:
+    """Ready for a vol of its own, as an implied one is. Local vol is then Black-Scholes."""
+    if batch.model != "local-vol":
+        return batch.replace(smile=None)
+    curves = None if batch.payoff.plain else batch.curves  # as a listed option's vol is implied
+    return batch.replace(model="black-scholes", smile=None, curves=curves)
+
+
 def check_consistent(batch: Batch) -> None:
     """Refuse terms that are each valid but cannot hold together."""
     growth = np.maximum(abs(batch.rate), abs(batch.carry_yield)) * batch.years
@@ -139,7 +149,8 @@ def _is_flat(market: Market) -> bool:
 
 def _as_implied(ticket: Ticket[Any], market: Market) -> bool:
     """A listed option's vol was implied at one flat rate and yield, and must reprice that way."""
-    listed = ticket.payoff.plain or (ticket.payoff.terminal and ticket.exercise == "european")
+    european = ticket.payoff.terminal and ticket.exercise == "european"
+    listed = european or (ticket.payoff.plain and ticket.model != "local-vol")
     return listed and (market.has_smile or market.growth is not None)
 
 
@@ -164,7 +175,8 @@ def _term_structure(
             yields = rates
     if ticket.payoff.linear:
         return TermStructure(rates, yields) if rates or yields else None
-    if isinstance(market.vols, Surface) and not as_implied:
+    local = ticket.model == "local-vol"  # which reads the whole surface for itself
+    if isinstance(market.vols, Surface) and not (as_implied or local):
         vols = _at_the_money(market, market.vols, ends)
     elif isinstance(market.vols, VolCurve) and len(market.vols.pillars) > 1:
         vols = VolCurve(market.vols.pillars)  # the ticket's own vol carries any level

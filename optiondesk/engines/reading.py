@@ -1,16 +1,18 @@
 """From terms as a user gives them to a contract, its market, a method and their ticket."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from optiondesk.contracts.contract import Contract, read_contract
+from optiondesk.contracts.payoffs import Payoff
 from optiondesk.engines.evaluation import Results
 from optiondesk.engines.method import Method, read_method
 from optiondesk.engines.projection import check_consistent, project, timed
+from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
 from optiondesk.market.market import Market
 from optiondesk.market.reading import read_market, source_choices
@@ -53,10 +55,17 @@ def read_terms(
     batch = batch.batch(values.shape)
     check_consistent(batch)
     notes = dict.fromkeys(values.notes, True) | market_remarks(market, sources)
-    notes |= contract_remarks(contract, market)
+    notes |= contract_remarks(contract, market, method)
+    if batch.model == "local-vol" and _implies_vol(batch):
+        notes[_("The implied vol is Black-Scholes' flat vol: local vol has none to fit.")] = True
     if batch.dividends and batch.drained.any():
         notes[_("The dividends are worth more than spot, which stops at zero. Check them.")] = True
     return Reading(contract, market, method, batch, values.shape, _masks(notes, values.shape))
+
+
+def _implies_vol(batch: Batch) -> bool:
+    targeted = batch.numbers.keys() & {"market_price", "target_delta"}
+    return bool(targeted) and batch.choices["solve_for"] == "vol"
 
 
 def _masks(notes: Remarks, shape: tuple[int, ...]) -> Remarks:
@@ -74,18 +83,31 @@ def with_source_choices(terms: Mapping[str, Any], sources: Sequence[Source]) -> 
     return chosen | given
 
 
-def contract_remarks(contract: Contract, market: Market) -> Remarks:
+def contract_remarks(contract: Contract, market: Market, method: Method) -> Remarks:
     clocked, expiry = timed(contract, market)
     payoff = contract.payoff
     found = reach_remarks(clocked, math.nan if payoff.linear else payoff.smile_strike, expiry)
     if clocked is not market:
         text = _("Valued at {moment}, local time.")
         found[text.format(moment=format_date(clocked.clock.today))] = True
-    by_density = payoff.terminal and (contract.exercise == "european" or not payoff.jumps)
-    if market.has_smile and not by_density:
+    return found | dict.fromkeys(_model_remarks(contract, market, method), True)
+
+
+def ignores_skew(payoff: Payoff, exercise: str) -> bool:
+    """Whether Black-Scholes at one strike's vol misses what a smile says of this contract."""
+    return not payoff.terminal or (payoff.jumps and exercise != "european")
+
+
+def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterator[str]:
+    payoff = contract.payoff
+    if method.model == "local-vol":
+        if not (market.has_smile or payoff.linear):
+            yield _("With no smile, local vol is Black-Scholes.")
+    elif market.has_smile and ignores_skew(payoff, contract.exercise):
         text = _("This payoff takes the smile's vol at one strike, and so ignores the skew.")
-        found[text] = True
-    return found
+        choices = {"model": "local-vol", "payoff": payoff.name, "exercise": contract.exercise}
+        able = any(engine.covers(choices) for engine in ENGINES)
+        yield text + " " + _("The model local-vol follows it.") if able else text
 
 
 def _with_unknown(values: Values) -> Values:

@@ -28,6 +28,10 @@ class Smile:
         """The market's vol."""
         return self.market.vol(strike, self._when(years))
 
+    def unmoved(self, strike: Any, years: Any) -> Any:
+        """The vol before any scenario."""
+        return replace(self.market, vol_shift=0.0, smile_scale=1.0).vol(strike, self._when(years))
+
     def numbers(self, vol: Any, years: Any) -> dict[str, Any]:
         """Those of a ticket that has just read its `vol` here."""
         scale, level = self.market.smile_scale, vol - self.market.vol_shift
@@ -35,9 +39,8 @@ class Smile:
 
     def slope(self, strike: Any, years: Any, scale: Any, deviation: Any) -> Any:
         """∂σ/∂K, of the smile whose strikes have moved by `scale`. `deviation` sizes the step."""
-        market = replace(self.market, vol_shift=0.0, smile_scale=1.0)
         step = strike * _STRIKE_STEP * np.clip(deviation, 1e-2, 1.0)
-        low, high = market.vol(np.array([strike - step, strike + step]) / scale, self._when(years))
+        low, high = self.unmoved(np.array([strike - step, strike + step]) / scale, years)
         return (high - low) / (2 * step)
 
     def _when(self, years: Any) -> Any:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows, evaluate
+from optiondesk.engines.projection import without_smile
 from optiondesk.engines.rising_vol import HIGHEST_VOL, rising_vols
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
@@ -47,7 +48,7 @@ def with_input(batch: Batch, name: str, values: Array) -> Batch:
         carry_yield = YIELD_TERMS[name] * own + batch.numbers.get("borrow", 0.0)
         return batch.replace(carry_yield=pace * carry_yield)
     if name == "vol":
-        return batch.replace(vol=values, smile=None)
+        return without_smile(batch).replace(vol=values)
     batch = batch.replace(**{name: values})
     if name == "strike" and batch.smile:  # another strike has another vol
         vol = batch.smile(batch.payoff.smile_strike, batch.years)
@@ -68,6 +69,7 @@ def solve(
 
     Without `explain`, a row that a fast inverse rejects is left NaN with no error of its own.
     """
+    batch = without_smile(batch) if name == "vol" else batch
     term = applicable_terms(batch.choices).get(name)
     shares, _left = assign(batch.replace(vol=np.full(batch.size, 0.2)) if name == "vol" else batch)
     if term is None or (name == "vol" and any(not engine.uses_vol for engine, _rows in shares)):

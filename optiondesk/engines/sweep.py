@@ -15,6 +15,7 @@ from optiondesk.terms.vocabulary import NORMAL_MODELS
 _FALLBACK_VOL = 0.25  # sizes a chart for a contract that has no vol
 # Refining a grid in two dimensions takes ten times as long, for a change that no chart can show.
 _FEW, _CURVE_POINTS = 8, 160
+_MANY, _CURVE_STEPS = 32, 24  # under local vol, each spot needs a grid of its own
 
 
 def smooth(ticket: Single) -> Single:
@@ -50,6 +51,12 @@ def sweep(
         batch = batch.replace(vol=np.broadcast_to(inputs["vol"], times.shape).astype(float).ravel())
     if times.size > _FEW and ticket.model == "heston" and engine_for(batch.row(0)).family == "grid":
         batch = batch.replace(steps=ticket.counts.get("steps") or _CURVE_POINTS)
+    if (
+        times.size > _MANY
+        and ticket.model == "local-vol"
+        and engine_for(batch.row(0)).family == "grid"
+    ):
+        batch = batch.replace(steps=ticket.counts.get("steps") or _CURVE_STEPS)
     if (seen := batch.payoff.at_spot(batch.spot)) is not batch.payoff:
         batch = batch.with_payoff(seen)
     found = {key: np.full(times.size, np.nan) for key in keys}

@@ -14,6 +14,7 @@ from optiondesk.engines import (
     heston,
     integral,
     lattice,
+    local_vol,
     pde,
     simulation,
     trees,
@@ -40,6 +41,8 @@ _LISTED: tuple[Engine, ...] = (
     *trees.ENGINES,
     *simulation.ENGINES,
     *approximations.ENGINES,
+    *local_vol.ENGINES,
+    *simulation.LOCAL_VOL_ENGINES,
 )
 ENGINES = tuple(map(following_skew, _LISTED))
 METHODS = {"auto": N_("Auto")}

@@ -3,34 +3,17 @@
 The chances are risk-neutral, and k is ln(K/F).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
-from scipy.special import ndtr
 
-from optiondesk.engines.black import black_price, normal_density
+from optiondesk.engines.black import black_price
+from optiondesk.engines.density import chance_below
 from optiondesk.fitting.smiles import Smile
 from optiondesk.terms.term import Array
 
-Deviation = Callable[[Array], Array]  # σ√T by k
-
-_STEP = 1e-4  # in k, for the smile's slope
 _NEIGHBOURS = 2  # on each side of an event, the stretches that give its background variance
-
-
-def chance_below(deviation: Deviation, k: Array) -> Array:
-    """The slope of a put's price in its strike (Breeden and Litzenberger, 1978)."""
-    lower, width, upper = deviation(np.add.outer([-_STEP, 0.0, _STEP], k))
-    score = k / width + 0.5 * width
-    chance = ndtr(score) + normal_density(score) * (upper - lower) / (2 * _STEP)
-    return np.asarray(chance.clip(0.0, 1.0))
-
-
-def log_density(deviation: Deviation, k: Array) -> Array:
-    """The density of k. An SVI smile may make it negative."""
-    lower, upper = chance_below(deviation, np.add.outer([-_STEP, _STEP], k))
-    return np.asarray((upper - lower) / (2 * _STEP))
 
 
 def percentiles(smile: Smile, chances: Sequence[float]) -> Array:

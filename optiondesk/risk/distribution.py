@@ -7,14 +7,12 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from optiondesk.engines.black import normal_density
+from optiondesk.engines.density import ends_below, price_density
 from optiondesk.engines.ticket import Single
-from optiondesk.fitting.expectations import chance_below
 from optiondesk.risk.position import is_normal, typical_vol
 from optiondesk.terms.term import Array
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
-
-_STEP = 1e-4  # of spot, for the slope of the chance
 
 
 @dataclass(frozen=True)
@@ -39,14 +37,10 @@ class Distribution:
         return typical_vol(self.market) * math.sqrt(self.market.years)
 
     def below(self, spots: Array) -> Array:
-        """With a smile, the slope of a put's price in its strike (Breeden and Litzenberger)."""
-        market = self.market
-        if not (smile := market.smile):
-            return np.asarray(ndtr(self._score(spots)))
-        k = np.log(np.clip(spots / self.mean, 1e-9, 1e9))
-        root = math.sqrt(market.years)
-        chance = chance_below(lambda k: root * smile(market.forward * np.exp(k), market.years), k)
-        return np.where((spots > 0) & (spots < math.inf), chance, spots > 0)
+        """A chosen drift scales a smile's distribution, and keeps its shape."""
+        if self.market.smile:
+            return ends_below(self.market, spots * self.market.forward / self.mean)
+        return np.asarray(ndtr(self._score(spots)))
 
     def within(self, ranges: Array) -> float:
         """The chance of ending in any of these rows of (low, high)."""
@@ -64,8 +58,8 @@ class Distribution:
 
     def density(self, spots: Array) -> Array:
         if self.market.smile:
-            rise = self.below(spots * (1 + _STEP)) - self.below(spots * (1 - _STEP))
-            return np.maximum(rise / (2 * _STEP * spots), 0.0)
+            neutral = self.market.forward / self.mean
+            return neutral * price_density(self.market, neutral * spots)
         scale = self.deviation * (1.0 if is_normal(self.market) else spots)
         return np.asarray(normal_density(self._score(spots)) / scale)
 

@@ -48,12 +48,15 @@ class Leg:
         flat = market.vols is None or (
             isinstance(market.vols, VolCurve) and not market.vols.pillars
         )
-        flat |= market.has_smile and has_skew_term(contract.payoff, contract.exercise)
+        method = method.overridden(marks)
+        listed = contract.payoff.plain and contract.exercise == "european"
+        local = method.model == "local-vol" and not listed
+        flat |= market.has_smile and (local or has_skew_term(contract.payoff, contract.exercise))
         if "vol" in marks and not flat:
             clocked, expiry = timed(contract, market)
             shift = marks.pop("vol") - float(clocked.vol(contract.payoff.smile_strike, expiry))
             market = Scenario(vol=shift).moved(market)
-        return cls(trade, market.overridden(marks) if marks else market, method.overridden(marks))
+        return cls(trade, market.overridden(marks) if marks else market, method)
 
     def held(self) -> "Leg":
         """As a position holds it: with smooth curves, and past any barrier that spot is past.

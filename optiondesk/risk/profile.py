@@ -123,7 +123,7 @@ def _around(leg: Leg, horizon: float) -> Array:
 
 
 def _has_limit(ticket: Single) -> bool:
-    return ticket.payoff.terminal and ticket.model in ("black-scholes", "heston")
+    return ticket.payoff.terminal and ticket.model in ("black-scholes", "local-vol", "heston")
 
 
 def _value(leg: Leg, spots: Array, horizon: float, progress: Progress) -> Array:

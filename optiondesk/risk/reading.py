@@ -111,7 +111,9 @@ class LegReader:
         yield from (t for t, holds in market_remarks(self.market, self.sources).items() if holds)
         legs: dict[str, list[str]] = {}
         for leg in (leg for leg in position.legs if not leg.stock):
-            remarks = contract_remarks(leg.contract, leg.market) | self._leg_remarks(leg)
+            remarks = contract_remarks(leg.contract, leg.market, leg.method) | self._leg_remarks(
+                leg
+            )
             for text, holds in remarks.items():
                 legs[text] = legs.get(text, []) + [leg.name] * bool(holds)
         for text, names in legs.items():

@@ -81,7 +81,7 @@ def hedging_errors(position: Position, plan: Plan, progress: Progress) -> tuple[
 
 
 def _check(position: Position, plan: Plan) -> None:
-    if position.method.model != "black-scholes":
+    if position.front.model != "black-scholes":
         raise InputError(_("Hedging is simulated under Black-Scholes only."))
     if plan.vol is None and math.isnan(position.front.vol):
         raise InputError(_("The market has no vol. Give one here."), "realised_vol")

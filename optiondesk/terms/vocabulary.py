@@ -25,6 +25,7 @@ _PAYOFFS = {
 }
 _MODELS = {
     "black-scholes": N_("Black-Scholes"),
+    "local-vol": N_("Local vol"),
     "heston": N_("Heston"),
     "bachelier": N_("Bachelier"),
 }
@@ -44,7 +45,7 @@ _DAY_COUNTS = {
 }
 _TYPES = {"call": N_("Call"), "put": N_("Put")}
 NORMAL_MODELS = ("bachelier", "bronzin")  # vol is in price units, and prices may be negative
-_LOGNORMAL_MODELS = ("black-scholes", "leland", "sprenkle", "boness", "samuelson")
+_LOGNORMAL_MODELS = ("black-scholes", "local-vol", "leland", "sprenkle", "boness", "samuelson")
 
 
 def _payoff(*names: str) -> Condition:

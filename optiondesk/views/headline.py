@@ -157,6 +157,8 @@ def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:
     notes = list(reading.notes)
     if desk.implies_vol:
         notes.append(_("Priced at the vol that the quote implies."))
+    if desk.implies_vol and reading.batch.model == "local-vol":
+        notes.append(_("The implied vol is Black-Scholes' flat vol: local vol has none to fit."))
     if desk.implies_vol and reading.market.vols:
         fair = evaluate(reading.batch, (), progress)["price"][0]
         text = _("At the market's {vol}, it is worth {price}.")

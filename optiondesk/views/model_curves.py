@@ -26,7 +26,8 @@ from optiondesk.views.term_structure import flat_inputs, smile_notes, with_marke
 from optiondesk.views.view import Settings, View
 
 _BASE = "black-scholes"
-_MODELS = {name: label for name, label in BY_NAME["model"].choices.items() if name != _BASE}
+_SAME = (_BASE, "local-vol")  # these give a European vanilla one price
+_MODELS = {name: label for name, label in BY_NAME["model"].choices.items() if name not in _SAME}
 _WITH_GROWTH = BY_NAME["growth"].when["model"]
 _NOT_ARBITRAGE_FREE = ("leland", "cycloid", *_WITH_GROWTH)
 _BINOMIAL_STEPS = Term("steps", N_("Steps"), kind="integer", low=1, high=1_000_000, example=8)
@@ -60,8 +61,8 @@ def _black_scholes(desk: Desk, panel: Single, progress: Progress) -> Single:
     base = panel.with_payoff(Vanilla(panel.payoff.type or "call", strike)).replace(
         vol=vol, model=_BASE, method="auto", counts={}, exercise="european", exercise_times=()
     )
-    pace = {name: value for name, value in base.numbers.items() if name == "interest_pace"}
-    batch = base.replace(numbers=pace).batch()
+    kept = {k: v for k, v in base.numbers.items() if k == "interest_pace" or k.startswith("smile_")}
+    batch = base.replace(numbers=kept).batch()
     check_consistent(batch)
     return batch.row(0)
 
@@ -129,7 +130,7 @@ def _prices(ticket: Single, curved: Single, inputs: dict[str, Array], progress: 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     panel = desk.ticket(progress)
     fallback = "leland" if panel.carry_yield or panel.dividends else "boness"  # Boness takes none
-    automatic = fallback if panel.model == _BASE else panel.model
+    automatic = fallback if panel.model in _SAME else panel.model
     model = automatic if settings["compared"] == "auto" else settings["compared"]
     curved = _black_scholes(desk, panel, progress)
     base, flattened = flat_inputs(curved)

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Engine, Progress, portion
-from optiondesk.engines.evaluation import evaluate_one
+from optiondesk.engines.evaluation import evaluate, evaluate_one
+from optiondesk.engines.reading import ignores_skew
 from optiondesk.engines.sweep import smooth
 from optiondesk.engines.table import capable_engines, engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Action, Page
@@ -19,6 +22,14 @@ from optiondesk.views.second_opinion import disagree, independent
 from optiondesk.views.view import Settings, Stopwatch, View
 
 _GREEKS = ("delta", "gamma", "theta", "vega", "rho")
+
+
+class _Beside(NamedTuple):
+    """The same contract under the other model, and what that gives."""
+
+    ticket: Single
+    values: dict[str, float]
+    notes: tuple[str, ...]
 
 
 def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page]:
@@ -30,19 +41,45 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
     engines.sort(key=lambda engine: engine.method != engine_for(ticket).method)
     found: dict[str, dict[str, float]] = {engine.method: {} for engine in engines}
     refusals: dict[str, str] = {}
+    beside: _Beside | None = None
     # All the prices first, timed on their own; then the greeks, with the slow methods last.
     for stage, wanted in enumerate(((), ("error_estimate", *_GREEKS))):
         ordered = sorted(engines, key=lambda engine: found[engine.method].get("ms", 0.0))
         for index, engine in enumerate(e for e in ordered if e.method not in refusals):
             trial = chosen if engine is engine_for(chosen) else ticket.replace(method=engine.method)
-            watch = Stopwatch(portion(progress, stage * len(engines) + index, 2 * len(engines)))
+            share = portion(progress, stage * len(engines) + index, 2 * len(engines))
+            watch = Stopwatch(share)
             try:
                 found[engine.method] |= evaluate_one(trial, wanted, watch)
             except InputError as error:
                 refusals[engine.method] = error.reason
             else:
                 found[engine.method].setdefault("ms", watch.milliseconds())
-            yield _page(chosen, engines, found, refusals)
+            yield _page(chosen, engines, found, refusals, beside)
+            if not (stage or index) and (beside := _other_model(desk, ticket, share)):
+                yield _page(chosen, engines, found, refusals, beside)
+
+
+def _other_model(desk: Desk, ticket: Single, progress: Progress) -> _Beside | None:
+    """Flat vol beside local vol, and local vol beside a price that ignores the skew."""
+    local = ticket.model == "local-vol"
+    if not (local or (ticket.smile and ignores_skew(ticket.payoff, ticket.exercise))):
+        return None
+    try:
+        model = "black-scholes" if local else "local-vol"
+        other = desk.with_terms(model=model).ticket(progress).replace(method="auto", counts={})
+        other = other.replace(smile=None) if local else other
+        found = evaluate(other.batch(), ("error_estimate", *_GREEKS), progress).or_raise()
+    except InputError:  # that model cannot price it, so there is nothing to compare
+        return None
+    values = {key: float(value[0]) for key, value in found.values.items()}
+    return _Beside(other, values, tuple(found.notes))
+
+
+def _model_name(ticket: Single) -> str:
+    if ticket.model == "local-vol":
+        return _("Local vol")
+    return _("Flat vol of {vol}").format(vol=format_percent(ticket.vol, 1))
 
 
 def _page(
@@ -50,8 +87,14 @@ def _page(
     engines: list[Engine],
     found: dict[str, dict[str, float]],
     refusals: dict[str, str],
+    beside: _Beside | None,
 ) -> Page:
-    rows = list(found.values())
+    rows, methods, models = list(found.values()), list(found), []
+    if beside:
+        rows.append(beside.values)
+        methods.append(engine_for(beside.ticket).method)
+        names = [*[_model_name(ticket)] * len(found), _model_name(beside.ticket)]
+        models.append(Column(_("Model"), names))
     chosen = engine_for(ticket)
 
     def column(key: str, offset: float = 0.0) -> list[float | None]:
@@ -75,8 +118,9 @@ def _page(
     table = Table(
         _("Methods"),
         (
-            Column(_("Method"), [engine.method for engine in engines]),
-            Column(_("Steps or paths"), [resolution(engine) for engine in engines]),
+            *models,
+            Column(_("Method"), methods),
+            Column(_("Steps or paths"), [*map(resolution, engines), *[None] * len(models)]),
             Column(_("Price"), column("price"), 6),
             Column(
                 _("Difference"),
@@ -99,9 +143,15 @@ def _page(
             for first, second in disputes
         ),
         *(f"{method}: {reason}" for method, reason in list(refusals.items())[:2]),
+        *(beside.notes if beside else ()),
     ]
     menu = Action(_("Use a method"), tuple(map(use, ("auto", *found))))
-    return Page(tables=(table,), notes=tuple(notes), actions=(menu,))
+    actions = [menu]
+    if beside:
+        model = beside.ticket.model
+        label = _("Use local vol") if model == "local-vol" else _("Use Black-Scholes")
+        actions.append(Action(label, lambda desk: desk.with_terms(model=model, method="auto")))
+    return Page(tables=(table,), notes=tuple(notes), actions=tuple(actions))
 
 
 VIEWS = (View("models", N_("Methods"), N_("Models"), _pages),)

@@ -10,6 +10,7 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.simulation.distribution import Distribution, at_expiry, sample_paths
 from optiondesk.engines.simulation.paths import deviation
+from optiondesk.engines.simulation.timeline import drops
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
@@ -20,7 +21,7 @@ from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.term_structure import event_markers
 from optiondesk.views.view import Settings, View
 
-_MODELS = ("black-scholes", "heston", "bachelier")
+_MODELS = ("black-scholes", "local-vol", "heston", "bachelier")
 _BINS = 48
 
 # fmt: off
@@ -77,7 +78,9 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
         ),
         *_chance(ticket, final, exact),
     ]
-    if ticket.smile:
+    if ticket.model == "local-vol":
+        notes.append(_("Paths follow the surface's local vol, and the odds its density."))
+    elif ticket.smile:
         notes.append(_("Paths and odds take the smile's vol at one strike, and ignore the skew."))
     if settings["measure"] == "chosen":
         notes.append(_("A chosen drift changes the odds shown here, never the option's price."))
@@ -89,13 +92,19 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
 def _simulated(ticket: Single, settings: Settings) -> Single:
     """The ticket whose risk-neutral paths are the ones to show."""
     if ticket.model not in _MODELS:
-        raise InputError(_("Paths are drawn for Black-Scholes, Heston and Bachelier."), "model")
+        raise InputError(
+            _("Paths are drawn for Black-Scholes, local vol, Heston and Bachelier."), "model"
+        )
     if math.isnan(width := deviation(ticket)):
         raise InputError(_("Paths need a vol, and this contract or method takes none."), "vol")
     if ticket.model == "bachelier":
         ticket = ticket.replace(dividend_model="escrowed")  # only the forward is modelled
     elif width > 4:
         raise InputError(_("A simulation needs vol × √years to be at most 4."), "years")
+    if ticket.smile:  # a surface's dividends are escrowed, and local vol takes no others
+        curves = ticket.curves and replace(ticket.curves, vols=None)
+        local = ticket.replace(model="local-vol", curves=curves)
+        ticket = ticket.replace(model="black-scholes") if drops(ticket) else local
     if settings["measure"] != "chosen":
         return ticket
     if abs(settings["price_drift"]) * ticket.years > 300:
@@ -103,7 +112,11 @@ def _simulated(ticket: Single, settings: Settings) -> Single:
         raise InputError(message, "price_drift")
     # With the shape of the rate curve, the yield leaves the same drift at every time.
     curves = ticket.curves and replace(ticket.curves, yields=ticket.curves.rates)
-    return ticket.replace(carry_yield=ticket.rate - settings["price_drift"], curves=curves)
+    chosen = ticket.replace(carry_yield=ticket.rate - settings["price_drift"], curves=curves)
+    if not ticket.smile:
+        return chosen
+    moved = math.exp((ticket.carry_yield - chosen.carry_yield) * ticket.years)
+    return chosen.replace(smile_scale=moved * ticket.numbers["smile_scale"])  # it keeps its shape
 
 
 def _places(final: Array) -> int:

@@ -31,6 +31,8 @@ def flat_inputs(ticket: Single) -> tuple[Single, list[str]]:
 
 def smile_notes(ticket: Single) -> list[str]:
     """For a view that moves spot or time and keeps the vol."""
+    if ticket.model == "local-vol":
+        return [_("Each strike and expiry keeps its implied vol, and the local vol is refitted.")]
     return [_("The vol is held at the smile's for this strike and expiry.")] if ticket.smile else []
 
 

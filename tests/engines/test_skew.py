@@ -120,4 +120,4 @@ def test_what_cannot_follow_the_skew_says_so(read):
     assert not ignores(payoff=AssetDigital.name, method="crr")
     assert ignores(exercise="american")
     assert ignores(payoff="barrier", barrier=90)
-    assert ignores(dividends="0.1:1.5", dividend_model="spot")
+    assert ignores(dividends="0.1:1.5", dividend_model="spot", dividend_yield=0)

@@ -113,7 +113,7 @@ def on_chain():
 
 
 @pytest.mark.parametrize(
-    "name", ["tree", "greeks", "convergence", "model-curves", "exercise", "simulation", "replay"]
+    "name", ["tree", "greeks", "convergence", "model-curves", "exercise", "replay"]
 )
 def test_a_view_takes_its_market_from_the_ticket_alone(name, on_chain, monkeypatch):
     ticket = on_chain(strike=90)

@@ -66,3 +66,7 @@ ENGINES = (
         for one in (_MC, _CHOOSER, _COMPOUND)
     ),
 )
+LOCAL_VOL_ENGINES = tuple(
+    replace(one, run=pricing.by_local_vol, models=("local-vol",), dividend_models=_ESCROWED)
+    for one in (_MC, _EARLY, _CHOOSER)
+)

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from optiondesk.contracts.payoffs import Vanilla
 from optiondesk.engines.black import normal_density
+from optiondesk.engines.density import ends_below, price_density
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.heston import Parameters, heston_distribution
 from optiondesk.engines.simulation.paths import Paths, deviation
@@ -31,7 +32,7 @@ def sample_paths(ticket: Single, seed: int, progress: Progress) -> tuple[Array, 
     timeline = make_timeline(
         plain, plain, max(_STEPS, needed_steps(plain.replace(exercise="european")))
     )
-    process = model_process(ticket)
+    process = model_process(plain.replace(exercise="european"))
     sets = SobolSets.of(min(max(power_of_two(2**20 // timeline.steps), 256), 4096))
     blocks = []
     for normals in normal_blocks(sets, process.factors, timeline.steps, [seed]):
@@ -76,6 +77,8 @@ def at_expiry(ticket: Single, progress: Progress) -> Distribution | None:
 
     def at(levels: Array) -> tuple[Array, Array]:
         levels = np.maximum(levels, 1e-30 * forward)
+        if ticket.model == "local-vol":
+            return ends_below(ticket, levels), price_density(ticket, levels)
         if ticket.model == "heston":
             return heston_distribution(forward, levels, ticket.years, Parameters.of(ticket))
         below, density = _normal(math.log(forward) - 0.5 * width**2, width, np.log(levels))

@@ -33,7 +33,7 @@ class _State(NamedTuple):
 
 
 def _states(paths: Paths) -> list[_State]:
-    martingale, _bridge, variance, surprise = paths.shocks
+    martingale, _bridge, variance, surprise, _tilt = paths.shocks
     gains = martingale[1:] / np.maximum(martingale[:-1], 1e-300) - 1
     vols = repeat(None) if variance is None else np.sqrt(variance)
     surprises = repeat(None) if surprise is None else surprise

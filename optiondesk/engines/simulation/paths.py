@@ -45,6 +45,17 @@ class Paths:
         variance, gaps = self.shocks.step_variance, self.timeline.before[:-1, None]
         return np.where(gaps, 0.0, variance) if self.ticket.events else variance
 
+    def towards(self, variance: Array, first: Array, last: Array) -> Array:
+        """Each step's variance on the way to a level at these distances in log price from its ends.
+
+        A local vol is read midway from each end to the level.
+        """
+        if self.shocks.tilt is None:
+            return variance
+        return np.asarray(
+            variance * np.exp((self.shocks.tilt * (3 * first - last) / 4).clip(-1, 1))
+        )
+
     @cached_property
     def risky(self) -> Array:
         """The part of the price to which the vol applies."""

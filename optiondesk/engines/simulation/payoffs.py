@@ -40,6 +40,7 @@ def _barrier(paths: Paths) -> Outcome:
     payoff = ticket.payoff_as(payoffs.Barrier)
     level, rebate = np.maximum(payoff.barrier - paths.escrow, _TINY), payoff.rebate
     room = np.log(np.maximum(paths.risky, _TINY)) - np.log(level)
+    variance = paths.towards(variance, -room[:-1], -room[1:])
     room *= -payoff.side
     clear = np.where(room > _SAME, room, 0.0)
     missing = -np.expm1(-2 * clear[:-1] * clear[1:] / np.maximum(variance, _TINY))
@@ -78,7 +79,11 @@ def _lookback(paths: Paths) -> Outcome:
     side = payoff.edge.side
     logs = np.log(np.maximum(paths.risky, _TINY))
     move = np.diff(logs, axis=0)
-    reach = np.sqrt(move**2 - 2 * paths.shocks.step_variance * np.log(ndtr(paths.spare)))
+    variance, draws = paths.shocks.step_variance, -2 * np.log(ndtr(paths.spare))
+    reach = np.sqrt(move**2 + variance * draws)
+    if paths.shocks.tilt is not None:
+        variance = paths.towards(variance, (side * reach + move) / 2, (side * reach - move) / 2)
+        reach = np.sqrt(move**2 + variance * draws)
     extremes = np.exp(logs[:-1] + 0.5 * (move + side * reach))
     # The escrow is taken midway through a step; but a gap's own step has only its two ends.
     extremes += 0.5 * (paths.escrow[:-1] + paths.escrow[1:])
@@ -107,7 +112,7 @@ def _asian(paths: Paths) -> Outcome:
     martingale, variance = paths.shocks.martingale, paths.shocks.step_variance
     forwards = weights * (paths.growth * (ticket.spot - paths.escrow[0]))[:, 0]
     controls = [forwards @ martingale - forwards.sum()]
-    if paths.shocks.variance is None and variance.any():
+    if variance.shape[1] == 1 and variance.any():  # it is the same on every path
         # Lognormal paths have a lognormal geometric mean (Kemna and Vorst 1990).
         shares = forwards / forwards.sum()
         ahead = np.cumsum(shares[::-1])[::-1][1:]

@@ -8,7 +8,7 @@ import numpy as np
 
 from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.simulation.payoffs import needs_spare
-from optiondesk.engines.simulation.processes import Heston, Process, Tree, model_process
+from optiondesk.engines.simulation.processes import Heston, LocalVol, Process, Tree, model_process
 from optiondesk.engines.simulation.sampling import (
     REPLICATES,
     SobolSets,
@@ -28,6 +28,7 @@ from optiondesk.text.language import _
 MAX_WORK = 500_000_000  # paths × steps
 MAX_STEPS = 25_000
 MAX_EXERCISE_STEPS = 2_000  # least squares holds its training paths whole
+_LOCAL_VOL_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ def needed_steps(ticket: Single) -> int:
     if isinstance(process := model_process(ticket), Heston):
         _v0, kappa, _theta, xi, _rho = process.parameters
         steps = max(steps, min(32 + math.ceil(ticket.years * (2 * kappa + 8 * xi)), 256))
+    if isinstance(process, LocalVol):
+        steps = max(steps, _LOCAL_VOL_STEPS)
     return steps
 
 
@@ -71,7 +74,9 @@ def model_plan(ticket: Single, anchor: Single) -> Plan:
     """Whatever is chosen is chosen for the anchor, so that bumped copies draw the same paths."""
     process, steps = model_process(ticket), needed_steps(anchor)
     # Under Black-Scholes the bias is of second order, or is that of the exercise dates.
-    step_bias = 2.0 if isinstance(process, Heston) else float(ticket.exercise == "european")
+    step_bias = (
+        2.0 if isinstance(process, Heston | LocalVol) else float(ticket.exercise == "european")
+    )
     step_bias *= steps > 0
     steps = steps and (ticket.counts["steps"] or steps)
     _check_steps(ticket, steps)

@@ -8,6 +8,7 @@ import numpy as np
 
 from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Progress, Request, portion
+from optiondesk.engines.local_vol.pricing import arbitrage, arbitrage_note
 from optiondesk.engines.simulation.paths import deviation, typical_move
 from optiondesk.engines.simulation.plan import model_plan, needed_steps, tree_plan
 from optiondesk.engines.simulation.simulator import Simulator
@@ -31,6 +32,21 @@ def by_model(batch: Batch, request: Request) -> Answer:
     answer.notes[
         _("Least squares leans low. The error estimate has an allowance for that, not a bound.")
     ] = batch.exercise != "european"
+    return answer
+
+
+def by_local_vol(batch: Batch, request: Request) -> Answer:
+    """Where the surface admits arbitrage, the grid measures how far any local vol must miss it."""
+    answer = by_model(batch, request)
+    if not request.anchor:
+        costs, doubtful = np.zeros(batch.size), np.zeros(batch.size, dtype=bool)
+        for row in np.flatnonzero(batch.years > 0):
+            request.progress(1.0)
+            own = slice(row, row + 1)
+            costs[own], doubtful[own] = arbitrage(batch.take(own))
+        answer.notes[arbitrage_note()] = doubtful
+        if "error_estimate" in answer.values:
+            answer.values["error_estimate"] += costs
     return answer
 
 

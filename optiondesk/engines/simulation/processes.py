@@ -5,7 +5,7 @@ whatever their spots, strikes and rates.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
@@ -14,6 +14,7 @@ from scipy.special import bdtr, exprel, ndtr, ndtri
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.heston import Parameters
+from optiondesk.engines.local_vol.dupire import StepMoves, step_moves
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import Moves
 from optiondesk.terms.term import Array
@@ -28,6 +29,7 @@ class Shocks(NamedTuple):
     step_variance: Array  # of its logarithm over each step, for the bridge between nodes
     variance: Array | None = None  # at each node, where it is random
     surprise: Array | None = None  # the variance after each step, less what was expected
+    tilt: Array | None = None  # the slope of ln `step_variance` in the log price, if it has one
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,33 @@ def _next_variance(mean: Array, psi: Array, normal: Array, loading: float) -> tu
     return after, correction
 
 
+@dataclass(frozen=True, eq=False)
+class LocalVol:
+    """The moves of `local_vol.dupire`, with the drift that makes each step a martingale.
+
+    Spot, the rates and the vol all change the local vol, so no two contracts share paths.
+    """
+
+    ticket: Single
+    tables: dict[bytes, StepMoves] = field(default_factory=dict)  # by times, for the next block
+    factors: ClassVar[int] = 1
+
+    def shocks(self, times: Array, motions: list[Array], progress: Progress) -> Shocks:
+        if (key := times.tobytes()) not in self.tables:
+            self.tables[key] = step_moves(self.ticket, times)
+        table, logs = self.tables[key], np.zeros_like(motions[0])
+        normals = np.diff(motions[0], axis=0) / np.sqrt(np.diff(times) + 1e-300)[:, None]
+        step_variance, tilt = np.empty((2, *normals.shape))
+        for step, normal in enumerate(normals):
+            progress(step / times.size)
+            a, b = table.at(step, logs[step])
+            step_variance[step], room = a * a, 1 - 2 * b
+            drift = 0.5 * (np.log(room) - step_variance[step] / room)
+            logs[step + 1] = logs[step] + (a + b * normal) * normal + drift
+            tilt[step] = 4 * b / (step_variance[step] + 1e-300)
+        return Shocks(np.exp(logs), step_variance, tilt=tilt)
+
+
 @dataclass(frozen=True)
 class Tree:
     """Up and down moves. Each date is read at the nearest step, and nothing lies between steps."""
@@ -142,10 +171,12 @@ def _cuts(count: int, probability: float) -> tuple[int, Array]:
     return fewest, np.where(below < 0.5, ndtri(below), -ndtri(above))
 
 
-Process = Lognormal | Normal | Heston | Tree
+Process = Lognormal | Normal | Heston | LocalVol | Tree
 
 
 def model_process(ticket: Single) -> Process:
     if ticket.model == "heston":
         return Heston(Parameters.of(ticket))
+    if ticket.model == "local-vol" and ticket.years > 0:
+        return LocalVol(ticket)
     return Normal() if ticket.model == "bachelier" else Lognormal(float(ticket.pricing_vol))

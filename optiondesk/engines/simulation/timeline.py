@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.local_vol.dupire import pace
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
 
@@ -57,12 +58,19 @@ def make_timeline(
     A bumped ticket takes its anchor's count in each period, so that both use the same draws.
     """
     dates, model = (_dates(one, through) for one in (ticket, anchor))
-    periods = np.diff(model if model.size == dates.size else dates)
+    model = model if model.size == dates.size else dates
+    uneven = pace(anchor) if ticket.model == "local-vol" and ticket.years > 0 else None
+    periods = np.diff(model if uneven is None else np.interp(model / anchor.years, *uneven))
     unit = 2 if halves else 1
     counts = steps * periods / max(periods.sum(), 1e-300) / unit
     counts = unit * np.maximum(np.ceil(counts - 1e-9), 1).astype(int)
     ends = np.append(0, np.cumsum(counts))
     times = np.interp(np.arange(ends[-1] + 1), ends, dates)
+    if uneven is not None:
+        marks = np.interp(np.arange(ends[-1] + 1), ends, np.interp(dates / ticket.years, *uneven))
+        times = ticket.years * np.interp(marks, *uneven[::-1])
+        times[ends] = dates
+        times = np.maximum.accumulate(times)  # rounding may cross two dates that nearly meet
     repeats = 1 + np.isin(times, _gaps(ticket))
     before = np.zeros(repeats.sum(), dtype=bool)
     before[np.cumsum(repeats)[repeats == 2] - 2] = True

@@ -5,12 +5,11 @@ from datetime import datetime
 import numpy as np
 
 from optiondesk.engines.black import normal_density
+from optiondesk.engines.density import chance_below, log_density
 from optiondesk.fitting.expectations import (
-    chance_below,
     event_move,
     expected_move,
     forward_vols,
-    log_density,
     percentiles,
 )
 from optiondesk.fitting.smiles import Smile

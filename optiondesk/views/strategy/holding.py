@@ -155,7 +155,11 @@ def has_vol_choice(desk: Desk, progress: Progress) -> bool:
     """Whether a typed vol overrides a chain's smile, which the legs may then keep."""
     source = suppliers(desk.files.sources(progress)).get("vols")
     smile = source is not None and source.kind == "chain"
-    return smile and desk.choices["model"] == "black-scholes" and bool(_typed_vols(desk))
+    return (
+        smile
+        and desk.choices["model"] in ("black-scholes", "local-vol")
+        and bool(_typed_vols(desk))
+    )
 
 
 def read_row(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> Leg:
