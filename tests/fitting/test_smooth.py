@@ -9,12 +9,12 @@ import pytest
 from scipy.stats import lognorm
 
 from optiondesk.engines.black import black_price
+from optiondesk.engines.density import log_density
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.expectations import (
     event_move,
     expected_move,
     forward_vols,
-    log_density,
     percentiles,
 )
 from optiondesk.fitting.marks import Mark, marked
