@@ -17,7 +17,7 @@ from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import _
 
 # Parity stops at these relative steps. A price with cash dividends is slower, and less exact.
-_PRECISION, _CASH_PRECISION = 3e-6, 3e-5
+_PRECISION, _CASH_PRECISION = 3e-6, 1e-4
 _DOUBTFUL_RATE = 0.01
 _DOUBTFUL_FORWARD = 0.01  # as a share of itself
 _MAX_CORRECTION = 0.4  # in the log of a forward; a larger one is a slip of the keyboard
@@ -76,13 +76,10 @@ def _solved(chain: Chain, parity: Parity, progress: Progress) -> Dividends:
     # The first steps take a yield, which is quicker, and shows the dividends if they are unknown.
     parity.solve(Dividends(), 3, _PRECISION, portion(progress, 0, 4))
     if dividends is None:
-        dividends = implied_dividends(chain, parity, Dividends(), portion(progress, 4, 16))
-        for turn in (1, 2) if dividends.payments else ():
-            parity.solve(dividends, 1, _CASH_PRECISION, portion(progress, turn + 0.5, 5))
-            dividends = implied_dividends(chain, parity, dividends, portion(progress, turn + 1, 5))
+        dividends = implied_dividends(chain, parity, portion(progress, 0.5, 2))
     cash = bool(dividends.payments) and chain.american
     precision = _CASH_PRECISION if cash else _PRECISION
-    parity.solve(dividends, 5 if cash else 7, precision, portion(progress, 3, 4))
+    parity.solve(dividends, 3 if cash else 7, precision, portion(progress, 3, 4))
     return dividends
 
 

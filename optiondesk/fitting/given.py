@@ -20,7 +20,13 @@ from optiondesk.text.language import N_
 CLOCK_TERMS = ("valuation_date", "day_count", "calendar")
 CORRECTED = (  # in the order of `Correction`
     Term("forward", N_("Forward"), N_("The price agreed today for delivery at expiry."), low=1e-9),
-    replace(BY_NAME["rate"], meaning=N_("The continuous zero rate to expiry."), low=-0.1, high=0.9),
+    replace(
+        BY_NAME["rate"],
+        label=N_("Rate"),
+        meaning=N_("The continuous zero rate to expiry."),
+        low=-0.1,
+        high=0.9,
+    ),
     BY_NAME["borrow"],
 )
 

@@ -1,16 +1,14 @@
 """Cash dividends from the steps in a chain's forwards.
 
-The carry of expiry T in cash, S − F·D, is the dividends' present value, plus a borrow fee that
+The carry of expiry T in cash, S − F·D, is the effect of the dividends, plus a borrow fee that
 grows smoothly with T, plus any error in the spot. The fee, the spot's error and the quotes' noise
-are Gaussian, so each regular schedule (a period, a first ex-date and one amount) has a likelihood
-by generalised least squares. Schedules are weighed against no dividends by their Bayes factor.
-The best one's dates and amounts may then move, as far as the forwards insist.
+are Gaussian, each of one of several sizes, so each regular schedule (a period, a first ex-date and
+an amount) has a likelihood by generalised least squares. Schedules are weighed against no dividends
+by their Bayes factor (Kass and Raftery 1995). The best one's dates and amounts may then move, and
+it may gain a special, as far as the forwards insist. Parity is solved with it, which corrects the
+effects in `CashCarry`, and the search is made again.
 
-The forwards were found net of early-exercise premiums, and a call's premium depends on the last
-ex-date before its expiry. So each schedule is tried with a rough premium of its own in place of
-that of the schedule before; solving parity again then makes it exact.
-
-Cash is in units of spot throughout, and times are days from the quotes.
+Cash is in units of spot, and times are days from the quotes.
 """
 
 from dataclasses import dataclass, replace
@@ -18,10 +16,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import logsumexp
 
-from optiondesk.engines.black import normal_density
-from optiondesk.engines.engine import Progress
+from optiondesk.engines.engine import Progress, portion
+from optiondesk.fitting.cash_carry import CashCarry
 from optiondesk.fitting.chain import DAYS_PER_YEAR, Chain
 from optiondesk.fitting.dividends import Dividends
 from optiondesk.fitting.parity import Parity
@@ -29,123 +27,135 @@ from optiondesk.market.curves import paired
 from optiondesk.terms.term import Array
 from optiondesk.text.language import _
 
-_MIN_EXPIRIES = 3
-_ONCE, _THIRD_FRIDAYS = 1e6, 91.31
-# Days between ex-dates, and the prior share of payers that keep to each. Index funds go ex on the
-# third Friday of every third month.
-_PERIODS = {30.42: 0.04, 91.0: 0.65, _THIRD_FRIDAYS: 0.05, 182.0: 0.12, 364.0: 0.1, _ONCE: 0.04}
+_ONCE, _THIRD_FRIDAYS = 1e6, 91.31  # index funds go ex on the third Friday of every third month
+# The days between ex-dates and the sizes of alternate payments, with each habit's prior chance.
+_HABITS = {
+    (30.42, (1.0,)): 0.002,  # fewer than there are, as a borrow fee looks so like them
+    (91.0, (1.0,)): 0.59,
+    (_THIRD_FRIDAYS, (1.0,)): 0.15,
+    (182.0, (1.0,)): 0.06,
+    (182.0, (0.6, 1.4)): 0.03,
+    (182.0, (1.4, 0.6)): 0.03,
+    (364.0, (1.0,)): 0.1,
+    (_ONCE, (1.0,)): 0.04,
+}
 # The priors' standard deviations, each with its probability. A fee has its mean before that.
 _SPOT_ERRORS = {0.0004: 0.65, 0.002: 0.25, 0.01: 0.1}
-_BORROW_FEES = {(0.0, 0.002): 0.7, (0.008, 0.007): 0.22, (0.05, 0.2): 0.08}
-_NOISES = {0.04: 0.2, 0.1: 0.3, 0.25: 0.3, 0.6: 0.17, 2.0: 0.03}  # of a pair's half spread
-_LEAST_NOISE = 2e-5
-_UNEVEN = (0.03, 0.1, 0.4)  # how far the amounts may differ from their mean, as shares of it
+_BORROW_FEES = {(0.0, 0.002): 0.76, (0.007, 0.006): 0.17, (0.03, 0.04): 0.05, (0.1, 0.3): 0.02}
+_NOISES = {0.03: 0.2, 0.1: 0.3, 0.25: 0.3, 0.6: 0.15, 2.0: 0.04, 6.0: 0.01}  # of a half spread
+_UNEVEN = {0.03: 0.6, 0.1: 0.3, 0.4: 0.1}  # how far amounts leave the schedule, as shares of it
 _USUAL_YIELD, _YIELD_SPREAD = 0.02, 1.0  # a payer's yield is lognormal
 _LEAST_YIELD = 0.002
-_CLEAR = 3.0  # the log of the Bayes factor that settles whether it pays
+# Logs of Bayes factors: that it pays none, probably pays, surely pays, and pays a special.
+_PAYS_NONE, _PAYS, _SURELY_PAYS, _SPECIAL = -1.5, 1.4, 4.0, 6.0
 _DATE_SPREAD, _DATE_REACH = 4.0, 10  # days by which an ex-date may leave the schedule
-_NODES = ndtri((np.arange(12) + 0.5) / 12)
+# The search stops once no expiry's cash moves by more than a share of itself. Where parity finds
+# the rate, the amounts are less sure, and a finer share would only chase noise.
+_TURNS, _SETTLED, _SETTLED_WITHOUT_RATE = 4, 0.025, 0.08
+_ROUGHLY = 1e-4  # to which parity is solved between turns
 
 
 @dataclass(frozen=True)
-class _Forwards:
-    """The arrays have a value for each expiry. A schedule is its ex-dates along a last axis."""
+class _Priors:
+    """The arrays have a row for each mix of sizes of the spot's error, the fee and the noise."""
 
-    spot: float
-    days: Array
-    rate: Array
-    carry: Array  # S − F·D
-    noise: Array
-    width: Array  # the standard deviation of the price at expiry
-    rate_error: float
+    whiteners: Array  # the inverse Cholesky factor of the carries' covariance
+    target: Array  # the whitened carries, less the fee's mean
+    unpaid: Array  # the log probability of the mix and of the carries, with no dividends
 
-    def effects(self, dates: Array, amount: Any) -> Array:
-        """What a unit of each dividend adds to each expiry's carry: [..., expiry, dividend]."""
-        dates = dates[..., None, :]
-        due = dates <= self.days[:, None] + 1e-6
-        value = due * np.exp(-self.rate[:, None] * np.where(due, dates, 0) / DAYS_PER_YEAR)
-        last = np.where(due, dates, 0.0).max(axis=-1)
-        is_last = due & (dates == last[..., None])
-        cash = np.maximum((is_last * np.asarray(amount)[..., None, :]).sum(axis=-1), 1e-9)
-        return np.asarray(value - is_last * (self.premium(last, cash) / cash)[..., None])
+    @classmethod
+    def of(cls, chain: Chain, found: CashCarry, special: Array | None = None) -> "_Priors":
+        """`special` is the effect of a dividend of unknown size, which is allowed for."""
+        spot_errors = _SPOT_ERRORS if chain.spot else {0.05: 1.0}
+        mixes = list(product(spot_errors.items(), _BORROW_FEES.items(), _NOISES.items()))
+        sizes: list[Any] = [[size for size, _chance in mix] for mix in mixes]
+        covariances = [found.covariance(spot, fee[1], noise) for spot, fee, noise in sizes]
+        carries = [found.carry - fee[0] * found.days / DAYS_PER_YEAR for _spot, fee, _n in sizes]
+        extra = 0.0 if special is None else np.outer(special, special)
+        whiteners = np.linalg.inv(np.linalg.cholesky(np.array(covariances) + extra))
+        target = np.einsum("cij,cj->ci", whiteners, carries)
+        unpaid = np.log([[chance for _size, chance in mix] for mix in mixes]).sum(axis=1)
+        unpaid += np.log(whiteners.diagonal(0, 1, 2)).sum(axis=1) - (target**2).sum(axis=1) / 2
+        return cls(whiteners, target, unpaid)
 
-    def premium(self, last: Array, cash: Array) -> Array:
-        """Of calls near the money, in Bachelier's model, for exercise on the eve of `last`.
+    def weighed(
+        self, effects: Array, means: Array, spread: Array, rows: Any
+    ) -> tuple[Array, Array]:
+        """For Gaussian amounts of covariance `spread`·`spread`ᵀ: log probabilities, best amounts.
 
-        Exercise gains the dividend, and gives up the interest on the strike and the put.
+        `effects` has several schedules under one mix, or one under the mixes in `rows`.
         """
-        left = np.maximum(self.days - last, 1e-6)
-        gain = cash - self.rate * left / DAYS_PER_YEAR
-        after = (self.width * np.sqrt(left / self.days))[..., None]
-        # The strikes used lie on both sides of the forward, which adds to the price's variance.
-        x = (self.width * np.sqrt(last / self.days + 0.4))[..., None] * _NODES / after
-        put = after * (normal_density(x) - x * ndtr(-x))
-        return np.asarray(np.maximum(gain[..., None] - put, 0.0).mean(axis=-1) * (last > 0))
-
-    def covariance(self, spot_error: float, fee: float, noise: float) -> Array:
-        years = self.days / DAYS_PER_YEAR
-        early, late = np.minimum.outer(years, years), np.maximum.outer(years, years)
-        level = fee**2 + self.rate_error**2  # an error in the rate looks like a fee
-        wander = level / 4 * early**2 * (3 * late - early) / 6  # the fee is a random walk
-        own = np.diag((noise * self.noise) ** 2 + _LEAST_NOISE**2 * (1 + 25 * years))
-        return np.asarray(spot_error**2 + level * early * late + wander + own)
+        columns, target = self.whiteners[rows] @ effects, self.target[rows]
+        gap, loads = target - columns @ means, columns @ spread
+        information = np.eye(spread.shape[1]) + loads.swapaxes(-1, -2) @ loads
+        pull = (gap[..., None] * loads).sum(axis=-2)
+        moves = np.linalg.solve(information, pull[..., None])[..., 0]
+        gain = (target**2 - gap**2).sum(axis=-1) + (pull * moves).sum(axis=-1)
+        logs = self.unpaid[rows] + (gain - np.linalg.slogdet(information)[1]) / 2
+        return logs, means + moves @ spread.T
 
 
-def implied_dividends(
-    chain: Chain, parity: Parity, before: Dividends, progress: Progress
-) -> Dividends:
-    """`before` are those that parity was last solved with."""
-    if (found := _observed(chain, parity, before)) is None:
+@dataclass(frozen=True)
+class _Schedule:
+    evidence: float  # the log probability of the forwards, and of its habit
+    dates: Array
+    amounts: Array
+    reach: int = _DATE_REACH  # days by which its dates may move
+    special: bool = False  # its last date is a special's
+
+
+def implied_dividends(chain: Chain, parity: Parity, progress: Progress) -> Dividends:
+    """`parity` has been solved with a yield, and is left near its solution with the dividends."""
+    if (found := CashCarry.of(chain, parity)) is None:
         return Dividends()
-    spot_errors = _SPOT_ERRORS if chain.spot else {0.05: 1.0}
-    priors = list(product(spot_errors.items(), _BORROW_FEES.items(), _NOISES.items()))
-    sizes: list[Any] = [[size for size, _chance in one] for one in priors]
-    covariances = np.array([found.covariance(spot, fee[1], noise) for spot, fee, noise in sizes])
-    carries = np.array([found.carry - fee[0] * found.days / DAYS_PER_YEAR for _s, fee, _n in sizes])
-    whiteners = np.linalg.inv(np.linalg.cholesky(covariances))
-    target = np.einsum("cij,cj->ci", whiteners, carries)
-    unpaid = np.log([[chance for _size, chance in one] for one in priors]).sum(axis=1)
-    unpaid += np.log(whiteners.diagonal(0, 1, 2)).sum(axis=1) - (target**2).sum(axis=1) / 2
-    tried = []
-    for done, period in enumerate(_PERIODS):
-        progress(done / len(_PERIODS))
-        if (dates := _schedules(chain, found, period)).size:
-            tried.append(_weigh(found, period, dates, whiteners, target, unpaid))
-    evidence = logsumexp([one.evidence for one in tried]) - logsumexp(unpaid)
-    if evidence < _CLEAR:
-        return _none_found(found, evidence)
-    best = max(tried, key=lambda one: one.evidence)
-    found = replace(found, carry=carries[best.prior])
-    dates, amounts = _refined(chain, found, best, covariances[best.prior], progress)
-    cash = np.round(found.spot * amounts, max(2, 4 - int(np.log10(found.spot))))
+    before, years, evidence = Dividends(), found.days / DAYS_PER_YEAR, -np.inf
+    unpaid, found = logsumexp(_Priors.of(chain, found).unpaid), found.uncorrected(parity)
+    settled = _SETTLED_WITHOUT_RATE if parity.free.any() else _SETTLED
+    for turn in range(_TURNS):
+        share = portion(progress, turn, _TURNS)
+        best = _searched(chain, found, share)
+        evidence = max(evidence, best.evidence - unpaid)
+        cash = np.round(found.spot * best.amounts, max(2, 4 - int(np.log10(found.spot))))
+        kept = (cash > 0) & (best.dates <= found.days[-1] + 1e-6)
+        # The first turn's effects are rough, so a schedule that is merely possible gets a second.
+        if evidence < (_PAYS if turn else _PAYS_NONE) or not 0 < cash[kept].sum() < found.spot / 2:
+            return _none_found(found, evidence)
+        payments = paired(best.dates[kept] / DAYS_PER_YEAR, cash[kept])
+        dividends = Dividends(tuple(sorted(payments)), "implied")
+        moved = abs(dividends.value(years, 0.0) - before.value(years, 0.0))
+        if turn == _TURNS - 1 or (moved <= settled * dividends.value(years, 0.0)).all():
+            break
+        parity.solve(dividends, 2, _ROUGHLY, share)
+        before, found = dividends, found.corrected(parity, dividends)
     note = _("The dividends are implied by the forwards, so their dates and amounts are estimates.")
-    kept = cash > 0
-    return Dividends(paired(dates[kept] / DAYS_PER_YEAR, cash[kept]), "implied", (note,))
+    if evidence < _SURELY_PAYS:
+        note = _(
+            "The forwards only hint at these dividends, and a borrow fee would fit nearly as well. "
+            "Give them if you know them."
+        )
+    return replace(dividends, notes=(note,))
 
 
-def _observed(chain: Chain, parity: Parity, before: Dividends) -> _Forwards | None:
-    """Of two roots that share a date, the one with more pairs. None if there are too few."""
-    known = np.flatnonzero((parity.years > 0) & (parity.forward > 0)).tolist()
-    known.sort(key=lambda at: (parity.years[at], parity.pairs[at].strike.size))
-    kept = list({parity.years[at]: at for at in known}.values())
-    if len(kept) < _MIN_EXPIRIES:
-        return None
-    years, rate, pairs = parity.years[kept], parity.rate[kept], [parity.pairs[at] for at in kept]
-    prepaid = parity.forward[kept] * np.exp(-rate * years)
-    spot = chain.spot or float(prepaid[0])
-    noise = np.array([np.median(own.noise) * np.sqrt(1 + 9 / own.noise.size) for own in pairs])
-    noise *= np.maximum(parity.misfit[kept], 1.0) / spot
-    width = np.array([(own.call + own.put).min() for own in pairs]) * np.sqrt(np.pi / 2) / spot
-    days, carry = DAYS_PER_YEAR * years, 1 - prepaid / spot
-    found = _Forwards(spot, days, rate, carry, noise, width, float(parity.rate_error[kept].min()))
-    if before.payments:
-        times, cash = np.array(before.payments).T
-        rough = found.effects(DAYS_PER_YEAR * times, cash / spot) @ cash
-        carry += (rough - before.value(years, rate)) / spot
-    return found
+def _searched(chain: Chain, found: CashCarry, progress: Progress) -> _Schedule:
+    """The best schedule, with the evidence for all of them together."""
+    priors = _Priors.of(chain, found)
+    tried = [_likeliest(chain, found, priors, habit, progress) for habit in _HABITS]
+    best, once = max(tried, key=lambda one: one.evidence), tried[-1]
+    if once.dates.size and once.evidence > best.evidence - _SPECIAL:
+        # One step stands out, so it may be a special among regular dividends.
+        effect = found.effects(once.dates, once.amounts) @ once.amounts
+        wider = _Priors.of(chain, found, effect)
+        habits = (habit for habit in _HABITS if 90 < habit[0] < 200)
+        others = (_likeliest(chain, found, wider, habit, progress) for habit in habits)
+        regular = max(others, key=lambda one: one.evidence)
+        if regular.evidence > best.evidence + _SPECIAL:
+            dates, amounts = np.r_[regular.dates, once.dates], np.r_[regular.amounts, once.amounts]
+            best = replace(regular, dates=dates, amounts=amounts, special=True)
+    evidence = float(logsumexp([one.evidence for one in tried]))
+    return replace(_refined(chain, found, priors, best, progress), evidence=evidence)
 
 
-def _schedules(chain: Chain, found: _Forwards, period: float) -> Array:
+def _schedules(chain: Chain, found: CashCarry, period: float) -> Array:
     """A row of ex-dates for each first one that is tried."""
     horizon = found.days[-1]
     count = int(horizon / period) + 1
@@ -172,38 +182,35 @@ def _hours_gone(chain: Chain) -> float:
     return (3600 * start.hour + 60 * start.minute + start.second) / 86_400 if start else 0.0
 
 
-@dataclass(frozen=True)
-class _Schedule:
-    """The likeliest of one period."""
-
-    evidence: float  # the log of the probability of the forwards and of this period
-    dates: Array
-    amount: float
-    prior: int  # the likeliest of the covariances
-
-
-def _weigh(
-    found: _Forwards, period: float, dates: Array, whiteners: Array, target: Array, unpaid: Array
+def _likeliest(
+    chain: Chain,
+    found: CashCarry,
+    priors: _Priors,
+    habit: tuple[float, tuple[float, ...]],
+    progress: Progress,
 ) -> _Schedule:
-    """For each prior: `target` is the whitened carry, and `unpaid` its log probability."""
-    each = np.arange(len(dates))
-    share = min(period, DAYS_PER_YEAR) / DAYS_PER_YEAR
+    """Of the schedules of one habit."""
+    if not (dates := _schedules(chain, found, habit[0])).size:
+        return _Schedule(-np.inf, dates, dates)
+    each, sizes = np.arange(len(dates)), np.resize(habit[1], dates.shape[1])
+    share = min(habit[0], DAYS_PER_YEAR) / DAYS_PER_YEAR
     amount = np.full(len(dates), _USUAL_YIELD * share)
-    for _turn in range(3):
-        unit = found.effects(dates, amount[:, None] + 0 * dates).sum(axis=-1)
-        columns = whiteners @ unit.T  # [covariance, expiry, schedule]
+    for _turn in range(2):  # the calls' premiums are not linear in the amount
+        progress(0.0)
+        columns = priors.whiteners @ (found.effects(dates, amount[:, None] * sizes) @ sizes).T
         information = (columns**2).sum(axis=1) + (10 * _USUAL_YIELD * share) ** -2
-        pull = np.einsum("ce,ces->cs", target, columns)
+        pull = np.einsum("ce,ces->cs", priors.target, columns)  # [mix, schedule]
         fitted, gain = _over_amounts(pull, information, share)
-        logs = unpaid[:, None] + gain
+        logs = priors.unpaid[:, None] + gain
         amount = fitted[logs.argmax(axis=0), each]
     totals = logsumexp(logs, axis=0)
     # Many first dates fit alike, as no expiry lies between them. The middle one errs least.
     chances = np.exp(totals - totals.max()) * (abs(each - totals.argmax()) < len(dates) / 3)
     best = int(np.searchsorted(np.cumsum(chances), chances.sum() / 2))
-    evidence = float(logsumexp(totals) + np.log(_PERIODS[period] / len(dates)))
-    own = dates[best][dates[best] <= found.days[-1] + _DATE_REACH]
-    return _Schedule(evidence, own, float(amount[best]), int(logs[:, best].argmax()))
+    evidence = float(logsumexp(totals) + np.log(_HABITS[habit] / len(dates)))
+    reach = 0 if habit[0] == _THIRD_FRIDAYS else _DATE_REACH
+    near = dates[best] <= found.days[-1] + reach + 1e-6
+    return _Schedule(evidence, dates[best, near], amount[best] * sizes[near], reach)
 
 
 def _over_amounts(pull: Array, information: Array, share: float) -> tuple[Array, Array]:
@@ -226,34 +233,41 @@ def _over_amounts(pull: Array, information: Array, share: float) -> tuple[Array,
 
 
 def _refined(
-    chain: Chain, found: _Forwards, schedule: _Schedule, covariance: Array, progress: Progress
-) -> tuple[Array, Array]:
-    """The dates and amounts, once each may leave the schedule. Ex-dates fall on weekdays."""
-    dates, mean, count = schedule.dates.copy(), schedule.amount, schedule.dates.size
-    amounts, shifts = np.full(count, mean), np.arange(-_DATE_REACH, _DATE_REACH + 1)
-
-    def weighed(tried: Array, uneven: float) -> tuple[Array, Array]:
-        """For each row of dates: its log likelihood, and its likeliest amounts."""
-        effects = found.effects(tried, amounts + 0 * tried)
-        prior = mean**2 * (0.25 + uneven**2 * np.eye(count))
-        whole = covariance + effects @ prior @ effects.swapaxes(-1, -2)
-        gap = found.carry - mean * effects.sum(axis=-1)
-        solved = np.linalg.solve(whole, gap[..., None])
-        logs = -((gap * solved[..., 0]).sum(axis=-1) + np.linalg.slogdet(whole)[1]) / 2
-        return logs, mean + (prior @ effects.swapaxes(-1, -2) @ solved)[..., 0]
-
+    chain: Chain, found: CashCarry, priors: _Priors, schedule: _Schedule, progress: Progress
+) -> _Schedule:
+    """With each date and amount free to leave the schedule."""
+    dates, amounts, means = schedule.dates, schedule.amounts, schedule.amounts
+    shifts, every = np.arange(-schedule.reach, schedule.reach + 1), slice(None)
+    if not dates.size:
+        return schedule
+    spreads = [_spread(schedule, uneven) for uneven in _UNEVEN]
     for _turn in range(2):
-        uneven = max(_UNEVEN, key=lambda size: weighed(dates, size)[0] - 5 * size)
-        for at in range(count):
-            progress(1.0)
+        effects = found.effects(dates, amounts)
+        logs = np.array([priors.weighed(effects, means, spread, every)[0] for spread in spreads])
+        logs += np.log(list(_UNEVEN.values()))[:, None]
+        uneven, mix = np.unravel_index(logs.argmax(), logs.shape)
+        for at in range(dates.size):
+            progress(0.0)
             tried = np.tile(dates, (shifts.size, 1))
             tried[:, at] = schedule.dates[at] + shifts
-            logs, fitted = weighed(tried, uneven)
-            logs -= (shifts / _DATE_SPREAD) ** 2 / 2
-            best = np.where(_can_go_ex(chain, tried[:, at]), logs, -np.inf).argmax()
+            own, fitted = priors.weighed(found.effects(tried, amounts), means, spreads[uneven], mix)
+            own -= (shifts / _DATE_SPREAD) ** 2 / 2
+            best = np.where(_can_go_ex(chain, tried[:, at]), own, -np.inf).argmax()
             dates, amounts = tried[best], np.maximum(fitted[best], 0.0)
-    within = dates <= found.days[-1] + 1e-6
-    return dates[within], amounts[within]
+    effects = found.effects(dates, amounts)
+    weighed = [priors.weighed(effects, means, spread, every) for spread in spreads]
+    logs = np.array([own for own, _fitted in weighed]) + np.log(list(_UNEVEN.values()))[:, None]
+    chances = np.exp(logs - logsumexp(logs))
+    amounts = np.einsum("uc,ucd->d", chances, [fitted for _own, fitted in weighed]).clip(0.0)
+    return replace(schedule, dates=dates, amounts=amounts)
+
+
+def _spread(schedule: _Schedule, uneven: float) -> Array:
+    """The regular amounts move together by half of themselves, and each by a share of its own."""
+    together, own = schedule.amounts / 2, uneven * schedule.amounts
+    if schedule.special:
+        together[-1], own[-1] = 0.0, schedule.amounts[-1] / 2
+    return np.column_stack([together, np.diag(own)])
 
 
 def _can_go_ex(chain: Chain, days: Array) -> Any:
@@ -262,9 +276,9 @@ def _can_go_ex(chain: Chain, days: Array) -> Any:
     return (days > 0) & (weekday < 5)
 
 
-def _none_found(found: _Forwards, evidence: float) -> Dividends:
+def _none_found(found: CashCarry, evidence: float) -> Dividends:
     """Either it pays none, or the forwards do not show which part of their yield is dividends."""
-    if evidence < -_CLEAR / 2:
+    if evidence < _PAYS_NONE:
         return Dividends((), "implied")
     if found.carry[-1] < max(found.noise[-1], _LEAST_YIELD):
         return Dividends()

@@ -21,7 +21,7 @@ _VAGUE_RATE = (0.0, 0.05)  # a prior's mean and spread; it decides only if nothi
 _USUAL_RATE = (0.03, 0.01)  # the prior once the quotes' own rate has been rejected
 _PLAUSIBLE_RATES = (-0.015, 0.09)  # a rate outside these must be proved by the quotes
 _AMERICAN_PAIRS = 10
-_SLOPED_STEPS = 3  # the premiums' slopes change little after these
+_SLOPED_STEPS = 2  # the premiums' slopes change little after these
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def test_a_majority_of_old_calls_does_not_set_the_forward():
     assert found.stale.tolist() == old.tolist()
     assert expiry.forward == pytest.approx(true_forward(expiry), abs=0.05)
     assert not old[expiry.fitted].any()
-    assert {found.reasons[row] for row in np.flatnonzero(old)} == {"stale"}
+    assert set(np.array(found.flags)[old]) == {"stale"}
     assert "doubtful: many quotes are stale" in " ".join(found.notes)
 
 

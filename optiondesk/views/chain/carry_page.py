@@ -39,9 +39,7 @@ def carry_sheet(desk: Desk) -> Sheet:
     columns = (
         SheetColumn(_("Expiry"), numeric=False, computed=True),
         *(SheetColumn(_(term.label), _(term.meaning)) for term in CORRECTED),
-        SheetColumn(
-            _("Dividends"), _("The cash that goes ex since the expiry before."), computed=True
-        ),
+        SheetColumn(_("Div."), _("The cash that goes ex since the expiry before."), computed=True),
     )
     keys = _keys(desk)
     typed = desk.files.corrections if keys else {}

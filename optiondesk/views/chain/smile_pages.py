@@ -88,7 +88,7 @@ def quote_series(shown: Shown, rows: Rows) -> list[Series]:
         )
     stale = smile.rows[(smiles.stale & (smiles.vol > 0))[smile.rows]]
     x = shown.x(smile, chain.strike[stale])
-    series.append(Series(_("Stale, left out"), x, smiles.vol[stale], "points", "loss"))
+    series.append(Series(_("Stale, left out"), x, smiles.vol[stale], "points", "muted"))
     return [one for one in series if one.x.size]
 
 
