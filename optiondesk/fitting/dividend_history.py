@@ -59,10 +59,11 @@ class DividendHistory:
         year = _last_year(regular, frequency)
         coming = _repeated(year, today + timedelta(HORIZON * _YEAR))
         note = _(
-            "Dividends are projected from {name}: {count} a year, {total} in all, with no growth."
+            "Dividends are projected from {name} for {years} years: {count} a year, {total} in "
+            "all, with no growth."
         )
         total = format_short(sum(one.amount for one in year))
-        said = [note.format(name=self.name, count=frequency, total=total)]
+        said = [note.format(name=self.name, years=HORIZON, count=frequency, total=total)]
         if specials:
             note = _("Taken as special, and not repeated: {dividends}.")
             shown = (f"{format_short(one.amount)} ({format_date(one.date)})" for one in specials)

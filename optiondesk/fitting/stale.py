@@ -18,14 +18,16 @@ _OLD = 5.0  # days since the last trade; a long weekend is less
 _OLD_WEIGHT, _BROKEN_WEIGHT = 0.02, 0.2
 _SLACK = 5e-4  # of the forward: live quotes are not all taken in the same second
 _RATES = (-0.03, 0.5)  # between which the line's slope must lie
+_ABSURD = 100.0  # times the highest strike; such a price is a vendor's placeholder
 _ANCHORS = 20  # pairs through which lines are tried
 _REACH = (1, 2, 3, 5, 8)  # how many strikes away a quote's neighbours are looked for
 
 
 def stale_quotes(chain: Chain, expiries: list[Expiry], price: Array, progress: Progress) -> Mask:
     idle = np.zeros(chain.size) if chain.idle is None else np.nan_to_num(chain.idle)
-    quoted = chain.two_sided
-    stale: Mask = ~quoted & (price > 0) & (price == chain.last) & (idle > _OLD)
+    absurd = price > _ABSURD * chain.strike.max()
+    quoted = chain.two_sided & ~absurd
+    stale: Mask = absurd | (~quoted & (price == chain.last) & (idle > _OLD))
     half = (chain.ask - chain.bid) / 2
     for done, expiry in enumerate(expiries):
         progress(done / len(expiries))

@@ -40,7 +40,7 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
         other = abs(market.rates.zero(1.0) - curve.rates.zero(1.0)) > _ROUNDING
         found[_("The typed rate only discounts: the forwards stay the chain's.")] = other
     for history in (one for one in sources if one.kind == "dividends"):
-        if market.dividends == history.dividends or not (history.dividends or market.dividends):
+        if history.dividends in (None, market.dividends):
             found |= dict.fromkeys(history.notes, True)
     if market.keeps_escrow and market.dividends and market.dividend_model == "spot":
         found[_("The chain's vols are for escrowed dividends, so that model is used.")] = True

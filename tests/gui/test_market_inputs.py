@@ -42,7 +42,9 @@ def test_a_typed_value_overrides_its_source_until_it_is_cleared(spx, write):
 
     spx.load(write("curve.csv", *CURVE))
     assert origins(spx) == ["chain", "chain", "curve", "chain"]
-    assert spx.number("price") == pytest.approx(price * math.exp(-0.03 * 91 / 365), abs=2e-3)
+    # The vols are implied at the curve's rates, so the listed put still reprices.
+    assert float(spx.widget("rate").placeholderText()) == pytest.approx(7)
+    assert spx.number("price") == spread(-1)
     assert spx.click("Close file").number("price") == price
 
 
