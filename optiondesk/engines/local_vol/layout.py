@@ -26,6 +26,7 @@ _PROBES = 4 * 1.2 ** np.arange(18)  # standard deviations at which a grid may en
 _TAIL = 1e-8  # in standard deviations: a grid ends where an option is worth less
 _FARTHEST = 25.0  # in log price
 _MOST_DATES = 2_000
+_MOST_KNOTS = 100
 # The shares of the life at which the clock is sampled.
 _SHARES = np.sin(0.5 * np.pi * np.linspace(0.0, 1.0, 129)[1:] ** 2) ** 2
 
@@ -101,4 +102,6 @@ def _dates(batch: Batch) -> Array:
             message = _("A grid takes at most {limit} dates.").format(limit=_MOST_DATES)
             raise InputError(message, name)
     own = [*batch.exercise_times, *(time for time, _cash in batch.dividends)]
+    # A step across a turn in the forward would converge unevenly.
+    own += batch.knots if len(batch.knots) <= _MOST_KNOTS else []
     return np.unique(np.clip([0.0, *own, batch.years[0]], 0.0, batch.years[0]))
