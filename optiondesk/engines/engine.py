@@ -37,7 +37,7 @@ class Request:
     # Set when the batch is a bumped copy priced for a difference: the unbumped rows, aligned with
     # it. Choose grids, depths and rules from these, so that their error cancels.
     anchor: Batch | None = None
-    # Given the engine's own values before the slower bumps begin.
+    # Given the engine's own values before the slower bumps begin. An engine may call it sooner.
     interim: Callable[[Mapping[str, Any]], None] | None = None
 
 

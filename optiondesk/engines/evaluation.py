@@ -152,7 +152,7 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
             continue
         part = batch if count == rows.size else batch.take(rows)
         progress = partial(portion, request.progress, count=3 if wanted & set(GREEKS) else 1)
-        own = run(part, Request(wanted, progress(0)))
+        own = run(part, Request(wanted, progress(0), interim=request.interim))
         if request.interim:
             request.interim(own.values)
         if missing := wanted.intersection(GREEKS + HIGHER_GREEKS) - own.values.keys():

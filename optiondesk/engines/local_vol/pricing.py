@@ -19,9 +19,10 @@ from optiondesk.engines.black import normal_density
 from optiondesk.engines.engine import Answer, Progress, Request, no_progress, portion
 from optiondesk.engines.local_vol.calibration import calibrate
 from optiondesk.engines.local_vol.layout import Indices, Layout
-from optiondesk.engines.local_vol.rollback import Rollback, barrier_of
+from optiondesk.engines.local_vol.rollback import Rollback
 from optiondesk.engines.local_vol.variances import Variances
 from optiondesk.engines.pde import pricing as black_scholes
+from optiondesk.engines.pde.contract import barrier_of, exercisable_today
 from optiondesk.engines.pde.ladders import check_points
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
@@ -202,10 +203,8 @@ def _size(batch: Batch) -> Array:
 
 def _within_bounds(batch: Batch, values: Array, finest: Array) -> Array:
     """Extrapolation must not take a price below zero, or off the payoff where it is exercised."""
-    barrier = barrier_of(batch)
     values[0] = np.maximum(values[0], 0.0)
-    american = batch.exercise == "american" and not batch.payoff.digital
-    if not (american or 0.0 in batch.exercise_times) or (barrier and barrier.knocks_in):
+    if not exercisable_today(batch):
         return values
     now = batch.intrinsic(batch.spot)
     exercised = (now > 0) & (np.minimum(values[0], finest) <= now + 1e-12 * batch.spot)

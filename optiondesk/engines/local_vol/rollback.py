@@ -9,23 +9,17 @@ import numpy as np
 from optiondesk.contracts.payoffs import Trigger
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.local_vol.calibration import PINNED, Grid, bands, solve
+from optiondesk.engines.pde.contract import barrier_of, is_american
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
 
 _STENCIL = 6  # nodes whose options are interpolated to the strike
 
 
-def barrier_of(batch: Batch) -> Trigger | None:
-    """An American digital pays on reaching its strike, which is therefore a barrier."""
-    if batch.payoff.digital and batch.exercise == "american":
-        return Trigger(batch.strike, batch.sign)
-    return batch.payoff.trigger(batch.exercise)
-
-
 class Rollback:
     def __init__(self, batch: Batch, grid: Grid) -> None:
         self.batch, self.grid, self.barrier = batch, grid, barrier_of(batch)
-        self._american = batch.exercise == "american" and not batch.payoff.digital
+        self._american = is_american(batch)
         self._dates = set(batch.exercise_times)
         times = grid.times[:, None]
         # Each is [time, row, 1].

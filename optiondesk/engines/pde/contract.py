@@ -10,23 +10,23 @@ import numpy as np
 
 from optiondesk.contracts.payoffs import Trigger
 from optiondesk.engines.term_structure import Stretch
-from optiondesk.engines.ticket import Single
+from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
 
 
-def barrier_of(ticket: Single) -> Trigger | None:
+def barrier_of(ticket: Ticket[Any]) -> Trigger | None:
     """An American digital pays on reaching its strike, which is therefore a barrier."""
     if ticket.payoff.digital and ticket.exercise == "american":
         return Trigger(ticket.strike, ticket.sign)
     return ticket.payoff.trigger(ticket.exercise)
 
 
-def is_american(ticket: Single) -> bool:
+def is_american(ticket: Ticket[Any]) -> bool:
     """Whether the holder has a choice to make at every moment."""
     return ticket.exercise == "american" and not ticket.payoff.digital
 
 
-def exercisable_today(ticket: Single) -> bool:
+def exercisable_today(ticket: Ticket[Any]) -> bool:
     barrier = barrier_of(ticket)
     dormant = barrier is not None and barrier.knocks_in
     return (is_american(ticket) or 0.0 in ticket.exercise_times) and not dormant

@@ -67,6 +67,6 @@ ENGINES = (
     ),
 )
 LOCAL_VOL_ENGINES = tuple(
-    replace(one, run=pricing.by_local_vol, models=("local-vol",), dividend_models=_ESCROWED)
+    replace(one, models=("local-vol",), dividend_models=_ESCROWED)
     for one in (_MC, _EARLY, _CHOOSER)
 )

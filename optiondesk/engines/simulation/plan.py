@@ -104,6 +104,7 @@ def _plan(
 ) -> Plan:
     _check_steps(ticket, timeline.steps)
     costly = ticket.payoff.watches_extreme and ticket.model != "heston"
+    costly |= isinstance(process, LocalVol)
     work = 2**20 if costly else 2**21  # paths × steps that give the greeks in about a second
     usual = min(max(power_of_two(work // (timeline.steps + 4)), 2**12), 2**17)
     sets = SobolSets.of(ticket.counts["paths"] or usual)

@@ -24,7 +24,13 @@ _OWN_SHARE, _USUAL_SHARE = 0.1, 0.004
 
 
 def by_model(batch: Batch, request: Request) -> Answer:
-    answer = _answer(Simulator(model_plan), batch, request, _bump(batch))
+    simulator, local = Simulator(model_plan), batch.model == "local-vol"
+    if local and request.interim:  # no bumped copy shares its paths, so the greeks are slow
+        first = Request(progress=lambda _part: request.progress(0.0))
+        request.interim(_answer(simulator, batch, first, _bump(batch)).values)
+    answer = _answer(simulator, batch, request, _bump(batch))
+    if local and not request.anchor:
+        _allow_for_arbitrage(batch, answer, request.progress)
     exact = np.array([not needed_steps(batch.row(row)) for row in range(batch.size)])
     answer.notes[_("Steps are not used: the contract's own dates give exact paths.")] = exact & (
         batch.counts["steps"] > 0
@@ -35,19 +41,16 @@ def by_model(batch: Batch, request: Request) -> Answer:
     return answer
 
 
-def by_local_vol(batch: Batch, request: Request) -> Answer:
+def _allow_for_arbitrage(batch: Batch, answer: Answer, progress: Progress) -> None:
     """Where the surface admits arbitrage, the grid measures how far any local vol must miss it."""
-    answer = by_model(batch, request)
-    if not request.anchor:
-        costs, doubtful = np.zeros(batch.size), np.zeros(batch.size, dtype=bool)
-        for row in np.flatnonzero(batch.years > 0):
-            request.progress(1.0)
-            own = slice(row, row + 1)
-            costs[own], doubtful[own] = arbitrage(batch.take(own))
-        answer.notes[arbitrage_note()] = doubtful
-        if "error_estimate" in answer.values:
-            answer.values["error_estimate"] += costs
-    return answer
+    costs, doubtful = np.zeros(batch.size), np.zeros(batch.size, dtype=bool)
+    for row in np.flatnonzero(batch.years > 0):
+        progress(1.0)
+        own = slice(row, row + 1)
+        costs[own], doubtful[own] = arbitrage(batch.take(own))
+    answer.notes[arbitrage_note()] = doubtful
+    if "error_estimate" in answer.values:
+        answer.values["error_estimate"] += costs
 
 
 def by_tree(batch: Batch, request: Request) -> Answer:
@@ -72,6 +75,8 @@ def by_tree(batch: Batch, request: Request) -> Answer:
 
 def _bump(batch: Batch) -> float:
     """In deviations of the spot, or as a share of vol or time. Rough paths need a wider one."""
+    if batch.model == "local-vol":  # a bump changes the local vol of the first steps throughout
+        return 0.2
     rough = batch.exercise != "european" or batch.model == "heston" or batch.payoff.digital
     return 0.12 if rough else BUMP
 
