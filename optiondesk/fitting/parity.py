@@ -21,6 +21,7 @@ _VAGUE_RATE = (0.0, 0.05)  # a prior's mean and spread; it decides only if nothi
 _USUAL_RATE = (0.03, 0.01)  # the prior once the quotes' own rate has been rejected
 _PLAUSIBLE_RATES = (-0.015, 0.09)  # a rate outside these must be proved by the quotes
 _AMERICAN_PAIRS = 10
+_PRICE_SLACK = 0.03  # of a pair's noise: the error that its premiums may have
 _SLOPED_STEPS = 2  # the premiums' slopes change little after these
 
 
@@ -134,6 +135,7 @@ class _Premiums:
         self._owner = np.repeat(np.arange(years.size), [own.strike.size for own in pairs])
         self._strike = np.concatenate([own.strike for own in pairs])
         self._prices = np.hstack([[own.call, own.put] for own in pairs])
+        self._slack = _PRICE_SLACK * np.concatenate([own.noise for own in pairs])
         self._premium = np.zeros(self._prices.shape)
         self._slopes: list[Array] = []
 
@@ -154,14 +156,14 @@ class _Premiums:
             drift = np.log(ahead / (now - paid.value(years, interest))) / years
             return np.array([sign, now, strike, years, interest, interest - drift])
 
-        unpaid = Dividends()
+        unpaid, slack = Dividends(), np.tile(self._slack[live], 2)
         vols = european_vols(options(1, 0, unpaid), (self._prices - self._premium)[:, live].ravel())
         vol = np.where((strike >= forward[owner])[: live.size], *np.split(vols, 2))
         vol = np.tile(np.clip(np.nan_to_num(vol, nan=0.3), 0.02, 5.0), 2)
 
         def premium(growth: float, rise: float, paid: Dividends) -> Array:
             terms = options(growth, rise, paid)
-            american = model_prices(terms, vol, "american", progress, paid.payments)
+            american = model_prices(terms, vol, "american", progress, paid.payments, slack)
             european = model_prices(terms, vol, "european", dividends=paid.payments)
             return np.nan_to_num(american - european).reshape(2, -1)
 

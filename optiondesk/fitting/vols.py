@@ -36,10 +36,15 @@ def model_prices(
     exercise: str,
     progress: Progress = no_progress,
     dividends: Pillars = (),
+    slack: Array | None = None,
 ) -> Array:
+    """`slack` is an error in each price that would not matter, where it is above the usual."""
     prices = np.empty(vol.size)
     for rows, batch in _tickets(terms, exercise, dividends):
-        results = evaluate(batch.replace(vol=vol[rows]), (), lambda _part: progress(0.5))
+        tolerance = np.maximum(batch.numbers["tolerance"], 0.0 if slack is None else slack[rows])
+        results = evaluate(
+            batch.replace(vol=vol[rows], tolerance=tolerance), (), lambda _part: progress(0.5)
+        )
         prices[rows] = results["price"]
     return prices
 
