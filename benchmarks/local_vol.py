@@ -58,7 +58,7 @@ def _peer_engine(today: ql.Date) -> ql.PricingEngine:
 
 def run() -> Iterator[Row]:
     today = ql.Settings.instance().evaluationDate = ql.Date(6, 1, 2031)
-    surface = Surface((Slice(1.0, 100.0, _Shifted(), (-1, 1)),), 100.0)
+    surface = Surface((Slice(1.0, _Shifted(), (-1, 1)),), 100.0)
     sources = [Source("chain", "", spot=100.0, date=datetime(2031, 1, 6), vols=surface)]
     engine, random, found = _peer_engine(today), np.random.default_rng(1), []
     for _ in range(CONTRACTS):

@@ -11,6 +11,7 @@ from optiondesk.fitting.rates import Curve
 from optiondesk.fitting.smiles import Smile, Smiles
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.curves import RateCurve, VolCurve, paired
+from optiondesk.market.forwards import net_growth, present_values
 from optiondesk.market.sources import Source
 from optiondesk.market.surface import Slice, Surface
 from optiondesk.terms.term import Array
@@ -32,11 +33,11 @@ def chain_source(smiles: Smiles) -> Source:
         beyond = 0.0 if future else float(drifts[-1])
         growth = _carried_on(years, drifts, beyond)
         slices = tuple(
-            Slice(s.years, s.forward, s.shape, s.reach, s.root, s.marked)
-            for s in smiles.fits
-            if s.shape
+            Slice(s.years, s.shape, s.reach, s.root, s.marked) for s in smiles.fits if s.shape
         )
-        surface = Surface(slices, spot, beyond) if slices else None
+        values = present_values(smiles.dividends.payments, rates)
+        if slices:
+            surface = Surface(slices, spot, net_growth(growth, spot, values), values)
     return Source(
         "chain",
         chain.name,

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from optiondesk.market.clock import CALENDAR_TIME, Clock, year_fraction
-from optiondesk.market.curves import RateCurve, paired
+from optiondesk.market.curves import RateCurve
+from optiondesk.market.forwards import net_growth, present_values
 from optiondesk.market.market import Market
 from optiondesk.market.sources import Source, suppliers
 from optiondesk.market.tickers import check_ticker
 from optiondesk.terms.reading import Values, missing
 from optiondesk.terms.term import When
 from optiondesk.terms.vocabulary import BY_NAME
-
-_ROUNDING = 1e-9  # years
 
 
 def read_market(values: Values, sources: Sequence[Source] = ()) -> Market:
@@ -61,17 +60,11 @@ def _net_growth(market: Market, chain: Source) -> RateCurve:
     assert chain.spot
     one_curve = np.ndim(market.rates.level) == 0 and np.isfinite(market.rates.level)
     rates = market.rates if one_curve else chain.rates
-    ahead = [(market.clock.years(when, CALENDAR_TIME), cash) for when, cash in market.dividends]
-    times, cash = np.array(ahead).T
-    times = times + market.age
-    years, drifts = np.array(chain.growth.pillars).T
-    due = (times > _ROUNDING) & (times <= years[:, None] + _ROUNDING)
-    paid = due @ (cash * np.exp(-rates.zero(times) * times)) / chain.spot
-    drifts = drifts - np.log1p(-np.where(paid < 1, paid, 0.0)) / years  # a price refuses more
-    # The last pillar is no expiry. Where dividends go on, so does the last expiry's borrow fee.
-    if times.max() > years[-2] + _ROUNDING:
-        drifts[-1] = drifts[-2]
-    return replace(chain.growth, pillars=paired(years, drifts))
+    ahead = tuple(
+        (market.clock.years(when, CALENDAR_TIME) + market.age, cash)
+        for when, cash in market.dividends
+    )
+    return net_growth(chain.growth, chain.spot, present_values(ahead, rates))
 
 
 def has_lognormal_vol(values: Values) -> bool:

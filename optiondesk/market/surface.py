@@ -5,12 +5,14 @@ moment of the quotes.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from optiondesk.market.curves import Pillars, RateCurve
+from optiondesk.market.forwards import paid_by
 from optiondesk.terms.term import Array
 
 MAX_VOL = 10.0  # the limit on a typed vol too
@@ -34,7 +36,6 @@ class Slice(NamedTuple):
     """One listed expiry's smile."""
 
     years: float
-    forward: float
     shape: Shape
     reach: tuple[float, float]  # the lowest and highest k that quotes cover
     root: str = ""  # its option root, if others expire with it
@@ -47,7 +48,8 @@ class Surface:
 
     slices: tuple[Slice, ...]  # from the nearest
     spot: float  # where the forwards start
-    growth: float = 0.0  # of the forward after the last expiry, a year
+    growth: RateCurve = field(default_factory=RateCurve)  # of spot less the dividends
+    dividends: Pillars = ()  # each with its present value
 
     def vol(self, strike: Any, years: Any) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -58,10 +60,9 @@ class Surface:
         return np.asarray(np.sqrt(self._variance(np.asarray(k, float), np.asarray(years, float))))
 
     def forward(self, years: Any) -> Array:
-        """Its logarithm is linear in time."""
-        logs = np.log([self.spot, *(one.forward for one in self.slices)])
-        beyond = np.maximum(years - self.times[-1], 0.0) * self.growth
-        return np.asarray(np.exp(np.interp(years, [0.0, *self.times], logs) + beyond))
+        """The market's own, as it stood at the moment of the quotes."""
+        left = np.maximum(self.spot - paid_by(years, self.dividends), 1e-9 * self.spot)
+        return np.asarray(left * np.exp(self.growth.zero(years) * years))
 
     def reach(self, years: Any) -> tuple[Array, Array]:
         """The range of k that quotes cover."""

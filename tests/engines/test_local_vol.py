@@ -50,9 +50,7 @@ def source(vol):
         def joined(cls, _times, _smiles):
             return lambda k, years: vol(*np.broadcast_arrays(k, years)) ** 2
 
-    surface = Surface(
-        (Slice(0.25, 100.0, Formula(), (-1, 1)), Slice(1, 100.0, Formula(), (-1, 1))), 100.0
-    )
+    surface = Surface((Slice(0.25, Formula(), (-1, 1)), Slice(1, Formula(), (-1, 1))), 100.0)
     return [Source("chain", "formula", spot=100.0, date=datetime(2031, 1, 6), vols=surface)]
 
 

@@ -140,3 +140,13 @@ def test_corrections_take_the_place_of_what_is_implied():
 def test_dividends_worth_more_than_the_share_are_refused():
     with pytest.raises(InputError, match="below spot"):
         invert(replace(made_up_chain(TODAY), dividends=Dividends(((0.1, 120.0),), "typed")))
+
+
+def test_calls_stay_in_order_across_an_ex_date(on_a_curve):
+    """At a fixed strike over forward, which the surface must take from the same dividends."""
+    market = read_terms({"strike": 100, "years": 1}, [chain_source(on_a_curve)]).market
+    years = np.arange(5, 400) / 365
+    forwards = market.forward(years)
+    assert market.vols.forward(years) == pytest.approx(forwards, rel=1e-12)
+    strikes = forwards * np.array([[0.8], [1.0], [1.2]])
+    assert (np.diff(market.variance(strikes, years)) > 0).all()
