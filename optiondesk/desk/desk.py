@@ -40,7 +40,7 @@ _MOMENT = ("spot", "valuation_date")
 # A model's parameters describe one underlying, so they are kept with its market.
 MARKET_TERMS = frozenset(
     name for name, term in BY_NAME.items() if term.group in ("market", "model")
-) - {"ticker", "method", *(term.name for term in METHOD_SETTINGS)}
+) - {"ticker", "method", "tolerance", *(term.name for term in METHOD_SETTINGS)}
 _EXAMPLE = {"type": "put", "exercise": "american"}
 _EXAMPLE_YEARS = "0.5"
 _DATE = re.compile(r"\d[-/]\d")

@@ -21,13 +21,23 @@ _DIFFERENCES = {
     "theta": ("time", "price", 1),
     "charm": ("time", "delta", 1),
 }
+FINE_RATE_BUMP = 1e-6
 _USUAL_VOL = 0.05  # sizes the bump from a vol of zero; below it, rates are bumped less
 
 
 def bumped_greeks(
-    run: Run, batch: Batch, names: frozenset[str], size: float, progress: Progress
+    run: Run,
+    batch: Batch,
+    names: frozenset[str],
+    size: float,
+    progress: Progress,
+    rate_bump: float = np.inf,
 ) -> dict[str, Array]:
-    """`size` scales the bumps, each of which is relative to what it moves."""
+    """`size` scales the bumps, each of which is relative to what it moves.
+
+    An American's rates move by at most `rate_bump`. Its rho turns sharply where another moment
+    becomes the best to exercise, as when the interest on the strike matches a dividend.
+    """
     plans = {name: _DIFFERENCES[name] for name in sorted(names)}
     inputs = list(dict.fromkeys(moved for moved, _value, _order in plans.values()))
     if "time" in inputs and batch.curves and batch.curves.vols:
@@ -36,10 +46,15 @@ def bumped_greeks(
             found = {name: np.empty(batch.size) for name in names}
             for kind in range(count := kinds.max() + 1):
                 part, rows = portion(progress, kind, count), kinds == kind
-                for name, greek in bumped_greeks(run, batch.take(rows), names, size, part).items():
+                for name, greek in bumped_greeks(
+                    run, batch.take(rows), names, size, part, rate_bump
+                ).items():
                     found[name][rows] = greek
             return found
     steps = {moved: bump_step(batch, moved, size) for moved in inputs}
+    if batch.exercise == "american":
+        for moved in steps.keys() & {"rate", "carry_yield"}:
+            steps[moved] = np.minimum(steps[moved], rate_bump)
     may_jump = (batch.pricing_vol == 0) & batch.payoff.jumps
     with_delta = any(value == "delta" for _moved, value, _order in plans.values())
     sides = {moved: _side(batch, moved, steps[moved]) for moved in inputs}

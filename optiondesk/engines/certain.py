@@ -8,7 +8,7 @@ import numpy as np
 
 from optiondesk.contracts.payoffs import Barrier
 from optiondesk.engines import analytic
-from optiondesk.engines.bumping import bumped_greeks
+from optiondesk.engines.bumping import FINE_RATE_BUMP, bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row
 from optiondesk.engines.exotics import barrier
 from optiondesk.engines.pde import contract
@@ -69,7 +69,7 @@ def _with_greeks(ticket: Single, request: Request) -> Answer:
     """Rows differ in the greeks that they know, so each bumps for its own."""
     values = _best_moment(ticket)
     if missing := request.wanted.intersection(GREEKS + HIGHER_GREEKS) - values.keys():
-        bumped = bumped_greeks(run, ticket.batch(), missing, BUMP, request.progress)
+        bumped = bumped_greeks(run, ticket.batch(), missing, BUMP, request.progress, FINE_RATE_BUMP)
         values |= {name: float(value[0]) for name, value in bumped.items()}
     return Answer(values)
 

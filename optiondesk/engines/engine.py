@@ -1,5 +1,6 @@
 """What an engine declares, what it is asked, and what it answers."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -79,6 +80,9 @@ class Engine:
     family: str = ""  # engines of different families are independent checks on each other
     rows_per_call: int = 4096
     bump: float = 1e-3  # relative size of the bumps for greeks; larger for a noisy price
+    rate_bump: float = math.inf  # the most for an American's rates, if its price is that smooth
+    # From the rows, their prices and their bumped greeks, any of those that it can do better.
+    refine: Callable[[Batch, Array, Mapping[str, Array], Progress], dict[str, Array]] | None = None
     invert: Callable[[Batch, Array], Array] | None = None  # a fast pricing vol; NaN if none fits
     assumes: str = ""  # one line for the window, where the model needs one
 

@@ -159,7 +159,10 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
             try:
                 bumping = portion(request.progress, 0.5, 1.5)
                 size = engine.bump if run is engine.run else min(engine.bump, certain.BUMP)
-                bumped = bumped_greeks(run, part, missing, size, bumping)
+                bumped = bumped_greeks(run, part, missing, size, bumping, engine.rate_bump)
+                if engine.refine and run is engine.run:
+                    done = portion(request.progress, 99, 100)
+                    bumped |= engine.refine(part, own.values["price"], bumped, done)
                 own.values |= _still_if_exercised(part, own.values["price"], bumped)
             except InputError:
                 if part.size > 1:
@@ -176,6 +179,12 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
             answer.notes |= own.notes
         else:
             _merge(own, rows, wanted, answer)
+    if "tolerance" in batch.numbers and "error_estimate" in answer.values:
+        message = _(
+            "{method} cannot meet the tolerance here. The error estimate is what it reached."
+        )
+        beyond = answer.values["error_estimate"] > batch.numbers["tolerance"]
+        answer.notes[message.format(method=engine.method)] = beyond
     _quote_rate_greeks(batch, answer.values, future)
     _quote_vol_greeks(batch, answer.values)
     return answer

@@ -27,6 +27,9 @@ _SCHEMES = (
     (52, ((32, 40), (96, 30)), 512),
 )
 _DIFFICULTY = (1.0, 3.0, 12.0)  # the most that each scheme but the last takes on
+# The worst error measured of each scheme but the last, as a share of the interest over the life.
+_WORST = np.array([3e-6, 1e-7, 3e-9])
+_FLOORS = np.array([2e-8, 2e-9, 2e-10, 5e-10])  # of the size: what a second scheme does not show
 _OVER_POINTS = "...pno,...pno->...no"  # points, nodes, options
 _TAYLOR_SWEEPS = 6  # that share one second-order expansion of the normal distribution
 _BLOCK = 30_000  # quadrature points in one block, which then stays in cache
@@ -254,7 +257,10 @@ def _schemes(batch: Batch) -> Array:
     schemes = np.searchsorted(_DIFFICULTY[:-1], _difficulty(batch))
     size = np.maximum(batch.strike, batch.spot)
     if "tolerance" in batch.numbers:
-        return np.maximum(schemes, (batch.numbers["tolerance"] < 1e-6 * size) | (batch.years > 3))
+        rate, carry = _put_terms(batch)
+        interest = np.minimum(np.maximum(rate, abs(carry)) * batch.years, 1.0)
+        worst = size * (3 * _WORST[:, None] * interest + _FLOORS[:-1, None])
+        return np.asarray(np.maximum(schemes, (worst > batch.numbers["tolerance"]).sum(axis=0)))
     # Large prices are shown to more significant digits, and long lives gather more error.
     return np.maximum(schemes, (size > 300) | (batch.years > 3))
 
@@ -274,9 +280,10 @@ def run(batch: Batch, request: Request) -> Answer:
         for key, value in _american(part, scheme, greeks, request.progress).items():
             values[key][rows] = value
         if "error_estimate" in request.wanted:
-            finer = _american(part, scheme + 1, False, request.progress)["price"]
-            floor = 2e-8 * np.maximum(part.strike, part.spot) / 10**scheme
-            values["error_estimate"][rows] = 3 * abs(finer - values["price"][rows]) + floor
+            other, weight = (scheme + 1, 3) if scheme + 1 < len(_SCHEMES) else (scheme - 1, 1)
+            check = _american(part, other, False, request.progress)["price"]
+            floor = _FLOORS[scheme] * np.maximum(part.strike, part.spot)
+            values["error_estimate"][rows] = weight * abs(check - values["price"][rows]) + floor
     return Answer(values)
 
 

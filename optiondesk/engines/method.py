@@ -29,6 +29,11 @@ class Method:
         settings = {name: own.pop(name) for name in sorted(SETTING_NAMES & own.keys())}
         return Method(model, engine, {**self.parameters, **own}, {**self.settings, **settings})
 
+    def with_tolerance(self, tolerance: float | None) -> "Method":
+        """None leaves each engine at its own accuracy."""
+        others = {name: value for name, value in self.parameters.items() if name != "tolerance"}
+        return replace(self, parameters=others | ({"tolerance": tolerance} if tolerance else {}))
+
     def automatic(self) -> "Method":
         """The same model under `auto`. The steps of Bronzin's binomial density are the model's."""
         binomial = self.parameters.get("density") == "binomial"

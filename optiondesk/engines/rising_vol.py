@@ -1,12 +1,13 @@
 """Implied vols of vanillas that have no closed form, and whose price rises with vol.
 
-Prices are compared as the vols that would give them to a European. That is nearly the identity, so
-two or three secant steps within a bracket usually do. With a tolerance, the search is made on rough
+A price is measured as √(e² − e₀²), where e is the vol that would give it to a European, and e₀ is
+that of the price at zero vol. The measure is nearly the vol itself, and nearly linear in it even
+next to exercise, so two or three secant steps within a bracket usually do.
+
+With a tolerance, the search is made on rough
 prices, and only its last step on prices that meet the tolerance. Quotes of one contract that lie
 close together, such as a bid, a mid and an ask, share one search.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,15 +15,17 @@ from optiondesk.engines.analytic import european_vol
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import Rows, evaluate
+from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
-from optiondesk.terms.term import Array
+from optiondesk.market.ticks import quote_tolerance
+from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
 HIGHEST_VOL = 10.0
 _MAX_STEPS = 60
 _EXACT = 1e-11  # in vol, where no tolerance is given
 _ROUGH = 25.0  # times the tolerance, for the prices that the search begins on
-_SHARE = 0.3  # of the tolerance, that the search may leave on top of the method's own error
+_SHARE = 0.4  # of the tolerance, that the search may leave on top of the method's own error
 _CLOSE_VOL = 5e-6  # nor may it leave more than this in vol
 
 
@@ -36,75 +39,114 @@ def rising_vols(batch: Batch, target: Array, progress: Progress) -> tuple[Array,
     if rows.size and batch.model not in NORMAL_MODELS:
         part = batch.take(rows).replace(smile=None)
         with np.errstate(all="ignore"):
-            vols[rows] = _search(part, target[rows], progress)
+            search = _search if "tolerance" in batch.numbers else _exact_search
+            vols[rows] = search(_Quotes(part, target[rows], floor[rows]), progress)
     return vols, floor
 
 
-@dataclass
 class _Quotes:
     """The state of each quote's search."""
 
-    batch: Batch
-    target: Array
-    goal: Array  # the target, as a European's vol
-    vega: Array  # the European's, at that vol
-    vol: Array  # the best so far
-    slope: Array  # of the European's vol in this one
-    span: Array  # in vol, over which the slope was measured; infinite if it is a guess
+    def __init__(self, batch: Batch, target: Array, floor: Array) -> None:
+        self.batch, self.target = batch, target
+        self.european = batch.without_events(european_vol(batch, target))
+        self._least = np.nan_to_num(batch.without_events(european_vol(batch, floor)))
+        self.goal = self._lifted(self.european, self._least)
+        start = np.where(self.goal > 0, np.minimum((self.european + self.goal) / 2, 9.0), 0.3)
+        self.start, self.vol = start, start.copy()  # the second is the best so far
+        self.slope = (self.goal > 0).astype(float)  # of the measure, in vol
+        self.span = np.full(batch.size, np.inf)  # over which the slope was measured, if it was
+        root = np.sqrt(batch.years)
+        d1 = black_d1(batch.forward, batch.strike, self.european * root)
+        vega = batch.forward * np.exp(-batch.rate * batch.years) * normal_density(d1) * root
+        self._vega = vega * self.goal / self.european  # of the price, in the measure
+        tolerance = batch.tolerance(1.0)
+        self._share = np.fmin(_SHARE, _CLOSE_VOL * vega / tolerance)
 
-    def equivalent(self, rows: Rows, prices: Array) -> Array:
-        part = self.batch.take(rows)
-        return part.without_events(european_vol(part, prices))
+    def miss(self, rows: Rows, prices: Array) -> Array:
+        """How far these prices are above their targets, in the measure if there is one."""
+        part, goal = self.batch.take(rows), self.goal[rows]
+        measure = self._lifted(part.without_events(european_vol(part, prices)), self._least[rows])
+        return np.where(goal > 0, measure - goal, prices - self.target[rows])
 
-    def doubt(self, rows: Rows, stride: Array) -> Array:
-        """The error in price of following the slope for this far in vol.
+    def doubt(self, rows: Rows, stride: Array, span: Array) -> Array:
+        """The error in price of a stride in vol, along a slope that was measured over `span`.
 
-        The premium for early exercise, in vol, varies about as a power of the vol. That gives
-        the curvature that the slope leaves out.
+        The measure's distance from the vol varies about as a power of the vol. That gives the
+        curvature which a slope leaves out.
         """
-        vol, goal = self.vol[rows], self.goal[rows]
-        premium, span = abs(goal - vol) + 1e-300, self.span[rows]
-        power = 1 + np.where(span < np.inf, abs(1 - self.slope[rows]) * vol / premium, 3.0)
+        vol = self.vol[rows]
+        distance = np.maximum(abs(self.goal[rows] - vol), abs(self.european[rows] - vol)) + 1e-300
+        power = 1 + np.where(span < np.inf, abs(1 - self.slope[rows]) * vol / distance, 3.0)
         reach = np.minimum(power * (span + abs(stride)) / vol, 1.0)
-        return np.asarray(self.vega[rows] * premium * power * reach * abs(stride) / vol)
+        return np.asarray(self._vega[rows] * distance * power * reach * abs(stride) / vol)
 
     def allowed(self, rows: Rows, tolerance: Array) -> Array:
-        """The error in price that the search may leave. Where vega is small, the vol decides."""
-        least = self.batch.tolerance(1.0)[rows]
-        return np.asarray(tolerance[rows] * np.fmin(_SHARE, _CLOSE_VOL * self.vega[rows] / least))
+        """The error in price that the search may leave."""
+        return np.asarray(self._share[rows] * tolerance[rows])
+
+    @staticmethod
+    def _lifted(european: Array, least: Array) -> Array:
+        return np.where(least > 0, np.sqrt(np.maximum(european**2 - least**2, 0.0)), european)
 
 
-def _search(batch: Batch, target: Array, progress: Progress) -> Array:
-    goal = batch.without_events(european_vol(batch, target))
-    start = np.where(goal > 0, np.minimum(goal, 9.0), 0.3)
-    root = np.sqrt(batch.years)
-    d1 = black_d1(batch.forward, batch.strike, goal * root)
-    vega = batch.forward * np.exp(-batch.rate * batch.years) * normal_density(d1) * root
-    quotes = _Quotes(
-        batch, target, goal, vega, start, (goal > 0).astype(float), np.full(batch.size, np.inf)
-    )
-    rows, tolerance = np.arange(batch.size), batch.tolerance(0.0)
-    if not tolerance.any():
-        _secant(quotes, rows, tolerance, progress)
-        return quotes.vol
-    leader = _leaders(batch, target)
+def _exact_search(quotes: _Quotes, progress: Progress) -> Array:
+    """Where the lattice can find a vol to a tenth of a tick, a grid need only finish the search."""
+    batch, none = quotes.batch, np.zeros(quotes.batch.size)
+    tolerance = quote_tolerance(batch.spot)
+    for engine, rows in assign(batch.replace(vol=quotes.start, tolerance=tolerance))[0]:
+        if batch.method == "auto" and engine.family == "lattice":
+            _secant(quotes, np.flatnonzero(rows), tolerance, portion(progress, 0, 4))
+            lost = ~((quotes.vol > 0) & (quotes.slope > 0))
+            quotes.vol[lost], quotes.slope[lost] = quotes.start[lost], quotes.goal[lost] > 0
+    _secant(quotes, np.arange(batch.size), none, portion(progress, 1 / 3, 4 / 3))
+    return quotes.vol
+
+
+def _search(quotes: _Quotes, progress: Progress) -> Array:
+    """To the tolerance. The middle quote of each contract leads, and the others start from it."""
+    batch, goal = quotes.batch, quotes.goal
+    rows, tolerance = np.arange(batch.size), batch.numbers["tolerance"]
+    allowed = quotes.allowed(rows, tolerance)
+    rough = _is_slow(batch.replace(vol=quotes.start))
+    loose = np.where(rough, _ROUGH, 1.0) * tolerance
+    lowest, leader, highest = _siblings(batch, quotes.target)
     leading = leader == rows
-    _secant(quotes, rows[leading], _ROUGH * tolerance, portion(progress, 0, 4))
+    _secant(quotes, rows[leading], loose, portion(progress, 0, 4))
 
-    # The others start from their leader's vol. Those that are close keep their distance from it.
+    # Those that are close to their leader keep their distance from it, and need no prices.
     stride = (goal - goal[leader]) / quotes.slope[leader]
-    close = ~leading & (quotes.doubt(leader, stride) <= quotes.allowed(rows, tolerance))
+    close = ~leading & (quotes.doubt(leader, stride, quotes.span[leader]) <= allowed)
     guess = quotes.vol[leader] + stride
-    quotes.vol = np.where(guess > 0.5 * quotes.vol[leader], guess, start)
+    quotes.vol = np.where(guess > 0.5 * quotes.vol[leader], guess, quotes.start)
     quotes.slope, quotes.span = quotes.slope[leader], quotes.span[leader] + abs(stride)
-    _secant(quotes, rows[~leading & ~close], _ROUGH * tolerance, portion(progress, 1, 4))
-    quotes.vol = np.where(quotes.vol > 0, quotes.vol, start)
-    _secant(quotes, rows[~close], tolerance, portion(progress, 1, 2))
-    return np.where(close, quotes.vol[leader] + stride, quotes.vol)
+    _secant(quotes, rows[~leading & ~close], loose, portion(progress, 1, 4))
+    quotes.vol = np.where(rough & ~(quotes.vol > 0), quotes.start, quotes.vol)
+
+    # Nor does a leader that can be interpolated between the lowest and the highest.
+    under, over = goal - goal[lowest], goal[highest] - goal
+    apart: Array = np.sqrt(under * over)
+    apart /= quotes.slope
+    bend = quotes.doubt(rows, apart, np.zeros(batch.size)) / 2
+    between = leading & rough & ~close[lowest] & ~close[highest] & (under * over > 0)
+    between &= bend <= allowed
+    _secant(quotes, rows[rough & ~close & ~between], tolerance, portion(progress, 1, 2))
+    vols = quotes.vol
+    vols = np.where(between, (over * vols[lowest] + under * vols[highest]) / (under + over), vols)
+    return np.where(close, vols[leader] + stride, vols)
 
 
-def _leaders(batch: Batch, target: Array) -> Rows:
-    """For each quote, the row of the middle one of its contract."""
+def _is_slow(batch: Batch) -> Mask:
+    """Where a grid must follow an exercise boundary, so that a rough price is much cheaper."""
+    gridded = np.zeros(batch.size, dtype=bool)
+    for engine, rows in assign(batch)[0]:
+        gridded |= rows & (engine.family != "integral")
+    earning = batch.carry_yield * batch.spot > 0.5 * batch.rate * batch.strike
+    return np.asarray(gridded & ((batch.sign < 0) | earning))
+
+
+def _siblings(batch: Batch, target: Array) -> Rows:
+    """For each quote, the rows of the lowest, the middle and the highest of its contract."""
     numbers = [value for name, value in batch.numbers.items() if name != "market_price"]
     terms = np.array(
         [batch.spot, batch.strike, batch.years, batch.rate, batch.carry_yield, *numbers]
@@ -112,10 +154,12 @@ def _leaders(batch: Batch, target: Array) -> Rows:
     order = np.lexsort((target, *terms))
     fresh = np.append(True, np.diff(terms[:, order]).any(axis=0))
     starts = np.flatnonzero(fresh)
-    middles = (starts + np.append(starts[1:], batch.size)) // 2
-    leader = np.empty_like(order)
-    leader[order] = order[middles][np.cumsum(fresh) - 1]
-    return leader
+    ends = np.append(starts[1:], batch.size)
+    found = np.empty((3, batch.size), dtype=np.intp)
+    found[:, order] = order[np.array([starts, (starts + ends) // 2, ends - 1])][
+        :, np.cumsum(fresh) - 1
+    ]
+    return found
 
 
 def _secant(quotes: _Quotes, rows: Rows, tolerance: Array, progress: Progress) -> None:
@@ -126,12 +170,12 @@ def _secant(quotes: _Quotes, rows: Rows, tolerance: Array, progress: Progress) -
     for step in range(_MAX_STEPS):
         if not rows.size:
             return
-        vol, goal, allowed = quotes.vol[rows], quotes.goal[rows], quotes.allowed(rows, tolerance)
+        vol, allowed = quotes.vol[rows], quotes.allowed(rows, tolerance)
         part = portion(progress, 2 ** (step + 1) - 2, 2 ** (step + 1))
         price = evaluate(batch.take(rows).replace(vol=vol), (), part)["price"]
         over = price - quotes.target[rows]
         low, high = np.where(over >= 0, low, vol), np.where(over >= 0, vol, high)
-        miss = np.where(goal > 0, quotes.equivalent(rows, price) - goal, over)
+        miss = quotes.miss(rows, price)
         if step:
             quotes.slope[rows] = (miss - miss_before) / (vol - before)
             quotes.span[rows] = abs(vol - before)
@@ -145,7 +189,9 @@ def _secant(quotes: _Quotes, rows: Rows, tolerance: Array, progress: Progress) -
         done = (stride < _EXACT) | (inside & (stride * abs(vol - before) < _EXACT / 100))
         found = done & (inside | bracketed)
         if allowed.any():
-            found |= (abs(over) <= allowed) | (inside & (quotes.doubt(rows, stride) <= allowed))
+            found |= (abs(over) <= allowed) | (
+                inside & (quotes.doubt(rows, stride, quotes.span[rows]) <= allowed)
+            )
         going = ~(done | found) & np.isfinite(over)
         quotes.vol[rows[~(going | (found & np.isfinite(over)))]] = np.nan
         rows, low, high = rows[going], low[going], high[going]

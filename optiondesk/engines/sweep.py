@@ -9,6 +9,7 @@ from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.solving import meaningful, with_input
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single, Ticket
+from optiondesk.market.ticks import quote_tolerance
 from optiondesk.terms.term import Array
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
@@ -29,6 +30,15 @@ def smooth(ticket: Single) -> Single:
 
 def _model_counts(ticket: Single) -> dict[str, int]:
     return dict(ticket.counts) if engine_for(ticket).family == "formula" else {}
+
+
+def rough_tolerance(ticket: Single) -> float | None:
+    """A tenth of a tick, where no tolerance was given and that makes many prices much cheaper."""
+    if "tolerance" in ticket.numbers:
+        return None
+    tolerance = float(quote_tolerance(ticket.spot))
+    cheaper = engine_for(ticket.replace(tolerance=tolerance)).method != engine_for(ticket).method
+    return tolerance if cheaper else None
 
 
 def sweep(

@@ -83,6 +83,8 @@ def _sensitivities(
     # A curve that happens to be flat is bent by these bumps, which may call for another engine.
     engine = engine_for(raised(1e-6 * masks[1]))
     step = float(bump_step(ticket.batch(), moved, engine.bump)[0])
+    if moved != "vol" and ticket.exercise == "american":
+        step = min(step, engine.rate_bump)
 
     def prices(multiple: float, half: int) -> Array:
         parts = (portion(progress, half * count + index, 2 * count) for index in range(count))

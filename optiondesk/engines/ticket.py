@@ -243,6 +243,10 @@ class Ticket(Generic[Number]):
         """The price error that is good enough: the one asked for, or else `default`."""
         return self.numbers.get("tolerance", default) + 0 * self.spot
 
+    def exact(self) -> "Ticket[Number]":
+        """With no tolerance, and so at each method's own accuracy."""
+        return self.replace(numbers={k: v for k, v in self.numbers.items() if k != "tolerance"})
+
     def intrinsic(self, spot: Any) -> Array:
         return self.payoff.intrinsic(spot)
 

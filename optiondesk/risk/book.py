@@ -41,7 +41,15 @@ from optiondesk.text.tables import Column
 Row = Mapping[str, Any]
 RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error", *INPUT_KEYS)  # in the order written
 # Books had columns of these names before they were terms, and those may hold anything.
-LATER_TERMS = ("events", "borrow", "calendar", "rate_curve", "vol_curve", "rate_day_count")
+LATER_TERMS = (
+    "events",
+    "borrow",
+    "calendar",
+    "rate_curve",
+    "vol_curve",
+    "rate_day_count",
+    "tolerance",
+)
 
 _ROWS_AT_ONCE = 2048
 _COUNTS = ("quantity", "multiplier", "days")

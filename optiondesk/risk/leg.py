@@ -13,12 +13,12 @@ from optiondesk.engines.engine import Progress
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import project, timed
 from optiondesk.engines.skew import has_skew_term
-from optiondesk.engines.sweep import sweep
+from optiondesk.engines.sweep import rough_tolerance, sweep
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.market.curves import VolCurve
 from optiondesk.market.market import Market
-from optiondesk.market.scenario import Scenario
+from optiondesk.market.scenario import TODAY, Scenario
 from optiondesk.risk.trade import Trade
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import BY_NAME
@@ -27,7 +27,7 @@ from optiondesk.text.language import _
 
 Values = dict[str, Array]
 
-_QUICK_FAMILIES = ("formula", "integral", "grid", "convolution", "")
+_QUICK_FAMILIES = ("formula", "integral", "lattice", "grid", "convolution", "")
 _UNDERLYING = Contract(Forward(strike=0.0), 0.0)  # stock is a forward for delivery now
 
 
@@ -142,6 +142,30 @@ class Leg:
         """The price of its own underlying, which in a chain of futures differs by expiry."""
         market = replace(self.market, spot=scenario.spot.applied(self.market.spot))
         return np.asarray(market.spot_for(market.listed(self.contract.expiry)), dtype=float)
+
+    @cached_property
+    def rough(self) -> "Leg":
+        """As it is valued at many points: to a tenth of a tick, if that is cheaper."""
+        tolerance = None if self.linear else rough_tolerance(self.ticket)
+        if tolerance is None:
+            return self
+        return replace(self, method=self.method.with_tolerance(tolerance))
+
+    def revalued(
+        self, keys: tuple[str, ...], progress: Progress, scenario: Scenario, strikes: Any = None
+    ) -> Values:
+        """Like `values`, but `rough` at many points. One that moves nothing is still today's."""
+        moves = np.broadcast_arrays(
+            scenario.spot.applied(self.market.spot) - self.market.spot,
+            *(scenario.vol, scenario.rate, scenario.carry_yield, scenario.elapsed),
+        )
+        if moves[0].size == 1 or self.rough is self:
+            return self.values(keys, progress, scenario, strikes)
+        found = self.rough.values(keys, progress, scenario, strikes)
+        if (unmoved := ~np.any(moves, axis=0)).any():
+            today = self.values(keys, lambda _part: progress(1.0), TODAY, strikes)
+            found = {key: np.where(unmoved, today[key], found[key]) for key in keys}
+        return found
 
     def values(
         self, keys: tuple[str, ...], progress: Progress, scenario: Scenario, strikes: Any = None

@@ -100,7 +100,7 @@ class Position:
         for done, members in enumerate(groups.values()):
             legs = [self.legs[index] for index in members]
             strikes = np.reshape([leg.ticket.strike for leg in legs], (-1, *[1] * depth))
-            units = legs[0].values(keys, portion(progress, done, len(groups)), scenario, strikes)
+            units = legs[0].revalued(keys, portion(progress, done, len(groups)), scenario, strikes)
             for row, (index, leg) in enumerate(zip(members, legs, strict=True)):
                 found[index] = {key: leg.size * values[row] for key, values in units.items()}
         return [found[index] for index in range(len(self.legs))]

@@ -34,6 +34,9 @@ class Profile:
 
 
 def profile_of(position: Position, progress: Progress) -> Profile:
+    # A rough price's noise would pass for turning points.
+    exact = (replace(leg, method=leg.method.with_tolerance(None)) for leg in position.legs)
+    position = position.with_legs(exact)
     horizon, normal = position.horizon, is_normal(position.front)
     curved = [leg for leg in position.legs if is_curved(leg, horizon)]
     kinks = np.unique([x for leg in position.legs if leg not in curved for x in leg.levels])

@@ -133,7 +133,7 @@ def _marks(leg: Leg, spots: Array, time: float, progress: Progress) -> tuple[Arr
     from scipy.interpolate import CubicHermiteSpline  # slow to import
 
     nodes = np.geomspace(0.999 * spots.min(), 1.001 * spots.max(), _NODES)
-    found = leg.values(("price", "delta"), progress, TODAY.at(nodes, time))
+    found = leg.rough.values(("price", "delta"), progress, TODAY.at(nodes, time))
     if not np.isfinite(found["price"] + found["delta"]).all():
         return np.full(spots.size, np.nan), np.zeros(spots.size)
     curve = CubicHermiteSpline(nodes, found["price"], found["delta"])

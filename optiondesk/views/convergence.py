@@ -91,7 +91,7 @@ def _runs(ticket: Single, settings: Settings) -> tuple[str, list[_Run]]:
 
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    ticket = smooth(desk.ticket(progress))
+    ticket = smooth(desk.ticket(progress)).exact()  # the reference must be better than any run
     mode, runs = _runs(ticket, settings)
     if not runs or not engine_for(ticket).family or ticket.years == 0:
         yield Page(

@@ -30,7 +30,13 @@ _INPUTS = {
     "rate": N_("Rate"),
 }
 # Points along an input, by the engine's family. One solve serves any number of spots on a grid.
-_POINTS = {"formula": (201, 201), "integral": (161, 101), "grid": (201, 33), "": (101, 101)}
+_POINTS = {
+    "formula": (201, 201),
+    "integral": (161, 101),
+    "grid": (201, 33),
+    "lattice": (101, 101),
+    "": (101, 101),
+}
 _FEW_POINTS = (15, 15)
 
 

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from optiondesk.desk.desk import SIDES, Desk
-from optiondesk.engines.engine import Progress
+from optiondesk.engines.engine import Engine, Progress
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.solving import solve
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
+from optiondesk.market.ticks import tick
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
@@ -134,6 +135,10 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
                 headline({k: found[k] for k in ("price", "delta", "gamma", "theta") if k in found})
             )
 
+    if quick := _quick(ticket, engine):
+        found = evaluate(quick.batch(), ["error_estimate"], lambda _part: progress(0.0))
+        if not found.errors:
+            publish(replace(headline(found.values), method=found.methods[0]))
     results = evaluate(ticket.batch(), EVERYTHING, progress, interim).or_raise()
     notes = (
         *_input_notes(desk, ticket, progress),
@@ -150,6 +155,15 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
             results["price"] - evaluate(european.batch(), (), progress)["price"], 0
         )
     publish(headline(results.values | {"early_exercise_premium": premium}, notes))
+
+
+def _quick(ticket: Single, engine: Engine) -> Single | None:
+    """The ticket to within a tick, if the lattice can show that while a grid is still at work."""
+    if ticket.method != "auto" or engine.family not in ("grid", "lattice"):
+        return None
+    quick = ticket.replace(tolerance=float(tick(ticket.spot)))
+    sooner = quick.tolerance(0.0) > 4 * ticket.tolerance(0.0)
+    return quick if sooner and engine_for(quick).family == "lattice" else None
 
 
 def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:

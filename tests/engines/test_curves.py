@@ -124,7 +124,8 @@ def test_a_quote_below_what_the_events_alone_give_is_refused():
 
 
 @pytest.mark.parametrize(
-    "method", sorted({e.method for e in ENGINES if "american" in e.exercises} - {"analytic"})
+    "method",
+    sorted({e.method for e in ENGINES if "american" in e.exercises} - {"analytic", "lattice"}),
 )
 def test_a_method_takes_the_curves_or_says_that_it_does_not(method):
     terms = PUT | {"exercise": "american", "method": method}

@@ -18,6 +18,7 @@ from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.inversion import invert
 from optiondesk.fitting.smiles import analyse
 from optiondesk.fitting.svi import Svi, fit_svi
+from optiondesk.market.ticks import quote_tolerance
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import made_up_chain, made_up_vol
@@ -220,7 +221,7 @@ def test_american_vols_reprice_deep_in_the_money():
     terms = {"type": "put", "exercise": "american", "strike": chain.strike[rows], **market}
     assert rows.sum() == 6
     assert optiondesk.price(vol=found.ask_vol[rows], **terms) == pytest.approx(
-        chain.ask[rows], 1e-6
+        chain.ask[rows], abs=quote_tolerance(100)
     )
 
 

@@ -5,8 +5,10 @@ an array of nodes by options, so a step is a few array operations for all of the
 docs/methods/lattice.md describes the method.
 """
 
+from optiondesk.engines.bumping import FINE_RATE_BUMP
 from optiondesk.engines.engine import Engine
 from optiondesk.engines.lattice.pricing import meets_tolerance, run, suits
+from optiondesk.engines.pde.rhos import refined_rhos
 from optiondesk.text.language import N_
 
 ENGINES = (
@@ -24,7 +26,10 @@ ENGINES = (
         takes_curves=True,
         automatic=True,
         preferred=meets_tolerance,
-        family="tree",
+        family="lattice",
         rows_per_call=16_384,
+        bump=1e-2,
+        rate_bump=FINE_RATE_BUMP,
+        refine=refined_rhos,
     ),
 )

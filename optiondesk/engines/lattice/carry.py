@@ -19,7 +19,7 @@ class Carry:
         column = times[:, None]
         self._shares = batch.sign * prepaid * np.exp(-batch.carry(column))
         self._strikes = batch.sign * batch.strike * np.exp(-batch.interest(column))
-        self._drags = np.exp(-0.5 * batch.vol**2 * column)
+        self._times, self._drag = column, 0.5 * batch.vol**2
 
     def cost(self, levels: Array, early: int, late: int) -> Array:
         """Of waiting from one time to a later one."""
@@ -30,17 +30,26 @@ class Carry:
         """The one cost that, paid at each step between the two times, comes to the same."""
         own = slice(levels.shape[1])
         income, interest = self._flows(early, late, own)
-        growth = self._drags[early, own] / self._drags[early:late, own]  # of e^σz, on average
-        return np.asarray(levels * (income / growth.sum(axis=0)) - interest / (late - early))
+        # The mean of e^σz grows at each step, and the cost with it.
+        whole = self._drag[own] * (self._times[late] - self._times[early])
+        growth = np.expm1(whole) / np.expm1(whole / (late - early))
+        return np.asarray(levels * (income / growth) - interest / (late - early))
 
-    def last_near_exercise(self, values: Array, levels: Array) -> int:
-        """The last step at which these time values, from the period's end, could be near zero."""
-        income, interest = self._flows(slice(-1), slice(1, None), slice(levels.shape[1]))
-        dearest = np.maximum(np.maximum(income * levels[0], income * levels[-1]) - interest, 0.0)
+    def clear_of_exercise(self, values: Array, levels: Array) -> int:
+        """The earliest step to which these values, from the period's end, stay clear of zero."""
+        own = slice(levels.shape[1])
+        income, interest = (
+            -np.diff(self._shares[:, own], axis=0),
+            -np.diff(self._strikes[:, own], axis=0),
+        )
+        latest, earliest = np.exp(-self._drag[own] * self._times[[-1, 0]])
+        dearest = np.maximum(income * (levels[0] * latest), income * (levels[-1] * earliest))
+        dearest = np.maximum(dearest - interest, 0.0)
         spent = np.cumsum(dearest[::-1], axis=0)[::-1] + 3 * dearest
         near = np.flatnonzero((spent > np.maximum(values.min(axis=0), 0.0)).any(axis=1))
-        return int(near[-1]) if near.size else 0
+        return int(near[-1]) + 1 if near.size else 0
 
-    def _flows(self, early: int | slice, late: int | slice, own: slice) -> tuple[Array, Array]:
-        income = self._drags[early, own] * (self._shares[early, own] - self._shares[late, own])
+    def _flows(self, early: int, late: int, own: slice) -> tuple[Array, Array]:
+        income = self._shares[early, own] - self._shares[late, own]
+        income *= np.exp(-self._drag[own] * self._times[early])
         return income, self._strikes[early, own] - self._strikes[late, own]

@@ -11,6 +11,7 @@ from optiondesk.terms.term import Array
 _STENCIL = np.arange(6)  # the nodes under an interpolating polynomial
 _TO_WEIGHTS = np.linalg.inv(polynomial.polyvander(_STENCIL - 2.0, _STENCIL.size - 1))
 _ONE_STEP: Array = np.array([1, 4, 1]) / 6
+_SPREAD = 12  # nodes: the furthest that a boundary moves in one march
 _KERNEL_DEVIATIONS = 7.5
 
 
@@ -46,25 +47,33 @@ def _many_steps(count: int) -> Array:
     return kernel[kernel > 1e-18]
 
 
-def marched(values: Array, cost: Array, steps: int) -> Array:
-    """An American's time values, so many steps earlier. It overwrites those given."""
+def march(values: Array, cost: Array, steps: int) -> None:
+    """Take an American's time values so many steps back, in place. The edges do not diffuse."""
+    # Nodes that all options exercise stay at zero until the boundary comes near.
+    waiting = np.flatnonzero(values.any(axis=1) | (cost <= 0).any(axis=1))
+    if not waiting.size:
+        return
+    reach = min(steps, _SPREAD) + 1
+    live = slice(max(waiting[0] - reach, 0), waiting[-1] + reach + 1)
+    now, cost = values[live], cost[live]
     # Diffusion does not lower a convex value, so only these nodes can come near exercise.
-    near = np.flatnonzero((values < (steps + 4) * cost).any(axis=1))
-    band = slice(max(near[0] - 1, 0), near[-1] + 2) if near.size else None
-    limits = band and (-0.5 * cost[band], 3 * cost[band])
-    later = np.empty_like(values)
+    near = np.flatnonzero((now < (steps + 4) * cost).any(axis=1))
+    band = slice(max(near[0] - 1, 0), near[-1] + 2) if near.size else slice(0)
+    least, most = -0.5 * cost[band], 3 * cost[band]
+    later = np.empty_like(now)
     for _step in range(steps):
-        values, later = later, values
-        inner = values[1:-1]
+        now, later = later, now
+        inner = now[1:-1]
         np.multiply(later[1:-1], 4.0, out=inner)
         inner += later[2:]
         inner += later[:-2]
         inner *= 1 / 6
-        values[0], values[-1] = later[0], later[-1]
-        values -= cost
-        if band and limits:
-            _exercise(values[band], *limits, later[band])
-    return values
+        now[0], now[-1] = later[0], later[-1]
+        now -= cost
+        if near.size:
+            _exercise(now[band], least, most, later[band])
+    if steps % 2:
+        values[live] = now
 
 
 def exercise(waiting: Array, cost: Array) -> None:
@@ -79,16 +88,20 @@ def _exercise(waiting: Array, least: Array, most: Array, later: Array | None = N
     gives `most`·(5s² + 2s − 1)/6 at the node within a cell of the boundary, which is `least` at
     s = 0. Solving for s restores the parabola, which a plain maximum with zero would not.
     A boundary that moves bends the parabola. To first order, that adds 2s(1 − s)/(5s + 1) of the
-    change from the `later` value.
+    change from the `later` value. Where the time value is flat there is no parabola to restore,
+    so what is added is kept between nothing and what the step's own diffusion added.
     """
     near = ((waiting < most) & (waiting > least)).ravel().nonzero()[0]
-    found = most.take(near)
-    root = np.sqrt(6 + 30 * waiting.take(near) / found)  # 5s + 1
+    scale, waited = most.take(near), waiting.take(near)
+    root = np.sqrt(6 + 30 * waited / scale)  # 5s + 1
     s = 0.2 * root - 0.2
     square = s * s
-    found *= square
+    found = scale * square
     if later is not None:
-        found += (found - later.take(near)) * (s - square) * (2 / root)
+        before = later.take(near)
+        found += (found - before) * (s - square) * (2 / root)
+        np.minimum(found, waited + abs(waited + scale / 3 - before), out=found)
+        np.maximum(found, waited, out=found)
     waiting.put(near, found)
     np.maximum(waiting, 0.0, out=waiting)
 

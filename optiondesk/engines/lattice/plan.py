@@ -1,9 +1,9 @@
-"""Choose each option's time step from a bound on the lattice's error, before anything is rolled.
+"""Choose each option's time step from a model of the lattice's error, before anything is rolled.
 
 With a step δ, the error has three parts. Exercise between ex-dates leaves one of order c·δ^(3/2),
 where c is the yearly cost of waiting. Each kink, at expiry or an ex-date, leaves one of order δ².
-The grid's edges leave a constant. The orders follow from the scheme; the factors were measured on
-random contracts, and `benchmarks/dividends.py` checks them on others.
+The grid's edges leave a constant. The orders follow from the scheme. The factors cover the worst
+errors measured on random contracts, and `benchmarks/dividends.py` checks them on others.
 """
 
 from dataclasses import dataclass
@@ -14,12 +14,13 @@ from optiondesk.engines.lattice.rollback import LEAD, NEAR_TODAY, SOON, early_st
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
 
-_STEPS: Array = np.exp2(-np.arange(3.0, 25.0))  # the time steps on offer, in years
+_STEPS: Array = np.exp2(-np.arange(3.0, 25.0, 0.5))[:, None]  # those on offer, in years
 _FEWEST_STEPS = 16
-MOST_STEPS = 6000
+_MOST_STEPS = 6000
 _MOST_DATED_STEPS = 40_000  # they only set the grid's spacing, as each period is one leap
 _WIDEST_CELL = 0.15  # in log price
-K = [0.15, 0.03, 0.06, 3e-8, 0.06, 0.02, 0.005, 0.03]
+_NEGLIGIBLE = 0.1  # of the tolerance: exercise between ex-dates that is worth less is left out
+_EDGES = 3e-8  # of the contract's size
 
 
 @dataclass(frozen=True)
@@ -29,57 +30,78 @@ class Plan:
     error: Array  # infinite where no step will do
 
 
+@dataclass(frozen=True)
+class _Periods:
+    """Between today, the ex-dates and expiry, by option. Those after its expiry are empty."""
+
+    ends: Array
+    lengths: Array
+    paying: Mask  # it ends on an ex-date
+    last: Array  # the length of the one that ends on expiry
+
+    @classmethod
+    def of(cls, batch: Batch) -> "_Periods":
+        dates = np.array([*ex_dates(batch), np.inf])[:, None]
+        ends, paying = np.minimum(dates, batch.years), dates <= batch.years
+        lengths = np.diff(ends, axis=0, prepend=0.0)
+        return cls(ends, lengths, paying, (lengths * ~paying).sum(axis=0))
+
+
 def plan(batch: Batch, tolerance: Array) -> Plan:
     """The longest step that meets the tolerance, or else the shortest that is affordable."""
-    years, vol = batch.years, batch.vol
-    dates = np.array(list(ex_dates(batch)))[:, None]
-    # The ends of each option's periods. Those after its expiry are empty.
-    ends = np.minimum(np.vstack([dates + 0 * years, years]), years)
-    lengths = np.diff(ends, axis=0, prepend=0.0)
-    paying = np.vstack([dates <= years, np.zeros(batch.size, dtype=bool)])
-    cost, chance = _cost_of_waiting(batch, ends)
-    early = cost * (lengths * chance).sum(axis=0)
-    dated = early <= 0.1 * tolerance
+    years, periods = batch.years, _Periods.of(batch)
+    cost, chance = _cost_of_waiting(batch, periods.ends)
+    early = cost * (periods.lengths * chance).sum(axis=0)  # the most that it can be worth
+    dated = early <= _NEGLIGIBLE * tolerance
+    first = np.where(periods.paying[0], early_step(periods.ends[0].max(), _STEPS), _STEPS)
+    errors = _kink_error(batch, periods, first) + early * dated
+    if not dated.all():
+        errors += _exercise_error(batch, periods, cost * chance * ~dated)
 
-    size = np.maximum(batch.spot, batch.strike)
-    size = size * np.exp(np.maximum(-np.minimum(batch.rate, batch.carry_yield), 0.0) * years)
-    deviation = vol * np.sqrt(years)
-    haste = vol + abs(batch.rate - batch.carry_yield) / vol
-    exercising = cost * chance * ~dated * (2 if batch.sign > 0 else 1)
-    kinks = size * vol * (1 + vol**2 * ends) ** 2 / ends**1.5
-    kinks *= (
-        K[1] * (lengths > 0) * np.where(paying & (batch.sign > 0), 1.0, np.sqrt(lengths / years))
-    )
-    # Cutting a call at an ex-date, or dropping any price, is hardest where the next date is near.
-    cutting = batch.sign > 0 or batch.choices["dividend_model"] == "spot"
-    sharp = paying * size * vol / np.sqrt(ends) * (K[5] if cutting else K[6])
-    step = _STEPS[:, None]
-    first = np.where(paying[0], early_step(ends[0], step), step)
-    near = np.maximum(ends[0], NEAR_TODAY * step)
-    smooth = first**2 * kinks[0] + step**2 * kinks[1:].sum(axis=0)
-    for index in range(dates.size):
-        own = step if index else first
-        smooth += sharp[index] * own**2 / np.maximum(lengths[index + 1], SOON * step)
-    spread = np.sqrt(
-        (exercising**2 * paying / np.maximum(ends, ends[0] + lengths[min(1, dates.size)] / 4)).sum(
-            axis=0
-        )
-    )
-    rough = exercising[-1] * (K[0] / np.sqrt(years) + K[4] * haste) + K[7] * spread
-    rough = rough + K[2] * exercising[0] / np.sqrt(near)
-    errors = step**1.5 * rough + smooth + K[3] * size * (1 + deviation) + early * dated
-    counts = ends[0] / first + (years - ends[0]) / step
-
-    shortest = np.where(paying, lengths, np.inf)[1:].min(axis=0, initial=np.inf)
-    longest = np.minimum(years / _FEWEST_STEPS, shortest / LEAD)
-    longest = np.minimum(longest, (_WIDEST_CELL / vol) ** 2 / 3)
-    allowed = (_STEPS[:, None] <= longest) & (
-        counts <= np.where(dated, _MOST_DATED_STEPS, MOST_STEPS)
-    )
-    errors = np.where(allowed, errors, np.inf)
+    gaps = np.where(periods.paying, periods.lengths, np.inf)[1:]
+    longest = np.minimum(years / _FEWEST_STEPS, gaps.min(axis=0, initial=np.inf) / LEAD)
+    longest = np.minimum(longest, (_WIDEST_CELL / batch.vol) ** 2 / 3)
+    shortest = years / np.where(dated, _MOST_DATED_STEPS, _MOST_STEPS)
+    errors[(longest < _STEPS) | (shortest > _STEPS)] = np.inf
     meets = errors <= tolerance
     choice = np.where(meets.any(axis=0), meets.argmax(axis=0), errors.argmin(axis=0))
-    return Plan(_STEPS[choice], dated, errors[choice, np.arange(batch.size)])
+    return Plan(_STEPS[choice, 0], dated, errors[choice, np.arange(batch.size)])
+
+
+def _kink_error(batch: Batch, periods: _Periods, first: Array) -> Array:
+    """By step on offer and option. `first` is the step up to the first ex-date."""
+    vol, years, ends, lengths = batch.vol, batch.years, periods.ends, periods.lengths
+    growth = np.maximum(-np.minimum(batch.rate, batch.carry_yield), 0.0) * years
+    size = np.maximum(batch.spot, batch.strike) * np.exp(growth)
+    peaks = size * vol / np.sqrt(ends)  # of the order of a kink's S²σ²Γ at each date
+    cuts = periods.paying & (batch.sign > 0)
+    shares = np.where(cuts, 1.0, np.sqrt(lengths / years))
+    spreading = 0.015 * peaks * (1 + vol**2 * ends) ** 2 / ends * shares
+    # Cutting a call at an ex-date, or dropping any price, is hardest where the next date is near.
+    cutting = batch.sign > 0 or batch.choices["dividend_model"] == "spot"
+    sharp = (0.012 if cutting else 0.004) * peaks * periods.paying
+    followed = periods.paying[1:]
+    spreading[:-1] += sharp[:-1] * followed / np.where(followed, lengths[1:], 1.0)
+    latest = (sharp[:-1] * ~followed).sum(axis=0) / np.maximum(periods.last, SOON * _STEPS)
+    errors = first**2 * spreading[0] + _STEPS**2 * (spreading[1:].sum(axis=0) + latest)
+    return np.asarray(errors + _EDGES * size * (1 + vol * np.sqrt(years)))
+
+
+def _exercise_error(batch: Batch, periods: _Periods, costs: Array) -> Array:
+    """Likewise. `costs` are those of waiting, times the chance of meeting them by each date.
+
+    The error arises where the boundary moves fast: before expiry, after each ex-date, and wherever
+    drift outruns the vol. It is greater after an early ex-date, when prices have spread little.
+    """
+    ends, lengths = periods.ends, periods.lengths
+    expiry = (0.1 + 0.2 / (1 + periods.last / (8 * _STEPS))) / np.sqrt(batch.years)
+    drift = 0.05 * (batch.vol + abs(batch.rate - batch.carry_yield) / batch.vol)
+    spread = np.maximum(ends[:-1], ends[0] + lengths[1:2] / 4)
+    dates = 0.02 * np.sqrt((costs[:-1] ** 2 * periods.paying[:-1] / spread).sum(axis=0))
+    today = 0.04 * costs[0] / np.sqrt(np.maximum(ends[0], NEAR_TODAY * _STEPS))
+    # A call's boundary sets off from a kink at every ex-date.
+    calls = 3.0 if batch.sign > 0 else 1.0
+    return np.asarray(calls * _STEPS**1.5 * (costs[-1] * (expiry + drift) + dates + today))
 
 
 def _cost_of_waiting(batch: Batch, times: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
 _DEFAULT_TOLERANCE = 1e-6  # of the larger of spot and strike
-_BLOCK_NODES = 60_000  # nodes times options in one block, which then stays in cache
+_BLOCK_NODES = 80_000  # nodes times options in one block, which then stays in cache
 _WIDEST = 2.0  # the most σ√T
 _DROPPED = 0.4  # the most of spot that dividends may drop
 
@@ -74,9 +74,11 @@ def _blocks(batch: Batch, chosen: Plan) -> Iterator[NDArray[np.intp]]:
     order = np.lexsort((-batch.years, *kinds))
     for rows in np.split(order, np.flatnonzero(np.diff(kinds[:, order]).any(axis=0)) + 1):
         while rows.size:
-            nodes = 6 * np.sqrt(batch.years[rows[0]] / chosen.step[rows[0]]) + 10
-            count = max(int(_BLOCK_NODES / nodes), 1)
-            count = rows.size if rows.size < 1.5 * count else count
+            # As the grid narrows toward today, more options join it.
+            nodes = 6 * np.sqrt(batch.years[rows] / chosen.step[rows[0]]) + 10
+            loads = np.maximum.accumulate(nodes * np.arange(1, rows.size + 1))
+            count = int(np.searchsorted(loads, _BLOCK_NODES)) + 1
+            count = rows.size if rows.size < 1.3 * count else count
             yield rows[:count]
             rows = rows[count:]
 

@@ -14,7 +14,6 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtr
 
-from optiondesk.engines.black import black_d1
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.lattice import nodes
 from optiondesk.engines.lattice.carry import Carry
@@ -26,7 +25,8 @@ LEAD = 2.0  # the fewest steps taken in one leap back from an ex-date, which smo
 _LAST = 1.25  # likewise from expiry, by Black-Scholes
 SOON = 4.0  # steps after an ex-date, within which an expiry is taken in one leap to that date
 NEAR_TODAY = 8  # steps from today, within which a finer grid follows the boundary past spot
-_RUN = 12  # steps that share one array of costs
+_TAIL = 6.5  # standard deviations from the strike, beyond which a European is linear
+_RUN = 16  # steps that share one array of costs
 _DEVIATIONS = 5.2  # from the forward to the grid's edges
 _RESOLVED = 1.15  # cells in a standard deviation, at which a smoothed kink can be sampled
 FINEST = 32  # the most that a cell is divided for an expiry just after an ex-date
@@ -141,13 +141,13 @@ class Rollback:
             return np.empty((len(period.grid(period.start)), 0))
         at = count = len(alive) - 1
         times = np.append(period.start + period.step * np.arange(count + 1), period.end)
-        carry = Carry(batch, period.prepaid, times)
+        carry = Carry(batch.take(slice(alive[0])), period.prepaid[: alive[0]], times)
         (low, high), grid = period.span(period.end), period.grid(period.end)
         levels = np.exp(grid * batch.vol[:held])
         if held:
             if not self.dated:  # leap over the steps in which none joins or comes near exercise
                 joined = int(np.count_nonzero(np.array(alive) > held))
-                at = min(max(joined, carry.last_near_exercise(values, levels)), count)
+                at = min(max(joined, carry.clear_of_exercise(values, levels)), count)
             variance = (period.end - times[count]) / period.spacing**2
             values = nodes.diffused(values, variance, count - at) - carry.cost(levels, at, -1)
             if not self.dated:
@@ -169,7 +169,7 @@ class Rollback:
             late, at = at, at - 1
             while at % _RUN and alive[at] == held:
                 at -= 1
-            values = nodes.marched(values, carry.per_step(levels, at, late), late - at)
+            nodes.march(values, carry.per_step(levels, at, late), late - at)
 
     def _alive(self, period: _Period, held: int) -> list[int]:
         """How many options are on the grid at each step, if `held` outlive the period.
@@ -200,15 +200,22 @@ class Rollback:
         income = risky * (np.exp(-batch.carry(time))[own] - share)
         cost = sign * (income - (batch.strike * np.exp(-batch.interest(time)))[own] + strike)
         forward, deviation = risky * share, vol * np.sqrt(left)
-        d1 = black_d1(forward, strike, deviation)
-        outside = ndtr(sign * (deviation - d1))
         # By parity, a European's time value is the opposite option less the cost of carry.
-        opposite = np.maximum(sign * (strike * outside - forward * ndtr(-sign * d1)), 0.0)
-        waiting = opposite - cost
+        reverse = sign * (strike - forward)
+        waiting = np.maximum(reverse, 0.0)
+        d1 = np.log(forward / strike) / deviation + 0.5 * deviation
+        near = np.nonzero(abs(d1) < _TAIL + deviation)
+        d1, column = d1[near], near[1]
+        outside = ndtr(sign * (deviation[column] - d1))
+        opposite = sign * (strike[column] * outside - forward[near] * ndtr(-sign * d1))
+        opposite = np.maximum(opposite, 0.0)
         if not self.dated:
-            saved = _SAVED * np.maximum(cost, 0.0)
-            waiting += saved * (1 - outside) * opposite / (opposite + saved + 1e-300)
-        return np.where(left > 0, waiting, sign * (strike - forward)), cost
+            saved = _SAVED * np.maximum(cost[near], 0.0)
+            opposite += saved * (1 - outside) * opposite / (opposite + saved + 1e-300)
+        waiting[near] = opposite
+        waiting -= cost
+        waiting[:, left == 0] = reverse[:, left == 0]
+        return waiting, cost
 
     def _before_dividend(self, earlier: _Period, later: _Period, values: Array) -> Array:
         """From just after an ex-date to just before it, on the earlier period's grid."""

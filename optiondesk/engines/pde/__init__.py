@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+from optiondesk.engines.bumping import FINE_RATE_BUMP
 from optiondesk.engines.engine import Engine
 from optiondesk.engines.pde.adi import pricing as adi
 from optiondesk.engines.pde.pricing import run
+from optiondesk.engines.pde.rhos import BUMP, refined_rhos
 from optiondesk.text.language import N_
 
 _BLACK_SCHOLES = Engine(
@@ -19,7 +21,9 @@ _BLACK_SCHOLES = Engine(
     automatic=True,
     family="grid",
     rows_per_call=65_536,
-    bump=4e-3,
+    bump=BUMP,
+    rate_bump=FINE_RATE_BUMP,
+    refine=refined_rhos,
 )
 ENGINES = (
     _BLACK_SCHOLES,
@@ -35,5 +39,6 @@ ENGINES = (
         ),
         uses_vol=False,
         bump=1e-2,
+        refine=None,
     ),
 )

@@ -31,6 +31,7 @@ _MOST_CELLS = 400  # in one grid, before it is refined
 _SHRINK = 4.0  # a new grid is laid when the time from today has shrunk by this factor
 _MOST_SHRINKS = 7
 _SHARP = 0.15  # a relative change in a forward rate or variance that a boundary feels as a date
+_CLOSING_EFFORT = 0.9  # the least for an American between its last ex-date and expiry
 _RUINED = 1e-3  # as a share of a dividend: a price left below this is all but zero
 
 
@@ -122,10 +123,16 @@ def deviation(ticket: Single, time: float) -> float:
     return max(math.sqrt(variance), _LEAST_DEVIATION)
 
 
+def is_demanding(ticket: Single) -> bool:
+    """Whether its tolerance is so fine that the tails which a grid cuts off would matter."""
+    return bool(ticket.tolerance(math.inf) < 1e-7 * max(ticket.spot, ticket.strike))
+
+
 def _reach(ticket: Single, time: float, jump: float = 0.0) -> float:
     spread = math.sqrt(deviation(ticket, time) ** 2 + jump)
     growth = max(-ticket.rate, -ticket.carry_yield, 0.0) * ticket.years
-    return min(DEVIATIONS * spread + 0.5 * spread**2, _FARTHEST + growth) if time else 0.0
+    deviations = DEVIATIONS + 0.6 * is_demanding(ticket)
+    return min(deviations * spread + 0.5 * spread**2, _FARTHEST + growth) if time else 0.0
 
 
 def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Trigger | None) -> list[Period]:
@@ -139,7 +146,9 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Trigger | Non
     dates += [ticket.years] * (dates[-1] < ticket.years)
     american = contract.is_american(ticket) and contract.costly_to_hold(anchor)[1] > 0
     bounded, plain = american or contract.barrier_of(ticket) is not None, ticket.payoff.plain
-    openings = _openings(ticket, dates) if american else {}
+    # An opening that came or went with a bump would make the price jump.
+    same_dates = ticket.years == anchor.years
+    openings = _openings(anchor if same_dates else ticket, dates) if american else {}
     restarts = {*dates, *openings.values(), *(_sharp_knots(anchor, knots) if american else ())}
     cuts = {*restarts, *(shrinking(anchor, ticket.years) if bounded else ())}
 
@@ -170,6 +179,11 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Trigger | Non
         # Deviations by which a boundary and the forward part: more steps must follow that.
         sweep = _travel(ticket, frame, start, end) / deviation(ticket, end)
         haste = min(max(1.5 * sweep, 1.0), 12.0 if frame.barrier else 3.0 if american else 1.0)
+        # A boundary sets off from the strike as sharply in a short last period as in a long one.
+        closing = american and bool(paid) and end == ticket.years and end not in paid
+        if closing:
+            share = math.sqrt((end - dates[-2]) / end)
+            crowding = min(crowding, max(share / _CLOSING_EFFORT, 0.15))
         frame = replace(frame, detail=frame.detail * crowding / math.sqrt(haste))
         for first, last in reversed(leg):
             effort = math.sqrt((last - first) / last) * max((last / ticket.years) ** 0.25, 0.5)
@@ -181,6 +195,8 @@ def lay_out(ticket: Single, spots: Array, anchor: Single, barrier: Trigger | Non
                 effort *= 0.6  # no boundary and no kink to follow
             if american and graded:
                 effort = max(effort, 0.25)  # one step is too few to follow a boundary's start
+            if closing and last == end:
+                effort = max(effort, _CLOSING_EFFORT)
             whole = Period(first, last, frame, effort * haste, bounded and graded, not first)
             periods += whole.cut_at_knots(ticket, knots)
     return periods[::-1]

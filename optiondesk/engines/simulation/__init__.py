@@ -7,6 +7,7 @@ import numpy as np
 from optiondesk.engines.engine import Engine
 from optiondesk.engines.simulation import pricing
 from optiondesk.engines.simulation.paths import deviation
+from optiondesk.engines.simulation.sizing import to_tolerance
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Mask
 from optiondesk.text.language import N_
@@ -23,7 +24,7 @@ def _within_reach(batch: Batch) -> Mask:
 _MC = Engine(
     "mc",
     N_("Monte Carlo"),
-    pricing.by_model,
+    to_tolerance(pricing.by_model),
     payoffs=(*_AT_EXPIRY, "barrier", "asian", "lookback"),
     dividend_models=("escrowed", "spot"),
     suits=_within_reach,

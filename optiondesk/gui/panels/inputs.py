@@ -210,4 +210,5 @@ def _hints(desk: Desk) -> dict[str, str]:
         "fixing_times": _("continuous"),
         "extreme": _("spot"),
         "vol": _("from quote"),
+        "tolerance": _("full accuracy"),
     }

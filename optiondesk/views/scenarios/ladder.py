@@ -8,7 +8,7 @@ from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
-from optiondesk.engines.sweep import spot_range, sweep
+from optiondesk.engines.sweep import rough_tolerance, spot_range, sweep
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
 from optiondesk.risk.leg import days_text
@@ -16,7 +16,7 @@ from optiondesk.risk.position import is_normal
 from optiondesk.terms.reading import in_groups
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.formatting import STYLE
+from optiondesk.text.formatting import STYLE, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.rounding import decimals_for, round_step
 from optiondesk.text.tables import Column, Table
@@ -59,6 +59,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         ),
         *([_("Vols are the chain's.")] if ticket.smile else []),
     ]
+    if tolerance := rough_tolerance(ticket):
+        notes.append(_("Prices are within {tolerance}.").format(tolerance=format_short(tolerance)))
     decimals = int(np.clip(1 - np.floor(np.log10(step)), 2, 10))
     middle = [Column(_("Strike"), strikes, decimals)]
     if ticket.smile:
@@ -78,7 +80,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         sides = []
         for index, (kind, name) in enumerate(_NAMES.items()):
             share = portion(progress, 2 * stage + index, 4)
-            found = sweep(ticket.replace(type=kind), keys, share, strike=strikes)
+            found = _across(ticket.replace(type=kind), keys, strikes, share)
             sides.append(
                 [_column(name, key, found.get(key, np.nan * strikes), ticket) for key in _KEYS]
             )
@@ -90,6 +92,22 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         )
         hint = _("Click a call or a put to load it.")
         yield Page(tables=(table,), notes=tuple(notes), hint=hint)
+
+
+def _across(
+    ticket: Single, keys: tuple[str, ...], strikes: Array, progress: Progress
+) -> dict[str, Array]:
+    """To a tenth of a tick where that is cheaper. The panel's own strike keeps its one price."""
+    if (tolerance := rough_tolerance(ticket)) is None:
+        return sweep(ticket, keys, progress, strike=strikes)
+    rough = ticket.replace(tolerance=tolerance)
+    found = sweep(rough, keys, portion(progress, 0, 2), strike=strikes)
+    if (own := np.isclose(strikes, ticket.strike)).any():
+        for key, values in sweep(
+            ticket, keys, portion(progress, 1, 2), strike=strikes[own]
+        ).items():
+            found[key][own] = values
+    return found
 
 
 def _column(name: str, key: str, values: Array, ticket: Single) -> Column:

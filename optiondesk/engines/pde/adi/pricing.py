@@ -23,11 +23,12 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
 POINTS = (50, 800)  # the least and the most that `steps` may ask for
-_TOLERANCE = 1e-5  # of the contract's size: refine until the estimate is within it
+_TOLERANCE = 1e-5  # of the contract's size: refine until within it, or within the one given
 _USELESS = 3e-3  # likewise: refuse if the estimate stays above it
 _FLOOR = 2e-7  # likewise: what no refinement shows, such as the cut-off tails
 _UNCHECKED = 3.0  # widens the estimate on a grid of the user's size, which may be far too coarse
 _BUDGET = 6e6  # node-steps, past which no further level is begun
+_PATIENCE = 8.0  # times that, for a tolerance below the usual
 _WIDEST = 12.0  # standard deviations between the spots that share a solve
 _MOST_DATES = 300
 
@@ -70,6 +71,10 @@ def run(batch: Batch, request: Request) -> Answer:
 
 
 def _per_strike(batch: Batch) -> Batch:
+    if "tolerance" in batch.numbers:
+        # Rounded down to a power of two, so that neighbouring strikes still share a solve.
+        tolerance = np.exp2(np.floor(np.log2(batch.numbers["tolerance"] / batch.strike)))
+        batch = batch.replace(tolerance=tolerance)
     return batch.replace(spot=batch.spot / batch.strike, strike=np.ones(batch.size))
 
 
@@ -98,9 +103,11 @@ def _solved(ticket: Single, spots: Array, anchor: Single | None, progress: Progr
             size = np.maximum(size, found[-1][0])
             in_price, in_delta = _error(ticket, *found[-3:])
             error = (in_price + nearby * in_delta) * (_UNCHECKED if chosen else 1) + _FLOOR * size
-            if chosen or (error <= _TOLERANCE * size).all() or mesh.cost(level + 1) > _BUDGET:
+            aim = np.maximum(ticket.tolerance(_TOLERANCE * size), 2 * _FLOOR * size)
+            budget = _BUDGET * (_PATIENCE if np.any(aim < _TOLERANCE * size) else 1)
+            if chosen or (error <= aim).all() or mesh.cost(level + 1) > budget:
                 break
-    if not chosen and not (error <= _USELESS * size).all():
+    if not chosen and not (error <= np.maximum(_USELESS * size, ticket.tolerance(0.0))).all():
         raise InputError(_("The grid does not settle on these inputs. Try mc."), "method")
     waiting = ladders.within_bounds(ticket, best)
     return np.vstack([ladders.or_exercised(ticket, spots, waiting, stopped), error])
