@@ -125,8 +125,7 @@ def _search(quotes: _Quotes, progress: Progress) -> Array:
 
     # Nor does a leader that can be interpolated between the lowest and the highest.
     under, over = goal - goal[lowest], goal[highest] - goal
-    apart: Array = np.sqrt(under * over)
-    apart /= quotes.slope
+    apart = np.asarray(np.sqrt(under * over) / quotes.slope, dtype=float)
     bend = quotes.doubt(rows, apart, np.zeros(batch.size)) / 2
     between = leading & rough & ~close[lowest] & ~close[highest] & (under * over > 0)
     between &= bend <= allowed

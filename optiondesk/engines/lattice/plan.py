@@ -50,13 +50,16 @@ class _Periods:
 def plan(batch: Batch, tolerance: Array) -> Plan:
     """The longest step that meets the tolerance, or else the shortest that is affordable."""
     years, periods = batch.years, _Periods.of(batch)
-    cost, chance = _cost_of_waiting(batch, periods.ends)
+    interest, income = _flows(batch)
+    cost, chance = _cost_of_waiting(batch, periods.ends, interest.max(axis=0), income.max(axis=0))
     early = cost * (periods.lengths * chance).sum(axis=0)  # the most that it can be worth
     dated = early <= _NEGLIGIBLE * tolerance
     first = np.where(periods.paying[0], early_step(periods.ends[0].max(), _STEPS), _STEPS)
     errors = _kink_error(batch, periods, first) + early * dated
     if not dated.all():
         errors += _exercise_error(batch, periods, cost * chance * ~dated)
+    if batch.knots:
+        errors += _curve_error(batch, interest, income) * chance[-1] * ~dated
 
     gaps = np.where(periods.paying, periods.lengths, np.inf)[1:]
     longest = np.minimum(years / _FEWEST_STEPS, gaps.min(axis=0, initial=np.inf) / LEAD)
@@ -94,8 +97,8 @@ def _exercise_error(batch: Batch, periods: _Periods, costs: Array) -> Array:
     drift outruns the vol. It is greater after an early ex-date, when prices have spread little.
     """
     ends, lengths = periods.ends, periods.lengths
-    expiry = (0.1 + 0.2 / (1 + periods.last / (8 * _STEPS))) / np.sqrt(batch.years)
-    drift = 0.05 * (batch.vol + abs(batch.rate - batch.carry_yield) / batch.vol)
+    expiry = (0.11 + 0.2 / (1 + periods.last / (8 * _STEPS))) / np.sqrt(batch.years)
+    drift = 0.08 * (batch.vol + abs(batch.rate - batch.carry_yield) / batch.vol)
     spread = np.maximum(ends[:-1], ends[0] + lengths[1:2] / 4)
     dates = 0.02 * np.sqrt((costs[:-1] ** 2 * periods.paying[:-1] / spread).sum(axis=0))
     today = 0.04 * costs[0] / np.sqrt(np.maximum(ends[0], NEAR_TODAY * _STEPS))
@@ -104,18 +107,31 @@ def _exercise_error(batch: Batch, periods: _Periods, costs: Array) -> Array:
     return np.asarray(calls * _STEPS**1.5 * (costs[-1] * (expiry + drift) + dates + today))
 
 
-def _cost_of_waiting(batch: Batch, times: Array) -> tuple[Array, Array]:
-    """The most that waiting costs a year, and the chance of reaching a cost by each time.
+def _flows(batch: Batch) -> tuple[Array, Array]:
+    """Between knots, the yearly cost of waiting for each unit of the strike, and of spot.
 
-    The cost is rK − qS for a put, and qS − rK for a call. It counts only in the money.
+    The cost is rK − qS for a put, and qS − rK for a call. After expiry the first rates repeat.
     """
+    times = np.minimum(np.array([0.0, *batch.knots, np.inf])[:, None], batch.years)
+    widths = np.diff(times, axis=0)
+    totals = np.array([-batch.interest(times), batch.carry(times)])
+    flows = batch.sign * np.diff(totals, axis=1) / np.where(widths > 0, widths, 1.0)
+    interest, income = np.where(widths > 0, flows, flows[:, :1])
+    return interest, income
+
+
+def _curve_error(batch: Batch, interest: Array, income: Array) -> Array:
+    """A knot falls between steps. That costs most where it may be the best moment to exercise."""
+    turn = batch.strike * (np.ptp(interest, axis=0) + np.ptp(income, axis=0))
+    pausing = np.minimum(interest, interest + income).min(axis=0) < 0
+    return np.asarray(turn * (0.25 * pausing * _STEPS + 0.2 * _STEPS**1.5 / np.sqrt(batch.years)))
+
+
+def _cost_of_waiting(
+    batch: Batch, times: Array, interest: Array, income: Array
+) -> tuple[Array, Array]:
+    """The most that waiting costs a year in the money, and a bound on the chance by each time."""
     sign, strike = batch.sign, batch.strike
-    knots = np.array([0.0, *batch.knots, np.inf])[:, None]
-    knots = np.minimum(knots, batch.years)
-    widths = np.diff(knots, axis=0)
-    with np.errstate(invalid="ignore"):
-        interest = np.nanmax(np.diff(-sign * batch.interest(knots), axis=0) / widths, axis=0)
-        income = np.nanmax(np.diff(sign * batch.carry(knots), axis=0) / widths, axis=0)
     # The cost is interest·K + income·S. It may be positive only beyond a level in the money.
     beyond = (sign * income > 0) & (interest + income < 0)
     level = strike * np.where(beyond, np.maximum(-interest / np.where(beyond, income, 1), 1e-9), 1)

@@ -142,6 +142,9 @@ class Rollback:
         at = count = len(alive) - 1
         times = np.append(period.start + period.step * np.arange(count + 1), period.end)
         carry = Carry(batch.take(slice(alive[0])), period.prepaid[: alive[0]], times)
+        # A step in which a forward rate changes has a cost of its own.
+        knots = [math.floor((knot - period.start) / period.step) for knot in batch.knots]
+        turns = {*knots, *(knot + 1 for knot in knots)}
         (low, high), grid = period.span(period.end), period.grid(period.end)
         levels = np.exp(grid * batch.vol[:held])
         if held:
@@ -167,7 +170,7 @@ class Rollback:
                 return values
             progress(1 - at / (count + 1))
             late, at = at, at - 1
-            while at % _RUN and alive[at] == held:
+            while at % _RUN and alive[at] == held and at not in turns:
                 at -= 1
             nodes.march(values, carry.per_step(levels, at, late), late - at)
 
