@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+HELPERS = ("bermudans", "harness", "peer")
 
 
 def main(names: list[str]) -> int:
@@ -15,9 +16,7 @@ def main(names: list[str]) -> int:
             print(row, flush=True)
             missed |= not row.met
         return int(missed)
-    names = names or sorted(
-        p.stem for p in FOLDER.glob("[a-z]*.py") if p.stem not in ("harness", "peer")
-    )
+    names = names or sorted(p.stem for p in FOLDER.glob("[a-z]*.py") if p.stem not in HELPERS)
     # A process each, so that one's memory and caches do not flatter or burden the next.
     runs = [
         subprocess.run([sys.executable, "-m", "benchmarks", n], cwd=FOLDER.parent) for n in names

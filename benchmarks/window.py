@@ -86,7 +86,7 @@ def _keystrokes() -> Iterator[Row]:
         yield Row("  to the redrawn chart", chart, "ms", at_most=50)
     window.close()
     window = open_window(**PUT, vol=0.251, dividends="0.1:1; 0.35:1; 0.6:1; 0.85:1")
-    yield Row("Keystroke to price, with four dividends", _latencies(window)[0], "ms", at_most=50)
+    yield Row("Keystroke to price, with four dividends", _latencies(window)[0], "ms", at_most=20)
     window.close()
 
 

@@ -9,6 +9,8 @@ prices, and only its last step on prices that meet the tolerance. Quotes of one 
 close together, such as a bid, a mid and an ask, share one search.
 """
 
+from typing import Any
+
 import numpy as np
 
 from optiondesk.engines.analytic import european_vol
@@ -125,7 +127,7 @@ def _search(quotes: _Quotes, progress: Progress) -> Array:
 
     # Nor does a leader that can be interpolated between the lowest and the highest.
     under, over = goal - goal[lowest], goal[highest] - goal
-    apart = np.asarray(np.sqrt(under * over) / quotes.slope, dtype=float)
+    apart: Any = np.sqrt(under * over) / quotes.slope
     bend = quotes.doubt(rows, apart, np.zeros(batch.size)) / 2
     between = leading & rough & ~close[lowest] & ~close[highest] & (under * over > 0)
     between &= bend <= allowed
