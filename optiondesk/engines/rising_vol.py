@@ -9,8 +9,6 @@ prices, and only its last step on prices that meet the tolerance. Quotes of one 
 close together, such as a bid, a mid and an ask, share one search.
 """
 
-from typing import Any
-
 import numpy as np
 
 from optiondesk.engines.analytic import european_vol
@@ -127,7 +125,7 @@ def _search(quotes: _Quotes, progress: Progress) -> Array:
 
     # Nor does a leader that can be interpolated between the lowest and the highest.
     under, over = goal - goal[lowest], goal[highest] - goal
-    apart: Any = np.sqrt(under * over) / quotes.slope
+    apart: Array = np.sqrt(under * over) / quotes.slope
     bend = quotes.doubt(rows, apart, np.zeros(batch.size)) / 2
     between = leading & rough & ~close[lowest] & ~close[highest] & (under * over > 0)
     between &= bend <= allowed
@@ -186,7 +184,7 @@ def _secant(quotes: _Quotes, rows: Rows, tolerance: Array, progress: Progress) -
         following = np.where(inside | (abs(over) > allowed), following, vol)
         quotes.vol[rows] = following
         # A secant's error is about the product of its last two steps, times the curvature.
-        stride, bracketed = abs(following - vol), (low > 0) & (high < HIGHEST_VOL)
+        stride, bracketed = np.asarray(abs(following - vol)), (low > 0) & (high < HIGHEST_VOL)
         done = (stride < _EXACT) | (inside & (stride * abs(vol - before) < _EXACT / 100))
         found = done & (inside | bracketed)
         if allowed.any():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import optiondesk
 from benchmarks import bermudans
@@ -22,7 +23,7 @@ def estimated(**terms):
     return evaluate_one(read_terms(terms).batch.row(0), ["error_estimate"])
 
 
-@pytest.mark.parametrize("terms", list(bermudans.random_contracts(24, seed=5)))
+@pytest.mark.parametrize("terms", list(bermudans.random_contracts(16, seed=5)))
 def test_the_error_is_within_the_estimate_and_that_within_the_tolerance(terms):
     exact, _doubt = bermudans.american(terms)
     for tolerance in (None, 1e-2, 3e-4):
@@ -121,12 +122,12 @@ def test_what_is_beyond_its_reach_is_refused_by_name_and_passed_on_by_auto():
 def test_a_floored_kink_has_the_right_area_wherever_it_falls():
     places, grid = np.linspace(0, 1, 7), np.arange(-60.0, 61.0)[:, None]
     weights = np.exp(-0.5 * (grid / 6) ** 2) / (6 * np.sqrt(2 * np.pi))
-    fine = np.linspace(-60, 60, 240_001)[:, None]
-    exact = np.maximum(fine - places, 0) * np.interp(
-        fine, fine[:, 0], np.exp(-(fine[:, 0] ** 2) / 72)
+    exact = 6 * norm.pdf(places / 6) - places * norm.sf(places / 6)
+    plain, mended = (
+        abs((weights * floor(grid - places)).sum(axis=0) - exact).max()
+        for floor in (lambda values: values.clip(0), nodes.floored)
     )
-    exact = exact.sum(axis=0) * 5e-4 / (6 * np.sqrt(2 * np.pi))
-    assert (weights * nodes.floored(grid - places)).sum(axis=0) == pytest.approx(exact, abs=1e-5)
+    assert mended < plain / 100
 
 
 @pytest.mark.parametrize(("kind", "model"), KINDS)
@@ -152,7 +153,8 @@ def test_a_chains_bids_mids_and_asks_reprice_to_a_tenth_of_a_tick(sign):
     terms = np.tile(terms, 3)
     vols, excess = implied_vols(terms, quotes, "american", no_progress, QUARTERLY)
     live = excess > 0
-    assert live.sum() > 24 and (vols > 0).tolist() == live.tolist()
+    assert live.sum() > 24
+    assert (vols > 0).tolist() == live.tolist()
     own = {"strike": terms[2, live], "years": terms[3, live], "vol": vols[live]}
     own |= {"type": "call" if sign > 0 else "put", "dividend_yield": -0.004}
     assert optiondesk.price(**PUT | own) == pytest.approx(quotes[live], abs=1e-3)

@@ -8,8 +8,8 @@ from numpy.polynomial import polynomial
 
 from optiondesk.terms.term import Array
 
-_STENCIL = np.arange(6)  # the nodes under an interpolating polynomial
-_TO_WEIGHTS = np.linalg.inv(polynomial.polyvander(_STENCIL - 2.0, _STENCIL.size - 1))
+_STENCIL = np.arange(7)  # under an interpolating polynomial; centred, so it is smooth at a node
+_TO_WEIGHTS = np.linalg.inv(polynomial.polyvander(_STENCIL - 3.0, _STENCIL.size - 1))
 _ONE_STEP: Array = np.array([1, 4, 1]) / 6
 _SPREAD = 12  # nodes: the furthest that a boundary moves in one march
 _KERNEL_DEVIATIONS = 7.5
@@ -137,8 +137,8 @@ def floored(values: Array) -> Array:
 
 def interpolated(values: Array, positions: Array) -> Array:
     """At fractional nodes within the grid: one column of them for all options, or one for each."""
-    start = np.clip(positions.astype(np.intp) - 2, 0, len(values) - _STENCIL.size)
-    offset = positions - start - 2
+    start = np.clip((positions + 0.5).astype(np.intp) - 3, 0, len(values) - _STENCIL.size)
+    offset = positions - start - 3
     powers = np.empty((_STENCIL.size, *offset.shape))
     powers[0] = 1.0
     for power in _STENCIL[1:]:
@@ -151,7 +151,7 @@ def interpolated(values: Array, positions: Array) -> Array:
 
 
 def coarsened(values: Array, ratio: int) -> Array:
-    """On every `ratio`th node, with the same moments up to the fifth. The edges are sampled."""
+    """On every `ratio`th node, with the same moments up to the sixth. The edges are sampled."""
     if ratio == 1:
         return values
     size = (len(values) - 1) // ratio + 1

@@ -16,7 +16,6 @@ from optiondesk.text.language import _
 _DEFAULT_TOLERANCE = 1e-6  # of the larger of spot and strike
 _BLOCK_NODES = 80_000  # nodes times options in one block, which then stays in cache
 _WIDEST = 2.0  # the most σ√T
-_EARLY = 1e-3  # of the life
 _DROPPED = 0.4  # the most of spot that dividends may drop
 
 # Weights of the nodes −3 to 3 in the first two derivatives at node 0, times 12.
@@ -63,9 +62,7 @@ def run(batch: Batch, request: Request) -> Answer:
     intrinsic = batch.intrinsic(batch.spot)
     waiting = around[READ_NODES] + batch.sign * (batch.spot - batch.strike)
     values = {"price": np.maximum(waiting, intrinsic), "error_estimate": chosen.error}
-    # So early an ex-date has a grid finer than the values interpolated on it. Bumps do better.
-    first = min(ex_dates(batch), default=np.inf)
-    if request.wanted & {"delta", "gamma", "theta"} and first > _EARLY * batch.years.max():
+    if request.wanted & {"delta", "gamma", "theta"}:
         values |= _greeks(batch, values["price"], around, cells)
     return Answer(values)
 
