@@ -66,7 +66,8 @@ def _smiles(kind: str, model: str) -> Iterator[Row]:
         pricing, theirs = pricing + ours / STRIKES, theirs + slow / PEER_STRIKES
         solving += race(implied, lambda: None, 2)[0] / STRIKES
         error = max(error, abs(price() - exact).max())
-        miss = max(miss, abs(optiondesk.price(**smile | {"vol": implied()}) - exact).max())
+        vols = np.nan_to_num(implied())  # a deep put may have no time value, and so no vol
+        miss = max(miss, abs(optiondesk.price(**smile | {"vol": vols}) - exact).max())
         few = exact[:: STRIKES // PEER_STRIKES]
         peer_error = max(peer_error, abs(peer_prices(smile) - few).max())
     name = f"{kind.capitalize()}s, {model}"

@@ -26,7 +26,7 @@ _MAX_STEPS = 60
 _EXACT = 1e-11  # in vol, where no tolerance is given
 _ROUGH = 25.0  # times the tolerance, for the prices that the search begins on
 _SHARE = 0.4  # of the tolerance, that the search may leave on top of the method's own error
-_CLOSE_VOL = 5e-6  # nor may it leave more than this in vol
+_CLOSE_VOL = 1e-5  # nor may it leave more than this in vol
 
 
 def rising_vols(batch: Batch, target: Array, progress: Progress) -> tuple[Array, Array]:
@@ -52,15 +52,21 @@ class _Quotes:
         self.european = batch.without_events(european_vol(batch, target))
         self._least = np.nan_to_num(batch.without_events(european_vol(batch, floor)))
         self.goal = self._lifted(self.european, self._least)
-        start = np.where(self.goal > 0, np.minimum((self.european + self.goal) / 2, 9.0), 0.3)
-        self.start, self.vol = start, start.copy()  # the second is the best so far
-        self.slope = (self.goal > 0).astype(float)  # of the measure, in vol
+        # The first guesses are typical of listed options. `deep` is 1 where exercise is imminent.
+        deep = self._least / self.european
+        start = np.minimum(self.european * (1 - 0.1 * deep**1.5 - 0.13 * deep**16), 9.0)
+        self.start = np.where(self.goal > 0, start, 0.3)
+        self.vol = self.start.copy()  # the best so far
+        self.slope = np.where(self.goal > 0, 1 + 0.9 * deep**4, 0.0)  # of the measure, in vol
         self.span = np.full(batch.size, np.inf)  # over which the slope was measured, if it was
         root = np.sqrt(batch.years)
         d1 = black_d1(batch.forward, batch.strike, self.european * root)
         vega = batch.forward * np.exp(-batch.rate * batch.years) * normal_density(d1) * root
         self._vega = vega * self.goal / self.european  # of the price, in the measure
         tolerance = batch.tolerance(1.0)
+        # Next to exercise, the error of a rough price is a large share of the time value.
+        blur = np.minimum(0.4 * _ROUGH * tolerance / (target - floor), 1.0)
+        self._blur = np.where(self._least > 0, blur, 0.0)
         self._share = np.fmin(_SHARE, _CLOSE_VOL * vega / tolerance)
 
     def miss(self, rows: Rows, prices: Array) -> Array:
@@ -79,7 +85,8 @@ class _Quotes:
         distance = np.maximum(abs(self.goal[rows] - vol), abs(self.european[rows] - vol)) + 1e-300
         power = 1 + np.where(span < np.inf, abs(1 - self.slope[rows]) * vol / distance, 3.0)
         reach = np.minimum(power * (span + abs(stride)) / vol, 1.0)
-        return np.asarray(self._vega[rows] * distance * power * reach * abs(stride) / vol)
+        slip = distance * power * reach / vol + self._blur[rows] * abs(self.slope[rows])
+        return np.asarray(self._vega[rows] * slip * abs(stride))
 
     def allowed(self, rows: Rows, tolerance: Array) -> Array:
         """The error in price that the search may leave."""

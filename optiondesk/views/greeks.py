@@ -34,7 +34,7 @@ _POINTS = {
     "formula": (201, 201),
     "integral": (161, 101),
     "grid": (201, 33),
-    "lattice": (101, 101),
+    "lattice": (201, 101),
     "": (101, 101),
 }
 _FEW_POINTS = (15, 15)

@@ -102,8 +102,8 @@ def _exercise_error(batch: Batch, periods: _Periods, costs: Array) -> Array:
     spread = np.maximum(ends[:-1], ends[0] + lengths[1:2] / 4)
     dates = 0.02 * np.sqrt((costs[:-1] ** 2 * periods.paying[:-1] / spread).sum(axis=0))
     today = 0.04 * costs[0] / np.sqrt(np.maximum(ends[0], NEAR_TODAY * _STEPS))
-    # A call's boundary sets off from a kink at every ex-date.
-    calls = 3.0 if batch.sign > 0 else 1.0
+    # A call's boundary sets off from a kink at every ex-date, and so converges a little slower.
+    calls = 2 * _STEPS**-0.1 if batch.sign > 0 else 1.0
     return np.asarray(calls * _STEPS**1.5 * (costs[-1] * (expiry + drift) + dates + today))
 
 

@@ -29,8 +29,9 @@ _TOLERANCE = 5e-7  # of the contract's size: refine until within it, or within t
 _USELESS = 1e-4  # likewise: refuse if the estimate stays above it
 _FLOOR = 2e-8  # likewise: what no refinement shows, such as the cut-off tails
 # Likewise, on the third level. A boundary that restarts at each dividend leaves errors of several
-# orders and both signs, which may hide each other. They fall at least threefold a level.
-_LAYERED = 1.8e-7
+# orders and both signs, which may hide each other. They grow with the interest over the life,
+# and fall about threefold a level.
+_LAYERED = 1.5e-7
 _UNCHECKED = 3.0  # widens the estimate on a grid of the user's size, which may be far too coarse
 _DOUBT = 0.03  # see `_error`
 _UNEVEN_DOUBT = 0.25  # an event, or an exercise boundary that turns at knots, converges unevenly
@@ -70,6 +71,7 @@ def _solved(
     doubt = _UNEVEN_DOUBT if uneven else _DOUBT
     floor = _FLOOR / (10 if is_demanding(ticket) else 1)
     layered = _LAYERED * bool(ticket.dividends and contract.is_american(ticket))
+    layered *= 1 + min(10 * max(abs(ticket.rate), abs(ticket.carry_yield)) * ticket.years, 3.0)
     found: list[Array] = []
     error, coarser = np.zeros(spots.size), np.zeros(1)
     # Differences shed most of the error, so a bumped copy stops early; unless rates dominate.
