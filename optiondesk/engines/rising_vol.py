@@ -17,7 +17,6 @@ from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import Rows, evaluate
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
-from optiondesk.market.ticks import quote_tolerance
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
@@ -39,8 +38,7 @@ def rising_vols(batch: Batch, target: Array, progress: Progress) -> tuple[Array,
     if rows.size and batch.model not in NORMAL_MODELS:
         part = batch.take(rows).replace(smile=None)
         with np.errstate(all="ignore"):
-            search = _search if "tolerance" in batch.numbers else _exact_search
-            vols[rows] = search(_Quotes(part, target[rows], floor[rows]), progress)
+            vols[rows] = _search(_Quotes(part, target[rows], floor[rows]), progress)
     return vols, floor
 
 
@@ -97,23 +95,13 @@ class _Quotes:
         return np.where(least > 0, np.sqrt(np.maximum(european**2 - least**2, 0.0)), european)
 
 
-def _exact_search(quotes: _Quotes, progress: Progress) -> Array:
-    """Where the lattice can find a vol to a tenth of a tick, a grid need only finish the search."""
-    batch, none = quotes.batch, np.zeros(quotes.batch.size)
-    tolerance = quote_tolerance(batch.spot)
-    for engine, rows in assign(batch.replace(vol=quotes.start, tolerance=tolerance))[0]:
-        if batch.method == "auto" and engine.family == "lattice":
-            _secant(quotes, np.flatnonzero(rows), tolerance, portion(progress, 0, 4))
-            lost = ~((quotes.vol > 0) & (quotes.slope > 0))
-            quotes.vol[lost], quotes.slope[lost] = quotes.start[lost], quotes.goal[lost] > 0
-    _secant(quotes, np.arange(batch.size), none, portion(progress, 1 / 3, 4 / 3))
-    return quotes.vol
-
-
 def _search(quotes: _Quotes, progress: Progress) -> Array:
-    """To the tolerance. The middle quote of each contract leads, and the others start from it."""
+    """With a tolerance, the middle quote of each contract leads, and the others start from it."""
     batch, goal = quotes.batch, quotes.goal
-    rows, tolerance = np.arange(batch.size), batch.numbers["tolerance"]
+    rows, tolerance = np.arange(batch.size), batch.tolerance(0.0)
+    if not tolerance.any():
+        _secant(quotes, rows, tolerance, progress)
+        return quotes.vol
     allowed = quotes.allowed(rows, tolerance)
     rough = _is_slow(batch.replace(vol=quotes.start))
     loose = np.where(rough, _ROUGH, 1.0) * tolerance

@@ -163,7 +163,9 @@ def _quick(ticket: Single, engine: Engine) -> Single | None:
         return None
     quick = ticket.replace(tolerance=float(tick(ticket.spot)))
     sooner = quick.tolerance(0.0) > 4 * ticket.tolerance(0.0)
-    return quick if sooner and engine_for(quick).family == "lattice" else None
+    if not sooner or engine_for(quick).method != "lattice":
+        return None
+    return quick.replace(method="lattice")  # which saves choosing it again
 
 
 def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:
