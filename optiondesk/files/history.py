@@ -19,7 +19,7 @@ from optiondesk.files.history_columns import (
     is_adjusted,
     plain_names,
 )
-from optiondesk.files.tables.dates import EPOCH, time_of_day, zone_offset
+from optiondesk.files.tables.dates import time_of_day, zone_offset
 from optiondesk.files.tables.layout import DATE, dated_table
 from optiondesk.files.tables.names import Field, count_fields
 from optiondesk.files.tables.reader import SERIES, Reader, listed
@@ -27,7 +27,7 @@ from optiondesk.files.tables.sheet import Sheet
 from optiondesk.fitting.history import MIN_PRICES, PERIODS_PER_YEAR, History, periods_per_year
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_date, format_percent, format_short
+from optiondesk.text.formatting import EPOCH, format_date, format_percent, format_short
 from optiondesk.text.language import N_, _
 
 Rows = NDArray[np.intp]

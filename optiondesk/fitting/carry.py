@@ -36,6 +36,9 @@ def with_carry(
     years, rate = parity.years, np.where(parity.years > 0, parity.rate, np.nan)
     split = split_forwards(chain, years, parity.forward, parity.rate, dividends)
     notes = [*split.notes, *dividends.notes, *_rate_notes(chain, parity)]
+    if chain.american and dividends.payments and parity.free.any():
+        rough = _("Americans with dividends fix the rate only roughly. Give a rate or a curve.")
+        notes.append(rough)
     paid = dividends.value(years, rate)
     told_apart = bool(dividends.origin) and chain.dividend_yield is None
     lent = (split.spot - paid) * np.exp((rate - borrows) * years) if told_apart else np.nan

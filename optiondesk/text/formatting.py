@@ -7,6 +7,7 @@ from datetime import date, datetime
 from numbers import Integral, Real
 
 MISSING = "—"
+EPOCH = datetime(1970, 1, 1)  # from which histories and axes count their dates
 
 
 @dataclass

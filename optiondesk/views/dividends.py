@@ -7,9 +7,8 @@ import numpy as np
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
-from optiondesk.files.tables.dates import EPOCH
 from optiondesk.fitting.dividend_history import DividendHistory
-from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.formatting import EPOCH, format_date, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Colour, Marker, Page, Series

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from optiondesk.files.tables.names import folded
+from optiondesk.text.formatting import EPOCH
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
 CERTAIN = ""  # the order of a date that can be read in only one way
@@ -53,7 +54,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _DIGITS_ONLY = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[ ;,t]*(\d\d)(\d\d)(\d\d)?)?(?:\.0)?")
 _MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d\d?)[-/](?P<y>\d{4})")
-EPOCH, _EXCEL_EPOCH = datetime(1970, 1, 1), datetime(1899, 12, 30)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 def is_date(cell: str, counts: bool = False) -> bool:

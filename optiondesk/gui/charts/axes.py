@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,8 @@ from PySide6.QtGui import QPen
 
 from optiondesk.gui import theme
 from optiondesk.terms.term import Array
-from optiondesk.text.formatting import day_first, format_date, format_number, format_short
+from optiondesk.text.formatting import EPOCH, day_first, format_date, format_number, format_short
 from optiondesk.views.figures import Axis, Chart, Span
-
-_EPOCH = datetime(1970, 1, 1)
 
 
 def to_view(axis: Axis, values: Any) -> Array:
@@ -28,7 +26,7 @@ def from_view(axis: Axis, position: float) -> float:
 
 def value_text(axis: Axis, value: float, digits: int = 6) -> str:
     if axis.dates:
-        return format_date((_EPOCH + timedelta(days=min(max(value, -7e5), 2.9e6))).date())
+        return format_date((EPOCH + timedelta(days=min(max(value, -7e5), 2.9e6))).date())
     if axis.percent:
         return format_short(100 * value, digits - 1) + "%"
     return format_short(round(value) if axis.whole else value, digits)
