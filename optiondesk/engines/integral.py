@@ -6,6 +6,7 @@ is worked for a put of unit strike; a call is the put with spot and strike, and 
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -30,6 +31,7 @@ _DIFFICULTY = (1.0, 3.0, 12.0)  # the most that each scheme but the last takes o
 # The worst error measured of each scheme but the last, as a share of the interest over the life.
 _WORST = np.array([3e-6, 1e-7, 3e-9])
 _FLOORS = np.array([2e-8, 2e-9, 2e-10, 5e-10])  # of the size: what a second scheme does not show
+_BRIEF = 0.02  # with less interest over the life, a boundary has no time to split
 _OVER_POINTS = "...pno,...pno->...no"  # points, nodes, options
 _TAYLOR_SWEEPS = 6  # that share one second-order expansion of the normal distribution
 _BLOCK = 30_000  # quadrature points in one block, which then stays in cache
@@ -89,13 +91,13 @@ def _never_early(batch: Batch) -> Mask:
     return (rate <= 0) & (carry >= rate)
 
 
-def _difficulty(batch: Batch) -> Array:
+def _difficulty(batch: Batch, splits: Any = True) -> Array:
     """Large where drift outruns diffusion or the life is long: the integrands are then sharp."""
     rate, carry = _put_terms(batch)
     with np.errstate(all="ignore"):
         drift = np.maximum(abs(rate - carry), rate) * np.sqrt(batch.years) / batch.vol
     # With a negative yield and little interest, the boundary nearly splits and sweeps crawl.
-    splitting = (rate < -carry) * (3 - 12 * carry * batch.years)
+    splitting = ((rate < -carry) & splits) * (3 - 12 * carry * batch.years)
     return np.asarray(drift + 0.4 * batch.vol * np.sqrt(batch.years) + splitting)
 
 
@@ -254,14 +256,15 @@ def _american(batch: Batch, scheme: int, greeks: bool, progress: Progress) -> di
 
 def _schemes(batch: Batch) -> Array:
     """The scheme for each row: the first that takes on its difficulty and meets its tolerance."""
-    schemes = np.searchsorted(_DIFFICULTY[:-1], _difficulty(batch))
     size = np.maximum(batch.strike, batch.spot)
     if "tolerance" in batch.numbers:
         rate, carry = _put_terms(batch)
         interest = np.minimum(np.maximum(rate, abs(carry)) * batch.years, 1.0)
+        schemes = np.searchsorted(_DIFFICULTY[:-1], _difficulty(batch, interest > _BRIEF))
         worst = size * (3 * _WORST[:, None] * interest + _FLOORS[:-1, None])
         return np.asarray(np.maximum(schemes, (worst > batch.numbers["tolerance"]).sum(axis=0)))
     # Large prices are shown to more significant digits, and long lives gather more error.
+    schemes = np.searchsorted(_DIFFICULTY[:-1], _difficulty(batch))
     return np.maximum(schemes, (size > 300) | (batch.years > 3))
 
 

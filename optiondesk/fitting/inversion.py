@@ -12,6 +12,7 @@ from optiondesk.fitting.chain import Chain, Expiry, Rows
 from optiondesk.fitting.dividends import Dividends
 from optiondesk.fitting.stale import stale_quotes
 from optiondesk.fitting.vols import implied_vols
+from optiondesk.market.ticks import tick
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.language import N_, _
 
@@ -30,6 +31,7 @@ REASONS = {
     "no-time-value": N_("The price has no time value."),
     "above-bound": N_("The price is too high for any vol."),
 }
+_SPREAD_SHARE = 0.02  # of a wide spread: the error that its prices may have, up to a tick
 _TABLE_TOLERANCE = 2e-4  # as a share of a vol that is given, about its rounding
 
 
@@ -74,8 +76,14 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
     sides, rows = np.nonzero((prices > 0) & ready)
     terms = np.array([chain.sign, spot, chain.strike, years, rate, yields])[:, rows]
     vols, excess = np.full((2, *prices.shape), np.nan)
+    slack = np.fmin(_SPREAD_SHARE * np.nan_to_num(chain.ask - chain.bid), tick(spot))[rows]
     vols[sides, rows], excess[sides, rows] = implied_vols(
-        terms, prices[sides, rows], chain.exercise, portion(progress, 0.5, 1.5), dividends.payments
+        terms,
+        prices[sides, rows],
+        chain.exercise,
+        portion(progress, 0.5, 1.5),
+        dividends.payments,
+        slack,
     )
     if chain.vol is not None:
         vols[1] = np.where(ready, chain.vol, np.nan)

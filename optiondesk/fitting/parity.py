@@ -20,6 +20,7 @@ _RATE_DRIFT = 0.003  # how far rates usually differ between expiries a factor of
 _VAGUE_RATE = (0.0, 0.05)  # a prior's mean and spread; it decides only if nothing else does
 _USUAL_RATE = (0.03, 0.01)  # the prior once the quotes' own rate has been rejected
 _PLAUSIBLE_RATES = (-0.015, 0.09)  # a rate outside these must be proved by the quotes
+_FIRST_RATES, _FIRST_YIELD = (0.02, 0.15), 0.01  # from which the search starts
 _AMERICAN_PAIRS = 10
 _PRICE_SLACK = 0.03  # of a pair's noise: the error that its premiums may have
 _SLOPED_STEPS = 2  # the premiums' slopes change little after these
@@ -55,7 +56,7 @@ class Parity:
         self._chain, self._paired = chain, np.flatnonzero(self.forward > 0)
         timed = bool((self.years[self._paired] > 0).any())
         self.free = np.isnan(rates) & timed  # where the rate is parity's to find
-        self.rate = np.where(self.free, 0.02, rates)
+        self.rate = np.where(self.free, self._first_rate(), rates)
         self.rate_error = np.zeros(rates.size)
         self.unbounded_rate = self.rate  # before its limits, and before any rejection
         self.rejected = False  # the quotes point to a rate that they cannot prove
@@ -72,6 +73,14 @@ class Parity:
             self._steps += 1
             if self._steps > 1 and stride < precision:
                 break
+
+    def _first_rate(self) -> float:
+        """No less than the forwards' growth: at a negative yield, Americans are slow to price."""
+        last = self._paired[self.years[self._paired].argmax()] if self.free.any() else None
+        if last is None or not (self._chain.american and self._chain.spot):
+            return _FIRST_RATES[0]
+        growth = np.log(self.forward[last] / self._chain.spot) / self.years[last]
+        return float(np.clip(growth + _FIRST_YIELD, *_FIRST_RATES))
 
     def _step(self, early: dict[int, Array], progress: Progress) -> float:
         paired, years, forward, rate = self._paired, self.years, self.forward, self.rate

@@ -3,10 +3,11 @@
 `terms` has a column for each option, and six rows: +1 for a call or −1 for a put, the spot, the
 strike, the years, the continuous rate and the continuous yield. `dividends` are pairs of years and
 cash. They are escrowed, and discounted at each option's own rate. Americans are priced to a
-tenth of a tick.
+tenth of a tick, or to `slack` where an error of that size would not matter.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -36,21 +37,22 @@ def model_prices(
     exercise: str,
     progress: Progress = no_progress,
     dividends: Pillars = (),
-    slack: Array | None = None,
+    slack: Any = 0.0,
 ) -> Array:
-    """`slack` is an error in each price that would not matter, where it is above the usual."""
     prices = np.empty(vol.size)
-    for rows, batch in _tickets(terms, exercise, dividends):
-        tolerance = np.maximum(batch.numbers["tolerance"], 0.0 if slack is None else slack[rows])
-        results = evaluate(
-            batch.replace(vol=vol[rows], tolerance=tolerance), (), lambda _part: progress(0.5)
-        )
+    for rows, batch in _tickets(terms, exercise, dividends, slack):
+        results = evaluate(batch.replace(vol=vol[rows]), (), lambda _part: progress(0.5))
         prices[rows] = results["price"]
     return prices
 
 
 def implied_vols(
-    terms: Array, price: Array, exercise: str, progress: Progress, dividends: Pillars = ()
+    terms: Array,
+    price: Array,
+    exercise: str,
+    progress: Progress,
+    dividends: Pillars = (),
+    slack: Any = 0.0,
 ) -> tuple[Array, Array]:
     """The vols, NaN where none above zero fits, and each price's excess over its lower bound."""
     floor = model_prices(terms, np.zeros(price.size), exercise, dividends=dividends)
@@ -60,7 +62,8 @@ def implied_vols(
     vols[~((excess > 0) & (vols > 0) & (vols <= MAX_VOL))] = np.nan
     # The European's vol is the most that an American's can be.
     early = np.flatnonzero((vols > 0) & (exercise == "american"))
-    for index, (own, batch) in enumerate(_tickets(terms[:, early], exercise, dividends)):
+    slack = np.broadcast_to(slack, price.shape)[early]
+    for index, (own, batch) in enumerate(_tickets(terms[:, early], exercise, dividends, slack)):
         found = rising_vols(batch, price[early[own]], portion(progress, index, 2))[0]
         vols[early[own]] = np.where(found > 0, found, np.nan)
     return vols, excess
@@ -73,8 +76,11 @@ def european_vols(terms: Array, price: Array, dividends: Pillars = ()) -> Array:
     return vols
 
 
-def _tickets(terms: Array, exercise: str, dividends: Pillars) -> Iterator[tuple[Rows, Batch]]:
+def _tickets(
+    terms: Array, exercise: str, dividends: Pillars, slack: Any = 0.0
+) -> Iterator[tuple[Rows, Batch]]:
     """The calls, then the puts."""
+    tolerance = np.maximum(quote_tolerance(terms[1]), slack)
     for kind, sign in (("call", 1), ("put", -1)):
         if (rows := np.flatnonzero(terms[0] == sign)).size:
             spot, strike, years, rate, carry = terms[1:, rows]
@@ -82,5 +88,5 @@ def _tickets(terms: Array, exercise: str, dividends: Pillars) -> Iterator[tuple[
             clock = Clock.at(None, CALENDAR_TIME)
             market = Market(clock, spot, rates, yields=yields, dividends=dividends)
             contract = Contract(Vanilla(kind, strike), years, exercise)
-            method = Method(parameters={"tolerance": quote_tolerance(spot)})
+            method = Method(parameters={"tolerance": tolerance[rows]})
             yield rows, project(contract, market, method).batch()
