@@ -15,6 +15,7 @@ from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.curves import RateCurve, VolCurve, paired
 from optiondesk.market.market import Market
 from optiondesk.market.surface import Surface
+from optiondesk.market.ticks import quote_tolerance
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import _
 
@@ -87,6 +88,16 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         excess = np.nan_to_num(excess, posinf=0.0, neginf=0.0)
         return ticket.replace(carry_yield=ticket.carry_yield + excess)
     return ticket
+
+
+def as_quoted(contract: Contract, market: Market, method: Method) -> Method:
+    """A chain's Americans with cash dividends are priced to a tenth of a tick, as it was read."""
+    listed = contract.payoff.plain and contract.exercise == "american"
+    usual = (method.model, method.engine) == ("black-scholes", "auto")
+    if not (listed and usual and market.growth and market.dividends):
+        return method
+    asked = {"tolerance": quote_tolerance(market.spot), **method.parameters}
+    return replace(method, parameters=asked)
 
 
 def timed(contract: Contract, market: Market) -> tuple[Market, Any]:

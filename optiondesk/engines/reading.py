@@ -11,7 +11,7 @@ from optiondesk.contracts.contract import Contract, read_contract
 from optiondesk.contracts.payoffs import Payoff
 from optiondesk.engines.evaluation import Results
 from optiondesk.engines.method import Method, read_method
-from optiondesk.engines.projection import check_consistent, project, timed
+from optiondesk.engines.projection import as_quoted, check_consistent, project, timed
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
 from optiondesk.market.market import Market
@@ -50,7 +50,7 @@ def read_terms(
     """Parse, check and broadcast. `sources` give what the terms leave out."""
     values = _with_unknown(read_values(with_source_choices(terms, sources), from_file=from_file))
     contract, market = read_contract(values), read_market(values, sources)
-    method = read_method(values)
+    method = as_quoted(contract, market, read_method(values))
     batch = project(contract, market, method).replace(**values.complete("quote", "position"))
     batch = batch.batch(values.shape)
     check_consistent(batch)

@@ -4,9 +4,9 @@ A price is measured as √(e² − e₀²), where e is the vol that would give i
 that of the price at zero vol. The measure is nearly the vol itself, and nearly linear in it even
 next to exercise, so two or three secant steps within a bracket usually do.
 
-With a tolerance, the search is made on rough
-prices, and only its last step on prices that meet the tolerance. Quotes of one contract that lie
-close together, such as a bid, a mid and an ask, share one search.
+With a tolerance, the search is made on rough prices, and only its last step on prices that meet
+the tolerance. Quotes of one contract that lie close together, such as a bid, a mid and an ask,
+share one search.
 """
 
 import numpy as np
@@ -17,6 +17,7 @@ from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import Rows, evaluate
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
+from optiondesk.market.ticks import quote_tolerance
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
@@ -25,7 +26,7 @@ _MAX_STEPS = 60
 _EXACT = 1e-11  # in vol, where no tolerance is given
 _ROUGH = 25.0  # times the tolerance, for the prices that the search begins on
 _SHARE = 0.4  # of the tolerance, that the search may leave on top of the method's own error
-_CLOSE_VOL = 1e-5  # nor may it leave more than this in vol
+_CLOSE_VOL = 4e-6  # nor may it leave more than this in vol, unless the tolerance is coarse
 
 
 def rising_vols(batch: Batch, target: Array, progress: Progress) -> tuple[Array, Array]:
@@ -65,7 +66,8 @@ class _Quotes:
         # Next to exercise, the error of a rough price is a large share of the time value.
         blur = np.minimum(0.4 * _ROUGH * tolerance / (target - floor), 1.0)
         self._blur = np.where(self._least > 0, blur, 0.0)
-        self._share = np.fmin(_SHARE, _CLOSE_VOL * vega / tolerance)
+        coarse = tolerance > 2 * quote_tolerance(batch.spot)
+        self._share = np.where(coarse, _SHARE, np.fmin(_SHARE, _CLOSE_VOL * vega / tolerance))
 
     def miss(self, rows: Rows, prices: Array) -> Array:
         """How far these prices are above their targets, in the measure if there is one."""

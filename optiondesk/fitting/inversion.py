@@ -31,7 +31,7 @@ REASONS = {
     "no-time-value": N_("The price has no time value."),
     "above-bound": N_("The price is too high for any vol."),
 }
-_SPREAD_SHARE = 0.02  # of a wide spread: the error that its prices may have, up to a tick
+_WIDE = 25  # ticks: a wider market is inverted to within a tick, not a tenth of one
 _TABLE_TOLERANCE = 2e-4  # as a share of a vol that is given, about its rounding
 
 
@@ -76,7 +76,7 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
     sides, rows = np.nonzero((prices > 0) & ready)
     terms = np.array([chain.sign, spot, chain.strike, years, rate, yields])[:, rows]
     vols, excess = np.full((2, *prices.shape), np.nan)
-    slack = np.fmin(_SPREAD_SHARE * np.nan_to_num(chain.ask - chain.bid), tick(spot))[rows]
+    slack = (tick(spot) * (chain.ask - chain.bid > _WIDE * tick(spot)))[rows]
     vols[sides, rows], excess[sides, rows] = implied_vols(
         terms,
         prices[sides, rows],

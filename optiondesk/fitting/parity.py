@@ -76,10 +76,11 @@ class Parity:
 
     def _first_rate(self) -> float:
         """No less than the forwards' growth: at a negative yield, Americans are slow to price."""
+        chain = self._chain
         last = self._paired[self.years[self._paired].argmax()] if self.free.any() else None
-        if last is None or not (self._chain.american and self._chain.spot):
+        if last is None or not (chain.american and chain.spot) or chain.underlying == "future":
             return _FIRST_RATES[0]
-        growth = np.log(self.forward[last] / self._chain.spot) / self.years[last]
+        growth = np.log(self.forward[last] / chain.spot) / self.years[last]
         return float(np.clip(growth + _FIRST_YIELD, *_FIRST_RATES))
 
     def _step(self, early: dict[int, Array], progress: Progress) -> float:

@@ -51,16 +51,26 @@ class Basis(NamedTuple):
 @cache
 def basis() -> Basis:
     """The polynomials are in the share of the cell's width."""
-    from scipy.interpolate import BSpline  # slow to import, and needed only with a chain
-
     knots = np.pad(_KNOTS, 3, "edge")
-    integral = BSpline(knots, np.eye(_CELLS + 3), 3).antiderivative()
-    factorials = np.array([1, 1, 2, 6, 24])
-    powers = np.stack([integral(_KNOTS[:-1], power) for power in _POWERS], axis=1)
-    powers *= (_WIDTHS[:, None] ** _POWERS / factorials)[..., None]
-    powers[:, 0] -= integral(0.0)
+    samples = np.linspace(0.1, 0.9, 4)  # in each cell, which fix a cubic
+    values = _b_splines(knots, _KNOTS[:-1, None] + _WIDTHS[:, None] * samples)
+    cubics = np.linalg.solve(samples[:, None] ** _POWERS[:-1], values)
+    rises = cubics * (_WIDTHS[:, None] / _POWERS[1:])[..., None]
+    starts = _tails(rises.sum(axis=1)[None])[0, 0, :-1]
+    powers = np.hstack([(starts - starts[_CELLS // 2])[:, None], rises])
     centres = np.convolve(knots[1:-1], np.ones(3) / 3, "valid")
     return Basis(centres, powers, _POINTS[:, None] ** _POWERS @ powers)
+
+
+def _b_splines(knots: Array, z: Array) -> Array:
+    """The cubic ones, by Cox and de Boor's recursion. scipy's are slow to import."""
+    z = z[..., None]
+    values = 1.0 * ((knots[:-1] <= z) & (z < knots[1:]))
+    for degree in (1, 2, 3):
+        spans = knots[degree:] - knots[:-degree]
+        rising = (z - knots[:-degree]) / np.where(spans > 0, spans, np.inf)
+        values = (rising * values)[..., :-1] + ((1 - rising) * values)[..., 1:]
+    return np.asarray(values)
 
 
 class _Place(NamedTuple):

@@ -239,10 +239,15 @@ def _dispersion(quantiles: Quantiles) -> Array:
 
 def _solve_blocks(diagonal: Array, above: Array, right: Array) -> Array:
     """A symmetric block-tridiagonal system, by elimination. It overwrites its arguments."""
+    from scipy.linalg.lapack import dposv  # slow to import, and needed only with a chain
+
     solved = []
     for index, block in enumerate(above):
-        solved.append(np.linalg.solve(diagonal[index], np.column_stack([block, right[index]])))
-        carried = block.T @ solved[-1]
+        _factor, found, failed = dposv(diagonal[index], np.column_stack([block, right[index]]))
+        if failed:
+            return np.zeros(right.shape)  # rounding has spoilt the system, so the round ends
+        solved.append(found)
+        carried = block.T @ found
         diagonal[index + 1] -= carried[:, :-1]
         right[index + 1] -= carried[:, -1]
     rows = [np.linalg.solve(diagonal[-1], right[-1])]

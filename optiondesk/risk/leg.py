@@ -11,7 +11,7 @@ from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import SAME_TIME, Forward, Payoff, Trigger
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.method import Method
-from optiondesk.engines.projection import project, timed
+from optiondesk.engines.projection import as_quoted, project, timed
 from optiondesk.engines.skew import has_skew_term
 from optiondesk.engines.sweep import rough_tolerance, sweep
 from optiondesk.engines.table import engine_for
@@ -56,7 +56,8 @@ class Leg:
             clocked, expiry = timed(contract, market)
             shift = marks.pop("vol") - float(clocked.vol(contract.payoff.smile_strike, expiry))
             market = Scenario(vol=shift).moved(market)
-        return cls(trade, market.overridden(marks) if marks else market, method)
+        market = market.overridden(marks) if marks else market
+        return cls(trade, market, as_quoted(contract, market, method))
 
     def held(self) -> "Leg":
         """As a position holds it: with smooth curves, and past any barrier that spot is past.
