@@ -83,8 +83,11 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     ticket = ticket.replace(curves=_term_structure(ticket, market, expiry, last))
     if ticket.dividends and market.rates.pillars and _as_implied(ticket, market):
         # Its flat rate discounts the dividends a little off the curve, and its yield makes that up.
+        # That is worked out at one spot, so that a curve of spots still shares one solve.
+        at = market.chain_spot or spot
         with np.errstate(all="ignore"):
-            excess = np.log(ticket.forward / market.forward(expiry)) / years
+            ratio = ticket.replace(spot=at).forward / replace(market, spot=at).forward(expiry)
+            excess = np.log(ratio) / years
         excess = np.nan_to_num(excess, posinf=0.0, neginf=0.0)
         return ticket.replace(carry_yield=ticket.carry_yield + excess)
     return ticket

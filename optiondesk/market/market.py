@@ -43,6 +43,7 @@ class Market:
     rate_day_count: str = ""  # the clock for interest and yields, if not that for variance
     expiries: tuple[datetime, ...] = ()  # that a chain lists
     age: float = 0.0  # years from a chain's quotes to the valuation date
+    chain_spot: float = 0.0  # at which a chain gave its forwards, if they are net of dividends
     basis: float = 0.0  # in a chain of futures: ln of the one that `spot` is, over the nearest
     # What a scenario has done, besides moving spot and the curves.
     vol_shift: Any = 0.0  # added to every vol

@@ -43,7 +43,8 @@ def read_market(values: Values, sources: Sequence[Source] = ()) -> Market:
     )
     market = market.overridden(given)
     if market.growth and market.dividends:
-        return replace(market, growth=_net_growth(market, by_part["growth"]))
+        chain = by_part["growth"]
+        return replace(market, growth=_net_growth(market, chain), chain_spot=chain.spot or 0.0)
     return market
 
 

@@ -6,6 +6,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from optiondesk.engines.evaluation import evaluate_one
+from optiondesk.engines.method import Method
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.valuation import value_batch
 from optiondesk.fitting.chain import Correction
@@ -14,6 +16,8 @@ from optiondesk.fitting.inversion import invert
 from optiondesk.fitting.smiles import analyse
 from optiondesk.fitting.sources import chain_source
 from optiondesk.market.curves import RateCurve
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.trade import Trade
 from optiondesk.text.errors import InputError
 from optiondesk.views.chain.example import made_up_chain
 from tests.payers import QUARTERLY, TODAY, payer_chain
@@ -150,3 +154,14 @@ def test_calls_stay_in_order_across_an_ex_date(on_a_curve):
     assert market.vols.forward(years) == pytest.approx(forwards, rel=1e-12)
     strikes = forwards * np.array([[0.8], [1.0], [1.2]])
     assert (np.diff(market.variance(strikes, years)) > 0).all()
+
+
+def test_a_curve_of_spots_shares_one_solve_and_a_leg_has_its_contracts_price(on_a_curve):
+    source = chain_source(on_a_curve)
+    put = {"type": "put", "strike": 100, "years": 0.7}
+    assert len(list(read_terms(put | {"spot": [60, 100, 140]}, [source]).batch.ladders())) == 1
+    alone = read_terms(put, [source])
+    leg = Leg.marked(Trade(alone.contract), alone.market, Method())
+    results = value_batch(alone.batch, ["error_estimate"])
+    assert (results.methods[0], results["error_estimate"][0] <= 1e-3) == ("lattice", True)
+    assert evaluate_one(leg.ticket)["price"] == results["price"][0]
