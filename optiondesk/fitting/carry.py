@@ -21,6 +21,7 @@ _PRECISION, _CASH_PRECISION = 3e-6, 1e-4
 _DOUBTFUL_RATE = 0.01
 _DOUBTFUL_FORWARD = 0.01  # as a share of itself
 _MAX_CORRECTION = 0.4  # in the log of a forward; a larger one is a slip of the keyboard
+_SPARE_CARRY = 0.015  # of spot, and as much again a year: how far dividends may exceed the carry
 _NAMED = 3  # expiries in one note
 
 
@@ -36,6 +37,7 @@ def with_carry(
     years, rate = parity.years, np.where(parity.years > 0, parity.rate, np.nan)
     split = split_forwards(chain, years, parity.forward, parity.rate, dividends)
     notes = [*split.notes, *dividends.notes, *_rate_notes(chain, parity)]
+    notes += [dividends.warning] if dividends.warning else []
     if chain.american and dividends.payments and parity.free.any():
         rough = _("Americans with dividends fix the rate only roughly. Give a rate or a curve.")
         notes.append(rough)
@@ -80,10 +82,22 @@ def _solved(chain: Chain, parity: Parity, progress: Progress) -> Dividends:
     parity.solve(Dividends(), 3, _PRECISION, portion(progress, 0, 4))
     if dividends is None:
         dividends = implied_dividends(chain, parity, portion(progress, 0.5, 2))
+    elif _too_much(chain, parity, dividends):
+        note = _("These dividends are far more than the chain's forwards allow. Check them.")
+        return replace(dividends, warning=note)
     cash = bool(dividends.payments) and chain.american
     precision = _CASH_PRECISION if cash else _PRECISION
     parity.solve(dividends, 3 if cash else 7, precision, portion(progress, 3, 4))
     return dividends
+
+
+def _too_much(chain: Chain, parity: Parity, dividends: Dividends) -> bool:
+    """Parity would bend the rate and the forwards to any size, so it is not solved with these."""
+    if not (chain.spot and dividends.payments):
+        return False
+    carry = chain.spot - parity.forward * np.exp(-parity.rate * parity.years)
+    allowed = carry + chain.spot * _SPARE_CARRY * (1 + parity.years)
+    return bool((dividends.value(parity.years, parity.rate) > allowed)[parity.years > 0].any())
 
 
 def _rate_notes(chain: Chain, parity: Parity) -> Iterator[str]:

@@ -49,6 +49,10 @@ class DividendHistory:
             )
             return Projection(listed or None, (note.format(name=self.name),), specials)
         frequency, last = _frequency(regular), regular[-1]
+        if (self.payments[0].date - today).days > _longest_gap(regular, frequency) + _SEASON:
+            note = _("{name} starts on {date}, too late to say what is paid until then.")
+            start = format_date(self.payments[0].date)
+            return Projection(None, (note.format(name=self.name, date=start),), specials)
         if (today - last.date).days > _longest_gap(regular, frequency) + _SEASON:
             note = _(
                 "The last regular dividend in {name} went ex on {date}. The payer has stopped or "

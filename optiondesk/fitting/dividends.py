@@ -25,6 +25,7 @@ class Dividends:
     payments: Pillars = ()  # years of 365 days from the quotes to each ex-date, and the cash
     origin: str = ""  # a key of `ORIGINS`
     notes: tuple[str, ...] = ()  # what was assumed
+    warning: str = ""  # for every price that rests on them
 
     def value(self, years: Any, rate: Any) -> Any:
         """The present value of those up to and including each expiry, at that expiry's rate."""

@@ -61,6 +61,7 @@ class Smile(Expiry):
 class Smiles(Inversion):
     expiries: list[Smile]
     fitted_vol: Array  # of each quote; NaN beyond the strikes fitted
+    refused_marks: frozenset[str] = frozenset()  # by each expiry's `day`
     memory: dict[str, Any] = field(default_factory=dict)  # of slower work that builds on this
 
     @property

@@ -60,6 +60,7 @@ _TAIL_ROOM = 5e-4  # a further gap in dispersion for each unit of z, as the knot
 _SETTLED = 0.05  # a step that gains less than this for each expiry ends its round
 _DAMPING = 0.02
 _LONGEST_STEP = 0.7  # in the logarithm of a coefficient
+_LONGEST_REPAIR = 0.05  # likewise, in one raising of a tail
 _NARROWEST, _USUAL_WIDEST = 1e-6, 3.0  # of a coefficient; a wider one costs
 _MOST_QUOTES = 400  # of one expiry; more are thinned evenly
 
@@ -109,7 +110,8 @@ def _wider_than(early: Array, late: Array) -> Array:
         lower, upper = short[short < 0].max(initial=-np.inf), short[short >= 0].min(initial=np.inf)
         inward = 0.3 * (attempt + 1)
         tails = (centres < lower + inward) | (centres > upper - inward)
-        late = np.minimum(late * np.exp(tails * (1e-4 - gaps.min()) * (2 + attempt)), WIDEST)
+        rise = min((1e-4 - gaps.min()) * (2 + attempt), _LONGEST_REPAIR)
+        late = np.minimum(late * np.exp(tails * rise), WIDEST)
     return np.maximum(late, early)
 
 

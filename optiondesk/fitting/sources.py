@@ -51,6 +51,7 @@ def chain_source(smiles: Smiles) -> Source:
         exercise=chain.exercise,
         expiries=expiries,
         dividends=chain.dated(smiles.dividends) if carried and smiles.dividends.origin else None,
+        notes=tuple(filter(None, [smiles.dividends.warning])),
     )
 
 

@@ -39,6 +39,8 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
     if market.growth and curve and curve.rates and market.rates is not curve.rates:
         other = abs(market.rates.zero(1.0) - curve.rates.zero(1.0)) > _ROUNDING
         found[_("The typed rate only discounts: the forwards stay the chain's.")] = other
+    if market.growth and "growth" in supplied:
+        found |= dict.fromkeys(supplied["growth"].notes, True)
     for history in (one for one in sources if one.kind == "dividends"):
         if history.dividends in (None, market.dividends):
             found |= dict.fromkeys(history.notes, True)

@@ -45,7 +45,7 @@ class Source:
     expiries: tuple[datetime, ...] = ()  # listed, with their times of day where those count
     as_of: datetime | None = None  # the date of data that sets no valuation date
     dividends: Pairs | None = None  # empty if it is known that there are none
-    notes: tuple[str, ...] = ()  # what was assumed of the dividends
+    notes: tuple[str, ...] = ()  # what was assumed of the dividends, or is wrong with them
 
 
 def suppliers(sources: Sequence[Source], typed: Collection[str] = ()) -> dict[str, Source]:
@@ -60,3 +60,9 @@ def suppliers(sources: Sequence[Source], typed: Collection[str] = ()) -> dict[st
     if YIELD_TERMS.keys() & typed and "dividends" in found and found["dividends"].kind == "chain":
         del found["dividends"]
     return found
+
+
+def gives_borrow(supplied: Mapping[str, Source], typed: Collection[str]) -> bool:
+    """Whether the cash dividends are known, so that the rest of a chain's carry is a borrow fee."""
+    known = "dividends" in supplied or "dividends" in typed
+    return known and "growth" in supplied and not YIELD_TERMS.keys() & typed

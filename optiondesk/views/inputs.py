@@ -7,7 +7,7 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.projection import timed
 from optiondesk.market.reading import has_lognormal_vol
-from optiondesk.market.sources import OVERRIDES, SOURCE_KINDS, suppliers
+from optiondesk.market.sources import OVERRIDES, SOURCE_KINDS, gives_borrow, suppliers
 from optiondesk.terms.reading import read_values
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, EXPIRY_TERMS, YIELD_TERMS
@@ -38,7 +38,8 @@ def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
     with suppress(InputError):
         values = _in_force(desk, progress) if supplied else {}
     for part, source in supplied.items():
-        names = [name for name in OVERRIDES[part] if name in shown]
+        lent = part == "growth" and gives_borrow(supplied, filled)
+        names = [name for name in (("borrow",) if lent else OVERRIDES[part]) if name in shown]
         if typed := [name for name in names if desk.terms.get(name)]:
             about = _("This overrides {file}. Clear it to go back.").format(file=source.name)
             found |= dict.fromkeys(typed, Origin(_("typed"), about, overrides=True))
@@ -60,6 +61,7 @@ def _in_force(desk: Desk, progress: Progress) -> dict[str, str]:
     market, expiry = timed(reading.contract, reading.market)
     income = float(market.carry_yield(expiry) - market.borrow)
     numbers = {name: sign * income for name, sign in YIELD_TERMS.items()}
+    numbers["borrow"] = income
     numbers |= {"rate": float(market.rate(expiry)), "vol": float(reading.batch.vol[0])}
     values = {name: float(f"{round(number, 5):z.4g}") for name, number in numbers.items()}
     texts = {name: BY_NAME[name].write(value) for name, value in values.items()}

@@ -79,7 +79,9 @@ def _other_model(desk: Desk, ticket: Single, progress: Progress) -> _Beside | No
 def _model_name(ticket: Single) -> str:
     if ticket.model == "local-vol":
         return _("Local vol")
-    return _("Flat vol of {vol}").format(vol=format_percent(ticket.vol, 1))
+    curved = ticket.curves and ticket.curves.vols  # it follows the term structure at the money
+    name = _("Flat vol by strike, {vol} to expiry") if curved else _("Flat vol of {vol}")
+    return name.format(vol=format_percent(ticket.vol, 1))
 
 
 def _page(

@@ -165,3 +165,17 @@ def test_a_curve_of_spots_shares_one_solve_and_a_leg_has_its_contracts_price(on_
     results = value_batch(alone.batch, ["error_estimate"])
     assert (results.methods[0], results["error_estimate"][0] <= 1e-3) == ("lattice", True)
     assert evaluate_one(leg.ticket)["price"] == results["price"][0]
+
+
+def test_a_slip_in_a_dividend_is_noted_on_the_price_and_moves_no_forward(payer):
+    slipped = Dividends(((QUARTERLY[0][0] / 365, 10 * QUARTERLY[0][1]),), "typed")
+    found, sound = (analyse(replace(payer[0], dividends=one)) for one in (slipped, TYPED))
+    assert found.expiries[-1].forward == pytest.approx(sound.expiries[-1].forward, rel=3e-3)
+    assert "far more than" in valued({"strike": 100, "years": 0.5}, chain_source(found))[1]
+    assert "far more than" not in valued({"strike": 100, "years": 0.5}, chain_source(sound))[1]
+
+
+def test_a_typed_borrow_fee_takes_the_place_of_the_chains(on_a_curve):
+    last, source = on_a_curve.expiries[-1], chain_source(on_a_curve)
+    terms = {"strike": 100, "expiry": last.moment, "borrow": last.borrow}
+    assert valued(terms, source)[0]["forward"] == pytest.approx(last.forward, abs=0.02)

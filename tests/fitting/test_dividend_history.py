@@ -71,3 +71,9 @@ def test_nothing_is_projected_for_a_payer_that_has_stopped():
     assert payments is None
     assert "stopped" in note
     assert history((0, 1.0)).projected(START).payments is None
+
+
+def test_a_history_that_starts_years_later_says_nothing_of_today():
+    payments = tuple(Payment(datetime(2030, month, 10), 0.5, False) for month in (2, 5, 8, 11))
+    found = DividendHistory("late.csv", payments, "").projected(datetime(2026, 1, 5))
+    assert (found[0], "too late" in found[1][0]) == (None, True)

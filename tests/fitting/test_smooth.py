@@ -134,7 +134,21 @@ def test_an_unmarked_neighbour_gives_way_and_two_marks_in_conflict_are_named():
     assert pushed.notes[0] == f"To stay free of arbitrage, the marks also move: {second.label}."
     assert all(a.deviation(0.0) < b.deviation(0.0) for a, b in pairwise(pushed.fits))
     torn = marked(found, {first.day: Mark(0.03), second.day: Mark(-0.03)})
-    assert "cannot follow these marks" in torn.notes[0]
+    assert torn.refused_marks == {first.day, second.day}
+    assert torn.fits[0].vol(0.0) == first.vol(0.0)
+
+
+@pytest.mark.parametrize("fit", ["smooth", "svi"])
+@pytest.mark.parametrize(
+    "mark", [Mark(-0.4), Mark(-0.12), Mark(skew=-0.2), Mark(skew=0.3), Mark(1)]
+)
+def test_a_large_mark_is_followed_or_refused_and_spares_the_rest(fit, mark):
+    found = analyse(made_up_chain(date(2025, 1, 2)), fit=fit)
+    after, old = marked(found, {found.fits[2].day: mark}), found.fits[2]
+    level = 0.0 if after.refused_marks else mark.level
+    assert after.fits[2].vol(0.0) == pytest.approx(old.vol(0.0) + level, abs=0.01)
+    assert after.fits[-1].vol(0.0) < found.fits[-1].vol(0.0) + max(level, 0.0) + 0.01
+    assert bool(after.refused_marks) == ("left out" in " ".join(after.notes))
 
 
 def test_a_lognormal_has_its_own_percentiles_and_mean_move():

@@ -49,7 +49,7 @@ def marks_page(shown: Shown) -> Page:
         if day in fits
     }
     hint = _("Every price that takes its vol from the chain follows the marks.")
-    errors = _errors(shown.desk, days, set(fits))
+    errors = _errors(shown, days)
     if not smile.shape:
         return replace(quotes_page(shown), cell_hints=hints, cell_errors=errors)
     unmarked = shown.desk.files.fitted(shown.progress).expiries
@@ -93,13 +93,17 @@ def _days(desk: Desk) -> dict[str, str]:
     }
 
 
-def _errors(desk: Desk, days: list[str], fitted: set[str]) -> dict[tuple[int, int], str]:
-    errors, marks = {}, desk.section(SECTION).get(MARKS, {})
+def _errors(shown: Shown, days: list[str]) -> dict[tuple[int, int], str]:
+    errors, marks = {}, shown.desk.section(SECTION).get(MARKS, {})
+    unfitted = set(days) - {smile.day for smile in shown.smiles.fits}
+    reasons = dict.fromkeys(unfitted, _("This expiry has no fitted smile to mark."))
+    too_large = _("It is too large, or conflicts with another mark, and so is left out.")
+    reasons |= dict.fromkeys(shown.smiles.refused_marks, too_large)
     for row, day in enumerate(days):
         for column, term in enumerate(MARK_TERMS, _FIRST_MARK):
             try:
-                if read_points(term, marks.get(day, {}).get(term.name, "")) and day not in fitted:
-                    errors[row, column] = _("This expiry has no fitted smile to mark.")
+                if read_points(term, marks.get(day, {}).get(term.name, "")) and day in reasons:
+                    errors[row, column] = reasons[day]
             except InputError as error:
                 errors[row, column] = error.reason
     return errors

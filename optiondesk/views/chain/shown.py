@@ -129,6 +129,8 @@ def chain_view(
             rows = np.concatenate([smile.rows for smile in smiles.expiries])
             own = Page(tables=(quote_table(smiles, rows, _("Quotes"), dated=True),))
         about = provenance(smiles.chain)
+        if any(one.marked for one in smiles.expiries):
+            about += " " + _("The surface includes your marks.")
         labels = {key: _label(smile) for key, smile in by_key.items()}
         notes = (about, *_lacks(smiles), *own.notes, *smiles.notes)
         if smiles.fits and not desk.files.listed:

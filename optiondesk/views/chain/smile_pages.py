@@ -33,9 +33,10 @@ def smile_page(shown: Shown) -> Page:
     series = quote_series(shown, rows)
     if smile.shape:
         k = smile.grid()
+        name = _("SVI fit") if isinstance(smile.shape, Svi) else _("Smooth fit")
         series.append(
             Series(
-                _("SVI fit") if isinstance(smile.shape, Svi) else _("Smooth fit"),
+                _("Marked") if smile.marked else name,
                 shown.x(smile, smile.forward * np.exp(k)),
                 smile.vol(k),
                 colour="ink",
