@@ -17,11 +17,12 @@ from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import Rows, evaluate
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
-from optiondesk.market.ticks import quote_tolerance
+from optiondesk.market.ticks import quote_tolerance, tick
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 
 HIGHEST_VOL = 10.0
+_OF_A_QUOTE = ("market_price", "tolerance")  # and not of its contract
 _MAX_STEPS = 60
 _EXACT = 1e-11  # in vol, where no tolerance is given
 _ROUGH = 25.0  # times the tolerance, for the prices that the search begins on
@@ -105,7 +106,8 @@ def _search(quotes: _Quotes, progress: Progress) -> Array:
         _secant(quotes, rows, tolerance, progress)
         return quotes.vol
     allowed = quotes.allowed(rows, tolerance)
-    rough = _is_slow(batch.replace(vol=quotes.start))
+    # At a tolerance of over a tick, a still rougher price would be no quicker.
+    rough = _is_slow(batch.replace(vol=quotes.start)) & (tolerance <= tick(batch.spot))
     loose = np.where(rough, _ROUGH, 1.0) * tolerance
     lowest, leader, highest = _siblings(batch, quotes.target)
     leading = leader == rows
@@ -114,6 +116,7 @@ def _search(quotes: _Quotes, progress: Progress) -> Array:
     # Those that are close to their leader keep their distance from it, and need no prices.
     stride = (goal - goal[leader]) / quotes.slope[leader]
     close = ~leading & (quotes.doubt(leader, stride, quotes.span[leader]) <= allowed)
+    close &= tolerance >= tolerance[leader]
     guess = quotes.vol[leader] + stride
     quotes.vol = np.where(guess > 0.5 * quotes.vol[leader], guess, quotes.start)
     quotes.slope, quotes.span = quotes.slope[leader], quotes.span[leader] + abs(stride)
@@ -125,7 +128,7 @@ def _search(quotes: _Quotes, progress: Progress) -> Array:
     apart: Array = np.sqrt(under * over) / quotes.slope
     bend = quotes.doubt(rows, apart, np.zeros(batch.size)) / 2
     between = leading & rough & ~close[lowest] & ~close[highest] & (under * over > 0)
-    between &= bend <= allowed
+    between &= (bend <= allowed) & rough[lowest] & rough[highest]
     _secant(quotes, rows[rough & ~close & ~between], tolerance, portion(progress, 1, 2))
     vols = quotes.vol
     vols = np.where(between, (over * vols[lowest] + under * vols[highest]) / (under + over), vols)
@@ -143,7 +146,7 @@ def _is_slow(batch: Batch) -> Mask:
 
 def _siblings(batch: Batch, target: Array) -> Rows:
     """For each quote, the rows of the lowest, the middle and the highest of its contract."""
-    numbers = [value for name, value in batch.numbers.items() if name != "market_price"]
+    numbers = [value for name, value in batch.numbers.items() if name not in _OF_A_QUOTE]
     terms = np.array(
         [batch.spot, batch.strike, batch.years, batch.rate, batch.carry_yield, *numbers]
     )

@@ -31,7 +31,8 @@ REASONS = {
     "no-time-value": N_("The price has no time value."),
     "above-bound": N_("The price is too high for any vol."),
 }
-_WIDE = 25  # ticks: a wider market is inverted to within a tick, not a tenth of one
+# Over this many ticks wide, a mid is inverted to a tick, and a bid or ask to a share of the spread.
+_WIDE, _SPREAD_SHARE = 25, 0.04
 _TABLE_TOLERANCE = 2e-4  # as a share of a vol that is given, about its rounding
 
 
@@ -76,7 +77,9 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
     sides, rows = np.nonzero((prices > 0) & ready)
     terms = np.array([chain.sign, spot, chain.strike, years, rate, yields])[:, rows]
     vols, excess = np.full((2, *prices.shape), np.nan)
-    slack = (tick(spot) * (chain.ask - chain.bid > _WIDE * tick(spot)))[rows]
+    spread, ticks = chain.ask - chain.bid, tick(spot)
+    slacks = np.array([_SPREAD_SHARE * spread, ticks, _SPREAD_SHARE * spread])
+    slack = np.where(spread > _WIDE * ticks, slacks, 0.0)[sides, rows]
     vols[sides, rows], excess[sides, rows] = implied_vols(
         terms,
         prices[sides, rows],
