@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from optiondesk.engines.engine import Progress, no_progress
-from optiondesk.files.chain import CHAIN
+from optiondesk.files.chain import CHAIN, SURE
 from optiondesk.files.kind import Kind
 from optiondesk.files.market_kinds import BOOK, CURVE, DIVIDENDS, HISTORY
 from optiondesk.files.tables.reader import Reader
@@ -52,6 +52,8 @@ def open_reader(
 
 def detect(source: Source) -> Kind[Any]:
     tops = [sheet.top() for sheet in source.sheets]
+    if max(map(CHAIN.recognise, tops)) >= SURE:  # no other kind scores as much, and they are slow
+        return CHAIN
     return max(KINDS, key=lambda kind: max(map(kind.recognise, tops)))
 
 

@@ -21,6 +21,7 @@ from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact, Table
 
+SURE = 0.95  # the score of bids and asks with strikes and no position
 _SHOWN_ROWS = 2000
 
 
@@ -34,7 +35,7 @@ def recognise(sheet: Sheet) -> float:
     terms = {name for name, field in FIELDS.items() if field.find(names)}
     sided = {1, -1} <= set(map(side_named, names)) or any(len(f.find(names)) == 2 for f in PRICES)
     if sided or (BID.find(names) and ASK.find(names)):
-        return 0.8 if terms & {"quantity", "payoff", "model"} else 0.95
+        return 0.8 if terms & {"quantity", "payoff", "model"} else SURE
     priced = any(field.find(names) for field in PRICES) or not STRIKE.find(names)
     return 0.75 if priced and not {"spot", "vol"} <= terms and "market_price" not in terms else 0.55
 
