@@ -52,7 +52,7 @@ _ROUNDS = (
 _MARKING = (_Round(0.0, 0, 30.0, 6), _Round(0.0, 0, 300.0, 6), _Round(0.0, 0, 2000.0, 10))
 # The weights of the costs. They were chosen on listed chains, by the share of quotes left out of
 # the fit that it then passed through.
-_OUTSIDE, _OFF_CENTRE, _CURVATURE, _LIKENESS = 12.0, 0.5, 10.0, 1.0
+_OUTSIDE, _OFF_CENTRE, _CURVATURE, _LIKENESS = 18.0, 1.5, 10.0, 5.0
 _EDGE = 0.9  # the share of the half spread at which the cost climbs
 _WING = 3.5  # the z beyond which a wing soon levels off
 _FORWARD_VARIANCE = 0.06  # the least that the fit aims for, as a share of the mean variance
