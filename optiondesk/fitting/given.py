@@ -27,7 +27,7 @@ CORRECTED = (  # in the order of `Correction`
         low=-0.1,
         high=0.9,
     ),
-    BY_NAME["borrow"],
+    replace(BY_NAME["borrow"], label=N_("Borrow")),
 )
 
 

@@ -80,7 +80,7 @@ def _model_name(ticket: Single) -> str:
     if ticket.model == "local-vol":
         return _("Local vol")
     curved = ticket.curves and ticket.curves.vols  # it follows the term structure at the money
-    name = _("Flat vol by strike, {vol} to expiry") if curved else _("Flat vol of {vol}")
+    name = _("Flat vol by strike, {vol}") if curved else _("Flat vol of {vol}")
     return name.format(vol=format_percent(ticket.vol, 1))
 
 
