@@ -186,7 +186,10 @@ class _Problem:
             right[1:] += (crowding[:, None] @ late)[:, 0]
             blocks[:-1] += early.mT @ early
             blocks[1:] += late.mT @ late
-            step = _solve_blocks(blocks, -(early.mT @ late + ties), right)
+            try:
+                step = _solve_blocks(blocks, -(early.mT @ late + ties), right)
+            except np.linalg.LinAlgError:
+                return np.zeros(right.shape)  # rounding has spoilt the system, so the round ends
             after = crowding - self._tied * np.diff((slopes @ step[..., None])[..., 0], axis=0)
             if np.square(after[~active].clip(0)).sum() < 0.1 * len(step):
                 break
@@ -240,14 +243,13 @@ def _dispersion(quantiles: Quantiles) -> Array:
 
 
 def _solve_blocks(diagonal: Array, above: Array, right: Array) -> Array:
-    """A symmetric block-tridiagonal system, by elimination. It overwrites its arguments."""
-    from scipy.linalg.lapack import dposv  # slow to import, and needed only with a chain
+    """A symmetric block-tridiagonal system, by elimination. It overwrites its arguments.
 
+    It keeps to numpy. Scipy has a BLAS of its own, and the two libraries' threads slow each other.
+    """
     solved = []
     for index, block in enumerate(above):
-        _factor, found, failed = dposv(diagonal[index], np.column_stack([block, right[index]]))
-        if failed:
-            return np.zeros(right.shape)  # rounding has spoilt the system, so the round ends
+        found = np.linalg.solve(diagonal[index], np.column_stack([block, right[index]]))
         solved.append(found)
         carried = block.T @ found
         diagonal[index + 1] -= carried[:, :-1]
