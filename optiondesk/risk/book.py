@@ -100,7 +100,8 @@ class Book:
             if name == "vol" and any(row.get("model") in NORMAL_MODELS for row in self.rows):
                 percent = False
             whole = name in _COUNTS and all(c.is_integer() for c in cells if type(c) is float)
-            columns.append(Column(name, cells, 0 if whole else None, percent))
+            tiny = name == "tolerance" and name in self.term_columns
+            columns.append(Column(name, cells, 0 if whole else None, percent, scientific=tiny))
         return columns
 
     def to_json(self) -> dict[str, Any]:

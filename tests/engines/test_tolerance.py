@@ -92,6 +92,13 @@ def test_it_is_a_flag_and_a_books_column(tmp_path, capsys):
     assert '"lattice"' in capsys.readouterr().out
 
 
+def test_a_book_does_not_show_a_fine_tolerance_as_zero(tmp_path, capsys):
+    book = tmp_path / "book.csv"
+    book.write_text("tolerance\n1e-10\n")
+    assert main(["price", str(book), *(f"--{name}={value}" for name, value in PUT.items())]) == 0
+    assert capsys.readouterr().out.splitlines()[1].split()[0] == "1e-10"
+
+
 def test_a_tick_suits_the_size_of_spot():
     spots = np.array([0.05, 1.08, 45, 437, 5000, -40])
     assert tick(spots) == pytest.approx([1e-6, 1e-4, 0.01, 0.01, 0.1, 0.01], rel=1e-12)
