@@ -26,7 +26,8 @@ from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.table_writing import to_aligned_text
 from optiondesk.files.tables.reader import RATE_UNIT
 from optiondesk.market.calendars import calendar_named
-from optiondesk.risk.book import RESULT_KEYS, Book, PricedBook, price_book
+from optiondesk.risk.book import RESULT_KEYS, Book
+from optiondesk.risk.book_pricing import PricedBook, price_book
 from optiondesk.risk.tenors import ByTenor, contract_by_tenor
 from optiondesk.terms.reading import read_term
 from optiondesk.terms.vocabulary import BY_NAME, TERMS

@@ -8,7 +8,8 @@ import numpy as np
 from optiondesk.desk.attaching import visit
 from optiondesk.desk.desk import Change, Desk, opening_desk
 from optiondesk.engines.engine import Progress
-from optiondesk.risk.book import Book, PricedBook, price_book, terms_of
+from optiondesk.risk.book import Book
+from optiondesk.risk.book_pricing import PricedBook, price_book, terms_of
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError

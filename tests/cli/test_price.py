@@ -193,7 +193,7 @@ def test_an_engine_fault_costs_only_its_row(price, monkeypatch):
     def faulty(batch, progress):
         return value_batch(batch, progress=progress) if 13 not in batch.spot else 1 / 0
 
-    monkeypatch.setattr("optiondesk.risk.book.value_batch", faulty)
+    monkeypatch.setattr("optiondesk.risk.book_pricing.value_batch", faulty)
     status, rows, _err = price([HULL, HULL | {"spot": 13}, HULL])
     assert (status, cents(rows)) == (1, [4.76, None, 4.76])
     assert "ZeroDivisionError" in rows[1]["error"]

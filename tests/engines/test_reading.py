@@ -8,7 +8,8 @@ import QuantLib as ql
 from optiondesk import InputError
 from optiondesk.engines.reading import read_terms
 from optiondesk.market.clock import year_fraction
-from optiondesk.risk.book import Book, price_book
+from optiondesk.risk.book import Book
+from optiondesk.risk.book_pricing import price_book
 
 TERMS = {"spot": 100, "strike": 95, "years": 2, "rate": 0.06, "vol": 0.25}
 

@@ -12,7 +12,8 @@ from optiondesk.engines.valuation import value_batch
 from optiondesk.fitting.rates import Curve
 from optiondesk.fitting.smiles import analyse
 from optiondesk.fitting.sources import chain_source, curve_source
-from optiondesk.risk.book import Book, price_book
+from optiondesk.risk.book import Book
+from optiondesk.risk.book_pricing import price_book
 from optiondesk.terms.vocabulary import DAYS_PER_YEAR
 from optiondesk.text.errors import InputError
 from optiondesk.views.chain.example import made_up_chain
