@@ -19,6 +19,7 @@ from optiondesk.gui.widgets.labels import button_text, plain_label
 from optiondesk.gui.widgets.table import TableWidget
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
+from optiondesk.views.areas import full_title
 from optiondesk.views.catalogue import VIEWS
 
 
@@ -93,7 +94,7 @@ class ReportDialog(_Dialog):
         choices, chosen = QWidget(), set(ticked)
         grid = QGridLayout(choices)
         for index, view in enumerate(VIEWS.values()):
-            box = QCheckBox(button_text(" · ".join(dict.fromkeys([_(view.tab), _(view.title)]))))
+            box = QCheckBox(button_text(full_title(view)))
             box.setChecked(view.name in chosen)
             self.boxes[view.name] = box
             column, row = divmod(index, -(-len(VIEWS) // 3))

@@ -134,5 +134,5 @@ def _totals(book: Book, name: str, risks: dict[str, Array]) -> Table:
 
 
 VIEWS: tuple[View, ...] = (
-    View("book", N_("Book"), N_("Book"), _pages, (GROUP_BY,), follows_terms=False, imported=_DATA),
+    View("book", N_("Book"), _pages, (GROUP_BY,), follows_terms=False, imported=_DATA),
 )

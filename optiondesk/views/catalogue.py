@@ -1,4 +1,4 @@
-"""The one table of views, in the order of the tabs."""
+"""The one table of views. `areas.py` places each in the window."""
 
 from optiondesk.views import (
     book,

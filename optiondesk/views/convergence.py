@@ -249,7 +249,7 @@ def _when(*modes: str) -> dict[str, tuple[str, ...]]:
 
 # fmt: off
 VIEWS = (
-    View("convergence", N_("Convergence"), N_("Convergence"), _pages, (
+    View("convergence", N_("Convergence"), _pages, (
         Term("mode", N_("Against"), N_("What grows along the bottom."), "choice", default="tree",
              choices=_MODES),
         Term("most_steps", N_("Steps to"), N_("The deepest tree."), "integer",

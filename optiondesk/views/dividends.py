@@ -73,7 +73,5 @@ _DATA = Imported(
     ),
 )
 VIEWS: tuple[View, ...] = (
-    View(
-        "dividends", N_("Dividends"), N_("History"), dividend_pages, imported=_DATA, stays_home=True
-    ),
+    View("dividends", N_("Dividends"), dividend_pages, imported=_DATA, stays_home=True),
 )

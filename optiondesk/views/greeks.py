@@ -201,7 +201,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
 
 # fmt: off
 VIEWS = (
-    View("greeks", N_("Greeks"), N_("Greeks"), _pages, (
+    View("greeks", N_("Greeks"), _pages, (
         Term("measure", N_("Show"), N_("The price or greek to plot."), "choice", default="delta",
              choices=MEASURES),
         Term("against", N_("against"), N_("The input along the bottom."), "choice",

@@ -201,7 +201,7 @@ def _plain_contract(ticket: Single) -> dict[str, str]:
 _CAPM = {"compared": ("auto", *_WITH_GROWTH)}
 # fmt: off
 VIEWS = (
-    View("model-curves", N_("Classics"), N_("Models"), _pages, (
+    View("model-curves", N_("Classics"), _pages, (
         Term("compared", N_("Model"), N_("The model to plot against Black-Scholes."), "choice",
              default="auto", choices={"auto": N_("Auto"), **_MODELS}),
         Term("density", N_("Density"), BY_NAME["density"].meaning, "choice", default="panel",

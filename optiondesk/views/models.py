@@ -156,4 +156,4 @@ def _page(
     return Page(tables=(table,), notes=tuple(notes), actions=tuple(actions))
 
 
-VIEWS = (View("models", N_("Methods"), N_("Models"), _pages),)
+VIEWS = (View("models", N_("Methods"), _pages),)

@@ -197,4 +197,4 @@ def _final_chart(
     )
 
 
-VIEWS = (View("simulation", N_("Simulation"), N_("Simulation"), compute, _CONTROLS),)
+VIEWS = (View("simulation", N_("Simulation"), compute, _CONTROLS),)

@@ -45,7 +45,6 @@ class Imported:
 class View:
     name: str  # for `export --view`
     title: str
-    tab: str  # views with the same tab title share a tab
     # Runs on the worker. It may yield partial pages; each replaces the one before.
     compute: Callable[[Desk, Settings, Progress], Iterator[Page]]
     controls: tuple[Term, ...] = ()

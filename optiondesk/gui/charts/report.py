@@ -19,6 +19,7 @@ from optiondesk.gui.charts.table_painting import paint_table, table_height
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import _
 from optiondesk.text.tables import Table
+from optiondesk.views.areas import full_title
 from optiondesk.views.figures import Page
 from optiondesk.views.page_writing import inputs_line, sheet_table
 from optiondesk.views.report import Report
@@ -104,7 +105,7 @@ def _add_view(pages: _Pages, report: Report, view: View, page: Page) -> None:
     pages.keep_together(
         sum(heights) + sum(map(table_height, tables[:1])) + text_height(footer, 11, _WIDTH) + 90
     )
-    pages.heading(" · ".join(dict.fromkeys([_(view.tab), _(view.title)])), 15)
+    pages.heading(full_title(view), 15)
     for table in tables:
         pages.table(table)
     for chart, height in zip(page.charts, heights, strict=True):

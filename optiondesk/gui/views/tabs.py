@@ -13,6 +13,7 @@ from optiondesk.gui.widgets.labels import button_text
 from optiondesk.gui.wording import failure_text
 from optiondesk.terms.term import Term
 from optiondesk.text.language import N_, _
+from optiondesk.views.areas import TABS, tab_of
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.figures import Page
 from optiondesk.views.view import View
@@ -57,9 +58,7 @@ class Tabs(QTabWidget):
         self.setObjectName("views")
         self.setAccessibleName(_("Views"))
         self._controller, self._model = controller, controller.model
-        self._groups: dict[str, list[View]] = {}
-        for view in VIEWS.values():
-            self._groups.setdefault(view.tab, []).append(view)
+        self._groups = {tab.title: [VIEWS[name] for name in tab.views] for tab in TABS}
         self._stacks = {tab: _Stack() for tab in self._groups}
         self._last_shown = [views[0].name for views in self._groups.values()]
         self._panes: dict[str, Pane] = {}
@@ -80,13 +79,13 @@ class Tabs(QTabWidget):
 
     def show_view(self, name: str) -> Pane:
         view = VIEWS[name]
-        index = list(self._groups).index(view.tab)
+        index = list(self._groups).index(tab_of(view.name).title)
         self._last_shown[index] = name
         if self.isVisible():  # at start-up, the price comes first
             self._controller.stand_aside()
         self.pane = self._panes.get(name) or self._build(view)
         self.pane.show_desk(self._model.desk)
-        self._stacks[view.tab].setCurrentWidget(self.pane)
+        self._stacks[tab_of(view.name).title].setCurrentWidget(self.pane)
         self.setCurrentIndex(index)
         self._controller.show_view(view)
         self.pane.grey_if_stale()  # at once: it may be many edits behind
@@ -98,13 +97,13 @@ class Tabs(QTabWidget):
 
     def _build(self, view: View) -> Pane:
         selector = None
-        if len(siblings := self._groups[view.tab]) > 1:
+        if len(siblings := self._groups[tab_of(view.name).title]) > 1:
             titles = {each.name: each.title for each in siblings}
             term = Term("view", N_("View"), kind="choice", default=view.name, choices=titles)
             selector = self._selectors[view.name] = SegmentedField(term, self._switch)
             selector.setAccessibleName(_(term.label))
             selector.show_text(view.name)
-        stack = self._stacks[view.tab]
+        stack = self._stacks[tab_of(view.name).title]
         self._panes[view.name] = pane = Pane(view, self._model, selector, self._take_chart, stack)
         pane.export_wanted.connect(self.export_wanted)
         pane.copy_wanted.connect(self.copy_wanted)

@@ -143,7 +143,6 @@ def chain_view(
     return View(
         name,
         title,
-        N_("Chain"),
         compute,
         controls,
         SECTION,

@@ -9,7 +9,6 @@ VIEWS: tuple[View, ...] = (
     View(
         "curve",
         N_("Curve"),
-        N_("Curve"),
         curve_pages,
         (QUOTED_AS,),
         imported=CURVE_DATA,

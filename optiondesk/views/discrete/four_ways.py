@@ -181,7 +181,7 @@ def _simulation_chart(totals: Array, means: Array, errors: Array, exact: float) 
 
 
 # fmt: off
-VIEW = View("four-ways", N_("Four ways"), N_("Markets"), _pages, (
+VIEW = View("four-ways", N_("Four ways"), _pages, (
     Term("depth", N_("Steps"), N_("The depth drawn while the method is not a tree."), "integer",
          low=1, high=MAX_STEPS, default=12,
          when={"method": tuple(method for method in METHODS if method not in RULES)}),

@@ -246,7 +246,7 @@ def _state_chart(solution: Solution, show: str, numeraires: list[int | None]) ->
 
 
 # fmt: off
-VIEW = View("markets", N_("One period"), N_("Markets"), _pages, (
+VIEW = View("markets", N_("One period"), _pages, (
     Term("show", N_("Show"), N_("What the chart shows."), "choice", default="claim",
          choices=_SHOWN),
     Term("numeraire", N_("Numeraire"),

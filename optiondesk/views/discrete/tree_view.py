@@ -175,7 +175,7 @@ def _window(placement: NodePlacement, settings: Settings) -> Window:
 
 # The defaults are the first example's.
 # fmt: off
-VIEW = View("event-tree", N_("Event tree"), N_("Markets"), _pages, (
+VIEW = View("event-tree", N_("Event tree"), _pages, (
     replace(RATE, default=0.1),
     Term("claim", N_("Claim"), N_("An option on the stock, or payoffs typed beside the paths."),
          "choice", default="call",

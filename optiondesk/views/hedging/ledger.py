@@ -149,7 +149,7 @@ def _table(entries: list[Entry], held: str, income: str) -> Table:
 
 
 # fmt: off
-VIEW = View("ledger", N_("Ledger"), N_("Hedging"), _pages, (
+VIEW = View("ledger", N_("Ledger"), _pages, (
     Term("depth", N_("Steps"), N_("The depth drawn while the method is not a tree."), "integer",
          low=1, high=WHOLE_TREE_STEPS, default=4,
          when={"method": tuple(method for method in METHODS if method not in _BINOMIAL)}),

@@ -270,7 +270,7 @@ def _table(
 
 
 # fmt: off
-VIEW = View("hedging", N_("Neutralise"), N_("Hedging"), _pages, (
+VIEW = View("hedging", N_("Neutralise"), _pages, (
     Term("target", N_("Neutral in"), N_("The greeks to bring to zero."), "choice",
          default="delta", choices=_TARGETS),
 ), sheet=_sheet, check=INSTRUMENTS.check, stays_home=True)

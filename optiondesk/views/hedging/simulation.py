@@ -82,7 +82,7 @@ def _redraw(desk: Desk) -> Desk:
 _SEED = Term("seed", N_("Seed"), kind="integer", low=0, high=2**53)
 
 # fmt: off
-VIEW = View("hedge-simulation", N_("Simulate"), N_("Hedging"), _pages, (
+VIEW = View("hedge-simulation", N_("Simulate"), _pages, (
     Term("rebalances", N_("Hedges"), N_("How many times the hedge is set, evenly to expiry."),
          "integer", low=1, high=5000, default=26),
     Term("realised_vol", N_("Realised vol"), N_("The paths' vol; the market's if left empty."),

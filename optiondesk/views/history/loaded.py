@@ -40,7 +40,6 @@ def history_view(
     return View(
         name,
         title,
-        N_("History"),
         compute,
         (*controls, *RANGE),
         "history",

@@ -118,6 +118,4 @@ def _drag(span: float, spot: float) -> Change:
     return lambda desk: desk.with_settings(SCENARIO, spot="=" * (spot < 0) + drag_text(spot, span))
 
 
-VIEW = View(
-    "explain", N_("Explain"), N_("Scenarios"), _pages, (*MOVES.values(),), SCENARIO, stays_home=True
-)
+VIEW = View("explain", N_("Explain"), _pages, (*MOVES.values(),), SCENARIO, stays_home=True)

@@ -180,7 +180,7 @@ def _table(title: str, centre: float, spots: Array, across: _Across, cells: Arra
 
 
 # fmt: off
-VIEW = View("scenarios", N_("Grid"), N_("Scenarios"), _pages, (
+VIEW = View("scenarios", N_("Grid"), _pages, (
     Term("measure", N_("Show"), N_("The P&L, the value or a greek, in money."), "choice",
          default="profit", choices=_MEASURES),
     Term("across", N_("by"), N_("What differs from column to column."), "choice", default="date",

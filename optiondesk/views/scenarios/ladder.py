@@ -117,7 +117,7 @@ def _column(name: str, key: str, values: Array, ticket: Single) -> Column:
 
 
 # fmt: off
-VIEW = View("ladder", N_("Ladder"), N_("Scenarios"), _pages, (
+VIEW = View("ladder", N_("Ladder"), _pages, (
     Term("count", N_("Strikes"), N_("How many strikes are listed around spot."), "integer", low=1,
          high=201, default=17),
     Term("step", N_("Step"), N_("The gap between strikes; a round one if left empty."), low=1e-9,

@@ -117,7 +117,7 @@ def _trade(bound: Bound, ticket: Single, call: float, put: float) -> Iterator[st
 
 
 # fmt: off
-VIEW = View("quote-check", N_("Quotes"), N_("Scenarios"), _pages, (
+VIEW = View("quote-check", N_("Bounds"), _pages, (
     Term("call", N_("Market call"), N_("The call's price, at the panel's strike and expiry."),
          optional=True),
     Term("put", N_("Market put"), N_("The put's price, at the panel's strike and expiry."),

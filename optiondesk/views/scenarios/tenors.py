@@ -43,4 +43,4 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
     )
 
 
-VIEW = View("tenors", N_("By tenor"), N_("Scenarios"), _pages, stays_home=True)
+VIEW = View("tenors", N_("By tenor"), _pages, stays_home=True)

@@ -280,7 +280,7 @@ def _leg_table(position: Position, today: list[dict[str, float]]) -> Table:
 
 # fmt: off
 VIEWS = (
-    View("strategy", N_("Strategy"), N_("Strategy"), _pages, (
+    View("strategy", N_("Strategy"), _pages, (
         Term("side", N_("Side"), N_("Whether the panel's contract is bought or sold."), "choice",
              default="long"),
         Term("elapsed", N_("Date"), N_("How far on the way from today to the first expiry."),

@@ -163,7 +163,7 @@ def _close_up(lattice: Lattice, step: int, level: int) -> Window:
 
 # fmt: off
 VIEWS = (
-    View("tree", N_("Tree"), N_("Tree"), _pages, (
+    View("tree", N_("Tree"), _pages, (
         Term("label", N_("Label"), N_("What each node shows under its spot."), "choice",
              default="value", choices=LABELS),
         Term("depth", N_("Steps"), N_("The depth drawn while the method is not a tree."),
