@@ -139,6 +139,7 @@ def _market_choices(market: Market) -> dict[str, str]:
         "day_count": market.clock.day_count,
         "compounding": market.rates.compounding,
         "yield_compounding": market.compounding if market.underlying == "fx" else "continuous",
+        "delta_convention": market.delta_convention if market.underlying == "fx" else "",
         "solve_for": "vol",
     }
 

@@ -40,6 +40,7 @@ class Market:
     ticker: str = ""
     underlying: str = "stock"
     compounding: str = "continuous"  # of a typed rate or foreign rate
+    delta_convention: str = "spot"  # how a currency option's delta is quoted
     rate_day_count: str = ""  # the clock for interest and yields, if not that for variance
     expiries: tuple[datetime, ...] = ()  # that a chain lists
     age: float = 0.0  # years from a chain's quotes to the valuation date
@@ -171,7 +172,7 @@ class Market:
     def overridden(self, values: Mapping[str, Any]) -> "Market":
         """With typed terms in place of what it had. Those of other groups are passed over."""
         plain = ("spot", "borrow", "dividends", "dividend_model", "events", "compounding")
-        changes = {name: values[name] for name in plain if name in values}
+        changes = {name: values[name] for name in (*plain, "delta_convention") if name in values}
         if "calendar" in values:
             changes["clock"] = replace(self.clock, calendar=calendar_named(values["calendar"]))
         if "rate_day_count" in values:

@@ -28,6 +28,8 @@ LATER_TERMS = (
     "vol_curve",
     "rate_day_count",
     "tolerance",
+    "delta_convention",
+    "atm",
 )
 
 _COUNTS = ("quantity", "multiplier", "days")

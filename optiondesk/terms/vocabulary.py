@@ -66,6 +66,7 @@ _parameter = partial(Term, group="model")
 _rate = partial(Term, percent=True, low=-1.0, high=2.0, bare_limit=1.0)
 _YEARS = N_("years")
 _SHARES: Condition = {"underlying": ("stock", "index")}
+_FX: Condition = {"underlying": ("fx",)}
 _POSITIVE = 1e-12
 
 # fmt: off
@@ -84,6 +85,10 @@ _CONTRACT = (
               when=_model(*NORMAL_MODELS), example=1, example_of="spot"),
     _contract("strike", N_("Strike price"), N_("The agreed price of the underlying."), low=0,
               when={"lookback_kind": ("", "fixed")}, harmless=True, example=1, example_of="spot"),
+    _contract("atm", N_("ATM rule"),
+              N_("In place of the strike: the forward, or the strike at which a straddle has no "
+                 "delta."), "choice", default="delta-neutral", when=_FX,
+              choices={"delta-neutral": N_("Delta-neutral"), "forward": N_("At the forward")}),
     _contract("years", N_("Expiry"), N_("Time to expiry, in years."), unit=_YEARS, low=0,
               high=1000, optional=True),
     _contract("days", N_("Expiry"), N_("Time to expiry, in days of the day count."),
@@ -163,7 +168,13 @@ _MARKET = (
           example=0.05),
     _rate("foreign_rate", N_("Foreign rate"),
           N_("The annual interest rate of the currency being priced."), group="market",
-          default=0.0, when={"underlying": ("fx",)}),
+          default=0.0, when=_FX),
+    _market("delta_convention", N_("Delta type"),
+            N_("How a delta is quoted: as a hedge in spot or in the forward, and less the premium "
+               "if that is paid in the foreign currency."), "choice", default="spot", when=_FX,
+            choices={"spot": N_("Spot delta"), "forward": N_("Forward delta"),
+                     "spot-premium-adjusted": N_("Spot, prem. adj."),
+                     "forward-premium-adjusted": N_("Fwd, prem. adj.")}),
     _rate("storage_cost", N_("Storage cost"),
           N_("Annual cost of holding the commodity, net of its convenience yield; continuous."),
           group="market", default=0.0, when={"underlying": ("commodity",)}),
