@@ -12,7 +12,7 @@ import numpy as np
 from optiondesk.engines.valuation import INPUT_KEYS
 from optiondesk.files.book_names import FIELDS, choice_named, textbook_terms
 from optiondesk.files.tables.layout import RawTable, find_header, named_table
-from optiondesk.files.tables.names import count_fields, key, says_percent
+from optiondesk.files.tables.names import count_fields, says_percent
 from optiondesk.files.tables.numbers import is_absent, is_number
 from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, listed, shifted
 from optiondesk.files.tables.sheet import Exact, Sheet, at_line, filled
@@ -23,6 +23,7 @@ from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
+from optiondesk.text.words import key
 
 _ALL = tuple(FIELDS.values())
 # The preview offers these even where no column was found for them.

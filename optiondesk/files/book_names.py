@@ -2,9 +2,10 @@
 
 import re
 
-from optiondesk.files.tables.names import Field, folded, key
+from optiondesk.files.tables.names import Field
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.words import folded, key
 
 # Names that could as well mean something else, such as "price" or "date", are left out.
 _COLUMNS = {

@@ -13,7 +13,6 @@ from optiondesk.files.curve_units import Quote, convention, in_decimals, read_ra
 from optiondesk.files.tables import mentions
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import DATE, RawTable, dated_table, named_table
-from optiondesk.files.tables.names import folded, key
 from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.reader import (
     DATE_ORDER,
@@ -36,6 +35,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
+from optiondesk.text.words import folded, key
 
 CURVE_DATE = Term("date", N_("Date"), N_("The curve's date; the latest if left empty."), "moment")
 TENOR_UNIT = Term(

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from optiondesk.files.tables.layout import RawTable, find_header
-from optiondesk.files.tables.names import Field, folded
+from optiondesk.files.tables.names import Field
 from optiondesk.files.tables.numbers import is_number, readings
 from optiondesk.files.tables.sheet import TOP_ROWS, Sheet, filled
 from optiondesk.files.tenors import find_tenor, is_no_rate, likely_unit, unit_named
 from optiondesk.text.language import N_
+from optiondesk.text.words import folded
 
 TENOR = Field(
     "tenor",

@@ -6,13 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from optiondesk.files.tables.names import folded, says_percent
+from optiondesk.files.tables.names import says_percent
 from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Parsed, Reader, shifted
 from optiondesk.files.tables.sheet import Exact
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
+from optiondesk.text.words import folded
 
 _CONVENTIONS = {  # the first whose words the headings or titles use
     "zero-annual": r"^(?=.*(zero|spot|cero))(?!.*(semi|continu))"

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from optiondesk.files.history_columns import CLOSE
 from optiondesk.files.tables.layout import DATE, dated_table
-from optiondesk.files.tables.names import Field, folded
+from optiondesk.files.tables.names import Field
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import Cells, Sheet, filled
 from optiondesk.fitting.dividend_history import DividendHistory, Payment
@@ -16,6 +16,7 @@ from optiondesk.terms.term import MAX_DATES
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _
+from optiondesk.text.words import folded
 
 EX_DATE = Field(
     "ex_date",

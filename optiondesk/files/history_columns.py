@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from optiondesk.files.tables.layout import DATE, RawTable
-from optiondesk.files.tables.names import Field, folded
+from optiondesk.files.tables.names import Field
 from optiondesk.files.tables.numbers import is_missing, is_number
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import TOP_ROWS
 from optiondesk.text.language import N_
+from optiondesk.text.words import folded
 
 # Besides English and Spanish: Portuguese, French, German, Italian and Investing.com's others.
 CLOSE = Field(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from fractions import Fraction
 
-from optiondesk.files.tables.names import folded
+from optiondesk.text.words import folded
 
 _UNITS = {
     1 / 365: "d day days dia dias tag tage jour jours",

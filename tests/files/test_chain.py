@@ -6,11 +6,11 @@ import numpy as np
 import openpyxl
 import pytest
 
+from optiondesk.contracts.symbols import read_symbol
 from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.files.chain import CHAIN
-from optiondesk.files.chain.symbols import read_symbol
 from optiondesk.files.importing import open_reader, remarks
 from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.tables.source import load_file, load_text

@@ -1,6 +1,6 @@
 """Option chains, as a kind of table to import.
 
-`columns` finds the layout, `rows` the quotes, `symbols`, `titles` and `timing` what surrounds
+`columns` finds the layout, `rows` the quotes, `titles` and `timing` what surrounds
 them, and `reading` puts the chain together. `vol_table` reads a grid of vols in its place.
 """
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import takewhile
 
-from optiondesk.files.chain.symbols import read_symbol, sign_of
+from optiondesk.contracts.symbols import read_symbol, sign_of
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import RawTable, named_table
-from optiondesk.files.tables.names import Field, folded, key
+from optiondesk.files.tables.names import Field
 from optiondesk.files.tables.numbers import is_missing, is_number, readings
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import TOP_ROWS, Cells, Sheet, filled
 from optiondesk.terms.term import Term
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
+from optiondesk.text.words import folded, key
 
 _SIDE_WORD = re.compile(r"(?<![a-z])(calls?|puts?|[cp]e?)(?![a-z])")
 _RUN_TOGETHER = re.compile(r"^(?:calls?|puts?|[cp]e?)(?=bid|ask|last|ltp|mid|price)|(?:call|put)$")

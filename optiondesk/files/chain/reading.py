@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.contracts.symbols import COINS
 from optiondesk.files.chain import columns, timing
 from optiondesk.files.chain.columns import ChainColumns, find_layout
 from optiondesk.files.chain.rows import Quotes, read_quotes
-from optiondesk.files.chain.symbols import COINS
 from optiondesk.files.chain.timing import Calendar, Sections
 from optiondesk.files.chain.titles import title_spot
 from optiondesk.files.chain.trades import idle_days
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, RATE, read_style
 from optiondesk.files.chain.units import prices_in_currency, strikes_in_units
-from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.reader import SERIES, Reader, listed
 from optiondesk.fitting.chain import Chain
@@ -27,6 +26,7 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import N_, _
+from optiondesk.text.words import key
 
 SPOT = BY_NAME["spot"]
 TYPE = replace(BY_NAME["type"], meaning=N_("The type, for quotes that have none."))

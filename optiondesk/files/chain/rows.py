@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from optiondesk.contracts.symbols import OptionSymbol, read_symbol, sign_of
 from optiondesk.files.chain import columns
 from optiondesk.files.chain.columns import PRICES, ChainColumns, Side, side_named
-from optiondesk.files.chain.symbols import OptionSymbol, read_symbol, sign_of
 from optiondesk.files.chain.timing import Sections
-from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import is_missing, is_number
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import filled
@@ -22,6 +21,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
 from optiondesk.text.parsing import excerpt
+from optiondesk.text.words import key
 
 # Letters beside a price mark it as a settlement, a close, a bid or an ask.
 _PRICE_MARKS = re.compile(r"^[cC](?=\d)|(?<=\d) ?[sSABab*]$|^(?i:cab|unch)$")

@@ -8,8 +8,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from optiondesk.contracts.symbols import third_friday
 from optiondesk.files.chain import columns
-from optiondesk.files.chain.symbols import third_friday
 from optiondesk.files.chain.titles import title_mentions
 from optiondesk.files.tables import dates, mentions
 from optiondesk.files.tables.mentions import Mention

@@ -6,8 +6,8 @@ from itertools import zip_longest
 
 from optiondesk.files.chain.columns import SPOT, is_labels
 from optiondesk.files.tables import mentions, numbers
-from optiondesk.files.tables.names import folded, key
 from optiondesk.files.tables.sheet import Cells, filled
+from optiondesk.text.words import folded, key
 
 _SPOT_WORDS = frozenset(
     {

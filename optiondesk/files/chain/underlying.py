@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+from optiondesk.contracts.symbols import COINS
 from optiondesk.files.book_names import choice_named
 from optiondesk.files.chain.columns import STYLE
-from optiondesk.files.chain.symbols import COINS
-from optiondesk.files.tables.names import folded
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import filled
 from optiondesk.market.tickers import INDEXES, underlying_of
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import N_, _
+from optiondesk.text.words import folded
 
 
 def _narrowed(name: str, *choices: str) -> Term:

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from optiondesk.contracts.symbols import COINS
 from optiondesk.files.chain.columns import ChainColumns
 from optiondesk.files.chain.rows import Quotes
-from optiondesk.files.chain.symbols import COINS
-from optiondesk.files.tables.names import key
 from optiondesk.files.tables.reader import Reader
 from optiondesk.market.tickers import underlying_of
 from optiondesk.terms.term import Array, Mask, Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import N_, _
+from optiondesk.text.words import key
 
 PRICE_UNIT = Term(
     "price_unit",

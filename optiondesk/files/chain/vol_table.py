@@ -13,7 +13,6 @@ from optiondesk.files.chain.titles import title_spot
 from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UNDERLYING
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.layout import DATE, RawTable
-from optiondesk.files.tables.names import folded, key
 from optiondesk.files.tables.numbers import is_number
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import Cells, Sheet, filled
@@ -26,6 +25,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
+from optiondesk.text.words import folded, key
 
 STRIKES_AS = Term(
     "strikes_as",

@@ -6,36 +6,14 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from optiondesk.files.tables.names import folded
 from optiondesk.text.formatting import EPOCH
+from optiondesk.text.words import MONTHS, folded
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
 CERTAIN = ""  # the order of a date that can be read in only one way
 MONTH_AND_YEAR = "month-year"  # `Jan-24`, which may as well be a day with no year
 Readings = dict[str, datetime]  # by order
 
-# English, Spanish, Portuguese, French, German, Italian and Dutch. Any start of three letters does.
-_MONTH_NAMES = (
-    "january enero janeiro janvier januari gennaio",
-    "february febrero fevereiro fevrier februari febbraio",
-    "march marzo marco mars marz mrz maart mrt",
-    "april abril avril aprile",
-    "may mayo maio mai maggio mei",
-    "june junio junho juin juni giugno",
-    "july julio julho juillet juli luglio",
-    "august agosto aout augustus",
-    "september septiembre setiembre setembro septembre settembre",
-    "october octubre outubro octobre oktober ottobre",
-    "november noviembre novembro novembre",
-    "december diciembre dezembro decembre dezember dicembre",
-)
-MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, start=1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
 _WEEKDAYS = (
     "monday tuesday wednesday thursday friday saturday sunday "
     "lunes martes miercoles jueves viernes sabado domingo"

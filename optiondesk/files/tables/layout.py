@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.files.tables.dates import is_date
-from optiondesk.files.tables.names import Field, count_fields, folded, key
+from optiondesk.files.tables.names import Field, count_fields
 from optiondesk.files.tables.numbers import is_absent, is_missing, is_number
 from optiondesk.files.tables.sheet import (
     ROWS_PER_REPORT,
@@ -19,6 +19,7 @@ from optiondesk.files.tables.sheet import (
     filled,
 )
 from optiondesk.text.language import N_, _
+from optiondesk.text.words import folded, key
 
 DATE = Field(
     "date",

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from optiondesk.files.tables import dates
-from optiondesk.files.tables.names import folded
+from optiondesk.text.words import MONTHS, folded
 
 EXPIRY, QUOTED, OTHER = "expiry", "quoted", "other"
-_MONTH = "(?:" + "|".join(sorted(dates.MONTHS, key=len, reverse=True)) + r")(?![a-z])\.?"
+_MONTH = "(?:" + "|".join(sorted(MONTHS, key=len, reverse=True)) + r")(?![a-z])\.?"
 _DATE = re.compile(
     r"(?<![\d.])(?P<day>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?(?P<mark>[-/.])\d\d?(?P=mark)(?:\d{4}|\d\d)"
     rf"|\d\d?(?: de |\. |[-/ ])?{_MONTH}(?: del? |,? |[-/])?'?(?:\d{{4}}|\d\d)"
@@ -67,7 +67,7 @@ def month_in(text: str) -> tuple[int, int] | None:
     """The year and month of a contract month. A year of two digits is left as it is."""
     if not (match := _MONTH_ONLY.search(folded(text[:200]).removesuffix(".0"))):
         return None
-    month = dates.MONTHS[match["name"].rstrip(".")] if match["name"] else match["m"] or match["mm"]
+    month = MONTHS[match["name"].rstrip(".")] if match["name"] else match["m"] or match["mm"]
     return int(match["year"] or match["y"] or match["yy"]), int(month)
 
 

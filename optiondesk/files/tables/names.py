@@ -1,26 +1,15 @@
 """Column names, compared whatever their case, accents, spacing and units."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from optiondesk.text.words import folded, key
+
 # A unit in brackets, or the tooltip that Yahoo's pages run into a heading.
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]|(?<=close)\s*(?:adjusted )?close price adjusted for.*")
 _PERCENT = re.compile(r"%|\bper ?cent|\bpct\b|\bpor ?cien|\bporcent")
-
-
-@lru_cache(maxsize=4096)
-def folded(text: str) -> str:
-    """Lower case, with no accents and no full-width forms."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
-
-
-def key(text: str) -> str:
-    """Only the letters and digits: `Adj. Close*` and `adj_close` are one name."""
-    return "".join(filter(str.isalnum, folded(text)))
 
 
 def says_percent(text: str) -> bool:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from optiondesk.files.tables.names import folded
 from optiondesk.files.tables.sheet import Cells, Exact
 from optiondesk.terms.term import Array
+from optiondesk.text.words import folded
 
 POINT, COMMA = "point", "comma"
 

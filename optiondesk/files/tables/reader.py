@@ -13,12 +13,13 @@ from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.files.tables import dates, numbers
 from optiondesk.files.tables.dates import Readings
 from optiondesk.files.tables.layout import RawTable
-from optiondesk.files.tables.names import Field, key
+from optiondesk.files.tables.names import Field
 from optiondesk.files.tables.sheet import ROWS_PER_REPORT, TOP_ROWS, Cells, Exact, Sheet, at_line
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
+from optiondesk.text.words import key
 
 Values = TypeVar("Values")
 Item = TypeVar("Item")

@@ -5,8 +5,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from optiondesk.files.tables.dates import MONTHS
-from optiondesk.files.tables.names import key
+from optiondesk.text.words import MONTHS, key
 
 _ROOT = r"(?P<root>[A-Z][A-Z0-9._/]{0,9}?)"
 _STRIKE = r"(?P<strike>\d+(?:\.\d+)?)"
