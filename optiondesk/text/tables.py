@@ -55,6 +55,7 @@ class Fact:
     value: float | str | None
     percent: bool = False
     decimals: int | None = None
+    on_screen: bool = True  # false if the window's headline has it already; exports keep it
 
     @property
     def text(self) -> str:

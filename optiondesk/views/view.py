@@ -54,6 +54,7 @@ class View:
     # Reads the section as a workspace is opened, and raises if it is not as the view writes it.
     check: Callable[[Desk], object] | None = None
     imported: Imported | None = None
+    aside: tuple[str, ...] = ()  # the controls that go in the side panel, and not above the page
     stays_home: bool = False  # it keeps to the desk's own market while a book's row is on the panel
 
     @property

@@ -82,6 +82,7 @@ class Pane(QWidget):
         self._tables: tuple[Table, ...] = ()
         self._table_offered = False
         self.controls = Controls(view, model)
+        self.side_controls = self.controls.side  # for the window to place, if the view has any
         self.sheet = SheetWidget(view.sheet(model.desk), model.apply) if view.sheet else None
         self.table = TableWidget(self._act, self.copy_wanted.emit)
         self.table_button = QPushButton(_("Table"))
@@ -181,7 +182,7 @@ class Pane(QWidget):
         if self.sheet:
             self.sheet.annotate(page.cell_hints, page.cell_errors)
         self._show_charts(page.charts)
-        self._show_facts(page.facts)
+        self._show_facts(tuple(fact for fact in page.facts if fact.on_screen))
         self.action_bar.show_actions(page.actions)
         self.action_bar.setEnabled(True)
         self.table_button.setVisible(bool(page.charts))
@@ -205,7 +206,7 @@ class Pane(QWidget):
     def _order_tabs(self) -> None:
         """As they are laid out. Qt's own order is the one in which they were made."""
         widgets: list[QWidget] = [self._selector] if self._selector else []
-        widgets += [*self.controls.fields.values(), self.table_button, self.export_button]
+        widgets += [*self.controls.in_row, self.table_button, self.export_button]
         if sheet := self.sheet:
             widgets += [*sheet.action_bar.buttons, sheet.remove_button, sheet.grid]
         widgets += [*self.charts, self.table_choice, self.table, *self.action_bar.buttons]

@@ -19,6 +19,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series, Sheet
 from optiondesk.views.headline import RESULTS
+from optiondesk.views.strategy.facts import SHOWN_GREEKS, greek_decimals, greek_fact
 from optiondesk.views.strategy.holding import (
     Entries,
     Holding,
@@ -27,7 +28,6 @@ from optiondesk.views.strategy.holding import (
     required_holding,
     subject,
 )
-from optiondesk.views.strategy.page import SHOWN_GREEKS, greek_decimals, greek_fact
 from optiondesk.views.strategy.rows import (
     COLUMNS,
     LEGS,

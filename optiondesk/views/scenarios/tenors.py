@@ -10,8 +10,8 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Page
 from optiondesk.views.headline import RESULTS
+from optiondesk.views.strategy.facts import greek_fact
 from optiondesk.views.strategy.holding import required_holding, subject
-from optiondesk.views.strategy.page import greek_fact
 from optiondesk.views.view import Settings, View
 
 

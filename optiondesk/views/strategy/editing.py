@@ -60,13 +60,15 @@ def leg_sheet(desk: Desk) -> Sheet:
     return LEGS.sheet(desk, tuple(actions), caption, *results)
 
 
+def drag_panel_strike(_rows: Sequence[int], span: float, strike: float) -> Change:
+    return lambda desk: desk.at_home().with_terms(strike=drag_text(strike, span))
+
+
 def drag_strike(rows: Sequence[int], span: float, strike: float) -> Change:
-    """Of these rows, or else of the panel. An entry price typed for the old strike is dropped."""
+    """An entry price typed for the old strike is dropped."""
     text = drag_text(strike, span)
 
     def change(desk: Desk) -> Desk:
-        if not rows:
-            return desk.at_home().with_terms(strike=text)
         moved = [
             edited(row, {"strike": text, "premium": ""})
             if index in rows and row.get("strike") != text

@@ -1,12 +1,12 @@
 """The position that a desk describes: its trades in one ticker, or else the panel's contract."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any
 
-from optiondesk.desk.desk import Desk
+from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.table import engine_for
@@ -26,6 +26,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Action
 from optiondesk.views.headline import contract_name
 from optiondesk.views.inputs import describe_inputs, describe_market
+from optiondesk.views.strategy.editing import drag_panel_strike, drag_strike
 from optiondesk.views.strategy.rows import (
     IMPLY,
     LEGS,
@@ -42,7 +43,7 @@ Cells = dict[tuple[int, int], str]
 SIDES = {"long": N_("Long"), "short": N_("Short")}
 _SIDE = Term("side", N_("Side"), kind="choice", choices=SIDES)
 # fmt: off
-APPLIED = Term("everywhere", N_("Scenario"),
+APPLIED = Term("everywhere", N_("Apply the scenario"),
                N_("Apply the scenario that Strategy, Grid and Explain share."), "flag",
                group=SCENARIO, default="yes")
 # fmt: on
@@ -71,6 +72,9 @@ class Holding:
     notes: tuple[str, ...]
     inputs: str  # for exports
     from_panel: bool
+    # Moves a strike that is dragged on a chart. It gets the legs struck there (their rows in
+    # `entries`, or else their places in the position), the axis's span and the new strike.
+    drag: Callable[[Sequence[int], float, float], Change] | None = None
 
     def actions(self, desk: Desk) -> tuple[Action, ...]:
         """For the views that have no control of their own for the side."""
@@ -108,7 +112,7 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
         position = replace(position, market=market)
     held = [f"{format_short(leg.size)} × {leg.name}" for leg in position.legs]
     inputs = "; ".join([*held[:8], *["…"] * (len(held) > 8), describe_market(desk)])
-    return Holding(position, entries, tuple(notes), inputs, False)
+    return Holding(position, entries, tuple(notes), inputs, False, drag_strike)
 
 
 def required_holding(desk: Desk, progress: Progress) -> Holding:
@@ -216,7 +220,7 @@ def _panel_holding(desk: Desk, progress: Progress) -> Holding:
     if not market.has_smile:  # the panel hides the vol of a forward
         market = market.overridden(marks or _typed_vols(desk))
     position = replace(position, market=market, legs=(leg,))
-    return Holding(position, Entries(), tuple(notes), inputs, True)
+    return Holding(position, Entries(), tuple(notes), inputs, True, drag_panel_strike)
 
 
 def _typed_vols(desk: Desk) -> dict[str, Any]:

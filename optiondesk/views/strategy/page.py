@@ -1,281 +1,53 @@
-"""The Strategy view: what the position makes or loses, today, on the way and at expiry."""
+"""The Strategy view: the sheet of legs, and what they make or lose."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
-
-import numpy as np
+from dataclasses import replace
 
 from optiondesk.desk.desk import Desk
-from optiondesk.engines.engine import Progress, portion
-from optiondesk.engines.valuation import display_scale
-from optiondesk.market.scenario import TODAY, Scenario
-from optiondesk.risk.distribution import Distribution
-from optiondesk.risk.leg import days_text
-from optiondesk.risk.outcome import Outcome, outcome_of
-from optiondesk.risk.position import Position, is_normal, net
-from optiondesk.risk.reading import DRIFT, finite
-from optiondesk.risk.shock import SCENARIO, describe
+from optiondesk.engines.engine import Progress
+from optiondesk.risk.position import Position
+from optiondesk.risk.shock import SCENARIO
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.formatting import MISSING, format_number, format_percent, format_short, signed
 from optiondesk.text.language import N_, _
-from optiondesk.text.tables import Column, Fact, Table
-from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
-from optiondesk.views.headline import RESULTS
+from optiondesk.views.figures import Page
 from optiondesk.views.strategy import holding as held
-from optiondesk.views.strategy.editing import LEG_RESULTS, drag_strike, leg_sheet
-from optiondesk.views.strategy.holding import Holding
+from optiondesk.views.strategy.editing import leg_sheet
+from optiondesk.views.strategy.profit import WHAT_IF, profit_pages
 from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION
 from optiondesk.views.view import Settings, View
 
-SHOWN_GREEKS = ("delta", "gamma", "theta", "vega", "rho")
-_WHAT_IF = ("elapsed", "vol_shift", "drift")  # controls that change no price today
-_POINTS, _FEW_POINTS = 113, 9
-_MOST_FAINT, _MOST_LISTED = 8, 4  # legs drawn behind, and breakevens among the facts
 
-
-@dataclass(frozen=True)
-class _Study:
-    """All that the sliders leave as it is."""
-
-    holding: Holding
-    outcome: Outcome
-    pinned: tuple[Position, Outcome] | None
-    today: list[dict[str, float]]
-    series: tuple[Series, ...]
-    span: tuple[float, float]  # of P&L
-
-
-def _study(desk: Desk, holding: Holding, progress: Progress) -> _Study:
-    position = holding.position
-    part = partial(portion, progress, count=5)
-    outcome, pinned = outcome_of(position, part(0)), _pinned(desk, part(1))
-    low, high = position.spot_range(2.5, *(pinned[0].levels if pinned else ()))
-    near = [x for x in outcome.breakevens or () if 2 * low - high < x < 2 * high - low]
-    low, high = position.spot_range(2.5, *near, *(pinned[0].levels if pinned else ()))
-    both = position.with_legs(position.legs + (pinned[0].legs if pinned else ()))
-    jumps = [level for leg in both.legs if leg.payoff.jumps for level in leg.levels]
-    spots = np.linspace(low, high, _FEW_POINTS if both.slow else _POINTS)
-    marks = [position.spot, *both.levels, *np.outer(jumps, [1 - 1e-9, 1 + 1e-9]).ravel()]
-    x = np.union1d(spots, np.clip(marks, low, high))
-
-    by_leg = position.by_leg(("price",), part(2), TODAY.at(x, position.horizon))
-    legs = [
-        values["price"] - leg.trade.premium - leg.trade.fees
-        for leg, values in zip(position.legs, by_leg, strict=True)
-    ]
-    faint = zip(position.legs, legs, strict=True) if 1 < len(legs) <= _MOST_FAINT else ()
-    series = [
-        Series(f"{format_short(leg.trade.quantity)} × {leg.name}", x, y, "faint", "muted")
-        for leg, y in faint
-    ]
-    dated = {leg.ticket.years for leg in position.legs if not leg.stock}
-    name = _("At first expiry") if len(dated) > 1 else _("At expiry")
-    series.append(Series(name, x, np.sum(legs, axis=0), "profit", "ink"))
-    if pinned:
-        other = pinned[0].profit(part(3), TODAY.at(x, pinned[0].horizon))
-        series.append(Series(_("Pinned"), x, other, "dashed", 3))
-    series.append(Series(_("Today"), x, position.profit(part(3), TODAY.at(x))))
-    drawn = np.concatenate([[0.0], *(s.y for s in series if s.style in ("profit", "line"))])
-    bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
-    if pinned:  # in view, unless that would flatten the strategy itself
-        drawn = np.append(drawn, other.clip(2 * bottom - top, 2 * top - bottom))
-        bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
-    room = max(top - bottom, 1e-4 * position.gross_size * (high - low))
-    span = (bottom - 0.1 * room, top + 0.18 * room)  # the strikes' labels go along the top
-    return _Study(holding, outcome, pinned, position.today(part(4)), tuple(series), span)
-
-
-def _pinned(desk: Desk, progress: Progress) -> tuple[Position, Outcome] | None:
+def _pinned(desk: Desk, progress: Progress) -> Position | None:
     if not PINNED.of(desk):
         return None
     reader = held.leg_reader(desk, progress)
     entries = held.read_rows(desk, PINNED, reader, progress)
     position = reader.position([leg.trade for leg in entries.legs.values()])
-    return (position, outcome_of(position, progress)) if position.legs else None
+    return position if position.legs else None
 
 
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    plain = desk.with_settings(SECTION, **dict.fromkeys(_WHAT_IF))
-    inputs = plain.with_settings(SCENARIO, **dict.fromkeys(desk.section(SCENARIO))), desk.now()
-    holding = desk.memory.recall("holding", inputs, lambda: held.desk_holding(desk, progress))
-    position, drift = holding.position, settings["drift"]
-    sides = {value: _(label) for value, label in held.SIDES.items()}
+    plain = desk.with_settings(SECTION, **{term.name: None for term in WHAT_IF})
+    plain = plain.with_settings(SCENARIO, **dict.fromkeys(desk.section(SCENARIO)))
+    for page in profit_pages(
+        desk,
+        held.desk_holding,
+        settings,
+        progress,
+        name=SECTION,
+        inputs=(plain, desk.now()),
+        scenario_of=held.desk_scenario,
+        pinned_of=_pinned,
+    ):
+        yield replace(page, choices={**_choices(desk, progress), **page.choices})
+
+
+def _choices(desk: Desk, progress: Progress) -> dict[str, dict[str, str]]:
+    if not LEGS.of(desk):
+        return {"side": {value: _(label) for value, label in held.SIDES.items()}, "vols": {}}
     sources = {"market": _("Typed"), "chain": _("Chain")}
-    page = Page(
-        notes=holding.notes or (_("Every leg has a quantity of zero."),),
-        choices={
-            "side": sides if holding.from_panel else {},
-            "vols": sources
-            if not holding.from_panel and held.has_vol_choice(desk, progress)
-            else {},
-            **holding.choices,
-        },
-        cell_hints=holding.entries.hints,
-        cell_errors=holding.entries.errors,
-        inputs=holding.inputs,
-    )
-    if not position.legs:
-        yield page
-        return
-    if position.slow:
-        yield _preview(page, position, progress)
-    study = desk.memory.recall("study", inputs, lambda: _study(desk, holding, progress))
-    chance = study.outcome.probability(position, drift)
-    notes = [*holding.notes, *study.outcome.notes]
-    if chance is not None:
-        notes.append(Distribution(position.front, drift).describe())
-    if chance is not None and drift is not None:
-        neutral = format_percent(study.outcome.probability(position), 1)
-        notes.append(_("Risk-neutral, it is {chance}.").format(chance=neutral))
-    if study.pinned:
-        figures = (f"{fact.label} {fact.text}" for fact in _outcome_facts(*study.pinned, drift))
-        notes.append(_("Pinned: {figures}.").format(figures=" · ".join(figures)))
-    totals = net(study.today)
-    greeks = [greek_fact(key, totals[key], position) for key in SHOWN_GREEKS]
-    exposure = finite(totals["delta"] * position.spot)
-    greeks.insert(1, Fact(_("Cash delta"), exposure, decimals=2))
-    facts = list(_outcome_facts(position, study.outcome, drift))
-    if not holding.from_panel:
-        facts.insert(0, greek_fact("open_pnl", totals["open_pnl"], position))
-    if (scenario := held.desk_scenario(desk, position)) != TODAY:
-        gain = float(position.total("price", progress, scenario)) - totals["price"]
-        facts.append(greek_fact("open_pnl", gain, position, _("Scenario P&L")))
-        notes += describe(scenario, position), _("Its P&L counts from today's value.")
-    chart = _chart(study, settings, scenario, progress)
-    yield replace(
-        page,
-        charts=(chart,),
-        tables=(chart.table(), _leg_table(position, study.today)),
-        facts=(*facts, *greeks),
-        cell_hints={**holding.entries.hints, **dict(_leg_cells(holding, study.today))},
-        notes=tuple(notes),
-        hint=_("Drag a strike to move it."),
-    )
-
-
-def _preview(page: Page, position: Position, progress: Progress) -> Page:
-    """The first expiry alone, while the curves before it are simulated."""
-    x = np.union1d(np.linspace(*position.spot_range(2.5), _FEW_POINTS), position.levels)
-    y = position.profit(progress, TODAY.at(x, position.horizon))
-    series = (Series(_("At first expiry"), x, y, "profit", "ink"),)
-    chart = Chart(_("Profit and loss"), Axis(_("Spot (price)")), Axis(_("P&L (money)")), series)
-    return replace(page, charts=(chart,), notes=(_("Simulating the other curves…"),))
-
-
-def _chart(study: _Study, settings: Settings, scenario: Scenario, progress: Progress) -> Chart:
-    position, series = study.holding.position, list(study.series)
-    market, x, (bottom, top) = position.front, series[0].x, study.span
-    elapsed, shift = settings["elapsed"] * position.horizon, settings["vol_shift"]
-    # A move in spot alone is a point on today's curve, and needs no curve of its own.
-    along_today = replace(scenario, spot=TODAY.spot) == TODAY
-    moved = {} if along_today else {_("Scenario"): (scenario, 2)}
-    if shift or 0 < elapsed < position.horizon:
-        name = _("In {days}").format(days=days_text(market, elapsed))
-        if shift:
-            name = _("{when}, vol {points} pts").format(when=name, points=signed(shift))
-        moved[name] = Scenario(vol=shift * display_scale("vega", market), elapsed=elapsed), 1
-    for name, (one, colour) in reversed(moved.items()):
-        y = position.profit(progress, one.at(x))
-        series.append(Series(name, x, y, "line", colour))
-        bottom, top = float(np.nanmin(y, initial=bottom)), float(np.nanmax(y, initial=top))
-    spot = Distribution(market, settings["drift"])
-    if spot.deviation > 0:
-        series.insert(0, Series(_("Density of spot"), x, spot.density(x), "backdrop", "muted"))
-    roots = study.outcome.breakevens or ()
-    markers = [
-        *_strike_markers(study.holding, float(np.ptp(x))),
-        Marker(_("Spot"), x=market.spot, colour="accent"),
-        *(Marker(_level_text(root), root, 0.0, "ink") for root in roots),
-    ]
-    if scenario != TODAY:
-        place = scenario.spot.applied(position.spot), float(position.profit(progress, scenario))
-        markers.append(Marker(_("Scenario"), *place, 2))
-    across = Axis(_("Spot (price)"), limits=None if is_normal(market) else (0.0, 1e300))
-    up = Axis(_("P&L (money)"), span=(bottom, top))
-    chart = Chart(_("Profit and loss"), across, up, tuple(series), tuple(markers))
-    leading = sorted(series, key=lambda curve: curve.style in ("faint", "backdrop"))
-    return replace(chart, data=replace(chart, series=tuple(leading)).table())
-
-
-def _strike_markers(holding: Holding, span: float) -> Iterator[Marker]:
-    """Legs that share a strike move together."""
-    legs = {0: holding.position.legs[0]} if holding.from_panel else holding.entries.legs
-    rows: dict[float, list[int]] = {}
-    for row, leg in legs.items():
-        if leg.ticket.strike in leg.levels and leg.trade.quantity:
-            rows.setdefault(leg.ticket.strike, []).append(row)
-    for strike, sharing in rows.items():
-        drag = partial(drag_strike, () if holding.from_panel else sharing, span)
-        yield Marker(format_short(strike), x=strike, on_drag=drag)
-    for level in {leg.trigger[0] for leg in legs.values() if leg.trigger} - rows.keys():
-        yield Marker(_("Barrier"), x=level)
-
-
-def _outcome_facts(position: Position, outcome: Outcome, drift: float | None) -> Iterator[Fact]:
-    decimals, roots = position.decimals, outcome.breakevens
-    premium = position.net_premium
-    yield Fact(_("Net debit") if premium >= 0 else _("Net credit"), abs(premium), decimals=decimals)
-    if position.fees:
-        yield Fact(_("Fees"), position.fees, decimals=decimals)
-    for label, most in ((_("Max profit"), outcome.max_profit), (_("Max loss"), outcome.max_loss)):
-        yield Fact(label, _("Unlimited") if most == math.inf else most, decimals=decimals)
-    listed = [*map(_level_text, (roots or ())[:_MOST_LISTED])]
-    text = " · ".join(listed + ["…"] * (len(roots or ()) > _MOST_LISTED))
-    yield Fact(_("Breakevens"), MISSING if roots is None else text or _("None"))
-    yield Fact(_("Chance of profit"), outcome.probability(position, drift), True, 1)
-
-
-def _level_text(spot: float) -> str:
-    return format_number(spot, 2 if abs(spot) >= 20 else None)
-
-
-def greek_fact(key: str, value: float, position: Position, label: str = "") -> Fact:
-    """In money, and in the window's units. Gamma is mostly too small for cents."""
-    shown = finite(value * display_scale(key, position.front))
-    decimals = 2 if abs(shown or 0.0) >= 1000 else greek_decimals(key, position)
-    return Fact(label or _({**LEG_RESULTS, **RESULTS}[key][0]), shown, decimals=decimals)
-
-
-def greek_decimals(key: str, position: Position) -> int | None:
-    return None if key == "gamma" else position.decimals
-
-
-def _leg_cells(
-    holding: Holding, today: list[dict[str, float]]
-) -> Iterator[tuple[tuple[int, int], str]]:
-    """The sheet's computed columns."""
-    position = holding.position
-    held = [(row, leg) for row, leg in holding.entries.legs.items() if leg.trade.quantity]
-    for (row, leg), values in zip(held, today, strict=False):
-        texts = [greek_fact(key, values[key], position).text for key in list(LEG_RESULTS)[1:]]
-        price = format_number(values["price"] / leg.size)
-        for column, text in enumerate([price, *texts], len(LEGS.columns)):
-            yield (row, column), text
-
-
-def _leg_table(position: Position, today: list[dict[str, float]]) -> Table:
-    legs, rows = position.legs, [*today, net(today)]
-    paid = [*(leg.trade.premium for leg in legs), position.net_premium]
-    columns = (
-        Column(_("Leg"), [*(leg.name for leg in legs), _("Total")]),
-        Column(_("Units"), [*(leg.size for leg in legs), None], 2),
-        Column(_("Entry price"), [*(leg.trade.fill for leg in legs), None]),
-        Column(_("Premium"), paid, position.decimals),
-        Column(_("Value"), [row["price"] for row in rows], position.decimals),
-        *(
-            Column(
-                _(RESULTS[key][0]),
-                [row[key] * display_scale(key, position.front) for row in rows],
-                greek_decimals(key, position),
-            )
-            for key in SHOWN_GREEKS
-        ),
-        Column(_("Open P&L"), [row["open_pnl"] for row in rows], position.decimals),
-    )
-    return Table(_("Legs"), columns, highlighted=frozenset({len(legs)}))
+    return {"side": {}, "vols": sources if held.has_vol_choice(desk, progress) else {}}
 
 
 # fmt: off
@@ -283,16 +55,13 @@ VIEWS = (
     View("strategy", N_("Strategy"), _pages, (
         Term("side", N_("Side"), N_("Whether the panel's contract is bought or sold."), "choice",
              default="long"),
-        Term("elapsed", N_("Date"), N_("How far on the way from today to the first expiry."),
-             percent=True, low=0, high=1, default=0.5, slider=True),
-        Term("vol_shift", N_("Vol ±"), N_("Points added to every leg's vol on that date."),
-             unit=N_("pts"), low=-25, high=25, default=0.0, slider=True),
+        *WHAT_IF,
         replace(BY_NAME["multiplier"], default=None, optional=True,
                 meaning=N_("Units of the underlying in one contract; 1 if left empty.")),
-        DRIFT,
         Term("vols", N_("Vols"), N_("Where a leg with no vol of its own gets one."), "choice",
              default="market"),
         *held.SCENARIO_CONTROLS,
-    ), sheet=leg_sheet, check=PINNED.check, stays_home=True),
+    ), sheet=leg_sheet, check=PINNED.check, stays_home=True,
+    aside=("side", "drift", "multiplier", "vols", *(t.name for t in held.SCENARIO_CONTROLS))),
 )
 # fmt: on

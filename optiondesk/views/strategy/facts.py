@@ -1,0 +1,83 @@
+"""A position's figures as they are shown: its outcomes, its greeks and its legs."""
+
+import math
+from collections.abc import Iterator
+
+from optiondesk.engines.valuation import display_scale
+from optiondesk.risk.outcome import Outcome
+from optiondesk.risk.position import Position, net
+from optiondesk.risk.reading import finite
+from optiondesk.text.formatting import MISSING, format_number
+from optiondesk.text.language import _
+from optiondesk.text.tables import Column, Fact, Table
+from optiondesk.views.headline import RESULTS
+from optiondesk.views.strategy.editing import LEG_RESULTS
+from optiondesk.views.strategy.holding import Holding
+from optiondesk.views.strategy.rows import LEGS
+
+SHOWN_GREEKS = ("delta", "gamma", "theta", "vega", "rho")
+_MOST_LISTED = 4  # breakevens among the facts
+
+
+def outcome_facts(position: Position, outcome: Outcome, drift: float | None) -> Iterator[Fact]:
+    decimals, roots = position.decimals, outcome.breakevens
+    premium = position.net_premium
+    yield Fact(_("Net debit") if premium >= 0 else _("Net credit"), abs(premium), decimals=decimals)
+    if position.fees:
+        yield Fact(_("Fees"), position.fees, decimals=decimals)
+    for label, most in ((_("Max profit"), outcome.max_profit), (_("Max loss"), outcome.max_loss)):
+        yield Fact(label, _("Unlimited") if most == math.inf else most, decimals=decimals)
+    listed = [*map(level_text, (roots or ())[:_MOST_LISTED])]
+    text = " · ".join(listed + ["…"] * (len(roots or ()) > _MOST_LISTED))
+    yield Fact(_("Breakevens"), MISSING if roots is None else text or _("None"))
+    yield Fact(_("Chance of profit"), outcome.probability(position, drift), True, 1)
+
+
+def level_text(spot: float) -> str:
+    return format_number(spot, 2 if abs(spot) >= 20 else None)
+
+
+def greek_fact(key: str, value: float, position: Position, label: str = "") -> Fact:
+    """In money, and in the window's units. Gamma is mostly too small for cents."""
+    shown = finite(value * display_scale(key, position.front))
+    decimals = 2 if abs(shown or 0.0) >= 1000 else greek_decimals(key, position)
+    return Fact(label or _({**LEG_RESULTS, **RESULTS}[key][0]), shown, decimals=decimals)
+
+
+def greek_decimals(key: str, position: Position) -> int | None:
+    return None if key == "gamma" else position.decimals
+
+
+def leg_cells(
+    holding: Holding, today: list[dict[str, float]]
+) -> Iterator[tuple[tuple[int, int], str]]:
+    """The sheet's computed columns."""
+    position = holding.position
+    held = [(row, leg) for row, leg in holding.entries.legs.items() if leg.trade.quantity]
+    for (row, leg), values in zip(held, today, strict=False):
+        texts = [greek_fact(key, values[key], position).text for key in list(LEG_RESULTS)[1:]]
+        price = format_number(values["price"] / leg.size)
+        for column, text in enumerate([price, *texts], len(LEGS.columns)):
+            yield (row, column), text
+
+
+def leg_table(position: Position, today: list[dict[str, float]]) -> Table:
+    legs, rows = position.legs, [*today, net(today)]
+    paid = [*(leg.trade.premium for leg in legs), position.net_premium]
+    columns = (
+        Column(_("Leg"), [*(leg.name for leg in legs), _("Total")]),
+        Column(_("Units"), [*(leg.size for leg in legs), None], 2),
+        Column(_("Entry price"), [*(leg.trade.fill for leg in legs), None]),
+        Column(_("Premium"), paid, position.decimals),
+        Column(_("Value"), [row["price"] for row in rows], position.decimals),
+        *(
+            Column(
+                _(RESULTS[key][0]),
+                [row[key] * display_scale(key, position.front) for row in rows],
+                greek_decimals(key, position),
+            )
+            for key in SHOWN_GREEKS
+        ),
+        Column(_("Open P&L"), [row["open_pnl"] for row in rows], position.decimals),
+    )
+    return Table(_("Legs"), columns, highlighted=frozenset({len(legs)}))
