@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.currency import FX_KEYS
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.solving import solve
 from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, completed, value_batch
+from optiondesk.market.pairs import pips_of
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -30,7 +32,7 @@ class Valuation:
     dividend_rho: Any  # per 1.00 of the yield or the foreign rate
     forward: Any
     implied_vol: Any
-    solved: Any  # the input named by `solve_for`, when that is not vol
+    solved: Any  # the input named by `solve_for`, when that is not vol; else the strike of `atm`
     method: Any  # the one used; an array if `auto` picked several
     error_estimate: Any
     notes: list[str]
@@ -38,6 +40,11 @@ class Valuation:
     pricing_vol: Any  # the one vol that gives the variance to expiry, events included
     rho_by_tenor: Any = None  # pairs of years and rho, if `by_tenor` asked for them
     vega_by_tenor: Any = None
+    # Of a currency option only.
+    quoted_delta: Any = None  # under `delta_convention`
+    premium_domestic_pips: Any = None
+    premium_foreign_percent: Any = None  # of spot: 1.5 is 1.5%
+    premium_domestic_percent: Any = None  # of the strike
 
 
 def price(**terms: Any) -> Any:
@@ -49,8 +56,9 @@ def price(**terms: Any) -> Any:
 def value(*, by_tenor: bool = False, **terms: Any) -> Valuation:
     """The price with its greeks, method, error estimate and notes."""
     reading = read_terms(terms)
-    results = value_batch(reading.batch).or_raise()
-    numbers = {key: _existing(results[key], reading.shape) for key in NUMERIC_KEYS + INPUT_KEYS}
+    results = value_batch(reading.batch, pips=pips_of(reading.market.ticker)).or_raise()
+    keys = NUMERIC_KEYS + INPUT_KEYS + (FX_KEYS if reading.market.underlying == "fx" else ())
+    numbers = {key: _existing(results[key], reading.shape) for key in keys}
     if by_tenor:
         from optiondesk.risk.tenors import contract_by_tenor  # it loads the position's modules
 

@@ -43,6 +43,8 @@ _UNITS = {
     "rho": N_("per 1.00 of rate"),
     "dividend_rho": N_("per 1.00 of yield"),
     "time_to_expiry": N_("years"),
+    "premium_foreign_percent": N_("% of spot"),
+    "premium_domestic_percent": N_("% of strike"),
 }
 
 
@@ -155,7 +157,7 @@ def _summary(book: Book, priced: PricedBook) -> str:
         shown["error_estimate"] = format_short(values["error_estimate"], 2)
     if not priced.vol_in_price_units[0]:
         shown |= {k: format_percent(v, 4) for k, v in values.items() if k.endswith("_vol")}
-    units["solved"] = book.rows[0].get("solve_for", "")
+    units["solved"] = book.rows[0].get("solve_for", "vol").replace("vol", "strike")
     shown["method"] = priced.methods[0]
     shown = {key: shown[key] for key in RESULT_KEYS if key in shown}
     width, figures = max(map(len, shown)), max(map(len, shown.values()))

@@ -17,7 +17,7 @@ from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import completed
 from optiondesk.fitting.given import clock_of
 from optiondesk.market.clock import Clock
-from optiondesk.terms.reading import TODAY, check_known, note_or_refuse, read_choices
+from optiondesk.terms.reading import TODAY, check_known, not_both, note_or_refuse, read_choices
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
@@ -124,7 +124,10 @@ class Desk(State):
     def live_terms(self) -> dict[str, str]:
         """The shown terms of the contract, market and model, ready for `read_terms`."""
         shown = (n for n, term in self._shown.items() if term.group not in ("quote", "position"))
-        return self._texts_of(shown)
+        terms = self._texts_of(shown)
+        if terms.get("strike") or "strike" not in self._shown:  # `atm` then only defines ATM
+            terms.pop("atm", None)
+        return terms
 
     def market_terms(self) -> dict[str, str]:
         """Those of the market and the model, whatever contract the panel shows."""
@@ -301,10 +304,11 @@ def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:
     texts.pop("ticker", None)
     for flat, curve in CURVE_TERMS.items():
         if flat in given and curve in given:
-            message = _("Give {flat} or {curve}, not both.")
-            raise InputError(message.format(flat=flat, curve=curve), curve)
+            raise not_both(flat, curve)
         if flat in given and desk.terms.get(curve):
             texts[curve] = ""
+    if "atm" in given and texts.setdefault("strike", ""):
+        raise not_both("strike", "atm")
     if "market_price" in given and given.get("solve_for", "vol") == "vol":
         texts.setdefault("vol", "")
     desk = desk.with_terms(**(texts or ({} if base else _EXAMPLE)))

@@ -12,15 +12,16 @@ from optiondesk.contracts.payoffs import Payoff
 from optiondesk.engines.evaluation import Results
 from optiondesk.engines.method import Method, read_method
 from optiondesk.engines.projection import as_quoted, check_consistent, project, timed
+from optiondesk.engines.strikes import at_the_money, awaits_strike
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
 from optiondesk.market.market import Market
 from optiondesk.market.reading import read_market, source_choices
 from optiondesk.market.remarks import Remarks, market_remarks, reach_remarks
 from optiondesk.market.sources import Source
-from optiondesk.terms.reading import Values, read_values
+from optiondesk.terms.reading import Values, missing, read_values
 from optiondesk.terms.term import is_blank
-from optiondesk.terms.vocabulary import CURVE_TERMS, applicable_terms
+from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, applicable_terms
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import _
 
@@ -53,6 +54,12 @@ def read_terms(
     method = as_quoted(contract, market, read_method(values))
     batch = project(contract, market, method).replace(**values.complete("quote", "position"))
     batch = batch.batch(values.shape)
+    if "atm" in values.given:
+        batch = at_the_money(batch, values.given["atm"])
+        if awaits_strike(batch) and not batch.numbers.keys() & {"market_price", "target_delta"}:
+            raise missing(BY_NAME["vol"])
+        strike = batch.strike.reshape(values.shape) if values.shape else float(batch.strike[0])
+        contract = replace(contract, payoff=replace(contract.payoff, strike=strike))
     check_consistent(batch)
     notes = dict.fromkeys(values.notes, True) | market_remarks(market, sources)
     notes |= contract_remarks(contract, market, method)

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from optiondesk.engines.currency import quoted_delta
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows, evaluate
 from optiondesk.engines.projection import without_smile
 from optiondesk.engines.rising_vol import HIGHEST_VOL, rising_vols
+from optiondesk.engines.strikes import at_the_money, awaits_strike, strikes_at_delta, with_strike
 from optiondesk.engines.table import assign
 from optiondesk.engines.ticket import Batch
 from optiondesk.market.curves import continuous_rate
+from optiondesk.market.deltas import is_adjusted
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import NORMAL_MODELS, YIELD_TERMS, applicable_terms
 from optiondesk.text.errors import InputError
@@ -39,6 +42,11 @@ class Solutions:
 
 def with_input(batch: Batch, name: str, values: Array) -> Batch:
     """The batch with one term set, in the units in which a user quotes it."""
+    batch = _with_number(batch, name, values)
+    return at_the_money(batch, batch.choices["atm"]) if awaits_strike(batch) else batch
+
+
+def _with_number(batch: Batch, name: str, values: Array) -> Batch:
     pace = batch.numbers.get("interest_pace", 1.0)
     if name == "rate":
         rate = continuous_rate(values, pace * batch.years, batch.choices["compounding"])
@@ -49,11 +57,7 @@ def with_input(batch: Batch, name: str, values: Array) -> Batch:
         return batch.replace(carry_yield=pace * carry_yield)
     if name == "vol":
         return without_smile(batch).replace(vol=values)
-    batch = batch.replace(**{name: values})
-    if name == "strike" and batch.smile:  # another strike has another vol
-        vol = batch.smile(batch.payoff.smile_strike, batch.years)
-        return batch.replace(vol=vol, smile_level=vol - batch.vol + batch.numbers["smile_level"])
-    return batch
+    return with_strike(batch, values) if name == "strike" else batch.replace(**{name: values})
 
 
 def solve(
@@ -67,6 +71,7 @@ def solve(
 ) -> Solutions:
     """The lowest value of the term `name` at which `key` ("price" or "delta") equals `target`.
 
+    A delta is the quoted one, and of a premium-adjusted call's two strikes it is the higher.
     Without `explain`, a row that a fast inverse rejects is left NaN with no error of its own.
     """
     batch = without_smile(batch) if name == "vol" else batch
@@ -86,14 +91,22 @@ def solve(
         results = evaluate(trial.take(valid), {key} - {"price"}, lambda _part: progress(0.5))
         refusals.update({int(rows[valid[row]]): error for row, error in results.errors.items()})
         gaps = np.full(rows.size, np.nan)
-        gaps[valid] = results[key] - target[rows[valid]]
+        reached = results[key]
+        if key == "delta":
+            reached = quoted_delta(trial.take(valid), results["price"], reached)
+        gaps[valid] = reached - target[rows[valid]]
         return gaps
 
     def refuse(row: int, reached: Any) -> None:
         found.errors[row] = _out_of_reach(term, key, target[row], np.array(reached), ceilings[row])
         pending[row] = False
 
-    if (name, key) == ("vol", "price"):
+    higher = False
+    if (name, key) == ("strike", "delta"):
+        higher = is_adjusted(batch.choices["delta_convention"]) and batch.sign > 0
+        found.values = strikes_at_delta(batch, target)
+        pending = np.isnan(found.values)
+    if (name, key) == ("vol", "price") and not awaits_strike(batch):
         for engine, rows in shares:
             if engine.invert:
                 part = batch.take(rows)
@@ -123,6 +136,8 @@ def solve(
             found.values[row] = roots[0]
             if name != "vol" or roots[0] > 0:
                 found.notes[row] = _("A whole range of values fits, so this one means little.")
+        elif roots and higher:
+            found.values[row] = roots[-1]
         elif roots:
             found.values[row] = roots[0]
             if len(roots) > 1:
@@ -152,6 +167,8 @@ def _target(key: str) -> str:
 def meaningful(trial: Batch) -> NDArray[np.bool_]:
     """Trial inputs that a user could not have entered are never priced."""
     valid = np.maximum(abs(trial.rate), abs(trial.carry_yield)) * trial.years <= 300
+    if trial.choices["atm"]:
+        valid &= np.isfinite(trial.strike)
     if trial.model not in NORMAL_MODELS:
         valid &= trial.spot > (0.0 if trial.floored else trial.dividend_value)
     return valid & trial.payoff.admits(trial.spot)

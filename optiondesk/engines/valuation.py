@@ -4,10 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from optiondesk.engines.currency import currency_results
 from optiondesk.engines.engine import GREEKS, Progress, no_progress, portion
 from optiondesk.engines.evaluation import EVERYTHING, Results, Rows, evaluate
 from optiondesk.engines.solving import Solutions, solve, with_input
 from optiondesk.engines.ticket import Batch, Single
+from optiondesk.market.pairs import PIPS
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -45,9 +47,12 @@ def completed(batch: Batch, progress: Progress = no_progress) -> Batch:
 
 
 def value_batch(
-    batch: Batch, wanted: Iterable[str] = EVERYTHING, progress: Progress = no_progress
+    batch: Batch,
+    wanted: Iterable[str] = EVERYTHING,
+    progress: Progress = no_progress,
+    pips: int = PIPS,
 ) -> Results:
-    """Like `evaluate`, with the keys "forward", "implied_vol", "solved" and `INPUT_KEYS`."""
+    """Like `evaluate`, with "forward", "implied_vol", "solved", `INPUT_KEYS` and `FX_KEYS`."""
     batch, solutions = implied(batch, portion(progress, 0, 2))
     unsolved = solutions.errors if solutions else {}
     pricing = portion(progress, 1, 2) if solutions else progress
@@ -63,6 +68,10 @@ def value_batch(
     results["forward"][good] = valued.forward
     results["time_to_expiry"][good] = valued.years
     results["pricing_vol"][good] = valued.pricing_vol
+    delta = results.values.get("delta", np.nan)
+    results.values |= currency_results(batch, results["price"], delta, pips)
+    if batch.choices["atm"]:
+        results["solved"][good] = valued.strike
     if solutions:
         key = "implied_vol" if batch.choices["solve_for"] == "vol" else "solved"
         results[key][good] = solutions.values[good]

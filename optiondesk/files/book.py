@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.engines.valuation import INPUT_KEYS
 from optiondesk.files.book_names import FIELDS, choice_named, textbook_terms
 from optiondesk.files.tables.layout import RawTable, find_header, named_table
 from optiondesk.files.tables.names import count_fields, says_percent
@@ -18,7 +17,7 @@ from optiondesk.files.tables.reader import RATE_UNIT, UNIT_EXPONENTS, Reader, li
 from optiondesk.files.tables.sheet import Exact, Sheet, at_line, filled
 from optiondesk.files.tables.source import JSON
 from optiondesk.market.calendars import calendar_named
-from optiondesk.risk.book import LATER_TERMS, RESULT_KEYS, Book
+from optiondesk.risk.book import LATER_RESULTS, LATER_TERMS, RESULT_KEYS, Book
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
@@ -58,7 +57,7 @@ def read_book(reader: Reader) -> Book:
 
 def _earlier_results(names: Sequence[str]) -> set[str]:
     """The results in a file that `price` wrote. Before `error`, the later ones are the user's."""
-    if not (released := _OUTPUTS - set(INPUT_KEYS)) <= set(names):
+    if not (released := _OUTPUTS - set(LATER_RESULTS)) <= set(names):
         return set()
     return set(released | _OUTPUTS.intersection(names[names.index("error") :]))
 

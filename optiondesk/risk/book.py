@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+from optiondesk.engines.currency import FX_KEYS
 from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
@@ -18,7 +19,8 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Column
 
 Row = Mapping[str, Any]
-RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error", *INPUT_KEYS)  # in the order written
+LATER_RESULTS = (*INPUT_KEYS, *FX_KEYS)
+RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error", *LATER_RESULTS)  # in the order written
 # Books had columns of these names before they were terms, and those may hold anything.
 LATER_TERMS = (
     "events",
@@ -101,7 +103,7 @@ class Book:
 def missing_terms(book: Book) -> list[Term]:
     """The usual terms for which the book has no column."""
     given = set(book.term_columns)
-    others = {"years": EXPIRY_TERMS, "rate": ("rate", "rate_curve")}
+    others = {"years": EXPIRY_TERMS, "rate": ("rate", "rate_curve"), "strike": ("strike", "atm")}
     others["vol"] = ("vol", "vol_curve", "market_price", "heston_v0")
     names = ("spot", "strike", "years", "vol", "rate")
     return [BY_NAME[name] for name in names if not given.intersection(others.get(name, [name]))]

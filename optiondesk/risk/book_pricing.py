@@ -14,13 +14,14 @@ from optiondesk.engines.evaluation import Rows
 from optiondesk.engines.reading import read_terms, with_source_choices
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
-from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, value_batch
+from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
 from optiondesk.market.calendars import calendar_named
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 from optiondesk.market.market import TYPED_TIME
+from optiondesk.market.pairs import pips_of
 from optiondesk.market.reading import ticker_of
 from optiondesk.market.sources import Source
-from optiondesk.risk.book import Book, Row
+from optiondesk.risk.book import LATER_RESULTS, Book, Row
 from optiondesk.terms.reading import TODAY, note_or_refuse, read_choices, read_term
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import (
@@ -40,14 +41,15 @@ _ROWS_AT_ONCE = 2048
 _VARYING = frozenset(name for name, term in BY_NAME.items() if term.kind in ("number", "moment"))
 _SCHEDULES = frozenset(n for n, term in BY_NAME.items() if term.kind in ("times", "pairs"))
 _TARGETS = ("market_price", "target_delta")
-_ALTERNATIVES = (EXPIRY_TERMS, _TARGETS, *CURVE_TERMS.items())  # a row takes one of each
+# A row takes one of each.
+_ALTERNATIVES = (EXPIRY_TERMS, _TARGETS, ("strike", "atm"), *CURVE_TERMS.items())
 
 
 class PricedBook:
     """Results for each row. NaN is what does not exist; `units` is quantity times multiplier."""
 
     def __init__(self, size: int) -> None:
-        self.values = {key: np.full(size, np.nan) for key in NUMERIC_KEYS + INPUT_KEYS}
+        self.values = {key: np.full(size, np.nan) for key in NUMERIC_KEYS + LATER_RESULTS}
         self.units = np.full(size, np.nan)
         self.days_per_year = np.full(size, np.nan)
         self.vol_in_price_units = np.zeros(size, dtype=bool)
@@ -88,6 +90,9 @@ def price_book(
             if good := [at for at, row in enumerate(rows.tolist()) if row not in priced.errors]:
                 _price(_take(own, good), sources, rows[good], priced, advance)
             done += rows.size
+    pips = priced.values["premium_domestic_pips"]  # their size depends on each row's own pair
+    for row in np.flatnonzero(np.isfinite(pips)).tolist():
+        pips[row] = priced.values["price"][row] * pips_of(ticker_of(book.ticker(row), sources))
     return priced
 
 

@@ -12,8 +12,9 @@ from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.method import Method, read_method
-from optiondesk.engines.projection import check_consistent
+from optiondesk.engines.projection import check_consistent, without_smile
 from optiondesk.engines.reading import contract_remarks, with_source_choices
+from optiondesk.engines.strikes import at_the_money
 from optiondesk.engines.valuation import implied
 from optiondesk.market.market import Market
 from optiondesk.market.reading import read_market
@@ -23,7 +24,7 @@ from optiondesk.market.tickers import check_ticker
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Portfolio, Position
 from optiondesk.risk.trade import Trade
-from optiondesk.terms.reading import Values, in_groups, read_choices, read_values
+from optiondesk.terms.reading import Values, in_groups, missing, read_choices, read_values
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, applicable_terms
 from optiondesk.text.errors import InputError
@@ -149,6 +150,8 @@ class LegReader:
         applicable = applicable_terms(choices)
         lent = {name for name in applicable if BY_NAME[name].group == "contract"}
         lent -= set(EXPIRY_TERMS if own.keys() & EXPIRY_TERMS else ())
+        struck = "strike" in own.keys() | self.terms.keys() or choices["solve_for"] == "strike"
+        lent -= {"strike"} if "atm" in own else {"atm"} if struck else set()
         lent |= {"underlying", "model", "day_count"}
         lent |= {"rate", "foreign_rate"} if "compounding" in own else set()
         terms = {name: self.terms[name] for name in lent & self.terms.keys()} | dict(own)
@@ -164,15 +167,22 @@ class LegReader:
     def _completed(self, trade: Trade, values: Values, progress: Progress) -> Leg:
         """With what its quote or its delta implies, as a strike or as a mark."""
         leg, quote = Leg.marked(trade, self.market, self.method), values.complete("quote")
-        name, found = quote["solve_for"], {}
+        name, found, rule = quote["solve_for"], {}, values.given.get("atm")
         if leg.linear and math.isnan(leg.ticket.strike) and name != "strike":
             found["strike"] = float(leg.ticket.forward)
-        elif len(quote) > 1 or name != "vol":
+        elif len(quote) > 1 or name != "vol" or rule:
             unmarked = "market_price" in quote and "vol" not in trade.marks and name == "vol"
             ticket = leg.ticket.replace(**quote, **({"vol": np.nan} if unmarked else {}))
-            _batch, solutions = implied(ticket.batch(), progress)
+            batch = ticket.batch()
+            if unmarked or ("vol" in trade.marks and math.isnan(ticket.strike)):
+                batch = without_smile(batch)  # its own vol holds wherever the strike falls
+            batch, solutions = implied(at_the_money(batch, rule) if rule else batch, progress)
             if solutions and solutions.errors:
                 raise solutions.errors[0]
+            if rule:
+                found["strike"] = float(batch.strike[0])
+                if math.isnan(found["strike"]):
+                    raise missing(BY_NAME["vol"])
             if solutions and (name != "vol" or math.isnan(ticket.vol)):
                 found[name] = float(solutions.values[0])
         if found:

@@ -1,6 +1,7 @@
 """From terms as a user gives them to values that are parsed, and each within its limits."""
 
 import difflib
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -53,9 +54,28 @@ def read_values(terms: Mapping[str, Any], *, from_file: bool = False) -> Values:
     }
     for flat, curve in CURVE_TERMS.items():
         if flat in given and given.get(curve):
-            message = _("Give {flat} or {curve}, not both.")
-            raise InputError(message.format(flat=flat, curve=curve), curve)
+            raise not_both(flat, curve)
+    if "atm" in typed:
+        given |= _strike_by_rule(typed, applicable)
     return Values(given, choices, _common_shape(given), tuple(notes))
+
+
+def _strike_by_rule(typed: Mapping[str, Any], applicable: Mapping[str, Term]) -> dict[str, float]:
+    """The strike that `atm` stands for is NaN until a market gives it."""
+    if "atm" not in applicable:
+        if "strike" in typed:
+            return {}
+        raise _not_applicable("atm", "underlying")
+    if "strike" in typed:
+        raise not_both("strike", "atm")
+    if "strike" not in applicable or "inner_strike" in applicable:
+        raise InputError(_("This payoff has no strike that could be at the money."), "atm")
+    return {"strike": math.nan}
+
+
+def not_both(first: str, second: str) -> InputError:
+    message = _("Give {flat} or {curve}, not both.")
+    return InputError(message.format(flat=first, curve=second), second)
 
 
 def read_term(term: Term, value: object, *, from_file: bool = False) -> Any:
@@ -98,9 +118,13 @@ def note_or_refuse(name: str, value: object, choices: Mapping[str, str]) -> str 
     if _is_nothing(term, value):
         return None
     choice = next(key for key, allowed in term.when.items() if choices[key] not in allowed)
-    raise InputError(
+    raise _not_applicable(name, choice)
+
+
+def _not_applicable(name: str, choice: str) -> InputError:
+    return InputError(
         _("Applies only when {choice} is {allowed}. Set that, or leave this out.").format(
-            choice=choice, allowed=" / ".join(term.when[choice])
+            choice=choice, allowed=" / ".join(BY_NAME[name].when[choice])
         ),
         name,
     )

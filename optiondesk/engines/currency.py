@@ -1,0 +1,47 @@
+"""A currency option's price and delta, in the units in which its market quotes them."""
+
+from typing import Any
+
+import numpy as np
+
+from optiondesk.engines.ticket import Batch, Ticket
+from optiondesk.market.deltas import is_adjusted, is_forward
+from optiondesk.terms.term import Array
+
+FX_KEYS = (
+    "quoted_delta",
+    "premium_domestic_pips",
+    "premium_foreign_percent",
+    "premium_domestic_percent",
+)
+
+
+def quoted_delta(ticket: Ticket[Any], price: Any, delta: Any) -> Any:
+    """Of one unit, under the ticket's `delta_convention`. Off FX it is the delta itself."""
+    convention = ticket.choices["delta_convention"]
+    if is_adjusted(convention):
+        delta = delta - price / ticket.spot
+    return delta * forward_per_spot_delta(ticket) if is_forward(convention) else delta
+
+
+def forward_per_spot_delta(ticket: Ticket[Any]) -> Any:
+    """A forward's delta is the foreign discount factor, so a hedge takes more of them."""
+    return np.exp(ticket.carry_yield * ticket.years)
+
+
+def currency_results(batch: Batch, price: Array, delta: Any, pips: int) -> dict[str, Array]:
+    """The `FX_KEYS`. Off FX they share one read-only NaN, which costs a large batch nothing."""
+    if batch.choices["underlying"] != "fx":
+        return dict.fromkeys(FX_KEYS, np.broadcast_to(np.nan, price.shape))
+    strike = batch.strike if batch.payoff.struck_on_spot else np.nan
+    with np.errstate(all="ignore"):
+        found = (
+            quoted_delta(batch, price, delta),
+            pips * price,
+            100 * price / batch.spot,
+            100 * price / strike,
+        )
+    return {
+        key: np.where(np.isfinite(values), values, np.nan)
+        for key, values in zip(FX_KEYS, found, strict=True)
+    }
