@@ -209,7 +209,7 @@ def test_a_column_that_only_bears_a_terms_name_passes_through(price, as_json):
     assert (status, cents([found]), {name: found[name] for name in own}) == (0, [4.76], own)
     assert (found["input_time_to_expiry"], found["time_to_expiry"]) == ("6m", 0.5)
     assert said.count("is not read as the term") == 6
-    assert list(found)[-3:] == ["error", "time_to_expiry", "pricing_vol"]
+    assert list(found)[-7:-4] == ["error", "time_to_expiry", "pricing_vol"]
     assert price([found])[1] == [found]
 
 
