@@ -1,13 +1,33 @@
 """Tables and single figures as plain data, for views to show and files to write."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.text.formatting import format_short, format_value
+
+# A label, the change that it makes, and perhaps a key for it, such as "Del" or "Ctrl+Right".
+RowAction = tuple[str, Any] | tuple[str, Any, str]
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a column is drawn in the window. Files take none of it. Colours are the theme's roles."""
+
+    group: str = ""  # a heading over this column and its neighbours of the same group
+    heading: str = ""  # in place of the column's name, which the group may make shorter
+    meaning: str = ""  # the heading's tooltip
+    axis: bool = False  # bold and centred, as the strikes between calls and puts are
+    button: bool = False  # each click counts, so that a double click is two
+    largest_first: bool = False  # when it is first sorted
+    ink: str = "ink"
+    inks: Mapping[int, str] = field(default_factory=dict)  # by row, where it differs
+    tints: Mapping[int, str] = field(default_factory=dict)  # by row
+    badges: Mapping[int, str] = field(default_factory=dict)  # by row: a short text, such as +2
+    struck: Collection[int] = ()  # rows whose text is struck through
 
 
 @dataclass(frozen=True)
@@ -20,6 +40,7 @@ class Column:
     percent: bool = False
     shaded: bool = False  # colour the cells by sign and size
     scientific: bool = False
+    look: Look = field(default_factory=Look)
 
     @property
     def textual(self) -> bool:
@@ -41,10 +62,26 @@ class Table:
     # Takes a row and a column, and gives the change that a click there makes, or None.
     on_click: Callable[[int, int], Any] | None = None
     frozen: bool = False  # the first column stays put while the others scroll
+    fixed: frozenset[int] = frozenset()  # rows such as totals; the others are sorted between them
+    centre: int | None = None  # a line is drawn above this row, and starts in mid-view
+    row_actions: Callable[[int], Sequence[RowAction]] | None = None  # for a row's context menu
+    tip: Callable[[int, int], str] | None = None  # the tooltip of a row and a column
 
     @property
     def row_count(self) -> int:
         return max((len(column.values) for column in self.columns), default=0)
+
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> "Table":
+        """The values of these rows and columns, in this order."""
+
+        def cut(column: Column) -> Column:
+            values = column.values
+            if isinstance(values, np.ndarray) and len(values) == self.row_count:
+                return replace(column, values=values[np.asarray(rows, dtype=int)], look=Look())
+            own = [values[row] if row < len(values) else None for row in rows]
+            return replace(column, values=own, look=Look())
+
+        return Table(self.title, tuple(cut(self.columns[index]) for index in columns))
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter, QPen
 
 from optiondesk.gui import theme
-from optiondesk.gui.widgets.table import LEFT, RIGHT, cell_colour, largest_shaded
+from optiondesk.gui.widgets.table_cells import LEFT, RIGHT, cell_colour, largest_shaded
 from optiondesk.text.language import _
 from optiondesk.text.tables import Table
 

@@ -200,7 +200,7 @@ class Pane(QWidget):
 
     def current_table(self) -> Table | None:
         if self._table_part.isVisibleTo(self):
-            return self.table.table
+            return self.table.sorted_table()
         return next(iter(self.page.all_tables()), None)
 
     def _order_tabs(self) -> None:

@@ -1,102 +1,34 @@
-"""The widget that shows any `Table`."""
+"""The widget that shows any `Table`: it sorts, copies, and applies the changes of its clicks."""
 
-import math
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from numbers import Real
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QTableView
+from PySide6.QtCore import QEvent, QItemSelectionModel, QModelIndex, QPoint, Qt
+from PySide6.QtGui import (
+    QContextMenuEvent,
+    QFocusEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPaintEvent,
+    QResizeEvent,
+)
+from PySide6.QtWidgets import QMenu, QTableView
 
 from optiondesk.desk.desk import Change
 from optiondesk.files.table_writing import to_cells
-from optiondesk.gui import theme
-from optiondesk.gui.widgets.labels import tooltip
-from optiondesk.text.tables import Column, Table
+from optiondesk.gui.widgets.labels import button_text
+from optiondesk.gui.widgets.table_cells import BADGE, PADDING, TableModel, paint_cells
+from optiondesk.gui.widgets.table_header import TableHeader
+from optiondesk.text.language import _
+from optiondesk.text.tables import Column, RowAction, Table
 
-Index = QModelIndex | QPersistentModelIndex
-Role = Qt.ItemDataRole
-LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 ROW_HEIGHT = 23
+SORT_KEY = "S"
 _SAMPLE = 40  # rows measured for a column's width
-
-
-class _Model(QAbstractTableModel):
-    def __init__(self, parent: QTableView) -> None:
-        super().__init__(parent)
-        self.table = Table("", ())
-        self._rows = 0
-        self._alignments: list[Qt.AlignmentFlag] = []
-        self._largest = 1.0
-
-    def show_table(self, table: Table) -> None:
-        reshaped = (table.row_count, len(table.columns)) != (self._rows, len(self.table.columns))
-        if reshaped:
-            self.beginResetModel()
-        self.table, self._rows = table, table.row_count
-        self._alignments = [LEFT if column.textual else RIGHT for column in table.columns]
-        self._largest = largest_shaded(table)
-        if reshaped:
-            self.endResetModel()
-        elif table.columns:  # keep the selection and the scroll position
-            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(table.columns) - 1)
-
-    def rowCount(self, _parent: Index | None = None) -> int:
-        return self._rows
-
-    def columnCount(self, _parent: Index | None = None) -> int:
-        return len(self.table.columns)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        if orientation == Qt.Orientation.Vertical:
-            labelled = self.table.frozen and role == Role.DisplayRole
-            return self.table.columns[0].text(section) if labelled else None
-        if section >= len(self.table.columns):
-            return None
-        if role == Role.TextAlignmentRole:
-            return self._alignments[section]
-        return self.table.columns[section].name if role == Role.DisplayRole else None
-
-    def data(self, index: Index, role: int = 0) -> Any:
-        if role not in _ROLES:
-            return None
-        row, column = index.row(), self.table.columns[index.column()]
-        if role == Role.DisplayRole:
-            return column.text(row)
-        if role == Role.TextAlignmentRole:
-            return self._alignments[index.column()]
-        if role == Role.ToolTipRole:
-            return tooltip(column.text(row)) if column.textual else None
-        return cell_colour(self.table, column, row, self._largest, theme.current())
-
-
-_ROLES = {
-    int(role)
-    for role in (Role.DisplayRole, Role.TextAlignmentRole, Role.ToolTipRole, Role.BackgroundRole)
-}
-
-
-def largest_shaded(table: Table) -> float:
-    shaded = (value for column in table.columns if column.shaded for value in column.values)
-    return float(max((abs(value) for value in shaded if _finite(value)), default=0) or 1)
-
-
-def cell_colour(
-    table: Table, column: Column, row: int, largest: float, colours: theme.Theme
-) -> QColor | None:
-    if row in table.flagged:
-        return colours.colour("error", 0.14)
-    if column.shaded and row < len(column.values) and _finite(value := column.values[row]):
-        return colours.colour("gain" if value > 0 else "loss", 0.55 * abs(value) / largest)
-    return colours.colour("accent", 0.14) if row in table.highlighted else None
-
-
-def _finite(value: Any) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+_SELECTING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
 
 class TableWidget(QTableView):
@@ -109,63 +41,222 @@ class TableWidget(QTableView):
     ) -> None:
         super().__init__()
         self._apply, self._copy = apply, copy
-        self._model = _Model(self)
+        self._model = TableModel(self)
         self._widths: list[int] = []
+        self._hovered: tuple[int, int] | None = None
+        self._centred_at: int | None = None  # the scroll position, until the user leaves it
+        self.setHorizontalHeader(header := TableHeader(self._model, self))
         self.setModel(self._model)
-        self.setWordWrap(False)
+        self.setShowGrid(False)
+        self.setMouseTracking(True)
         self.setTabKeyNavigation(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
-        self.horizontalHeader().setHighlightSections(False)
-        self.clicked.connect(self._pick)
+        header.sectionPressed.disconnect()  # or a click on a heading would select its column
+        header.sectionEntered.disconnect()
+        header.sectionClicked.connect(self.cycle_sort)
+        self.clicked.connect(self._click)
+        self.doubleClicked.connect(self._click_again)
         self.horizontalScrollBar().valueChanged.connect(self._follow_scroll)
 
     @property
     def table(self) -> Table:
+        """As it was given, whatever the sort."""
         return self._model.table
 
     def show_table(self, table: Table) -> None:
-        moved = table.highlighted != self.table.highlighted
+        before, cell = self.table, self._current_cell()
         self._model.show_table(table)
         self.setAccessibleName(table.title)
-        self._widths = [self._width(column) for column in table.columns]
+        self._measure(same=[c.name for c in before.columns] == [c.name for c in table.columns])
+        self.updateGeometries()
         self._fit_columns()
         self._follow_scroll()
-        if moved and table.highlighted:
-            row = min(table.highlighted)
-            if not 0 <= self.rowViewportPosition(row) < self.viewport().height() - ROW_HEIGHT:
-                self.scrollTo(self._model.index(row, 0), QTableView.ScrollHint.PositionAtCenter)
-        self.viewport().update()
+        other = (table.title, table.row_count) != (before.title, before.row_count)
+        if table.centre is not None and other:
+            self._centre()
+            cell = cell and (int(self._model.order[self._start()]), cell[1])
+        elif table.centre is not None and table.centre != before.centre:
+            if self._model.sorted_by is None and not self._is_in_view(table.centre, margin=2):
+                self._centre()
+        elif table.highlighted and table.highlighted != before.highlighted:
+            place = self._model.place_of(min(table.highlighted))
+            if not self._is_in_view(place):
+                self.scrollTo(self._model.index(place, 0), QTableView.ScrollHint.PositionAtCenter)
+        if cell and (table.centre is not None or not other):
+            self._keep_current(*cell)
+        self._redraw()
+
+    def cycle_sort(self, column: int) -> None:
+        """Sort by this column; the second time in reverse, and the third not at all."""
+        model, first = self._model, self.table.columns[column].look.largest_first
+        if model.sorted_by != column:
+            self._sort(column, first)
+        else:
+            self._sort(column if model.descending == first else None, not first)
+
+    def sorted_table(self) -> Table:
+        if self._model.sorted_by is None:
+            return self.table
+        return self.table.part(self._model.order.tolist(), range(len(self.table.columns)))
 
     def selected_table(self) -> Table:
         """The selected block, or all of the table if at most one cell is selected."""
-        ranges = [
-            self.selectionModel().selection().at(i)
-            for i in range(self.selectionModel().selection().count())
-        ]
-        rows = sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
-        picked = sorted({c for part in ranges for c in range(part.left(), part.right() + 1)})
-        if len(rows) * len(picked) <= 1:
-            return self.table
-        columns = [self.table.columns[index] for index in picked]
-        cut = (replace(c, values=[c.values[r] for r in rows if r < len(c.values)]) for c in columns)
-        return Table(self.table.title, tuple(cut))
+        block = self._block()
+        return block if block.row_count * len(block.columns) > 1 else self.sorted_table()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        paint_cells(self, self._model, event.rect(), self._hovered)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        pressed, index = QKeySequence(event.keyCombination()), self.currentIndex()
+        keyed = (a for a in self._row_actions(index) if a[2:] and QKeySequence(a[-1]) == pressed)
         if event.matches(QKeySequence.StandardKey.Copy):
             self._copy(self.selected_table())
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self._pick(self.currentIndex())
+            self._pick(index)
+        elif pressed == QKeySequence(SORT_KEY) and index.isValid():
+            self.cycle_sort(index.column())
+        elif pressed == QKeySequence("Shift+F10"):  # for a keyboard with no menu key
+            self._open_menu(index, self.visualRect(index).center())
+        elif self._apply and (action := next(keyed, None)):
+            self._apply(action[1])
         else:
             super().keyPressEvent(event)
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if event.reason() == QContextMenuEvent.Reason.Keyboard:
+            self._open_menu(self.currentIndex(), self.visualRect(self.currentIndex()).center())
+        else:
+            point = self.viewport().mapFromGlobal(event.globalPos())
+            self._open_menu(self.indexAt(point), point)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """The keyboard starts from the centre, where Qt would jump to the first row."""
+        if self.table.centre is not None and self._model.order.size and not self._current_cell():
+            axes = (index for index, column in enumerate(self.table.columns) if column.look.axis)
+            self._keep_current(int(self._model.order[self._start()]), next(axes, 0))
+        super().focusInEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self._hover(self.indexAt(event.position().toPoint()))
+
+    def leaveEvent(self, _event: QEvent) -> None:
+        self._hover(QModelIndex())
+
     def resizeEvent(self, event: QResizeEvent) -> None:
+        centred = self._centred_at == self.verticalScrollBar().value()
         super().resizeEvent(event)
         self._fit_columns()
+        if centred and self.table.centre is not None and event.size() != event.oldSize():
+            self._centre()
+
+    def _sort(self, column: int | None, descending: bool = False) -> None:
+        current = self.currentIndex().column()
+        self._model.sort_by(column, descending)
+        self.clearSelection()
+        self._centre()
+        if current >= 0 and self._model.order.size:
+            self._keep_current(int(self._model.order[self._start()]), current)
+        self._redraw()
+
+    def _start(self) -> int:
+        """The place to look at first: the centre, or the top of a sorted table."""
+        centre = (self._model.sorted_by is None and self.table.centre) or 0
+        return max(min(centre, self._model.order.size - 1), 0)
+
+    def _centre(self) -> None:
+        bar = self.verticalScrollBar()
+        bar.setValue(self._start() - self.viewport().height() // ROW_HEIGHT // 2)
+        self._centred_at = bar.value()
+
+    def _is_in_view(self, place: int, margin: int = 0) -> bool:
+        top = self.rowViewportPosition(place)
+        return margin * ROW_HEIGHT <= top < self.viewport().height() - (margin + 1) * ROW_HEIGHT
+
+    def _current_cell(self) -> tuple[int, int] | None:
+        index = self.currentIndex()
+        return (int(self._model.order[index.row()]), index.column()) if index.isValid() else None
+
+    def _keep_current(self, row: int, column: int) -> None:
+        """Enter must act on the row that the user chose, wherever a new sort has put it."""
+        index = self._model.index(self._model.place_of(row), column)
+        if index != self.currentIndex():
+            self.setAutoScroll(False)
+            self.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.Clear)
+            self.setAutoScroll(True)
+
+    def _block(self) -> Table:
+        ranges = self.selectionModel().selection().toList()
+        places = sorted({row for part in ranges for row in range(part.top(), part.bottom() + 1)})
+        columns = sorted({c for part in ranges for c in range(part.left(), part.right() + 1)})
+        return self.table.part(self._model.order[places].tolist(), columns)
+
+    def _row_actions(self, index: QModelIndex) -> Sequence[RowAction]:
+        offer = self.table.row_actions
+        offered = offer and self._apply and index.isValid()
+        return offer(int(self._model.order[index.row()])) if offer and offered else ()
+
+    def _open_menu(self, index: QModelIndex, point: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setObjectName("table_menu")
+
+        def add(label: str, act: Callable[[], object], key: str = "", able: bool = True) -> None:
+            keys = QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText)
+            item = menu.addAction(button_text(label) + (f"\t{keys}" if key else ""))
+            item.setEnabled(able)
+            item.triggered.connect(lambda _checked=False: act())
+
+        for label, change, *key in self._row_actions(index):
+            assert self._apply
+            add(label, partial(self._apply, change), "".join(key))
+        menu.addSeparator()
+        block = self._block()
+        add(_("Copy"), partial(self._copy, block), able=bool(block.columns))
+        add(_("Copy table"), lambda: self._copy(self.sorted_table()), able=bool(self.table.columns))
+        menu.addSeparator()
+        if index.isValid():
+            column = self.table.columns[index.column()]
+            by = partial(self._sort_by_name, column.name)
+            add(_("Sort by {column}").format(column=column.name[:40]), by, SORT_KEY)
+        add(
+            _("Restore the order"),
+            partial(self._sort, None),
+            able=self._model.sorted_by is not None,
+        )
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(self.viewport().mapToGlobal(point))
+
+    def _sort_by_name(self, name: str) -> None:
+        """The table may have been replaced while its menu was open."""
+        if name in (names := [column.name for column in self.table.columns]):
+            self.cycle_sort(names.index(name))
+
+    def _hover(self, index: QModelIndex) -> None:
+        cell = (index.row(), index.column()) if index.isValid() else None
+        if cell == self._hovered:
+            return
+        for place, column in filter(None, (cell, self._hovered)):
+            self.update(self._model.index(place, column))
+        self._hovered = cell
+        live = cell and self._apply and self.table.on_click
+        shape = Qt.CursorShape.PointingHandCursor if live else Qt.CursorShape.ArrowCursor
+        self.viewport().setCursor(shape)
+
+    def _redraw(self) -> None:
+        for view in (self, self.horizontalHeader(), self.verticalHeader()):
+            view.viewport().update()
+
+    def _measure(self, *, same: bool) -> None:
+        """Columns of buttons must not shift under the pointer, so those tables' never narrow."""
+        widths = [self._width(column) for column in self.table.columns]
+        steady = same and any(column.look.button for column in self.table.columns)
+        self._widths = list(map(max, widths, self._widths)) if steady else widths
 
     def _width(self, column: Column) -> int:
-        count = len(column.values)
+        count, look = len(column.values), column.look
         rows: Iterable[int] = range(0, count, max(count // _SAMPLE, 1))
         if count and isinstance(column.values, np.ndarray) and column.values.dtype.kind == "f":
             known = np.nan_to_num(column.values)  # the extremes are the widest
@@ -173,7 +264,8 @@ class TableWidget(QTableView):
             rows = (int(known.argmin()), int(known.argmax()), int(tiny.argmin()))
         longest = max((column.text(row)[:90] for row in rows), key=len, default="")
         measure = self.fontMetrics().horizontalAdvance
-        return max(measure(column.name) + 16, measure(longest) + 14)
+        cell = measure(longest) + BADGE * look.button + 12 * look.axis
+        return max(measure(look.heading or column.name) + 4, cell + 2) + 2 * PADDING
 
     def _follow_scroll(self) -> None:
         """Once a frozen first column has scrolled away, the row headings repeat it."""
@@ -185,18 +277,23 @@ class TableWidget(QTableView):
         for index, width in enumerate(spread(self._widths, self.viewport().width())):
             self.setColumnWidth(index, width)
 
+    def _click(self, index: QModelIndex) -> None:
+        if not QGuiApplication.keyboardModifiers() & _SELECTING:
+            self._pick(index)
+
+    def _click_again(self, index: QModelIndex) -> None:
+        if index.isValid() and self.table.columns[index.column()].look.button:
+            self._click(index)
+
     def _pick(self, index: QModelIndex) -> None:
         pick = self.table.on_click
-        if (
-            self._apply
-            and pick
-            and index.isValid()
-            and (change := pick(index.row(), index.column()))
-        ):
+        if not (self._apply and pick and index.isValid()):
+            return
+        if change := pick(int(self._model.order[index.row()]), index.column()):
             self._apply(change)
 
 
 def spread(widths: list[int], room: int) -> list[int]:
     """Share spare room among columns, short of making a narrow table hard to read across."""
-    spare = min(max(room - sum(widths), 0) // max(len(widths), 1), 90)
-    return [width + spare for width in widths]
+    spare, rest = divmod(max(room - sum(widths), 0), max(len(widths), 1))
+    return [width + min(spare + (index < rest), 90) for index, width in enumerate(widths)]

@@ -49,7 +49,12 @@ def portfolio_table(solution: Solution) -> Table:
         for title, units in portfolios(solution).items()
     )
     cost_row = frozenset({len(market.names)})
-    return Table(_("Portfolios"), (Column(_("Portfolio"), labels), *columns), highlighted=cost_row)
+    return Table(
+        _("Portfolios"),
+        (Column(_("Portfolio"), labels), *columns),
+        highlighted=cost_row,
+        fixed=cost_row,
+    )
 
 
 def measure_name(solution: Solution, numeraire: int | None) -> str:

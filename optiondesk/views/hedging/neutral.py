@@ -266,7 +266,8 @@ def _table(
             for key in SHOWN_GREEKS
         ),
     )
-    return Table(_("Hedge"), columns, highlighted=frozenset({len(rows) - 1}))
+    last = frozenset({len(rows) - 1})
+    return Table(_("Hedge"), columns, highlighted=last, fixed=last | {0})
 
 
 # fmt: off

@@ -72,6 +72,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         _("P&L explain"),
         (Column(_("Term"), labels), Column(_("P&L"), totals, decimals), *by_leg),
         highlighted=frozenset({len(labels) - 2}),
+        fixed=frozenset(range(len(_TERMS), len(labels))),
     )
 
     spots = np.linspace(*position.spot_range(1.0, new_spot), 7 if position.slow else 101)

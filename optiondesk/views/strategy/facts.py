@@ -80,4 +80,5 @@ def leg_table(position: Position, today: list[dict[str, float]]) -> Table:
         ),
         Column(_("Open P&L"), [row["open_pnl"] for row in rows], position.decimals),
     )
-    return Table(_("Legs"), columns, highlighted=frozenset({len(legs)}))
+    total = frozenset({len(legs)})
+    return Table(_("Legs"), columns, highlighted=total, fixed=total)
