@@ -17,7 +17,7 @@ def private_home(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("OPTIONDESK_HOME", str(home))
     yield home
     set_language("en")
-    STYLE.decimals = 4
+    STYLE.decimals, STYLE.grouped = 4, False
 
 
 @pytest.fixture

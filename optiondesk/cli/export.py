@@ -9,6 +9,7 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.files.atomic import write_atomically
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import STYLE
 from optiondesk.text.language import N_, _
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.page_writing import exportable_tables, inputs_line, page_as_table_file
@@ -43,6 +44,7 @@ def _run(arguments: argparse.Namespace) -> int:
     report = arguments.view == _REPORT
     check_suffix(arguments.output, (".pdf",) if report else _PICTURES + _TABLES)
     desk = workspace_from(arguments).desk
+    STYLE.grouped = arguments.output.suffix.lower() in _PICTURES
     write_atomically(arguments.output, (_report if report else _view)(desk, arguments))
     return 0
 

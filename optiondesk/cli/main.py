@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a legacy console lacks some characters
     preferences = read_preferences()
     set_language(preferences.language)
-    STYLE.decimals = preferences.decimals
+    STYLE.decimals, STYLE.grouped = preferences.decimals, False
     vars(argparse)["_"] = _  # its gettext has no catalogue of its own
     try:
         command = _command(words.pop(0) if words and words[0] in _MODULES else "")

@@ -9,7 +9,7 @@ from optiondesk.fitting.dividend_history import DividendHistory
 from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
 from optiondesk.risk.book import Book, missing_terms
-from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.formatting import format_amount, format_date
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 
@@ -22,7 +22,7 @@ def _describe_history(prices: History) -> Description:
         Fact(_("Prices"), prices.close.size),
         Fact(_("From"), format_date(prices.moment(0))),
         Fact(_("To"), format_date(prices.moment(-1))),
-        Fact(_("Last price"), format_short(prices.close[-1], 8)),
+        Fact(_("Last price"), format_amount(prices.close[-1], 8)),
         Fact(_("Vol"), prices.vol, percent=True),
     )
     latest = slice(None, -_SHOWN_ROWS, -1)
@@ -71,7 +71,10 @@ def _read_filled_book(reader: Reader) -> Book:
 
 def _describe_book(contracts: Book) -> Description:
     rows = contracts.rows[:_SHOWN_ROWS]
-    columns = [Column(_("Line"), contracts.lines[:_SHOWN_ROWS]), *contracts.own_columns(rows)]
+    columns = [
+        Column(_("Line"), contracts.lines[:_SHOWN_ROWS], grouped=False),
+        *contracts.own_columns(rows),
+    ]
     facts = [Fact(_("Contracts"), len(contracts.rows))]
     if contracts.unreadable:
         facts.append(Fact(_("Unreadable"), len(contracts.unreadable)))

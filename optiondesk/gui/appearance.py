@@ -37,7 +37,7 @@ class Appearance(QObject):
             self._application.removeTranslator(self._translator)
             if language != "en" and self._translator.load(f"qtbase_{language}", folder):
                 self._application.installTranslator(self._translator)
-        STYLE.decimals = int(self.chosen["decimals"])
+        STYLE.decimals, STYLE.grouped = int(self.chosen["decimals"]), True
         self._apply_theme()
         if changed:
             (self.reworded if "language" in changed else self.restyled).emit()

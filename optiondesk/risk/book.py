@@ -79,7 +79,9 @@ class Book:
                 percent = False
             whole = name in _COUNTS and all(c.is_integer() for c in cells if type(c) is float)
             tiny = name == "tolerance" and name in self.term_columns
-            columns.append(Column(name, cells, 0 if whole else None, percent, scientific=tiny))
+            amount = name in self.term_columns and name != "seed"  # another may be an identifier
+            decimals = 0 if whole else None
+            columns.append(Column(name, cells, decimals, percent, scientific=tiny, grouped=amount))
         return columns
 
     def to_json(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Position
 from optiondesk.risk.profile import Profile, is_curved, profile_of
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.formatting import format_amount, format_number
 from optiondesk.text.language import _
 
 Ranges = tuple[tuple[float, float], ...]
@@ -162,7 +162,7 @@ def assumptions(position: Position) -> Iterator[str]:
         yield _("The dividends are worth more than spot, so the chance of profit is not given.")
     if income := _stock_income(position):
         note = _("Dividends and other carry on the stock leg, about {amount}, are not counted.")
-        yield note.format(amount=("+" if income > 0 else "") + format_short(income, 4))
+        yield note.format(amount=("+" if income > 0 else "") + format_amount(income, 4))
 
 
 def _stock_income(position: Position) -> float:
@@ -187,4 +187,4 @@ def _remarks(position: Position, profile: Profile, best: float, worst: float) ->
         note = _(
             "It is unlimited only through carry: far up, P&L changes by {slope} a unit of spot."
         )
-        yield note.format(slope=format_short(slope, 3))
+        yield note.format(slope=format_amount(slope, 3))

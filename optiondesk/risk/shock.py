@@ -17,7 +17,7 @@ from optiondesk.terms.move import Move
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS, YIELD_TERMS
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short, signed
+from optiondesk.text.formatting import format_amount, signed
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt, parse_number
 
@@ -148,7 +148,7 @@ def _parts(scenario: Scenario, position: Position) -> Iterator[str]:
     front = position.front
     if (spot := scenario.spot.applied(position.spot)) != position.spot:
         yield _("spot {old} → {new}").format(
-            old=format_short(position.spot), new=format_short(spot)
+            old=format_amount(position.spot), new=format_amount(spot)
         )
     for text, size in (
         (_("vol {points} pts"), scenario.vol / display_scale("vega", front)),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.text.formatting import format_short, format_value
+from optiondesk.text.formatting import format_short, format_value, without_groups
 
 # A label, the change that it makes, and perhaps a key for it, such as "Del" or "Ctrl+Right".
 RowAction = tuple[str, Any] | tuple[str, Any, str]
@@ -41,6 +41,7 @@ class Column:
     shaded: bool = False  # colour the cells by sign and size
     scientific: bool = False
     look: Look = field(default_factory=Look)
+    grouped: bool = True  # by thousands, on screen only; not for identifiers such as lines
 
     @property
     def textual(self) -> bool:
@@ -50,7 +51,7 @@ class Column:
         value = self.values[row] if row < len(self.values) else ""
         if self.scientific and isinstance(value, float):
             return format_short(value, 2)
-        return format_value(value, self.decimals, self.percent)
+        return format_value(value, self.decimals, self.percent, grouped=self.grouped)
 
 
 @dataclass(frozen=True)
@@ -97,3 +98,8 @@ class Fact:
     @property
     def text(self) -> str:
         return format_value(self.value, self.decimals, self.percent)
+
+    @property
+    def exported(self) -> float | str | None:
+        """For a file or the clipboard, where no number is grouped."""
+        return without_groups(self.value) if isinstance(self.value, str) else self.value

@@ -89,7 +89,7 @@ def _positions(book: Book, priced: PricedBook, risks: dict[str, Array]) -> Table
     """Refused rows first; and what tells a contract apart, then its results, then the rest."""
     order = sorted(range(len(book.rows)), key=lambda row: row not in priced.errors)
     own = book.own_columns([book.rows[row] for row in order])
-    columns = [Column(_("Line"), [book.lines[row] for row in order])]
+    columns = [Column(_("Line"), [book.lines[row] for row in order], grouped=False)]
     leading = {*book.unknown_columns[:1], "type", "strike", "quantity", *EXPIRY_TERMS}
     columns += [column for column in own if column.name in leading]
     columns.append(Column(_("Price"), priced.values["price"][order]))

@@ -20,7 +20,7 @@ from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short
+from optiondesk.text.formatting import format_amount, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
@@ -176,7 +176,7 @@ def _to_expiry(ticket: Single, stops: list[Stop]) -> list[Stop]:
 
 
 def _rounded(ticket: Single, level: float) -> str:
-    return format_short(level, _DIGITS[ticket.model])
+    return format_amount(level, _DIGITS[ticket.model])
 
 
 def _two_boundaries() -> list[str]:

@@ -182,6 +182,6 @@ class Page:
         tables = [*self.tables, *(chart.table() for chart in self.charts)]
         if self.facts:
             labels = Column(_("Figure"), [fact.label for fact in self.facts])
-            values = Column(_("Value"), [fact.value for fact in self.facts])
+            values = Column(_("Value"), [fact.exported for fact in self.facts])
             tables.append(Table(_("Summary"), (labels, values)))
         return tuple({id(table): table for table in tables if table.columns}.values())

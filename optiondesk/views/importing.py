@@ -91,7 +91,7 @@ def _effects(before: Desk, after: Desk) -> Iterator[str]:
 
 def _cells(sheet: Sheet) -> Table:
     rows = sheet.rows[:_SHOWN_ROWS]
-    columns = [Column(_("Line"), sheet.lines[:_SHOWN_ROWS])]
+    columns = [Column(_("Line"), sheet.lines[:_SHOWN_ROWS], grouped=False)]
     for index in range(min(max(map(len, rows)), 60)):
         cells = [str(row[index]) if index < len(row) else "" for row in rows]
         columns.append(Column(_("Column {number}").format(number=index + 1), cells))

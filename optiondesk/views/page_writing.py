@@ -10,7 +10,7 @@ from optiondesk.files.table_writing import to_csv
 from optiondesk.files.workbook import to_xlsx
 from optiondesk.terms.term import Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import stored_dates, swap_marks
+from optiondesk.text.formatting import stored_dates, swap_marks, without_groups
 from optiondesk.text.language import _
 from optiondesk.text.parsing import parse_number
 from optiondesk.text.tables import Column, Table
@@ -74,7 +74,7 @@ def sheet_table(view: View, desk: Desk, page: Page) -> Table | None:
     for index, column in enumerate(sheet.columns):
         texts = [
             (cells[index] if index < len(cells) else "")
-            or swap_marks(page.cell_hints.get((row, index), ""))
+            or swap_marks(without_groups(page.cell_hints.get((row, index), "")))
             for row, cells in enumerate(sheet.rows)
         ]
         values = [
@@ -85,10 +85,10 @@ def sheet_table(view: View, desk: Desk, page: Page) -> Table | None:
         ]
         percent = all(text.endswith("%") for text in texts if text)
         # Results come rounded, and more decimals would be made-up zeros.
-        digits = max(len(swap_marks(text).partition(".")[2]) for text in texts)
+        digits = max(len(text.removesuffix("%").partition(".")[2]) for text in texts)
         if any(texts):
             columns.append(
-                Column(column.name, values, digits if column.computed else None, percent=percent)
+                Column(column.name, values, digits if column.computed else None, percent)
             )
     return Table(_("Entries"), tuple(columns)) if columns else None
 

@@ -14,7 +14,7 @@ from optiondesk.engines.simulation.timeline import drops
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_percent, format_short
+from optiondesk.text.formatting import format_amount, format_percent, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
@@ -73,7 +73,7 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
         Fact(
             interval,
             _("{low} to {high}").format(
-                low=format_short(band[0, -1], 5), high=format_short(band[1, -1], 5)
+                low=format_amount(band[0, -1], 5), high=format_amount(band[1, -1], 5)
             ),
         ),
         *_chance(ticket, final, exact),

@@ -5,6 +5,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from optiondesk.gui.importing import ImportDialog
+from optiondesk.text.formatting import without_groups
 
 PUT = {
     "type": "put",
@@ -119,7 +120,7 @@ class Driver:
 
     def number(self, key):
         assert self.window.findChild(QLabel, key).isEnabled(), f"{key} is greyed"
-        return float(self.text(key).removesuffix("%").replace(",", "."))
+        return float(without_groups(self.text(key)).removesuffix("%").replace(",", "."))
 
     def close(self):
         self.window.close()

@@ -14,6 +14,7 @@ from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.market.scenario import TODAY
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import without_groups
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.examples import EXAMPLES
 from optiondesk.views.strategy import waiting_rows
@@ -176,7 +177,7 @@ class Monkey:
         pump(lambda: label.isEnabled() or self.window.controller.idle or not waited.isActive())
         if not label.isEnabled():
             return
-        desk, shown = self.window.model.desk, float(label.text())
+        desk, shown = self.window.model.desk, float(without_groups(label.text()))
         terms = {
             name: field.currentData()
             if isinstance(field, QComboBox)

@@ -22,7 +22,7 @@ from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import crr
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short
+from optiondesk.text.formatting import format_amount
 from optiondesk.text.language import _
 
 MAX_WORK = 500_000_000  # paths × steps
@@ -110,7 +110,7 @@ def _plan(
     sets = SobolSets.of(ticket.counts["paths"] or usual)
     if (ticket.counts["paths"] or usual) * timeline.steps > MAX_WORK:
         message = _("Paths × steps may be at most {limit}. With {steps} steps, use {paths} paths.")
-        limit, paths = format_short(MAX_WORK), format_short(MAX_WORK // timeline.steps)
+        limit, paths = format_amount(MAX_WORK), format_amount(MAX_WORK // timeline.steps)
         raise InputError(message.format(limit=limit, steps=timeline.steps, paths=paths), "paths")
     # Wider draws reach far strikes, and bound the weighted payoff of a call.
     widening = 1.3 + (0.0 if ticket.model == "bachelier" else 0.3 * float(deviation(anchor)))

@@ -17,7 +17,7 @@ from optiondesk.files.quote_columns import price_columns
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import Cells, Sheet, filled
 from optiondesk.fitting.chain import Chain
-from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.formatting import format_amount, format_date
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact, Table
 
@@ -68,7 +68,7 @@ def _describe(chain: Chain) -> tuple[tuple[Fact, ...], Table]:
             _("Expiries"),
             len(chain.expiries()) if any(chain.expiry) or chain.days[0] >= 0 else None,
         ),
-        Fact(_("Spot"), format_short(chain.spot, 8)),
+        Fact(_("Spot"), format_amount(chain.spot, 8)),
         Fact(_("Quoted on"), format_date(chain.quoted_at) if chain.quoted_at else None),
     )
     rows = np.arange(min(chain.size, _SHOWN_ROWS))

@@ -11,7 +11,13 @@ from PySide6.QtGui import QPen
 
 from optiondesk.gui import theme
 from optiondesk.terms.term import Array
-from optiondesk.text.formatting import EPOCH, day_first, format_date, format_number, format_short
+from optiondesk.text.formatting import (
+    EPOCH,
+    day_first,
+    format_amount,
+    format_date,
+    format_number,
+)
 from optiondesk.views.figures import Axis, Chart, Span
 
 
@@ -28,8 +34,8 @@ def value_text(axis: Axis, value: float, digits: int = 6) -> str:
     if axis.dates:
         return format_date((EPOCH + timedelta(days=min(max(value, -7e5), 2.9e6))).date())
     if axis.percent:
-        return format_short(100 * value, digits - 1) + "%"
-    return format_short(round(value) if axis.whole else value, digits)
+        return format_amount(100 * value, digits - 1) + "%"
+    return format_amount(round(value) if axis.whole else value, digits)
 
 
 def ticks(axis: Axis, low: float, high: float, count: float) -> list[tuple[float, str]]:

@@ -18,6 +18,7 @@ from optiondesk.terms.term import Array, Term, When
 from optiondesk.terms.vocabulary import BY_NAME, YIELD_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import (
+    format_amount,
     format_date,
     format_number,
     format_percent,
@@ -112,7 +113,7 @@ def carry_page(shown: Shown) -> Page:
     facts: tuple[Fact, ...] = ()
     if known and smiles.chain.underlying != "future":
         facts = (
-            Fact(_("Spot"), format_short(known[-1].spot, 8)),
+            Fact(_("Spot"), format_amount(known[-1].spot, 8)),
             Fact(_("Dividends"), _(ORIGINS.get(dividends.origin, "")) or _("in the yield")),
             *(Fact(_("Next"), _payment(pair)) for pair in smiles.chain.dated(dividends)[:1]),
         )

@@ -15,7 +15,13 @@ from optiondesk.fitting.expectations import (
 from optiondesk.fitting.smiles import Smile
 from optiondesk.terms.term import Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_date, format_number, format_percent, format_short
+from optiondesk.text.formatting import (
+    format_amount,
+    format_date,
+    format_number,
+    format_percent,
+    format_short,
+)
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.chain.shown import Shown
@@ -57,7 +63,7 @@ def density_page(shown: Shown) -> Page:
     )
     facts = [
         Fact(_("Expected move"), _move_text(smile)),
-        Fact(_("Middle 68%"), f"{format_short(low, 5)} – {format_short(high, 5)}"),
+        Fact(_("Middle 68%"), f"{format_amount(low, 5)} – {format_amount(high, 5)}"),
         Fact(_("ATM vol"), float(smile.vol(0.0)), percent=True),
     ]
     if smile.spot > 0:
@@ -65,7 +71,7 @@ def density_page(shown: Shown) -> Page:
         facts.append(Fact(_("Chance of a rise"), 1 - float(below), True, 1))
     notes = [_("The chances are those that prices imply, not a forecast.")]
     if k[0] < smile.reach[0] or k[-1] > smile.reach[1]:
-        low, high = (format_short(smile.forward * np.exp(end), 6) for end in smile.reach)
+        low, high = (format_amount(smile.forward * np.exp(end), 6) for end in smile.reach)
         notes.append(_("Quotes cover {low} to {high}.").format(low=low, high=high))
     return Page((chart,), facts=tuple(facts), notes=tuple(notes))
 

@@ -19,7 +19,7 @@ from optiondesk.market.surface import Surface
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.formatting import format_amount, format_date, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.views.chain.loading import load_quote
 from optiondesk.views.chain.tables import SECTION, USUAL, expiry_keys, quote_table
@@ -194,5 +194,5 @@ def provenance(chain: Chain) -> str:
     if chain.quoted_at:
         parts.append(format_date(chain.quoted_at))
     if chain.spot:
-        parts.append(_("spot {spot}").format(spot=format_short(chain.spot, 8)))
+        parts.append(_("spot {spot}").format(spot=format_amount(chain.spot, 8)))
     return ", ".join(parts) + "."

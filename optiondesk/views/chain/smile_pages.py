@@ -7,7 +7,7 @@ import numpy as np
 from optiondesk.fitting.chain import Rows
 from optiondesk.fitting.svi import Svi
 from optiondesk.terms.term import Term
-from optiondesk.text.formatting import format_percent, format_short
+from optiondesk.text.formatting import format_amount, format_percent
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.chain.shown import Shown, vol_axis
@@ -114,7 +114,7 @@ def _carry_facts(shown: Shown) -> tuple[Fact, ...]:
     smile = shown.smile
     forward = _("Forward") if smile.pairs else _("Forward, estimated")
     return (
-        Fact(forward, format_short(smile.forward, 6)),
+        Fact(forward, format_amount(smile.forward, 6)),
         Fact(_("Discount"), smile.discount, decimals=5),
         Fact(_("Rate"), smile.rate, percent=True),
         Fact(_("Yield"), smile.carry_yield, percent=True),

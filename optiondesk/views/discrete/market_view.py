@@ -12,7 +12,7 @@ from optiondesk.discrete.one_period import OnePeriodMarket, Solution, solve
 from optiondesk.engines.engine import Progress
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_number, format_percent, format_short
+from optiondesk.text.formatting import format_amount, format_number, format_percent, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
 from optiondesk.text.tables import Fact, Table
@@ -117,7 +117,7 @@ def _page(solution: Solution, settings: Settings, claim_row: int | None) -> Page
 def _price_text(solution: Solution) -> str:
     assert solution.bounds
     if solution.price is not None:
-        return format_number(solution.price)
+        return format_number(solution.price, grouped=False)
     lower, upper = (
         format_number(bound) if math.isfinite(bound) else "∞" if bound > 0 else "-∞"
         for bound in solution.bounds
@@ -130,7 +130,7 @@ def _spelled_out(market: OnePeriodMarket, units: Array) -> str:
     if len(held) > _MOST_SPELLED_OUT:
         return _("{count} assets: see the table").format(count=len(held))
     parts = (
-        f"{'+' * (units[i] > 0).item()}{format_short(units[i], 5)} {excerpt(market.names[i])}"
+        f"{'+' * (units[i] > 0).item()}{format_amount(units[i], 5)} {excerpt(market.names[i])}"
         for i in held
     )
     return "  ".join(parts) or _("Nothing")
@@ -147,7 +147,7 @@ def _chart(title: str, x: Axis, y: Axis, *series: Series) -> Chart:
     points = {}
     for each in series if series[0].x.size <= _MOST_LABELLED else ():
         for state, value in zip(each.x.tolist(), each.y.tolist(), strict=True):
-            text = format_percent(value) if y.percent else format_short(value, 5)
+            text = format_percent(value) if y.percent else format_amount(value, 5)
             points[state, text] = Marker(text, state, value, each.colour)
     values = np.concatenate([[0.0], *(each.y for each in series)])
     room = 0.14 * np.ptp(values) or 1.0  # for the labels

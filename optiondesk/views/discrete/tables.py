@@ -133,7 +133,7 @@ def node_table(solution: TreeSolution) -> Table:
     tree = solution.tree
     columns = (
         Column(_("Time"), tree.time.tolist()),
-        Column(_("On path"), (tree.first_path + 1).tolist()),
+        Column(_("On path"), (tree.first_path + 1).tolist(), grouped=False),
         *node_columns(solution).values(),
         Column(_("Status"), node_verdicts(solution)),
     )
@@ -144,7 +144,7 @@ def path_table(solution: TreeSolution) -> Table:
     tree = solution.tree
     chances = tree.path_probabilities
     columns = [
-        Column(_("Path"), list(range(1, chances.size + 1))),
+        Column(_("Path"), list(range(1, chances.size + 1)), grouped=False),
         Column(_("Probability"), chances),
         Column(_("State price"), chances / tree.bank[-1]),
     ]

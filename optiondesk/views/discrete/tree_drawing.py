@@ -8,7 +8,7 @@ import numpy as np
 from optiondesk.discrete.event_tree import EventTree
 from optiondesk.discrete.tree_claims import TreeSolution
 from optiondesk.terms.term import Array, Mask
-from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.formatting import format_amount, format_number
 from optiondesk.text.language import _
 from optiondesk.views.figures import Nodes, Span
 
@@ -81,7 +81,7 @@ class NodePlacement:
         pitch = float(gaps.min(initial=top - bottom))
         joint = "\n" if (top - bottom) / pitch <= _TWO_LINE_ROWS else " · "
         labels = [
-            joint.join(filter(None, [format_short(tree.price[node]), _text(figure, node)]))
+            joint.join(filter(None, [format_amount(tree.price[node]), _text(figure, node)]))
             for node in (near.tolist() if near.size <= _MOST_LABELLED else ())
         ]
         chosen = np.flatnonzero(near == selected).tolist()
@@ -94,9 +94,9 @@ def _text(figure: list[Array], node: int) -> str:
     if np.isnan(lower):
         return ""
     if lower == upper:
-        return format_number(lower) if lower == 0 or abs(lower) > 1e-4 else format_short(lower, 3)
+        return format_number(lower) if lower == 0 or abs(lower) > 1e-4 else format_amount(lower, 3)
     return _("{lower} to {upper}").format(
-        lower=format_short(lower, 4), upper=format_short(upper, 4)
+        lower=format_amount(lower, 4), upper=format_amount(upper, 4)
     )
 
 

@@ -14,7 +14,7 @@ from optiondesk.risk.position import Position, net
 from optiondesk.risk.trade import Trade
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short
+from optiondesk.text.formatting import format_amount, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series, Sheet
@@ -184,7 +184,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     trades = [leg.traded(quantity=amount) for leg, amount in zip(units, amounts, strict=True)]
     parts = [{k: n * v for k, v in unit.items()} for unit, n in zip(each, amounts, strict=True)]
     left = net([held, *parts])
-    unrounded = "; ".join(format_short(round(amount, 6), 5) for amount in exact.tolist())
+    unrounded = "; ".join(format_amount(round(amount, 6), 5) for amount in exact.tolist())
     notes = [subject(holding), _("Before rounding: {amounts}.").format(amounts=unrounded)]
     notes += holding.notes
     if _condition(greeks) > _ILL_CONDITIONED:
@@ -214,7 +214,7 @@ def _order(trade: Trade) -> str:
     if not trade.quantity:
         return _("None")
     text = _("Buy {amount}") if trade.quantity > 0 else _("Sell {amount}")
-    return text.format(amount=format_short(abs(trade.quantity), 8))
+    return text.format(amount=format_amount(abs(trade.quantity), 8))
 
 
 def _add_to_strategy(holding: Holding, amounts: dict[int, float]) -> Change:

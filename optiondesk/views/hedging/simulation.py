@@ -11,7 +11,7 @@ from optiondesk.engines.engine import Progress
 from optiondesk.risk.rebalancing import Plan, hedging_errors
 from optiondesk.terms.term import Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_percent, format_short
+from optiondesk.text.formatting import format_amount, format_percent, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.rounding import round_step
 from optiondesk.text.tables import Fact
@@ -30,7 +30,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     plan = Plan(settings["rebalances"], vol, settings["cost"], settings["paths"], seed)
     if plan.paths * plan.rebalances > _MOST_STEPS:
         message = _("Paths times rebalances may be at most {limit}. Lower either.")
-        raise InputError(message.format(limit=format_short(_MOST_STEPS)), "paths")
+        raise InputError(message.format(limit=format_amount(_MOST_STEPS)), "paths")
     errors, costs = hedging_errors(position, plan, progress)
     mean, deviation = float(errors.mean()), float(errors.std(ddof=1))
     low, high = np.quantile(errors, [0.05, 0.95]).tolist()

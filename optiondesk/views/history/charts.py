@@ -13,7 +13,7 @@ from optiondesk.fitting.realised_vol import (
 )
 from optiondesk.market.sources import SOURCE_KINDS
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_percent, format_short
+from optiondesk.text.formatting import format_amount, format_percent
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Page, Series
@@ -40,7 +40,7 @@ def history_page(history: History, desk: Desk, settings: Settings, progress: Pro
             Chart(title, dates, Axis(_("Vol (% a year)"), percent=True), curves, weight=3),
         ),
         facts=(
-            Fact(_("Last price"), format_short(last, 8)),
+            Fact(_("Last price"), format_amount(last, 8)),
             Fact(_("Vol, whole range"), history.vol, percent=True),
             *(Fact(_("{name}, latest").format(name=n), v, percent=True) for n, v in latest.items()),
         ),

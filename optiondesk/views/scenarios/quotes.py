@@ -11,7 +11,7 @@ from optiondesk.risk.leg import days_text
 from optiondesk.risk.reading import finite
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.formatting import format_amount, format_number, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Page
@@ -101,7 +101,7 @@ def _trade(bound: Bound, ticket: Single, call: float, put: float) -> Iterator[st
     ):
         if amount:
             text = long if amount > 0 else short
-            yield text.format(units=format_short(abs(amount)), price=format_number(price))
+            yield text.format(units=format_amount(abs(amount)), price=format_number(price))
     if bound.exercise_years == 0:
         yield _("Exercise at once.")
     elif bound.exercise_years is not None:

@@ -21,7 +21,13 @@ from optiondesk.terms.reading import missing, read_values
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_number, format_percent, format_short, swap_marks
+from optiondesk.text.formatting import (
+    format_amount,
+    format_number,
+    format_percent,
+    format_short,
+    swap_marks,
+)
 from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Action
 from optiondesk.views.headline import contract_name
@@ -110,7 +116,7 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
         vols = [leg.ticket.vol for leg in position.legs if math.isfinite(leg.ticket.vol)]
         market = position.market.overridden({"vol": fmean(vols)} if vols else {})
         position = replace(position, market=market)
-    held = [f"{format_short(leg.size)} × {leg.name}" for leg in position.legs]
+    held = [f"{format_amount(leg.size)} × {leg.name}" for leg in position.legs]
     inputs = "; ".join([*held[:8], *["…"] * (len(held) > 8), describe_market(desk)])
     return Holding(position, entries, tuple(notes), inputs, False, drag_strike)
 
@@ -128,7 +134,7 @@ def subject(holding: Holding) -> str:
     first = holding.position.legs[0]
     if holding.from_panel:
         text = _("Holding {quantity} × the panel's contract ({contract}).")
-        return text.format(quantity=format_short(first.size), contract=contract_name(first.ticket))
+        return text.format(quantity=format_amount(first.size), contract=contract_name(first.ticket))
     if len(holding.position.legs) == 1:
         return _("Holding the one leg on the Strategy tab.")
     text = _("Holding the {count} legs on the Strategy tab.")
@@ -216,7 +222,7 @@ def _panel_holding(desk: Desk, progress: Progress) -> Holding:
     notes = []
     if (method := engine_for(ticket).method) != engine_for(chosen).method:
         notes.append(_("Valued with {method}, whose curves are smooth.").format(method=method))
-    inputs = " · ".join([describe_inputs(desk), _("Units") + " " + format_short(leg.size)])
+    inputs = " · ".join([describe_inputs(desk), _("Units") + " " + format_amount(leg.size)])
     if not market.has_smile:  # the panel hides the vol of a forward
         market = market.overridden(marks or _typed_vols(desk))
     position = replace(position, market=market, legs=(leg,))
@@ -235,7 +241,7 @@ def _multiplier(desk: Desk) -> float:
 
 def _hints(leg: Leg, expiry: str) -> dict[str, str]:
     ticket = leg.ticket
-    hints = {"quantity": "1", "premium": format_number(leg.trade.fill), "fee": "0"}
+    hints = {"quantity": "1", "premium": format_number(leg.trade.fill, grouped=False), "fee": "0"}
     if not leg.stock:
         hints["expiry"] = swap_marks(expiry)
         hints["strike"] = format_short(ticket.strike)

@@ -157,7 +157,7 @@ def _shown(row: Row, name: str) -> str:
     with suppress(ValueError):
         if name in row.get(WRITTEN, "").split():
             number, percent = float(text.removesuffix("%")), text.endswith("%")
-            return f"{number:.6g}%" if percent else swap_marks(format_number(number))
+            return f"{number:.6g}%" if percent else swap_marks(format_number(number, grouped=False))
     return text
 
 

@@ -13,7 +13,7 @@ from optiondesk.engines.trees import RULES
 from optiondesk.engines.trees.lattice import Lattice
 from optiondesk.engines.trees.nodes import DRAWN_TAIL, WHOLE_TREE_STEPS, level_range, solved
 from optiondesk.terms.term import Term
-from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.formatting import format_amount, format_number
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Action, Axis, Chart, Colour, Marker, Page
@@ -71,7 +71,7 @@ def _page(
         )
     if lattice.steps > WHOLE_TREE_STEPS:
         note = _("Nodes over {count} standard deviations out are not drawn.")
-        notes.append(note.format(count=format_short(DRAWN_TAIL)))
+        notes.append(note.format(count=format_amount(DRAWN_TAIL)))
     if lattice.moves.per_step > 1:
         notes.append(_("Shares and cash match only the outer two of the three branches."))
     close_up = _close_up(lattice, step, level)
@@ -104,7 +104,7 @@ def _node_facts(node: dict[str, float]) -> tuple[Fact, ...]:
         Fact(place, verdict),
         Fact(_("Spot"), node["spot"]),
         *(
-            Fact(_(name), format_short(node[key], 4) if key in tiny else node[key])
+            Fact(_(name), format_amount(node[key], 4) if key in tiny else node[key])
             for key, name in LABELS.items()
         ),
     )
