@@ -18,6 +18,7 @@ class Contract:
     expiry: Any  # a date, or years from the valuation date, which may be an array
     exercise: str = "european"
     exercise_times: tuple[When, ...] = ()  # of a Bermudan; expiry counts whether listed or not
+    settlement: str = "auto"  # am or pm, for an expiry date that has no time of day
 
     def __post_init__(self) -> None:
         BY_NAME["exercise"].read(self.exercise)
@@ -36,6 +37,7 @@ def read_contract(values: Values) -> Contract:
         read_expiry(values),
         terms.get("exercise", "european"),
         terms.get("exercise_times", ()),
+        terms["settlement"],
     )
 
 

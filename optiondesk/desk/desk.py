@@ -3,21 +3,33 @@
 import re
 import time
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from optiondesk.desk.expiry import counts_minutes, is_shorthand, is_worded, rough_expiry
 from optiondesk.desk.state import State, Texts
 from optiondesk.engines.engine import Engine, Progress, no_progress
 from optiondesk.engines.reading import Reading, read_terms
+from optiondesk.engines.strikes import awaits_strike
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import completed
 from optiondesk.fitting.given import clock_of
-from optiondesk.market.clock import Clock
-from optiondesk.terms.reading import TODAY, check_known, not_both, note_or_refuse, read_choices
+from optiondesk.market.clock import CALENDAR_TIME, Clock
+from optiondesk.terms.reading import (
+    TODAY,
+    check_known,
+    expiry_terms,
+    is_at_the_money,
+    is_relative,
+    not_both,
+    note_or_refuse,
+    read_choices,
+    read_field,
+)
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
@@ -101,6 +113,15 @@ class Desk(State):
         return next((name for name in EXPIRY_TERMS if name in self.terms), "years")
 
     @property
+    def expiry_text(self) -> str:
+        return self.terms.get(self.expiry_term, "").strip()
+
+    @property
+    def dated(self) -> bool:
+        """Whether the panel's expiry names a date, in full or in shorthand."""
+        return self.expiry_term == "expiry" or "expiry" in expiry_terms(self.expiry_text)
+
+    @property
     def implies_vol(self) -> bool:
         """Whether the vol is the quote's, which ranks below a typed one and above a file's."""
         if "vol" not in self._shown or not is_blank(self.terms.get("vol")):
@@ -125,9 +146,26 @@ class Desk(State):
         """The shown terms of the contract, market and model, ready for `read_terms`."""
         shown = (n for n, term in self._shown.items() if term.group not in ("quote", "position"))
         terms = self._texts_of(shown)
-        if terms.get("strike") or "strike" not in self._shown:  # `atm` then only defines ATM
+        priced = terms.get("strike") and not is_at_the_money(terms["strike"])
+        if priced or "strike" not in self._shown:  # `atm` then only defines ATM
             terms.pop("atm", None)
-        return terms
+        if expiry := expiry_terms(self.expiry_text, self.expiry_term):
+            del terms[self.expiry_term]  # the field on show takes an expiry in any form
+        return terms | expiry
+
+    def struck_terms(self, progress: Progress = no_progress) -> dict[str, str]:
+        """The same, with the price that a strike such as 25d comes to. Worker only."""
+        terms = self.live_terms()
+        if not is_relative(terms.get("strike", "")):
+            return terms
+        quoted = terms | ({"market_price": repr(self.mid_price())} if self.implies_vol else {})
+
+        def strike() -> float:
+            batch = self._read(quoted, progress).batch
+            return (completed(batch, progress) if awaits_strike(batch) else batch).row(0).strike
+
+        found = self.memory.recall("strike", (quoted, self.files.inputs, self.now()), strike)
+        return {n: text for n, text in terms.items() if n != "atm"} | {"strike": repr(float(found))}
 
     def market_terms(self) -> dict[str, str]:
         """Those of the market and the model, whatever contract the panel shows."""
@@ -137,7 +175,15 @@ class Desk(State):
 
     def reading(self, progress: Progress = no_progress) -> Reading:
         """The contract on the input panel, in its market. Worker only."""
-        return read_terms(self.live_terms(), self.files.sources(progress))
+        return self._read(self.struck_terms(progress), progress)
+
+    def _read(self, terms: Texts, progress: Progress) -> Reading:
+        try:
+            return read_terms(terms, self.files.sources(progress), interactive=True)
+        except InputError as error:
+            if error.term not in EXPIRY_TERMS:
+                raise
+            raise InputError(error.reason, self.expiry_term) from None
 
     def ticket(self, progress: Progress = no_progress) -> Single:
         """The same for the engines, at the quote's vol if that is the one in force."""
@@ -175,23 +221,28 @@ class Desk(State):
         typed = self.terms.get("valuation_date", "").strip().lower()
         if typed != TODAY and (typed or self.files.date) and self.behind is None:
             return None
-        timed = any(":" in row.get("expiry", "") for row in (self.terms, *self.trades))
+        expiries = {self.expiry_text, *(row.get("expiry", "") for row in self.trades)}
+        clock = Clock.at(None, CALENDAR_TIME)
+        timed = any(counts_minutes(text, clock) for text in expiries)
         return time.time() // 60 if timed else date.today()
 
     def expiry_as(self, name: str) -> str:
         """The panel's expiry, written as years, days or a date; empty if it cannot be read."""
         try:
-            expiry = BY_NAME[self.expiry_term].read(self.terms.get(self.expiry_term, ""))
+            expiry = rough_expiry(self.expiry_text, self.clock(), self.expiry_term)
             clock = self.clock().towards(expiry)
-            years = clock.years(expiry) / (clock.days_per_year if self.expiry_term == "days" else 1)
+            years = clock.years(expiry)
             if name == "expiry":
-                return BY_NAME[name].write(clock.date_after(years))
+                dated = isinstance(expiry, datetime)
+                return BY_NAME[name].write(expiry if dated else clock.date_after(years))
         except (InputError, OverflowError):
             return ""
         return f"{years * (clock.days_per_year if name == 'days' else 1):.12g}"
 
     def with_expiry_as(self, name: str) -> "Desk":
-        return self.reworded(**{name: self.expiry_as(name)})
+        """Shorthand stays as it is, since every unit's field takes it."""
+        kept = is_shorthand(self.expiry_text) and self.expiry_as(name)
+        return self.reworded(**{name: self.expiry_text if kept else self.expiry_as(name)})
 
     @cached_property
     def _shown(self) -> dict[str, Term]:
@@ -209,8 +260,10 @@ class Desk(State):
             hidden.add("dividend_model")
         if "bus/252" not in (choices["day_count"], choices["rate_day_count"]):
             hidden |= set() if terms.get("calendar") else {"calendar"}
+        if not self.dated and choices["settlement"] == "auto":
+            hidden.add("settlement")
         texts = (*terms.values(), *(row.get("expiry", "") for row in self.trades))
-        if not ("valuation_date" in terms or self.expiry_term == "expiry" or self.files.date):
+        if not ("valuation_date" in terms or self.dated or self.files.date):
             hidden |= set() if any(map(_DATE.search, texts)) else {"valuation_date"}
         return {n: term for n, term in applicable_terms(choices).items() if n not in hidden}
 
@@ -296,11 +349,13 @@ def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:
     rows = {**BY_NAME, **sides, **applicable_terms(read_choices({**desk.terms, **given}))}
     texts = {}
     for name, value in given.items():
-        live = name == "valuation_date" and str(value).lower() == TODAY
-        parsed = TODAY if live else rows[name].read(value)
+        parsed = read_field(rows[name], value) if isinstance(value, str) else rows[name].read(value)
         if isinstance(parsed, np.ndarray):
             raise InputError(_("The window takes one contract. Give a single number."), name)
-        texts[name] = rows[name].write(parsed)
+        # Shorthand is kept as it was given, to follow the market.
+        text = value.strip() if isinstance(value, str) else ""
+        worded = is_relative(text) if name == "strike" else is_worded(name, text)
+        texts[name] = text if worded else rows[name].write(parsed)
     texts.pop("ticker", None)
     for flat, curve in CURVE_TERMS.items():
         if flat in given and curve in given:

@@ -14,6 +14,7 @@ from optiondesk.engines.ticket import Batch, Ticket, payoff_terms
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.curves import RateCurve, VolCurve, paired
 from optiondesk.market.market import Market
+from optiondesk.market.settlement import settlement_of
 from optiondesk.market.surface import Surface
 from optiondesk.market.ticks import quote_tolerance
 from optiondesk.terms.vocabulary import BY_NAME
@@ -106,6 +107,8 @@ def as_quoted(contract: Contract, market: Market, method: Method) -> Method:
 def timed(contract: Contract, market: Market) -> tuple[Market, Any]:
     """The market on the clock that counts to this contract's expiry, and that expiry."""
     expiry = market.listed(contract.expiry)
+    if settled := settlement_of(expiry, contract.settlement, market):
+        return replace(market, clock=settled.clock), settled.expiry
     clock = market.clock.towards(expiry)
     return market if clock is market.clock else replace(market, clock=clock), expiry
 

@@ -12,12 +12,14 @@ from optiondesk.contracts.payoffs import Payoff
 from optiondesk.engines.evaluation import Results
 from optiondesk.engines.method import Method, read_method
 from optiondesk.engines.projection import as_quoted, check_consistent, project, timed
+from optiondesk.engines.shorthand import resolved
 from optiondesk.engines.strikes import at_the_money, awaits_strike
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
 from optiondesk.market.market import Market
 from optiondesk.market.reading import read_market, source_choices
 from optiondesk.market.remarks import Remarks, market_remarks, reach_remarks
+from optiondesk.market.settlement import settlement_of
 from optiondesk.market.sources import Source
 from optiondesk.terms.reading import Values, missing, read_values
 from optiondesk.terms.term import is_blank
@@ -46,12 +48,19 @@ class Reading:
 
 
 def read_terms(
-    terms: Mapping[str, Any], sources: Sequence[Source] = (), *, from_file: bool = False
+    terms: Mapping[str, Any],
+    sources: Sequence[Source] = (),
+    *,
+    from_file: bool = False,
+    interactive: bool = False,
 ) -> Reading:
     """Parse, check and broadcast. `sources` give what the terms leave out."""
-    values = _with_unknown(read_values(with_source_choices(terms, sources), from_file=from_file))
-    contract, market = read_contract(values), read_market(values, sources)
-    method = as_quoted(contract, market, read_method(values))
+    terms = with_source_choices(terms, sources)
+    values = _with_unknown(read_values(terms, from_file=from_file, interactive=interactive))
+    values.complete("contract")  # a missing term of the contract is named before the market's
+    market, method = read_market(values, sources), read_method(values)
+    contract = read_contract(resolved(values, market, method, sources))
+    method = as_quoted(contract, market, method)
     batch = project(contract, market, method).replace(**values.complete("quote", "position"))
     batch = batch.batch(values.shape)
     if "atm" in values.given:
@@ -94,7 +103,9 @@ def contract_remarks(contract: Contract, market: Market, method: Method) -> Rema
     clocked, expiry = timed(contract, market)
     payoff = contract.payoff
     found = reach_remarks(clocked, math.nan if payoff.linear else payoff.smile_strike, expiry)
-    if clocked is not market:
+    if settled := settlement_of(market.listed(contract.expiry), contract.settlement, market):
+        found[settled.note] = True
+    elif clocked is not market:
         text = _("Valued at {moment}, local time.")
         found[text.format(moment=format_date(clocked.clock.today))] = True
     return found | dict.fromkeys(_model_remarks(contract, market, method), True)

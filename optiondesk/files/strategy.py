@@ -51,7 +51,7 @@ def read_strategy(
     )
     for term in (FEE, BY_NAME["multiplier"]):
         term.read(shared.get(term.name, term.default), from_file=True)
-    reader, trades = LegReader.of(shared, sources_for(shared)), []
+    reader, trades = LegReader.of(shared, sources_for(shared), interactive=False), []
     for number, entry in enumerate(entries, 1):
         try:
             if not isinstance(entry, dict):

@@ -50,6 +50,10 @@ def chain_source(smiles: Smiles) -> Source:
         underlying=chain.underlying,
         exercise=chain.exercise,
         expiries=expiries,
+        strikes=tuple(
+            (days, tuple(np.unique(chain.strike[chain.days == days]).tolist()))
+            for days in np.unique(chain.days[chain.days >= 0]).tolist()
+        ),
         dividends=chain.dated(smiles.dividends) if carried and smiles.dividends.origin else None,
         notes=tuple(filter(None, [smiles.dividends.warning])),
     )

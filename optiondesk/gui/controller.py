@@ -164,8 +164,7 @@ class Controller(QObject):
         if self._view and self._view.home == "chain" and desk.at_home().files.long_wait:
             yield shown.pop()  # the headline needs the whole fit, and the view can show a part
         yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.004)
-        sourced = desk.files.kinds or desk.implies_vol
-        yield _Job(ORIGINS, contract if sourced else (), partial(_publish, origins, desk))
+        yield _Job(ORIGINS, contract, partial(_publish, origins, desk))
         yield _Job(IMPLIED, (desk.terms, market), partial(_publish, implied_inputs, desk))
         yield from shown
         yield _Job(OPINION, contract, partial(_check_when_quiet, desk))

@@ -1,7 +1,7 @@
 """How dates turn into years, and the years of one day count into those of another."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -26,11 +26,14 @@ class Clock:
     day_count: str = CALENDAR_TIME
     calendar: str = ""
     live: bool = False  # no date was given, so `today` is the machine's
+    minute: datetime | None = field(default=None, compare=False)  # at which a live one was read
 
     @classmethod
     def at(cls, today: datetime | None, day_count: str, calendar: str = "") -> "Clock":
-        midnight = datetime.combine(datetime.now(), time())
-        return cls(today or midnight, day_count, calendar, live=today is None)
+        if today:
+            return cls(today, day_count, calendar)
+        minute = datetime.now().replace(second=0, microsecond=0)
+        return cls(datetime.combine(minute, time()), day_count, calendar, True, minute)
 
     @property
     def days_per_year(self) -> float:
@@ -38,8 +41,8 @@ class Clock:
 
     def towards(self, expiry: object) -> "Clock":
         """An expiry with a time of day counts from this minute, unless a date was given."""
-        if self.live and isinstance(expiry, datetime) and has_time(expiry):
-            return replace(self, today=datetime.now().replace(second=0, microsecond=0))
+        if self.minute and isinstance(expiry, datetime) and has_time(expiry):
+            return replace(self, today=self.minute)
         return self
 
     def years(self, when: Any, day_count: str = "") -> Any:

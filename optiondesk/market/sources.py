@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from optiondesk.market.curves import RateCurve, VolCurve
 from optiondesk.market.surface import Surface
@@ -43,9 +43,20 @@ class Source:
     underlying: str = ""
     exercise: str = ""
     expiries: tuple[datetime, ...] = ()  # listed, with their times of day where those count
+    strikes: tuple[tuple[float, tuple[float, ...]], ...] = ()  # listed, by the days to expiry
     as_of: datetime | None = None  # the date of data that sets no valuation date
     dividends: Pairs | None = None  # empty if it is known that there are none
     notes: tuple[str, ...] = ()  # what was assumed of the dividends, or is wrong with them
+
+    def strikes_for(self, expiry: object, days: float) -> tuple[float, ...]:
+        """Those listed for an expiry that is `days` after the quotes, ascending."""
+        for own, strikes in self.strikes:
+            if self.date and isinstance(expiry, datetime):
+                if (self.date + timedelta(own)).date() == expiry.date():
+                    return strikes
+            elif abs(own - days) < 1e-3:
+                return strikes
+        return ()
 
 
 def suppliers(sources: Sequence[Source], typed: Collection[str] = ()) -> dict[str, Source]:

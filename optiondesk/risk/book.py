@@ -32,6 +32,7 @@ LATER_TERMS = (
     "tolerance",
     "delta_convention",
     "atm",
+    "settlement",
 )
 
 _COUNTS = ("quantity", "multiplier", "days")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from optiondesk.contracts.payoffs import Vanilla
 from optiondesk.engines.engine import GREEKS, Progress, portion
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.method import Method
-from optiondesk.engines.projection import project
+from optiondesk.engines.projection import project, timed
 from optiondesk.engines.sweep import spot_range
 from optiondesk.engines.ticket import Single
 from optiondesk.market.market import Market
@@ -31,11 +31,18 @@ class Portfolio:
     def position(self, market: Market, method: Method, expiry: Any = 0.0) -> "Position":
         """Its trades in this market's underlying. `expiry` is the horizon if none has one."""
         held = [trade for trade in self.trades if trade.ticker == market.ticker and trade.quantity]
-        expiries = [market.listed(trade.contract.expiry) for trade in held if trade.contract]
-        first = min(expiries, key=market.clock.years, default=expiry)
+        contracts = (trade.contract for trade in held if trade.contract)
+        soonest = min(contracts, key=partial(_years_left, market), default=None)
+        first = market.listed(soonest.expiry) if soonest else expiry
         market = market.quoted_for(first)
         legs = tuple(Leg.marked(trade, market, method).held() for trade in held)
-        return Position(market, method, first, legs)
+        settlement = soonest.settlement if soonest else "auto"
+        return Position(market, method, first, legs, settlement=settlement)
+
+
+def _years_left(market: Market, contract: Contract) -> float:
+    clocked, expiry = timed(contract, market)
+    return float(clocked.clock.years(expiry))
 
 
 @dataclass(frozen=True)
@@ -45,12 +52,16 @@ class Position:
     first_expiry: Any  # a date, or years
     legs: tuple[Leg, ...]
     fixed_fees: float = 0.0
+    settlement: str = "auto"  # of the first expiry
+
+    @property
+    def front_contract(self) -> Contract:
+        return Contract(Vanilla("call"), self.first_expiry, settlement=self.settlement)
 
     @cached_property
     def front(self) -> Single:
         """The market's numbers to the first expiry, with its vol at the money."""
-        contract = Contract(Vanilla("call"), self.first_expiry)
-        return project(contract, self.market, self.method).batch().row(0)
+        return project(self.front_contract, self.market, self.method).batch().row(0)
 
     @property
     def spot(self) -> float:

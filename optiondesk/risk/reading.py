@@ -14,6 +14,7 @@ from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.method import Method, read_method
 from optiondesk.engines.projection import check_consistent, without_smile
 from optiondesk.engines.reading import contract_remarks, with_source_choices
+from optiondesk.engines.shorthand import resolved, with_expiry_date
 from optiondesk.engines.strikes import at_the_money
 from optiondesk.engines.valuation import implied
 from optiondesk.market.market import Market
@@ -24,7 +25,14 @@ from optiondesk.market.tickers import check_ticker
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Portfolio, Position
 from optiondesk.risk.trade import Trade
-from optiondesk.terms.reading import Values, in_groups, missing, read_choices, read_values
+from optiondesk.terms.reading import (
+    Values,
+    in_groups,
+    is_at_the_money,
+    missing,
+    read_choices,
+    read_values,
+)
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, applicable_terms
 from optiondesk.text.errors import InputError
@@ -58,21 +66,25 @@ class LegReader:
     sources: Sequence[Source]
     market: Market
     method: Method
+    interactive: bool = True  # see `read_values`; a strategy's file is read as flags are
 
     @classmethod
-    def of(cls, terms: Terms, sources: Sequence[Source] = ()) -> "LegReader":
+    def of(
+        cls, terms: Terms, sources: Sequence[Source] = (), *, interactive: bool = True
+    ) -> "LegReader":
         own = in_groups(with_source_choices(terms, sources), MARKET_GROUPS)
         values = read_values(own, from_file=True)
         terms = {name: values.choices[name] for name in ("underlying", "model", "day_count")} | {
             name: value for name, value in terms.items() if not is_blank(value)
         }
-        return cls(terms, sources, read_market(values, sources), read_method(values))
+        return cls(terms, sources, read_market(values, sources), read_method(values), interactive)
 
     def position(self, trades: Sequence[Trade], fixed_fees: float = 0.0) -> Position:
         timing = {name: self.terms[name] for name in EXPIRY_TERMS if name in self.terms}
         expiry = 0.0
         if timing and not any(trade.contract and trade.quantity for trade in trades):
-            expiry = read_expiry(read_values(timing | {"day_count": self.terms["day_count"]}))
+            values = read_values(timing | {"day_count": self.terms["day_count"]})
+            expiry = read_expiry(with_expiry_date(values, self.market))
         position = Portfolio(tuple(trades)).position(self.market, self.method, expiry)
         return replace(position, fixed_fees=fixed_fees)
 
@@ -98,6 +110,8 @@ class LegReader:
         values = self._values(own, unpriced=fill is None)
         marks = in_groups(values.given, MARKET_GROUPS)
         marks = {name: value for name, value in marks.items() if name not in _ONE_FOR_ALL}
+        marked = self.market.overridden(marks) if marks else self.market
+        values = resolved(values, marked, self.method.overridden(marks), self.sources)
         trade = replace(trade, contract=read_contract(values), marks=marks)
         leg = self._completed(trade, values, progress)
         if fill is None:
@@ -151,6 +165,7 @@ class LegReader:
         lent = {name for name in applicable if BY_NAME[name].group == "contract"}
         lent -= set(EXPIRY_TERMS if own.keys() & EXPIRY_TERMS else ())
         struck = "strike" in own.keys() | self.terms.keys() or choices["solve_for"] == "strike"
+        struck &= not is_at_the_money(own.get("strike", self.terms.get("strike")))
         lent -= {"strike"} if "atm" in own else {"atm"} if struck else set()
         lent |= {"underlying", "model", "day_count"}
         lent |= {"rate", "foreign_rate"} if "compounding" in own else set()
@@ -158,7 +173,8 @@ class LegReader:
         if "type" in applicable and "type" not in terms:
             message = _("Missing. Choose from {choices}.")
             raise InputError(message.format(choices=", ".join(LEG_TYPES)), "type")
-        values = read_values(with_source_choices(terms, self.sources), from_file=True)
+        chosen = with_source_choices(terms, self.sources)
+        values = read_values(chosen, from_file=True, interactive=self.interactive)
         if values.shape:
             raise InputError(_("A leg is one contract. Give single numbers."))
         found = choices["solve_for"] == "strike" or (unpriced and PAYOFFS[choices["payoff"]].linear)

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from optiondesk.contracts.payoffs import SAME_TIME
+from optiondesk.engines.projection import timed
 from optiondesk.engines.valuation import display_scale
 from optiondesk.market.scenario import Scenario
 from optiondesk.risk.leg import days_text
@@ -128,8 +129,9 @@ def _elapsed(when: tuple[Any, ...], position: Position) -> float:
     front, market = position.front, position.market
     elapsed = when[0] / front.days_per_year if isinstance(when[0], float) else 0.0
     if isinstance(when[0], datetime):
-        clock = market.clock.towards(position.first_expiry)
-        elapsed = clock.years(market.listed(when[0]))
+        clocked, expiry = timed(position.front_contract, market)
+        on_expiry = when[0] == position.first_expiry  # a date, which stands for its hour
+        elapsed = clocked.clock.years(expiry if on_expiry else market.listed(when[0]))
     undated = not position.horizon and all(leg.stock for leg in position.legs)
     if not 0 <= elapsed <= (math.inf if undated else position.horizon + SAME_TIME):
         message = _("Must be from today to the first expiry, which is in {days}.")

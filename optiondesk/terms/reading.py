@@ -2,20 +2,24 @@
 
 import difflib
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from optiondesk.terms.shorthand import RelativeStrike, parse_expiry, parse_strike
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, TERMS, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
+from optiondesk.text.parsing import is_amount, looks_like_date
 
 TODAY = "today"  # as a valuation date, it overrides a chain's
 # A choice's condition names only choices that always apply, so those are read first.
 _CHOICES = sorted((t for t in TERMS if t.kind == "choice"), key=lambda term: bool(term.when))
+_SPAN = re.compile(r"([-+−]?[\d.,' ]*(?:e[-+]?\d+)?%?)\s*([dy]?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Values:
     choices: dict[str, str]  # every choice, given or not; "" where it does not apply
     shape: tuple[int, ...]  # of the arrays given; () for one contract
     notes: tuple[str, ...]
+    interactive: bool = False  # see `read_values`
 
     def complete(self, *groups: str) -> dict[str, Any]:
         """The groups' terms that apply, with their defaults. A missing one is refused."""
@@ -37,18 +42,30 @@ class Values:
         return found
 
 
-def read_values(terms: Mapping[str, Any], *, from_file: bool = False) -> Values:
-    """`from_file` marks text from a file or a flag, where a large rate must have its % sign."""
+def read_values(
+    terms: Mapping[str, Any], *, from_file: bool = False, interactive: bool = False
+) -> Values:
+    """`from_file` marks text from a file or a flag, where a large rate must have its % sign.
+
+    `interactive` marks text from the window or a quote, where a strike of 95% is a share of spot
+    and an expiry of today has hours left even with no ticker.
+    An expiry or a strike in shorthand stays so, until `engines.shorthand` has a market for it.
+    """
     typed = {name: value for name, value in terms.items() if not is_blank(value)}
     choices = read_choices(typed)
     applicable = applicable_terms(choices)
+    if "atm" in applicable and is_at_the_money(typed.get("strike")):  # FX has rules for that
+        del typed["strike"]
+        typed["atm"] = choices["atm"]
+    elif interactive and "strike" in typed:  # the rule then only says what ATM would mean
+        typed.pop("atm", None)
     notes = [
         note
         for name, value in typed.items()
         if name not in applicable and (note := note_or_refuse(name, value, choices))
     ]
     given = {
-        name: read_term(term, typed[name], from_file=from_file)
+        name: read_term(term, typed[name], from_file=from_file, interactive=interactive)
         for name, term in applicable.items()
         if name in typed
     }
@@ -57,7 +74,7 @@ def read_values(terms: Mapping[str, Any], *, from_file: bool = False) -> Values:
             raise not_both(flat, curve)
     if "atm" in typed:
         given |= _strike_by_rule(typed, applicable)
-    return Values(given, choices, _common_shape(given), tuple(notes))
+    return Values(given, choices, _common_shape(given), tuple(notes), interactive)
 
 
 def _strike_by_rule(typed: Mapping[str, Any], applicable: Mapping[str, Term]) -> dict[str, float]:
@@ -78,9 +95,61 @@ def not_both(first: str, second: str) -> InputError:
     return InputError(message.format(flat=first, curve=second), second)
 
 
-def read_term(term: Term, value: object, *, from_file: bool = False) -> Any:
-    today = term.name == "valuation_date" and str(value).strip().lower() == TODAY
-    return TODAY if today else term.read(value, from_file=from_file)
+def read_term(
+    term: Term, value: object, *, from_file: bool = False, interactive: bool = False
+) -> Any:
+    """Like `Term.read`, with the words and the shorthand that only a market can resolve."""
+    if not isinstance(value, str):
+        return term.read(value, from_file=from_file)
+    if term.name == "valuation_date" and value.strip().lower() == TODAY:
+        return TODAY
+    try:
+        if term.is_expiry and term.kind == "moment" and not looks_like_date(value):
+            return parse_expiry(value)
+        if term.group == "contract" and term.name == "strike":
+            text = value.strip()
+            share = interactive and text.endswith("%") and re.match(r"[0.,]*[1-9]", text)
+            if share or text[-1:].isalpha():
+                value = parse_strike(text)
+    except InputError as error:
+        raise InputError(error.reason, term.name) from None
+    return value if isinstance(value, RelativeStrike) else term.read(value, from_file=from_file)
+
+
+def read_field(term: Term, text: str) -> Any:
+    """As the window reads it. Each of the contract's fields for the expiry takes any form."""
+    if term.is_expiry:
+        for name, own in expiry_terms(text, term.name).items():
+            try:
+                return read_term(BY_NAME[name], own)
+            except InputError as error:
+                raise InputError(error.reason, term.name) from None
+    return read_term(term, text, interactive=True)
+
+
+def is_at_the_money(strike: object) -> bool:
+    return isinstance(strike, str) and strike.strip().lower() == "atm"
+
+
+def is_relative(strike: str) -> bool:
+    """Whether a field's strike follows the market, as 25d, 95% and ATM do."""
+    try:
+        return isinstance(read_field(BY_NAME["strike"], strike), RelativeStrike)
+    except InputError:
+        return False
+
+
+def expiry_terms(text: str, unit: str = "years") -> dict[str, str]:
+    """The term that a field's or a cell's text stands for. A bare number is in `unit`.
+
+    30d and 0.5y are days and years of the day count. Anything else names a date.
+    """
+    text = text.strip()
+    span = _SPAN.fullmatch(text)
+    if not span or (span[1] and not is_amount(span[1])):
+        return {"expiry": text}
+    name = {"d": "days", "y": "years", "": unit}[span[2].lower()]
+    return {name: span[1].strip()} if span[1].strip() else {}
 
 
 def missing(term: Term) -> InputError:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.terms.move import Move
+from optiondesk.terms.shorthand import parse_size
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
@@ -26,7 +27,7 @@ When = float | datetime  # years from the valuation date, or a date
 Pairs = tuple[tuple[When, float], ...]
 
 MAX_DATES = 10_000
-_HIGHEST_RATE_STRIKE = 0.25  # an option on an interest rate is struck in percent, at less
+HIGHEST_RATE_STRIKE = 0.25  # an option on an interest rate is struck in percent, at less
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,16 @@ class Term:
     def is_level(self) -> bool:
         """A strike or barrier, which people also quote as a share of spot."""
         return self.group == "contract" and self.example_of == "spot"
+
+    @property
+    def is_expiry(self) -> bool:
+        """One of the three forms of a contract's expiry, and not a view's control of that name."""
+        return self.group == "contract" and self.name in ("years", "days", "expiry")
+
+    @property
+    def is_size(self) -> bool:
+        """A quantity or a multiplier, which people also write as 500x, 2k or 10m."""
+        return self.kind == "number" and self.name in ("quantity", "multiplier")
 
     def read(self, value: object, *, from_file: bool = False) -> Any:
         """Parse and check a value given as text or as a Python object."""
@@ -106,13 +117,15 @@ class Term:
         return _text(value)
 
     def _number(self, value: object, from_file: bool) -> float | Array:
+        if self.is_size and isinstance(value, str) and value.strip()[-1:].isalpha():
+            value = parse_size(value)
         number = _scalar(value) if from_file or _is_scalar(value) else _array(value)
         if isinstance(number, float):
             least = most = number
         else:
             least, most = number.min(initial=self.high), number.max(initial=self.low)
         marked = isinstance(value, str) and "%" in value
-        if marked and self.is_level and most > _HIGHEST_RATE_STRIKE:
+        if marked and self.is_level and most > HIGHEST_RATE_STRIKE:
             raise InputError(_("Give this as a price, not as a percentage of spot."))
         bare = self.percent and not marked
         size = most if most >= -least else least

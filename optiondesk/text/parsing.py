@@ -20,6 +20,8 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?:[ T]+(.+))?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})(?:[ T]+(.+))?", re.ASCII)
+_AMOUNT = re.compile(r"[-+−]?[\d.,'\s]+(?:[eE][-+]?\d+)?\s*(?:%|[^\W\d]*)")
+_DOTTED_DATE = re.compile(r"\d\d?([.,])\d\d?\1\d+|\d{4}([.,])\d\d?\2\d\d?")
 
 
 def excerpt(value: object) -> str:
@@ -52,6 +54,11 @@ def parse_number(text: str) -> float:
     if not math.isfinite(number := float(body)):
         raise InputError(_("“{text}” is too large.").format(text=excerpt(text)))
     return number
+
+
+def is_amount(text: str) -> bool:
+    """Whether it is a number, perhaps with a unit such as 1.5m, whose marks follow the locale."""
+    return bool(_AMOUNT.fullmatch(text.strip())) and not _DOTTED_DATE.fullmatch(text.strip())
 
 
 def looks_like_date(value: object) -> bool:

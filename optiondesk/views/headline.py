@@ -211,9 +211,9 @@ def implied_inputs(desk: Desk, progress: Progress) -> Implied:
     term = desk.shown_terms().get(name, BY_NAME[name])
     if not quotes:
         return Implied(term, errors=errors)
-    terms = desk.live_terms() | {"solve_for": name, "market_price": "0"}
+    terms = desk.struck_terms(progress) | {"solve_for": name, "market_price": "0"}
     terms = {key: text for key, text in terms.items() if key != name}
-    batch = read_terms(terms, desk.files.sources(progress)).batch
+    batch = read_terms(terms, desk.files.sources(progress), interactive=True).batch
     if name != "vol" and "vol" in desk.shown_terms() and np.isnan(batch.vol).any():
         raise InputError(_("Type a vol in order to solve for another input."), "solve_for")
     values: dict[str, float] = {}

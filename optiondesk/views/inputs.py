@@ -4,18 +4,29 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from optiondesk.desk.desk import Desk
+from optiondesk.desk.expiry import is_shorthand, is_worded, rough_expiry
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.projection import timed
+from optiondesk.market.clock import has_time
 from optiondesk.market.reading import has_lognormal_vol
 from optiondesk.market.sources import OVERRIDES, SOURCE_KINDS, gives_borrow, suppliers
-from optiondesk.terms.reading import read_values
+from optiondesk.terms.reading import is_relative, read_values
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, EXPIRY_TERMS, YIELD_TERMS
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short, local_dates, swap_marks
+from optiondesk.text.formatting import format_date, format_short, local_dates, swap_marks
 from optiondesk.text.language import _
+from optiondesk.text.parsing import is_amount
 
-_QUIET_DEFAULTS = ("payoff", "underlying", "model", "day_count", "rate_day_count", "compounding")
+_QUIET_DEFAULTS = (
+    "payoff",
+    "underlying",
+    "model",
+    "day_count",
+    "rate_day_count",
+    "compounding",
+    "settlement",
+)
 
 
 class Origin(NamedTuple):
@@ -52,6 +63,27 @@ def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
         with suppress(InputError):
             text = shown["vol"].write(float(f"{desk.ticket(progress).vol:.4g}"))
         found["vol"] = Origin(_("quote"), _("Priced at the vol that the quote implies."), text)
+    with suppress(InputError):
+        found |= _resolved(desk, progress)
+    return found
+
+
+def _resolved(desk: Desk, progress: Progress) -> dict[str, Origin]:
+    """What the shorthand in the strike and the expiry came to."""
+    relative = is_relative(desk.live_terms().get("strike", ""))
+    if not (relative or is_shorthand(desk.expiry_text)):
+        return {}
+    contract, found = desk.reading(progress).contract, {}
+    about = _("Here this comes to {value}. It follows the market until it is traded.")
+    if relative:
+        strike = contract.payoff.strike
+        label = format_short(strike, 5 if abs(strike) < 10 else len(f"{abs(strike):.0f}") + 2)
+        found["strike"] = Origin(label, about.format(value=format_short(strike, 8)))
+    if is_shorthand(desk.expiry_text):
+        value = format_date(contract.expiry)
+        soon = has_time(contract.expiry) and contract.expiry.date() == desk.clock().today.date()
+        label = f"{contract.expiry:%H:%M}" if soon else format_date(contract.expiry.date())
+        found[desk.expiry_term] = Origin(label, about.format(value=value))
     return found
 
 
@@ -78,17 +110,25 @@ def input_rows(desk: Desk) -> list[tuple[Term, str]]:
     # What an empty field stands for, which a reader on another day could not tell.
     tacit = {name: str(count or "") for name, count in (engine.settings if engine else {}).items()}
     with suppress(InputError):
-        expiry = BY_NAME[desk.expiry_term].read(desk.terms.get(desk.expiry_term, ""))
+        expiry = rough_expiry(desk.expiry_text, desk.clock(), desk.expiry_term)
         tacit["valuation_date"] = BY_NAME["valuation_date"].write(
             desk.clock().towards(expiry).today
         )
     supplied = origins(desk, no_progress) if desk.files.kinds else {}
+    resolved: dict[str, Origin] = {}
+    with suppress(InputError):
+        resolved = _resolved(desk, no_progress)
     for name, term in desk.shown_terms().items():
         text = desk.terms.get(name, "").strip() or tacit.get(name, "")
         if term.group in ("quote", "position"):
             continue
         if term.kind == "choice":
             rows.append((term, _(term.choices.get(choices[name], "")) or choices[name]))
+        elif name in resolved:
+            shown = swap_marks(text) if is_amount(text) else text
+            rows.append((term, f"{shown} ({resolved[name].label})"))
+        elif is_worded(name, text):
+            rows.append((term, swap_marks(text) if is_amount(text) else local_dates(text)))
         elif text:
             text = local_dates(text if term.kind in ("moment", "text") else swap_marks(text))
             rows.append((term, f"{text} {_(term.unit)}" if name in EXPIRY_TERMS[:2] else text))

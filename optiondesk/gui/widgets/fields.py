@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import timedelta
-from decimal import Decimal
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
 from PySide6.QtGui import (
@@ -16,10 +14,12 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QSlider, QWidget
 
+from optiondesk.desk.expiry import is_worded
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
-from optiondesk.terms.reading import TODAY
+from optiondesk.terms.nudging import nudged
+from optiondesk.terms.reading import read_field
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import (
@@ -30,7 +30,7 @@ from optiondesk.text.formatting import (
     swap_marks,
 )
 from optiondesk.text.language import _
-from optiondesk.text.parsing import parse_moment, parse_number
+from optiondesk.text.parsing import is_amount, parse_number
 from optiondesk.views.schedule import SCHEDULE_KINDS, in_percent
 
 Edited = Callable[[str], None]
@@ -55,7 +55,6 @@ class TextField(QLineEdit):
 
     def set_term(self, term: Term) -> None:
         self.term = term
-        self.unit = "%" if term.percent else _(term.unit)
         self._make_room()
         if term.kind in ("number", "integer", "move"):
             self.setAlignment(Qt.AlignmentFlag.AlignRight)
@@ -70,6 +69,18 @@ class TextField(QLineEdit):
             with QSignalBlocker(self):
                 self.setText(self._shown(stored))
             self.setCursorPosition(0)
+            self._make_room()
+
+    @property
+    def unit(self) -> str:
+        """An expiry such as 3m has a unit of its own."""
+        if self.term.percent:
+            return "%"
+        return (
+            ""
+            if self.term.is_expiry and is_worded(self.term.name, self._stored)
+            else _(self.term.unit)
+        )
 
     def stand_for(self, stored: str, otherwise: str) -> None:
         """Show in grey what the field means while it is empty."""
@@ -84,9 +95,8 @@ class TextField(QLineEdit):
     def problem(self) -> str:
         """Why the text cannot be read, if it cannot."""
         try:
-            live = self.term.name == "valuation_date" and self._stored.lower() == TODAY
-            if not (is_blank(self._stored) or live):
-                self.term.read(self._stored)
+            if not is_blank(self._stored):
+                read_field(self.term, self._stored)
         except InputError as error:
             return error.reason
         return ""
@@ -146,6 +156,8 @@ class TextField(QLineEdit):
         self.setTextMargins(origin and origin + 2, 0, unit, 0)
 
     def _shown(self, stored: str) -> str:
+        if self.term.is_expiry:
+            return swap_marks(stored) if is_amount(stored) else local_dates(stored)
         if self.term.kind in ("moment", "text"):
             return local_dates(stored) if self.term.kind == "moment" else stored
         if self.term.kind == "number" and self.term.percent and not stored.endswith("%"):
@@ -154,9 +166,13 @@ class TextField(QLineEdit):
         return swap_marks(stored.removesuffix("%") if self.term.percent else local_dates(stored))
 
     def _typed(self, text: str) -> None:
-        text = text.strip() if self.term.kind in ("moment", "text") else swap_marks(text.strip())
+        worded = (
+            not is_amount(text) if self.term.is_expiry else self.term.kind in ("moment", "text")
+        )
+        text = text.strip() if worded else swap_marks(text.strip())
         text = text if self.term.kind == "text" else in_percent(self.term, stored_dates(text))
         self._stored = text + "%" * (self.term.percent and bool(text) and not text.endswith("%"))
+        self._make_room()
         self._edited(self._stored)
 
     def _paste_list(self, text: str) -> None:
@@ -166,17 +182,10 @@ class TextField(QLineEdit):
         self.insert("; ".join(row.replace("\t", between_cells) for row in rows))
 
     def _nudge(self, size: int) -> None:
-        """By the last digit typed, or by days."""
-        if self.term.kind == "moment":
-            moment = parse_moment(self._stored) + timedelta(days=size)
-            self.setText(self._shown(self.term.write(moment)))
-        elif self.term.kind in ("number", "integer"):
-            text = swap_marks(self.text() or self.placeholderText() or "0").strip(" %")
-            number = Decimal(text.replace(",", "."))
-            parse_number(text)  # an ambiguous entry stays as it is
-            number += size * Decimal(1).scaleb(min(int(number.as_tuple().exponent), 0))
-            if self.term.fits(float(number) / (100 if self.term.percent else 1)):
-                self.setText(swap_marks(f"{number:f}"))
+        stored = self._stored
+        if not stored and self.term.kind != "moment":  # from what the empty field stands for
+            stored = swap_marks(self.placeholderText() or "0") + "%" * self.term.percent
+        self.setText(self._shown(nudged(self.term, stored, size)))
 
 
 class FlagField(QCheckBox):

@@ -33,7 +33,10 @@ _SYMBOLS = {"delta": "Δ", "gamma": "Γ", "theta": "Θ", "vega": N_("vega"), "rh
 def panel_option(desk: Desk, progress: Progress, *, vanilla: bool) -> Single:
     """The panel's contract, or its vanilla, under `auto` and at the market's vol."""
     reader, own = leg_reader(desk, progress), desk.with_terms(payoff="vanilla") if vanilla else desk
-    terms = in_groups(own.live_terms(), ["contract"]) | {"type": own.choices["type"], "premium": 0}
+    terms = in_groups(own.struck_terms(progress), ["contract"]) | {
+        "type": own.choices["type"],
+        "premium": 0,
+    }
     if desk.implies_vol and not reader.market.has_smile:
         terms["vol"] = desk.ticket(progress).vol
     return reader.leg(terms, progress).ticket

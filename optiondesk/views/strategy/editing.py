@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
-from optiondesk.text.parsing import parse_number
 from optiondesk.text.rounding import drag_text
 from optiondesk.views.figures import Action, Sheet, SheetColumn
 from optiondesk.views.headline import RESULTS
@@ -111,7 +111,7 @@ def _pin(desk: Desk) -> Desk:
 def _reverse(desk: Desk) -> Desk:
     def opposite(quantity: str) -> str:
         try:
-            return f"{-parse_number(quantity or '1'):z.15g}"
+            return f"{-BY_NAME['quantity'].read(quantity or '1'):z.15g}"
         except InputError:
             return quantity
 

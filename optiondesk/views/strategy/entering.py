@@ -9,11 +9,13 @@ from dataclasses import replace
 
 from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.expiry import is_shorthand
 from optiondesk.desk.state import WRITTEN
 from optiondesk.engines.engine import Progress
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import is_normal
 from optiondesk.risk.reading import MAX_LEGS
+from optiondesk.terms.reading import is_relative
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.views.strategy.holding import leg_reader, read_row
@@ -92,6 +94,11 @@ def _entered(row: Row, leg: Leg, expiry: str) -> Row:
         found |= {} if typed.keys() & EXPIRY_TERMS else {"expiry": expiry}
         found |= {} if leg.linear else {"exercise": leg.contract.exercise}
     cells = {name: text for name, text in found.items() if name not in typed}
+    # Shorthand gives way to what it came to, or the trade would follow the market and never age.
+    if "strike" in found and is_relative(row.get("strike", "")):
+        cells["strike"] = found["strike"]
+    if leg.contract.dated and is_shorthand({**row, **cells}.get("expiry", "")):
+        cells["expiry"] = BY_NAME["expiry"].write(leg.contract.expiry)
     marks = {
         ENTERED: "yes",
         IMPLY: "",

@@ -17,7 +17,7 @@ from optiondesk.risk.position import Portfolio, Position, is_normal
 from optiondesk.risk.reading import LegReader, check_leg_count
 from optiondesk.risk.shock import MOVES, SCENARIO, scenario_of
 from optiondesk.risk.trade import Trade
-from optiondesk.terms.reading import missing, read_values
+from optiondesk.terms.reading import expiry_terms, missing, read_values
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
@@ -39,7 +39,6 @@ from optiondesk.views.strategy.rows import (
     SECTION,
     Row,
     Rows,
-    expiry_terms,
     is_short,
     panel_expiry,
     terms_of,
@@ -154,6 +153,7 @@ def leg_reader(desk: Desk, progress: Progress, expiry: str = "") -> LegReader:
     """In the desk's market and under `auto`. A leg with no expiry takes this, or the panel's."""
     terms: dict[str, Any] = desk.market_terms() | expiry_terms(expiry or panel_expiry(desk))
     terms |= {"multiplier": _multiplier(desk), "steps": desk.terms.get("steps")}
+    terms["atm"] = desk.terms.get("atm")
     reader = LegReader.of(terms, desk.files.sources(progress))
     market = reader.market
     if desk.section(SECTION).get("vols") == "chain" and has_vol_choice(desk, progress):
@@ -176,7 +176,7 @@ def read_row(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> Leg
     """Until a row has been entered, its strike may be spot, and its vol a quote's."""
     terms: dict[str, Any] = dict(terms_of(row))
     if not {"forward", "stock"} & {terms.get("type"), terms.get("payoff")}:
-        terms.setdefault("strike", reader.market.spot)
+        terms.setdefault("strike", "ATM" if "atm" in terms else reader.market.spot)
         unmarked = not terms.keys() & {"vol", "market_price"}
         lacking = reader.market.vols is None and "premium" not in terms
         if unmarked and row.get(IMPLY) == "fill" and "premium" in terms:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.state import WRITTEN
 from optiondesk.risk.reading import FEE, LEG_TYPES, MAX_LEGS, PREMIUM
-from optiondesk.terms.reading import check_known
+from optiondesk.terms.reading import check_known, expiry_terms
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, NORMAL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_number, swap_marks
 from optiondesk.text.language import N_, _
-from optiondesk.text.parsing import excerpt, looks_like_date
+from optiondesk.text.parsing import excerpt, is_amount
 from optiondesk.views.figures import Action, Sheet, SheetColumn
 
 Row = Mapping[str, str]
@@ -30,9 +30,10 @@ COLUMNS = {term.name: term for term in (
          choices=LEG_TYPES),
     BY_NAME["exercise"],
     replace(BY_NAME["quantity"], label=N_("Qty")),
-    Term("strike", N_("Strike"), N_("At the money if left empty.")),
+    Term("strike", N_("Strike"),
+         N_("A price, a delta such as 25d, or a share of spot such as 95%. Spot if left empty.")),
     Term("expiry", N_("Expiry"),
-         N_("Years such as 0.5y, days such as 30d, or a date.")),
+         N_("A date, a month such as Jun27, or a span such as 2h, 30d, 3m or 0.5y.")),
     Term("vol", N_("Vol"), N_("This leg's own vol; the market's if left empty.")),
     replace(PREMIUM, label=N_("Fill")),
     FEE,
@@ -44,8 +45,9 @@ _ASSIGNMENT = re.compile(r"[\s,;]*([A-Za-z][\w-]*)\s*=")
 
 
 def panel_expiry(desk: Desk) -> str:
-    text = desk.terms.get(desk.expiry_term, "").strip()
-    return text + {"days": "d", "years": "y", "expiry": ""}[desk.expiry_term]
+    """As a leg's cell holds it."""
+    terms = expiry_terms(desk.expiry_text, desk.expiry_term) or {desk.expiry_term: ""}
+    return next(text + {"days": "d", "years": "y"}.get(name, "") for name, text in terms.items())
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,8 @@ class Rows:
                 typed = {t.name: text for t, text in zip(self.columns[left:], line, strict=False)}
                 if "vol" in typed:
                     typed["vol"] = _with_unit(typed["vol"], desk)
+                if "expiry" in typed and not is_amount(typed["expiry"]):
+                    typed["expiry"] = swap_marks(typed["expiry"])  # a date's points are no decimals
                 rows[index] = edited(rows[index], typed)
             return self.store(desk, rows)
 
@@ -158,6 +162,10 @@ def _shown(row: Row, name: str) -> str:
         if name in row.get(WRITTEN, "").split():
             number, percent = float(text.removesuffix("%")), text.endswith("%")
             return f"{number:.6g}%" if percent else swap_marks(format_number(number, grouped=False))
+        if name == "strike" and ENTERED in row and len(text) > 10:  # as a delta's strike is
+            return f"{float(text):.7g}"
+        if name == "expiry" and not is_amount(text):
+            return swap_marks(text)  # which the sheet swaps back
     return text
 
 
@@ -177,13 +185,6 @@ def terms_of(row: Row) -> dict[str, str]:
     for name in further.keys() & terms.keys():
         raise InputError(_("{term} is given in its own column too.").format(term=name))
     return terms | further
-
-
-def expiry_terms(text: str) -> dict[str, str]:
-    """From a cell such as 30d, 0.5y or a date."""
-    if not (text := text.strip()).strip("dy") or looks_like_date(text):
-        return {"expiry": text} if text.strip("dy") else {}
-    return {"days" if text[-1] in "dD" else "years": text.rstrip("dDyY ") or text}
 
 
 def _assignments(text: str) -> list[tuple[str, str]]:
@@ -215,6 +216,9 @@ def panel_row(desk: Desk) -> Row:
     }
     if choices["payoff"] in (BY_NAME["payoff"].default, *LEG_TYPES):
         del further["payoff"]
+    if choices["settlement"] == "auto":
+        further.pop("settlement", None)
+    further.pop("atm", None)  # a leg struck at ATM takes the panel's rule
     quantity = desk.terms.get("quantity", "").strip() or "1"
     if is_short(desk):
         quantity = quantity[1:] if quantity.startswith("-") else "-" + quantity.lstrip("+")
@@ -222,7 +226,7 @@ def panel_row(desk: Desk) -> Row:
         "type": choices["payoff"] if choices["payoff"] in LEG_TYPES else choices["type"] or "call",
         "exercise": choices["exercise"],
         "quantity": quantity,
-        "strike": live.get("strike", ""),
+        "strike": live.get("strike") or ("ATM" if "atm" in live else ""),
         "expiry": panel_expiry(desk),
         "terms": " ".join(f"{name}={text}" for name, text in further.items() if text),
     }

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.terms.reading import expiry_terms
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_moment, parse_number
 from optiondesk.text.rounding import round_step
 from optiondesk.views.figures import Action
-from optiondesk.views.strategy.rows import LEGS, Row, expiry_terms, panel_expiry
+from optiondesk.views.strategy.rows import LEGS, Row, panel_expiry
 
 
 class _Leg(NamedTuple):
