@@ -24,6 +24,7 @@ from optiondesk.market.sources import Source
 from optiondesk.terms.reading import Values, missing, read_values
 from optiondesk.terms.term import is_blank
 from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, applicable_terms
+from optiondesk.text.errors import Caution
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import _
 
@@ -125,7 +126,7 @@ def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterat
         text = _("This payoff takes the smile's vol at one strike, and so ignores the skew.")
         choices = {"model": "local-vol", "payoff": payoff.name, "exercise": contract.exercise}
         able = any(engine.covers(choices) for engine in ENGINES)
-        yield text + " " + _("The model local-vol follows it.") if able else text
+        yield Caution(text + " " + _("The model local-vol follows it.") if able else text)
 
 
 def _with_unknown(values: Values) -> Values:

@@ -13,6 +13,7 @@ from optiondesk.fitting.forwards import Split, split_forwards
 from optiondesk.fitting.implied_dividends import implied_dividends
 from optiondesk.fitting.parity import Parity
 from optiondesk.terms.term import Array, Mask
+from optiondesk.text.errors import Caution
 from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import _
 
@@ -39,7 +40,9 @@ def with_carry(
     notes = [*split.notes, *dividends.notes, *_rate_notes(chain, parity)]
     notes += [dividends.warning] if dividends.warning else []
     if chain.american and dividends.payments and parity.free.any():
-        rough = _("Americans with dividends fix the rate only roughly. Give a rate or a curve.")
+        rough = Caution(
+            _("Americans with dividends fix the rate only roughly. Give a rate or a curve.")
+        )
         notes.append(rough)
     paid = dividends.value(years, rate)
     told_apart = bool(dividends.origin) and chain.dividend_yield is None
@@ -83,7 +86,9 @@ def _solved(chain: Chain, parity: Parity, progress: Progress) -> Dividends:
     if dividends is None:
         dividends = implied_dividends(chain, parity, portion(progress, 0.5, 2))
     elif _too_much(chain, parity, dividends):
-        note = _("These dividends are far more than the chain's forwards allow. Check them.")
+        note = Caution(
+            _("These dividends are far more than the chain's forwards allow. Check them.")
+        )
         return replace(dividends, warning=note)
     cash = bool(dividends.payments) and chain.american
     precision = _CASH_PRECISION if cash else _PRECISION
@@ -106,16 +111,22 @@ def _rate_notes(chain: Chain, parity: Parity) -> Iterator[str]:
     best = np.where(parity.free, parity.rate_error, np.inf).argmin()
     used, found = (format_percent(rates[best]) for rates in (parity.rate, parity.unbounded_rate))
     if parity.rejected:
-        message = _(
-            "These quotes are too poor to prove the rate of {found} that parity points to, and "
-            "{rate} is used. Give one if you know it."
+        message = Caution(
+            _(
+                "These quotes are too poor to prove the rate of {found} that parity points to, and "
+                "{rate} is used. Give one if you know it."
+            )
         )
         yield message.format(found=found, rate=used)
     elif parity.rate_error[best] > _DOUBTFUL_RATE:
-        message = _("Parity hardly fixes the rate, and {rate} is used. Give one if you know it.")
+        message = Caution(
+            _("Parity hardly fixes the rate, and {rate} is used. Give one if you know it.")
+        )
         yield message.format(rate=used)
     elif chain.american and parity.unbounded_rate.min() < -0.002:
-        yield _("Parity points to a negative rate, and zero is used. Give one to replace it.")
+        yield Caution(
+            _("Parity points to a negative rate, and zero is used. Give one to replace it.")
+        )
 
 
 def _forward_notes(
@@ -141,7 +152,7 @@ def _forward_notes(
     for doubt, found in doubts.items():
         if labels := [expiries[at].label for at in np.flatnonzero(found & left)]:
             named = ", ".join([*labels[:_NAMED], *["…"] * (len(labels) > _NAMED)])
-            message = _("The forward of {expiries} is doubtful: {doubt}.")
+            message = Caution(_("The forward of {expiries} is doubtful: {doubt}."))
             yield message.format(expiries=named, doubt=doubt)
         left &= ~found
 

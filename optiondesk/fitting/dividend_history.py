@@ -7,7 +7,7 @@ from itertools import count, pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import _
 
@@ -44,19 +44,21 @@ class DividendHistory:
         listed = tuple((one.date, one.amount) for one in self.payments if one.date > today)
         regular, specials = _regular(self.payments)
         if len(regular) < 2:
-            note = _(
-                "{name} has too few regular dividends to show a schedule, so none is projected."
+            note: str = Caution(
+                _("{name} has too few regular dividends to show a schedule, so none is projected.")
             )
             return Projection(listed or None, (note.format(name=self.name),), specials)
         frequency, last = _frequency(regular), regular[-1]
         if (self.payments[0].date - today).days > _longest_gap(regular, frequency) + _SEASON:
-            note = _("{name} starts on {date}, too late to say what is paid until then.")
+            note = Caution(_("{name} starts on {date}, too late to say what is paid until then."))
             start = format_date(self.payments[0].date)
             return Projection(None, (note.format(name=self.name, date=start),), specials)
         if (today - last.date).days > _longest_gap(regular, frequency) + _SEASON:
-            note = _(
-                "The last regular dividend in {name} went ex on {date}. The payer has stopped or "
-                "the file is old, so none is projected."
+            note = Caution(
+                _(
+                    "The last regular dividend in {name} went ex on {date}. The payer has stopped "
+                    "or the file is old, so none is projected."
+                )
             )
             notes = (note.format(name=self.name, date=format_date(last.date)),)
             return Projection(listed or None, notes, specials)

@@ -7,7 +7,7 @@ import numpy as np
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.dividends import Dividends
 from optiondesk.terms.term import Array
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
 
@@ -76,7 +76,7 @@ def _spot(chain: Chain, years: Array, logs: Array, drift: Array) -> tuple[float,
     abrupt = years[0] < _FEW_DAYS and abs(np.log(implied / chain.spot)) > _MAX_CARRY * years[0]
     if not (_is_stale(chain.spot, implied, years, logs) or (abrupt and chain.american)):
         return chain.spot, []
-    message = _("The nearest expiry implies a spot of {implied}, used in place of {spot}.")
+    message = Caution(_("The nearest expiry implies a spot of {implied}, used in place of {spot}."))
     return rounded, [
         message.format(implied=format_short(implied), spot=format_short(chain.spot, 8))
     ]

@@ -25,6 +25,7 @@ from optiondesk.fitting.dividends import Dividends
 from optiondesk.fitting.parity import Parity
 from optiondesk.market.curves import paired
 from optiondesk.terms.term import Array
+from optiondesk.text.errors import Caution
 from optiondesk.text.language import _
 
 _ONCE, _THIRD_FRIDAYS = 1e6, 91.31  # index funds go ex on the third Friday of every third month
@@ -129,9 +130,11 @@ def implied_dividends(chain: Chain, parity: Parity, progress: Progress) -> Divid
         before, found = dividends, found.corrected(parity, dividends)
     note = _("The dividends are implied by the forwards, so their dates and amounts are estimates.")
     if evidence < _SURELY_PAYS:
-        note = _(
-            "The forwards only hint at these dividends, and a borrow fee would fit nearly as well. "
-            "Give them if you know them."
+        note = Caution(
+            _(
+                "The forwards only hint at these dividends, and a borrow fee would fit nearly as "
+                "well. Give them if you know them."
+            )
         )
     return replace(dividends, notes=(note,))
 

@@ -14,6 +14,7 @@ from optiondesk.fitting.stale import stale_quotes
 from optiondesk.fitting.vols import implied_vols
 from optiondesk.market.ticks import tick
 from optiondesk.terms.term import Array, Mask
+from optiondesk.text.errors import Caution
 from optiondesk.text.language import N_, _
 
 REASONS = {
@@ -95,13 +96,17 @@ def invert(chain: Chain, progress: Progress = no_progress) -> Inversion:
         replace(one, fitted=_worth_fitting(chain, one.rows, one.forward, sound)) for one in expiries
     ]
     if count := int((stands_in & sound).sum()):
-        message = _("{count} vols come from settlement or last prices, which may be stale.")
+        message = Caution(
+            _("{count} vols come from settlement or last prices, which may be stale.")
+        )
         notes.append(message.format(count=count))
     if stale.any():
         notes.append(_("Stale quotes are marked and left out: {count}.").format(count=stale.sum()))
     if (chain.days < 0).any():
         notes.append(
-            _("Some options had expired by the quote date. The quotes may be older than that.")
+            Caution(
+                _("Some options had expired by the quote date. The quotes may be older than that.")
+            )
         )
     tolerance = _tolerance(chain.strike, forward, years, price, vols, stands_in)
     if chain.vol is not None:

@@ -18,6 +18,7 @@ from optiondesk.fitting.smooth import SmoothSmile
 from optiondesk.fitting.smooth_fit import Targets, fit_coefficients
 from optiondesk.fitting.svi import fit_svi
 from optiondesk.terms.term import Array, Mask
+from optiondesk.text.errors import Caution
 from optiondesk.text.language import _
 
 _DEVIATIONS = np.sinh(np.linspace(-2.3, 2.3, 47))  # from the forward: where the smile is sampled
@@ -107,7 +108,7 @@ def _with_remarks(
         moved = old.shape and (old.day in marks or abs(new.vol(k) - old.vol(k)).max() > _VISIBLE)
         expiries.append(replace(new, marked=bool(moved)))
     notes = {
-        _("These marks are left out, as no surface can follow them: {expiries}."): [
+        Caution(_("These marks are left out, as no surface can follow them: {expiries}.")): [
             one.label for one in expiries if one.day in refused
         ],
         _("To stay free of arbitrage, the marks also move: {expiries}."): [

@@ -9,6 +9,7 @@ from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.market import Market
 from optiondesk.market.sources import Source, suppliers
 from optiondesk.market.surface import Surface
+from optiondesk.text.errors import Caution
 from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import _
 
@@ -23,17 +24,19 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
     found: Remarks = {}
     supplied, today = suppliers(sources), market.clock.today
     if market.has_smile and (chain := supplied["vols"]).spot:
-        text = _(
-            "Spot is far from the chain's {spot}. Each strike keeps the vol that it had there."
+        text = Caution(
+            _("Spot is far from the chain's {spot}. Each strike keeps the vol that it had there.")
         )
         far = abs(market.spot / chain.spot - 1) > _FAR_SPOT
         found[text.format(spot=format_short(chain.spot, 8))] = far
     if (market.has_smile or market.growth) and "date" in supplied and abs(market.age) > 1 / 365:
-        text = _("The chain is of {date}. Each expiry keeps the vols and carry that it had then.")
+        text = Caution(
+            _("The chain is of {date}. Each expiry keeps the vols and carry that it had then.")
+        )
         found[text.format(date=format_date(supplied["date"].date or today))] = True
     curve = supplied.get("rates")
     if curve and curve.as_of and curve.rates is market.rates:
-        text = _("The rate curve is of {date}, not of the valuation date.")
+        text = Caution(_("The rate curve is of {date}, not of the valuation date."))
         old = abs((today - curve.as_of).days) > _OLD_CURVE
         found[text.format(date=format_date(curve.as_of))] = old
     if market.growth and curve and curve.rates and market.rates is not curve.rates:
@@ -47,7 +50,9 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
     if market.keeps_escrow and market.dividends and market.dividend_model == "spot":
         found[_("The chain's vols are for escrowed dividends, so that model is used.")] = True
     if market.has_smile and market.events:
-        found[_("The chain's vols hold its events already, so those typed are ignored.")] = True
+        found[
+            Caution(_("The chain's vols hold its events already, so those typed are ignored."))
+        ] = True
     if market.clock.calendar and "bus/252" not in (market.clock.day_count, market.rate_day_count):
         found[_("The calendar matters only under bus/252.")] = True
     return found
@@ -62,9 +67,11 @@ def reach_remarks(market: Market, strike: Any, when: Any) -> Remarks:
     pillars = market.growth.pillars[:-1] if market.growth else ()
     times = surface.times if surface else [time for time, _rate in pillars]
     if len(times):
-        text = _("The expiry is before the chain's first, so its inputs are extrapolated.")
+        text: str = Caution(
+            _("The expiry is before the chain's first, so its inputs are extrapolated.")
+        )
         found[text] = years < times[0] - _ROUNDING
-        text = _("The expiry is after the chain's last, so its inputs are extrapolated.")
+        text = Caution(_("The expiry is after the chain's last, so its inputs are extrapolated."))
         found[text] = years > times[-1] + _ROUNDING
     if surface:
         for one in (one for one in surface.slices if one.root):
@@ -73,6 +80,6 @@ def reach_remarks(market: Market, strike: Any, when: Any) -> Remarks:
             found[text] = found.get(text, False) | (abs(years - one.years) < _ROUNDING)
         found[_("The vol includes your marks on the surface.")] = surface.is_marked(years)
         low, high = surface.forward(years) * np.exp(surface.reach(years))
-        text = _("The strike is outside the chain's quotes, so its vol is extrapolated.")
+        text = Caution(_("The strike is outside the chain's quotes, so its vol is extrapolated."))
         found[text] = (strike < low * (1 - _ROUNDING)) | (strike > high * (1 + _ROUNDING))
     return found

@@ -13,7 +13,7 @@ from optiondesk.risk.distribution import Distribution
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Position
 from optiondesk.risk.profile import Profile, is_curved, profile_of
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_amount, format_number
 from optiondesk.text.language import _
 
@@ -157,11 +157,13 @@ def assumptions(position: Position) -> Iterator[str]:
     if any(leg.ticket.exercise != "european" and not leg.trigger for leg in legs):
         yield _("Assumes no exercise on the way.")
     if position.slow:
-        yield _("A leg has no exact price, so its curves before expiry are rough.")
+        yield Caution(_("A leg has no exact price, so its curves before expiry are rough."))
     if market.drained:
         yield _("The dividends are worth more than spot, so the chance of profit is not given.")
     if income := _stock_income(position):
-        note = _("Dividends and other carry on the stock leg, about {amount}, are not counted.")
+        note = Caution(
+            _("Dividends and other carry on the stock leg, about {amount}, are not counted.")
+        )
         yield note.format(amount=("+" if income > 0 else "") + format_amount(income, 4))
 
 

@@ -35,7 +35,7 @@ from optiondesk.terms.reading import (
 )
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, applicable_terms
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
 
@@ -133,7 +133,8 @@ class LegReader:
                 legs[text] = legs.get(text, []) + [leg.name] * bool(holds)
         for text, names in legs.items():
             if names:
-                yield "; ".join([*names[:3], *["…"] * (len(names) > 3)]) + ": " + text
+                note = "; ".join([*names[:3], *["…"] * (len(names) > 3)]) + ": " + text
+                yield Caution(note) if isinstance(text, Caution) else note
 
     def _leg_remarks(self, leg: Leg) -> dict[str, bool]:
         """Where a leg does not follow its market."""
@@ -141,7 +142,7 @@ class LegReader:
         undated = bool(self.market.age) and not leg.contract.dated
         return {
             _("Its own vol overrides the chain's."): marked and self.market.has_smile,
-            _("Heston's model does not use its vol."): marked and heston,
+            Caution(_("Heston's model does not use its vol.")): marked and heston,
             _("Its expiry is not a date, so it draws no nearer as the date moves."): undated,
         }
 

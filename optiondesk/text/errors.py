@@ -1,4 +1,13 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the note that casts doubt on a result."""
+
+
+class Caution(str):
+    """A note that a number on show may be wrong. The window never folds it away."""
+
+    __slots__ = ()
+
+    def format(self, *values: object, **named: object) -> "Caution":
+        return Caution(super().format(*values, **named))
 
 
 class InputError(ValueError):

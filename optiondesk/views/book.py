@@ -12,7 +12,7 @@ from optiondesk.risk.book import Book
 from optiondesk.risk.book_pricing import PricedBook, price_book, terms_of
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Page
@@ -39,6 +39,7 @@ _RISKS = {
 
 _DATA = Imported(
     Book.from_json,
+    N_("No book is open"),
     N_(
         "To price a book of contracts, open its file with File > Open, drop it on this window, "
         "or paste its cells. Head the columns type, strike, spot, vol, rate, expiry, quantity."
@@ -66,14 +67,16 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
     notes = [f"{book.name}."] if book.name else []
     if priced.errors:
         facts.append(Fact(_("Refused"), len(priced.errors)))
-        notes.append(_("The totals leave out the refused rows, which are marked and come first."))
+        notes.append(
+            Caution(_("The totals leave out the refused rows, which are marked and come first."))
+        )
     for key, values in risks.items():
         known = np.isfinite(values)
         facts.append(
             Fact(_(_RISKS[key][0]), values[known].sum() if known.any() else None, decimals=2)
         )
         if lacking := int((np.isfinite(risks["price"]) & ~known).sum()):
-            message = _("Rows with no {greek}, left out of its total: {count}.")
+            message = Caution(_("Rows with no {greek}, left out of its total: {count}."))
             notes.append(message.format(greek=_(_RISKS[key][0]), count=lacking))
     yield Page(
         tables=tuple(tables),

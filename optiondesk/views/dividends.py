@@ -8,6 +8,7 @@ import numpy as np
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.fitting.dividend_history import DividendHistory
+from optiondesk.text.errors import Caution
 from optiondesk.text.formatting import EPOCH, format_date, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
@@ -56,7 +57,7 @@ def dividend_pages(desk: Desk, _settings: Settings, _progress: Progress) -> Iter
         )
     notes = list(projection.notes)
     if desk.terms.get("dividends"):
-        notes.append(_("The typed dividends override these. Clear them to go back."))
+        notes.append(Caution(_("The typed dividends override these. Clear them to go back.")))
     yield Page((chart,), facts=tuple(facts), notes=tuple(notes), inputs=history.name)
 
 
@@ -67,6 +68,7 @@ def _points(name: str, pairs: Sequence[tuple[datetime, float]], colour: Colour) 
 
 _DATA = Imported(
     DividendHistory.from_json,
+    N_("No dividend history is open"),
     N_(
         "To project dividends from their history, open it with File > Open, drop its file on this "
         "window, or paste its cells. It needs ex-dates and cash amounts."

@@ -38,7 +38,8 @@ class Axis:
 class Series:
     """A NaN breaks a line.
 
-    `faint` lines stay out of the legend and the read-out. `band` fills from `low` to `y`.
+    `faint` lines stay out of the legend and the read-out. A `part` is one leg of a sum: as faint,
+    but with its tag written along it. `band` fills from `low` to `y`.
     `profit` shades gains and losses. `backdrop` is drawn along the bottom, on its own scale.
     """
 
@@ -46,10 +47,12 @@ class Series:
     x: Array
     y: Array
     style: Literal[
-        "line", "bold", "dashed", "faint", "points", "joined", "bars", "band", "profit", "backdrop"
-    ] = "line"
+        "line", "bold", "dashed", "faint", "part", "points", "joined", "bars", "band", "profit",
+        "backdrop",
+    ] = "line"  # fmt: skip
     colour: Colour = 0
     low: Array | None = None
+    tag: str = ""  # what is written along a part, if shorter than its name
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,7 @@ class Sheet:
     write: Callable[[int, int, Sequence[Sequence[str]]], Change]
     remove_rows: Callable[[Sequence[int]], Change] | None = None
     actions: tuple[Action, ...] = ()
-    caption: str = ""
+    caption: str = ""  # of a sheet above the page, it is shown only while there are no rows
     beside: bool = False  # a full-height column left of the page, not a band above it
 
 
@@ -166,10 +169,12 @@ class Page:
     charts: tuple[Chart, ...] = ()
     tables: tuple[Table, ...] = ()
     facts: tuple[Fact, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # those that are a `Caution` are always on show
     actions: tuple[Action, ...] = ()
     table_below: bool = False  # its tables are on show from the start, under the charts
     table_open: bool = False  # likewise, but beside them
+    notes_open: bool = False  # its notes are its answer or its lesson, and so are not folded
+    lacks: str = ""  # the heading of a page that only asks for a file; its note says how
     hint: str = ""  # how to work the view; unlike the notes, it is left out of exports
     choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # that the data decides
     # For the view's sheet, by (row, column): what an empty cell stands for, and what is wrong.

@@ -12,7 +12,7 @@ from optiondesk.engines.sweep import smooth
 from optiondesk.engines.table import capable_engines, engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
@@ -139,7 +139,7 @@ def _page(
     notes = [
         _("Differences are from {method}.").format(method=engines[0].method),
         *(
-            _("{first} and {second} differ by more than their estimates allow.").format(
+            Caution(_("{first} and {second} differ by more than their estimates allow.")).format(
                 first=first, second=second
             )
             for first, second in disputes

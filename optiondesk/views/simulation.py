@@ -13,7 +13,7 @@ from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.simulation.timeline import drops
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Term
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_amount, format_percent, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
@@ -81,7 +81,9 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
     if ticket.model == "local-vol":
         notes.append(_("Paths follow the surface's local vol, and the odds its density."))
     elif ticket.smile:
-        notes.append(_("Paths and odds take the smile's vol at one strike, and ignore the skew."))
+        notes.append(
+            Caution(_("Paths and odds take the smile's vol at one strike, and ignore the skew."))
+        )
     if settings["measure"] == "chosen":
         notes.append(_("A chosen drift changes the odds shown here, never the option's price."))
     else:

@@ -38,7 +38,8 @@ class Imported:
     """What a view needs under "data" in its section."""
 
     read: Callable[[Any], object]  # raises if the data is damaged
-    missing: str  # shown in its absence: how to load some
+    heading: str  # of the page in its absence
+    missing: str  # under that heading: how to load some
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ class View:
 
     def pages(self, desk: Desk, progress: Progress = no_progress) -> Iterator[Page]:
         if self.imported and "data" not in desk.section(self.home):
-            yield Page(notes=(_(self.imported.missing),))
+            yield Page(notes=(_(self.imported.missing),), lacks=_(self.imported.heading))
         else:
             closing: tuple[Action, ...] = ()
             if self.home in SOURCE_KINDS:

@@ -69,7 +69,7 @@ def test_an_iron_condor_on_a_chains_smile_shocked_hedged_and_reported(desk, save
     path.write_text("\n".join(lines))
     trader = load(desk(), path)
     trader.choose("expiry_unit", "days").type("days", "60").show("strategy")
-    trader.click("Templates", "Iron condor").click("Contract size", "100 shares")
+    trader.click("Templates", "Iron condor").click("Edit", "100 shares")
     cells = trader.pane.sheet.grid.model()
     for row in range(4):
         strike, vol = (float(cells.index(row, column).data().strip("%")) for column in (3, 5))

@@ -28,7 +28,7 @@ def test_building_and_editing_a_strategy(desk):
     driver = desk(**MARKET).show("strategy").click("Add contract")
     assert cell(driver, 0, 6).data() == driver.text("price")
     assert not driver.widget("strategy.side").isVisible()
-    driver.type("strike", "110").click("Add contract").click("Contract size", "100 shares")
+    driver.type("strike", "110").click("Add contract").click("Edit", "100 shares")
     for row, column, text in ((0, 6, "8"), (1, 6, "4,5"), (1, 2, "-1")):
         type_in(driver, row, column, text)
     assert (driver.facts["Max profit"], driver.facts["Breakevens"]) == (650, "103.50")
@@ -39,7 +39,7 @@ def test_building_and_editing_a_strategy(desk):
     assert "leaves out" in driver.pane.notes.text()
     driver.window.menus.named["undo"].trigger()
     assert driver.settle().facts["Net debit"] == 350
-    assert driver.click("Reverse").facts["Max loss"] == 650
+    assert driver.click("Edit", "Reverse").facts["Max loss"] == 650
 
 
 def test_a_typed_vol_is_in_percent(desk):
@@ -65,11 +65,11 @@ def test_the_sliders_and_the_pin(desk):
     driver.widget("strategy.elapsed").slider.setValue(20)
     driver.widget("strategy.vol_shift").slider.setValue(60)
     assert "In 36.5 d, vol +5 pts" in curves(driver.settle())
-    driver.click("Pin").click("Templates", "Calendar spread")
+    driver.click("Edit", "Pin").click("Templates", "Calendar spread")
     assert curves(driver)["Pinned"].y.max() == pytest.approx(condor)
     tent = curves(driver)["At first expiry"]
     assert tent.x[tent.y.argmax()] == pytest.approx(100)
-    assert "Pinned" not in curves(driver.click("Unpin"))
+    assert "Pinned" not in curves(driver.click("Edit", "Unpin"))
 
 
 def test_a_click_on_the_ladder_loads_that_option(desk):

@@ -248,8 +248,9 @@ def test_the_tab_key_follows_the_layout(desk):
         trader.window.focusNextChild()
         visited.append(trader.window.focusWidget())
     assert visited[0].accessibleName() == "View"
-    expected = [*sheet.action_bar.buttons, sheet.remove_button, sheet.grid, pane.charts[0]]
-    assert visited[-len(expected) - 1 : -1] == expected
+    expected = [*sheet.action_bar.buttons, sheet.remove_button, pane.table_button]
+    expected += [pane.export_button, sheet.grid, pane.charts[0]]
+    assert visited[2 : 2 + len(expected)] == expected
 
 
 def test_a_deep_trees_probabilities_are_shaded_beyond_its_root(desk):

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter
 from optiondesk.gui import theme
 from optiondesk.gui.charts.axes import value_text
 from optiondesk.gui.charts.painting import heat_scale, series_pen
+from optiondesk.text.language import _
 from optiondesk.views.figures import Axis, Chart, Colour
 
 _ROW, _SWATCH, _SCALE, _GAP = 19, 22, 110, 14
@@ -83,8 +84,12 @@ def _entries(chart: Chart, colours: theme.Theme) -> Iterator[_Entry]:
         axis = Axis("", percent=grid.percent)
         yield f"{grid.label}   {value_text(axis, low, 4)}", "text", "ink"
         yield "≥ " * capped + value_text(axis, high, 4), "scale", "ink"
-    named = {s.name: s for s in reversed(chart.series) if s.name and s.style != "faint"}
+    named = {
+        s.name: s for s in reversed(chart.series) if s.name and s.style not in ("faint", "part")
+    }
     if len(named) > 1 or chart.key or chart.heat_map:
         names = dict.fromkeys(series.name for series in chart.series if series.name in named)
         yield from ((name, named[name].style, named[name].colour) for name in names)
+    if any(series.style == "part" for series in chart.series):
+        yield _("Each leg"), "part", "muted"
     yield from ((name, "key", colour) for name, colour in chart.key.items())

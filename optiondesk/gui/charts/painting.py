@@ -1,7 +1,6 @@
 """Draws a chart's contents in pixels with ordinary pens, so that any device shows them alike."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,11 @@ from optiondesk.gui import theme
 from optiondesk.gui.charts.axes import to_view
 from optiondesk.gui.theme import Theme
 from optiondesk.terms.term import Array
-from optiondesk.views.figures import Chart, Colour, HeatMap, Marker, Nodes, Series, Span
+from optiondesk.views.figures import Chart, Colour, HeatMap, Nodes, Series, Span
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
-_WIDTHS = {"bold": 2.6, "faint": 1.0, "joined": 1.3, "dashed": 1.5, "profit": 2.4}
+_WIDTHS = {"bold": 2.6, "faint": 1.0, "part": 1.0, "joined": 1.3, "dashed": 1.5, "profit": 2.4}
+_STRENGTHS = {"faint": 0.4, "part": 0.55}
 _FAR = 3e4  # pixels; Qt is slow to stroke a line that runs far outside the picture
 
 
@@ -39,7 +39,7 @@ class Frame:
 
 
 def series_pen(style: str, colour: Colour, colours: Theme) -> QPen:
-    pen = QPen(colours.colour(colour, 0.4 if style == "faint" else 1.0), _WIDTHS.get(style, 1.7))
+    pen = QPen(colours.colour(colour, _STRENGTHS.get(style, 1.0)), _WIDTHS.get(style, 1.7))
     pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
     if style == "dashed":
         pen.setStyle(Qt.PenStyle.DashLine)
@@ -197,66 +197,3 @@ def _label_box(painter: QPainter, nodes: Nodes, across: float, up: float) -> QRe
         if width + 3 <= across and height + 1 <= up:
             return QRectF(-width / 2, -height / 2, width, height)
     return None
-
-
-def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colours: Theme) -> None:
-    rect = frame.rect
-    taken: list[QRectF] = []
-    painter.setFont(theme.font(11))
-    labels = []
-    drawn = None
-    for marker in markers:
-        x = None if marker.x is None else float(frame.x(marker.x))
-        y = None if marker.y is None else float(frame.y(marker.y))
-        anchor = QPointF(rect.right() if x is None else x, rect.top() if y is None else y)
-        if not rect.adjusted(-1, -1, 1, 1).contains(anchor) or np.isnan(anchor.x() + anchor.y()):
-            continue
-        colour = colours.colour(marker.colour)
-        painter.setPen(
-            QPen(colour, 1, Qt.PenStyle.SolidLine if marker.on_drag else Qt.PenStyle.DashLine)
-        )
-        if x is None:
-            painter.drawLine(QPointF(rect.left(), anchor.y()), anchor)
-        elif y is None:
-            painter.drawLine(anchor, QPointF(x, rect.bottom()))
-        else:
-            painter.setPen(QPen(colours.colour("base"), 1.5))
-            painter.setBrush(colour)
-            painter.drawEllipse(anchor, 4.5, 4.5)
-        if marker.label and (places := _free_places(painter, marker.label, anchor, rect, taken)):
-            place = places[0]
-            if x is not None and y is not None:  # a point lies on a curve that its label may hide
-                drawn = drawn or _drawn_points(frame)
-                place = min(places[:4], key=partial(_covered, *drawn))
-            taken.append(place)
-            labels.append((place, marker.label, colour))
-    for place, label, colour in labels:
-        painter.fillRect(place, colours.colour("base", 0.82))
-        painter.setPen(colour)
-        painter.drawText(place, CENTRE, label)
-
-
-def _free_places(
-    painter: QPainter, text: str, anchor: QPointF, rect: QRectF, taken: list[QRectF]
-) -> list[QRectF]:
-    """Beside the anchor, inside the plot and clear of other labels; the nearest first."""
-    metrics = painter.fontMetrics()
-    width, height = metrics.horizontalAdvance(text) + 6, metrics.height() + 1
-    places = (
-        QRectF(left, anchor.y() + row * height + (3 if row >= 0 else -3), width, height)
-        for row in (-1, 0, 1, -2, 2, 3)
-        for left in (anchor.x() + 4, anchor.x() - width - 4)
-    )
-    return [p for p in places if rect.contains(p) and not any(map(p.intersects, taken))]
-
-
-def _drawn_points(frame: Frame) -> tuple[Array, Array]:
-    lines = [s for s in frame.chart.series if s.style not in ("backdrop", "faint")]
-    x = np.concatenate([np.empty(0), *(series.x for series in lines)])
-    y = np.concatenate([np.empty(0), *(series.y for series in lines)])
-    return frame.x(x), frame.y(y)
-
-
-def _covered(x: Array, y: Array, place: QRectF) -> int:
-    across = (place.left() <= x) & (x <= place.right())
-    return int(np.count_nonzero(across & (place.top() <= y) & (y <= place.bottom())))

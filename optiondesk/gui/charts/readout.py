@@ -17,7 +17,7 @@ def readout(chart: Chart, x: float, y: float) -> list[tuple[str, Colour]]:
         lines.append(
             (f"{grid.label}: {value_text(Axis('', percent=grid.percent), value, 4)}", "ink")
         )
-    for series in chart.series:
+    for series in sorted(chart.series, key=lambda series: series.style == "part"):
         if series.style in ("faint", "backdrop") or not series.name or not series.x.size:
             continue
         order = np.argsort(series.x)

@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen
+from PySide6.QtGui import QFontMetrics, QKeyEvent, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem
 
 from optiondesk.gui import theme
 from optiondesk.gui.charts import painting
 from optiondesk.gui.charts.axes import AxisItem, data_spans, from_view, to_view
 from optiondesk.gui.charts.header import Header
+from optiondesk.gui.charts.markers import paint_markers
 from optiondesk.gui.charts.readout import readout
 from optiondesk.views.figures import Axis, Chart, Marker, Span
 
-_AXIS_WIDTH = 74
+_AXIS_WIDTH = 74  # pixels, unless its numbers need more
+_AXIS_TITLE = 30  # pixels of that, for its title and ticks
 _GRAB = 6  # pixels either side of a draggable line
 _PAN_KEYS = {
     Qt.Key.Key_Left: (-1, 0),
@@ -208,11 +210,18 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self._moved_by_hand()
 
     def _fit(self, *_details: Any) -> None:
-        self._header.show_chart(self.chart, self.colours, self.width() - _AXIS_WIDTH - 30)
+        self._header.show_chart(
+            self.chart, self.colours, self.width() - self._axes["left"].width() - 30
+        )
         for layer in (self._content, self._crosshair):
             layer.setGeometry(self.box.rect())
 
     def _redraw(self, *_details: Any) -> None:
+        axis = self._axes["left"]
+        measure = QFontMetrics(axis.style["tickFont"]).horizontalAdvance
+        widest = max((measure(label) for _position, label in axis.marks()), default=0)
+        if (width := max(_AXIS_WIDTH, widest + _AXIS_TITLE)) != axis.fixedWidth:
+            axis.setWidth(width)
         self._content.update()
 
     def _moved_by_hand(self, *_details: Any) -> None:
@@ -270,7 +279,7 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         if chart.nodes:
             painting.paint_nodes(painter, frame, chart.nodes, colours)
         markers = dict(enumerate(chart.markers)) | dict([self._dragged] if self._dragged else [])
-        painting.paint_markers(painter, frame, list(markers.values()), colours)
+        paint_markers(painter, frame, list(markers.values()), colours)
 
     def _paint_crosshair(self, painter: QPainter) -> None:
         if (point := self._pointer) is None or (self.chart.nodes and self.chart.nodes.labels):

@@ -64,6 +64,7 @@ class Controls(QWidget):
         self._view, self._model = view, model
         self.fields: dict[str, Field] = {}
         self._parts: dict[str, list[QWidget]] = {}  # what shows and hides with each field
+        self._idle = False
         self.side = SideForm(self) if view.aside else None
         self.flow = FlowLayout(gap=10)
         self.setLayout(self.flow)
@@ -107,9 +108,15 @@ class Controls(QWidget):
                     field.stand_for(_unless_typed(name, desk), _("auto"))
             empty = isinstance(field, ChoiceField) and not field.choices
             for part in self._parts[name]:
-                part.setVisible(name in shown and not empty)
+                part.setVisible(name in shown and not (empty or self._idle))
         if self.side:
             self.side.hide_idle_headings()
+
+    def set_idle(self, idle: bool) -> None:
+        """A view that is waiting for its file has nothing to control."""
+        if idle != self._idle:
+            self._idle = idle
+            self.show_desk(self._model.desk)
 
     def offer(self, choices: Mapping[str, Mapping[str, str]]) -> None:
         """Fill the boxes whose choices come from the data."""

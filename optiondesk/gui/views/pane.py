@@ -5,21 +5,22 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
-from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from optiondesk.desk.desk import Change, Desk
-from optiondesk.gui import theme
 from optiondesk.gui.model import Model
 from optiondesk.gui.views.controls import Controls
+from optiondesk.gui.views.covers import Invitation, Veil
+from optiondesk.gui.views.facts import Facts
+from optiondesk.gui.views.notes import Notes
 from optiondesk.gui.widgets.actions import ActionBar
 from optiondesk.gui.widgets.choices import ChoiceBox
-from optiondesk.gui.widgets.flow import FlowLayout
-from optiondesk.gui.widgets.labels import Figure, button_text, plain_label
+from optiondesk.gui.widgets.labels import button_text
 from optiondesk.gui.widgets.sheet import SheetWidget
 from optiondesk.gui.widgets.table import TableWidget
 from optiondesk.text.language import _
-from optiondesk.text.tables import Fact, Table
+from optiondesk.text.tables import Table
 from optiondesk.views.figures import Chart, Page
 from optiondesk.views.view import View
 
@@ -28,32 +29,14 @@ if TYPE_CHECKING:
 
 # A page that arrives within a few frames replaces the old one unveiled, or typing would flicker.
 _VEIL_DELAY, _VEIL_DELAY_FOR_SETTINGS = 80, 400  # ms
-
-
-class _Veil(QWidget):
-    """Greys a page that no longer matches the inputs, and says why if it will not be replaced."""
-
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.message = plain_label(wrap=True)
-        self.message.setFont(theme.font(14))
-        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(90, 0, 90, 0)
-        layout.addWidget(self.message)
-        self.hide()
-
-    def paintEvent(self, _event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            strength = 0.9 if self.message.text() else 0.6
-            painter.fillRect(self.rect(), theme.current().colour("base", strength))
+_ROOMY = 720  # pixels of height, above which the notes are unfolded
+_GAP = 4
 
 
 class _Body(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.veil = _Veil(self)
+        self.veil = Veil(self)
 
     def resizeEvent(self, _event: QResizeEvent) -> None:
         self.veil.setGeometry(self.rect())
@@ -61,6 +44,7 @@ class _Body(QWidget):
 
 class Pane(QWidget):
     export_wanted = Signal(QPoint)  # where to open the menu
+    file_wanted = Signal()
     copy_wanted = Signal(object)  # the selected part of a table
 
     def __init__(
@@ -78,7 +62,6 @@ class Pane(QWidget):
         self.finished = False  # false while the page is still filling in
         self._entries = self._entered()
         self.charts: list[ChartWidget] = []
-        self._figures: list[Figure] = []
         self._tables: tuple[Table, ...] = ()
         self._table_offered = False
         self.controls = Controls(view, model)
@@ -95,8 +78,10 @@ class Pane(QWidget):
         self.export_button = QPushButton(button_text(_("Export")) + " ▾")
         self.export_button.clicked.connect(self._offer_export)
         self.action_bar = ActionBar(self._act)
-        self.notes = plain_label(role="caption", wrap=True)
+        self.notes = Notes()
         self._body = _Body()
+        self.facts = Facts(self._body)
+        self.invitation: Invitation | None = None  # made when it is first needed
         self.veil = self._body.veil
         self._veil_timer = QTimer(self, singleShot=True)
         self._veil_timer.timeout.connect(self.grey_if_stale)
@@ -106,13 +91,16 @@ class Pane(QWidget):
         self.show_desk(model.desk)
 
     def _lay_out(self) -> None:
+        beside = bool(self.sheet and self.sheet.beside)
+        if self.sheet and not beside:
+            self.controls.flow.addWidget(self.sheet.action_bar)
         if self._selector:
             self.controls.flow.insertWidget(0, self._selector)
         top = QHBoxLayout()
         top.addWidget(self.controls, 1)
         for button in (self.table_button, self.export_button):
             top.addWidget(button, 0, Qt.AlignmentFlag.AlignTop)
-        self._chart_column, self._facts = QVBoxLayout(), FlowLayout(gap=22)
+        self._chart_column = QVBoxLayout()
         self._chart_column.setSpacing(0)
         self._table_part = QWidget()
         tables = QVBoxLayout(self._table_part)
@@ -122,24 +110,29 @@ class Pane(QWidget):
         self._middle = QHBoxLayout()
         self._middle.addLayout(self._chart_column)
         self._middle.addWidget(self._table_part)
+        self._with_facts = QBoxLayout(QBoxLayout.Direction.TopToBottom, self._body)
+        self._with_facts.setContentsMargins(0, 0, 0, 0)
+        self._with_facts.addLayout(self._middle, 1)
+        self._with_facts.addWidget(self.facts)
         bottom = QHBoxLayout()
         bottom.addWidget(self.notes, 1)
         bottom.addWidget(self.action_bar, 0, Qt.AlignmentFlag.AlignBottom)
-        body = QVBoxLayout(self._body)
-        body.setContentsMargins(0, 0, 0, 0)
-        body.setSpacing(4)
-        body.addLayout(self._middle, 1)
-        body.addLayout(self._facts)
-        body.addLayout(bottom)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(12, 8, 12, 6)
-        layout.addLayout(top)
-        beside = bool(self.sheet and self.sheet.beside)
-        content = QHBoxLayout() if beside else QVBoxLayout()
+        self._content = QWidget()
+        middle = QHBoxLayout() if beside else QVBoxLayout()
+        middle.setSpacing(3 * _GAP if beside else _GAP // 2)
         if self.sheet:
-            content.addWidget(self.sheet, 2 * beside)
-        content.addWidget(self._body, 3)
-        layout.addLayout(content, 1)
+            middle.addWidget(self.sheet, 2 * beside)
+        middle.addWidget(self._body, 3)
+        content = QVBoxLayout(self._content)
+        content.setContentsMargins(0, 0, 0, 0)
+        content.setSpacing(_GAP // 2)
+        content.addLayout(middle, 1)
+        content.addLayout(bottom)
+        self._layout = layout = QVBoxLayout(self)
+        layout.setContentsMargins(12, 6, 12, _GAP)
+        layout.setSpacing(_GAP)
+        layout.addLayout(top)
+        layout.addWidget(self._content, 1)
         for widget in (self._table_part, self.action_bar, self.table_button):
             widget.hide()
 
@@ -159,6 +152,7 @@ class Pane(QWidget):
     def grey_if_stale(self) -> None:
         if self.desk is None:
             self.action_bar.setEnabled(False)
+            self.notes.setEnabled(False)
             if self.sheet:
                 self.sheet.clear_hints()
             self._draw_veil()
@@ -166,6 +160,8 @@ class Pane(QWidget):
     def show_refusal(self, message: str) -> None:
         self.desk, self.finished = None, False
         self.veil.message.setText(message)
+        self.notes.show_notes(())
+        self._invite(Page())
         self.grey_if_stale()
 
     def show_page(self, page: Page) -> None:
@@ -182,21 +178,25 @@ class Pane(QWidget):
         if self.sheet:
             self.sheet.annotate(page.cell_hints, page.cell_errors)
         self._show_charts(page.charts)
-        self._show_facts(tuple(fact for fact in page.facts if fact.on_screen))
+        self._show_facts(page)
         self.action_bar.show_actions(page.actions)
         self.action_bar.setEnabled(True)
+        self.notes.setEnabled(True)
         self.table_button.setVisible(bool(page.charts))
         self._show_tables()
         self._order_tabs()
         blank = not (page.charts or page.tables or page.facts)
         self.export_button.setEnabled(not blank)
-        self.notes.setText("" if blank else "  ".join([*page.notes, page.hint]).strip())
+        self.notes.show_notes(() if blank else (*page.notes, page.hint))
         self.notes.setVisible(bool(self.notes.text() or page.actions))
-        if blank and page.actions:
-            self.notes.setText("  ".join(page.notes))
-        elif blank:
+        self._invite(page)
+        self._share_height()
+        if blank and not page.lacks:
             self.veil.message.setText("\n\n".join(page.notes))
             self._draw_veil()
+
+    def resizeEvent(self, _event: QResizeEvent) -> None:
+        self._share_height()
 
     def current_table(self) -> Table | None:
         if self._table_part.isVisibleTo(self):
@@ -206,10 +206,14 @@ class Pane(QWidget):
     def _order_tabs(self) -> None:
         """As they are laid out. Qt's own order is the one in which they were made."""
         widgets: list[QWidget] = [self._selector] if self._selector else []
-        widgets += [*self.controls.in_row, self.table_button, self.export_button]
-        if sheet := self.sheet:
-            widgets += [*sheet.action_bar.buttons, sheet.remove_button, sheet.grid]
-        widgets += [*self.charts, self.table_choice, self.table, *self.action_bar.buttons]
+        sheet, exits = self.sheet, [self.table_button, self.export_button]
+        widgets += self.controls.in_row
+        if sheet:
+            buttons = [*sheet.action_bar.buttons, sheet.remove_button]
+            widgets += [*exits, *buttons] if sheet.beside else [*buttons, *exits]
+        widgets += [sheet.grid] if sheet else exits
+        widgets += [*self.charts, self.table_choice, self.table, self.notes.more_button]
+        widgets += self.action_bar.buttons
         if widgets != self._tab_order:
             self._tab_order = widgets
             for earlier, later in pairwise(widgets):
@@ -237,16 +241,32 @@ class Pane(QWidget):
             self._chart_column.setStretch(index, chart.weight)
             self.charts[index].show_chart(chart)
 
-    def _show_facts(self, facts: tuple[Fact, ...]) -> None:
-        while len(self._figures) < len(facts):
-            self._figures.append(Figure(pixels=13))
-            self._facts.addWidget(self._figures[-1])
-        for figure, fact in zip(self._figures, facts, strict=False):
-            figure.caption.setText(fact.label)
-            figure.value.setText(fact.text)
-            figure.value.setAccessibleName(fact.label)
-        for index, figure in enumerate(self._figures):
-            figure.setVisible(index < len(facts))
+    def _show_facts(self, page: Page) -> None:
+        """A chart is short of height, and has width to spare unless a sheet stands beside it."""
+        upright = bool(page.charts) and not (self.sheet and self.sheet.beside)
+        direction = QBoxLayout.Direction
+        self._with_facts.setDirection(direction.LeftToRight if upright else direction.TopToBottom)
+        self.facts.show_facts([fact for fact in page.facts if fact.on_screen], upright=upright)
+
+    def _invite(self, page: Page) -> None:
+        if page.lacks and not self.invitation:
+            self.invitation = Invitation(ActionBar(self._act))
+            self.invitation.open_button.clicked.connect(self.file_wanted)
+            self._layout.addWidget(self.invitation, 1)
+        if self.invitation:
+            self._content.setVisible(not page.lacks)
+            self.invitation.setVisible(bool(page.lacks))
+            self.invitation.invite(page.lacks, " ".join(page.notes) if page.lacks else "")
+            self.invitation.examples.show_actions(page.actions if page.lacks else ())
+            self.controls.set_idle(bool(page.lacks))
+
+    def _share_height(self) -> None:
+        """The sheet shows as many rows as leave the chart half of the window."""
+        self.notes.set_roomy(self.page.notes_open or self.height() > _ROOMY)
+        if self.sheet and not self.sheet.beside:
+            foot = max(self.notes.height(), self.action_bar.sizeHint().height())
+            rest = self.controls.height() + foot + 5 * _GAP
+            self.sheet.grid.offer_height(self.height() - rest - self.window().height() // 2)
 
     def _show_tables(self) -> None:
         page = self.page

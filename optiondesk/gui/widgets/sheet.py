@@ -8,7 +8,6 @@ from typing import Any
 from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QPushButton,
     QSizePolicy,
     QStyledItemDelegate,
@@ -24,7 +23,7 @@ from optiondesk.gui import theme
 from optiondesk.gui.widgets.actions import ActionBar
 from optiondesk.gui.widgets.choices import ChoiceBox
 from optiondesk.gui.widgets.labels import plain_label, tooltip
-from optiondesk.gui.widgets.table import ROW_HEIGHT, spread
+from optiondesk.gui.widgets.table import spread
 from optiondesk.gui.widgets.table_cells import LEFT, RIGHT, Index, Role
 from optiondesk.text.formatting import local_dates, local_decimals, stored_dates, swap_marks
 from optiondesk.text.language import _
@@ -32,9 +31,10 @@ from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Sheet
 
 Cells = Mapping[tuple[int, int], str]
-_VISIBLE_ROWS = 5
-_PADDING, _TIGHT = 18, 13  # pixels around a cell's text, and the same in a crowded sheet
-_DOWN, _ACROSS = QBoxLayout.Direction.TopToBottom, QBoxLayout.Direction.LeftToRight
+_ROW_HEIGHT = 21
+_FEWEST_ROWS, _MOST_ROWS = 4, 12  # on show at once, of a sheet above a chart
+_LEAST_TEXT = 90  # pixels
+_PADDING, _TIGHT = 18, 8  # pixels around a cell's text, and the least in a crowded sheet
 
 
 class _Model(QAbstractTableModel):
@@ -93,7 +93,7 @@ class _Model(QAbstractTableModel):
         if role == Role.BackgroundRole and cell in self.errors:
             return theme.current().colour("error", 0.25)
         if role == Role.ToolTipRole:
-            return tooltip(self.errors.get(cell, ""))
+            return tooltip(self.errors.get(cell) or self.text(*cell) * (len(self.text(*cell)) > 14))
         if role == Role.TextAlignmentRole:
             return self.headerData(cell[1], Qt.Orientation.Horizontal, role)
         return None
@@ -152,7 +152,12 @@ class CellEditor(QTableView):
         self.setTabKeyNavigation(False)
         self.setEditTriggers(self.editTriggers() | QTableView.EditTrigger.SelectedClicked)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().setDefaultSectionSize(ROW_HEIGHT)
+        self._offered = 0
+        self.setFont(theme.font(12))
+        self.setStyleSheet("QHeaderView::section { padding: 2px 3px; }")
+        self.horizontalHeader().setMinimumSectionSize(_ROW_HEIGHT)
+        self.verticalHeader().setMinimumSectionSize(_ROW_HEIGHT)
+        self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self.horizontalHeader().setHighlightSections(False)
 
     def show_sheet(self, sheet: Sheet) -> None:
@@ -191,23 +196,36 @@ class CellEditor(QTableView):
         super().resizeEvent(event)
         self.fit()
 
+    def offer_height(self, pixels: int) -> None:
+        """What a sheet above a chart may take. Further rows scroll."""
+        if pixels != self._offered:
+            self._offered = pixels
+            self.fit()
+
     def fit(self) -> None:
         cells, measure = self.cells, self.fontMetrics().horizontalAdvance
         rows = range(min(cells.rowCount(), 20))
         widths = []
         for index, column in enumerate(cells.sheet.columns):
             texts = [cells.text(row, index) or cells.hints.get((row, index), "") for row in rows]
-            widths.append(max(measure(text[:48]) for text in {column.name, "0000", *texts}))
-        padding = _PADDING if sum(widths) + _PADDING * len(widths) < self.width() - 40 else _TIGHT
+            widths.append(max(measure(text[:48]) for text in {column.name, "000", *texts}))
+        for index, column in enumerate(cells.sheet.columns):  # free text gives way to numbers
+            excess = sum(widths) + _TIGHT * len(widths) - self.viewport().width()
+            if excess > 0 and not (column.numeric or column.choices or column.computed):
+                least = min(widths[index], max(measure(column.name), _LEAST_TEXT))
+                widths[index] = max(widths[index] - excess, least)
+        spare = (self.viewport().width() - sum(widths)) // max(len(widths), 1)
+        padding = min(max(spare, _TIGHT), _PADDING)
         widths = [width + padding for width in widths]
         for index, width in enumerate(spread(widths, self.viewport().width())):
             self.setColumnWidth(index, width)
         overflow = self.horizontalScrollBar().sizeHint().height() * (
             sum(widths) > self.viewport().width()
         )
-        shown = min(cells.rowCount(), _VISIBLE_ROWS) * ROW_HEIGHT
         if not cells.sheet.beside:
-            self.setFixedHeight(self.horizontalHeader().sizeHint().height() + shown + overflow + 2)
+            frame = self.horizontalHeader().sizeHint().height() + overflow + 2
+            fitting = min(max((self._offered - frame) // _ROW_HEIGHT, _FEWEST_ROWS), _MOST_ROWS)
+            self.setFixedHeight(frame + min(cells.rowCount(), fitting) * _ROW_HEIGHT)
         self.viewport().update()
 
 
@@ -224,13 +242,12 @@ class SheetWidget(QWidget):
         self.action_bar = ActionBar(apply, self.remove_button, wrap=self.beside)
         self._caption = plain_label(role="caption", wrap=True)
         self._problem = plain_label(role="error", wrap=True)
-        buttons = QBoxLayout(_DOWN if self.beside else _ACROSS)
-        buttons.addWidget(self.action_bar)
-        buttons.addWidget(self._caption, not self.beside)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
-        layout.addLayout(buttons)
+        if self.beside:  # otherwise the pane has the buttons in its top row
+            layout.addWidget(self.action_bar)
+        layout.addWidget(self._caption)
         layout.addWidget(self.grid, 1)
         layout.addWidget(self._problem)
         self._problem.hide()
@@ -246,6 +263,7 @@ class SheetWidget(QWidget):
         self._drawn = drawn
         self.remove_button.setVisible(bool(sheet.remove_rows and sheet.rows))
         self._caption.setText(sheet.caption)
+        self._caption.setVisible(bool(sheet.caption) and (self.beside or not sheet.rows))
         self.grid.setVisible(bool(sheet.rows))
         self.grid.fit()
 

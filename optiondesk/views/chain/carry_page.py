@@ -16,7 +16,7 @@ from optiondesk.fitting.given import CORRECTED
 from optiondesk.fitting.smiles import Smile, Smiles
 from optiondesk.terms.term import Array, Term, When
 from optiondesk.terms.vocabulary import BY_NAME, YIELD_TERMS
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import (
     format_amount,
     format_date,
@@ -119,7 +119,7 @@ def carry_page(shown: Shown) -> Page:
         )
     notes = []
     if any(map(desk.terms.get, YIELD_TERMS.keys() & desk.shown_terms())):
-        notes.append(_("The typed yield overrides these forwards. Clear it to go back."))
+        notes.append(Caution(_("The typed yield overrides these forwards. Clear it to go back.")))
     return Page(
         charts,
         (table, *_dividend_tables(smiles)),

@@ -9,6 +9,7 @@ from optiondesk.files.quote_columns import price_columns
 from optiondesk.fitting.arbitrage import KINDS, Fault, Trade, fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import MIN_DAYS, Calibration, calibrate, heston_vols
 from optiondesk.fitting.smiles import Smiles
+from optiondesk.text.errors import Caution
 from optiondesk.text.formatting import format_number, format_short
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, Table
@@ -135,9 +136,11 @@ def calibration_page(shown: Shown) -> Page:
             _("Expiries within {days} days are left out of the fit.").format(days=MIN_DAYS)
         )
     if len(found.expiries) < 2:
-        notes.append(_("One expiry cannot tell κ and θ from the other parameters."))
+        notes.append(Caution(_("One expiry cannot tell κ and θ from the other parameters.")))
     if not found.settled:
-        notes.append(_("The search stopped at a limit, so other parameters may fit as well."))
+        notes.append(
+            Caution(_("The search stopped at a limit, so other parameters may fit as well."))
+        )
     hint = _("Value this underlying's contracts and trades under Heston, with these parameters.")
     return Page(
         _heston_charts(shown, found) if smile.fitted.size else (),

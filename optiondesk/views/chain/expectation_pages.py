@@ -14,7 +14,7 @@ from optiondesk.fitting.expectations import (
 )
 from optiondesk.fitting.smiles import Smile
 from optiondesk.terms.term import Term
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import (
     format_amount,
     format_date,
@@ -157,5 +157,5 @@ def _event(shown: Shown) -> tuple[tuple[Fact, ...], tuple[str, ...], tuple[Marke
         note = _("The variance from {start} to {end} is no more than that of the dates nearby.")
     notes = [note.format(start=since, end=fits[at].label)]
     if move and fits[at].days - (fits[at - 1].days if at else 0) > _NEAR_DAYS:
-        notes.append(_("Those expiries are far apart, so it is rough."))
+        notes.append(Caution(_("Those expiries are far apart, so it is rough.")))
     return facts, tuple(notes), (Marker(_("Event"), float(days)),)

@@ -18,7 +18,7 @@ from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.surface import Surface
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_amount, format_date, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.views.chain.loading import load_quote
@@ -99,6 +99,7 @@ def vol_axis() -> Axis:
 
 _DATA = Imported(
     Chain.from_json,
+    N_("No option chain is open"),
     N_(
         "To see implied vols, open an option chain with File > Open, drop its file on this "
         "window, or paste its cells. It needs strikes, and bids and asks or last prices."
@@ -137,7 +138,7 @@ def chain_view(
             hint = _("Take the chain's spot, date, forwards and vols in place of those typed.")
             whole = Action(_("Attach to the market"), attach(smiles.chain, desk.ticker), hint)
             own = replace(own, actions=(*own.actions, whole))
-            notes += (_("The market does not take this chain's date or forwards."),)
+            notes += (Caution(_("The market does not take this chain's date or forwards.")),)
         yield replace(own, notes=notes, choices={"expiry": labels}, inputs=about)
 
     return View(
@@ -159,7 +160,7 @@ def _first_look(
     smiles = desk.files.first_look(stored, portion(progress, 0, 20))
     [smile] = smiles.expiries
     own = page(Shown(smiles, smile, desk, settings, progress, whole=False))
-    note = _("A first look at one expiry. Its vols may change once all are fitted.")
+    note = Caution(_("A first look at one expiry. Its vols may change once all are fitted."))
     return replace(
         own, notes=(provenance(smiles.chain), note), choices={"expiry": {stored: _label(smile)}}
     )
@@ -184,8 +185,8 @@ def _lacks(smiles: Smiles) -> tuple[str, ...]:
     if smiles.fits:
         return ()
     if {"no-expiry", "no-date", "no-forward"} & set(smiles.reasons):
-        return (_("To get vols, open the file again and give what the preview asks for."),)
-    return (_("A smile is fitted only to an expiry with vols at three strikes or more."),)
+        return (Caution(_("To get vols, open the file again and give what the preview asks for.")),)
+    return (Caution(_("A smile is fitted only to an expiry with vols at three strikes or more.")),)
 
 
 def provenance(chain: Chain) -> str:

@@ -14,7 +14,7 @@ from optiondesk.fitting.svensson import MODELS, Fit, fit_curve
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.sources import OVERRIDES
 from optiondesk.terms.term import Array
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_date, format_number
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
@@ -23,6 +23,7 @@ from optiondesk.views.view import Imported, Settings
 
 CURVE_DATA = Imported(
     Curve.from_json,
+    N_("No yield curve is open"),
     N_(
         "To take the rate from a yield curve, open one with File > Open, drop its file on this "
         "window, or paste its cells. It needs tenors, such as 3M and 10Y, and their rates."
@@ -66,9 +67,11 @@ def curve_pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[
             Fact(_("Discount"), math.exp(-rate * expiry), decimals=6),
         ]
         if not tenors[0] <= expiry <= tenors[-1]:
-            notes.append(_("The expiry is outside the tenors, so its rate is extrapolated."))
+            notes.append(
+                Caution(_("The expiry is outside the tenors, so its rate is extrapolated."))
+            )
     if any(map(desk.terms.get, OVERRIDES["rates"])):
-        notes.append(_("The typed rate overrides this curve. Clear it to go back."))
+        notes.append(Caution(_("The typed rate overrides this curve. Clear it to go back.")))
     axes = (
         Axis(_("Tenor (years)"), log=bool(tenors[-1] > 30 * tenors[0])),
         Axis(_("Rate (% a year)"), percent=True),

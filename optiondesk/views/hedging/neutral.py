@@ -13,7 +13,7 @@ from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Position, net
 from optiondesk.risk.trade import Trade
 from optiondesk.terms.term import Array, Term
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_amount, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
@@ -81,9 +81,14 @@ def _sheet(desk: Desk) -> Sheet:
     def add_panel(desk: Desk) -> Desk:
         return INSTRUMENTS.append({**panel_row(desk), "quantity": ""})(desk)
 
-    actions = (
+    additions = (
         Action(_("Add contract"), add_panel, _("Add the contract on the input panel.")),
-        Action(_("Add instrument"), INSTRUMENTS.append({"type": "call"})),
+        Action(_("Call"), INSTRUMENTS.append({"type": "call"})),
+        Action(_("Put"), INSTRUMENTS.append({"type": "put"})),
+        Action(_("Stock"), INSTRUMENTS.append({"type": "stock"})),
+    )
+    actions = (
+        Action(_("Add instrument"), additions, _("One row is used for each greek, from the top.")),
         Action(
             _("Reset"), lambda desk: desk.with_settings("hedging", instruments=None, expiry=None)
         ),
@@ -188,7 +193,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     notes = [subject(holding), _("Before rounding: {amounts}.").format(amounts=unrounded)]
     notes += holding.notes
     if _condition(greeks) > _ILL_CONDITIONED:
-        notes.append(_("These instruments are nearly alike, so the hedge is large and fragile."))
+        notes.append(
+            Caution(_("These instruments are nearly alike, so the hedge is large and fragile."))
+        )
     future = position.market.underlying == "future"
     cost = sum(leg.trade.premium for leg in trades if not (future and leg.stock))
     facts = (
@@ -206,6 +213,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         tables=(_table(position, trades, exact, [held, *parts, left]),),
         facts=facts,
         notes=tuple(notes),
+        hint=_("One row is used for each greek, from the top."),
         actions=(*holding.actions(desk), Action(_("Add to strategy"), add)),
     )
 

@@ -19,6 +19,7 @@ SEED = Term(
 
 _DATA = Imported(
     History.from_json,
+    N_("No price history is open"),
     N_(
         "To measure vol from prices, open a price history with File > Open, drop its file "
         "on this window, or paste its cells. It needs a column of dates and one of prices."

@@ -12,7 +12,7 @@ from optiondesk.engines.ticket import Batch, Single
 from optiondesk.fitting.history import History
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_date, format_percent
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
@@ -52,7 +52,7 @@ def replay_page(history: History, desk: Desk, settings: Settings, progress: Prog
         message = _("The history from {date}, scaled to start at the panel's spot.")
         notes = [message.format(date=format_date(history.moment(start)))]
         if times[-1] < ticket.years:
-            notes.append(_("The history ends before the expiry."))
+            notes.append(Caution(_("The history ends before the expiry.")))
     previous = np.append(ticket.numbers.get("previous_spot", spots[0]), spots[:-1])
     shown = np.unique(np.linspace(0, times.size - 1, _MAX_DATES).round().astype(int))
     x, times, spots, previous = x[shown], times[shown], spots[shown], previous[shown]

@@ -25,6 +25,7 @@ from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page
 from optiondesk.views.greeks import MEASURES
 from optiondesk.views.strategy.holding import (
     SCENARIO_CONTROLS,
+    SCENARIO_NAMES,
     desk_scenario,
     required_holding,
     subject,
@@ -195,5 +196,5 @@ VIEW = View("scenarios", N_("Grid"), _pages, (
          N_("How far from today, or from the scenario's date, the grid is valued."),
          unit=N_("days"), low=0, high=250_000, default=0.0, when={"across": ("vol",)}),
     *SCENARIO_CONTROLS,
-), stays_home=True)
+), stays_home=True, aside=("vol_shifts", *SCENARIO_NAMES))
 # fmt: on

@@ -43,21 +43,24 @@ def leg_sheet(desk: Desk) -> Sheet:
     )
     sizes = tuple(Action(_(label), _set_multiplier(size)) for size, label in _MULTIPLIERS.items())
     pin = Action(_("Pin"), _pin, _("Keep this strategy on the chart, to compare with the next."))
-    actions = [
-        Action(_("Templates"), template_menu(), _("Replace the legs with a known strategy.")),
-        Action(_("Add contract"), _add_panel, _("Add the contract on the input panel as a leg.")),
-        Action(_("Add leg"), additions, _("Add a leg, or a known strategy, to those held.")),
+    rare = [
         Action(_("Contract size"), sizes, _("Set the multiplier.")),
         Action(_("Unpin"), lambda desk: PINNED.store(desk, [])) if pinned else pin,
     ]
     if held:
-        actions.append(Action(_("Reverse"), _reverse, _("Take the other side of every leg.")))
-        actions.append(Action(_("Clear"), lambda desk: LEGS.store(desk, []), _("Remove all legs.")))
+        rare.append(Action(_("Reverse"), _reverse, _("Take the other side of every leg.")))
+        rare.append(Action(_("Clear"), lambda desk: LEGS.store(desk, []), _("Remove all legs.")))
+    actions = (
+        Action(_("Templates"), template_menu(), _("Replace the legs with a known strategy.")),
+        Action(_("Add contract"), _add_panel, _("Add the contract on the input panel as a leg.")),
+        Action(_("Add leg"), additions, _("Add a leg, or a known strategy, to those held.")),
+        Action(_("Edit"), tuple(rare)),
+    )
     caption = desk.home if held else _("No legs yet: this is the panel's contract.")
     results = (
         SheetColumn(_(name), _(about), computed=True) for name, about in LEG_RESULTS.values()
     )
-    return LEGS.sheet(desk, tuple(actions), caption, *results)
+    return LEGS.sheet(desk, actions, caption, *results)
 
 
 def drag_panel_strike(_rows: Sequence[int], span: float, strike: float) -> Change:

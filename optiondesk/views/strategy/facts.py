@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from optiondesk.engines.valuation import display_scale
 from optiondesk.risk.outcome import Outcome
@@ -17,6 +18,7 @@ from optiondesk.views.strategy.rows import LEGS
 
 SHOWN_GREEKS = ("delta", "gamma", "theta", "vega", "rho")
 _MOST_LISTED = 4  # breakevens among the facts
+_WHOLE_FROM = 10_000  # the sheet has no room for the cents of larger sums
 
 
 def outcome_facts(position: Position, outcome: Outcome, drift: float | None) -> Iterator[Fact]:
@@ -54,11 +56,21 @@ def leg_cells(
     """The sheet's computed columns."""
     position = holding.position
     held = [(row, leg) for row, leg in holding.entries.legs.items() if leg.trade.quantity]
-    for (row, leg), values in zip(held, today, strict=False):
-        texts = [greek_fact(key, values[key], position).text for key in list(LEG_RESULTS)[1:]]
-        price = format_number(values["price"] / leg.size)
-        for column, text in enumerate([price, *texts], len(LEGS.columns)):
-            yield (row, column), text
+    for column, key in enumerate(LEG_RESULTS, len(LEGS.columns)):
+        if key == "unit_price":
+            prices = zip(held, today, strict=False)
+            texts = [format_number(values["price"] / leg.size) for (_row, leg), values in prices]
+        else:
+            texts = _column_texts([greek_fact(key, values[key], position) for values in today])
+        yield from (((row, column), text) for (row, _leg), text in zip(held, texts, strict=False))
+
+
+def _column_texts(facts: list[Fact]) -> list[str]:
+    """With the same decimals all the way down, and none on large sums."""
+    largest = max((abs(fact.value) for fact in facts if isinstance(fact.value, float)), default=0.0)
+    if largest >= 100:
+        facts = [replace(fact, decimals=0 if largest >= _WHOLE_FROM else 2) for fact in facts]
+    return [fact.text for fact in facts]
 
 
 def leg_table(position: Position, today: list[dict[str, float]]) -> Table:

@@ -20,7 +20,7 @@ from optiondesk.risk.trade import Trade
 from optiondesk.terms.reading import expiry_terms, missing, read_values
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import (
     format_amount,
     format_number,
@@ -59,6 +59,7 @@ SCENARIO_CONTROLS = (
         for name in ("spot", "vol", "normal_vol", "date", "rate", "smile")
     ),
 )
+SCENARIO_NAMES = tuple(term.name for term in SCENARIO_CONTROLS)
 
 
 @dataclass
@@ -99,16 +100,18 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
         return _panel_holding(desk, progress)
     reader = leg_reader(desk, progress)
     entries = read_rows(desk, LEGS, reader, progress)
-    notes = []
+    notes: list[str] = []
     if left_out := sorted({row + 1 for row, _column in entries.errors}):
-        note = _("Every total leaves out the invalid legs: row {rows}.")
+        note = Caution(_("Every total leaves out the invalid legs: row {rows}."))
         notes.append(note.format(rows=", ".join(map(str, left_out))))
     position = reader.position([leg.trade for leg in entries.legs.values()])
     notes += reader.notes(position)
     if has_vol_choice(desk, progress):
         chosen = _("Legs with no vol of their own take the chain's.")
         notes.append(
-            chosen if reader.market.has_smile else _("The typed vol overrides the chain's.")
+            chosen
+            if reader.market.has_smile
+            else Caution(_("The typed vol overrides the chain's."))
         )
         position = replace(position, market=position.market.overridden(_typed_vols(desk)))
     elif reader.market.vols is None:  # spot's distribution then takes the legs' own

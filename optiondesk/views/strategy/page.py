@@ -62,6 +62,6 @@ VIEWS = (
              default="market"),
         *held.SCENARIO_CONTROLS,
     ), sheet=leg_sheet, check=PINNED.check, stays_home=True,
-    aside=("side", "drift", "multiplier", "vols", *(t.name for t in held.SCENARIO_CONTROLS))),
+    aside=("vol_shift", "drift", "multiplier", "vols", *held.SCENARIO_NAMES)),
 )
 # fmt: on

@@ -33,6 +33,7 @@ from optiondesk.views.strategy.holding import Holding
 from optiondesk.views.view import Settings
 
 _POINTS, _FEW_POINTS = 113, 9
+_DEVIATIONS, _JUST_BEYOND = 2.5, 0.1  # the latter is a share of the axis
 _MOST_FAINT = 8  # legs drawn behind their sum
 # The controls that change no price today.
 # fmt: off
@@ -58,14 +59,24 @@ class _Study:
     span: tuple[float, float]  # of P&L
 
 
-def _study(holding: Holding, rival: Position | None, progress: Progress) -> _Study:
+def _spot_span(position: Position, outcome: Outcome, *levels: float) -> tuple[float, float]:
+    """The strikes and the plausible spots, and a breakeven only if it is just beyond them."""
+    low, high = position.spot_range(_DEVIATIONS, *levels)
+    slack = _JUST_BEYOND * (high - low)
+    near = [x for x in outcome.breakevens or () if low - slack < x < high + slack]
+    wider = position.spot_range(_DEVIATIONS, *levels, *near)
+    return max(wider[0], low - 1.5 * slack), min(wider[1], high + 1.5 * slack)
+
+
+def _study(
+    holding: Holding, rival: Position | None, reached: tuple[float, ...], progress: Progress
+) -> _Study:
+    """`reached` are further spots that the curves must cover."""
     position = holding.position
     part = partial(portion, progress, count=5)
     outcome = outcome_of(position, part(0))
     pinned = (rival, outcome_of(rival, part(1))) if rival else None
-    low, high = position.spot_range(2.5, *(pinned[0].levels if pinned else ()))
-    near = [x for x in outcome.breakevens or () if 2 * low - high < x < 2 * high - low]
-    low, high = position.spot_range(2.5, *near, *(pinned[0].levels if pinned else ()))
+    low, high = _spot_span(position, outcome, *reached, *(rival.levels if rival else ()))
     both = position.with_legs(position.legs + (pinned[0].legs if pinned else ()))
     jumps = [level for leg in both.legs if leg.payoff.jumps for level in leg.levels]
     spots = np.linspace(low, high, _FEW_POINTS if both.slow else _POINTS)
@@ -77,12 +88,12 @@ def _study(holding: Holding, rival: Position | None, progress: Progress) -> _Stu
         values["price"] - leg.trade.premium - leg.trade.fees
         for leg, values in zip(position.legs, by_leg, strict=True)
     ]
-    faint = zip(position.legs, legs, strict=True) if 1 < len(legs) <= _MOST_FAINT else ()
-    series = [
-        Series(f"{format_short(leg.trade.quantity)} × {leg.name}", x, y, "faint", "muted")
-        for leg, y in faint
-    ]
     dated = {leg.ticket.years for leg in position.legs if not leg.stock}
+    series = []
+    for leg, y in zip(position.legs, legs, strict=True) if 1 < len(legs) <= _MOST_FAINT else ():
+        name = f"{format_short(leg.trade.quantity)} × {leg.name}"
+        tag = name if len(dated) > 1 else name.partition(" · ")[0]  # without the time to expiry
+        series.append(Series(name, x, y, "part", "muted", tag=tag))
     name = _("At first expiry") if len(dated) > 1 else _("At expiry")
     series.append(Series(name, x, np.sum(legs, axis=0), "profit", "ink"))
     if pinned:
@@ -129,10 +140,13 @@ def profit_pages(
         return
     if position.slow:
         yield _preview(page, position, progress)
+    scenario = scenario_of(desk, position) if scenario_of else TODAY
+    (low, high), moved = position.spot_range(_DEVIATIONS), scenario.spot.applied(position.spot)
+    reached = () if low <= moved <= high else (float(moved),)
     study = desk.memory.recall(
         (name, "study"),
-        inputs,
-        lambda: _study(holding, pinned_of(desk, progress) if pinned_of else None, progress),
+        (inputs, reached),
+        lambda: _study(holding, pinned_of and pinned_of(desk, progress), reached, progress),
     )
     chance = study.outcome.probability(position, drift)
     notes = [*holding.notes, *study.outcome.notes]
@@ -152,7 +166,7 @@ def profit_pages(
     if not holding.from_panel:
         gained = greek_fact("open_pnl", totals["open_pnl"], position)
         facts.insert(0, replace(gained, on_screen=False))
-    if (scenario := scenario_of(desk, position) if scenario_of else TODAY) != TODAY:
+    if scenario != TODAY:
         gain = float(position.total("price", progress, scenario)) - totals["price"]
         facts.append(greek_fact("open_pnl", gain, position, _("Scenario P&L")))
         notes += describe(scenario, position), _("Its P&L counts from today's value.")
@@ -170,7 +184,7 @@ def profit_pages(
 
 def _preview(page: Page, position: Position, progress: Progress) -> Page:
     """The first expiry alone, while the curves before it are simulated."""
-    x = np.union1d(np.linspace(*position.spot_range(2.5), _FEW_POINTS), position.levels)
+    x = np.union1d(np.linspace(*position.spot_range(_DEVIATIONS), _FEW_POINTS), position.levels)
     y = position.profit(progress, TODAY.at(x, position.horizon))
     series = (Series(_("At first expiry"), x, y, "profit", "ink"),)
     chart = Chart(_("Profit and loss"), Axis(_("Spot (price)")), Axis(_("P&L (money)")), series)
@@ -196,7 +210,7 @@ def _chart(study: _Study, settings: Settings, scenario: Scenario, progress: Prog
     spot = Distribution(market, settings["drift"])
     if spot.deviation > 0:
         series.insert(0, Series(_("Density of spot"), x, spot.density(x), "backdrop", "muted"))
-    roots = study.outcome.breakevens or ()
+    roots = [root for root in study.outcome.breakevens or () if x[0] <= root <= x[-1]]
     markers = [
         *_strike_markers(study.holding, float(np.ptp(x))),
         Marker(_("Spot"), x=market.spot, colour="accent"),
@@ -208,7 +222,7 @@ def _chart(study: _Study, settings: Settings, scenario: Scenario, progress: Prog
     across = Axis(_("Spot (price)"), limits=None if is_normal(market) else (0.0, 1e300))
     up = Axis(_("P&L (money)"), span=(bottom, top))
     chart = Chart(_("Profit and loss"), across, up, tuple(series), tuple(markers))
-    leading = sorted(series, key=lambda curve: curve.style in ("faint", "backdrop"))
+    leading = sorted(series, key=lambda curve: curve.style in ("part", "backdrop"))
     return replace(chart, data=replace(chart, series=tuple(leading)).table())
 
 
