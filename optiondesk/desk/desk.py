@@ -33,10 +33,11 @@ from optiondesk.terms.reading import (
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
-    CURVE_TERMS,
     EXPIRY_TERMS,
     METHOD_SETTINGS,
     NORMAL_MODELS,
+    REPLACEMENTS,
+    SMILE_CHOICES,
     applicable_terms,
 )
 from optiondesk.text.errors import InputError
@@ -252,7 +253,9 @@ class Desk(State):
         if engine and choices["method"] == "auto" and engine.family != "formula":
             hidden |= set(engine.settings)  # a numerical method's resolution is auto's to pick
         if engine and not engine.uses_vol:
-            hidden |= {"vol", "vol_curve", "events"}
+            hidden |= {"vol", "vol_curve", "vol_smile", "events"}
+        if is_blank(terms.get("vol_smile")):
+            hidden |= set(SMILE_CHOICES)
         filed = "dividends" in self.files.kinds or (
             self.files.listed and choices["dividend_model"] == "spot"
         )
@@ -271,7 +274,7 @@ class Desk(State):
     def _replaced(self) -> set[str]:
         """The flat numbers whose curves are typed."""
         rows = applicable_terms(read_choices(self.markets[self.ticker].market))
-        return {n for n, curve in CURVE_TERMS.items() if curve in rows and self.terms.get(curve)}
+        return {n for n, curve in REPLACEMENTS if curve in rows and self.terms.get(curve)}
 
     @property
     def _contract(self) -> dict[str, str]:
@@ -357,7 +360,7 @@ def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:
         worded = is_relative(text) if name == "strike" else is_worded(name, text)
         texts[name] = text if worded else rows[name].write(parsed)
     texts.pop("ticker", None)
-    for flat, curve in CURVE_TERMS.items():
+    for flat, curve in REPLACEMENTS:
         if flat in given and curve in given:
             raise not_both(flat, curve)
         if flat in given and desk.terms.get(curve):

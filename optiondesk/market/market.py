@@ -158,6 +158,11 @@ class Market:
         return isinstance(self.vols, Surface)
 
     @property
+    def has_fx_smile(self) -> bool:
+        """Whether its smile was typed by delta, and is no chain's."""
+        return isinstance(self.vols, Surface) and self.vols.by_delta
+
+    @property
     def keeps_escrow(self) -> bool:
         """A chain's vols were implied with escrowed dividends, and hold under no other model."""
         return self.has_smile and self.growth is not None

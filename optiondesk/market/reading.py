@@ -11,6 +11,7 @@ from optiondesk.market.clock import CALENDAR_TIME, Clock, year_fraction
 from optiondesk.market.curves import RateCurve
 from optiondesk.market.forwards import net_growth, present_values
 from optiondesk.market.market import Market
+from optiondesk.market.quoted_surface import with_quoted_smile
 from optiondesk.market.sources import Source, gives_borrow, suppliers
 from optiondesk.market.tickers import check_ticker
 from optiondesk.terms.reading import Values, missing
@@ -42,6 +43,8 @@ def read_market(values: Values, sources: Sequence[Source] = ()) -> Market:
         age=year_fraction(quoted, clock.today, CALENDAR_TIME) if quoted else 0.0,
     )
     market = market.overridden(given)
+    if given.get("vol_smile"):
+        market = with_quoted_smile(market, given["vol_smile"], choices)
     if "borrow" in given and BY_NAME["borrow"].applies(choices) and gives_borrow(by_part, given):
         return replace(market, growth=None)  # the typed fee takes the place of the chain's
     if market.growth and market.dividends:

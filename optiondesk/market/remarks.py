@@ -18,12 +18,17 @@ Remarks = dict[str, Any]  # each sentence, with True or a mask of the contracts 
 _FAR_SPOT = 0.05  # a move in spot beyond which a chain's vols are doubtful
 _OLD_CURVE = 7  # days
 _ROUNDING = 1e-9
+# A contract this near to an FX smile's last quote is not worth a remark.
+_WING_MARGIN, _TENOR_MARGIN = 1.1, 1 / 365
 
 
 def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
     found: Remarks = {}
     supplied, today = suppliers(sources), market.clock.today
-    if market.has_smile and (chain := supplied["vols"]).spot:
+    chained = market.has_smile and not market.has_fx_smile
+    if isinstance(market.vols, Surface):
+        found |= dict.fromkeys(market.vols.notes, True)
+    if chained and (chain := supplied["vols"]).spot:
         text = Caution(
             _("Spot is far from the chain's {spot}. Each strike keeps the vol that it had there.")
         )
@@ -49,7 +54,11 @@ def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
             found |= dict.fromkeys(history.notes, True)
     if market.keeps_escrow and market.dividends and market.dividend_model == "spot":
         found[_("The chain's vols are for escrowed dividends, so that model is used.")] = True
-    if market.has_smile and market.events:
+    if market.has_fx_smile and market.events:
+        found[
+            Caution(_("The smile's vols hold its events already, so those typed are ignored."))
+        ] = True
+    if chained and market.events:
         found[
             Caution(_("The chain's vols hold its events already, so those typed are ignored."))
         ] = True
@@ -63,6 +72,8 @@ def reach_remarks(market: Market, strike: Any, when: Any) -> Remarks:
     found: Remarks = {}
     years = market.clock.years(when, CALENDAR_TIME) + market.age
     surface = market.vols if isinstance(market.vols, Surface) else None
+    if surface and surface.by_delta:
+        return _smile_reach(surface, strike / market.smile_scale, years)
     # The last pillar of a chain's curve is not an expiry: it only carries on the rate.
     pillars = market.growth.pillars[:-1] if market.growth else ()
     times = surface.times if surface else [time for time, _rate in pillars]
@@ -83,3 +94,15 @@ def reach_remarks(market: Market, strike: Any, when: Any) -> Remarks:
         text = Caution(_("The strike is outside the chain's quotes, so its vol is extrapolated."))
         found[text] = (strike < low * (1 - _ROUNDING)) | (strike > high * (1 + _ROUNDING))
     return found
+
+
+def _smile_reach(surface: Surface, strike: Any, years: Any) -> Remarks:
+    """The same for a typed FX smile, whose quotes reach as far in delta at every date."""
+    held = np.clip(years, surface.times[0], surface.times[-1])
+    spread = _WING_MARGIN * np.sqrt(years / held)
+    low, high = (surface.forward(years) * np.exp(spread * k) for k in surface.reach(held))
+    beyond = Caution(
+        _("The expiry is outside the smile's tenors, so it takes the nearest one's vols.")
+    )
+    wing = Caution(_("The strike is beyond the smile's quoted deltas, so its vol is extrapolated."))
+    return {beyond: abs(years - held) > _TENOR_MARGIN, wing: (strike < low) | (strike > high)}

@@ -16,18 +16,25 @@ class Scenario:
     rate: float = 0.0  # added to every rate, as it is quoted
     carry_yield: float = 0.0  # added to q likewise
     elapsed: Any = 0.0  # years, which a contract passes along the moved market's forwards
-    sticky_moneyness: bool = False  # the smile follows spot; otherwise each strike keeps its vol
+    # The smile follows spot; otherwise each strike keeps its vol. None leaves it to the market.
+    sticky_moneyness: bool | None = None
 
     def at(self, spot: Any, elapsed: Any = None) -> "Scenario":
         """The same with spot at these levels, and on another date if one is given."""
         later = self.elapsed if elapsed is None else elapsed
         return replace(self, spot=Move(spot, relative=False), elapsed=later)
 
+    def moves_smile(self, market: Market) -> bool:
+        """Unless told otherwise, an FX smile follows spot and a chain's does not."""
+        if self.sticky_moneyness is None:
+            return market.has_fx_smile
+        return self.sticky_moneyness and market.has_smile
+
     def moved(self, market: Market) -> Market:
         spot, growth = self.spot.applied(market.spot), market.growth
         if growth and market.underlying != "future":  # a future's price does not follow the rates
             growth = growth.shifted(self.rate - self.carry_yield)
-        follows = self.sticky_moneyness and market.has_smile
+        follows = self.moves_smile(market)
         return replace(
             market,
             spot=spot,

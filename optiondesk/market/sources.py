@@ -24,7 +24,7 @@ OVERRIDES: Mapping[str, tuple[str, ...]] = {
     "rates": ("rate", "rate_curve"),
     "growth": tuple(YIELD_TERMS),
     "dividends": ("dividends",),
-    "vols": ("vol", "vol_curve"),
+    "vols": ("vol", "vol_curve", "vol_smile"),
 }
 
 

@@ -44,12 +44,14 @@ class Slice(NamedTuple):
 
 @dataclass(frozen=True)
 class Surface:
-    """It is tied to the forwards of its quotes, so a strike keeps its vol when spot moves."""
+    """A chain's is tied to its quotes' forwards, so a strike keeps its vol when spot moves."""
 
     slices: tuple[Slice, ...]  # from the nearest
     spot: float  # where the forwards start
     growth: RateCurve = field(default_factory=RateCurve)  # of spot less the dividends
     dividends: Pillars = ()  # each with its present value
+    by_delta: bool = False  # it is a typed FX smile, and so moves along with spot
+    notes: tuple[str, ...] = ()  # on a typed smile's quotes
 
     def vol(self, strike: Any, years: Any) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -26,10 +26,10 @@ from optiondesk.terms.reading import TODAY, note_or_refuse, read_choices, read_t
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
-    CURVE_TERMS,
     EXPIRY_TERMS,
     METHOD_SETTINGS,
     NORMAL_MODELS,
+    REPLACEMENTS,
     YIELD_TERMS,
     applicable_terms,
 )
@@ -40,9 +40,10 @@ from optiondesk.text.language import _
 _ROWS_AT_ONCE = 2048
 _VARYING = frozenset(name for name, term in BY_NAME.items() if term.kind in ("number", "moment"))
 _SCHEDULES = frozenset(n for n, term in BY_NAME.items() if term.kind in ("times", "pairs"))
+_CURVES = frozenset(curve for _flat, curve in REPLACEMENTS)
 _TARGETS = ("market_price", "target_delta")
 # A row takes one of each.
-_ALTERNATIVES = (EXPIRY_TERMS, _TARGETS, ("strike", "atm"), *CURVE_TERMS.items())
+_ALTERNATIVES = (EXPIRY_TERMS, _TARGETS, ("strike", "atm"), *REPLACEMENTS)
 
 
 class PricedBook:
@@ -151,6 +152,9 @@ def _single_terms(terms: Row, sources: Sequence[Source]) -> set[str]:
     shaped = uneven or chained or choices["compounding"] == "simple"
     if shaped and (scheduled or sources) and not as_implied:
         single |= {*EXPIRY_TERMS, "rate", *YIELD_TERMS}
+    if "vol_smile" in terms:  # it is built for one date and one pair of rates
+        single |= {"valuation_date", "expiry", "rate", *YIELD_TERMS}
+        single |= set(() if PAYOFFS[choices["payoff"]].terminal else EXPIRY_TERMS)
     return single
 
 
@@ -292,7 +296,7 @@ def _price(
         reading = read_terms(_take(terms, 0) if rows.size == 1 else terms, sources)
     except InputError as error:
         # Terms that cannot hold together may concern only some rows; a missing one concerns all.
-        if rows.size > 1 and error.term in terms.keys() - {*EXPIRY_TERMS, *CURVE_TERMS.values()}:
+        if rows.size > 1 and error.term in terms.keys() - {*EXPIRY_TERMS, *_CURVES}:
             apart(np.array_split(np.arange(rows.size), 2))
         else:
             priced.refuse(rows, error)

@@ -65,7 +65,9 @@ class Distribution:
 
     def describe(self) -> str:
         vol = typical_vol(self.market)
-        if self.market.smile:
+        if self.market.smile and self.market.smile.market.has_fx_smile:
+            shape = _("from the FX smile")
+        elif self.market.smile:
             shape = _("from the chain's smile")
         elif is_normal(self.market):
             shape = _("normal at a vol of {vol}").format(vol=format_short(vol))

@@ -34,7 +34,7 @@ from optiondesk.terms.reading import (
     read_values,
 )
 from optiondesk.terms.term import Term, is_blank
-from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, applicable_terms
+from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, SMILE_CHOICES, applicable_terms
 from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
@@ -55,7 +55,15 @@ DRIFT = Term("drift", N_("Drift"),
                 "left empty."), percent=True, low=-2, high=2, bare_limit=1, optional=True)
 # fmt: on
 _HOLDING = {term.name: term for term in (BY_NAME["quantity"], BY_NAME["multiplier"], PREMIUM, FEE)}
-_ONE_FOR_ALL = ("spot", "underlying", "valuation_date", "day_count", "model")
+_ONE_FOR_ALL = (
+    "spot",
+    "underlying",
+    "valuation_date",
+    "day_count",
+    "model",
+    "vol_smile",
+    *SMILE_CHOICES,
+)
 
 
 @dataclass(frozen=True)
@@ -140,8 +148,10 @@ class LegReader:
         """Where a leg does not follow its market."""
         marked, heston = "vol" in leg.trade.marks, self.method.model == "heston"
         undated = bool(self.market.age) and not leg.contract.dated
+        typed = self.market.has_fx_smile
         return {
-            _("Its own vol overrides the chain's."): marked and self.market.has_smile,
+            _("Its own vol overrides the chain's."): marked and self.market.has_smile and not typed,
+            _("Its own vol overrides the smile's."): marked and typed,
             Caution(_("Heston's model does not use its vol.")): marked and heston,
             _("Its expiry is not a date, so it draws no nearer as the date moves."): undated,
         }

@@ -74,7 +74,10 @@ def read_shock(text: str, position: Position) -> Scenario:
         if term.name in moves:
             raise InputError(_("Given twice, with different values. Keep one."), word)
         moves[term.name] = term.read(_in_percent(term, value), from_file=True)
-    return scenario_of(moves, position)
+    scenario = scenario_of(moves, position)
+    if position.market.has_fx_smile and moves.get("smile") == "sticky-strike":
+        return replace(scenario, sticky_moneyness=False)
+    return scenario
 
 
 def _in_percent(term: Term, text: str) -> str:
@@ -112,7 +115,7 @@ def scenario_of(moves: Mapping[str, Any], position: Position) -> Scenario:
         change("rate", rate),
         sum(sign * change(name, sign * income) for name, sign in YIELD_TERMS.items()),
         _elapsed(moves.get("date") or (0.0,), position),
-        moves.get("smile") == "sticky-moneyness",
+        moves.get("smile") == "sticky-moneyness" or None,
     )
     if scenario.spot.applied(position.spot) <= 0 and not is_normal(front):
         raise InputError(_("This would take spot to zero or below."), "spot")
@@ -162,6 +165,5 @@ def _parts(scenario: Scenario, position: Position) -> Iterator[str]:
     if scenario.elapsed:
         yield _("in {days}").format(days=days_text(front, scenario.elapsed))
     if position.market.has_smile and scenario != Scenario():
-        yield _(
-            SMILES["sticky-moneyness" if scenario.sticky_moneyness else "sticky-strike"]
-        ).lower()
+        moving = scenario.moves_smile(position.market)
+        yield _(SMILES["sticky-moneyness" if moving else "sticky-strike"]).lower()

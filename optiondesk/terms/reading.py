@@ -11,7 +11,7 @@ import numpy as np
 
 from optiondesk.terms.shorthand import RelativeStrike, parse_expiry, parse_strike
 from optiondesk.terms.term import Term, is_blank
-from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, TERMS, applicable_terms
+from optiondesk.terms.vocabulary import BY_NAME, REPLACEMENTS, TERMS, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 from optiondesk.text.parsing import is_amount, looks_like_date
@@ -69,12 +69,16 @@ def read_values(
         for name, term in applicable.items()
         if name in typed
     }
-    for flat, curve in CURVE_TERMS.items():
-        if flat in given and given.get(curve):
+    for flat, curve in REPLACEMENTS:
+        if given.get(curve) and not _is_empty(given.get(flat, ())):
             raise not_both(flat, curve)
     if "atm" in typed:
         given |= _strike_by_rule(typed, applicable)
     return Values(given, choices, _common_shape(given), tuple(notes), interactive)
+
+
+def _is_empty(value: object) -> bool:
+    return isinstance(value, tuple) and not value
 
 
 def _strike_by_rule(typed: Mapping[str, Any], applicable: Mapping[str, Term]) -> dict[str, float]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from optiondesk.terms.move import Move
 from optiondesk.terms.shorthand import parse_size
+from optiondesk.terms.smile_quotes import read_smile, write_smile
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
@@ -20,7 +21,9 @@ from optiondesk.text.parsing import excerpt, looks_like_date, parse_moment, pars
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-Kind = Literal["number", "integer", "choice", "moment", "times", "pairs", "flag", "text", "move"]
+Kind = Literal[
+    "number", "integer", "choice", "moment", "times", "pairs", "flag", "text", "move", "smile"
+]
 Condition = Mapping[str, tuple[str, ...]]
 
 When = float | datetime  # years from the valuation date, or a date
@@ -95,6 +98,8 @@ class Term:
                     return tuple(self._pair(item, from_file) for item in items)
                 case "move":
                     return self._move(str(value).strip(), from_file)
+                case "smile":
+                    return read_smile(value)
                 case "flag":
                     return str(value).strip().lower() in ("yes", "true", "1")
                 case "text":
@@ -108,6 +113,8 @@ class Term:
             size = replace(self, percent=self.percent or value.proportional).write(abs(value.size))
             sign = "-" if value.size < 0 else "+" * value.relative
             return "=" * (value.size < 0 and not value.relative) + sign + size
+        if self.kind == "smile":
+            return write_smile(value)
         if isinstance(value, tuple):
             if self.item:
                 return "; ".join(f"{_text(when)}:{self.item.write(each)}" for when, each in value)

@@ -11,6 +11,9 @@ EXPIRY_TERMS = ("years", "days", "expiry")
 DAYS_PER_YEAR = {"act/365": 365.0, "act/360": 360.0, "30/360": 360.0, "bus/252": 252.0}
 YIELD_TERMS = {"dividend_yield": 1.0, "foreign_rate": 1.0, "storage_cost": -1.0}  # sign in q
 CURVE_TERMS = {"rate": "rate_curve", "vol": "vol_curve"}  # the curve that replaces each number
+# Pairs of terms of which one may be given. In the window, the second hides the first.
+REPLACEMENTS = (*CURVE_TERMS.items(), ("vol", "vol_smile"), ("vol_curve", "vol_smile"))
+SMILE_CHOICES = ("butterfly", "smile_atm")  # which say what `vol_smile` quotes
 
 _PAYOFFS = {
     "vanilla": N_("Vanilla"),
@@ -67,6 +70,7 @@ _rate = partial(Term, percent=True, low=-1.0, high=2.0, bare_limit=1.0)
 _YEARS = N_("years")
 _SHARES: Condition = {"underlying": ("stock", "index")}
 _FX: Condition = {"underlying": ("fx",)}
+_ATM_RULES = {"delta-neutral": N_("Delta-neutral"), "forward": N_("At the forward")}
 _POSITIVE = 1e-12
 
 # fmt: off
@@ -87,8 +91,7 @@ _CONTRACT = (
               when={"lookback_kind": ("", "fixed")}, harmless=True, example=1, example_of="spot"),
     _contract("atm", N_("ATM rule"),
               N_("In place of the strike: the forward, or the strike at which a straddle has no "
-                 "delta."), "choice", default="delta-neutral", when=_FX,
-              choices={"delta-neutral": N_("Delta-neutral"), "forward": N_("At the forward")}),
+                 "delta."), "choice", default="delta-neutral", when=_FX, choices=_ATM_RULES),
     _contract("years", N_("Expiry"), N_("Time to expiry, in years."), unit=_YEARS, low=0,
               high=1000, optional=True),
     _contract("days", N_("Expiry"), N_("Time to expiry, in days of the day count."),
@@ -197,6 +200,18 @@ _MARKET = (
                "Spot: the price drops by each dividend."),
             "choice", default="escrowed", when=_SHARES, harmless=True,
             choices={"escrowed": N_("Escrowed"), "spot": N_("Spot drop")}),
+    _market("vol_smile", N_("FX smile"),
+            N_("In place of the vol: for each tenor the ATM vol, the 25-delta risk reversal and "
+               "butterfly, and perhaps the 10-delta ones, in vol points: "
+               "1m: 7.5 -0.3 0.2; 3m: 7.8 -0.4 0.25 -0.7 0.8"),
+            "smile", default=(), when={**_FX, **_LOGNORMAL}, harmless=True),
+    _market("butterfly", N_("BF quote"),
+            N_("The smile's butterflies. Market: the brokers' strangle, priced at one vol. "
+               "Smile: the mean of the call's and the put's vols, less ATM."),
+            "choice", default="market", when=_FX,
+            choices={"market": N_("Market strangle"), "smile": N_("Smile strangle")}),
+    _market("smile_atm", N_("ATM quote"), N_("The strike whose vol the smile quotes as ATM."),
+            "choice", default="delta-neutral", when=_FX, choices=_ATM_RULES),
     _market("rate_curve", N_("Rate curve"),
             N_("In place of the rate: years or a date, a colon and the continuous zero rate: "
                "0.5:4%; 2:4.5%"), "pairs", default=(), item=_ZERO_RATE),

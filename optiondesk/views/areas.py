@@ -24,7 +24,7 @@ TABS = (
     Tab(PRICE, N_("Models"), ("models",)),
     Tab(PRICE, N_("Simulation"), ("simulation",)),
     Tab(MARKET, N_("Board"), ("ladder", "chain-quotes")),
-    Tab(MARKET, N_("Smile"), ("chain", "density", "marks", "calibration")),
+    Tab(MARKET, N_("Smile"), ("chain", "density", "marks", "calibration", "fx-smile")),
     Tab(MARKET, N_("Surface"), ("surface", "term-structure", "moves", "arbitrage")),
     Tab(MARKET, N_("Carry"), ("carry", "dividends")),
     Tab(MARKET, N_("Curve"), ("curve",)),

@@ -37,8 +37,11 @@ EXAMPLES = {
         type="put", exercise="american", spot=52, strike=55, days=270, vol=0.28, rate=0.045,
         dividends="0.2:0.45; 0.45:0.45; 0.7:0.45", bid=6.35, ask=6.55)),
     "currency": Example(N_("Currency option"), "greeks", _terms(
-        underlying="fx", spot=17.2, strike=18, days=182, rate_day_count="act/360", vol=0.125,
-        rate=0.085, foreign_rate=0.04, compounding="simple")),
+        ticker="USDMXN", underlying="fx", spot=17.2, strike=18, days=182, quantity=5_000_000,
+        rate=0.085, foreign_rate=0.04, rate_day_count="act/360", compounding="simple",
+        delta_convention="spot-premium-adjusted",
+        vol_smile="1m: 11.2 1.9 0.3 3.6 1; 3m: 11.8 2.3 0.4 4.4 1.3; 6m: 12.2 2.6 0.45 5 1.5; "
+                  "1y: 12.6 2.9 0.55 5.6 1.8")),
     "future": Example(N_("Option on a future"), "tree", _terms(
         exercise="american", underlying="future", spot=72.5, strike=70, days=120, vol=0.34,
         rate=0.05)),

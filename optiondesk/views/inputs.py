@@ -54,7 +54,7 @@ def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
         if typed := [name for name in names if desk.terms.get(name)]:
             about = _("This overrides {file}. Clear it to go back.").format(file=source.name)
             found |= dict.fromkeys(typed, Origin(_("typed"), about, overrides=True))
-        elif names and names[0] not in CURVE_TERMS.values():
+        elif names and names[0] not in (*CURVE_TERMS.values(), "vol_smile"):
             about = _("From {file}. Type a value to override it.").format(file=source.name)
             text = values.get(names[0], "")
             found[names[0]] = Origin(_(SOURCE_KINDS[source.kind]), about, text)

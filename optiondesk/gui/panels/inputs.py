@@ -205,6 +205,7 @@ def _hints(desk: Desk) -> dict[str, str]:
         "dividends": _("e.g. {example}").format(example=swap_marks("0.25:1.5; 0.75:1.5")),
         "rate_curve": _("e.g. {example}").format(example=swap_marks("0.5:4; 2:4.5")),
         "vol_curve": _("e.g. {example}").format(example=swap_marks("0.25:30; 1:25")),
+        "vol_smile": _("e.g. {example}").format(example=swap_marks("3m: 7.8 -0.4 0.25")),
         "events": _("e.g. {example}").format(example=swap_marks("0.1:6")),
         "calendar": _("e.g. {example}").format(example="nyse"),
         "fixing_times": _("continuous"),

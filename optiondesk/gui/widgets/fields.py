@@ -20,6 +20,7 @@ from optiondesk.gui.widgets.choices import ChoiceField, SegmentedField
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
 from optiondesk.terms.nudging import nudged
 from optiondesk.terms.reading import read_field
+from optiondesk.terms.smile_quotes import joined, rows_of
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import (
@@ -177,6 +178,11 @@ class TextField(QLineEdit):
 
     def _paste_list(self, text: str) -> None:
         """A spreadsheet's rows are the items, and its two columns a dividend's date and amount."""
+        if self.term.kind == "smile":
+            if block := "\n" in text.strip():  # a whole smile takes the place of the old one
+                self.selectAll()
+            self.insert(joined(rows_of(text)) if block or "\t" in text else text.strip())
+            return
         between_cells = ":" if self.term.kind == "pairs" else "; "
         rows = filter(None, map(str.strip, text.splitlines()))
         self.insert("; ".join(row.replace("\t", between_cells) for row in rows))

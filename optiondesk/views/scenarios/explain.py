@@ -35,7 +35,7 @@ def _contributions(greeks: dict[str, float], leg: Leg, scenario: Scenario) -> li
     """Each greek times its input's move. One that does not exist is missed only if that moved."""
     change = leg.spot_under(scenario) - leg.ticket.spot
     vol = scenario.vol
-    if scenario.sticky_moneyness and leg.ticket.smile:  # its vol moves with spot too
+    if scenario.moves_smile(leg.market) and leg.ticket.smile:  # its vol moves with spot too
         moved = scenario.moved(leg.market)
         vol = moved.vol(leg.payoff.smile_strike, leg.ticket.years) - leg.ticket.vol
     sizes: list[Any] = [

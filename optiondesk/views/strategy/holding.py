@@ -90,9 +90,10 @@ class Holding:
 
     @property
     def choices(self) -> dict[str, Mapping[str, str]]:
-        """With no smile, there is none to stick to anything."""
+        """With no smile, there is none to stick to anything. An FX smile follows spot."""
         rules = {value: _(label) for value, label in MOVES["smile"].choices.items()}
-        return {"smile": rules if any(leg.market.has_smile for leg in self.position.legs) else {}}
+        chained = any(leg.market.has_smile for leg in self.position.legs)
+        return {"smile": rules if chained and not self.position.market.has_fx_smile else {}}
 
 
 def desk_holding(desk: Desk, progress: Progress) -> Holding:

@@ -1,0 +1,54 @@
+"""What the panel and the headline call a currency option's inputs and its premium."""
+
+import math
+
+from optiondesk.desk.desk import Desk
+from optiondesk.engines.currency import quoted_delta
+from optiondesk.engines.ticket import Single
+from optiondesk.market.pairs import pair_of, pips_of
+from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.language import _
+from optiondesk.text.tables import Fact
+
+
+def currency_labels(desk: Desk) -> dict[str, str]:
+    """By term, the labels that name a pair's currencies. It prices nothing."""
+    pair = pair_of(desk.ticker)
+    if not pair or desk.choices["underlying"] != "fx":
+        return {}
+    return {
+        "rate": _("{currency} rate").format(currency=pair.domestic),
+        "rate_curve": _("{currency} curve").format(currency=pair.domestic),
+        "foreign_rate": _("{currency} rate").format(currency=pair.foreign),
+        "quantity": _("Notional ({currency})").format(currency=pair.foreign),
+    }
+
+
+def premium_facts(
+    price: float, spot: float, strike: float | None, notional: float, ticker: str
+) -> tuple[Fact, ...]:
+    """`price` is for one unit of the foreign currency, and `notional` the number of those.
+
+    A structure has no one strike, and so no percentage of the domestic notional.
+    """
+    pair = pair_of(ticker)
+    foreign, domestic = pair or (_("foreign"), _("domestic"))
+    share, money = _("% {currency}"), _("Premium ({currency})")
+    facts = [
+        Fact(_("{currency} pips").format(currency=domestic), pips_of(ticker) * price, decimals=2),
+        Fact(share.format(currency=foreign), price / spot, percent=True, decimals=4),
+    ]
+    if strike and math.isfinite(strike):
+        facts.append(Fact(share.format(currency=domestic), price / strike, True, 4))
+    decimals = 0 if abs(notional) >= 1e4 else None
+    for currency, each in ((domestic, price), (foreign, price / spot)):
+        facts.append(Fact(money.format(currency=currency), notional * each, decimals=decimals))
+    return tuple(facts)
+
+
+def delta_fact(ticket: Single, price: float, delta: float) -> Fact:
+    """The quoted delta under its convention's name. Legs' prices and deltas may be summed first,
+    if they share an expiry; otherwise sum each leg's `quoted_delta`.
+    """
+    label = BY_NAME["delta_convention"].choices[ticket.choices["delta_convention"] or "spot"]
+    return Fact(_(label), float(quoted_delta(ticket, price, delta)), percent=True)
