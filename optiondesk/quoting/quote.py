@@ -28,6 +28,9 @@ class Quote:
     ask: float | None = None
     price: float | None = None
     terms: Mapping[str, str] = field(default_factory=dict)  # any others, such as the multiplier
+    # A calendar such as Feb/Mar, whose later leg depends on the valuation date. Its ratios assume
+    # that the second is the later.
+    buys_later: bool = False
 
     @property
     def mid(self) -> float | None:

@@ -25,6 +25,10 @@ MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
+# In English and Spanish alone, for a word with no date around it: `out` and `gen` are no months.
+OWN_MONTHS = frozenset(
+    start for names in _MONTH_NAMES for name in names.split()[:2] for start in (name, name[:3])
+) | {"sept"}
 # For stored text, which is the same in every language.
 ENGLISH_MONTHS = tuple(names[:3].title() for names in _MONTH_NAMES)
 

@@ -1,0 +1,118 @@
+"""Reading a quote line. It needs no market, and is quick enough to run at each keystroke.
+
+`scanning` gives every way to cut the line into tokens, and each is tried as a quote. If two that
+are equally usual make different quotes, the line is refused.
+"""
+
+from collections.abc import Iterator
+from itertools import islice, product
+
+from optiondesk.quoting.assembling import assemble
+from optiondesk.quoting.pasted import Known, find_order, find_symbols
+from optiondesk.quoting.quote import Quote, QuoteError
+from optiondesk.quoting.scanning import Scanner
+from optiondesk.quoting.spelling import plain_line
+from optiondesk.quoting.tokens import RESERVED, Kind, Reading, Token
+from optiondesk.text.language import _
+
+MAX_LENGTH = 1000  # characters
+_MAX_READINGS = 32
+
+
+def read_quote(line: str) -> Quote:
+    """Raises `QuoteError`, which points at the word at fault."""
+    if len(line) > MAX_LENGTH:
+        message = _("A quote has at most {limit} characters.").format(limit=MAX_LENGTH)
+        raise QuoteError(message, MAX_LENGTH, len(line))
+    errors: list[QuoteError] = []
+    found: list[tuple[Reading, Quote]] = []
+    for reading in _readings(line):
+        if found and reading.unusual > min(known.unusual for known, _quote in found):
+            continue
+        try:
+            found.append((reading, assemble(line, reading.tokens)))
+        except QuoteError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    best, quote = min(found, key=lambda each: each[0].unusual)
+    for reading, other in found:
+        if reading.unusual == best.unusual and other != quote:
+            raise _two_meanings(line, set(best.tokens) ^ set(reading.tokens))
+    return quote
+
+
+def _readings(line: str) -> Iterator[Reading]:
+    """The first is the one whose fault is reported, if none makes a quote."""
+    plain = plain_line(line)
+    if order := find_order(plain):
+        yield from _scanned(line, *order)
+        return
+    whole_words, symbols = find_symbols(plain, most_words=1), find_symbols(plain)
+    if symbols != whole_words:
+        # A date in a symbol is month first. Typed by hand, it is in the order of the region.
+        as_listed = any(
+            plain[: own[0].end].endswith((".00 c", ".00 p", ".50 c", ".50 p"))
+            for own in symbols.values()
+        )
+        for reading in _scanned(line, plain, symbols):
+            yield reading._replace(unusual=reading.unusual + (0 if as_listed else 2))
+    yield from _scanned(line, plain, whole_words)
+
+
+def _scanned(line: str, plain: str, known: Known) -> Iterator[Reading]:
+    readings = (
+        Reading(
+            tuple(token for part in parts for token in part.tokens),
+            sum(part.unusual for part in parts),
+        )
+        for parts in product(*Scanner(line, plain, known).scan())
+    )
+    variants = (variant for usual in readings for variant in (usual, *_as_ticker(line, usual)))
+    return islice(variants, _MAX_READINGS)
+
+
+def _as_ticker(line: str, reading: Reading) -> Iterator[Reading]:
+    """C, MAR and TT are tickers too, in a line that has no other."""
+    tokens = reading.tokens
+    if any(
+        token.kind is Kind.TICKER or token.value[:1] == ("ticker",)
+        for token in tokens
+        if token.kind in (Kind.TICKER, Kind.TERM)
+    ):
+        return
+    opening = True  # nothing but a side and a size comes before
+    for start, end in dict.fromkeys((token.start, token.end) for token in tokens):
+        word, own = line[start:end], [token for token in tokens if token.start == start]
+        alone = not line[start - 1 : start].strip() and not line[end : end + 1].strip()
+        short = (
+            word.isascii() and word.isalpha() and len(word) <= 4 and word.lower() not in RESERVED
+        )
+        cased = word.isupper() or (opening and line.islower())
+        if alone and short and cased and own[0].kind is not Kind.STRIKES:
+            # A line needs no expiry, so MAR at its start is as likely to be the ticker.
+            tied = opening and word.isupper() and own[0].kind is Kind.EXPIRY
+            others = [token for token in tokens if token.start != start]
+            ticker = Token(Kind.TICKER, word, start, end)
+            changed = tuple(sorted([*others, ticker], key=lambda token: token.start))
+            yield Reading(changed, reading.unusual + (0 if tied else 1 if opening else 2))
+        opening = (
+            opening
+            and own[0].kind in (Kind.SIDE, Kind.SIZE, Kind.NUMBERS, Kind.MONTHS)
+            and (
+                own[0].kind is Kind.SIDE or tokens[0].kind is Kind.SIDE or own[0].kind is Kind.SIZE
+            )
+        )
+
+
+def _two_meanings(line: str, differing: set[Token]) -> QuoteError:
+    tickers = sorted((t for t in differing if t.kind is Kind.TICKER), key=lambda t: t.start)
+    if tickers and not any(token.kind is Kind.NUMBERS for token in differing):
+        message = _(
+            "“{word}” could be the ticker. Write ${word} if it is, or else name the ticker."
+        )
+        if not tickers[0].value.startswith("$"):
+            return tickers[0].refusal(message, line)
+    start, end = min(t.start for t in differing), max(t.end for t in differing)
+    message = _("“{word}” can be read in two ways. Write a date like 21Mar31, and a size like 10x.")
+    return Token(Kind.FAULT, None, start, end).refusal(message, line)

@@ -1,0 +1,306 @@
+"""Cutting a quote line into tokens. Where words can be cut in several ways, it gives them all."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from optiondesk.quoting.spelling import END, NUMBER, decimal_mark, read_number
+from optiondesk.quoting.tokens import KEYWORDS, Kind, Reading, Token
+from optiondesk.terms.shorthand import (
+    SCALES,
+    UNITS,
+    parse_expiry,
+    parse_size,
+    parse_strike,
+    write_expiry,
+    write_number,
+    write_strike,
+)
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+from optiondesk.text.words import MONTHS, OWN_MONTHS
+
+Match = re.Match[str]
+Choice = list[Reading]  # the ways to read one stretch of the line, the usual one first
+
+
+def _any(words: Any) -> str:
+    return "(?:" + "|".join(sorted(words, key=len, reverse=True)) + ")"
+
+
+def _suffix(words: Any) -> str:
+    """A short one must touch its number, since M, MO and X are tickers too."""
+    return rf"(?:{_any(words)}| +{_any(word for word in words if len(word) > 2)})"
+
+
+_SIGN = r"(?:(?<![\w%])[+-])?"
+_MONTH = rf"{_any(OWN_MONTHS)}(?![a-z])"
+_ANY_MONTH = rf"{_any(MONTHS)}(?![a-z])"
+_YEAR = r"(?:20\d\d|\d\d)"
+_ORDINAL = r"\d\d?(?:st|nd|rd|th)"
+_CLOCK = r"\d\d?(?:(?::\d\d){1,2}(?: ?[ap]m|h)?|[ap]m)"
+_AT_CLOCK = rf"(?:(?:t|,? +(?:at +|a +las? +)?){_CLOCK})?"
+_DATE = "|".join(
+    (
+        r"\d{4}(?P<mark>[-/.])\d\d?(?P=mark)\d\d?",
+        r"\d\d?(?P<other>[-/.])\d\d?(?P=other)20\d\d",
+        r"\d\d?\.\d\d?\.\d\d",
+        rf"\d{{4}}-{_MONTH}-\d\d?",
+        rf"\d\d?[-/]?{_ANY_MONTH}[-/]?'?{_YEAR}",
+        rf"(?:\d\d? +de +|{_ORDINAL} +(?:of +)?|\d\d?-?){_MONTH}"
+        rf"(?: +del? +{_YEAR}|,? +(?:20[2-4]\d|'\d\d|[23]\d)(?= |$))?",
+        rf"{_MONTH}\.? *(?:{_ORDINAL}|\d\d?)(?:, *20\d\d| *'\d\d)",
+        rf"{_MONTH}\.? +(?:{_ORDINAL}(?: +20[2-4]\d)?|\d\d? +20[2-4]\d)",
+        rf"{_MONTH}-\d\d?-{_YEAR}",
+        rf"{_MONTH}(?: +del? +|-| *')?{_YEAR}",
+        r"today|hoy|o/n",
+    )
+)
+_YEAR_ENDS = rf"(?!, *20\d\d| *'| +{_MONTH}|[-/](?! *(?:\d\d? *)?{_MONTH}))"
+_TENOR = rf"\d+h[0-5]\d(?:m|min)?|\d+y\d\d?m|{NUMBER}{_suffix(UNITS.keys() - {'a', 'd', 'm'})}"
+_LOTS = ("lot", "lots", "contract", "contracts", "contrato", "contratos", "lotes")
+_AMOUNT = rf"(?:{_SIGN}{NUMBER}(?: ?%| ?δ| ?delta|d|k)?|atm)"
+_GLUED = r"(?:[cp]|calls?|puts?|[cp]s|rr|bf|fly)(?![\w%])"
+_FILLER = re.compile(r"(?:de|del|of|strike|exp|expiry|vto|vencimiento) +(?=\S)")
+_GAP = re.compile(r"(?:[ ;?]|[,.](?![0-9a-z])|,(?=[a-z])|(?<=[a-z]),|/(?![a-z])|(?<=\S)/)*")
+_WORD = re.compile(r"\S+")
+
+
+class Scanner:
+    """`plain` is the `plain_line` of `line`. `known` has stretches that are already read, by the
+    place where each starts."""
+
+    def __init__(self, line: str, plain: str, known: Mapping[int, tuple[Token, ...]]) -> None:
+        self.line, self.plain, self.known = line, plain, known
+        self.mark = decimal_mark(plain)
+        self.choices: list[Choice] = []
+
+    def scan(self) -> list[Choice]:
+        place = 0
+        while (place := self._next_word(place)) < len(self.plain):
+            self.choices.append(self._choice(place))
+            place = max(token.end for token in self.choices[-1][0].tokens)
+        return self.choices
+
+    def _follows(self, *kinds: Kind) -> bool:
+        return bool(self.choices) and self.choices[-1][-1].tokens[-1].kind in kinds
+
+    def _next_word(self, place: int) -> int:
+        while place not in self.known:
+            gap = _GAP.match(
+                self.plain, place, min((k for k in self.known if k > place), default=9999)
+            )
+            filler = _FILLER.match(self.line, place)  # in lower case only, since DE is a ticker
+            if gap and gap.end() > place:
+                place = gap.end()
+            elif filler and self.choices and not self._follows(Kind.SIDE, Kind.NUMBERS):
+                place = filler.end()
+            elif place and re.fullmatch(r"\w-\w", self.plain[place - 1 : place + 2]):
+                if self._follows(Kind.LABEL):  # it may be a minus sign
+                    break
+                place += 1
+            else:
+                break
+        return place
+
+    def _choice(self, place: int) -> Choice:
+        if place in self.known:
+            return [Reading(self.known[place])]
+        for pattern, read in _RULES:
+            if match := pattern.match(self.plain, place):
+                try:
+                    return read(self, match)
+                except InputError as error:
+                    return _one(match, Kind.FAULT, error.reason)
+        word = _WORD.match(self.plain, place)
+        assert word
+        return _one(word, Kind.FAULT, _("“{word}” is not understood."))
+
+    def _number(self, text: str) -> str:
+        """With a decimal point and no grouping. A plus sign is kept."""
+        return "+" * text.startswith("+") + write_number(read_number(text, self.mark))
+
+    def _term(self, match: Match) -> Choice:
+        text = self.line[match.start("text") : match.end()]
+        quoted = match["text"].startswith('"')
+        return _one(match, Kind.TERM, (match["name"], text[1:-1] if quoted else text.rstrip(",;")))
+
+    def _date(self, match: Match) -> Choice:
+        return [Reading((_expiry(match),))]
+
+    def _full_date(self, match: Match) -> Choice:
+        """In `sell 10 Mar 30 put`, neither number belongs to the date."""
+        choice = self._date(match)
+        if self._follows(Kind.SIDE, Kind.LABEL) and match.end() == match.end("year"):
+            before = _bare(match, "day")
+            choice.append(Reading((before, _expiry(match, "month"), _bare(match, "year"))))
+            if len(match["year"]) == 4:
+                choice.append(Reading((before, _expiry(match, "rest"))))
+        return choice
+
+    def _day_and_month(self, match: Match) -> Choice:
+        date = Reading((_expiry(match),), unusual=self._follows(Kind.SIDE))
+        apart = Reading((_bare(match, "day"), _expiry(match, "month")))
+        return [apart, date] if self._follows(Kind.SIDE, Kind.LABEL) else [date, apart]
+
+    def _month_and_year(self, match: Match) -> Choice:
+        """2050 may be a strike, but 2031 is a year."""
+        apart = Reading((_expiry(match, "month"), _bare(match, "year")), unusual=1)
+        return self._date(match) + [apart] * (int(match["year"]) % 5 == 0)
+
+    def _date_or_strikes(self, match: Match) -> Choice:
+        if min(int(match["first"]), int(match["second"])) > 12:
+            return self._amounts(match)
+        return self._date(match) + self._amounts(match)
+
+    def _ratios(self, match: Match) -> Choice:
+        ratios = re.findall(NUMBER, match[0])
+        return _one(match, Kind.RATIOS, tuple(read_number(ratio, self.mark) for ratio in ratios))
+
+    def _size(self, match: Match) -> Choice:
+        scale = match.groupdict().get("scale") or ""
+        number = match["number"]
+        if scale.strip() in ("", "x", *_LOTS):
+            scale, number = (
+                "",
+                number if re.fullmatch(r".?\d+,\d{3}", number) else self._number(number),
+            )
+        else:
+            number = self._number(number)
+        return _one(match, Kind.SIZE, parse_size(number + scale))
+
+    def _months(self, match: Match) -> Choice:
+        return _one(match, Kind.MONTHS, match[0])
+
+    def _labelled(self, match: Match) -> Choice:
+        name = {"b": "bid", "o": "ask", "a": "ask", "v": "vol"}[match["letter"]]
+        return _one(match, Kind.TERM, (name, labelled_text(name, self._number(match["number"]))))
+
+    def _type_first(self, match: Match) -> Choice:
+        kind = Token(Kind.TYPE, "call" if match[0][0] == "c" else "put", *match.span())
+        strike = Token(Kind.STRIKES, (self._number(match[0][1:]),), *match.span())
+        return [Reading((strike, kind))]
+
+    def _amounts(self, match: Match) -> Choice:
+        items = re.findall(rf"({_SIGN}{NUMBER}|atm) ?(%|δ|delta|d|k|)", match[0])
+        suffixes = {"atm" if number == "atm" else suffix for number, suffix in items}
+        texts = tuple(n if n == "atm" else self._number(n) + suffix for n, suffix in items)
+        glued = self.plain[match.end() : match.end() + 1].isalpha()
+        if suffixes & {"d", "δ", "delta"} and any(text[0] in "+-" for text in texts):
+            raise InputError(_("Write a delta with no sign, and the side as buy or sell."))
+        if glued and len(texts) == 1 and suffixes == {""} and texts[0][0] in "+-":
+            return self._signed_strike(match, texts[0])
+        if not glued and suffixes == {"d"}:
+            return _one(match, Kind.DAYS, texts)
+        if not glued and suffixes <= {""}:
+            return _one(match, Kind.NUMBERS, texts)
+        if not glued and suffixes == {"%"} and len(texts) == 1 and self._beside_vol(match):
+            return _one(match, Kind.NUMBERS, texts)
+        strikes = tuple(write_strike(parse_strike(text)) for text in texts)
+        if glued or not suffixes <= {"", "k"} or len(texts) > 1:
+            return _one(match, Kind.STRIKES, strikes)
+        if self._follows(Kind.LABEL):
+            return _one(match, Kind.NUMBERS, strikes)
+        size = _one(match, Kind.SIZE, parse_size(texts[0]))
+        word = self.plain[match.end() :].split()[:1]
+        kinds = {kind for kind, _value in KEYWORDS.get("".join(word), ())}
+        if kinds & {Kind.TYPE, Kind.STRUCTURE} and not self._follows(Kind.SIDE):  # 90k call
+            size.append(Reading((Token(Kind.STRIKES, strikes, *match.span()),), unusual=1))
+        return size
+
+    def _beside_vol(self, match: Match) -> bool:
+        if self._follows(Kind.LABEL) and self.choices[-1][-1].tokens[-1].value == "vol":
+            return True
+        return bool(re.match(r" +(?:vol|iv)\b(?! *[0-9=])", self.plain[match.end() :]))
+
+    def _signed_strike(self, match: Match, text: str) -> Choice:
+        """The sign of -80P is the leg's, unless the leg has its count already."""
+        sign = Token(Kind.NUMBERS, (text[0] + "1",), match.start(), match.start() + 1)
+        strike = Token(Kind.STRIKES, (text[1:],), match.start() + 1, match.end())
+        negative = Token(Kind.STRIKES, (text,), *match.span())
+        for token in (choice[0].tokens[-1] for choice in reversed(self.choices)):
+            if token.kind is Kind.TYPE:
+                break
+            if token.kind is Kind.NUMBERS and token.value[0][0] in "+-" and text[0] == "-":
+                return [Reading((negative,))]
+        return [Reading((sign, strike))]
+
+    def _keyword(self, match: Match) -> Choice:
+        meaning = KEYWORDS[" ".join(match[0].replace("-", " ").split())]
+        return [Reading(tuple(Token(kind, value, *match.span()) for kind, value in meaning))]
+
+    def _at(self, match: Match) -> Choice:
+        return _one(match, Kind.LABEL, "price")
+
+    def _settlement(self, match: Match) -> Choice:
+        return _one(match, Kind.TERM, ("settlement", "am" if "am" in match[0] else "pm"))
+
+    def _ticker(self, match: Match) -> Choice:
+        return _one(match, Kind.TICKER, self.line[match.start() : match.end()])
+
+
+def labelled_text(name: str, number: str) -> str:
+    """The stored text of a number that the line names. A vol is in points."""
+    if name != "vol" or number.endswith("%"):
+        return number
+    if float(number) < 1:
+        raise InputError(_("Write a vol in points or with its % sign, such as 30 or 30%."))
+    return number + "%"
+
+
+def _one(match: Match, kind: Kind, value: Any) -> Choice:
+    return [Reading((Token(kind, value, *match.span()),))]
+
+
+def _bare(match: Match, group: str) -> Token:
+    return Token(Kind.NUMBERS, (str(int(match[group])),), *match.span(group))
+
+
+def _expiry(match: Match, group: int | str = 0) -> Token:
+    try:
+        return Token(Kind.EXPIRY, write_expiry(parse_expiry(match[group])), *match.span(group))
+    except InputError as error:
+        return Token(Kind.FAULT, error.reason, *match.span(group))
+
+
+_KEYWORD = _any(word.replace(" ", "(?: +|-)") for word in KEYWORDS)
+_SCALE = _suffix({*SCALES, *_LOTS} - {"k", "m"})
+_CLASS = r"(?:\.[a-z]{1,3}|[/-][ab])"  # BRK.B, BRK/B or SAN.MC
+_PATTERNS: tuple[tuple[str, Callable[[Scanner, Match], Choice]], ...] = (
+    (r'(?!\w{6}=x\b)(?P<name>[a-z][a-z0-9_]*)=(?P<text>"[^"]*"|[^ "]*)(?= |$)', Scanner._term),
+    (r"@", Scanner._at),
+    (r"\[[ap]m\]|\((?:weekly|quarterly)s?\)", Scanner._settlement),
+    (rf"(?:{_DATE}){_AT_CLOCK}{END}|{_CLOCK}{END}", Scanner._date),
+    (
+        rf"(?P<day>\d\d?) +(?P<rest>(?P<month>{_MONTH})\.?,? +(?P<year>20[2-4]\d|[23]\d))"
+        rf"{_AT_CLOCK}{END}{_YEAR_ENDS}",
+        Scanner._full_date,
+    ),
+    (rf"\d\d? +{_MONTH} +(?:'\d\d|20\d\d(?<![05])){_AT_CLOCK}{END}", Scanner._date),
+    (
+        rf"(?P<day>[0-2]?\d|3[01]) +(?P<month>{_MONTH}){END}"
+        rf"(?!-\d| *'| +del? +\d| +{_ORDINAL}| +\d\d?(?:, *20\d\d| *'))",
+        Scanner._day_and_month,
+    ),
+    (rf"(?P<month>{_MONTH})\.? +(?P<year>20\d\d){END}{_YEAR_ENDS}", Scanner._month_and_year),
+    (
+        rf"(?P<first>[0-3]?\d)(?P<mark>[-/])(?P<second>[0-3]?\d)(?P=mark)\d\d{_AT_CLOCK}{END}(?![-/])",
+        Scanner._date_or_strikes,
+    ),
+    (rf"(?:{_TENOR}){END}|{_MONTH}{END}(?!\.[a-z])", Scanner._date),
+    (rf"{NUMBER}(?:(?:x|:| +(?:x|by|por) +){NUMBER})+(?:{END}|(?={_GLUED}))", Scanner._ratios),
+    (rf"\d{{1,3}}m{END}", Scanner._months),
+    (rf"(?P<number>{_SIGN}{NUMBER})(?P<scale>m|{_SCALE}){END}", Scanner._size),
+    (rf"x(?P<number>{NUMBER}){END}", Scanner._size),
+    (rf"(?P<number>{_SIGN}{NUMBER})(?P<letter>[boav]){END}", Scanner._labelled),
+    (rf"[cp]{NUMBER}{END}", Scanner._type_first),
+    (rf"{_AMOUNT}(?:(?: ?/ ?| - |-){_AMOUNT})*(?:{END}|(?={_GLUED}))", Scanner._amounts),
+    (r"(?:vs|tt|ref|bid|ask|vol|iv)(?=[0-9])", Scanner._keyword),
+    (rf"{_KEYWORD}(?![\w%]|\.[a-z])", Scanner._keyword),
+    (
+        rf"[a-z]{{3}}[/-][a-z]{{3}}{END}|[a-z]{{6}}=x{END}|\d{{4,6}}\.[a-z]{{1,2}}{END}",
+        Scanner._ticker,
+    ),
+    (rf"[$^./]?[a-z][a-z0-9&_]*{_CLASS}?{END}", Scanner._ticker),
+)
+_RULES = tuple((re.compile(pattern.replace(r"\d", "[0-9]")), read) for pattern, read in _PATTERNS)

@@ -1,0 +1,135 @@
+"""Writing a quote as a line that reads back the same in any language and region."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from optiondesk.market.pairs import pair_of
+from optiondesk.quoting.quote import Quote, QuotedLeg, QuoteError
+from optiondesk.quoting.reading import read_quote
+from optiondesk.quoting.spelling import unmistakable
+from optiondesk.quoting.structures import Structure, structures_of
+from optiondesk.quoting.tokens import KEYWORDS, UNREAD
+from optiondesk.terms.shorthand import (
+    parse_expiry,
+    parse_strike,
+    write_expiry,
+    write_number,
+    write_strike,
+)
+from optiondesk.text.words import OWN_MONTHS
+
+
+def write_quote(quote: Quote) -> str:
+    """The plainest line that `read_quote` reads as this quote, with its legs in their order."""
+    quote = replace(quote, legs=tuple(map(_stored, quote.legs)))
+    if quote.ticker.startswith("/"):
+        quote = replace(quote, terms={"underlying": "future", **quote.terms})
+    for legs in _spellings(quote):
+        line = _join(_size(quote), _ticker(quote.ticker), legs, _prices(quote), _terms(quote))
+        try:
+            if read_quote(line) == quote:
+                return line
+        except QuoteError:
+            continue
+    # Each part is marked as what it is, so that none depends on those around it.
+    side = ("buy " if quote.size > 0 else "sell ") + _number(abs(quote.size))
+    ticker = _ticker(quote.ticker)
+    prices = _prices(quote, apart=True)
+    return _join(side, ticker, _list(quote.legs, marked=True), prices, _terms(quote))
+
+
+def _stored(leg: QuotedLeg) -> QuotedLeg:
+    strike = leg.strike and write_strike(parse_strike(leg.strike))
+    return replace(leg, strike=strike, expiry=leg.expiry and write_expiry(parse_expiry(leg.expiry)))
+
+
+def _spellings(quote: Quote) -> Iterator[str]:
+    yield from (_named(each) for each in structures_of(quote.legs) if each.legs == quote.legs)
+    yield _list(quote.legs)
+
+
+def _named(structure: Structure) -> str:
+    strikes = "/".join(map(unmistakable, structure.strikes))
+    expiries = "/".join(structure.expiries)
+    kind = structure.types[0] if structure.types else ""
+    if not structure.name:
+        return _join(expiries, _option(strikes, kind))
+    name = "covered call" if structure.name == "covered" else _join(kind, structure.name)
+    return _join(expiries, strikes, "x".join(map(_number, structure.ratios)), name)
+
+
+def _option(strike: str, kind: str, marked: bool = False) -> str:
+    glued = strike[-1:].isdigit() or marked
+    return strike + kind[0].upper() if glued else f"{strike} {kind}"
+
+
+def _list(legs: tuple[QuotedLeg, ...], marked: bool = False) -> str:
+    expiries = {leg.expiry for leg in legs if leg.type != "stock"}
+    shared = expiries.pop() if len(expiries) == 1 else None
+    words = [shared or ""]
+    for leg in legs:
+        words.append("+" * (leg.ratio > 0) + _number(leg.ratio))
+        if leg.type == "stock":
+            words.append("stock")
+        else:
+            words.append((leg.expiry or "undated") if shared is None else "")
+            words.append(_option(unmistakable(leg.strike), leg.type, marked))
+    return _join(*words)
+
+
+def _size(quote: Quote) -> str:
+    size = abs(quote.size)
+    if quote.size == 1:
+        return ""
+    millions = pair_of(quote.ticker) and size >= 1e6 and size % 1e5 == 0
+    written = write_number(size, -6) + "mm" if millions else _number(size)
+    return ("buy " if quote.size > 0 else "sell ") + written
+
+
+def _ticker(ticker: str) -> str:
+    if not ticker:
+        return ""
+    word = ticker.lower()
+    if not re.fullmatch(r"/?[A-Z]{1,10}(?:\.[A-Z]{1,3})?|/[A-Z]+[0-9]+|SX5E", ticker):
+        return _term("ticker", ticker)
+    taken = word in KEYWORDS or word in OWN_MONTHS or word in UNREAD or word.startswith("atm")
+    return "$" + ticker if taken else ticker
+
+
+def _prices(quote: Quote, apart: bool = False) -> str:
+    sides = [
+        (price, mark) for price, mark in ((quote.bid, "b"), (quote.ask, "o")) if price is not None
+    ]
+    words = [_price(price) + mark for price, mark in sides]
+    if len(sides) == 2 and not apart:
+        words = ["/".join(_price(price) for price, _mark in sides)]
+    if quote.price is not None:
+        words.append("@ " + _price(quote.price))
+    if quote.spot is not None:
+        words.append("vs " + _number(quote.spot))
+    return _join(*words)
+
+
+def _terms(quote: Quote) -> str:
+    return _join(*(_term(name, text) for name, text in quote.terms.items()))
+
+
+def _term(name: str, text: str) -> str:
+    if (name, text) in (("exercise", "american"), ("exercise", "european")):
+        return text
+    return f'{name}="{text}"' if re.search(r"\s|[,;]$", text) else f"{name}={text}"
+
+
+def _price(price: float) -> str:
+    """With at least two decimals, as a market is quoted."""
+    whole, _point, decimals = _number(price).partition(".")
+    return f"{whole}.{decimals:0<2}"
+
+
+def _number(number: float) -> str:
+    return unmistakable(write_number(number))
+
+
+def _join(*words: str) -> str:
+    return " ".join(filter(None, words))
