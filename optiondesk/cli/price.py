@@ -31,6 +31,7 @@ from optiondesk.risk.book_pricing import PricedBook, price_book
 from optiondesk.risk.tenors import ByTenor, contract_by_tenor
 from optiondesk.terms.reading import read_term
 from optiondesk.terms.vocabulary import BY_NAME, TERMS
+from optiondesk.text.durations import format_duration
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_number, format_percent, format_short
 from optiondesk.text.language import N_, _
@@ -158,6 +159,8 @@ def _summary(book: Book, priced: PricedBook) -> str:
     if not priced.vol_in_price_units[0]:
         shown |= {k: format_percent(v, 4) for k, v in values.items() if k.endswith("_vol")}
     units["solved"] = book.rows[0].get("solve_for", "vol").replace("vol", "strike")
+    if 0 < (days := values.get("time_to_expiry", 0.0) * priced.days_per_year[0]) < 1:
+        units["time_to_expiry"] += f" ({format_duration(days)})"
     shown["method"] = priced.methods[0]
     shown = {key: shown[key] for key in RESULT_KEYS if key in shown}
     width, figures = max(map(len, shown)), max(map(len, shown.values()))

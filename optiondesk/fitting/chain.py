@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from optiondesk.fitting.dividends import Dividends
 from optiondesk.market.curves import RateCurve
 from optiondesk.terms.term import Array, Mask, When
+from optiondesk.text.durations import format_duration
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_date, format_short
 from optiondesk.text.language import _
@@ -82,6 +83,8 @@ class Expiry:
             return f"{format_date(self.moment.date())} {self.root}".strip()
         if np.isnan(self.days):
             return _("Unknown")
+        if 0 < self.days < 1:
+            return format_duration(self.days)
         return _("{days} days").format(days=format_short(self.days, 4))
 
 

@@ -32,7 +32,7 @@ class Clock:
     def at(cls, today: datetime | None, day_count: str, calendar: str = "") -> "Clock":
         if today:
             return cls(today, day_count, calendar)
-        minute = datetime.now().replace(second=0, microsecond=0)
+        minute = this_minute()
         return cls(datetime.combine(minute, time()), day_count, calendar, True, minute)
 
     @property
@@ -96,6 +96,10 @@ class Clock:
 def _calendar_days_per_year(day_count: str) -> float:
     """A year of 30/360 is a calendar year."""
     return 360.0 if day_count == "act/360" else 365.0
+
+
+def this_minute() -> datetime:
+    return datetime.now().replace(second=0, microsecond=0)
 
 
 def has_time(moment: datetime) -> bool:

@@ -1,7 +1,7 @@
 """The hour at which a dated contract expires, for when hours matter."""
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from optiondesk.market.clock import Clock, has_time
@@ -36,15 +36,20 @@ def is_near(expiry: datetime, clock: Clock) -> bool:
     return -1 <= (expiry.date() - clock.today.date()).days <= _NEAR
 
 
+def hours_matter(expiry: object, clock: Clock) -> TypeGuard[datetime]:
+    """Whether it is a date with no time of day, for which whole days would be too coarse."""
+    if not isinstance(expiry, datetime) or has_time(expiry):
+        return False
+    return is_near(expiry, clock) if clock.live else has_time(clock.today)
+
+
 def settlement_of(expiry: object, session: str, market: Market) -> Settlement | None:
     """None where whole days count, or the expiry has a time of its own.
 
     `session` is am, pm or auto, as the term `settlement` is.
     """
     clock = market.clock
-    if not isinstance(expiry, datetime) or has_time(expiry):
-        return None
-    if not (is_near(expiry, clock) if clock.live else has_time(clock.today)):
+    if not hours_matter(expiry, clock):
         return None
     exchange = exchange_of(market.ticker, clock.calendar, market.underlying)
     if session == "auto" and (not market.ticker or exchange is UNKNOWN):

@@ -3,26 +3,27 @@
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from optiondesk.contracts.payoffs import PAYOFFS
+from optiondesk.engines.decay import at_expiry, is_last_day
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows
 from optiondesk.engines.reading import read_terms, with_source_choices
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
-from optiondesk.engines.valuation import NUMERIC_KEYS, value_batch
+from optiondesk.engines.valuation import NUMERIC_KEYS, completed, value_batch
 from optiondesk.market.calendars import calendar_named
-from optiondesk.market.clock import CALENDAR_TIME, Clock
+from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.market import TYPED_TIME
 from optiondesk.market.pairs import pips_of
 from optiondesk.market.reading import ticker_of
 from optiondesk.market.sources import Source
 from optiondesk.risk.book import LATER_RESULTS, Book, Row
-from optiondesk.terms.reading import TODAY, note_or_refuse, read_choices, read_term
+from optiondesk.risk.book_dates import Conventions, timing
+from optiondesk.terms.reading import note_or_refuse, read_choices
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
@@ -34,7 +35,6 @@ from optiondesk.terms.vocabulary import (
     applicable_terms,
 )
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_date
 from optiondesk.text.language import _
 
 _ROWS_AT_ONCE = 2048
@@ -53,6 +53,7 @@ class PricedBook:
         self.values = {key: np.full(size, np.nan) for key in NUMERIC_KEYS + LATER_RESULTS}
         self.units = np.full(size, np.nan)
         self.days_per_year = np.full(size, np.nan)
+        self.last_decay = np.full(size, np.nan)  # to expiry, of the rows with under a day left
         self.vol_in_price_units = np.zeros(size, dtype=bool)
         self.methods = np.full(size, None, dtype=object)
         self.notes: list[tuple[str, ...]] = [()] * size
@@ -160,7 +161,8 @@ def _single_terms(terms: Row, sources: Sequence[Source]) -> set[str]:
 
 def _batches(book: Book, kind: list[int], single: set[str]) -> Iterator[Rows]:
     parts: dict[tuple[str, ...], list[int]] = {(): kind}
-    if names := single.intersection(book.term_columns):
+    tickers = [book.ticker_column] if book.ticker_column and "expiry" in single else []
+    if names := [*single.intersection(book.term_columns), *tickers]:
         parts = {}
         for row in kind:
             parts.setdefault(tuple(map(repr, map(book.rows[row].get, names))), []).append(row)
@@ -191,13 +193,14 @@ def _read_rows(
     dates = {name: column(name) for name in terms if BY_NAME[name].kind == "moment"}
     terms |= {name: cells[0] for name, cells in dates.items()}
     if dates and "expiry" not in single:
-        calendar = calendar_named(str(terms.get("calendar", "")))
-        years = _years(dates, choices["day_count"], calendar, rows, priced)
+        years = _years(book, dates, terms, rows, priced)
         if "valuation_date" not in single:
             terms.pop("valuation_date", None)
         if "expiry" in terms and not terms.keys() & {"years", "days"}:
             del terms["expiry"]
             terms["years"] = years
+    elif "expiry" in dates:  # its exchange may decide the day and the hour
+        terms["ticker"] = book.ticker(int(rows[0]))
     return terms
 
 
@@ -249,33 +252,25 @@ def _check_idle(
 
 
 def _years(
-    dates: Mapping[str, list[Any]], day_count: str, calendar: str, rows: Rows, priced: PricedBook
+    book: Book, dates: Mapping[str, list[Any]], terms: Row, rows: Rows, priced: PricedBook
 ) -> Array:
     """Each row's years to its expiry date."""
     years, names, minute = np.full(rows.size, np.nan), tuple(dates), time.time() // 60
+    choices, calendar = read_choices(terms), calendar_named(str(terms.get("calendar", "")))
+    rules = Conventions(
+        choices["day_count"], calendar, choices["underlying"], choices["settlement"]
+    )
     for index, texts in enumerate(zip(*(map(str, cells) for cells in dates.values()), strict=True)):
         try:
-            years[index], notes = _timing(names, texts, day_count, calendar, minute)
+            found = timing(names, texts, rules, None, minute)
+            found = found or timing(names, texts, rules, book.ticker(int(rows[index])), minute)
         except InputError as error:
             priced.errors.setdefault(int(rows[index]), str(error))
         else:
+            assert found
+            years[index], notes = found
             priced.notes[rows[index]] += notes
     return years
-
-
-@lru_cache(maxsize=16_384)
-def _timing(
-    names: tuple[str, ...], texts: tuple[str, ...], day_count: str, calendar: str, _minute: float
-) -> tuple[float, tuple[str, ...]]:
-    """A book repeats its dates. The answer holds for a minute, since it may count from now."""
-    values = {n: read_term(BY_NAME[n], text) for n, text in zip(names, texts, strict=True)}
-    expiry, today = values.get("expiry"), values.get("valuation_date")
-    midnight = Clock.at(None if today == TODAY else today, day_count, calendar)
-    clock = midnight.towards(expiry)
-    note = _("Valued at {moment}, local time.").format(moment=format_date(clock.today))
-    return clock.years_to_expiry(expiry) if expiry else math.nan, () if clock is midnight else (
-        note,
-    )
 
 
 def _take(terms: Row, part: Any) -> dict[str, Any]:
@@ -322,6 +317,10 @@ def _price(
     priced.methods[rows] = results.methods
     priced.units[rows] = batch.numbers["quantity"] * batch.numbers["multiplier"]
     priced.days_per_year[rows] = batch.days_per_year
+    if (last := is_last_day(batch) & np.isfinite(results["price"])).any():
+        priced.last_decay[rows[last]] = (
+            at_expiry(completed(batch.take(last))) - results["price"][last]
+        )
     priced.vol_in_price_units[rows] = batch.model in NORMAL_MODELS
     priced.errors.update({int(rows[row]): str(error) for row, error in results.errors.items()})
     for text, concerned in reading.notes_with(results).items():

@@ -22,6 +22,7 @@ from optiondesk.market.scenario import TODAY, Scenario
 from optiondesk.risk.trade import Trade
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.durations import format_duration
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
 
@@ -203,4 +204,5 @@ class Leg:
 
 
 def days_text(ticket: Single, years: float) -> str:
-    return _("{days} d").format(days=format_short(round(years * ticket.days_per_year, 1)))
+    """So many years of the ticket's day count, in days, hours and minutes."""
+    return format_duration(years * ticket.days_per_year)

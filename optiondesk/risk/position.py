@@ -10,6 +10,7 @@ import numpy as np
 
 from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import GREEKS, Progress, portion
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.method import Method
@@ -131,6 +132,26 @@ class Position:
             | {"open_pnl": open_pnl(leg.trade, float(values["price"]))}
             for leg, values in zip(self.legs, found, strict=True)
         ]
+
+    def shown_today(self, progress: Progress) -> list[dict[str, float]]:
+        """The same for the window, where `display_scale` then gives theta for the time left."""
+        return self.with_decay(self.today(progress), lambda _part: progress(1.0))
+
+    def with_decay(
+        self, today: list[dict[str, float]], progress: Progress
+    ) -> list[dict[str, float]]:
+        """On the last day, a day of theta is each leg's change in value up to the first expiry."""
+
+        def shown(leg: Leg, values: dict[str, float]) -> dict[str, float]:
+            last = next((one for one in (self.front, leg.ticket) if is_last_day(one)), None)
+            if last is None:
+                return values
+            later = (
+                leg.size * leg.values(("price",), progress, Scenario(elapsed=last.years))["price"]
+            )
+            return values | {"theta": (float(later) - values["price"]) * last.days_per_year}
+
+        return [shown(leg, values) for leg, values in zip(self.legs, today, strict=True)]
 
     def spot_range(self, deviations: float, *levels: float) -> tuple[float, float]:
         return spot_range(self.front, deviations, *self.levels, *levels)

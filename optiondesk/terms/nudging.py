@@ -42,7 +42,7 @@ def _stepped(number: Decimal, steps: int, percent: bool) -> Decimal:
     """A computed value has digits that nobody would step by, so it moves to a round one."""
     _sign, digits, exponent = number.as_tuple()
     place = min(int(exponent), 0)
-    if len(digits) > _MOST_DIGITS or (percent and place < -3):
+    if (len(digits) > _MOST_DIGITS and place < -2) or (percent and place < -3):
         useful = number.adjusted() - _STEPPED_DIGITS + 1 + percent  # a vol of 37.8
         place = max(place, min(useful, 0))
     step = Decimal(1).scaleb(place)

@@ -14,7 +14,7 @@ from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, REPLACEMENTS, TERMS, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
-from optiondesk.text.parsing import is_amount, looks_like_date
+from optiondesk.text.parsing import excerpt, is_amount, looks_like_date
 
 TODAY = "today"  # as a valuation date, it overrides a chain's
 # A choice's condition names only choices that always apply, so those are read first.
@@ -116,7 +116,11 @@ def read_term(
             if share or text[-1:].isalpha():
                 value = parse_strike(text)
     except InputError as error:
-        raise InputError(error.reason, term.name) from None
+        reason = error.reason
+        if term.is_expiry and interactive and str(value).isalpha():  # a field takes numbers too
+            reason = _("“{text}” is not a number or a date. Write it like 30d, 3m, Jun27 or 16:00.")
+            reason = reason.format(text=excerpt(value))
+        raise InputError(reason, term.name) from None
     return value if isinstance(value, RelativeStrike) else term.read(value, from_file=from_file)
 
 
@@ -125,7 +129,7 @@ def read_field(term: Term, text: str) -> Any:
     if term.is_expiry:
         for name, own in expiry_terms(text, term.name).items():
             try:
-                return read_term(BY_NAME[name], own)
+                return read_term(BY_NAME[name], own, interactive=True)
             except InputError as error:
                 raise InputError(error.reason, term.name) from None
     return read_term(term, text, interactive=True)

@@ -50,7 +50,8 @@ _DATA = Imported(
 def position_risks(priced: PricedBook) -> dict[str, Array]:
     """Each row's results times its quantity and multiplier."""
     risks = {key: priced.values[key] * priced.units * scale for key, (_l, scale) in _RISKS.items()}
-    risks["theta"] = risks["theta"] / priced.days_per_year
+    daily, last = risks["theta"] / priced.days_per_year, priced.last_decay * priced.units
+    risks["theta"] = np.where(np.isnan(last), daily, last)
     risks["vega"] = risks["vega"] * np.where(priced.vol_in_price_units, 100, 1)
     return risks
 
@@ -70,6 +71,8 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
         notes.append(
             Caution(_("The totals leave out the refused rows, which are marked and come first."))
         )
+    if np.isfinite(priced.last_decay).any():
+        notes.append(_("The theta of a row with under a day left is its decay to expiry."))
     for key, values in risks.items():
         known = np.isfinite(values)
         facts.append(

@@ -25,6 +25,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.term_structure import MOST_LABELS, event_markers, smile_notes
+from optiondesk.views.time_axes import elapsed_axis
 from optiondesk.views.view import Settings, View
 
 _DIGITS = {"black-scholes": 5, "heston": 3}  # of a boundary, in a sentence
@@ -219,12 +220,8 @@ def _explanation(ticket: Single, stops: list[Stop]) -> str:
 
 
 def _chart(ticket: Single, stops: list[Stop]) -> Chart:
-    in_days = ticket.years < 0.25
-    unit = ticket.days_per_year if in_days else 1.0
-    x = Axis(
-        _("Time from today (days)") if in_days else _("Time from today (years)"),
-        span=(-0.02 * unit * ticket.years, 1.02 * unit * ticket.years),
-    )
+    label, unit = elapsed_axis(ticket, years_from=0.25)
+    x = Axis(label, span=(-0.02 * unit * ticket.years, 1.02 * unit * ticket.years))
     times = unit * np.array([stop.time for stop in stops])
     ends = np.array([(stop.low, stop.high) for stop in stops]).reshape(-1, 2).T
     dated = np.array([stop.dated for stop in stops], dtype=bool)

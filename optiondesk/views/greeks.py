@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.decay import is_last_day, shown_sweep
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Progress, portion
-from optiondesk.engines.sweep import smooth, spot_range, sweep
+from optiondesk.engines.sweep import smooth, spot_range
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
-from optiondesk.engines.valuation import display_scale
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import NORMAL_MODELS
+from optiondesk.text.durations import format_duration
 from optiondesk.text.formatting import format_number, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page, Series
-from optiondesk.views.headline import RESULTS
+from optiondesk.views.headline import RESULTS, result_label
 from optiondesk.views.term_structure import smile_notes
+from optiondesk.views.time_axes import remaining_axis
 from optiondesk.views.view import Settings, View
 
 MEASURES = {key: RESULTS[key][0] for key in ("price", *GREEKS, *HIGHER_GREEKS)}
@@ -47,10 +49,14 @@ class _Input:
     today: float
     span: tuple[float, float]
     family: tuple[float, ...]  # the values of the other curves
+    per_day: float = 1.0  # of time: how many of the axis's unit make a day
 
     def label(self, value: float) -> str:
         if self.name == "time":
-            return _("{days} days").format(days=format_short(value, 3))
+            days = value / self.per_day
+            if self.today < 3 * self.per_day:
+                return format_duration(days)
+            return _("{days} days").format(days=format_short(days, 3))
         shown = format_short(100 * value, 4) + "%" if self.axis.percent else format_short(value, 4)
         return f"{_(_INPUTS[self.name])} {shown}"
 
@@ -83,18 +89,15 @@ def _market_notes(ticket: Single, varied: set[str]) -> Iterator[str]:
 def _input(name: str, ticket: Single, reach: float) -> _Input | None:
     """None if the contract has no such input to vary."""
     if name == "time":
-        days = ticket.years * ticket.days_per_year
+        label, unit = remaining_axis(ticket)
+        left = ticket.years * unit
         # After a date of its own, such as a chooser's choice, it is another contract.
         dates = (ticket.numbers[date] for date in ticket.payoff.countdowns)
-        last = days - min([ticket.years, *dates]) * ticket.days_per_year
-        others = tuple(float(f"{last + (days - last) * part:.2g}") for part in (0.5, 0.2, 0.05))
-        span = (last + 0.03 * (days - last), days)
-        axis = Axis(_("Time to expiry (days)"))
-        return (
-            _Input(name, axis, days, span, tuple(d for d in others if last <= d < days))
-            if days > last
-            else None
-        )
+        last = left - min([ticket.years, *dates]) * unit
+        others = tuple(float(f"{last + (left - last) * part:.2g}") for part in (0.5, 0.2, 0.05))
+        span, family = (last + 0.03 * (left - last), left), (t for t in others if last <= t < left)
+        found = _Input(name, Axis(label), left, span, tuple(family), unit / ticket.days_per_year)
+        return found if left > last else None
     if name == "rate":
         rate = _quoted_rate(ticket)
         axis = Axis(_("Rate (% a year)"), percent=True)
@@ -128,7 +131,7 @@ def _input(name: str, ticket: Single, reach: float) -> _Input | None:
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     chosen = desk.ticket(progress)
     ticket, key = smooth(chosen), settings["measure"]
-    engine = engine_for(ticket)
+    engine, measure = engine_for(ticket), result_label(key, ticket)
     across = _input(settings["against"], ticket, settings["reach"])
     if across is None:
         yield Page(notes=(_("This contract has no such input to vary. Choose another."),))
@@ -149,10 +152,9 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
 
     def values(part: Progress, **inputs: Any) -> Array:
         if "time" in inputs:
-            inputs["elapsed"] = np.maximum(
-                ticket.years - inputs.pop("time") / ticket.days_per_year, 0
-            )
-        return sweep(ticket, (key,), part, **inputs)[key] * display_scale(key, ticket)
+            left = inputs.pop("time") / remaining_axis(ticket)[1]
+            inputs["elapsed"] = np.maximum(ticket.years - left, 0)
+        return shown_sweep(ticket, (key,), part, **inputs)[key]
 
     def grid(axis: _Input, most: int) -> Array:
         count = _POINTS.get(engine.family, _FEW_POINTS)[axis.name != "spot"]
@@ -160,9 +162,10 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
 
     now = float(values(portion(progress, 0, 50)))
     title = _("{measure} against {input}").format(
-        measure=_(MEASURES[key]), input=_(_INPUTS[across.name]).lower()
+        measure=measure, input=_(_INPUTS[across.name]).lower()
     )
-    today = _("Today {value}").format(value=format_number(now))
+    today = _("Now {value}") if is_last_day(ticket) else _("Today {value}")
+    today = today.format(value=format_number(now))
     if settings["style"] == "map" and second:
         x, y = grid(across, 201), grid(second, 64)
         z = np.full((x.size, y.size), np.nan)
@@ -175,7 +178,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             )
             inputs: dict[str, Any] = {across.name: x[cells[0]], second.name: y[cells[1]]}
             z[cells] = values(portion(progress, index, len(parts)), **inputs)
-            heat = HeatMap(_(MEASURES[key]), x, y, z.copy())
+            heat = HeatMap(measure, x, y, z.copy())
             yield Page(
                 (Chart(title, across.axis, second.axis, (), (marker,), heat),), notes=tuple(notes)
             )
@@ -190,12 +193,12 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     for index, level in enumerate(levels):
         inputs = {across.name: x} | ({second.name: level} if second else {})
         y = values(portion(progress, index, len(levels)), **inputs)
-        name = second.label(level) if second and level is not None else _(MEASURES[key])
+        name = second.label(level) if second and level is not None else measure
         if not index and np.isnan(y).all():
             yield Page(notes=(_("This greek does not exist for this contract and model."),))
             return
         series.append(Series(name, x, y, "line" if index else "bold", index))
-        chart = Chart(title, across.axis, Axis(_(MEASURES[key])), tuple(series), tuple(markers))
+        chart = Chart(title, across.axis, Axis(measure), tuple(series), tuple(markers))
         yield Page((chart,), notes=tuple(notes))
 
 

@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.desk import SIDES, Desk
+from optiondesk.engines.decay import at_expiry, is_last_day
 from optiondesk.engines.engine import Engine, Progress
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.solving import solve
+from optiondesk.engines.sweep import smooth
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
 from optiondesk.market.ticks import tick
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.durations import format_duration
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import (
     STYLE,
@@ -32,7 +35,10 @@ RESULTS = {
     "price": (N_("Price"), N_("The model value of one unit, in the currency of the strike.")),
     "delta": (N_("Delta"), N_("Change in price for a rise of 1 in spot.")),
     "gamma": (N_("Gamma"), N_("Change in delta for a rise of 1 in spot.")),
-    "theta": (N_("Theta /day"), N_("Change in price as one day of the day count passes.")),
+    "theta": (
+        N_("Theta /day"),
+        N_("Change in price as one day of the day count passes, or the time left if that is less."),
+    ),
     "vega": (N_("Vega /pt"), N_("Change in price for a rise of one point in vol.")),
     "rho": (N_("Rho /pt"), N_("Change in price for a rise of one point in the rate.")),
     "dividend_rho": (
@@ -55,6 +61,12 @@ RESULTS = {
         N_("How far this may be from the model's exact price."),
     ),
 }
+_TO_EXPIRY = {"theta": N_("Theta to expiry"), "charm": N_("Charm to expiry")}
+
+
+def result_label(key: str, ticket: Single) -> str:
+    """On the last day, theta and charm are the changes over the time that is left."""
+    return _(_TO_EXPIRY[key] if key in _TO_EXPIRY and is_last_day(ticket) else RESULTS[key][0])
 
 
 @dataclass(frozen=True)
@@ -66,6 +78,7 @@ class Headline:
     method: str
     automatic: bool
     notes: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)  # in place of those of `RESULTS`
 
     def texts(self) -> dict[str, str]:
         """The results as the window and the report write them."""
@@ -127,7 +140,10 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         intrinsic = float(ticket.intrinsic(ticket.spot)) if plain else math.nan
         values |= {"intrinsic": intrinsic, "time_value": values["price"] - intrinsic}
         values["forward"] = float(ticket.forward)
-        return Headline(values, name, engine.method, ticket.method == "auto", notes)
+        if "theta" in values and is_last_day(ticket):
+            values["theta"] = float(at_expiry(smooth(ticket))) - values["price"]
+        labels = {"theta": result_label("theta", ticket)}
+        return Headline(values, name, engine.method, ticket.method == "auto", notes, labels)
 
     def interim(found: Mapping[str, Any]) -> None:
         if np.isfinite(found["price"]).all():
@@ -181,7 +197,10 @@ def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:
         notes.append(
             text.format(vol=format_percent(reading.batch.vol[0]), price=format_number(fair))
         )
-    if desk.expiry_term == "expiry":
+    if desk.dated and 0 < ticket.years * ticket.days_per_year < 7:
+        left = format_duration(ticket.years * ticket.days_per_year)
+        notes.append(_("{time} to expiry.").format(time=left))
+    elif desk.dated:
         notes.append(_("{years} years to expiry.").format(years=format_number(ticket.years, 4)))
     if ticket.dividends or not is_blank(desk.live_terms().get("dividends")):
         notes.append(

@@ -23,6 +23,7 @@ from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series
 from optiondesk.views.inputs import describe_inputs
 from optiondesk.views.term_structure import flat_inputs, smile_notes, with_market_vol
+from optiondesk.views.time_axes import remaining_axis
 from optiondesk.views.view import Settings, View
 
 _BASE = "black-scholes"
@@ -109,10 +110,10 @@ def _across(base: Single, against: str) -> tuple[Axis, Array, float, dict[str, A
     if against == "spot":
         spots = np.linspace(*spot_range(base, 2.5, base.strike), _POINTS)
         return Axis(_("Spot (price)")), spots, base.spot, {"spot": spots}
-    today = base.years * base.days_per_year
-    days = (today or 30.0) * np.linspace(0, 1, _POINTS) ** 2  # prices bend most near expiry
-    elapsed = base.years - days / base.days_per_year
-    return Axis(_("Time to expiry (days)")), days, today, {"elapsed": elapsed}
+    label, unit = remaining_axis(base)
+    today = base.years * unit
+    left = (today or 30.0) * np.linspace(0, 1, _POINTS) ** 2  # prices bend most near expiry
+    return Axis(label), left, today, {"elapsed": base.years - left / unit}
 
 
 def _prices(ticket: Single, curved: Single, inputs: dict[str, Array], progress: Progress) -> Array:

@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.decay import at_expiry, is_last_day
 from optiondesk.engines.engine import Engine, Progress, portion
 from optiondesk.engines.evaluation import evaluate, evaluate_one
 from optiondesk.engines.reading import ignores_skew
@@ -17,7 +18,7 @@ from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Action, Page
-from optiondesk.views.headline import RESULTS
+from optiondesk.views.headline import result_label
 from optiondesk.views.second_opinion import disagree, independent
 from optiondesk.views.view import Settings, Stopwatch, View
 
@@ -100,6 +101,8 @@ def _page(
     chosen = engine_for(ticket)
 
     def column(key: str, offset: float = 0.0) -> list[float | None]:
+        if key == "theta" and is_last_day(ticket):
+            return [None if p is None else -p for p in column("price", float(at_expiry(ticket)))]
         scale = display_scale(key, ticket)
         return [scale * row[key] - offset if key in row else None for row in rows]
 
@@ -130,7 +133,7 @@ def _page(
                 scientific=True,
             ),
             Column(_("Error estimate"), column("error_estimate"), scientific=True),
-            *(Column(_(RESULTS[key][0]), column(key)) for key in _GREEKS),
+            *(Column(result_label(key, ticket), column(key)) for key in _GREEKS),
             Column(_("Time (ms)"), column("ms"), 1),
         ),
         frozenset(row for row, engine in enumerate(engines) if engine.method in troubled),

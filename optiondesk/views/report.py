@@ -44,7 +44,11 @@ def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
             pages.append((view, Page(notes=(str(error),))))
 
     texts = {key: text for key, text in headline.texts().items() if text not in ("", MISSING)}
-    results = [(_(label), texts[key]) for key, (label, _meaning) in RESULTS.items() if key in texts]
+    results = [
+        (headline.labels.get(key, _(label)), texts[key])
+        for key, (label, _meaning) in RESULTS.items()
+        if key in texts
+    ]
     return Report(
         desk,
         headline.contract,

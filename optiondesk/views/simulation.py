@@ -19,6 +19,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.term_structure import event_markers
+from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings, View
 
 _MODELS = ("black-scholes", "local-vol", "heston", "bachelier")
@@ -152,8 +153,7 @@ def _chance(ticket: Single, final: Array, exact: Distribution | None) -> Iterato
 def _paths_chart(
     ticket: Single, times: Array, spots: Array, band: Array, interval: str, shown: int
 ) -> Chart:
-    in_days = ticket.years < 0.25
-    unit = ticket.days_per_year if in_days else 1.0
+    time_label, unit = time_axis(ticket, years_from=0.25)
     x = unit * times
     levels = (Marker(label, y=level, colour="ink") for label, level in _levels(ticket).items())
     paths = (
@@ -164,7 +164,7 @@ def _paths_chart(
     )
     return Chart(
         _("Sample paths"),
-        Axis(_("Time (days)") if in_days else _("Time (years)")),
+        Axis(time_label),
         Axis(_("Underlying (price)")),
         (
             Series(interval, x, band[1], "band", "accent", low=band[0]),

@@ -16,7 +16,7 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import _
 from optiondesk.views.view import View
 
-_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84, "move": 66}
+_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84, "move": 66, "size": 104}
 _LABEL_WIDTH = 96
 
 
@@ -86,7 +86,7 @@ class Controls(QWidget):
         term, holder = field.term, QWidget()
         if isinstance(field, TextField):
             unit = field.fontMetrics().horizontalAdvance(_(term.unit))
-            field.setFixedWidth(_WIDTHS.get(term.kind, 150) + unit)
+            field.setFixedWidth(_WIDTHS.get("size" if term.is_size else term.kind, 150) + unit)
         row = QHBoxLayout(holder)
         row.setContentsMargins(0, 0, 0, 0)
         if term.kind != "flag":

@@ -18,8 +18,9 @@ from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.surface import Surface
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.durations import format_duration
 from optiondesk.text.errors import Caution, InputError
-from optiondesk.text.formatting import format_amount, format_date, format_short
+from optiondesk.text.formatting import format_amount, format_date
 from optiondesk.text.language import N_, _
 from optiondesk.views.chain.loading import load_quote
 from optiondesk.views.chain.tables import SECTION, USUAL, expiry_keys, quote_table
@@ -178,7 +179,7 @@ def _expiries_by_key(smiles: Smiles, stored: str) -> tuple[dict[str, Smile], Smi
 def _label(smile: Smile) -> str:
     if not smile.moment or np.isnan(smile.days):
         return smile.label
-    return _("{date} ({days} d)").format(date=smile.label, days=format_short(smile.days, 4))
+    return f"{smile.label} ({format_duration(smile.days)})"
 
 
 def _lacks(smiles: Smiles) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from optiondesk.fitting.svensson import MODELS, Fit, fit_curve
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.sources import OVERRIDES
 from optiondesk.terms.term import Array
+from optiondesk.text.durations import format_duration
 from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_date, format_number
 from optiondesk.text.language import N_, _
@@ -62,7 +63,9 @@ def curve_pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[
         rate = float(rates.zero(expiry))
         markers.append(Marker(_("Expiry"), expiry, rate, "ink"))
         facts += [
-            Fact(_("Expiry (years)"), expiry),
+            Fact(_("Expiry (years)"), expiry)
+            if 365 * expiry >= 1
+            else Fact(_("Expiry"), format_duration(365 * expiry)),
             Fact(_("Zero rate"), rate, percent=True, decimals=3),
             Fact(_("Discount"), math.exp(-rate * expiry), decimals=6),
         ]

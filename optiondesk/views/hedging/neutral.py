@@ -18,7 +18,7 @@ from optiondesk.text.formatting import format_amount, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series, Sheet
-from optiondesk.views.headline import RESULTS
+from optiondesk.views.headline import RESULTS, result_label
 from optiondesk.views.strategy.facts import SHOWN_GREEKS, greek_decimals, greek_fact
 from optiondesk.views.strategy.holding import (
     Entries,
@@ -177,8 +177,8 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     units = [entries.legs[row].held() for row in rows]
     units = [leg.traded(multiplier=1.0) if leg.stock else leg for leg in units]
     units = [leg.traded(quantity=1.0) for leg in units]
-    held = net(position.today(portion(progress, 0, 3)))
-    each = position.with_legs(units).today(portion(progress, 1, 3))
+    held = net(position.shown_today(portion(progress, 0, 3)))
+    each = position.with_legs(units).shown_today(portion(progress, 1, 3))
     exposure = np.array([held[key] for key in keys])
     greeks = np.array([[values[key] for values in each] for key in keys])
     if obstacle := _obstacle(keys, greeks, exposure, units):
@@ -202,7 +202,12 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         *(Fact(leg.name, _order(leg.trade)) for leg in trades),
         Fact(_("Cash paid"), cost, decimals=position.decimals),
         *(
-            greek_fact(key, left[key], position, _("{greek} left").format(greek=_(RESULTS[key][0])))
+            greek_fact(
+                key,
+                left[key],
+                position,
+                _("{greek} left").format(greek=result_label(key, position.front)),
+            )
             for key in SHOWN_GREEKS[:4]
         ),
     )
@@ -267,7 +272,7 @@ def _table(
         Column(_("Exact"), [None, *exact.tolist(), None]),
         *(
             Column(
-                _(RESULTS[key][0]),
+                result_label(key, position.front),
                 [row[key] * display_scale(key, position.front) for row in rows],
                 greek_decimals(key, position),
             )

@@ -8,10 +8,11 @@ import numpy as np
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
+from optiondesk.risk.leg import days_text
 from optiondesk.risk.rebalancing import Plan, hedging_errors
 from optiondesk.terms.term import Term
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_amount, format_percent, format_short
+from optiondesk.text.formatting import format_amount, format_percent
 from optiondesk.text.language import N_, _
 from optiondesk.text.rounding import round_step
 from optiondesk.text.tables import Fact
@@ -56,12 +57,12 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         _("Mean costs"): float(costs.mean()),
     }
     note = _(
-        "Bought at model value, and rebalanced every {days} days to each leg's own delta, while "
+        "Bought at model value, and rebalanced every {time} to each leg's own delta, while "
         "spot moves at {vol} vol and the risk-neutral drift."
     )
-    days = format_short(position.horizon * market.days_per_year / plan.rebalances, 3)
+    every = days_text(market, position.horizon / plan.rebalances)
     vol = float(market.pricing_vol) if vol is None else vol
-    notes = [subject(holding), note.format(days=days, vol=format_percent(vol, 1)), *holding.notes]
+    notes = [subject(holding), note.format(time=every, vol=format_percent(vol, 1)), *holding.notes]
     if any(leg.ticket.exercise != "european" for leg in position.legs):
         notes.append(_("A leg is exercised once it has no time value."))
     yield Page(

@@ -19,6 +19,7 @@ from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.resampling import Resampler, lognormal
 from optiondesk.views.term_structure import flat_inputs, smile_notes
+from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings
 
 ALONG = Term(
@@ -44,7 +45,8 @@ def replay_page(history: History, desk: Desk, settings: Settings, progress: Prog
             sampler.times,
             sampler.paths(1, np.random.default_rng(settings["seed"]))[:, 0],
         )
-        x, axis = times, Axis(_("Time (years)"))
+        label, unit = time_axis(ticket, years_from=1 / ticket.days_per_year)
+        x, axis = unit * times, Axis(label)
         notes = [_("One path of the history's returns, re-centred on the forward.")]
     else:
         start, times, spots = _stretch(history, ticket, settings["first_date"] is not None)

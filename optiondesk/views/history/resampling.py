@@ -18,6 +18,7 @@ from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.loaded import provenance
 from optiondesk.views.term_structure import flat_inputs
+from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings
 
 PATHS = Term(
@@ -136,7 +137,8 @@ def resampling_page(history: History, desk: Desk, settings: Settings, progress: 
 
 
 def _fan(sampler: Resampler, seed: int) -> Chart:
-    paths, times = sampler.paths(600, np.random.default_rng(seed)), sampler.times
+    label, unit = time_axis(sampler.ticket, years_from=1 / sampler.ticket.days_per_year)
+    paths, times = sampler.paths(600, np.random.default_rng(seed)), unit * sampler.times
     low, high = np.quantile(paths, [0.05, 0.95], axis=1)
     series = [Series(_("90% of paths"), times, high, "band", 0, low)]
     series += [
@@ -145,9 +147,7 @@ def _fan(sampler: Resampler, seed: int) -> Chart:
     ]
     strike = sampler.ticket.strike
     markers = (Marker(_("Strike"), y=strike),) if np.isfinite(strike) else ()
-    return Chart(
-        _("Resampled paths"), Axis(_("Time (years)")), Axis(_("Spot")), (*series,), markers
-    )
+    return Chart(_("Resampled paths"), Axis(label), Axis(_("Spot")), (*series,), markers)
 
 
 def _distribution(ticket: Single, finals: Array) -> Chart:

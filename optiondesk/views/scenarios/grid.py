@@ -7,6 +7,7 @@ import numpy as np
 
 from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.decay import DECAYING, is_last_day
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.valuation import display_scale
 from optiondesk.market.scenario import TODAY, Scenario
@@ -15,14 +16,16 @@ from optiondesk.risk.outcome import assumptions
 from optiondesk.risk.position import Position, is_normal, typical_vol
 from optiondesk.risk.shock import describe
 from optiondesk.terms.term import Array, Term
+from optiondesk.text.durations import format_duration
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short, signed
+from optiondesk.text.formatting import signed
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_number
 from optiondesk.text.rounding import decimals_for, round_step
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page
 from optiondesk.views.greeks import MEASURES
+from optiondesk.views.headline import result_label
 from optiondesk.views.strategy.holding import (
     SCENARIO_CONTROLS,
     SCENARIO_NAMES,
@@ -30,10 +33,12 @@ from optiondesk.views.strategy.holding import (
     required_holding,
     subject,
 )
+from optiondesk.views.time_axes import elapsed_axis
 from optiondesk.views.view import Settings, View
 
 _MEASURES = {"profit": N_("P&L")} | MEASURES | {"price": N_("Value")}
 _SHAPES = {"compact": (17, 11), "full": (41, 30), "map": (41, 30)}  # spots, and dates or vols
+_ROUND_DAYS = (1.0, 1 / 24, 1 / 96, 1 / 288, 1 / 1440)  # a day, an hour, and 15, 5 and 1 minutes
 _STAGES = 6  # in which a slow grid fills in
 
 
@@ -59,10 +64,13 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     if settings["across"] == "date":
         across = _dates(position, scenario.elapsed, count, even=settings["style"] == "map")
         title = _("{measure} in money, by spot and days from today")
+        if is_last_day(position.front):
+            title = _("{measure} in money, by spot and time from now")
     else:
         across = _vols(position, scenario.elapsed, count, settings["days"])
         title = _("{measure} in money, by spot and change in vol")
-    title = title.format(measure=_(_MEASURES[key]))
+    measure = result_label(key, position.front) if key in DECAYING else _(_MEASURES[key])
+    title = title.format(measure=measure)
     moves = [] if scenario == TODAY else [describe(scenario, position)]
     if key == "profit" and not holding.from_panel:
         moves.append(_("P&L counts from the fills."))
@@ -78,7 +86,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         table = _table(title, centre, spots, across, cells.copy())
         charts: tuple[Chart, ...] = ()
         if settings["style"] == "map":
-            heat = HeatMap(_(_MEASURES[key]), across.values, spots, cells.T.copy())
+            heat = HeatMap(measure, across.values, spots, cells.T.copy())
             spot = Marker(_("Spot"), y=position.spot, colour="ink")
             axes = (across.axis, Axis(_("Spot (price)")))
             charts = (Chart(title, *axes, markers=(spot,), heat_map=heat, data=table),)
@@ -97,6 +105,10 @@ def _block(position: Position, key: str, scenario: Scenario, progress: Progress)
     """[spot, column], from a scenario of [column, spot]: a column's spots share one solve."""
     if key == "profit":
         return position.profit(progress, scenario).T
+    if key in DECAYING and is_last_day(position.front):
+        last = replace(scenario, elapsed=position.horizon + 0 * scenario.elapsed)
+        now, then = (position.total(DECAYING[key], progress, one) for one in (scenario, last))
+        return np.asarray(then - now).T
     return position.total(key, progress, scenario).T * display_scale(key, position.front)
 
 
@@ -138,17 +150,19 @@ def _spots(position: Position, spot: float, count: int) -> Array:
 
 
 def _dates(position: Position, start: float, count: int, even: bool) -> _Across:
-    """On whole days where there are enough, unless they must be `even` for a picture."""
-    first, last = np.array([start, position.horizon]) * position.front.days_per_year
+    """On whole days, hours or minutes if there are enough, unless they must be `even` for a map."""
+    front = position.front
+    first, last = np.array([start, position.horizon]) * front.days_per_year
     days = np.linspace(first, last, count if last - first > SAME_TIME else 1)
-    if last - first >= count and not even:
-        days[1:-1] = np.rint(days[1:-1])
-    names = [
-        "+" + _("{days} d").format(days=format_short(day, 3 + 2 * (day > 999))) for day in days
-    ]
-    names[0], names[-1] = names[0] if first else _("Today"), _("Expiry")
-    elapsed = position.horizon * (days / (last or 1.0))
-    return _Across(Axis(_("Time from today (days)")), days, names, elapsed, 0 * elapsed)
+    step = (last - first) / (count - 1)
+    whole = next((size for size in _ROUND_DAYS if last - first >= count * size), 0.0)
+    if whole and not even and (whole == 1 or last < 3):
+        days[1:-1] = np.rint(days[1:-1] / whole) * whole
+    names = ["+" + format_duration(day, step) for day in days.tolist()]
+    now = _("Now") if is_last_day(front) else _("Today")
+    names[0], names[-1] = names[0] if first else now, _("Expiry")
+    elapsed, (label, unit) = position.horizon * (days / (last or 1.0)), elapsed_axis(front)
+    return _Across(Axis(label), days * (unit / front.days_per_year), names, elapsed, 0 * elapsed)
 
 
 def _vols(position: Position, start: float, count: int, days: float) -> _Across:

@@ -6,6 +6,7 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.valuation import display_scale
 from optiondesk.risk.tenors import TENOR_KEYS, position_by_tenor, tenor_table
+from optiondesk.text.durations import format_duration
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Page
@@ -22,6 +23,8 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
     tenors, *greeks = tenor_table(found).columns
     days = [years * position.front.days_per_year for years in tenors.values]
     columns = [Column(_("Years"), tenors.values), Column(_("Days"), days, 0)]
+    if any(0 < day < 1 - 1e-9 for day in days):
+        columns = [Column(_("Tenor"), list(map(format_duration, days)))]
     facts = []
     for greek in greeks:
         scale = display_scale(greek.name, position.front)

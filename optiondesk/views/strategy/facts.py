@@ -11,7 +11,7 @@ from optiondesk.risk.reading import finite
 from optiondesk.text.formatting import MISSING, format_number
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, Table
-from optiondesk.views.headline import RESULTS
+from optiondesk.views.headline import RESULTS, result_label
 from optiondesk.views.strategy.editing import LEG_RESULTS
 from optiondesk.views.strategy.holding import Holding
 from optiondesk.views.strategy.rows import LEGS
@@ -43,7 +43,8 @@ def greek_fact(key: str, value: float, position: Position, label: str = "") -> F
     """In money, and in the window's units. Gamma is mostly too small for cents."""
     shown = finite(value * display_scale(key, position.front))
     decimals = 2 if abs(shown or 0.0) >= 1000 else greek_decimals(key, position)
-    return Fact(label or _({**LEG_RESULTS, **RESULTS}[key][0]), shown, decimals=decimals)
+    usual = result_label(key, position.front) if key in RESULTS else _(LEG_RESULTS[key][0])
+    return Fact(label or usual, shown, decimals=decimals)
 
 
 def greek_decimals(key: str, position: Position) -> int | None:
@@ -84,7 +85,7 @@ def leg_table(position: Position, today: list[dict[str, float]]) -> Table:
         Column(_("Value"), [row["price"] for row in rows], position.decimals),
         *(
             Column(
-                _(RESULTS[key][0]),
+                result_label(key, position.front),
                 [row[key] * display_scale(key, position.front) for row in rows],
                 greek_decimals(key, position),
             )

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.valuation import display_scale
 from optiondesk.market.scenario import TODAY, Scenario
@@ -99,7 +100,8 @@ def _study(
     if pinned:
         other = pinned[0].profit(part(3), TODAY.at(x, pinned[0].horizon))
         series.append(Series(_("Pinned"), x, other, "dashed", 3))
-    series.append(Series(_("Today"), x, position.profit(part(3), TODAY.at(x))))
+    now = _("Now") if is_last_day(position.front) else _("Today")
+    series.append(Series(now, x, position.profit(part(3), TODAY.at(x))))
     drawn = np.concatenate([[0.0], *(s.y for s in series if s.style in ("profit", "line"))])
     bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
     if pinned:  # in view, unless that would flatten the strategy itself
@@ -107,7 +109,7 @@ def _study(
         bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
     room = max(top - bottom, 1e-4 * position.gross_size * (high - low))
     span = (bottom - 0.1 * room, top + 0.18 * room)  # the strikes' labels go along the top
-    return _Study(holding, outcome, pinned, position.today(part(4)), tuple(series), span)
+    return _Study(holding, outcome, pinned, position.shown_today(part(4)), tuple(series), span)
 
 
 def profit_pages(

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import Progress
+from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.lattice import Lattice
 from optiondesk.engines.trees.nodes import (
     Figures,
@@ -21,6 +23,7 @@ from optiondesk.text.formatting import format_number, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import HeatMap, Nodes, Series, Span
+from optiondesk.views.time_axes import time_axis
 
 Window = tuple[Span, Span]  # steps, and spots
 LABELS = {
@@ -158,14 +161,17 @@ def _boundary(lattice: Lattice, layers: list[Layer]) -> Series:
     return Series(name, np.tile(steps, 2), lattice.spot(steps, edges).ravel(), style, "ink")
 
 
-def node_table(title: str, found: Mapping[str, Array]) -> Table:
-    words = np.array([_("no"), _("yes")])
+def node_table(title: str, found: Mapping[str, Array], ticket: Single) -> Table:
+    words, times = np.array([_("no"), _("yes")]), Column(_("Years"), found["years"])
+    if is_last_day(ticket):
+        label, unit = time_axis(ticket)
+        times = Column(label, unit * found["years"], 2)
     return Table(
         title,
         (
             Column(_("Step"), found["step"].astype(int)),
             Column(_("Level"), found["level"].astype(int)),
-            Column(_("Years"), found["years"]),
+            times,
             Column(_("Spot"), found["spot"]),
             *(Column(_(name), found[key]) for key, name in LABELS.items()),
             Column(_("Exercised early"), words[found["exercised"].astype(int)]),

@@ -59,12 +59,15 @@ def _page(
         words = words.lower() if words[1:].islower() else words  # but not people's names
         title += " · " + _("spot over {label}").format(label=words)
         drawn = chart(
-            title, nodes=nodes, key=key, data=drawing.node_table(_("Nodes in view"), found)
+            title,
+            nodes=nodes,
+            key=key,
+            data=drawing.node_table(_("Nodes in view"), found, lattice.ticket),
         )
     else:
         field, boundary, sample = drawing.draw_field(tree, window, label, rest)
         heading = _("Nodes in view") if found else _("A sample of the nodes in view")
-        table = drawing.node_table(heading, found or sample)
+        table = drawing.node_table(heading, found or sample, lattice.ticket)
         marker = Marker("", step, chosen["spot"], "ink")
         drawn = chart(
             title, series=(boundary,), markers=(marker,), heat_map=field, key=key, data=table
