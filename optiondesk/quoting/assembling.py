@@ -53,7 +53,11 @@ def assemble(line: str, tokens: Sequence[Token]) -> Quote:
 def _ticker(parts: Parts) -> str:
     named = [token for token in parts.of(Kind.TERM) if token.value[0] == "ticker"]
     words = parts.of(Kind.TICKER)
-    for word in words[1:]:  # the currency of a notional, as in 10m EUR
+    for word in words[1:]:
+        if word.value.upper().lstrip("$") == words[0].value.upper().lstrip("$"):  # with each leg
+            parts.tokens.remove(word)
+            continue
+        # The currency of a notional, as in 10m EUR.
         pair = pair_of(words[0].value)
         if (
             pair

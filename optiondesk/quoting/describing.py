@@ -71,7 +71,8 @@ def leg_title(leg: QuotedLeg) -> str:
 def describe_quote(quote: Quote) -> str:
     """All that a line was read as, to check against what was meant."""
     side = _("Buy {size} {title}") if quote.size > 0 else _("Sell {size} {title}")
-    parts = [side.format(size=format_amount(abs(quote.size), _DIGITS), title=quote_title(quote))]
+    size = format_amount(abs(quote.size), _DIGITS) + ("" if quote.ticker else " ×")
+    parts = [side.format(size=size, title=quote_title(quote))]
     if quote.buys_later:
         parts.append(_("long the later expiry") if quote.size > 0 else _("short the later expiry"))
     elif len(quote.legs) > 1 or quote.legs[0].ratio != 1:

@@ -46,7 +46,7 @@ _ORDER = re.compile(
     r"(?:(?P<side>buy|sell|bot|sold) +)?(?:(?P<size>[+-]?[0-9]+(?:,[0-9]{3})*) +)?)"
     rf"(?:(?P<ratios>{_DECIMAL}(?:/{_DECIMAL})+) +)?"
     rf"(?:~?(?P<kind>{'|'.join(filter(None, _ORDERS))}) +)?"
-    rf"(?P<ticker>{_FUTURE}|[$^]?[a-z][a-z0-9./]{{0,9}}) +(?:1/)?(?P<multiplier>[0-9]+)"
+    rf"(?P<ticker>{_FUTURE}|[$^]?[a-z][a-z0-9./]{{0,9}}) +(?P<future>1/)?(?P<multiplier>[0-9]+)"
     rf"(?P<dates>{_TAGS} +{_DATE}{_TAGS}(?:/ *{_DATE}{_TAGS})*)(?: +(?:{_FUTURE})+{_TAGS})?"
     rf" +(?P<strikes>{_DECIMAL}(?:/{_DECIMAL})*) +(?P<types>(?:call|put)(?:/[a-z0-9.]+)*)(?![^ @])"
 )
@@ -105,6 +105,12 @@ def find_order(plain: str) -> tuple[str, Known] | None:
         or (order["ticker"] in KEYWORDS and not order["size"])
     ):
         return None
+    if (
+        int(order["multiplier"]) <= 31
+        and not order["future"]
+        and order["dates"].lstrip()[0].isalpha()
+    ):
+        return None  # the number is the day of KELP 21 Mar 31 80 put
     start, end = order.start("head"), order.end()
     ticker = order["ticker"].partition(":")[0]
     tokens = []

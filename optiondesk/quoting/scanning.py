@@ -63,6 +63,7 @@ _AMOUNT = rf"(?:{_SIGN}{NUMBER}(?: ?%| ?δ| ?delta|d|k)?|atm)"
 _GLUED = r"(?:[cp]|calls?|puts?|[cp]s|rr|bf|fly)(?![\w%])"
 _FILLER = re.compile(r"(?:de|del|of|strike|exp|expiry|vto|vencimiento) +(?=\S)")
 _GAP = re.compile(r"(?:[ ;?]|[,.](?![0-9a-z])|,(?=[a-z])|(?<=[a-z]),|/(?![a-z])|(?<=\S)/)*")
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _WORD = re.compile(r"\S+")
 
 
@@ -163,7 +164,7 @@ class Scanner:
         if scale.strip() in ("", "x", *_LOTS):
             scale, number = (
                 "",
-                number if re.fullmatch(r".?\d+,\d{3}", number) else self._number(number),
+                number if _THOUSANDS.fullmatch(number) else self._number(number),
             )
         else:
             number = self._number(number)
@@ -182,6 +183,8 @@ class Scanner:
         return [Reading((strike, kind))]
 
     def _amounts(self, match: Match) -> Choice:
+        if self._follows(Kind.SIDE) and _THOUSANDS.fullmatch(match[0]):  # a count has no decimals
+            return _one(match, Kind.NUMBERS, (match[0].replace(",", ""),))
         items = re.findall(rf"({_SIGN}{NUMBER}|atm) ?(%|δ|delta|d|k|)", match[0])
         suffixes = {"atm" if number == "atm" else suffix for number, suffix in items}
         texts = tuple(n if n == "atm" else self._number(n) + suffix for n, suffix in items)

@@ -36,7 +36,7 @@ class Structure(NamedTuple):
         if len(self.strikes) not in shape.strikes and not (shape.by_delta and self.is_by_delta):
             message = _("This structure takes {wanted} strikes, not {count}.")
             if shape.strikes == (1,):
-                message = _("This takes one strike, not {count}.")
+                message = _("This takes one strike, not {count}. Name a structure that has more.")
             count = len(self.strikes)
             raise InputError(message.format(wanted=shape.strikes[0], count=count), "strike")
         if len(self.expiries) != shape.expiries:
@@ -143,6 +143,10 @@ def _put_and_call(given: Structure, put: int, call: int, ties: bool = False) -> 
 
 
 def _straddle(given: Structure) -> Legs:
+    if given.is_by_delta:
+        raise InputError(
+            _("A straddle has one strike, which a delta does not give. Write ATM."), "strike"
+        )
     return _put_and_call(given._replace(types=given.types or ("call", "put")), 1, 1)
 
 
@@ -169,6 +173,11 @@ def _iron_condor(given: Structure) -> Legs:
 
 
 def _iron_fly(given: Structure) -> Legs:
+    if len(given.strikes) == 4:
+        legs = _iron_condor(given)
+        if len({leg.strike for leg in legs if leg.ratio > 0}) > 1 or "d" in given.strikes[1]:
+            raise InputError(_("An iron fly's two inner strikes are the same."), "strike")
+        return legs
     if given.types:
         raise _both_types()
     strikes = (given.strikes[0], "ATM", given.strikes[0]) if given.is_by_delta else given.strikes
@@ -246,7 +255,7 @@ SHAPES = {
     "combo": Shape(lambda given: _put_and_call(given, -1, 1, ties=True), (1, 2)),
     "fly": Shape(_fly, (3,), ratios=3, by_delta=True),
     "condor": Shape(_condor, (4,), ratios=4),
-    "iron fly": Shape(_iron_fly, (3,), by_delta=True),
+    "iron fly": Shape(_iron_fly, (3, 4), by_delta=True),
     "box": Shape(_box, (2,)),
     "iron condor": Shape(_iron_condor, (4,)),
     "calendar": Shape(_calendar, (1,), expiries=2),
