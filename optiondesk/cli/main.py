@@ -19,6 +19,7 @@ from optiondesk.text.language import N_, _, set_language
 # Each command's module, which is imported only when it is needed: start-up time counts.
 _MODULES = {
     "price": "price",
+    "quote": "quote",
     "export": "export",
     "strategy": "strategy",
     "market": "market",

@@ -49,6 +49,10 @@ SIDES = (
     Term("ask", N_("Ask"), N_("The market's ask, to see its implied vol."), optional=True),
 )
 QUOTE_TERMS = ("bid", "ask", "market_price")
+# Beside the panel's terms: the legs of a structure being quoted, and whether the board adds to it.
+STRUCTURE, BUILDING = "structure", "building"
+LEG_TERMS = ("type", "strike", *EXPIRY_TERMS)  # those in which a structure's legs differ
+ASSUMED = {"example": N_("example"), "quote": N_("last quote")}  # sources of what nobody gave
 _MOMENT = ("spot", "valuation_date")
 # A model's parameters describe one underlying, so they are kept with its market.
 MARKET_TERMS = frozenset(
@@ -62,6 +66,24 @@ _DATE = re.compile(r"\d[-/]\d")
 class Desk(State):
     def with_terms(self, **changes: Any) -> "Desk":
         """Like `reworded`. But a quote belongs to its contract, so a change to that drops it."""
+        if changes.keys() & LEG_TERMS:
+            return self.without_structure()._with_terms(changes)
+        return self._with_terms(changes)
+
+    def without_structure(self) -> "Desk":
+        """Back to the one contract on the panel."""
+        if not (self.structure or self.terms.get(BUILDING)):
+            return self
+        return self.reworded(**dict.fromkeys((STRUCTURE, BUILDING, "quantity", *QUOTE_TERMS)))
+
+    def assuming(self, source: str, **values: Any) -> "Desk":
+        """Market terms that stand in until they are given. A quote's vol outranks such a vol."""
+        desk = self.reworded(**values)
+        return desk.with_market(
+            self.ticker, assumed={**desk.assumed, **dict.fromkeys(values, source)}
+        )
+
+    def _with_terms(self, changes: Mapping[str, Any]) -> "Desk":
         desk = self.reworded(**changes)
         if desk._contract == self._contract:
             moved = any(desk.terms.get(name) != self.terms.get(name) for name in _MOMENT)
@@ -103,7 +125,8 @@ class Desk(State):
                 terms[name] = value if isinstance(value, str) else row.write(value)
         if "vol" not in changes:
             terms |= self._vol_in_new_units(rows.get("vol"))
-        return self._holding(terms)._with_examples()
+        assumed = {name: source for name, source in self.assumed.items() if name not in changes}
+        return self.with_market(self.ticker, assumed=assumed)._holding(terms)._with_examples()
 
     @cached_property
     def choices(self) -> dict[str, str]:
@@ -123,9 +146,30 @@ class Desk(State):
         return self.expiry_term == "expiry" or "expiry" in expiry_terms(self.expiry_text)
 
     @property
+    def leg_expiry(self) -> str:
+        """The panel's expiry as a leg holds it, with its unit."""
+        terms = expiry_terms(self.expiry_text, self.expiry_term) or {self.expiry_term: ""}
+        return next(
+            text + {"days": "d", "years": "y"}.get(name, "") for name, text in terms.items()
+        )
+
+    @property
+    def structure(self) -> str:
+        return self.terms.get(STRUCTURE, "")
+
+    @property
+    def has_typed_vol(self) -> bool:
+        return not is_blank(self.terms.get("vol")) and "vol" not in self.assumed
+
+    @cached_property
+    def panel_terms(self) -> Texts:
+        """The terms in force for the panel's contract, whose quote ousts an assumed vol."""
+        return {**self.terms, "vol": ""} if self.implies_vol else self.terms
+
+    @property
     def implies_vol(self) -> bool:
-        """Whether the vol is the quote's, which ranks below a typed one and above a file's."""
-        if "vol" not in self._shown or not is_blank(self.terms.get("vol")):
+        """Whether the vol is the quote's, which ranks below a typed one and above any other."""
+        if "vol" not in self._shown or self.has_typed_vol or self.structure:
             return False
         quoted = self.terms.get("market_price") or all(map(self.terms.get, ("bid", "ask")))
         return bool(quoted) and self.choices["solve_for"] == "vol"
@@ -146,7 +190,7 @@ class Desk(State):
     def live_terms(self) -> dict[str, str]:
         """The shown terms of the contract, market and model, ready for `read_terms`."""
         shown = (n for n, term in self._shown.items() if term.group not in ("quote", "position"))
-        terms = self._texts_of(shown)
+        terms = self._texts_of(shown, self.panel_terms)
         priced = terms.get("strike") and not is_at_the_money(terms["strike"])
         if priced or "strike" not in self._shown:  # `atm` then only defines ATM
             terms.pop("atm", None)
@@ -172,7 +216,7 @@ class Desk(State):
         """Those of the market and the model, whatever contract the panel shows."""
         own = self.markets[self.ticker].market
         names = applicable_terms(read_choices(own)).keys() & MARKET_TERMS - self._replaced
-        return self._texts_of([*names, "ticker"])
+        return self._texts_of([*names, "ticker"], self.terms)
 
     def reading(self, progress: Progress = no_progress) -> Reading:
         """The contract on the input panel, in its market. Worker only."""
@@ -287,10 +331,10 @@ class Desk(State):
     def _quote(self) -> list[str]:
         return [self.terms.get(name, "") for name in QUOTE_TERMS]
 
-    def _texts_of(self, names: Any) -> dict[str, str]:
+    def _texts_of(self, names: Any, terms: Texts) -> dict[str, str]:
         """The boxes for exercise and underlying are always in force, whatever a chain says."""
         chosen = {name: self.choices[name] for name in ("exercise", "underlying")}
-        texts = {**self.terms, **chosen}
+        texts = {**terms, **chosen}
         return {name: texts[name] for name in names if name in texts}
 
     def _holding(self, terms: Texts) -> "Desk":
@@ -319,6 +363,9 @@ class Desk(State):
         for term in sorted(wanted, key=lambda term: bool(term.example_of)):
             if term.name not in desk.terms and (text := desk._example(term)):
                 desk = desk._holding({**desk.terms, term.name: text})
+                if term.group == "market":
+                    assumed = {**desk.assumed, term.name: "example"}
+                    desk = desk.with_market(desk.ticker, assumed=assumed)
         return desk
 
     def _example(self, term: Term) -> str:

@@ -106,6 +106,11 @@ class Files:
         quoted_at = self.listed.get("quoted_at")
         return datetime.fromisoformat(quoted_at[:10]) if quoted_at else None
 
+    @property
+    def expiries(self) -> list[datetime]:
+        """Those that the chain lists, without a fit."""
+        return sorted(map(datetime.fromisoformat, filter(None, {*self.listed.get("expiry", ())})))
+
     def smiles(self, progress: Progress) -> Smiles:
         """Each stage is kept, so that a new mark or fit does not invert the quotes again."""
         fitted, marks = self.fitted(progress), self.marks()

@@ -80,5 +80,15 @@ def _from_version_2(old: Document) -> Document:
     return {**old, "markets": {name: with_svi(own) for name, own in old["markets"].items()}}
 
 
+def _from_version_3(old: Document) -> Document:
+    """It did not tell an example's inputs from typed ones, so all of them count as typed."""
+    markets = {name: {**own, "assumed": {}} for name, own in old["markets"].items()}
+    return {**old, "markets": markets}
+
+
 # By the old version.
-MIGRATIONS: Mapping[int, Callable[[Document], Document]] = {1: _from_version_1, 2: _from_version_2}
+MIGRATIONS: Mapping[int, Callable[[Document], Document]] = {
+    1: _from_version_1,
+    2: _from_version_2,
+    3: _from_version_3,
+}

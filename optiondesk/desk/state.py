@@ -16,7 +16,10 @@ Sections = Mapping[str, Mapping[str, Any]]
 
 WRITTEN = "written"  # in a trade, the cells that the desk filled in: "premium", "vol" or both
 # The sections whose settings make sense in one underlying only.
-MARKET_SECTIONS = (*SOURCE_KINDS, "strategy", "scenario", "hedging", "ladder", "quote-check")
+MARKET_SECTIONS = (
+    *SOURCE_KINDS,
+    *("strategy", "scenario", "hedging", "ladder", "quote-check", "quotes"),
+)
 _CONVENTIONS = ("rate", "rate_curve", "valuation_date", "day_count", "rate_day_count", "calendar")
 
 
@@ -28,6 +31,7 @@ class Underlying:
     contract: Texts = field(default_factory=dict)  # on the input panel, with its quote and method
     sections: Sections = field(default_factory=dict)  # its files, and its position's settings
     visiting: bool = False  # a book row's, which lasts only while it is on show or traded in
+    assumed: Texts = field(default_factory=dict)  # of each market term that nobody gave: its source
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,10 @@ class State:
         """All that the input panel holds."""
         own = self.markets[self.ticker]
         return {**own.contract, **own.market} | ({"ticker": self.ticker} if self.ticker else {})
+
+    @property
+    def assumed(self) -> Texts:
+        return self.markets[self.ticker].assumed
 
     @property
     def files(self) -> Files:
@@ -85,7 +93,9 @@ class State:
                 k: v for k, v in left.contract.items() if k in ("type", "exercise", *EXPIRY_TERMS)
             }
             market = {k: v for k, v in left.market.items() if k in _CONVENTIONS}
-            markets[ticker] = Underlying(market | {"spot": "", "vol": ""}, kept | {"strike": ""})
+            assumed = {k: v for k, v in left.assumed.items() if k in _CONVENTIONS}
+            market |= {"spot": "", "vol": ""}
+            markets[ticker] = Underlying(market, kept | {"strike": ""}, assumed=assumed)
         in_use = self.files.kinds or any(row["ticker"] == self.ticker for row in self.trades)
         if ticker != self.ticker and not in_use and (left.visiting or not left.market.get("spot")):
             del markets[self.ticker]

@@ -7,20 +7,27 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from optiondesk.desk.desk import SIDES, Desk
+from optiondesk.desk.desk import ASSUMED, BUILDING, SIDES, STRUCTURE, Desk
 from optiondesk.desk.migration import MIGRATIONS
 from optiondesk.desk.state import Underlying
 from optiondesk.files.json_input import read_json_object
+from optiondesk.quoting.reading import read_quote
+from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 from optiondesk.text.parsing import excerpt
 
 SUFFIX = ".optiondesk"
-VERSION = 3
+VERSION = 4
 _FORMAT = "optiondesk workspace"
 _MAX_BYTES = 2**30  # room for the largest imports
 _CHUNK = 5000  # values encoded at a go: the window cannot draw meanwhile
+_STORED = {
+    **BY_NAME,
+    **{side.name: side for side in SIDES},
+    **{name: Term(name, name, kind="text") for name in (STRUCTURE, BUILDING)},
+}
 
 
 @dataclass(frozen=True)
@@ -120,6 +127,7 @@ def _desk(document: Mapping[str, Any], version: int) -> Desk:
                 _terms(own["contract"]),
                 _sections(own["sections"]),
                 own.get("visiting") is True,
+                _assumed(own["assumed"]),
             )
             for ticker, own in document["markets"].items()
         }
@@ -140,12 +148,20 @@ def _desk(document: Mapping[str, Any], version: int) -> Desk:
 def _terms(stored: Mapping[str, Any]) -> dict[str, str]:
     for name, value in stored.items():
         with part_named(name):
-            term = {**BY_NAME, **{side.name: side for side in SIDES}}[name]
+            term = _STORED[name]
             if type(value) not in (str, int, float):
                 raise TypeError
             if term.kind == "choice" and value != "":
                 term.read(value)
+            if name == STRUCTURE:
+                read_quote(value)
     return {name: str(value) for name, value in stored.items()}
+
+
+def _assumed(stored: Mapping[str, Any]) -> dict[str, str]:
+    if any(name not in BY_NAME or source not in ASSUMED for name, source in stored.items()):
+        raise TypeError
+    return dict(stored)
 
 
 def _sections(stored: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -127,7 +127,7 @@ def solve(
                 refuse(row, [floor])
     for row in np.flatnonzero(pending).tolist():
         inputs = _candidates(batch, row, term)
-        roots, reached = _scan(gap, row, inputs, target[row])
+        roots, reached = roots_along(gap, row, inputs, target[row])
         fitting = np.count_nonzero(reached == target[row])
         if name == "vol" and fitting == reached.size > 1:
             found.values[row] = 0.0
@@ -214,7 +214,7 @@ def _candidates(batch: Batch, row: int, term: Term) -> Array:
     return np.unique(centre * np.exp(moves))
 
 
-def _scan(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float], Array]:
+def roots_along(gap: Gap, row: int, inputs: Array, target: float) -> tuple[list[float], Array]:
     """Every root along `inputs`, ascending, and the model values met on the way."""
 
     def along(points: Array) -> Array:

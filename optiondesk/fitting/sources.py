@@ -1,6 +1,7 @@
 """What a fitted chain, a yield curve and a history of prices or dividends each give a market."""
 
 from datetime import datetime, time, timedelta
+from functools import partial
 from statistics import mode
 
 import numpy as np
@@ -12,7 +13,7 @@ from optiondesk.fitting.smiles import Smile, Smiles
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.curves import RateCurve, VolCurve, paired
 from optiondesk.market.forwards import net_growth, present_values
-from optiondesk.market.sources import Source
+from optiondesk.market.sources import Sides, Source
 from optiondesk.market.surface import Slice, Surface
 from optiondesk.terms.term import Array
 
@@ -56,6 +57,7 @@ def chain_source(smiles: Smiles) -> Source:
         ),
         dividends=chain.dated(smiles.dividends) if carried and smiles.dividends.origin else None,
         notes=tuple(filter(None, [smiles.dividends.warning])),
+        quote_of=partial(_listed_quote, smiles, carried),
     )
 
 
@@ -73,6 +75,19 @@ def history_source(history: History, vol: float) -> Source:
 def dividend_source(history: DividendHistory, today: datetime) -> Source:
     payments, notes, _specials = history.projected(today)
     return Source("dividends", history.name, history.ticker, dividends=payments, notes=notes)
+
+
+def _listed_quote(
+    smiles: Smiles, expiries: list[Smile], days: float, sign: float, strike: float
+) -> Sides | None:
+    """None if it is not listed, or has no ask, or its market is crossed."""
+    chain = smiles.chain
+    for rows in (one.rows for one in expiries if abs(one.days - days) < 1e-3):
+        for row in rows[(chain.sign[rows] == sign) & np.isclose(chain.strike[rows], strike, 1e-9)]:
+            bid, ask = float(np.nan_to_num(chain.bid[row])), float(chain.ask[row])
+            if ask > 0 and ask >= bid:
+                return bid, ask
+    return None
 
 
 def _with_carry(smiles: Smiles) -> list[Smile]:

@@ -1,6 +1,7 @@
 """Keeps the results in step with the desk: the headline first, then the view on show."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -8,19 +9,23 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from optiondesk.desk.desk import Desk
+from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Cancelled, Progress
 from optiondesk.gui.model import Model
 from optiondesk.gui.worker import Publish, Task, Worker
 from optiondesk.text.errors import InputError
-from optiondesk.views.headline import implied_inputs, price_headline
+from optiondesk.views.areas import MARKET, POSITION, PRICE, tab_of
 from optiondesk.views.inputs import origins
-from optiondesk.views.second_opinion import second_opinion
+from optiondesk.views.quoting.figures import edge_facts
+from optiondesk.views.quoting.headline import quote_headline, quote_vols
+from optiondesk.views.second_opinion import Opinion, second_opinion
 from optiondesk.views.strategy import enter, waiting_rows
+from optiondesk.views.summaries import market_summary, position_summary
 from optiondesk.views.view import View
 
 HEADLINE, IMPLIED, OPINION = ":headline", ":implied", ":opinion"  # a view's key is its name
-ENTRY, ORIGINS = ":entry", ":origins"
+ENTRY, ORIGINS, EDGE, _REQUEST = ":entry", ":origins", ":edge", ":request"
+SUMMARIES = {MARKET: ":market", POSITION: ":position"}  # the keys of these areas' headlines
 _SLOW = 0.25  # seconds after which progress shows
 _HEAD_START = 0.012  # seconds; less than a frame, and more than the headline's patience
 _TICK, _QUIET = 50, 60  # ms
@@ -32,6 +37,13 @@ class _Job:
     inputs: object  # the result holds for as long as these stay equal
     work: Callable[[Progress, Publish], None]
     patience: float = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class _Request:
+    work: Callable[[Desk, Progress], Change]
+    on_done: Callable[[], None]
+    on_refusal: Callable[[InputError], None]
 
 
 class Controller(QObject):
@@ -54,6 +66,7 @@ class Controller(QObject):
         self._settled: dict[str, object] = {}  # the inputs that each result answers
         self._running: tuple[_Job, Task] | None = None
         self._background: dict[Task, bool] = {}  # task: whether it may be cancelled
+        self._requests: deque[_Request] = deque()
         self.closed = False
         self._ticker = QTimer(self, interval=_TICK)
         self._ticker.timeout.connect(self._report_progress)
@@ -68,6 +81,16 @@ class Controller(QObject):
 
     def show_view(self, view: View) -> None:
         self._view = view
+        self.refresh()
+
+    def request(
+        self,
+        work: Callable[[Desk, Progress], Change],
+        on_done: Callable[[], None],
+        on_refusal: Callable[[InputError], None],
+    ) -> None:
+        """An edit that needs the worker to be made. It goes ahead of everything else."""
+        self._requests.append(_Request(work, on_done, on_refusal))
         self.refresh()
 
     def stand_aside(self) -> None:
@@ -89,7 +112,8 @@ class Controller(QObject):
         self._abandon()
         if pending:
             job = pending[0]
-            answer = self.model.amend if job.key == ENTRY else partial(self.answered.emit, job.key)
+            edits = {ENTRY: self.model.amend, _REQUEST: self.model.apply}
+            answer = edits.get(job.key) or partial(self.answered.emit, job.key)
             self._running = job, Task(job.work, answer, partial(self._end, job), job.patience)
             self._pricing.submit(self._running[1])
             self._ticker.start()
@@ -105,6 +129,7 @@ class Controller(QObject):
             if cancellable:
                 task.cancelled = True
                 del self._background[task]
+        self._requests.clear()
         for job in self._jobs():
             if self._settled.get(job.key, self) != job.inputs:
                 self._settled[job.key] = job.inputs
@@ -157,15 +182,26 @@ class Controller(QObject):
     def _jobs(self) -> Iterator[_Job]:
         desk = self.model.desk
         market = (desk.files.inputs, desk.now())
-        contract = (desk.live_terms(), desk.implies_vol and desk.terms, market)
+        contract = (desk.live_terms(), (desk.implies_vol or desk.structure) and desk.terms, market)
+        quote = (desk.terms, desk.assumed, desk.section("strategy").get("side"), market)
+        area = tab_of(self._view.name).area if self._view else PRICE
         shown = [_view_job(self._view, desk, market)] if self._view else []
+        if self._requests:
+            yield _Job(_REQUEST, self._requests[0], partial(_publish, self._requests[0].work, desk))
         if waiting := waiting_rows(desk):
             yield _Job(ENTRY, (waiting, desk.markets), partial(_publish, enter, desk))
         if self._view and self._view.home == "chain" and desk.at_home().files.long_wait:
             yield shown.pop()  # the headline needs the whole fit, and the view can show a part
-        yield _Job(HEADLINE, contract, partial(price_headline, desk), patience=0.004)
-        yield _Job(ORIGINS, contract, partial(_publish, origins, desk))
-        yield _Job(IMPLIED, (desk.terms, market), partial(_publish, implied_inputs, desk))
+        if area in SUMMARIES:  # the Price area's headline is out of sight, so it can wait
+            summary = market_summary if area == MARKET else position_summary
+            yield _Job(SUMMARIES[area], (desk, market), partial(_publish, summary, desk))
+            yield from shown
+            shown = []
+        size = (desk.terms.get("quantity"), desk.terms.get("multiplier"), quote[2])
+        yield _Job(HEADLINE, (contract, size), partial(quote_headline, desk), patience=0.004)
+        yield _Job(ORIGINS, (contract, desk.assumed), partial(_publish, origins, desk))
+        yield _Job(IMPLIED, quote, partial(_publish, quote_vols, desk))
+        yield _Job(EDGE, quote, partial(_publish, edge_facts, desk))
         yield from shown
         yield _Job(OPINION, contract, partial(_check_when_quiet, desk))
 
@@ -183,6 +219,12 @@ class Controller(QObject):
         self._settled[job.key] = job.inputs
         if job.key == ENTRY and not waiting_rows(self.model.desk):
             del self._settled[ENTRY]  # or the same legs, added again after an undo, would wait
+        if job.key == _REQUEST:
+            request = self._requests.popleft()
+            if isinstance(error, InputError):
+                request.on_refusal(error)
+            elif not error:
+                request.on_done()
         if error:
             self.failed.emit(job.key, error)
             if not isinstance(error, InputError):
@@ -220,7 +262,7 @@ def _check_when_quiet(desk: Desk, progress: Progress, publish: Publish) -> None:
     for _slice in range(_QUIET // 2):
         progress(0.0)
         time.sleep(0.002)
-    publish(second_opinion(desk, progress))
+    publish(Opinion() if desk.structure else second_opinion(desk, progress))
 
 
 def _publish_pages(view: View, desk: Desk, progress: Progress, publish: Publish) -> None:

@@ -10,10 +10,8 @@ from PySide6.QtGui import (
     QGuiApplication,
     QKeyEvent,
     QKeySequence,
-    QResizeEvent,
 )
 from PySide6.QtWidgets import (
-    QGridLayout,
     QHBoxLayout,
     QLineEdit,
     QMainWindow,
@@ -21,9 +19,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from optiondesk.desk.desk import Desk
+from optiondesk.desk.quoting import lacking_input, panel_leg
 from optiondesk.desk.workspace import SUFFIX, Workspace
 from optiondesk.gui.appearance import Appearance
-from optiondesk.gui.controller import Controller
+from optiondesk.gui.controller import SUMMARIES, Controller
 from optiondesk.gui.document import Document
 from optiondesk.gui.exporting import Exporter
 from optiondesk.gui.faults import report_fault
@@ -33,13 +33,17 @@ from optiondesk.gui.model import Model
 from optiondesk.gui.panels.headline import HeadlinePanel
 from optiondesk.gui.panels.inputs import InputPanel
 from optiondesk.gui.panels.notices import StatusBar, Warnings
-from optiondesk.gui.panels.quote import QuotePanel
+from optiondesk.gui.panels.summary import SummaryPanel
+from optiondesk.gui.panels.top_bar import TopBar
 from optiondesk.gui.recovery import StateFile
 from optiondesk.gui.views.tabs import Tabs
-from optiondesk.gui.widgets.labels import rule
+from optiondesk.gui.widgets.labels import plain_label, rule
 from optiondesk.gui.widgets.sheet import CellEditor
-
-_WIDE = 1240  # pixels
+from optiondesk.quoting.describing import leg_title
+from optiondesk.text.language import _
+from optiondesk.views.areas import LEARN, PRICE
+from optiondesk.views.quoting import VIEWS as QUOTE_VIEWS
+from optiondesk.views.strategy.rows import LEGS
 
 
 class MainWindow(QMainWindow):
@@ -73,45 +77,65 @@ class MainWindow(QMainWindow):
 
     def _build(self) -> None:
         self.setCentralWidget(central := QWidget())  # first: each new parent restyles every child
+        self.top_bar = TopBar(self.controller, central, lambda area: self.tabs.show_area(area))
+        self.quote_line = self.top_bar.line
         self.inputs = InputPanel(self.controller, central)
         self.headline = HeadlinePanel(self.controller)
-        self.quote = QuotePanel(self.controller)
+        self.quote = self.headline.quote
+        self.summaries = {
+            area: SummaryPanel(self.controller, key) for area, key in SUMMARIES.items()
+        }
         self.warnings = Warnings(self.controller)
         self.status = StatusBar(self.controller)
         self.tabs = Tabs(self.controller, self.document.view)
         self.exporter = Exporter(self.files, self.tabs)
         commands = WindowCommands(
-            self.ask_to_open, self.paste_data, self.focus_on, self.quote.adopt, self.finish_editing
+            self.ask_to_open,
+            self.paste_data,
+            self.focus_on,
+            self.quote.adopt,
+            self.quote_line.add,
+            self.finish_editing,
         )
         self.menus = Menus(
             self.files, self.document, self.exporter, self.tabs, self.appearance, commands
         )
-        self._results = results = QGridLayout()
-        results.setVerticalSpacing(4)
-        results.setColumnStretch(0, 1)
-        results.addWidget(self.headline, 0, 0)
-        self._place_greeks()
-        top = QVBoxLayout()
-        top.setContentsMargins(14, 8, 12, 4)
-        top.addLayout(results)
-        top.addWidget(self.warnings)
-        right = QVBoxLayout()
-        right.addLayout(top)
-        right.addWidget(self.tabs, 1)
-        layout = QHBoxLayout(central)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.inputs)
-        layout.addWidget(rule(vertical=True))
-        layout.addLayout(right, 1)
+        self._lay_out(central)
         self.setStatusBar(self.status)
         self.setMenuBar(self.menus)
         self.files.announced.connect(self.status.announce)
         self.files.reported.connect(self.warnings.report)
         self.document.at_risk.connect(self.warnings.warn_of_loss)
         self.tabs.view_changed.connect(self._keep_view)
+        self.tabs.view_changed.connect(self._show_area)
         self.tabs.copy_wanted.connect(self.exporter.copy_table)
-        self.focus_on("spot")
+        self.quote_line.entered.connect(self._show_entered)
+        self.quote_line.added.connect(self._announce_added)
+        self.controller.desk_changed.connect(self._name_shown_leg)
+        self._show_area()
+        self.quote_line.setFocus()
+
+    def _lay_out(self, central: QWidget) -> None:
+        top = QVBoxLayout()
+        top.setContentsMargins(14, 6, 12, 2)
+        for part in (self.headline, *self.summaries.values(), self.warnings):
+            top.addWidget(part)
+        right = QVBoxLayout()
+        right.addLayout(top)
+        right.addWidget(self.tabs, 1)
+        body = QHBoxLayout()
+        body.addWidget(self.inputs)
+        body.addWidget(rule(vertical=True))
+        body.addLayout(right, 1)
+        layout = QVBoxLayout(central)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.top_bar)
+        layout.addWidget(rule())
+        layout.addLayout(body, 1)
+        self._shown_leg = plain_label(role="caption")
+        self._shown_leg.setContentsMargins(0, 0, 12, 6)
+        self.tabs.setCornerWidget(self._shown_leg)
 
     def _show_view(self, name: str) -> None:
         self.tabs.show_view(name)
@@ -119,19 +143,42 @@ class MainWindow(QMainWindow):
     def _keep_view(self) -> None:
         self.document.keep_view(self.tabs.pane.view.name)
 
-    def _place_greeks(self) -> None:
-        """Beside the quotes if there is room, and else under them."""
-        self._narrow = self.width() < _WIDE
-        self._results.addWidget(self.headline.greeks, 1, 0, 1, 1 + self._narrow)
-        self._results.addWidget(self.quote, 0, 1, 2 - self._narrow, 1)
+    def _show_area(self) -> None:
+        area, pane = self.tabs.area, self.tabs.pane
+        self.top_bar.areas.show_text(area)
+        for own, headline in {PRICE: self.headline, **self.summaries}.items():
+            headline.setVisible(own == area)
+        self.inputs.show_area(area, pane.side_controls)
+        self.inputs.setVisible(area != LEARN or pane.view.follows_terms or bool(pane.side_controls))
+        self._name_shown_leg(self.model.desk)
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        if self._narrow != (self.width() < _WIDE):
-            self._place_greeks()
+    def _name_shown_leg(self, desk: Desk) -> None:
+        """Under a structure's headline, a view of one contract says which leg it is of."""
+        view = self.tabs.pane.view
+        of_one = self.tabs.area in (PRICE, LEARN) and view.follows_terms and view not in QUOTE_VIEWS
+        text = _("One leg: {leg}").format(leg=leg_title(panel_leg(desk))) if desk.structure else ""
+        if (text := text * of_one) != self._shown_leg.text():
+            self._shown_leg.setText(text)
+            self.tabs.setCornerWidget(self._shown_leg)  # which lays it out at its new width
 
-    def focus_on(self, term: str) -> None:
-        if field := self.findChild(QLineEdit, term):
+    def _show_entered(self, count: int) -> None:
+        """The view that suits what was entered, and the first input that its market lacks."""
+        desk = self.model.desk
+        self.tabs.show_area(PRICE)
+        if count > 1 or (desk.structure and self.tabs.pane.view.name != "quotes"):
+            self.tabs.show_view("quotes" if count > 1 else "payoff")
+        if lacking := lacking_input(desk):
+            self.focus_on(lacking)
+
+    def _announce_added(self) -> None:
+        count = len(LEGS.of(self.model.desk))
+        self.status.announce(_("Added. Legs in the position: {count}.").format(count=count))
+
+    def focus_on(self, name: str) -> None:
+        if field := self.findChild(QLineEdit, name):
+            if self.headline.isAncestorOf(field) or (name == "spot" and self.inputs.isHidden()):
+                self.tabs.show_area(PRICE)
+            self.inputs.reveal(name)
             field.setFocus()
             field.selectAll()
 

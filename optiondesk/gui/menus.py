@@ -23,6 +23,7 @@ from optiondesk.gui.views.tabs import Tabs
 from optiondesk.gui.widgets.labels import button_text
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import LANGUAGES, _
+from optiondesk.views.areas import AREAS
 from optiondesk.views.examples import EXAMPLES, Example
 from optiondesk.views.workspace import read_workspace
 
@@ -35,6 +36,7 @@ class WindowCommands:
     paste_data: Callable[[], None]
     focus_on: Callable[[str], None]
     adopt_implied: Callable[[], None]
+    add_to_position: Callable[[], None]
     finish_editing: Callable[[], None]
 
 
@@ -97,20 +99,20 @@ class Menus(QMenuBar):
         self._add(menu, "copy_table", _("Copy table"), self._exporter.copy_table, "Ctrl+Shift+T")
         self._add(menu, "paste", _("Paste market data"), commands.paste_data, "Ctrl+Shift+V")
         menu.addSeparator()
+        to_line = partial(commands.focus_on, "quote_line")
+        self._add(menu, "to_quote_line", _("Go to the quote line"), to_line, "F3; Ctrl+K")
         self._add(menu, "to_spot", _("Go to spot"), partial(commands.focus_on, "spot"), "Ctrl+L")
         self._add(menu, "to_bid", _("Go to bid"), partial(commands.focus_on, "bid"), "Ctrl+B")
         self._add(menu, "adopt", _("Use the implied value"), commands.adopt_implied, "Ctrl+M")
+        self._add(
+            menu, "add", _("Add to position"), commands.add_to_position, "Ctrl+Return; Ctrl+Enter"
+        )
 
     def _view_menu(self, menu: QMenu) -> None:
         tabs = self._tabs
-        for index in range(tabs.count()):
-            keys = f"Ctrl+{index + 1}" if index < 9 else ""
+        for number, (area, title) in enumerate(AREAS.items(), start=1):
             self._add(
-                menu,
-                f"tab_{index}",
-                tabs.tabText(index),
-                partial(tabs.setCurrentIndex, index),
-                keys,
+                menu, f"area_{area}", _(title), partial(tabs.show_area, area), f"Ctrl+{number}"
             )
         self._add(menu, "next_tab", _("Next tab"), partial(tabs.step, 1), "Ctrl+PgDown")
         self._add(menu, "previous_tab", _("Previous tab"), partial(tabs.step, -1), "Ctrl+PgUp")

@@ -74,6 +74,12 @@ QHeaderView::section {{ background: {window}; color: {muted}; border: none; padd
 QTableCornerButton::section {{ background: {window}; border: none; }}
 QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: none; }}
+QLabel[role="popup"] {{ background: {base}; border: 1px solid {accent}; border-radius: 4px;
+    padding: 5px 7px; }}
+QToolButton[role="heading"] {{ color: {accent}; font-weight: 600; border: none; background: none;
+    padding: 5px 0 0 0; }}
+QToolButton[role="heading"]:focus {{ text-decoration: underline; }}
+QListWidget {{ border: 1px solid {line}; border-radius: 4px; }}
 QToolTip {{ color: {ink}; background: {base}; border: 1px solid {line}; padding: 4px; }}
 """
 

@@ -1,7 +1,7 @@
 """What a chain, a curve or a history gives a market, and which inputs come from which."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from optiondesk.market.curves import RateCurve, VolCurve
@@ -9,6 +9,8 @@ from optiondesk.market.surface import Surface
 from optiondesk.terms.term import Pairs
 from optiondesk.terms.vocabulary import YIELD_TERMS
 from optiondesk.text.language import N_
+
+Sides = tuple[float, float]  # a bid and an ask
 
 SOURCE_KINDS = {  # by rank, each with the word that marks its inputs
     "curve": N_("curve"),
@@ -47,6 +49,10 @@ class Source:
     as_of: datetime | None = None  # the date of data that sets no valuation date
     dividends: Pairs | None = None  # empty if it is known that there are none
     notes: tuple[str, ...] = ()  # what was assumed of the dividends, or is wrong with them
+    # A listed option's bid and ask, by its days of 365 from the date, its sign and its strike.
+    quote_of: Callable[[float, float, float], Sides | None] | None = field(
+        default=None, compare=False
+    )
 
     def strikes_for(self, expiry: object, days: float) -> tuple[float, ...]:
         """Those listed for an expiry that is `days` after the quotes, ascending."""

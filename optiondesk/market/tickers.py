@@ -5,11 +5,12 @@ import re
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
-_INDEXES = (
-    "SPX XSP NDX XND NQX RUT MRUT VIX DJX XEO MXEA MXEF NIFTY BANKNIFTY FINNIFTY MIDCPNIFTY "
-    "SENSEX DAX ODAX OESX SX5E OSMI UKX IBEX IBX IPC"
+_US_INDEXES = "SPX XSP NDX XND NQX RUT MRUT VIX DJX XEO MXEA MXEF"
+_OTHER_INDEXES = (
+    "NIFTY BANKNIFTY FINNIFTY MIDCPNIFTY SENSEX DAX ODAX OESX SX5E OSMI UKX IBEX IBX IPC"
 )
-INDEXES = frozenset(_INDEXES.split())  # their options are European
+US_INDEXES = frozenset(_US_INDEXES.split())
+INDEXES = US_INDEXES | frozenset(_OTHER_INDEXES.split())  # their options are European
 
 
 def plain_ticker(text: str) -> str:

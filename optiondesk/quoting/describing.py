@@ -44,14 +44,14 @@ _DIGITS = 12  # enough to show a number as it was written
 
 def structure_name(legs: Sequence[QuotedLeg]) -> str:
     """Such as put, 1×2 call spread, short straddle or 3 legs."""
-    if found := _structure(legs):
+    if found := named_structure(legs):
         return _name(*found)
     return _("stock") if len(legs) == 1 else _("{count} legs").format(count=len(legs))
 
 
 def quote_title(quote: Quote) -> str:
     """Such as ORBX 21 Mar 31 400/370 put spread."""
-    if found := _structure(quote.legs):
+    if found := named_structure(quote.legs):
         expiries, strikes = found[0].expiries, found[0].strikes
     else:
         expiries = tuple(dict.fromkeys(leg.expiry for leg in quote.legs if leg.expiry))
@@ -98,7 +98,7 @@ def _legs(quote: Quote) -> str:
     return ", ".join(titles)
 
 
-def _structure(legs: Sequence[QuotedLeg]) -> tuple[Structure, bool] | None:
+def named_structure(legs: Sequence[QuotedLeg]) -> tuple[Structure, bool] | None:
     """With whether the legs are those of one that is sold."""
     if len(legs) == 1:
         legs = [

@@ -20,6 +20,8 @@ TABS = (
     Tab(PRICE, N_("Tree"), ("tree",)),
     Tab(PRICE, N_("Greeks"), ("greeks",)),
     Tab(PRICE, N_("Convergence"), ("convergence",)),
+    Tab(PRICE, N_("Payoff"), ("payoff",)),
+    Tab(PRICE, N_("Quotes"), ("quotes",)),
     Tab(PRICE, N_("Exercise"), ("exercise",)),
     Tab(PRICE, N_("Models"), ("models",)),
     Tab(PRICE, N_("Simulation"), ("simulation",)),

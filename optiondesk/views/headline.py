@@ -29,6 +29,7 @@ from optiondesk.text.formatting import (
     format_short,
 )
 from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Fact
 
 # key: its label with the window's unit, and its meaning
 RESULTS = {
@@ -79,6 +80,10 @@ class Headline:
     automatic: bool
     notes: tuple[str, ...] = ()
     labels: Mapping[str, str] = field(default_factory=dict)  # in place of those of `RESULTS`
+    title: str = ""  # for the window: the whole of what is being quoted
+    details: tuple[str, ...] = ()  # the keys of the lesser results that are worth showing
+    premiums: tuple[Fact, ...] = ()  # a currency option's, in the ways that it is quoted
+    hedge: Fact | None = None
 
     def texts(self) -> dict[str, str]:
         """The results as the window and the report write them."""

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from optiondesk.desk.desk import Desk
+from optiondesk.desk.desk import ASSUMED, Desk
 from optiondesk.desk.expiry import is_shorthand, is_worded, rough_expiry
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.projection import timed
@@ -42,7 +42,7 @@ def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
     """By term. Worker only, until the desk's chain has been fitted."""
     found: dict[str, Origin] = {}
     shown = desk.shown_terms()
-    filled = [name for name in shown if desk.terms.get(name)]
+    filled = [name for name in shown if desk.panel_terms.get(name)]
     supplied, values = suppliers(desk.files.sources(progress), filled), {}
     if not has_lognormal_vol(read_values({"model": desk.choices["model"]})):
         supplied.pop("vols", None)
@@ -58,6 +58,9 @@ def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
             about = _("From {file}. Type a value to override it.").format(file=source.name)
             text = values.get(names[0], "")
             found[names[0]] = Origin(_(SOURCE_KINDS[source.kind]), about, text)
+    for name in desk.assumed.keys() & filled:
+        about = _("Nobody gave this value. Type the market's.")
+        found[name] = Origin(_(ASSUMED[desk.assumed[name]]), about)
     if desk.implies_vol:
         text = ""
         with suppress(InputError):
@@ -119,7 +122,7 @@ def input_rows(desk: Desk) -> list[tuple[Term, str]]:
     with suppress(InputError):
         resolved = _resolved(desk, no_progress)
     for name, term in desk.shown_terms().items():
-        text = desk.terms.get(name, "").strip() or tacit.get(name, "")
+        text = desk.panel_terms.get(name, "").strip() or tacit.get(name, "")
         if term.group in ("quote", "position"):
             continue
         if term.kind == "choice":

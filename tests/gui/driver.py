@@ -1,10 +1,11 @@
 """Works the window through its widgets, as a user would."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from optiondesk.gui.importing import ImportDialog
+from optiondesk.gui.panels.sections import SECTIONS
 from optiondesk.text.formatting import without_groups
 
 PUT = {
@@ -41,9 +42,29 @@ class Driver:
         assert found is not None, name
         return found
 
+    def reach(self, name):
+        """The widget, after a click on the heading that folds it or the area that has it."""
+        found, inputs = self.widget(name), self.window.inputs
+        if not found.isVisible() and self.window.headline.isAncestorOf(found):
+            self.choose("area", "price")
+        for section in SECTIONS:
+            heading = inputs.headings[section.name]
+            if name in section.terms and not (found.isVisible() or heading.isChecked()):
+                heading.click()
+        assert found.isVisible(), name
+        return found
+
+    def quote(self, text, *, add=False):
+        """Paste it into the quote line, and press Enter, or Ctrl+Enter to `add` it as well."""
+        line, control = self.window.quote_line, Qt.KeyboardModifier.ControlModifier
+        QGuiApplication.clipboard().setText(text)
+        line.selectAll()
+        self.qtbot.keyClick(line, Qt.Key.Key_V, control)
+        self.qtbot.keyClick(line, Qt.Key.Key_Return, *[control] * add)
+        return self.settle()
+
     def type(self, name, text, *, settle=True):
-        field = self.widget(name)
-        assert field.isVisible(), name
+        field = self.reach(name)
         field.selectAll()
         self.qtbot.keyClick(field, Qt.Key.Key_Delete)
         self.qtbot.keyClicks(field, text)
@@ -60,8 +81,7 @@ class Driver:
         return self.settle()
 
     def choose(self, name, value):
-        box = self.widget(name)
-        assert box.isVisible(), name
+        box = self.reach(name)
         assert box.findData(value) >= 0, value
         box.setCurrentIndex(box.findData(value))
         return self.settle()

@@ -1,17 +1,47 @@
-"""The price and greeks."""
+"""The headline of the Price area: the price and greeks of what is being quoted."""
+
+from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QWidget
 
-from optiondesk.gui.controller import HEADLINE, Controller
+from optiondesk.gui.controller import EDGE, HEADLINE, Controller
+from optiondesk.gui.panels.quote import QuotePanel
 from optiondesk.gui.widgets.flow import FlowLayout
-from optiondesk.gui.widgets.labels import Figure, SteadyLabel, tooltip
+from optiondesk.gui.widgets.labels import ElidedLabel, Figure, InlineFigure, SteadyLabel, tooltip
 from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import _
+from optiondesk.text.tables import Fact
 from optiondesk.views.headline import RESULTS, Headline
 
-_BESIDE_PRICE = ("intrinsic", "time_value", "early_exercise_premium")
-_GREEK_ROW = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho", "forward")
+_GREEKS = ("delta", "gamma", "theta", "vega", "rho")
+_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho", "forward")
+
+
+class _Facts:
+    """A run of figures that come and go, in a row that it shares."""
+
+    def __init__(self, row: FlowLayout, most: int) -> None:
+        self.figures = [InlineFigure() for _place in range(most)]
+        for figure in self.figures:
+            row.addWidget(figure)
+            figure.hide()
+
+    def show(self, facts: Sequence[Fact]) -> None:
+        for figure, fact in zip(self.figures, facts, strict=False):
+            figure.caption.setText(fact.label)
+            figure.value.setText(fact.text)
+            figure.value.setAccessibleName(fact.label)
+        for index, figure in enumerate(self.figures):
+            figure.setVisible(index < len(facts))
+            figure.setEnabled(True)
+
+    def grey(self) -> None:
+        for figure in self.figures:
+            figure.setEnabled(False)
+
+    def texts(self) -> dict[str, str]:
+        return {f.caption.text(): f.value.text() for f in self.figures if not f.isHidden()}
 
 
 class HeadlinePanel(QWidget):
@@ -19,58 +49,89 @@ class HeadlinePanel(QWidget):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
-        figures = {
-            key: Figure(_(RESULTS[key][0]), least=66) for key in (*_BESIDE_PRICE, *_GREEK_ROW)
+        self._figures: dict[str, Figure | InlineFigure] = {
+            **{key: Figure(pixels=15, least=62) for key in _GREEKS},
+            **{key: InlineFigure() for key in _DETAILS},
         }
-        self.labels: dict[str, QLabel] = {key: figure.value for key, figure in figures.items()}
-        self.labels["price"] = price = SteadyLabel(30, bold=True, least=150)
+        self.labels: dict[str, QLabel] = {key: one.value for key, one in self._figures.items()}
+        self.labels["price"] = price = SteadyLabel(28, bold=True, least=130)
         price.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._contract = SteadyLabel(12, "caption")
+        self.title = ElidedLabel(12, bold=True)
         self.labels |= {key: SteadyLabel(12, "caption") for key in ("method", "error_estimate")}
         for key, label in self.labels.items():
             label.setObjectName(key)
             label.setAccessibleName(_(RESULTS[key][0]))
-            figures.get(key, label).setToolTip(tooltip(_(RESULTS[key][1])))
+            self._figures.get(key, label).setToolTip(tooltip(_(RESULTS[key][1])))
+        for key, figure in self._figures.items():
+            figure.caption.setText(_(RESULTS[key][0]))
+        self.quote = QuotePanel(controller)
+        self._lay_out()
         self._show_failure(HEADLINE)
-
-        about = FlowLayout(gap=10)
-        for label in (self._contract, self.labels["method"], self.labels["error_estimate"]):
-            about.addWidget(label)
-        top = FlowLayout(gap=18)
-        top.addWidget(price)
-        for key in _BESIDE_PRICE:
-            top.addWidget(figures[key])
-        self.greeks = QWidget()  # the window places it
-        self.greeks.setLayout(greeks := FlowLayout(gap=12))
-        for key in _GREEK_ROW:
-            greeks.addWidget(figures[key])
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        for row in (about, top):
-            layout.addLayout(row)
         controller.stale.connect(self._mark_stale)
         controller.answered.connect(self._show_answer)
         controller.failed.connect(self._show_failure)
 
+    def _lay_out(self) -> None:
+        about = QHBoxLayout()
+        about.setSpacing(8)
+        about.addWidget(self.title, 1)
+        for key in ("method", "error_estimate"):
+            about.addWidget(self.labels[key])
+        main, deal, details = FlowLayout(gap=14), FlowLayout(gap=16), FlowLayout(gap=16)
+        main.addWidget(self.labels["price"])
+        self.edge, self.hedge = _Facts(deal, 4), _Facts(deal, 1)
+        self.premiums = _Facts(details, 6)
+        for key, figure in self._figures.items():
+            (main if key in _GREEKS else details).addWidget(figure)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setHorizontalSpacing(16)
+        layout.setVerticalSpacing(3)
+        layout.setColumnStretch(0, 1)
+        layout.addLayout(about, 0, 0)
+        layout.addLayout(main, 1, 0)
+        layout.addLayout(details, 2, 0)
+        layout.addLayout(deal, 3, 0, 1, 2)
+        layout.addWidget(self.quote, 0, 1, 3, 1)
+
     def _mark_stale(self, key: str) -> None:
         if key == HEADLINE:
-            for label in (self._contract, *self.labels.values()):
+            for label in (self.title, *self.labels.values()):
                 label.setEnabled(False)
+            self.hedge.grey()
+            self.premiums.grey()
+        elif key == EDGE:
+            self.edge.grey()
 
     def _show_failure(self, key: str, _error: Exception | None = None) -> None:
         """No number is better than an old one. What a cancelled run had finished still holds."""
-        if key == HEADLINE:
+        if key == EDGE:
+            self.edge.show(())
+        elif key == HEADLINE:
             for name, label in self.labels.items():
                 if _error is None or not label.isEnabled():
                     label.setText("" if name in ("method", "error_estimate") else MISSING)
                     label.setEnabled(False)
+            if not self.title.isEnabled():
+                self.title.setText("")
+                self.premiums.show(())
+                self.hedge.show((Fact(_("Hedge"), None),))
+                self.hedge.grey()
 
     def _show_answer(self, key: str, answer: object) -> None:
+        if key == EDGE and isinstance(answer, tuple):
+            self.edge.show(answer)
         if key != HEADLINE or not isinstance(answer, Headline):
             return
         for name, text in answer.texts().items():
             self.labels[name].setText(text)
             self.labels[name].setEnabled(True)
-        self._contract.setText(answer.contract)
-        self._contract.setEnabled(True)
+            if name in _DETAILS:
+                self._figures[name].setVisible(name in answer.details and text != MISSING)
+        self._figures["theta"].caption.setText(answer.labels.get("theta", _(RESULTS["theta"][0])))
+        self.title.setText(answer.title)
+        self.title.setEnabled(True)
+        if answer.hedge:
+            self.hedge.show((answer.hedge,))
+        if answer.hedge or answer.premiums:
+            self.premiums.show(answer.premiums)

@@ -5,27 +5,42 @@ from datetime import date
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QLabel,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
-from optiondesk.desk.desk import Desk
+from optiondesk.desk.desk import LEG_TERMS, STRUCTURE, Desk
+from optiondesk.desk.quoting import is_building
 from optiondesk.engines.table import ENGINES, METHODS
 from optiondesk.gui import theme
 from optiondesk.gui.controller import HEADLINE, ORIGINS, Controller
+from optiondesk.gui.panels.legs import LegList
+from optiondesk.gui.panels.sections import SECTIONS
 from optiondesk.gui.panels.ticker import TickerField
 from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
-from optiondesk.gui.widgets.labels import plain_label, tooltip
+from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
 from optiondesk.gui.widgets.sheet import CellEditor
 from optiondesk.terms.term import Term
-from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS, GROUPS
+from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_date, swap_marks
 from optiondesk.text.language import N_, _
+from optiondesk.views.areas import PRICE
+from optiondesk.views.currency import currency_labels
 from optiondesk.views.inputs import Origin
 from optiondesk.views.schedule import SCHEDULE_KINDS, schedule_sheet
 
 _SEGMENTED = ("type", "exercise")
 _EXPIRY_UNITS = {"years": N_("Years"), "days": N_("Days"), "expiry": N_("Expiry date")}
+_LABELS = {"quantity": N_("Size")}
 _WIDTH = 276
 
 
@@ -41,6 +56,11 @@ class InputPanel(QScrollArea):
         self._terms: Mapping[str, str] | None = None
         self._origins: Mapping[str, Origin] = {}
         self.ticker = TickerField(self._model)
+        self.legs = LegList(self._model)
+        self.headings: dict[str, QToolButton] = {}
+        self._area = PRICE
+        self._unfolded: dict[tuple[str, str], bool] = {}  # the user's wishes, by area and section
+        self._controls: QWidget | None = None
         self._arranged: object = None
         self.expiry_unit = ChoiceBox()
         self.expiry_unit.setObjectName("expiry_unit")
@@ -60,18 +80,28 @@ class InputPanel(QScrollArea):
 
     def _build(self) -> QWidget:
         form = QWidget(self.viewport())
-        grid = QGridLayout(form)
-        grid.setContentsMargins(10, 2, 6, 8)
-        grid.setVerticalSpacing(4)
+        grid = QGridLayout()
+        grid.setVerticalSpacing(3)
+        grid.setColumnMinimumWidth(0, 96)
         grid.setColumnStretch(1, 1)
-        for group, title in GROUPS.items():
-            heading = plain_label(_(title), "heading")
-            heading.setContentsMargins(0, 8, 0, 0)
+        self._column = QVBoxLayout(form)
+        self._column.setContentsMargins(10, 8, 6, 6)
+        self._column.setSpacing(0)
+        self._column.addLayout(grid)
+        self._column.addStretch(1)
+        self._add_row(grid, BY_NAME["ticker"])
+        for section in SECTIONS:
+            self.headings[section.name] = heading = QToolButton()
+            heading.setCheckable(True)
+            heading.setProperty("role", "heading")
+            heading.setAccessibleName(_(section.title))
+            heading.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            heading.clicked.connect(partial(self._fold, section.name))
             grid.addWidget(heading, grid.rowCount(), 0, 1, 2)
-            for term in BY_NAME.values():
-                if term.group == group:
-                    self._add_row(grid, term)
-        grid.setRowStretch(grid.rowCount(), 1)
+            if section.name == "contract":
+                grid.addWidget(self.legs, grid.rowCount(), 0, 1, 2)
+            for name in section.terms:
+                self._add_row(grid, BY_NAME[name])
         models = self.fields["model"]
         if isinstance(models, ChoiceField):
             usual = {k: label for k, label in models.choices.items() if k not in CLASSIC_MODELS}
@@ -107,35 +137,91 @@ class InputPanel(QScrollArea):
         grid.addWidget(problem, grid.rowCount(), 0, 1, 2)
 
     def show_desk(self, desk: Desk) -> None:
-        before, self._terms = self._terms, desk.terms
+        before, self._terms = self._terms, desk.panel_terms
         shown = desk.shown_terms()
-        if desk.terms == before and (shown, desk.choices) == self._arranged:
+        visible = self._visible(desk)
+        arrangement = shown, desk.choices, visible, self._open(desk), desk.ticker
+        if self._terms == before and arrangement == self._arranged:
             return
-        if (shown, desk.choices) != self._arranged:
-            self._arranged = shown, desk.choices
-            self._arrange(desk, shown)
+        if arrangement != self._arranged:
+            self._arranged = arrangement
+            self._arrange(desk, shown, visible)
         for name in shown.keys() & self.fields.keys():
-            self.fields[name].show_text(desk.terms.get(name, ""))
+            self.fields[name].show_text(self._terms.get(name, ""))
         for name, rows in self.schedules.items():
-            rows.setVisible(name in shown and bool(desk.terms.get(name)))
+            rows.setVisible(name in visible and bool(desk.terms.get(name)))
             if desk.terms.get(name) != (before or {}).get(name):
                 rows.show_sheet(schedule_sheet(desk, BY_NAME[name]))
                 rows.fit()
+        if desk.structure:
+            self.legs.show_desk(desk)
         self._mark_problems()
 
-    def _arrange(self, desk: Desk, shown: Mapping[str, Term]) -> None:
+    def show_area(self, area: str, controls: QWidget | None) -> None:
+        """`controls` are those of the view on show, which go under the inputs."""
+        self._area = area
+        if controls is not self._controls:
+            if self._controls:
+                self._controls.hide()
+            if controls:
+                self._column.insertWidget(1, controls)
+                controls.show()
+            self._controls = controls
+        self.show_desk(self._model.desk)
+
+    def reveal(self, name: str) -> None:
+        """Unfold the section that hides this input."""
+        for section in SECTIONS:
+            if name in section.terms and self.fields[name].isHidden():
+                self._fold(section.name, True)
+
+    def _fold(self, section: str, unfolded: bool) -> None:
+        self._unfolded[self._area, section] = unfolded
+        self.show_desk(self._model.desk)
+
+    def _open(self, desk: Desk) -> set[str]:
+        """The sections. The contract's opens while the board builds a structure, for its size."""
+        usual = {section.name: self._area in section.open_in for section in SECTIONS}
+        usual["contract"] |= is_building(desk)
+        return {name for name in usual if self._unfolded.get((self._area, name), usual[name])}
+
+    def _visible(self, desk: Desk) -> set[str]:
+        opened, names = self._open(desk), {"ticker"}
+        for section in SECTIONS:
+            if section.name in opened:
+                names |= set(section.terms)
+            elif section.shows_typed:
+                names |= {name for name in section.terms if self._is_in_use(desk, name)}
+        names &= desk.shown_terms().keys()
+        if desk.structure:
+            return names - set(LEG_TERMS) | ({STRUCTURE} if "contract" in opened else set())
+        return names
+
+    def _is_in_use(self, desk: Desk, name: str) -> bool:
+        typed = desk.terms.get(name, "") not in ("", BY_NAME[name].default)
+        return typed or self.fields[name].hasFocus()
+
+    def _arrange(self, desk: Desk, shown: Mapping[str, Term], visible: set[str]) -> None:
         units = {name: _(label) for name, label in _EXPIRY_UNITS.items()}
         self.expiry_unit.show_choices(units, desk.expiry_term)
+        self.expiry_unit.setVisible(desk.expiry_term in visible)
+        self.legs.setVisible(STRUCTURE in visible)
+        opened, labels = self._open(desk), _LABELS | currency_labels(desk)
+        for section in SECTIONS:
+            heading, unfolded = self.headings[section.name], section.name in opened
+            heading.setChecked(unfolded)
+            heading.setText(("▾ " if unfolded else "▸ ") + button_text(_(section.title)))
         for name, field in self.fields.items():
-            field.setVisible(name in shown)
+            field.setVisible(name in visible)
             self.problems[name].hide()
             if name in self._labels:
-                self._labels[name].setVisible(name in shown)
+                self._labels[name].setVisible(name in visible)
+                self._labels[name].setText(_(labels.get(name, BY_NAME[name].label)))
             if isinstance(field, TextField) and field.term is not shown.get(name, field.term):
                 field.set_term(shown[name])
             if isinstance(field, ChoiceField) and name == "method":
                 field.choices = _methods(desk.choices)
-            field.show_text(desk.terms.get(name, ""))
+            field.show_text(desk.panel_terms.get(name, ""))
         self._show_origins()
 
     def _take_origins(self, key: str, origins: Mapping[str, Origin]) -> None:
@@ -145,9 +231,9 @@ class InputPanel(QScrollArea):
 
     def _show_origins(self) -> None:
         """An empty field shows in grey what it stands for, beside the word for its source."""
-        hints = _hints(self._model.desk)
+        hints, shown = _hints(self._model.desk), self._model.desk.shown_terms()
         for name, field in self.fields.items():
-            if isinstance(field, TextField) and not field.isHidden():
+            if isinstance(field, TextField) and name in shown:
                 origin = self._origins.get(name, Origin("", ""))
                 field.show_origin(origin.label, origin.overrides)
                 describe(field, field.term, origin.about)

@@ -1,11 +1,10 @@
 """Words about the result: warnings under the price, and notes and progress in the status bar."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel, QProgressBar, QPushButton, QSizePolicy, QStatusBar
+from PySide6.QtWidgets import QLabel, QProgressBar, QPushButton, QStatusBar
 
 from optiondesk.gui.controller import HEADLINE, IMPLIED, OPINION, Controller
-from optiondesk.gui.widgets.labels import plain_label, tooltip
+from optiondesk.gui.widgets.labels import ElidedLabel
 from optiondesk.gui.wording import failure_text
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -70,10 +69,9 @@ class StatusBar(QStatusBar):
     def __init__(self, controller: Controller) -> None:
         super().__init__(sizeGripEnabled=False)
         self._texts = dict.fromkeys(("", *_KEYS), "")
-        self.notes = plain_label(role="caption")
+        self.notes = ElidedLabel(12, "caption")
         self.notes.setObjectName("notes")
         self.notes.setContentsMargins(10, 0, 0, 0)
-        self.notes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(140, 10)
         self.progress.setAccessibleName(_("Progress"))
@@ -96,10 +94,6 @@ class StatusBar(QStatusBar):
         self._set("", text)
         self._expiry.start()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._set("", self._texts[""])
-
     def _show(self, key: str, answer: object = None) -> None:
         if isinstance(answer, Headline | Implied | Opinion):
             self._set(key, "  ".join(answer.notes))
@@ -109,10 +103,7 @@ class StatusBar(QStatusBar):
 
     def _set(self, key: str, text: str) -> None:
         self._texts[key] = text
-        whole = "  ".join(filter(None, self._texts.values()))
-        room = self.notes.width() - 12
-        self.notes.setText(self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideRight, room))
-        self.notes.setToolTip(tooltip(whole))
+        self.notes.setText("  ".join(filter(None, self._texts.values())))
 
     def _show_progress(self, fraction: float | None) -> None:
         self.progress.setValue(round(100 * min(fraction or 0.0, 1.0)))

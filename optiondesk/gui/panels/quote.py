@@ -77,6 +77,8 @@ class QuotePanel(QWidget):
             if name in shown or name == chosen
         }
         self.solve_for.show_text(chosen)
+        for widget in (self.solve_for, self.fields["target_delta"]):
+            widget.setEnabled(not desk.structure)
         for name, field in self.fields.items():
             field.show_text(desk.terms.get(name, ""))
         sides_only = not any(desk.terms.get(name) for name in ("market_price", "target_delta"))

@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton
 
 from optiondesk.desk.desk import Desk
+from optiondesk.desk.quoting import with_underlying
 from optiondesk.gui.model import Model
 from optiondesk.gui.widgets.actions import fill_menu
 from optiondesk.gui.widgets.fields import TextField, describe
@@ -43,7 +44,7 @@ class TickerField(TextField):
     def _commit(self) -> None:
         text = self.text().strip()
         if text != self._model.desk.ticker and (text or "" in self._model.desk.markets):
-            self._model.apply(lambda desk: desk.with_ticker(text))
+            self._model.apply(lambda desk: with_underlying(desk, text, keep_examples=True))
         self.show_text(self._model.desk.ticker)
 
     def _offer(self) -> None:

@@ -1,4 +1,4 @@
-"""The tab widget. Views that share a tab get a selector, and each is built when first shown."""
+"""The tab widget, which shows the tabs of one area at a time. A view is built when first shown."""
 
 from typing import TYPE_CHECKING
 
@@ -58,52 +58,71 @@ class Tabs(QTabWidget):
         self.setObjectName("views")
         self.setAccessibleName(_("Views"))
         self._controller, self._model = controller, controller.model
-        self._groups = {tab.title: [VIEWS[name] for name in tab.views] for tab in TABS}
-        self._stacks = {tab: _Stack() for tab in self._groups}
-        self._last_shown = [views[0].name for views in self._groups.values()]
+        self._stacks = [_Stack() for _tab in TABS]
+        self._last_shown = [tab.views[0] for tab in TABS]
+        self._last_in: dict[str, str] = {}  # the view last shown in each area
+        self.area, self._switching = "", False
         self._panes: dict[str, Pane] = {}
         self._selectors: dict[str, SegmentedField] = {}
         self._spare_charts: list[ChartWidget] = []
         self._restocking = QTimer(self, interval=150)
         self._restocking.timeout.connect(self._restock)
         controller.finished.connect(self._stock_up)  # once the first price is out
-        for tab, stack in self._stacks.items():
-            self.addTab(stack.scroller, button_text(_(tab)))
+        for tab, stack in zip(TABS, self._stacks, strict=True):
+            self.addTab(stack.scroller, button_text(_(tab.title)))
         controller.desk_changed.connect(self._show_desk)
         controller.stale.connect(self._mark_stale)
         controller.answered.connect(self._show_answer)
         controller.finished.connect(self._mark_finished)
         controller.failed.connect(self._show_failure)
         self.pane = self.show_view(first)
-        self.currentChanged.connect(lambda index: self.show_view(self._last_shown[index]))
+        self.currentChanged.connect(self._follow_tab)
 
     def show_view(self, name: str) -> Pane:
-        view = VIEWS[name]
-        index = list(self._groups).index(tab_of(view.name).title)
-        self._last_shown[index] = name
+        view, tab = VIEWS[name], tab_of(name)
+        index = TABS.index(tab)
+        self._last_shown[index] = name if name in tab.views else tab.views[0]
+        self._last_in[tab.area] = self._last_shown[index]
         if self.isVisible():  # at start-up, the price comes first
             self._controller.stand_aside()
         self.pane = self._panes.get(name) or self._build(view)
         self.pane.show_desk(self._model.desk)
-        self._stacks[tab_of(view.name).title].setCurrentWidget(self.pane)
+        self._stacks[index].setCurrentWidget(self.pane)
+        self._switching = True
+        self.setTabVisible(index, True)
         self.setCurrentIndex(index)
+        if tab.area != self.area:
+            self.area = tab.area
+            for place, other in enumerate(TABS):
+                self.setTabVisible(place, other.area == tab.area)
+        self._switching = False
         self._controller.show_view(view)
         self.pane.grey_if_stale()  # at once: it may be many edits behind
         self.view_changed.emit()
         return self.pane
 
+    def show_area(self, area: str) -> None:
+        first = next(tab.views[0] for tab in TABS if tab.area == area)
+        if area != self.area:
+            self.show_view(self._last_in.get(area, first))
+
     def step(self, places: int) -> None:
+        """Through the tabs of all areas."""
         self.setCurrentIndex((self.currentIndex() + places) % self.count())
 
+    def _follow_tab(self, index: int) -> None:
+        if not self._switching:
+            self.show_view(self._last_shown[index])
+
     def _build(self, view: View) -> Pane:
-        selector = None
-        if len(siblings := self._groups[tab_of(view.name).title]) > 1:
-            titles = {each.name: each.title for each in siblings}
+        selector, tab = None, tab_of(view.name)
+        if len(siblings := dict.fromkeys((*tab.views, view.name))) > 1:
+            titles = {name: VIEWS[name].title for name in siblings}
             term = Term("view", N_("View"), kind="choice", default=view.name, choices=titles)
             selector = self._selectors[view.name] = SegmentedField(term, self._switch)
             selector.setAccessibleName(_(term.label))
             selector.show_text(view.name)
-        stack = self._stacks[tab_of(view.name).title]
+        stack = self._stacks[TABS.index(tab)]
         self._panes[view.name] = pane = Pane(view, self._model, selector, self._take_chart, stack)
         pane.export_wanted.connect(self.export_wanted)
         pane.copy_wanted.connect(self.copy_wanted)
@@ -130,7 +149,8 @@ class Tabs(QTabWidget):
         """Each pane has its own selector, which always shows that pane."""
         self._selectors[self.pane.view.name].show_text(self.pane.view.name)
         self.show_view(name)
-        self._selectors[name].setFocus()
+        if name in self._selectors:
+            self._selectors[name].setFocus()
 
     def _show_desk(self, desk: Desk) -> None:
         self.pane.show_desk(desk)

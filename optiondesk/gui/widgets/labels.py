@@ -3,7 +3,8 @@
 import html
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLabel, QVBoxLayout, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from optiondesk.gui import theme
 
@@ -63,3 +64,38 @@ class Figure(QWidget):
         layout.setSpacing(1)
         for label in (self.caption, self.value):
             layout.addWidget(label, 0, Qt.AlignmentFlag.AlignLeft)
+
+
+class ElidedLabel(QLabel):
+    """One line that takes the room it is given. Its tooltip has the whole."""
+
+    def __init__(self, pixels: int, role: str = "", *, bold: bool = False) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.whole = ""
+        self.setProperty("role", role)
+        self.setFont(theme.font(pixels, bold=bold))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def setText(self, text: str) -> None:
+        self.whole, room = text, self.contentsRect().width()
+        shown = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
+        self.setToolTip(tooltip(text))
+        super().setText(shown)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.setText(self.whole)
+
+
+class InlineFigure(QWidget):
+    """A value after its caption."""
+
+    def __init__(self, caption: str = "") -> None:
+        super().__init__()
+        self.caption, self.value = SteadyLabel(12, "caption"), SteadyLabel(12)
+        self.caption.setText(caption)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        for label in (self.caption, self.value):
+            layout.addWidget(label)

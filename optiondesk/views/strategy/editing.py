@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.quoting import quoted, with_quote
+from optiondesk.quoting.quote import Quote
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.rounding import drag_text
 from optiondesk.views.figures import Action, Sheet, SheetColumn
 from optiondesk.views.headline import RESULTS
+from optiondesk.views.strategy.adding import add_to_position
 from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, edited, panel_expiry, panel_trade
 from optiondesk.views.strategy.templates import strike_at, template_menu
 
@@ -52,7 +55,7 @@ def leg_sheet(desk: Desk) -> Sheet:
         rare.append(Action(_("Clear"), lambda desk: LEGS.store(desk, []), _("Remove all legs.")))
     actions = (
         Action(_("Templates"), template_menu(), _("Replace the legs with a known strategy.")),
-        Action(_("Add contract"), _add_panel, _("Add the contract on the input panel as a leg.")),
+        Action(_("Add contract"), add_to_position, _("Add what is being quoted.")),
         Action(_("Add leg"), additions, _("Add a leg, or a known strategy, to those held.")),
         Action(_("Edit"), tuple(rare)),
     )
@@ -65,6 +68,19 @@ def leg_sheet(desk: Desk) -> Sheet:
 
 def drag_panel_strike(_rows: Sequence[int], span: float, strike: float) -> Change:
     return lambda desk: desk.at_home().with_terms(strike=drag_text(strike, span))
+
+
+def drag_quoted_strike(places: Sequence[int], span: float, strike: float) -> Change:
+    """Of these legs of the structure being quoted, whose prices go with the old strike."""
+
+    def change(desk: Desk) -> Desk:
+        quote, text = quoted(desk), drag_text(strike, span)
+        legs = (
+            replace(one, strike=text) if at in places else one for at, one in enumerate(quote.legs)
+        )
+        return with_quote(desk, Quote(tuple(legs), size=quote.size, terms=quote.terms))
+
+    return change
 
 
 def drag_strike(rows: Sequence[int], span: float, strike: float) -> Change:
@@ -81,11 +97,6 @@ def drag_strike(rows: Sequence[int], span: float, strike: float) -> Change:
         return LEGS.store(desk, moved)
 
     return change
-
-
-def _add_panel(desk: Desk) -> Desk:
-    """A book's row is traded in its own market."""
-    return LEGS.append(panel_trade(desk))(replace(desk, behind=None))
 
 
 def _add_option(kind: str) -> Change:

@@ -12,18 +12,21 @@ from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.expiry import is_shorthand
 from optiondesk.desk.state import WRITTEN
 from optiondesk.engines.engine import Progress
+from optiondesk.quoting.reading import read_quote
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import is_normal
-from optiondesk.risk.reading import MAX_LEGS
+from optiondesk.risk.reading import MAX_LEGS, LegReader
 from optiondesk.terms.reading import is_relative
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
-from optiondesk.views.strategy.holding import leg_reader, read_row
+from optiondesk.views.strategy.holding import leg_reader, market_quote, read_row
 from optiondesk.views.strategy.rows import (
     ENTERED,
     IMPLY,
     LEGS,
+    PACKAGE,
     PINNED,
+    PLACE,
     Row,
     panel_expiry,
     terms_of,
@@ -50,8 +53,9 @@ def enter(desk: Desk, progress: Progress) -> Change:
         with suppress(InputError):  # the sheet marks it, and it waits until it is mended
             if ticker not in readers:
                 readers[ticker] = leg_reader(own, progress)
-            leg = read_row(own, row, readers[ticker], progress)
-            entered = _entered(row, leg, panel_expiry(own))
+            filled = _from_package(own, row, readers[ticker], progress)
+            leg = read_row(own, filled, readers[ticker], progress)
+            entered = _entered(filled, leg, panel_expiry(own))
             found.append((ticker, row, _dated(entered, leg) if own.files.date else entered))
 
     def change(desk: Desk) -> Desk:
@@ -65,6 +69,23 @@ def enter(desk: Desk, progress: Progress) -> Change:
         return replace(later, ticker=desk.ticker, behind=desk.behind)
 
     return change
+
+
+def _from_package(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> Row:
+    """With its share of its quote's price as its fill, and the quote's vol if that is in force."""
+    if PACKAGE not in row:
+        return row
+    priced = market_quote(desk, read_quote(row[PACKAGE]), reader, progress, name="package")
+    place = int(row[PLACE])
+    cells = {"premium": f"{priced.fills()[place]:.10g}"}
+    if priced.at_quote and not priced.legs[place].linear:
+        cells["vol"] = _vol_text(priced.legs[place])
+    return {**cells, **row, WRITTEN: " ".join(cells.keys() - row.keys()), PACKAGE: "", PLACE: ""}
+
+
+def _vol_text(leg: Leg) -> str:
+    vol = float(f"{leg.trade.marks['vol']:.11g}")
+    return repr(vol) if is_normal(leg.ticket) else BY_NAME["vol"].write(vol)
 
 
 def _in(desk: Desk, ticker: str) -> Desk:
@@ -86,8 +107,7 @@ def _entered(row: Row, leg: Leg, expiry: str) -> Row:
     typed, ticket = terms_of(row), leg.ticket
     found = {"premium": f"{leg.trade.fill:.10g}"}
     if "vol" in leg.trade.marks and "market_price" not in typed:
-        vol = float(f"{leg.trade.marks['vol']:.11g}")
-        found["vol"] = repr(vol) if is_normal(ticket) else BY_NAME["vol"].write(vol)
+        found["vol"] = _vol_text(leg)
     written = [name for name in found if name not in typed]
     if not leg.stock:
         found |= {"strike": f"{ticket.strike:.12g}"} if math.isfinite(ticket.strike) else {}

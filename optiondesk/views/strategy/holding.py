@@ -6,18 +6,23 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any
 
-from optiondesk.desk.desk import Change, Desk
-from optiondesk.engines.engine import Progress
+from optiondesk.desk.desk import QUOTE_TERMS, Change, Desk
+from optiondesk.desk.quoting import is_building, quoted
+from optiondesk.engines.engine import GREEKS, Progress
 from optiondesk.engines.evaluation import evaluate_one
+from optiondesk.engines.method import read_method
 from optiondesk.engines.table import engine_for
 from optiondesk.market.scenario import TODAY, Scenario
 from optiondesk.market.sources import suppliers
+from optiondesk.quoting.describing import describe_quote
+from optiondesk.quoting.pricing import PricedQuote, price_quote
+from optiondesk.quoting.quote import Quote
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Portfolio, Position, is_normal
 from optiondesk.risk.reading import LegReader, check_leg_count
 from optiondesk.risk.shock import MOVES, SCENARIO, scenario_of
 from optiondesk.risk.trade import Trade
-from optiondesk.terms.reading import expiry_terms, missing, read_values
+from optiondesk.terms.reading import expiry_terms, in_groups, missing, read_values
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import Caution, InputError
@@ -32,7 +37,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Action
 from optiondesk.views.headline import contract_name
 from optiondesk.views.inputs import describe_inputs, describe_market
-from optiondesk.views.strategy.editing import drag_panel_strike, drag_strike
+from optiondesk.views.strategy.editing import drag_panel_strike, drag_quoted_strike, drag_strike
 from optiondesk.views.strategy.rows import (
     IMPLY,
     LEGS,
@@ -98,7 +103,7 @@ class Holding:
 
 def desk_holding(desk: Desk, progress: Progress) -> Holding:
     if not LEGS.of(desk):
-        return _panel_holding(desk, progress)
+        return _priced_holding(desk, progress) if desk.structure else _panel_holding(desk, progress)
     reader = leg_reader(desk, progress)
     entries = read_rows(desk, LEGS, reader, progress)
     notes: list[str] = []
@@ -124,6 +129,42 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
     return Holding(position, entries, tuple(notes), inputs, False, drag_strike)
 
 
+def quote_holding(desk: Desk, progress: Progress) -> Holding:
+    """What is being quoted, filled at its price if it has one, whatever trades are held."""
+    priced = desk.structure or is_building(desk) or any(map(desk.terms.get, QUOTE_TERMS))
+    return _priced_holding(desk, progress) if priced else _panel_holding(desk, progress)
+
+
+def desk_quote(
+    desk: Desk, progress: Progress, *, greeks: bool = True, name: object = "quote"
+) -> PricedQuote:
+    """What is being quoted, by the panel's method. The result is remembered under `name`."""
+    desk = replace(desk, behind=None).with_settings(SECTION, vols=None, multiplier=None)
+    reader = leg_reader(desk, progress)
+    method = read_method(read_values(in_groups(desk.live_terms(), ("model",))))
+    reader = replace(reader, method=method)
+    return market_quote(desk, quoted(desk), reader, progress, greeks=greeks, name=name)
+
+
+def market_quote(
+    desk: Desk,
+    quote: Quote,
+    reader: LegReader,
+    progress: Progress,
+    *,
+    greeks: bool = True,
+    name: object,
+) -> PricedQuote:
+    """One option's own vol outranks all but a typed one; a structure's, only an assumed one."""
+    at_quote = not desk.has_typed_vol if len(quote.legs) == 1 else "vol" in desk.assumed
+    keys = GREEKS if greeks else ()
+    return desk.memory.recall(
+        (name, greeks),
+        (quote, at_quote, reader.terms, reader.method, desk.files.inputs, desk.now()),
+        lambda: price_quote(quote, reader, progress, at_quote=at_quote, greeks=keys),
+    )
+
+
 def required_holding(desk: Desk, progress: Progress) -> Holding:
     """For the views without the sheet of legs, which must say what they show."""
     holding = desk_holding(desk, progress)
@@ -135,6 +176,8 @@ def required_holding(desk: Desk, progress: Progress) -> Holding:
 def subject(holding: Holding) -> str:
     """One sentence on what is held."""
     first = holding.position.legs[0]
+    if holding.from_panel and len(holding.position.legs) > 1:
+        return _("Holding the structure being quoted.")
     if holding.from_panel:
         text = _("Holding {quantity} × the panel's contract ({contract}).")
         return text.format(quantity=format_amount(first.size), contract=contract_name(first.ticket))
@@ -231,6 +274,30 @@ def _panel_holding(desk: Desk, progress: Progress) -> Holding:
         market = market.overridden(marks or _typed_vols(desk))
     position = replace(position, market=market, legs=(leg,))
     return Holding(position, Entries(), tuple(notes), inputs, True, drag_panel_strike)
+
+
+def _priced_holding(desk: Desk, progress: Progress) -> Holding:
+    priced, reader = desk_quote(desk, progress), leg_reader(desk, progress)
+    quote = priced.quote
+    trades = [
+        replace(
+            leg.trade,
+            quantity=quote.size * leg.trade.quantity,
+            fill=fill,
+            multiplier=priced.multiplier,
+        )
+        for leg, fill in zip(priced.legs, priced.fills(), strict=True)
+    ]
+    position = reader.position(trades)
+    if priced.at_quote and not position.market.has_smile:
+        market = position.market.overridden({"vol": priced.legs[-1].ticket.vol})
+        position = replace(position, market=market)
+    notes = list(reader.notes(position)) if not priced.at_quote else []
+    if priced.price is not None:
+        notes.append(_("Dealt at {price}.").format(price=format_short(priced.price, 8)))
+    inputs = "; ".join([describe_quote(quote), describe_market(desk)])
+    drag = drag_quoted_strike if desk.structure else drag_panel_strike
+    return Holding(position, Entries(), tuple(notes), inputs, True, drag)
 
 
 def _typed_vols(desk: Desk) -> dict[str, Any]:

@@ -22,6 +22,10 @@ SECTION = "strategy"
 # What a row holds besides its cells.
 ENTERED = "entered"  # its fill, strike and expiry are written in it, and follow nothing any more
 IMPLY = "imply"  # its vol is still to be implied: from its "fill", or from the panel's "quote"
+PACKAGE, PLACE = (
+    "package",
+    "place",
+)  # the quote line that it is to be filled from, and its leg there
 _CONTRACT_CELLS = frozenset({"type", "exercise", "strike", "expiry"})
 
 # fmt: off
@@ -45,9 +49,7 @@ _ASSIGNMENT = re.compile(r"[\s,;]*([A-Za-z][\w-]*)\s*=")
 
 
 def panel_expiry(desk: Desk) -> str:
-    """As a leg's cell holds it."""
-    terms = expiry_terms(desk.expiry_text, desk.expiry_term) or {desk.expiry_term: ""}
-    return next(text + {"days": "d", "years": "y"}.get(name, "") for name, text in terms.items())
+    return desk.leg_expiry
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,7 @@ def edited(row: Row, typed: Row) -> Row:
     changed = {name: text for name, text in typed.items() if text != _shown(row, name)}
     written = [name for name in row.get(WRITTEN, "").split() if name not in changed]
     if changed.keys() & _CONTRACT_CELLS or _defining(row) != _defining({**row, **changed}):
-        return {**row, **dict.fromkeys([*written, WRITTEN, IMPLY, ENTERED], ""), **changed}
+        return {**row, **dict.fromkeys([*written, WRITTEN, IMPLY, PACKAGE, ENTERED], ""), **changed}
     again = {ENTERED: ""} if changed.get("premium") == "" else {}
     return {**row, **changed, WRITTEN: " ".join(written), **again}
 

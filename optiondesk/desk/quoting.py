@@ -1,0 +1,189 @@
+"""What is being quoted: the panel's contract, or a structure of which the panel shows one leg.
+
+A structure is kept as a quote line with legs alone. Its size and prices are the panel's own
+terms, as a single option's are. Nothing here prices, or loads a calendar.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+
+from optiondesk.contracts.symbols import COINS
+from optiondesk.desk.desk import BUILDING, LEG_TERMS, SIDES, STRUCTURE, Desk
+from optiondesk.market.pairs import pair_of, usual_terms
+from optiondesk.market.tickers import INDEXES, plain_ticker
+from optiondesk.quoting.describing import named_structure
+from optiondesk.quoting.pricing import usual_multiplier
+from optiondesk.quoting.quote import Quote, QuotedLeg
+from optiondesk.quoting.reading import read_quote
+from optiondesk.quoting.writing import write_quote
+from optiondesk.terms.reading import expiry_terms, in_groups
+from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
+
+_KEPT = ("exercise", "atm")  # the terms of a contract that the next quote inherits
+_QUOTE_TERMS = {"bid": "bid", "ask": "ask", "price": "market_price"}  # by the field of a Quote
+
+
+def quoted(desk: Desk) -> Quote:
+    """It raises if the size or a price on the panel cannot be read."""
+    bid, ask, price = map(desk.number, (*SIDES, BY_NAME["market_price"]))
+    terms = {
+        name: text
+        for name, text in in_groups(desk.live_terms(), ("contract",)).items()
+        if text and name not in LEG_TERMS and (name == "exercise" or text != BY_NAME[name].default)
+    }
+    terms |= {"multiplier": text} if (text := desk.terms.get("multiplier")) else {}
+    return Quote(quoted_legs(desk), desk.ticker, quoted_size(desk), None, bid, ask, price, terms)
+
+
+def quoted_size(desk: Desk) -> float:
+    short = desk.section("strategy").get("side") == "short"
+    return (desk.number(BY_NAME["quantity"]) or 1.0) * (-1.0 if short else 1.0)
+
+
+def quoted_legs(desk: Desk) -> tuple[QuotedLeg, ...]:
+    return _legs_of(desk.structure) if desk.structure else (panel_leg(desk),)
+
+
+def panel_leg(desk: Desk) -> QuotedLeg:
+    strike = desk.live_terms().get("strike", "")
+    return QuotedLeg(1.0, desk.choices["type"] or "call", strike, desk.leg_expiry)
+
+
+def is_building(desk: Desk) -> bool:
+    """Whether its legs were picked on the board, where the next click adds to them."""
+    return bool(desk.terms.get(BUILDING))
+
+
+def with_quote(desk: Desk, quote: Quote, *, building: bool = False) -> Desk:
+    """In its ticker's market, which takes the quote's spot and any other market terms."""
+    desk = desk.at_home()
+    if quote.ticker and quote.ticker != desk.ticker:
+        desk = with_underlying(desk, quote.ticker)
+    contract = (n for n, term in BY_NAME.items() if term.group == "contract")
+    terms: dict[str, object] = {n: None for n in contract if n not in (*LEG_TERMS, *_KEPT)}
+    terms |= {"solve_for": None, "target_delta": None, **_exercise(desk), **quote.terms}
+    terms |= {} if quote.spot is None else {"spot": quote.spot}
+    traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
+    if not (traded or "multiplier" in terms or desk.terms.get("multiplier")):
+        usual = usual_multiplier(
+            desk.ticker, quote.terms.get("underlying", desk.choices["underlying"])
+        )
+        terms |= {"multiplier": usual} if usual != 1 else {}
+    if traded and "multiplier" in terms and not desk.section("strategy").get("multiplier"):
+        desk = desk.with_settings("strategy", multiplier=desk.terms.get("multiplier") or "1")
+    legs = tuple(
+        leg if leg.expiry or leg.type == "stock" else replace(leg, expiry=desk.leg_expiry)
+        for leg in quote.legs
+    )
+    single = len(legs) == 1
+    shown = next((leg for leg in legs if leg.type != "stock"), None)
+    if shown is None:
+        raise InputError(_("A quote needs a call or a put."))
+    desk = desk.with_terms(**terms, **_leg_terms(desk, shown))
+    prices = {term: getattr(quote, name) for name, term in _QUOTE_TERMS.items()}
+    own = {
+        "quantity": quote.size * (legs[0].ratio if single else 1.0),
+        STRUCTURE: None if single else write_quote(Quote(legs)),
+        BUILDING: "yes" if building else None,
+    }
+    desk = desk.reworded(**prices, **own).with_settings("strategy", side=None)
+    return desk.with_settings("chain", quote=None)
+
+
+def with_leg(desk: Desk, leg: QuotedLeg, exercise: str) -> Desk:
+    """Added to the structure being built, or starting one. The opposite side nets off."""
+    desk = desk.at_home()
+    contracts: dict[QuotedLeg, float] = {}
+    with suppress(InputError):
+        held = quoted(desk) if is_building(desk) else Quote(())
+        contracts = {replace(one, ratio=1.0): held.size * one.ratio for one in held.legs}
+    key = replace(leg, ratio=1.0)
+    contracts[key] = contracts.get(key, 0.0) + leg.ratio
+    legs = [replace(one, ratio=count) for one, count in contracts.items() if count]
+    if not any(one.type != "stock" for one in legs):
+        return desk.without_structure()
+    return with_quote(desk, replace(as_quote(legs), terms={"exercise": exercise}), building=True)
+
+
+def as_quote(legs: list[QuotedLeg]) -> Quote:
+    """From signed contracts: in lowest terms, and in the form of the structure that they make."""
+    whole = all(float(leg.ratio).is_integer() for leg in legs)
+    size = float(math.gcd(*(int(leg.ratio) for leg in legs))) if whole else 1.0
+    unit = tuple(replace(leg, ratio=leg.ratio / size) for leg in legs)
+    if named := named_structure(unit):
+        structure, sold = named
+        return Quote(structure.legs, size=-size if sold else size)
+    return Quote(unit, size=size)
+
+
+def shown_place(desk: Desk) -> int:
+    """Of the leg that is on the panel."""
+    legs = [replace(leg, ratio=1.0) for leg in quoted_legs(desk)]
+    return legs.index(shown) if (shown := panel_leg(desk)) in legs else 0
+
+
+def showing_leg(desk: Desk, place: int) -> Desk:
+    """That leg on the panel, for the views of one contract. The structure stays."""
+    leg = quoted_legs(desk)[place]
+    return desk if leg.type == "stock" else desk.reworded(**_leg_terms(desk, leg))
+
+
+def with_underlying(desk: Desk, text: str, *, keep_examples: bool = False) -> Desk:
+    """That ticker's market. A new one starts from its usual conventions, and no example prices."""
+    ticker = pair.name if (pair := pair_of(text)) else plain_ticker(text)
+    if text in desk.markets or ticker in desk.markets:
+        return desk.showing(text if text in desk.markets else ticker)
+    traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
+    in_use = not keep_examples and (traded or bool(desk.files.listed)) and bool(desk.assumed)
+    was_european = _is_european(desk.ticker)
+    desk = desk.showing(ticker) if in_use else desk.with_ticker(ticker)
+    if not keep_examples:
+        desk = desk.reworded(**dict.fromkeys(desk.assumed.keys() & {"spot", "vol"}, ""))
+    terms: dict[str, str] = {}
+    if _is_european(ticker) or was_european:
+        terms["exercise"] = "european" if _is_european(ticker) else "american"
+    if pair and desk.choices["underlying"] != "fx":
+        # Another underlying's rate may be in another currency.
+        terms |= usual_terms(pair) | {"rate": "", "rate_curve": ""}
+        return desk.reworded(**terms).assuming("example", foreign_rate=0.0)
+    if ticker in INDEXES and desk.choices["underlying"] == "stock":
+        terms["underlying"] = "index"
+    return desk.reworded(**terms)
+
+
+def lacking_input(desk: Desk) -> str:
+    """The first of spot, rate and vol that is neither typed nor to be had from a file."""
+    kinds, shown = set(desk.files.kinds), desk.shown_terms()
+    given = {
+        "spot": desk.files.spot is not None,
+        "rate": bool(kinds & {"chain", "curve"}),
+        "vol": bool(kinds & {"chain", "history"}) or desk.implies_vol,
+    }
+    empty = (name for name in given if name in shown and not desk.terms.get(name))
+    return next((name for name in empty if not given[name]), "")
+
+
+def _is_european(ticker: str) -> bool:
+    return ticker in INDEXES or ticker in COINS or pair_of(ticker) is not None
+
+
+def _exercise(desk: Desk) -> dict[str, str]:
+    """A chain's, else the panel's. A quote names no dates, so it is never Bermudan by default."""
+    if desk.files.listed:
+        return {"exercise": desk.files.listed["exercise"]}
+    return {"exercise": "european"} if desk.choices["exercise"] == "bermudan" else {}
+
+
+def _leg_terms(desk: Desk, leg: QuotedLeg) -> dict[str, str]:
+    expiry = {} if leg.expiry == desk.leg_expiry else expiry_terms(leg.expiry)
+    return {"type": leg.type, "strike": leg.strike, **expiry}
+
+
+@lru_cache(maxsize=64)
+def _legs_of(line: str) -> tuple[QuotedLeg, ...]:
+    quote = read_quote(line)
+    return tuple(replace(leg, ratio=quote.size * leg.ratio) for leg in quote.legs)

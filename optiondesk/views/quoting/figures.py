@@ -1,0 +1,65 @@
+"""A quote's figures as the headline and the board show them."""
+
+import math
+
+from optiondesk.desk.desk import Desk
+from optiondesk.engines.engine import Progress
+from optiondesk.quoting.describing import quote_title
+from optiondesk.quoting.pricing import PricedQuote
+from optiondesk.text.formatting import format_number, format_percent, format_short
+from optiondesk.text.language import _
+from optiondesk.text.tables import Fact
+from optiondesk.views.strategy.holding import desk_quote
+
+
+def edge_facts(desk: Desk, progress: Progress) -> tuple[Fact, ...]:
+    """How the price stands against fair value. Nothing, if there is no price."""
+    typed = any(map(desk.terms.get, ("bid", "ask", "market_price")))
+    if not (typed or desk.structure or desk.files.listed):
+        return ()
+    priced = desk_quote(desk, progress, greeks=bool(desk.structure))
+    if priced.price is None:
+        return ()
+    facts = [] if typed else list(_listed_facts(priced))
+    if not has_fair_value(desk, priced):
+        return (*facts, Fact(_("Edge"), _("needs a vol or a chain to compare with")))
+    fair = format_number(priced.fair)
+    if len(priced.legs) == 1 and not priced.legs[0].linear and desk.shown_terms().get("vol"):
+        vol = desk.reading(progress).batch.vol[0]
+        shown = format_percent(vol) if desk.shown_terms()["vol"].percent else format_short(vol)
+        fair = _("{price} at {vol}").format(price=fair, vol=shown)
+    money = format_number(priced.edge, 2 if abs(priced.units) >= 100 else None)
+    side = _("Edge to buy") if priced.units > 0 else _("Edge to sell")
+    edge = " · ".join(filter(None, ["+" * (priced.edge > 0) + money, richness(priced)]))
+    return (*facts, Fact(_("Fair"), fair), Fact(side, edge))
+
+
+def structure_facts(priced: PricedQuote) -> tuple[Fact, ...]:
+    """What is being built on the board, with its natural and mid prices."""
+    size = priced.quote.size
+    side = _("Buy {size}") if size > 0 else _("Sell {size}")
+    return (
+        Fact(side.format(size=format_short(abs(size))), quote_title(priced.quote)),
+        *_listed_facts(priced),
+        Fact(_("Fair"), priced.fair),
+    )
+
+
+def has_fair_value(desk: Desk, priced: PricedQuote) -> bool:
+    """An assumed vol is nobody's view of the market, so it gives no edge."""
+    assumed = "vol" in desk.assumed and "vol" in desk.shown_terms()
+    return math.isfinite(priced.fair) and not assumed
+
+
+def richness(priced: PricedQuote) -> str:
+    if not math.isfinite(priced.vol_gap) or priced.legs[0].ticket.vol > 10:
+        return ""
+    text = _("{points} vol pts rich") if priced.vol_gap > 0 else _("{points} vol pts cheap")
+    return text.format(points=format_number(100 * abs(priced.vol_gap), 2))
+
+
+def _listed_facts(priced: PricedQuote) -> tuple[Fact, ...]:
+    if not (listed := priced.listed):
+        return ()
+    natural = f"{format_short(listed.bid, 8)} / {format_short(listed.ask, 8)}"
+    return Fact(_("Natural"), natural), Fact(_("Mid"), format_short(listed.mid, 8))

@@ -1,0 +1,133 @@
+"""The Price area's headline, for one contract or for a structure."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+
+from optiondesk.desk.desk import Desk
+from optiondesk.desk.quoting import quoted_size
+from optiondesk.engines.currency import quoted_delta
+from optiondesk.engines.engine import Progress
+from optiondesk.engines.table import engine_for
+from optiondesk.engines.ticket import Single
+from optiondesk.engines.valuation import display_scale
+from optiondesk.market.pairs import pair_of
+from optiondesk.quoting.describing import quote_title
+from optiondesk.quoting.quote import Quote, QuotedLeg
+from optiondesk.risk.leg import days_text
+from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.language import _
+from optiondesk.text.tables import Fact
+from optiondesk.views.currency import delta_fact, premium_facts
+from optiondesk.views.headline import Headline, Implied, implied_inputs, price_headline
+from optiondesk.views.strategy.holding import desk_quote, leg_reader
+
+_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho", "forward")
+
+
+def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
+    if desk.structure:
+        publish(_of_structure(desk, progress))
+        return
+    ticket = desk.ticket(progress)
+    title = _contract_title(desk, ticket, progress)
+    details = ("forward",) if desk.choices["underlying"] == "fx" else _DETAILS
+
+    def complete(headline: Headline) -> None:
+        whole = replace(headline, title=title, details=details)
+        publish(_with_deal(whole, desk, [(1.0, ticket, headline.values)]))
+
+    price_headline(desk, progress, complete)
+
+
+def quote_vols(desk: Desk, progress: Progress) -> Implied:
+    """What the bid, the ask and the price imply. For a structure, that is one flat vol."""
+    if not desk.structure:
+        return implied_inputs(desk, progress)
+    priced = desk_quote(desk, progress)
+    quote, names = priced.quote, {"bid": "bid", "ask": "ask", "mid": "market_price"}
+    values = {names[name]: vol for name, vol in priced.vols.items()}
+    crossed = quote.bid is not None and quote.ask is not None and quote.bid > quote.ask
+    errors = {"ask": _("The ask is below the bid.")} if crossed else {}
+    reasons = [priced.no_vol["mid"]] if "mid" in priced.no_vol and quote.mid is not None else []
+    return Implied(desk.shown_terms().get("vol", BY_NAME["vol"]), values, errors, tuple(reasons))
+
+
+def _of_structure(desk: Desk, progress: Progress) -> Headline:
+    priced, reader = desk_quote(desk, progress), leg_reader(desk, progress)
+    options = [leg for leg in priced.legs if not leg.stock]
+    front = min((leg.ticket for leg in options), key=lambda ticket: ticket.years)
+    values = dict.fromkeys((*_DETAILS, "error_estimate"), math.nan)
+    values |= {key: value * display_scale(key, front) for key, value in priced.values.items()}
+    strikes = " / ".join(format_short(leg.ticket.strike) for leg in options)
+    relative = any(leg.strike and not leg.strike[-1].isdigit() for leg in priced.quote.legs)
+    name = quote_title(priced.quote) + (f" ({strikes})" if relative else "")
+    notes = list(reader.notes(reader.position([leg.trade for leg in priced.legs])))
+    if priced.at_quote:
+        notes = [_("Priced at the vol that the quote implies.")]
+    method = " + ".join(dict.fromkeys(engine_for(leg.ticket).method for leg in options))
+    headline = Headline(values, name, method, True, tuple(notes), title=_titled(name, front))
+    legs = zip(priced.legs, priced.leg_values, strict=True)
+    return _with_deal(headline, desk, [(leg.size, leg.ticket, own) for leg, own in legs])
+
+
+def _contract_title(desk: Desk, ticket: Single, progress: Progress) -> str:
+    """Such as "KELP 21 Mar 31 80 put · 74 d · American"."""
+    expiry = desk.reading(progress).contract.expiry
+    day = BY_NAME["expiry"].write(expiry) if isinstance(expiry, datetime) else ""
+    kind = ticket.choices["type"]
+    if not (kind and math.isfinite(ticket.strike) and ticket.strike > 0):
+        return _titled(" ".join([desk.ticker, _(BY_NAME["type"].choices.get(kind, ""))]), ticket)
+    leg = QuotedLeg(
+        1.0, kind, f"{ticket.strike:.6g}" if ticket.strike < 1e5 else f"{ticket.strike:.0f}", day
+    )
+    return _titled(quote_title(Quote((leg,), desk.ticker)), ticket)
+
+
+def _titled(name: str, ticket: Single) -> str:
+    kinds = {"payoff": ticket.payoff.qualifier, "exercise": ticket.choices["exercise"]}
+    words = (_(BY_NAME[term].choices[kind]) for term, kind in kinds.items() if kind)
+    return " · ".join(filter(None, [name.strip(), days_text(ticket, ticket.years), *words]))
+
+
+def _with_deal(
+    headline: Headline, desk: Desk, legs: Sequence[tuple[float, Single, Mapping[str, float]]]
+) -> Headline:
+    """With the hedge and the premium of the whole size. A leg is its ratio, ticket and values."""
+    values, front = headline.values, legs[0][1]
+    with suppress(InputError):  # the size is marked at its own field
+        size, multiplier = quoted_size(desk), desk.number(BY_NAME["multiplier"]) or 1.0
+        units, premiums = size * multiplier, headline.premiums
+        if "delta" not in values:
+            return headline
+        if desk.choices["underlying"] == "fx":
+            strike = front.strike if len(legs) == 1 else None
+            premiums = premium_facts(values["price"], front.spot, strike, abs(units), desk.ticker)
+            delta = sum(n * quoted_delta(one, own["price"], own["delta"]) for n, one, own in legs)
+            premiums += (replace(delta_fact(front, 0.0, 0.0), value=float(delta)),)
+        elif desk.structure:
+            paid = units * values["price"]
+            label = _("Net debit") if paid >= 0 else _("Net credit")
+            premiums = (Fact(label, abs(paid), decimals=2 if abs(units) >= 100 else None),)
+        hedge = _hedge(size, -units * values["delta"], desk, abs(units) >= 100)
+        return replace(headline, premiums=premiums, hedge=hedge)
+    return replace(headline, hedge=Fact(_("Hedge"), None))
+
+
+def _hedge(size: float, units: float, desk: Desk, whole: bool) -> Fact:
+    label = _("Hedge of {size} bought") if size > 0 else _("Hedge of {size} sold")
+    label = label.format(
+        size=format_number(abs(size), 0) if size.is_integer() else format_short(abs(size))
+    )
+    if not math.isfinite(units):
+        return Fact(label, None)
+    pair, amount = pair_of(desk.ticker), format_number(abs(units), 0 if whole else 2)
+    text = _("{amount} shares") if desk.choices["underlying"] == "stock" else _("{amount} units")
+    amount = f"{pair.foreign} {amount}" if pair else text.format(amount=amount)
+    return Fact(
+        label, (_("buy {amount}") if units >= 0 else _("sell {amount}")).format(amount=amount)
+    )
