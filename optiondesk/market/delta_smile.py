@@ -28,6 +28,7 @@ from optiondesk.terms.term import Array
 # Of the hyperbola, in z. It makes a 10-delta butterfly about 3.4 times the 25-delta one.
 _WIDTH = 2.5
 _SOFTNESS = 0.1  # of the floor at zero, which a falling wing approaches and never reaches
+_FARTHEST = 40.0  # the z beyond which the vol stays, so that it is finite at expiry
 _NEWTON_STEPS, _HALVINGS = 25, 12
 _BUMP, _CLOSE = 1e-7, 1e-12  # as shares of s
 
@@ -86,7 +87,8 @@ class DeltaSmile:
             early, late, share = between(times, held)
             parts = (early, (1 - share) * totals[early] / held), (late, share * totals[late] / held)
             s = np.sqrt((parts[0][1] + parts[1][1]) * np.maximum(years, 1e-12))
-            z, found = k / s - smiles[0].lean * s, np.zeros(k.shape)
+            z = np.clip(k / s - smiles[0].lean * s, -_FARTHEST, _FARTHEST)
+            found = np.zeros(k.shape)
             for places, weights in parts:
                 for place in np.unique(places[weights > 0]).tolist():
                     rows = places == place

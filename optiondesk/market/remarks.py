@@ -18,8 +18,8 @@ Remarks = dict[str, Any]  # each sentence, with True or a mask of the contracts 
 _FAR_SPOT = 0.05  # a move in spot beyond which a chain's vols are doubtful
 _OLD_CURVE = 7  # days
 _ROUNDING = 1e-9
-# A contract this near to an FX smile's last quote is not worth a remark.
-_WING_MARGIN, _TENOR_MARGIN = 1.1, 1 / 365
+# A contract this near to an FX smile's last quote, as a ratio, is not worth a remark.
+_WING_MARGIN, _TENOR_MARGIN = 1.1, 0.05
 
 
 def market_remarks(market: Market, sources: Sequence[Source]) -> Remarks:
@@ -105,4 +105,4 @@ def _smile_reach(surface: Surface, strike: Any, years: Any) -> Remarks:
         _("The expiry is outside the smile's tenors, so it takes the nearest one's vols.")
     )
     wing = Caution(_("The strike is beyond the smile's quoted deltas, so its vol is extrapolated."))
-    return {beyond: abs(years - held) > _TENOR_MARGIN, wing: (strike < low) | (strike > high)}
+    return {beyond: abs(years / held - 1) > _TENOR_MARGIN, wing: (strike < low) | (strike > high)}

@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from optiondesk.terms.shorthand import Expiry, parse_expiry, write_expiry, write_number
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
@@ -38,6 +40,8 @@ def read_smile(value: object) -> tuple[SmileRow, ...]:
             value = json.loads(value)
         except (ValueError, RecursionError):
             raise InputError(_("“{text}” is not a list.").format(text=excerpt(value))) from None
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, list | tuple):
         rows = [[*map(_cell, row)] if isinstance(row, list | tuple) else [] for row in value]
     else:

@@ -160,6 +160,7 @@ class Sheet:
     actions: tuple[Action, ...] = ()
     caption: str = ""  # of a sheet above the page, it is shown only while there are no rows
     beside: bool = False  # a full-height column left of the page, not a band above it
+    numbered: bool = True  # its rows show their numbers
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from optiondesk.terms.term import Array, When
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.formatting import local_decimals
 from optiondesk.text.language import N_, _
-from optiondesk.text.tables import Column, Fact, Look, Table
+from optiondesk.text.tables import Column, Look, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.inputs import describe_market
 from optiondesk.views.view import Settings, View
@@ -55,7 +55,7 @@ def smile_pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator
     strikes = np.array(rows)
     table = _table(market, pillars, strikes[:, _COLUMNS])
     chart = Chart(
-        " ".join([market.ticker, _("Vol by delta")]).strip(),
+        " · ".join(filter(None, [market.ticker, _("Vol by delta")])),
         Axis(_("Delta"), ticks=False, span=(2.0, 98.0)),
         Axis(_("Implied vol"), percent=True),
         tuple(
@@ -65,12 +65,12 @@ def smile_pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator
         tuple(Marker(_(label), place) for place, label in _QUOTED.items()),
         data=table,
     )
-    facts = tuple(
-        Fact(_(BY_NAME[name].label), _(BY_NAME[name].choices[values.choices[name]]))
-        for name in ("delta_convention", "smile_atm", "butterfly")
+    rules = " · ".join(
+        f"{_(BY_NAME[name].label)}: {_(BY_NAME[name].choices[values.choices[name]])}"
+        for name in ("delta_convention", "smile_atm")
     )
-    notes = market.vols.notes
-    yield Page((chart,), (table,), facts, notes, table_below=True, inputs=describe_market(desk))
+    notes = (*market.vols.notes, rules)
+    yield Page((chart,), (table,), notes=notes, table_below=True, inputs=describe_market(desk))
 
 
 def _strikes(market: Market, when: When, rule: str) -> Array:

@@ -28,7 +28,8 @@ def schedule_sheet(desk: Desk, term: Term) -> Sheet:
         columns += [SheetColumn(name, _(meaning)) for name, meaning in _SMILE_COLUMNS.items()]
     elif term.item:
         columns.append(SheetColumn(_(term.item.label)))
-    return Sheet(tuple(columns), [*_rows(desk, term), _blank(term)], partial(_write, term))
+    rows = [*_rows(desk, term), _blank(term)]
+    return Sheet(tuple(columns), rows, partial(_write, term), numbered=term.kind != "smile")
 
 
 def in_percent(term: Term, text: str) -> str:

@@ -164,6 +164,7 @@ class CellEditor(QTableView):
         current = self.currentIndex()
         row, column = min(current.row(), len(sheet.rows) - 1), current.column()
         self.cells.show_sheet(sheet)
+        self.verticalHeader().setVisible(sheet.numbered)
         if not self.currentIndex().isValid():
             self.setCurrentIndex(self.cells.index(row, column))
 
