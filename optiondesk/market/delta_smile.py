@@ -1,8 +1,8 @@
 """One tenor's FX smile, through its at-the-money vol, risk reversals and butterflies.
 
 k is ln(K/F), s the at-the-money σ√T, and z = (k − k_atm)/s, which stands for a delta. The squared
-vol over the at-the-money one is a hyperbola in z, as in SVI, so that the wings' variance is linear
-in k. With five quotes, a natural spline takes up what the hyperbola misses.
+vol over the at-the-money one is a tilted hyperbola in z, so that as in SVI the wings' variance
+tends to a line in k. With five quotes, a natural spline takes up what the hyperbola misses.
 
 A risk reversal is the call's vol less the put's, each at the strike that has the delta at its own
 vol. A smile butterfly is the mean of those two, less the at-the-money vol. A market butterfly is
@@ -25,8 +25,8 @@ from optiondesk.market.surface import Variance, between
 from optiondesk.terms.smile_quotes import DELTAS
 from optiondesk.terms.term import Array
 
-# Of the hyperbola, in z. It makes a 10-delta butterfly about 3.4 times the 25-delta one.
-_WIDTH = 2.5
+# In z. They make a 10-delta butterfly about 3.5 times the 25-delta one, and a risk reversal 1.9.
+_WIDTH, _TILT_WIDTH = 1.8, 1.1
 _SOFTNESS = 0.1  # of the floor at zero, which a falling wing approaches and never reaches
 _FARTHEST = 40.0  # the z beyond which the vol stays, so that it is finite at expiry
 _NEWTON_STEPS, _HALVINGS = 25, 12
@@ -55,7 +55,7 @@ class DeltaSmile:
     lean: float  # k_atm over s²
     nodes: Array  # the quotes' z, ascending
     hyperbola: Array  # the coefficients of `_terms`
-    spline: Array  # the weights of |z − node|³
+    spline: Array  # the weights of |z − node|³, then of 1 and z
 
     @property
     def reach(self) -> tuple[float, float]:
@@ -73,7 +73,8 @@ class DeltaSmile:
             # Beyond the quotes it is straight, which is said outright to spare the rounding.
             inner = np.clip(z, self.nodes[0], self.nodes[-1])
             gaps = inner[..., None] - self.nodes
-            level = level + (abs(gaps) * gaps * (gaps + 3 * (z - inner)[..., None])) @ self.spline
+            cubes = abs(gaps) * gaps * (gaps + 3 * (z - inner)[..., None])
+            level = level + cubes @ self.spline[:-2] + self.spline[-2] + self.spline[-1] * z
         return np.asarray(0.5 * (level + np.sqrt(level**2 + 4 * _SOFTNESS)))
 
     @classmethod
@@ -150,7 +151,7 @@ def _strangles(k: Array, deviations: Array) -> Array:
 
 
 def _terms(z: Array) -> Array:
-    return np.stack([np.ones_like(z), z, np.hypot(z, _WIDTH)], axis=-1)
+    return np.stack([np.ones_like(z), np.arcsinh(z / _TILT_WIDTH), np.hypot(z, _WIDTH)], axis=-1)
 
 
 def _through(quotes: Quotes, butterflies: Array) -> DeltaSmile:
@@ -166,8 +167,7 @@ def _through(quotes: Quotes, butterflies: Array) -> DeltaSmile:
     if nodes.size == 3:
         return DeltaSmile(s, lean, nodes, np.linalg.solve(terms, levels), np.empty(0))
     hyperbola = np.linalg.solve(terms.T @ terms, terms.T @ levels)
-    system = np.zeros((7, 7))
-    system[:5, :5], system[:5, 5:] = abs(nodes[:, None] - nodes) ** 3, terms[:, :2]
-    system[5:, :5] = terms[:, :2].T
+    system, line = np.zeros((7, 7)), np.array([np.ones(5), nodes])
+    system[:5, :5], system[:5, 5:], system[5:, :5] = abs(nodes[:, None] - nodes) ** 3, line.T, line
     spline = np.linalg.solve(system, np.append(levels - terms @ hyperbola, [0.0, 0.0]))
-    return DeltaSmile(s, lean, nodes, hyperbola + np.append(spline[5:], 0.0), spline[:5])
+    return DeltaSmile(s, lean, nodes, hyperbola, spline)
