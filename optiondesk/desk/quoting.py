@@ -86,7 +86,7 @@ def with_quote(desk: Desk, quote: Quote, *, building: bool = False) -> Desk:
     desk = desk.with_terms(**terms, **_leg_terms(desk, shown))
     prices = {term: getattr(quote, name) for name, term in _QUOTE_TERMS.items()}
     own = {
-        "quantity": quote.size * (legs[0].ratio if single else 1.0),
+        "quantity": _size_text(quote.size * (legs[0].ratio if single else 1.0)),
         STRUCTURE: None if single else write_quote(Quote(legs)),
         BUILDING: "yes" if building else None,
     }
@@ -165,6 +165,11 @@ def lacking_input(desk: Desk) -> str:
     }
     empty = (name for name in given if name in shown and not desk.terms.get(name))
     return next((name for name in empty if not given[name]), "")
+
+
+def _size_text(size: float) -> str:
+    """A notional in millions is easier to check as 10m."""
+    return f"{size / 1e6:.12g}m" if abs(size) >= 1e6 and size % 1e4 == 0 else f"{size:.15g}"
 
 
 def _is_european(ticker: str) -> bool:

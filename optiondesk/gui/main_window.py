@@ -148,6 +148,7 @@ class MainWindow(QMainWindow):
         self.top_bar.areas.show_text(area)
         for own, headline in {PRICE: self.headline, **self.summaries}.items():
             headline.setVisible(own == area)
+        self.status.show_quote_notes(area == PRICE)
         self.inputs.show_area(area, pane.side_controls)
         self.inputs.setVisible(area != LEARN or pane.view.follows_terms or bool(pane.side_controls))
         self._name_shown_leg(self.model.desk)

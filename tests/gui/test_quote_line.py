@@ -151,4 +151,4 @@ def test_a_currency_risk_reversal_takes_five_actions(desk):
     figures = trader.window.headline.premiums.texts()
     assert float(figures["USD pips"]) == pytest.approx(1e4 * trader.number("price"), abs=0.06)
     assert trader.number("delta") == pytest.approx(0.5, abs=1e-4)
-    assert [*trader.window.headline.hedge.texts().values()] == ["sell EUR 5,000,000"]
+    assert [*trader.window.headline.hedge.texts().values()] == ["sell EUR 5,000,000", "50.00%"]

@@ -14,8 +14,8 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.headline import RESULTS, Headline
 
-_GREEKS = ("delta", "gamma", "theta", "vega", "rho")
-_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho", "forward")
+_GREEKS = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho")
+_DETAILS = ("forward", "intrinsic", "time_value", "early_exercise_premium")
 
 
 class _Facts:
@@ -50,11 +50,11 @@ class HeadlinePanel(QWidget):
     def __init__(self, controller: Controller) -> None:
         super().__init__()
         self._figures: dict[str, Figure | InlineFigure] = {
-            **{key: Figure(pixels=15, least=62) for key in _GREEKS},
+            **{key: Figure(pixels=15, least=58) for key in _GREEKS},
             **{key: InlineFigure() for key in _DETAILS},
         }
         self.labels: dict[str, QLabel] = {key: one.value for key, one in self._figures.items()}
-        self.labels["price"] = price = SteadyLabel(28, bold=True, least=130)
+        self.labels["price"] = price = SteadyLabel(28, bold=True, least=120)
         price.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.title = ElidedLabel(12, bold=True)
         self.labels |= {key: SteadyLabel(12, "caption") for key in ("method", "error_estimate")}
@@ -77,12 +77,12 @@ class HeadlinePanel(QWidget):
         about.addWidget(self.title, 1)
         for key in ("method", "error_estimate"):
             about.addWidget(self.labels[key])
-        main, deal, details = FlowLayout(gap=14), FlowLayout(gap=16), FlowLayout(gap=16)
+        main, middle, bottom = FlowLayout(gap=12), FlowLayout(gap=16), FlowLayout(gap=16)
         main.addWidget(self.labels["price"])
-        self.edge, self.hedge = _Facts(deal, 4), _Facts(deal, 1)
-        self.premiums = _Facts(details, 6)
+        self.hedge, self.edge = _Facts(middle, 2), _Facts(bottom, 4)
+        self.premiums = _Facts(bottom, 5)
         for key, figure in self._figures.items():
-            (main if key in _GREEKS else details).addWidget(figure)
+            (main if key in _GREEKS else middle if key == "forward" else bottom).addWidget(figure)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setHorizontalSpacing(16)
@@ -90,8 +90,8 @@ class HeadlinePanel(QWidget):
         layout.setColumnStretch(0, 1)
         layout.addLayout(about, 0, 0)
         layout.addLayout(main, 1, 0)
-        layout.addLayout(details, 2, 0)
-        layout.addLayout(deal, 3, 0, 1, 2)
+        layout.addLayout(middle, 2, 0)
+        layout.addLayout(bottom, 3, 0, 1, 2)
         layout.addWidget(self.quote, 0, 1, 3, 1)
 
     def _mark_stale(self, key: str) -> None:
@@ -128,10 +128,10 @@ class HeadlinePanel(QWidget):
             self.labels[name].setEnabled(True)
             if name in _DETAILS:
                 self._figures[name].setVisible(name in answer.details and text != MISSING)
-        self._figures["theta"].caption.setText(answer.labels.get("theta", _(RESULTS["theta"][0])))
+        for name, text in answer.labels.items():
+            self._figures[name].caption.setText(text)
         self.title.setText(answer.title)
         self.title.setEnabled(True)
-        if answer.hedge:
-            self.hedge.show((answer.hedge,))
-        if answer.hedge or answer.premiums:
+        if answer.hedge:  # which comes with the delta
+            self.hedge.show(answer.hedge)
             self.premiums.show(answer.premiums)

@@ -28,6 +28,7 @@ from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
 from optiondesk.gui.widgets.sheet import CellEditor
+from optiondesk.market.pairs import pair_of
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
@@ -164,6 +165,7 @@ class InputPanel(QScrollArea):
             if self._controls:
                 self._controls.hide()
             if controls:
+                controls.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
                 self._column.insertWidget(1, controls)
                 controls.show()
             self._controls = controls
@@ -193,6 +195,8 @@ class InputPanel(QScrollArea):
             elif section.shows_typed:
                 names |= {name for name in section.terms if self._is_in_use(desk, name)}
         names &= desk.shown_terms().keys()
+        if pair_of(desk.ticker) and not self._is_in_use(desk, "multiplier"):
+            names.discard("multiplier")  # its size is a notional
         if desk.structure:
             return names - set(LEG_TERMS) | ({STRUCTURE} if "contract" in opened else set())
         return names

@@ -69,6 +69,7 @@ class StatusBar(QStatusBar):
     def __init__(self, controller: Controller) -> None:
         super().__init__(sizeGripEnabled=False)
         self._texts = dict.fromkeys(("", *_KEYS), "")
+        self._of_quote = True
         self.notes = ElidedLabel(12, "caption")
         self.notes.setObjectName("notes")
         self.notes.setContentsMargins(10, 0, 0, 0)
@@ -94,6 +95,11 @@ class StatusBar(QStatusBar):
         self._set("", text)
         self._expiry.start()
 
+    def show_quote_notes(self, wanted: bool) -> None:
+        """They are about what is being quoted, and would mislead under another headline."""
+        self._of_quote = wanted
+        self._set("", self._texts[""])
+
     def _show(self, key: str, answer: object = None) -> None:
         if isinstance(answer, Headline | Implied | Opinion):
             self._set(key, "  ".join(answer.notes))
@@ -103,7 +109,8 @@ class StatusBar(QStatusBar):
 
     def _set(self, key: str, text: str) -> None:
         self._texts[key] = text
-        self.notes.setText("  ".join(filter(None, self._texts.values())))
+        shown = self._texts.values() if self._of_quote else [self._texts[""]]
+        self.notes.setText("  ".join(filter(None, shown)))
 
     def _show_progress(self, fraction: float | None) -> None:
         self.progress.setValue(round(100 * min(fraction or 0.0, 1.0)))

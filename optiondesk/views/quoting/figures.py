@@ -6,7 +6,7 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.quoting.describing import quote_title
 from optiondesk.quoting.pricing import PricedQuote
-from optiondesk.text.formatting import format_number, format_percent, format_short
+from optiondesk.text.formatting import format_amount, format_number, format_percent, format_short
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.strategy.holding import desk_quote
@@ -39,7 +39,7 @@ def structure_facts(priced: PricedQuote) -> tuple[Fact, ...]:
     size = priced.quote.size
     side = _("Buy {size}") if size > 0 else _("Sell {size}")
     return (
-        Fact(side.format(size=format_short(abs(size))), quote_title(priced.quote)),
+        Fact(side.format(size=format_amount(abs(size), 12)), quote_title(priced.quote)),
         *_listed_facts(priced),
         Fact(_("Fair"), priced.fair),
     )

@@ -9,6 +9,7 @@ from datetime import datetime
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import quoted_size
 from optiondesk.engines.currency import quoted_delta
+from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
@@ -17,16 +18,23 @@ from optiondesk.market.pairs import pair_of
 from optiondesk.quoting.describing import quote_title
 from optiondesk.quoting.quote import Quote, QuotedLeg
 from optiondesk.risk.leg import days_text
+from optiondesk.risk.position import net
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_number, format_short
+from optiondesk.text.formatting import format_amount, format_number, format_short
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.currency import delta_fact, premium_facts
-from optiondesk.views.headline import Headline, Implied, implied_inputs, price_headline
+from optiondesk.views.headline import (
+    Headline,
+    Implied,
+    implied_inputs,
+    price_headline,
+    result_label,
+)
 from optiondesk.views.strategy.holding import desk_quote, leg_reader
 
-_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho", "forward")
+_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "forward")
 
 
 def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
@@ -35,7 +43,7 @@ def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         return
     ticket = desk.ticket(progress)
     title = _contract_title(desk, ticket, progress)
-    details = ("forward",) if desk.choices["underlying"] == "fx" else _DETAILS
+    details = () if desk.choices["underlying"] == "fx" else _DETAILS
 
     def complete(headline: Headline) -> None:
         whole = replace(headline, title=title, details=details)
@@ -66,11 +74,15 @@ def _of_structure(desk: Desk, progress: Progress) -> Headline:
     strikes = " / ".join(format_short(leg.ticket.strike) for leg in options)
     relative = any(leg.strike and not leg.strike[-1].isdigit() for leg in priced.quote.legs)
     name = quote_title(priced.quote) + (f" ({strikes})" if relative else "")
-    notes = list(reader.notes(reader.position([leg.trade for leg in priced.legs])))
+    position = reader.position([leg.trade for leg in priced.legs])
+    if is_last_day(front):  # a position's theta then runs to its first expiry
+        values["theta"] = net(position.today(progress))["theta"] * display_scale("theta", front)
+    notes = list(reader.notes(position))
     if priced.at_quote:
         notes = [_("Priced at the vol that the quote implies.")]
     method = " + ".join(dict.fromkeys(engine_for(leg.ticket).method for leg in options))
-    headline = Headline(values, name, method, True, tuple(notes), title=_titled(name, front))
+    labels = {"theta": result_label("theta", front)}
+    headline = Headline(values, name, method, True, tuple(notes), labels, _titled(name, front))
     legs = zip(priced.legs, priced.leg_values, strict=True)
     return _with_deal(headline, desk, [(leg.size, leg.ticket, own) for leg, own in legs])
 
@@ -102,27 +114,26 @@ def _with_deal(
     with suppress(InputError):  # the size is marked at its own field
         size, multiplier = quoted_size(desk), desk.number(BY_NAME["multiplier"]) or 1.0
         units, premiums = size * multiplier, headline.premiums
+        deltas: tuple[Fact, ...] = ()
         if "delta" not in values:
             return headline
         if desk.choices["underlying"] == "fx":
             strike = front.strike if len(legs) == 1 else None
             premiums = premium_facts(values["price"], front.spot, strike, abs(units), desk.ticker)
             delta = sum(n * quoted_delta(one, own["price"], own["delta"]) for n, one, own in legs)
-            premiums += (replace(delta_fact(front, 0.0, 0.0), value=float(delta)),)
+            deltas = (replace(delta_fact(front, 0.0, 0.0), value=float(delta)),)
         elif desk.structure:
             paid = units * values["price"]
             label = _("Net debit") if paid >= 0 else _("Net credit")
             premiums = (Fact(label, abs(paid), decimals=2 if abs(units) >= 100 else None),)
         hedge = _hedge(size, -units * values["delta"], desk, abs(units) >= 100)
-        return replace(headline, premiums=premiums, hedge=hedge)
-    return replace(headline, hedge=Fact(_("Hedge"), None))
+        return replace(headline, premiums=premiums, hedge=(hedge, *deltas))
+    return replace(headline, hedge=(Fact(_("Hedge"), None),))
 
 
 def _hedge(size: float, units: float, desk: Desk, whole: bool) -> Fact:
-    label = _("Hedge of {size} bought") if size > 0 else _("Hedge of {size} sold")
-    label = label.format(
-        size=format_number(abs(size), 0) if size.is_integer() else format_short(abs(size))
-    )
+    label = _("Hedge (long {size})") if size > 0 else _("Hedge (short {size})")
+    label = label.format(size=format_amount(abs(size), 12))
     if not math.isfinite(units):
         return Fact(label, None)
     pair, amount = pair_of(desk.ticker), format_number(abs(units), 0 if whole else 2)
