@@ -8,7 +8,8 @@ from PySide6.QtCore import Qt
 
 import optiondesk
 from optiondesk.market import clock, expiries
-from optiondesk.text.formatting import STYLE
+from optiondesk.text.formatting import format_date
+from optiondesk.text.language import set_language
 from tests.chains import whole_file
 
 MARKET = {"spot": 100, "vol": 0.25, "rate": 0.05, "valuation_date": "2031-01-06"}
@@ -51,9 +52,10 @@ def test_a_leg_keeps_the_strike_and_date_that_its_shorthand_came_to(desk):
 
 
 def test_a_decimal_comma_leaves_a_dates_points_alone(desk, monkeypatch):
-    monkeypatch.setattr(STYLE, "decimal_mark", ",")
+    monkeypatch.setenv("LC_ALL", "de_DE.UTF-8")
+    set_language("system")
     trader = desk(**MARKET)
-    assert trader.type("years", "21.03.2031").widget("years").origin == "2031-03-21"
+    assert trader.type("years", "21.03.2031").widget("years").origin == format_date(datetime(2031, 3, 21))
     assert trader.type("years", "1,5h").widget("years").origin == "01:30"
     grid = trader.show("strategy").click("Add contract").pane.sheet.grid
     [leg] = trader.type_cell(grid, 0, 4, "21.03.2031").window.controller.model.desk.trades
