@@ -9,7 +9,7 @@ from optiondesk.cli.command import add_source_flags, add_term_flags, given_terms
 from optiondesk.desk.attaching import attach
 from optiondesk.desk.desk import SIDES, Desk, opening_desk
 from optiondesk.desk.workspace import Workspace
-from optiondesk.terms.reading import read_choices
+from optiondesk.terms.reading import read_choices, read_term
 from optiondesk.terms.vocabulary import BY_NAME, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -44,7 +44,7 @@ def _desk(arguments: argparse.Namespace, view: str, base: Desk | None) -> Desk:
     terms = given_terms(arguments)
     rows = applicable_terms(read_choices({**(base or Desk()).terms, **terms}))
     for name in terms.keys() & rows.keys() - {"valuation_date"}:
-        rows[name].read(terms[name], from_file=True)  # a flag's bare 25 is no vol
+        read_term(rows[name], terms[name], from_file=True)  # a flag's bare 25 is no vol
     if names_sources(arguments):
         from optiondesk.cli.sources import read_source_files  # the readers would slow start-up
 

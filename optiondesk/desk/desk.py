@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.desk.expiry import counts_minutes, is_shorthand, is_worded, rough_expiry
+from optiondesk.desk.expiry import counts_minutes, dates_in, is_shorthand, is_worded, rough_expiry
 from optiondesk.desk.state import State, Texts
 from optiondesk.engines.engine import Engine, Progress, no_progress
 from optiondesk.engines.reading import Reading, read_terms
@@ -267,6 +267,9 @@ class Desk(State):
         if typed != TODAY and (typed or self.files.date) and self.behind is None:
             return None
         expiries = {self.expiry_text, *(row.get("expiry", "") for row in self.trades)}
+        sections = (own.sections.get("quotes", {}) for own in self.markets.values())
+        recent = (row for section in sections for row in section.get("rows", ()))
+        expiries |= dates_in(" ".join([self.structure, *(row["line"] for row in recent)]))
         clock = Clock.at(None, CALENDAR_TIME)
         timed = any(counts_minutes(text, clock) for text in expiries)
         return time.time() // 60 if timed else date.today()

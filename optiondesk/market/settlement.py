@@ -62,6 +62,13 @@ def settlement_of(expiry: object, session: str, market: Market) -> Settlement | 
     return Settlement(Clock(now, clock.day_count, clock.calendar, clock.live), moment, exchange)
 
 
+def check_not_past(expiry: datetime, clock: Clock, ticker: str = "") -> None:
+    """A date with no time of day is not past on that day, whether here or at its exchange."""
+    if settled := settlement_of(expiry, "pm", Market(clock, ticker=ticker)):
+        clock, expiry = settled.clock, settled.expiry
+    clock.towards(expiry).years_to_expiry(expiry)
+
+
 def _is_morning(expiry: datetime, session: str, exchange: Exchange) -> bool:
     if session != "auto":
         return session == "am"

@@ -15,6 +15,7 @@ from optiondesk.engines.table import engine_for
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 from optiondesk.market.expiries import expiry_date
 from optiondesk.market.pairs import pair_of
+from optiondesk.market.settlement import check_not_past
 from optiondesk.market.sources import suppliers
 from optiondesk.market.tickers import INDEXES, US_INDEXES
 from optiondesk.quoting.quote import Quote, QuotedLeg
@@ -138,7 +139,7 @@ def with_dates(quote: Quote, clock: Clock, listed: Sequence[datetime] = ()) -> Q
         if not leg.expiry:
             return leg
         moment = expiry_date(leg.expiry, clock, quote.ticker, listed)
-        clock.towards(moment).years_to_expiry(moment)  # it refuses one that is past
+        check_not_past(moment, clock, quote.ticker)
         return replace(leg, expiry=BY_NAME["expiry"].write(moment))
 
     legs = tuple(map(dated, quote.legs))

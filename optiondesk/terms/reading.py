@@ -14,7 +14,7 @@ from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, REPLACEMENTS, TERMS, applicable_terms
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
-from optiondesk.text.parsing import excerpt, is_amount, looks_like_date
+from optiondesk.text.parsing import excerpt, is_amount, is_year_first, looks_like_date
 
 TODAY = "today"  # as a valuation date, it overrides a chain's
 # A choice's condition names only choices that always apply, so those are read first.
@@ -108,7 +108,9 @@ def read_term(
     if term.name == "valuation_date" and value.strip().lower() == TODAY:
         return TODAY
     try:
-        if term.is_expiry and term.kind == "moment" and not looks_like_date(value):
+        # A file or a flag reads the same in every region; a field follows the user's.
+        in_full = is_year_first(value) if interactive else looks_like_date(value)
+        if term.is_expiry and term.kind == "moment" and not in_full:
             return parse_expiry(value)
         if term.group == "contract" and term.name == "strike":
             text = value.strip()

@@ -61,6 +61,11 @@ def is_amount(text: str) -> bool:
     return bool(_AMOUNT.fullmatch(text.strip())) and not _DOTTED_DATE.fullmatch(text.strip())
 
 
+def is_year_first(text: str) -> bool:
+    """Whether it is a date in the one order that reads the same in every region."""
+    return bool(_YEAR_FIRST.fullmatch(text.strip()))
+
+
 def looks_like_date(value: object) -> bool:
     if isinstance(value, str):
         return bool(_YEAR_FIRST.fullmatch(value.strip()) or _YEAR_LAST.fullmatch(value.strip()))

@@ -88,7 +88,7 @@ def position_summary(desk: Desk, progress: Progress) -> Summary:
     title = " · ".join(filter(None, parts))
     if not position.legs:
         return Summary(title, (Fact(_("Open P&L"), None),))
-    totals = net(position.today(progress))
+    totals = net(position.shown_today(progress))
     greeks = [greek_fact(key, totals[key], position) for key in SHOWN_GREEKS]
     greeks.insert(1, Fact(_("Cash delta"), finite(totals["delta"] * position.spot), decimals=2))
     value = greek_fact("price", totals["price"], position, _("Value"))

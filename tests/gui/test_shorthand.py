@@ -8,7 +8,6 @@ from PySide6.QtCore import Qt
 
 import optiondesk
 from optiondesk.market import clock, expiries
-from optiondesk.text.formatting import format_date
 from optiondesk.text.language import set_language
 from tests.chains import whole_file
 
@@ -55,7 +54,7 @@ def test_a_decimal_comma_leaves_a_dates_points_alone(desk, monkeypatch):
     monkeypatch.setenv("LC_ALL", "de_DE.UTF-8")
     set_language("system")
     trader = desk(**MARKET)
-    assert trader.type("years", "21.03.2031").widget("years").origin == format_date(datetime(2031, 3, 21))
+    assert trader.type("years", "03.04.2031").widget("years").origin == "03/04/2031"
     assert trader.type("years", "1,5h").widget("years").origin == "01:30"
     grid = trader.show("strategy").click("Add contract").pane.sheet.grid
     [leg] = trader.type_cell(grid, 0, 4, "21.03.2031").window.controller.model.desk.trades
@@ -63,7 +62,8 @@ def test_a_decimal_comma_leaves_a_dates_points_alone(desk, monkeypatch):
 
 
 def test_on_a_chain_a_relative_strike_is_a_listed_one(desk, write):
-    trader = desk(type="put").load(write("chain.csv", *whole_file())).type("expiry", "2025-04-03")
+    trader = desk(type="put").load(write("chain.csv", *whole_file())).show("greeks")
+    trader.type("expiry", "2025-04-03")
     listed = trader.window.controller.model.desk.files.listed["strike"]
     for text in ("ATM", "96.3%", "25d"):
         assert float(trader.type("strike", text).widget("strike").origin) in listed
@@ -83,3 +83,12 @@ def test_with_two_hours_left_theta_is_what_the_option_can_lose(desk, monkeypatch
     chart = trader.show("greeks").choose("greeks.measure", "theta").pane.page.charts[0]
     assert [series.name for series in chart.series] == ["2 h", "1 h", "24 min", "6 min"]
     assert chart.markers[0].y == pytest.approx(5 - price)
+
+
+def test_a_quoted_structure_decays_to_its_exchanges_close(desk):
+    terms = {"spot": 600, "vol": 0.2, "rate": 0.04, "valuation_date": "2031-01-06 14:00"}
+    trader = desk(**terms, ticker="SPY").type("quote_line", "SPY 6 Jan 2031 599 straddle")
+    trader.qtbot.keyClick(trader.widget("quote_line"), Qt.Key.Key_Return)
+    price = sum(optiondesk.price(**terms, strike=599, days=2 / 24, type=k) for k in ("call", "put"))
+    assert trader.settle().number("price") == pytest.approx(price, abs=1e-3)
+    assert trader.number("theta") == pytest.approx(1 - price, abs=1e-3)

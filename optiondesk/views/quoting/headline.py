@@ -18,7 +18,6 @@ from optiondesk.market.pairs import pair_of
 from optiondesk.quoting.describing import quote_title
 from optiondesk.quoting.quote import Quote, QuotedLeg
 from optiondesk.risk.leg import days_text
-from optiondesk.risk.position import net
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_amount, format_number, format_short
@@ -71,12 +70,17 @@ def _of_structure(desk: Desk, progress: Progress) -> Headline:
     front = min((leg.ticket for leg in options), key=lambda ticket: ticket.years)
     values = dict.fromkeys((*_DETAILS, "error_estimate"), math.nan)
     values |= {key: value * display_scale(key, front) for key, value in priced.values.items()}
+    position = reader.position([leg.trade for leg in priced.legs])
+    if is_last_day(front):
+        held = [
+            {key: leg.size * own[key] for key in ("price", "theta")}
+            for leg, own in zip(priced.legs, priced.leg_values, strict=True)
+        ]
+        held = position.with_legs(priced.legs).with_decay(held, progress)
+        values["theta"] = sum(own["theta"] for own in held) * display_scale("theta", front)
     strikes = " / ".join(format_short(leg.ticket.strike) for leg in options)
     relative = any(leg.strike and not leg.strike[-1].isdigit() for leg in priced.quote.legs)
     name = quote_title(priced.quote) + (f" ({strikes})" if relative else "")
-    position = reader.position([leg.trade for leg in priced.legs])
-    if is_last_day(front):  # a position's theta then runs to its first expiry
-        values["theta"] = net(position.today(progress))["theta"] * display_scale("theta", front)
     notes = list(reader.notes(position))
     if priced.at_quote:
         notes = [_("Priced at the vol that the quote implies.")]
