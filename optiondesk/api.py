@@ -14,6 +14,7 @@ from optiondesk.market.pairs import pips_of
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
+from optiondesk.text.style import PROCESS_STYLE, styled
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,14 @@ class Valuation:
     premium_domestic_percent: Any = None  # of the strike
 
 
+@styled(PROCESS_STYLE)
 def price(**terms: Any) -> Any:
     """The price per unit: a float, or an array if any numeric term is one."""
     reading = read_terms(terms)
     return _shaped(evaluate(completed(reading.batch)).or_raise()["price"], reading.shape)
 
 
+@styled(PROCESS_STYLE)
 def value(*, by_tenor: bool = False, **terms: Any) -> Valuation:
     """The price with its greeks, method, error estimate and notes."""
     reading = read_terms(terms)
@@ -68,6 +71,7 @@ def value(*, by_tenor: bool = False, **terms: Any) -> Valuation:
     return Valuation(**numbers, method=method, notes=list(reading.notes_with(results)))
 
 
+@styled(PROCESS_STYLE)
 def implied_vol(**terms: Any) -> Any:
     """The vol that gives `market_price`. In an array, NaN marks a quote that no vol fits."""
     quotes, missing = terms.get("market_price"), np.False_

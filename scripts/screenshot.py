@@ -14,7 +14,7 @@ from PySide6.QtCore import QEventLoop, QTimer, qInstallMessageHandler
 
 from optiondesk.cli.desk_arguments import add_desk_arguments, workspace_from
 from optiondesk.desk.workspace import Workspace
-from optiondesk.gui.application import application, show_window
+from optiondesk.gui.application import application, show_window, take_over_process
 from optiondesk.text.language import set_language
 from optiondesk.views.examples import EXAMPLES
 
@@ -47,6 +47,7 @@ def main() -> None:
     qInstallMessageHandler(lambda _kind, _context, text: "SizeHints" in text or print(text))
     os.environ["OPTIONDESK_HOME"] = (home := TemporaryDirectory()).name  # not the user's own state
     application(offscreen=True)
+    take_over_process()
     window = show_window(Workspace(desk, workspace.view))
     window.appearance.choose(theme="dark" if arguments.dark else "light")
     window.controller.crashed.connect(traceback.print_exception)

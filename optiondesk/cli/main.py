@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+import numpy as np
+
 from optiondesk.cli.command import Command, check_suffix, warn
 from optiondesk.files.preferences import read_preferences
 from optiondesk.text.errors import InputError
@@ -53,8 +55,16 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(message + ". " + _("See {command} --help.").format(command=self.prog))
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _tune_process() -> None:
+    """The command owns its process. The package, when it is imported, changes nothing."""
     gc.set_threshold(200_000)  # imports and big files make many objects, and little garbage
+    # Once a block this large has been freed, glibc keeps smaller ones for reuse (mallopt(3),
+    # M_MMAP_THRESHOLD). Otherwise each temporary array of a book is paged in afresh.
+    np.empty(2**20)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    _tune_process()
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

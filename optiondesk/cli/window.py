@@ -26,12 +26,13 @@ def _run(arguments: argparse.Namespace) -> int:
     named = named or names_sources(arguments)
     workspace = workspace_from(arguments) if named else None
     with needing_qt():
-        from optiondesk.gui.application import application, show_window
+        from optiondesk.gui.application import show_window, take_over_process
 
+    app = take_over_process()
     window = show_window(workspace)
     if data:
         window.open_file(data)
-    return application().exec()
+    return app.exec()
 
 
 _SUMMARY = N_("Open the window, or run one of the commands below.")

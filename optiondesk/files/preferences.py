@@ -14,6 +14,7 @@ from optiondesk.text.errors import InputError
 
 DECIMALS = range(2, 9)
 _MOST_RECENT = 8
+_SIDES = range(200, 16_385)  # pixels that a window's side may have
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Preferences:
     theme: str = "system"
     decimals: int = 4
     recent: tuple[str, ...] = ()
+    size: tuple[int, int] = (1280, 720)  # the window's, when it is not maximised
+    maximised: bool = False
 
 
 def home() -> Path:
@@ -45,7 +48,16 @@ def read_preferences() -> Preferences:
         **texts,
         decimals=decimals if type(decimals) is int and decimals in DECIMALS else 4,
         recent=tuple(map(str, recent)) if isinstance(recent, list) else (),
+        size=_size(stored.get("size")),
+        maximised=stored.get("maximised") is True,
     )
+
+
+def _size(stored: object) -> tuple[int, int]:
+    match stored:
+        case [int(width), int(height)] if width in _SIDES and height in _SIDES:
+            return width, height
+    return Preferences.size
 
 
 def update_preferences(opened: Path | None = None, **changes: Any) -> Preferences:

@@ -4,9 +4,9 @@ from PySide6.QtCore import QLibraryInfo, QLocale, QObject, Qt, QTranslator, Sign
 from PySide6.QtWidgets import QApplication
 
 from optiondesk.files.preferences import Preferences
-from optiondesk.gui import theme
-from optiondesk.text.formatting import STYLE
+from optiondesk.gui import lifetime, theme
 from optiondesk.text.language import set_language
+from optiondesk.text.style import WINDOW_STYLE, styled
 
 
 class Appearance(QObject):
@@ -16,8 +16,8 @@ class Appearance(QObject):
     def __init__(self, application: QApplication) -> None:
         super().__init__(application)
         self._application = application
+        self.owns_application = False  # a host's translators are not ours to change
         self._translator = QTranslator(self)  # for Qt's own dialogs and menus
-        self._desktop_is_dark = application.palette().window().color().lightness() < 128
         self.chosen: dict[str, str | int] = {}
         self.recent: tuple[str, ...] = ()
         application.styleHints().colorSchemeChanged.connect(self._follow_desktop)
@@ -32,15 +32,20 @@ class Appearance(QObject):
         changed = {name for name, value in choices.items() if self.chosen.get(name) != value}
         self.chosen |= choices
         if "language" in choices:
-            language = set_language(str(choices["language"]), QLocale.system().uiLanguages())
-            folder = QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
-            self._application.removeTranslator(self._translator)
-            if language != "en" and self._translator.load(f"qtbase_{language}", folder):
-                self._application.installTranslator(self._translator)
-        STYLE.decimals, STYLE.grouped = int(self.chosen["decimals"]), True
+            with styled(WINDOW_STYLE):
+                language = set_language(str(choices["language"]), QLocale.system().uiLanguages())
+            if self.owns_application:
+                self._translate_qt(language)
+        WINDOW_STYLE.decimals = int(self.chosen["decimals"])
         self._apply_theme()
         if changed:
             (self.reworded if "language" in changed else self.restyled).emit()
+
+    def _translate_qt(self, language: str) -> None:
+        folder = QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
+        self._application.removeTranslator(self._translator)
+        if language != "en" and self._translator.load(f"qtbase_{language}", folder):
+            self._application.installTranslator(self._translator)
 
     def _follow_desktop(self, _scheme: Qt.ColorScheme) -> None:
         self._apply_theme()
@@ -49,9 +54,9 @@ class Appearance(QObject):
     def _apply_theme(self) -> None:
         scheme = self._application.styleHints().colorScheme()
         desktop = (
-            self._desktop_is_dark
+            self._application.palette().window().color().lightness() < 128
             if scheme == Qt.ColorScheme.Unknown
             else scheme == Qt.ColorScheme.Dark
         )
-        dark = {"light": False, "dark": True}.get(str(self.chosen["theme"]), desktop)
-        theme.apply(self._application, theme.DARK if dark else theme.LIGHT)
+        dark = {"light": False, "dark": True}.get(str(self.chosen.get("theme")), desktop)
+        theme.choose(theme.DARK if dark else theme.LIGHT, lifetime.open_windows())

@@ -1,4 +1,4 @@
-"""Process-wide set-up, shared by the app, `open_window` and exports."""
+"""Opening a window, as a guest in another program or as the `optiondesk` command."""
 
 import atexit
 import ctypes
@@ -11,23 +11,23 @@ from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Any
 
-from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
-from shiboken6 import isValid
 
 from optiondesk.desk.desk import opening_desk
 from optiondesk.desk.workspace import Workspace
 from optiondesk.files.preferences import read_preferences
-from optiondesk.gui import theme
+from optiondesk.gui import lifetime, theme
 from optiondesk.gui.appearance import Appearance
-from optiondesk.gui.faults import catch_faults
+from optiondesk.gui.faults import FaultWatch, catch_faults
 from optiondesk.gui.main_window import MainWindow
 from optiondesk.gui.recovery import StateFile, last_state
+from optiondesk.gui.window_size import SizeKeeper
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import RESOURCES, _
+from optiondesk.text.style import PROCESS_STYLE, WINDOW_STYLE, styled, use_style
 
-_windows: list[MainWindow] = []  # a window that nothing refers to would be collected while on show
+_ICON = str(RESOURCES / "optiondesk.svg")
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def _display() -> Iterator[None]:
 
 
 def application(*, offscreen: bool = False) -> QApplication:
-    """The running application, made and set up if need be."""
+    """The running application, made if need be. Nothing of its own is changed."""
     app = QApplication.instance()
     if not isinstance(app, QApplication):
         # Windows' and macOS's own platforms draw with no window, and know the system's fonts.
@@ -69,56 +69,61 @@ def application(*, offscreen: bool = False) -> QApplication:
             app = QApplication(["optiondesk", *(["-platform", "offscreen"] if hidden else [])])
     if not app.findChild(Appearance):
         Appearance(app)
-        app.setStyle("Fusion")
-        app.setFont(theme.font(12))
-        app.setWindowIcon(QIcon(str(RESOURCES / "optiondesk.svg")))
-        app.setDesktopFileName("optiondesk")
-        catch_faults()
         app.aboutToQuit.connect(_close_windows)
         atexit.register(_close_windows)
-        _collect_on_this_thread(app)
-        # A Python loop on the worker would otherwise hold up each step of a redraw for 5 ms.
-        sys.setswitchinterval(0.00005)
+    return app
+
+
+def take_over_process() -> QApplication:
+    """What only the command may do, since it owns its process. The window needs none of it."""
+    app = application()
+    app.setStyle("Fusion")
+    app.setFont(theme.font(12))
+    app.setWindowIcon(QIcon(_ICON))
+    app.setDesktopFileName("optiondesk")
+    app.findChildren(Appearance)[0].owns_application = True
+    catch_faults()
+    gc.freeze()  # or each full collection would stall the window to walk every imported module
+    gc.set_threshold(20_000)
+    # A Python loop on the worker would otherwise hold up each step of a redraw for 5 ms.
+    sys.setswitchinterval(0.00005)
     return app
 
 
 def _close_windows() -> None:
     """Keeps each state, and stops the workers before Qt is torn down under them."""
-    for window in filter(isValid, list(_windows)):
+    for window in lifetime.open_windows():
         window.close()
-
-
-def _collect_on_this_thread(app: QApplication) -> None:
-    """The cyclic collector runs on whichever thread trips it, and Qt objects must die on theirs."""
-    gc.disable()
-    gc.freeze()  # or each full collection would stall the window to walk every imported module
-
-    def collect() -> None:
-        new_objects, young_passes, middle_passes = gc.get_count()
-        if new_objects > 700:
-            gc.collect(2 if middle_passes > 50 else 1 if young_passes > 10 else 0)
-
-    timer = QTimer(app, interval=500)
-    timer.timeout.connect(collect)
-    timer.start()
 
 
 def show_window(workspace: Workspace | None) -> MainWindow:
     """With no workspace, the last state comes back, or else the example."""
-    app = application()
-    appearance = app.findChildren(Appearance)[0]
+    appearance = application().findChildren(Appearance)[0]
     with ThreadPoolExecutor(1) as reader:  # files are never read on the GUI thread
         preferences = reader.submit(read_preferences).result()
         restored = None if workspace else reader.submit(last_state).result()
-    appearance.adopt(preferences)
     workspace, state = restored or (workspace or Workspace(opening_desk({})), StateFile())
-    _windows.append(window := MainWindow(workspace, state, appearance))
-    window.closed.connect(lambda: _windows.remove(window))
+    with styled(WINDOW_STYLE):
+        appearance.adopt(preferences)
+        lifetime.hold(window := MainWindow(workspace, state, appearance))
+    use_style(WINDOW_STYLE)
+    window.setWindowIcon(QIcon(_ICON))
+    SizeKeeper(window, preferences)
+    window.closed.connect(FaultWatch(window).stop)
+    window.closed.connect(lambda: _forget(window))
     window.show()
     return window
+
+
+def _forget(window: MainWindow) -> None:
+    lifetime.let_go(window)
+    if not lifetime.open_windows():
+        use_style(PROCESS_STYLE)
 
 
 def open_window(**terms: Any) -> MainWindow:
     """The shown main window, on these terms or else as it last was. The caller runs Qt's loop."""
     import_module("optiondesk.gui.charts.widget")  # now, so that it never stalls the caller's loop
-    return show_window(Workspace(opening_desk(terms)) if terms else None)
+    with styled(PROCESS_STYLE):
+        workspace = Workspace(opening_desk(terms)) if terms else None
+    return show_window(workspace)

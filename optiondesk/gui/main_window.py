@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import lacking_input, panel_leg
 from optiondesk.desk.workspace import SUFFIX, Workspace
+from optiondesk.gui import theme
 from optiondesk.gui.appearance import Appearance
 from optiondesk.gui.controller import SUMMARIES, Controller
 from optiondesk.gui.document import Document
@@ -51,6 +52,7 @@ class MainWindow(QMainWindow):
 
     def __init__(self, workspace: Workspace, state: StateFile, appearance: Appearance) -> None:
         super().__init__()
+        theme.dress(self)
         self.appearance = appearance
         self.model = Model(workspace.desk)
         self.controller = Controller(self.model, self)
@@ -59,8 +61,6 @@ class MainWindow(QMainWindow):
         self.document = Document(self.files, appearance, workspace, state)
         self.setAcceptDrops(True)
         self.resize(1280, 720)
-        if QGuiApplication.platformName() != "offscreen":  # whose screen is a made-up small one
-            self.resize(self.size().boundedTo(self.screen().availableSize()))
         self._build()
         self.document.replaced.connect(self._show_view)
         appearance.reworded.connect(self._rebuild)

@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from optiondesk.engines.engine import Cancelled, Progress
+from optiondesk.text.style import WINDOW_STYLE, use_style
 
 Publish = Callable[[Any], None]
 _NOTHING = object()
@@ -69,6 +70,7 @@ class Worker(QObject):
 
     def _serve(self) -> None:
         """Worker thread."""
+        use_style(WINDOW_STYLE)
         while task := self._queue.get():
             self._run(task)
 

@@ -1,7 +1,8 @@
 """The language and the number format in force.
 
 A process has a style of its own, in which the commands and the public functions speak. The window
-has another, which only its threads use, so that opening it changes nothing for its host.
+has another, so that opening it changes nothing for its host. That one is in force on its workers
+and, while a window is open, on the GUI thread outside the public functions.
 """
 
 import threading
@@ -21,7 +22,7 @@ class Style:
     catalogue: Mapping[str, str] = field(default_factory=dict, repr=False)
 
 
-PROCESS_STYLE = Style()
+PROCESS_STYLE, WINDOW_STYLE = Style(), Style(grouped=True)
 
 
 class _Thread(threading.local):

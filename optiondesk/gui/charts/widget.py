@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QFontMetrics, QKeyEvent, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem
 
-from optiondesk.gui import theme
+from optiondesk.gui import lifetime, theme
 from optiondesk.gui.charts import painting
 from optiondesk.gui.charts.axes import AxisItem, data_spans, from_view, to_view
 from optiondesk.gui.charts.header import Header
@@ -70,6 +70,9 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self.box: _Box = self.plotItem.vb
         self.box.disableAutoRange()
         self.plotItem.hideButtons()
+        # pyqtgraph leaves these two with no parent, for the collector to delete on any thread.
+        lifetime.tie(self.plotItem.ctrlMenu, self)
+        self.plotItem.stateGroup.setParent(self)
         self.plotItem.layout.setContentsMargins(2, 4, 24, 2)
         axes["left"].setWidth(_AXIS_WIDTH)
         axes["bottom"].setHeight(40)
