@@ -21,6 +21,7 @@ Rows = NDArray[np.intp]
 DAYS_PER_YEAR = 365.0
 USUAL_DAYS = 30
 _COLUMNS = ("sign", "strike", "days", "bid", "ask", "last", "mark")
+_OPTIONAL = ("vol", "idle", "volume", "open_interest")
 _TERMS = ("spot", "rate", "dividend_yield", "exercise", "underlying")
 
 
@@ -112,6 +113,8 @@ class Chain:
     exact_spot: bool = False  # prices will be at this spot, so parity may not replace it as stale
     vol: Array | None = None  # of a table of vols, which has these in place of prices
     idle: Array | None = None  # days from each option's last trade to the latest in the file
+    volume: Array | None = None  # contracts traded on the day
+    open_interest: Array | None = None
     # What its market gives it before it is inverted. None of this is stored with the chain.
     dividends: Dividends | None = None  # None has them implied, where they can be
     curve: RateCurve | None = None  # in place of the rates that parity implies
@@ -192,7 +195,7 @@ class Chain:
         return np.where(stands_in, single, mid), stands_in
 
     def to_json(self) -> dict[str, Any]:
-        stored = (name for name in (*_COLUMNS, "vol", "idle") if getattr(self, name) is not None)
+        stored = (name for name in (*_COLUMNS, *_OPTIONAL) if getattr(self, name) is not None)
         columns = {name: getattr(self, name).tolist() for name in stored}
         return {
             "name": self.name,
@@ -211,7 +214,7 @@ class Chain:
             fields: dict[str, Any] = {name: np.array(data[name], dtype=float) for name in _COLUMNS}
             fields["expiry"] = [text and datetime.fromisoformat(text) for text in data["expiry"]]
             fields["root"] = list(map(str, data["root"]))
-            for name in data.keys() & {"vol", "idle"}:
+            for name in data.keys() & _OPTIONAL:
                 fields[name] = np.array(data[name], dtype=float)
             if len(set(map(len, fields.values()))) != 1 or not fields["strike"].min() > 0:
                 raise ValueError

@@ -134,6 +134,18 @@ LAST_TRADED = _Sided(
     "last trade timestamp, trade time in long, trade time, fecha último, fecha último hecho, "
     "fecha de la última operación, fecha última operación, última operación, time",
 )
+VOLUME = _Sided(
+    "volume",
+    N_("Volume"),
+    "volume, total volume, trade volume, traded volume, day volume, contracts traded, volm, "
+    "volumen, volumen total, volumen negociado, contratos negociados, umsatz, vol",
+)
+OPEN_INTEREST = _Sided(
+    "open_interest",
+    N_("Open interest"),
+    "open interest, open int, op int, opn intrst, oi, prior day oi, interés abierto, int abierto, "
+    "posición abierta, pos abierta, posiciones abiertas, contratos abiertos",
+)
 SPOT = _Sided(
     "spot",
     N_("Spot"),

@@ -77,6 +77,8 @@ def read_chain(reader: Reader) -> Chain:
     own = quotes.sign, quotes.strike, quotes.expiry.tolist(), days, bid, ask, last, mark
     idle = idle_days(reader, layout, quotes, quoted_at)
     chain = Chain(reader.name, *own, quotes.root.tolist(), quoted_at, spot, idle=idle)
+    volume, open_interest = (None if np.isnan(own).all() else own for own in quotes.activity.T)
+    chain = replace(chain, volume=volume, open_interest=open_interest)
     return _with_carry(reader, replace(chain, exercise=exercise, underlying=kind, ticker=ticker))
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from optiondesk.contracts.symbols import OptionSymbol, read_symbol, sign_of
 from optiondesk.files.chain import columns
+from optiondesk.files.chain.activity import read_activity
 from optiondesk.files.chain.columns import PRICES, ChainColumns, Side, side_named
 from optiondesk.files.chain.timing import Sections
 from optiondesk.files.tables.numbers import is_missing, is_number
@@ -42,6 +43,7 @@ class Quotes:
     prices: Array  # [quote, field of `PRICES`]
     expiry: NDArray[np.object_]
     root: NDArray[np.object_]
+    activity: Array  # [quote, its volume and its open interest]
 
     def take(self, which: Any) -> "Quotes":
         return Quotes(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -85,7 +87,9 @@ def read_quotes(reader: Reader, layout: ChainColumns) -> tuple[Quotes, Sections]
         expiry = np.array([contract and contract.expiry for contract in own], dtype=object)
         root = np.array([contract.root if contract else "" for contract in own], dtype=object)
         prices = _prices(reader, side, listed)
-        parts.append(Quotes(np.arange(len(own)), sign, strike, prices, expiry, root).take(listed))
+        activity = read_activity(reader, layout, side)
+        found = Quotes(np.arange(len(own)), sign, strike, prices, expiry, root, activity)
+        parts.append(found.take(listed))
     quotes = Quotes(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Quotes)))
     if not quotes.row.size:
         raise InputError(_("No rows with a strike and a price were found."))

@@ -5,8 +5,8 @@ from typing import Any
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.heston import Parameters
+from optiondesk.fitting.chain import Chain, Expiry
 from optiondesk.fitting.smiles import Smiles
-from optiondesk.fitting.sources import chain_source
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 
 
@@ -31,19 +31,21 @@ def load_quote(smiles: Smiles, row: int) -> Change | None:
         "ask": ask,
         "market_price": None if chain.two_sided[row] else price,
     }
-    quoted = chain_source(smiles).date
 
     def change(desk: Desk) -> Desk:
         desk = desk.at_home()
-        if quoted and desk.files.listed:
-            return desk.with_listed_quote(
-                **terms, expiry=quoted + timedelta(seconds=round(86_400 * smile.days))
-            )
-        clock = Clock.at(None, desk.choices["day_count"])
-        years = float(clock.convert(smile.years, CALENDAR_TIME, clock.day_count))
-        return desk.with_listed_quote(**terms, days=round(years * clock.days_per_year, 9))
+        return desk.with_listed_quote(**terms, **listed_expiry(desk, chain, smile))
 
     return change
+
+
+def listed_expiry(desk: Desk, chain: Chain, expiry: Expiry) -> dict[str, Any]:
+    """The panel's term for it: a date, or else days if the chain gives the market no date."""
+    if (quoted := chain.start) and desk.files.listed:
+        return {"expiry": quoted + timedelta(seconds=round(86_400 * expiry.days))}
+    clock = Clock.at(None, desk.choices["day_count"])
+    years = float(clock.convert(expiry.years, CALENDAR_TIME, clock.day_count))
+    return {"days": round(years * clock.days_per_year, 9)}
 
 
 def load_heston(parameters: Parameters) -> Change:
