@@ -58,7 +58,7 @@ def open_in_window(path: Path) -> list[float]:
     dialog = window.findChild(ImportDialog)
     pump(lambda: dialog.preview is not None)
     dialog.load_button.click()
-    pump(lambda: window.tabs.pane.view.name == "chain" and window.tabs.pane.page.charts)
+    pump(lambda: window.tabs.pane.view.name == "board" and window.tabs.pane.page.tables)
     window.tabs.pane.repaint()
     first = time.perf_counter() - start
     pump(lambda: window.tabs.pane.finished)

@@ -247,7 +247,7 @@ def _view_job(view: View, desk: Desk, market: object) -> _Job:
     inputs: object = (desk, market) if view.follows_terms else desk.section(view.home)
     if view.home == "chain":  # its vols depend on the dividends and the curve
         inputs = (inputs, view.subject(desk).files.inputs)
-    return _Job(view.name, inputs, partial(_publish_pages, view, desk))
+    return _Job(view.name, inputs, partial(_publish_pages, view, desk), view.patience)
 
 
 def _publish(

@@ -22,6 +22,7 @@ class Look:
     meaning: str = ""  # the heading's tooltip
     axis: bool = False  # bold and centred, as the strikes between calls and puts are
     button: bool = False  # each click counts, so that a double click is two
+    label: str = ""  # drawn in every cell of a column of buttons, in place of its value
     largest_first: bool = False  # when it is first sorted
     ink: str = "ink"
     inks: Mapping[int, str] = field(default_factory=dict)  # by row, where it differs

@@ -25,7 +25,7 @@ TABS = (
     Tab(PRICE, N_("Exercise"), ("exercise",)),
     Tab(PRICE, N_("Models"), ("models",)),
     Tab(PRICE, N_("Simulation"), ("simulation",)),
-    Tab(MARKET, N_("Board"), ("ladder", "chain-quotes")),
+    Tab(MARKET, N_("Board"), ("board",), ("ladder", "chain-quotes")),
     Tab(MARKET, N_("Smile"), ("chain", "density", "marks", "calibration", "fx-smile")),
     Tab(MARKET, N_("Surface"), ("surface", "term-structure", "moves", "arbitrage")),
     Tab(MARKET, N_("Carry"), ("carry", "dividends")),

@@ -1,6 +1,7 @@
 """The one table of views. `areas.py` places each in the window."""
 
 from optiondesk.views import (
+    board,
     book,
     chain,
     convergence,
@@ -38,6 +39,7 @@ VIEWS: dict[str, View] = {
         simulation,
         history,
         dividends,
+        board,
         chain,
         fx_smile,
         curve,

@@ -11,6 +11,7 @@ from optiondesk.files.importing import KIND, KINDS, detect, open_reader, remarks
 from optiondesk.files.tables.reader import Reader
 from optiondesk.files.tables.sheet import Sheet
 from optiondesk.files.tables.source import Source
+from optiondesk.fitting.chain import Chain
 from optiondesk.risk.book import Book
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
@@ -56,7 +57,7 @@ def preview(
             asker.answer(_TICKER, usual_ticker(desk, data) or None)
             change = attach(data, answers.get(_TICKER.name, "").strip())
             reader.notes += _effects(desk.at_home(), change(desk))
-        outcome = {"facts": facts, "table": table, "change": change, "view": name}
+        outcome = {"facts": facts, "table": table, "change": change, "view": _view_of(name, data)}
     except InputError as error:
         outcome = {"error": error, "table": _cells(reader.sheet)}
     return Preview(
@@ -66,6 +67,11 @@ def preview(
         notes=tuple(remarks(reader)),
         **outcome,
     )
+
+
+def _view_of(kind: str, data: object) -> str:
+    """A chain opens on the board, unless it is a table of vols with no prices to trade at."""
+    return "board" if isinstance(data, Chain) and data.vol is None else kind
 
 
 def _load_book(book: Book) -> Change:

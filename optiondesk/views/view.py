@@ -57,6 +57,7 @@ class View:
     imported: Imported | None = None
     aside: tuple[str, ...] = ()  # the controls that go in the side panel, and not above the page
     stays_home: bool = False  # it keeps to the desk's own market while a book's row is on the panel
+    patience: float = 0.1  # seconds for which a partial page waits for a fuller one
 
     @property
     def home(self) -> str:
@@ -109,7 +110,7 @@ class View:
             yield Page(notes=(_(self.imported.missing),), lacks=_(self.imported.heading))
         else:
             closing: tuple[Action, ...] = ()
-            if self.home in SOURCE_KINDS:
+            if self.home in SOURCE_KINDS and "data" in desk.section(self.home):
                 hint = _("Take this file off its market.")
                 closing = (Action(_("Close file"), detach(self.home), hint),)
             for page in self.compute(self.subject(desk), self.settings(desk), progress):

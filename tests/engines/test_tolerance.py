@@ -17,8 +17,8 @@ from optiondesk.market.scenario import TODAY
 from optiondesk.market.ticks import tick
 from optiondesk.risk.reading import LegReader
 from optiondesk.text.errors import InputError
+from optiondesk.views.board import ladder
 from optiondesk.views.headline import price_headline
-from optiondesk.views.scenarios import ladder
 
 MARKET = {"spot": 100.0, "rate": 0.05, "vol": 0.25}
 PUT = MARKET | {"type": "put", "exercise": "american", "strike": 100.0, "years": 1.0}

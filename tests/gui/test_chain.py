@@ -37,7 +37,7 @@ def test_pasted_cells_ask_for_their_dates_and_load(desk, qtbot):
         qtbot.keyClicks(dialog.questions.fields[name], text)
         qtbot.waitUntil(lambda: dialog.preview is not None, timeout=20_000)
     qtbot.mouseClick(dialog.load_button, Qt.MouseButton.LeftButton)
-    assert driver.settle().pane.view.name == "chain"
+    assert driver.settle().pane.view.name == "board"
     assert float(driver.facts["Forward"]) == pytest.approx(100.6, abs=0.05)
 
 

@@ -9,8 +9,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
 from optiondesk.gui.widgets.table import TableWidget
-from optiondesk.text.formatting import STYLE
 from optiondesk.text.sorting import sorted_rows
+from optiondesk.text.style import style_in_force
 from optiondesk.text.tables import Column, Look, Table
 
 LEFT = Qt.MouseButton.LeftButton
@@ -121,6 +121,6 @@ def test_a_table_opens_on_its_centre_and_keeps_the_users_scroll(widget):
     ],
 )
 def test_text_sorts_by_the_numbers_and_dates_in_it(ordered, monkeypatch):
-    monkeypatch.setattr(STYLE, "date_pattern", "%d/%m/%Y")
+    monkeypatch.setattr(style_in_force(), "date_pattern", "%d/%m/%Y")
     order = sorted_rows(Table("", (Column("", ordered[::-1]),)), 0)
     assert order.tolist() == list(range(len(ordered)))[::-1]

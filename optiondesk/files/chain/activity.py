@@ -6,10 +6,10 @@ import numpy as np
 
 from optiondesk.files.chain import columns
 from optiondesk.files.chain.columns import OPEN_INTEREST, VOLUME, ChainColumns, Side
-from optiondesk.files.tables.names import key
 from optiondesk.files.tables.numbers import readings
 from optiondesk.files.tables.reader import Reader
 from optiondesk.terms.term import Array
+from optiondesk.text.words import key
 
 _MULTIPLES = {"k": 1e3, "m": 1e6}
 

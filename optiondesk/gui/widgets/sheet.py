@@ -23,8 +23,8 @@ from optiondesk.gui import theme
 from optiondesk.gui.widgets.actions import ActionBar
 from optiondesk.gui.widgets.choices import ChoiceBox
 from optiondesk.gui.widgets.labels import plain_label, tooltip
-from optiondesk.gui.widgets.table import spread
 from optiondesk.gui.widgets.table_cells import LEFT, RIGHT, Index, Role
+from optiondesk.gui.widgets.table_widths import spread
 from optiondesk.text.formatting import local_dates, local_decimals, stored_dates, swap_marks
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table

@@ -1,9 +1,8 @@
 """The widget that shows any `Table`: it sorts, copies, and applies the changes of its clicks."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import QEvent, QItemSelectionModel, QModelIndex, QPoint, Qt
 from PySide6.QtGui import (
     QContextMenuEvent,
@@ -20,14 +19,14 @@ from PySide6.QtWidgets import QMenu, QTableView
 from optiondesk.desk.desk import Change
 from optiondesk.files.table_writing import to_cells
 from optiondesk.gui.widgets.labels import button_text
-from optiondesk.gui.widgets.table_cells import BADGE, PADDING, TableModel, paint_cells
+from optiondesk.gui.widgets.table_cells import TableModel, paint_cells
 from optiondesk.gui.widgets.table_header import TableHeader
+from optiondesk.gui.widgets.table_widths import fitted, longest_texts, spread
 from optiondesk.text.language import _
-from optiondesk.text.tables import Column, RowAction, Table
+from optiondesk.text.tables import RowAction, Table
 
 ROW_HEIGHT = 23
 SORT_KEY = "S"
-_SAMPLE = 40  # rows measured for a column's width
 _SELECTING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
 
@@ -42,7 +41,7 @@ class TableWidget(QTableView):
         super().__init__()
         self._apply, self._copy = apply, copy
         self._model = TableModel(self)
-        self._widths: list[int] = []
+        self._longest: list[str] = []
         self._hovered: tuple[int, int] | None = None
         self._centred_at: int | None = None  # the scroll position, until the user leaves it
         self.setHorizontalHeader(header := TableHeader(self._model, self))
@@ -67,9 +66,9 @@ class TableWidget(QTableView):
 
     def show_table(self, table: Table) -> None:
         before, cell = self.table, self._current_cell()
-        self._model.show_table(table)
+        self._longest = longest_texts(table, before, self._longest)
+        self._model.show_table(table)  # which may resize the view, and so fit its columns
         self.setAccessibleName(table.title)
-        self._measure(same=[c.name for c in before.columns] == [c.name for c in table.columns])
         self.updateGeometries()
         self._fit_columns()
         self._follow_scroll()
@@ -249,24 +248,6 @@ class TableWidget(QTableView):
         for view in (self, self.horizontalHeader(), self.verticalHeader()):
             view.viewport().update()
 
-    def _measure(self, *, same: bool) -> None:
-        """Columns of buttons must not shift under the pointer, so those tables' never narrow."""
-        widths = [self._width(column) for column in self.table.columns]
-        steady = same and any(column.look.button for column in self.table.columns)
-        self._widths = list(map(max, widths, self._widths)) if steady else widths
-
-    def _width(self, column: Column) -> int:
-        count, look = len(column.values), column.look
-        rows: Iterable[int] = range(0, count, max(count // _SAMPLE, 1))
-        if count and isinstance(column.values, np.ndarray) and column.values.dtype.kind == "f":
-            known = np.nan_to_num(column.values)  # the extremes are the widest
-            tiny = np.where(abs(known) < 1e-7, np.inf, abs(known))
-            rows = (int(known.argmin()), int(known.argmax()), int(tiny.argmin()))
-        longest = max((column.text(row)[:90] for row in rows), key=len, default="")
-        measure = self.fontMetrics().horizontalAdvance
-        cell = measure(longest) + BADGE * look.button + 12 * look.axis
-        return max(measure(look.heading or column.name) + 4, cell + 2) + 2 * PADDING
-
     def _follow_scroll(self) -> None:
         """Once a frozen first column has scrolled away, the row headings repeat it."""
         gone = self.table.frozen and self.horizontalScrollBar().value() > self.columnWidth(0) / 2
@@ -274,7 +255,9 @@ class TableWidget(QTableView):
         self.verticalHeader().viewport().update()
 
     def _fit_columns(self) -> None:
-        for index, width in enumerate(spread(self._widths, self.viewport().width())):
+        room = self.viewport().width()
+        self._model.fit = fit = fitted(self.table, self._longest, self.font(), room)
+        for index, width in enumerate(spread(fit.widths, room)):
             self.setColumnWidth(index, width)
 
     def _click(self, index: QModelIndex) -> None:
@@ -290,10 +273,5 @@ class TableWidget(QTableView):
         if not (self._apply and pick and index.isValid()):
             return
         if change := pick(int(self._model.order[index.row()]), index.column()):
+            self._centred_at = None  # whatever it resizes, the rows stay under the pointer
             self._apply(change)
-
-
-def spread(widths: list[int], room: int) -> list[int]:
-    """Share spare room among columns, short of making a narrow table hard to read across."""
-    spare, rest = divmod(max(room - sum(widths), 0), max(len(widths), 1))
-    return [width + min(spare + (index < rest), 90) for index, width in enumerate(widths)]

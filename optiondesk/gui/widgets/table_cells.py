@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QTableView
 
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.labels import tooltip
+from optiondesk.gui.widgets.table_widths import BADGE, Fit
 from optiondesk.text.formatting import MISSING
 from optiondesk.text.sorting import sorted_rows
 from optiondesk.text.tables import Column, Table
@@ -26,8 +27,6 @@ Role = Qt.ItemDataRole
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
-PADDING = 6  # pixels on each side of a cell's text
-BADGE = 20  # pixels kept for a badge in a column of buttons
 _ONE_LINE = Qt.TextFlag.TextSingleLine.value
 
 
@@ -40,6 +39,7 @@ class TableModel(QAbstractTableModel):
         self.order = np.arange(0)
         self.alignments: list[Qt.AlignmentFlag] = []
         self.largest = 1.0
+        self.fit = Fit(parent.font())
         self.sorted_by: int | None = None
         self.descending = False
 
@@ -94,7 +94,7 @@ class TableModel(QAbstractTableModel):
             return None
         row, column = int(self.order[index.row()]), self.table.columns[index.column()]
         if role == Role.DisplayRole:
-            return column.text(row)
+            return column.look.label or column.text(row)
         if self.table.tip:
             return tooltip(self.table.tip(row, index.column()))
         return tooltip(column.text(row)) if column.textual else None
@@ -139,7 +139,7 @@ def paint_cells(
     with QPainter(view.viewport()) as painter:
         for index in shown:
             box = QRect(view.columnViewportPosition(index), top, view.columnWidth(index), height)
-            _paint_column(painter, view.font(), model, index, rows, box)
+            _paint_column(painter, model, index, rows, box)
         for line in range(1, len(rows) + 1):
             painter.fillRect(0, top + line * height - 1, width, 1, _colour(colours, "grid"))
         if table.centre is not None and model.sorted_by is None:
@@ -157,34 +157,40 @@ def paint_cells(
 
 
 def _paint_column(
-    painter: QPainter, font: QFont, model: TableModel, index: int, rows: Sequence[int], box: QRect
+    painter: QPainter, model: TableModel, index: int, rows: Sequence[int], box: QRect
 ) -> None:
     """`box` is that of the first of the rows."""
     table, colours = model.table, theme.current()
     column, side = table.columns[index], model.alignments[index]
     look, (x, y, width, height) = column.look, (box.x(), box.y(), box.width(), box.height())
+    font, padding, _widths = model.fit
     if look.axis:
         font = QFont(font)
         font.setWeight(QFont.Weight.DemiBold)
     painter.setFont(font)
-    metrics, flags, room = painter.fontMetrics(), side.value | _ONE_LINE, width - 2 * PADDING
+    metrics, flags, room = painter.fontMetrics(), side.value | _ONE_LINE, width - 2 * padding
     pen = ""
     for row in rows:
         if colour := cell_colour(table, column, row, model.largest, colours):
             painter.fillRect(x, y, width, height, colour)
-        text = column.text(row)
+        text = look.label or column.text(row)
         if (size := metrics.horizontalAdvance(text[:400])) > room + 2:
             # A cut number would read as another, so its end is marked.
             text = metrics.elidedText(text[:400], Qt.TextElideMode.ElideRight, room)
         ink = "faded" if text == MISSING else look.inks.get(row, look.ink)
         if ink != pen:
             painter.setPen(_colour(colours, pen := ink))
-        painter.drawText(x + PADDING, y, room, height, flags | Qt.TextFlag.TextDontClip.value, text)
+        painter.drawText(x + padding, y, room, height, flags | Qt.TextFlag.TextDontClip.value, text)
         if row in look.struck and text != MISSING:
-            end = x + width - PADDING
+            end = x + width - padding
             painter.drawLine(end - size, y + height // 2, end, y + height // 2)
         if badge := look.badges.get(row):
-            _paint_badge(painter, badge, QRect(x + 2, y + 3, BADGE + 2, height - 7), look.ink)
+            _paint_badge(
+                painter,
+                badge,
+                QRect(x + 2, y + 3, min(BADGE, max(width - padding - size - 4, 3)), height - 7),
+                look.ink,
+            )
         y += height
 
 
@@ -192,12 +198,12 @@ def _paint_badge(painter: QPainter, text: str, box: QRect, role: str) -> None:
     colours = theme.current()
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setFont(theme.font(11 if len(text) < 3 else 9, bold=True))
+    painter.setFont(theme.font(11 if len(text) < 3 and box.width() == BADGE else 9, bold=True))
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(_colour(colours, role))
     painter.drawRoundedRect(box, 3, 3)
     painter.setPen(_colour(colours, "on_accent"))
-    painter.drawText(box, CENTRE, text)
+    painter.drawText(box, CENTRE, text if box.width() > 14 else "")
     painter.restore()
 
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from optiondesk.gui import theme
-from optiondesk.gui.widgets.table_cells import CENTRE, PADDING, TableModel
+from optiondesk.gui.widgets.table_cells import CENTRE, TableModel
 
 
 class TableHeader(QHeaderView):
@@ -23,11 +23,13 @@ class TableHeader(QHeaderView):
     def paintEvent(self, _event: QPaintEvent) -> None:
         model, colours, band = self._model, theme.current(), self._band()
         columns, bottom = model.table.columns, self.height() - 1
+        font, padding, _widths = model.fit
         with QPainter(self.viewport()) as painter:
+            painter.setFont(font)
             painter.fillRect(self.rect(), colours.colour("window"))
             painter.fillRect(0, bottom, self.width(), 1, colours.colour("line"))
             for index, column in enumerate(columns):
-                box = self._box(index, index, band, bottom - band).adjusted(PADDING, 0, -PADDING, 0)
+                box = self._box(index, index, band, bottom - band).adjusted(padding, 0, -padding, 0)
                 if box.right() < 0 or box.left() > self.width():
                     continue
                 painter.setPen(colours.colour("accent" if index == model.sorted_by else "muted"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -120,28 +121,15 @@ def chain_view(
 ) -> View:
     """With `first_look`, the page shows its own expiry while a large chain is being fitted."""
 
-    def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-        if first_look and desk.files.long_wait:
-            yield _first_look(page, desk, settings, progress)
-        smiles = desk.files.smiles(progress)
-        by_key, smile = _expiries_by_key(smiles, str(settings.get("expiry")))
+    def pages(shown: Shown) -> Iterator[Page]:
+        smiles = shown.smiles
         if smiles.fits or not needs_fit:
-            own = page(Shown(smiles, smile, desk, settings, progress))
+            yield page(shown)
         else:
             rows = np.concatenate([smile.rows for smile in smiles.expiries])
-            own = Page(tables=(quote_table(smiles, rows, _("Quotes"), dated=True),))
-        about = provenance(smiles.chain)
-        if any(one.marked for one in smiles.expiries):
-            about += " " + _("The surface includes your marks.")
-        labels = {key: _label(smile) for key, smile in by_key.items()}
-        notes = (about, *_lacks(smiles), *own.notes, *smiles.notes)
-        if smiles.fits and not desk.files.listed:
-            hint = _("Take the chain's spot, date, forwards and vols in place of those typed.")
-            whole = Action(_("Attach to the market"), attach(smiles.chain, desk.ticker), hint)
-            own = replace(own, actions=(*own.actions, whole))
-            notes += (Caution(_("The market does not take this chain's date or forwards.")),)
-        yield replace(own, notes=notes, choices={"expiry": labels}, inputs=about)
+            yield Page(tables=(quote_table(smiles, rows, _("Quotes"), dated=True),))
 
+    compute = partial(chain_pages, pages, first_look=first_look)
     return View(
         name,
         title,
@@ -154,16 +142,46 @@ def chain_view(
     )
 
 
+def chain_pages(
+    pages: Callable[[Shown], Iterator[Page]],
+    desk: Desk,
+    settings: Settings,
+    progress: Progress,
+    *,
+    first_look: bool,
+) -> Iterator[Page]:
+    """The pages of the expiry chosen, each with the chain's notes and its choice of expiries."""
+    if first_look and desk.files.long_wait:
+        yield _first_look(pages, desk, settings, progress)
+    smiles = desk.files.smiles(progress)
+    by_key, smile = _expiries_by_key(smiles, str(settings.get("expiry")))
+    about = provenance(smiles.chain)
+    if any(one.marked for one in smiles.expiries):
+        about += " " + _("The surface includes your marks.")
+    labels = {key: _label(smile) for key, smile in by_key.items()}
+    for own in pages(Shown(smiles, smile, desk, settings, progress)):
+        notes, actions = (about, *_lacks(smiles), *own.notes, *smiles.notes), own.actions
+        if smiles.fits and not desk.files.listed:
+            hint = _("Take the chain's spot, date, forwards and vols in place of those typed.")
+            whole = Action(_("Attach to the market"), attach(smiles.chain, desk.ticker), hint)
+            actions += (whole,)
+            notes += (_("The market does not take this chain's date or forwards."),)
+        choices = {**own.choices, "expiry": labels}
+        yield replace(own, notes=notes, actions=actions, choices=choices, inputs=about)
+
+
 def _first_look(
-    page: Callable[[Shown], Page], desk: Desk, settings: Settings, progress: Progress
+    pages: Callable[[Shown], Iterator[Page]], desk: Desk, settings: Settings, progress: Progress
 ) -> Page:
     stored = str(settings.get("expiry"))
     smiles = desk.files.first_look(stored, portion(progress, 0, 20))
     [smile] = smiles.expiries
-    own = page(Shown(smiles, smile, desk, settings, progress, whole=False))
+    own = next(pages(Shown(smiles, smile, desk, settings, progress, whole=False)))
     note = Caution(_("A first look at one expiry. Its vols may change once all are fitted."))
     return replace(
-        own, notes=(provenance(smiles.chain), note), choices={"expiry": {stored: _label(smile)}}
+        own,
+        notes=(provenance(smiles.chain), note),
+        choices={**own.choices, "expiry": {stored: _label(smile)}},
     )
 
 

@@ -61,7 +61,7 @@ def smile_page(shown: Shown) -> Page:
     )
     facts = (
         Fact(_("ATM vol"), float(smile.vol(0.0)), percent=True),
-        *_carry_facts(shown),
+        *carry_facts(shown),
         Fact(_("Fit inside bid-ask"), smiles.inside(smile), True, 1),
         Fact(_("RMS error (vol pts)"), points(smiles.error(smile)), decimals=2),
     )
@@ -104,13 +104,13 @@ def quotes_page(shown: Shown) -> Page:
         facts=(
             Fact(_("Quotes"), smile.rows.size),
             Fact(_("With a vol"), with_vol),
-            *_carry_facts(shown),
+            *carry_facts(shown),
         ),
         hint=_("Click a quote to load it.") if with_vol else "",
     )
 
 
-def _carry_facts(shown: Shown) -> tuple[Fact, ...]:
+def carry_facts(shown: Shown) -> tuple[Fact, ...]:
     smile = shown.smile
     forward = _("Forward") if smile.pairs else _("Forward, estimated")
     return (

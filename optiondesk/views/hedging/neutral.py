@@ -28,6 +28,7 @@ from optiondesk.views.strategy.holding import (
     required_holding,
     subject,
 )
+from optiondesk.views.strategy.placing import later_expiry, strike_at
 from optiondesk.views.strategy.rows import (
     COLUMNS,
     LEGS,
@@ -37,7 +38,6 @@ from optiondesk.views.strategy.rows import (
     panel_row,
     panel_trade,
 )
-from optiondesk.views.strategy.templates import later_expiry, strike_at
 from optiondesk.views.view import Settings, View
 
 _TARGETS = {

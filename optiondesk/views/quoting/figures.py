@@ -6,6 +6,7 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.quoting.describing import quote_title
 from optiondesk.quoting.pricing import PricedQuote
+from optiondesk.quoting.quote import Quote
 from optiondesk.text.formatting import format_amount, format_number, format_percent, format_short
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
@@ -36,13 +37,12 @@ def edge_facts(desk: Desk, progress: Progress) -> tuple[Fact, ...]:
 
 def structure_facts(priced: PricedQuote) -> tuple[Fact, ...]:
     """What is being built on the board, with its natural and mid prices."""
-    size = priced.quote.size
-    side = _("Buy {size}") if size > 0 else _("Sell {size}")
-    return (
-        Fact(side.format(size=format_amount(abs(size), 12)), quote_title(priced.quote)),
-        *_listed_facts(priced),
-        Fact(_("Fair"), priced.fair),
-    )
+    return name_fact(priced.quote), *_listed_facts(priced), Fact(_("Fair"), priced.fair)
+
+
+def name_fact(quote: Quote) -> Fact:
+    side = _("Buy {size}") if quote.size > 0 else _("Sell {size}")
+    return Fact(side.format(size=format_amount(abs(quote.size), 12)), quote_title(quote))
 
 
 def has_fair_value(desk: Desk, priced: PricedQuote) -> bool:

@@ -14,8 +14,8 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.formatting import format_amount, format_number, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
+from optiondesk.views.board.values import panel_option
 from optiondesk.views.figures import Page
-from optiondesk.views.scenarios.ladder import panel_option
 from optiondesk.views.strategy.rows import SECTION
 from optiondesk.views.view import Settings, View
 

@@ -13,8 +13,9 @@ from optiondesk.text.rounding import drag_text
 from optiondesk.views.figures import Action, Sheet, SheetColumn
 from optiondesk.views.headline import RESULTS
 from optiondesk.views.strategy.adding import add_to_position
+from optiondesk.views.strategy.placing import strike_at
 from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, edited, panel_expiry, panel_trade
-from optiondesk.views.strategy.templates import strike_at, template_menu
+from optiondesk.views.strategy.templates import template_menu
 
 _MULTIPLIERS = {
     "1": N_("1 unit"),

@@ -1,0 +1,125 @@
+"""The board's clicks and buttons, which build the structure being quoted."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.quoting import (
+    as_quote,
+    is_building,
+    panel_leg,
+    quoted,
+    quoted_legs,
+    quoted_size,
+    with_leg,
+    with_quote,
+)
+from optiondesk.engines.engine import Progress
+from optiondesk.quoting.quote import QuotedLeg
+from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_amount
+from optiondesk.text.language import N_, _
+from optiondesk.text.parsing import parse_number
+from optiondesk.text.tables import Fact
+from optiondesk.views.board.columns import Board
+from optiondesk.views.board.strikes import ListedStrikes, Strikes
+from optiondesk.views.board.values import KINDS
+from optiondesk.views.figures import Action
+from optiondesk.views.quoting.figures import name_fact, structure_facts
+from optiondesk.views.strategy.adding import add_to_position
+from optiondesk.views.strategy.holding import desk_quote
+from optiondesk.views.strategy.templates import menu_of, template_legs
+
+_LABELS = {  # by the contracts added, for a call and for a put
+    1: (N_("Buy the {strike} call"), N_("Buy the {strike} put")),
+    -1: (N_("Sell the {strike} call"), N_("Sell the {strike} put")),
+    0: (N_("Load the {strike} call"), N_("Load the {strike} put")),
+}
+
+
+def label(rows: Strikes, side: int, row: int, way: int) -> str:
+    return _(_LABELS[way][side]).format(strike=format_amount(rows.strikes[row], 10))
+
+
+def has_structure(desk: Desk) -> bool:
+    return bool(desk.structure) or is_building(desk)
+
+
+def marked(desk: Desk, board: Board) -> Board:
+    """With the structure's legs, or else the panel's contract, where they are on this board."""
+    rows = board.rows
+    held: dict[tuple[int, int], float] = {}
+    with suppress(InputError):
+        for leg in quoted_legs(desk) if has_structure(desk) else ():
+            if cell := _cell(rows, leg):
+                held[cell] = held.get(cell, 0.0) + quoted_size(desk) * leg.ratio
+    loaded = None if has_structure(desk) else _cell(rows, panel_leg(desk))
+    return replace(board, held=held if rows.tradable else None, loaded=loaded)
+
+
+def trade(rows: Strikes, side: int, row: int, way: int) -> Change | None:
+    """One more contract, bought or sold. None if the chain does not list it."""
+    if isinstance(rows, ListedStrikes) and rows.quotes[side, row] < 0:
+        return None
+    leg = QuotedLeg(float(way), KINDS[side], f"{rows.strikes[row]:.12g}", rows.expiry)
+    return lambda desk: with_leg(rows.keeping_vol(desk), leg, rows.exercise)
+
+
+def waiting_facts(desk: Desk) -> tuple[Fact, ...]:
+    """The structure's name, which is known before it is priced."""
+    with suppress(InputError):
+        if has_structure(desk):
+            return (name_fact(quoted(desk)),)
+    return ()
+
+
+def priced_facts(desk: Desk, progress: Progress) -> tuple[Fact, ...]:
+    try:
+        return structure_facts(desk_quote(desk, progress, greeks=False))
+    except InputError as error:
+        return (*waiting_facts(desk), Fact(_("Fair"), str(error)))
+
+
+def actions(desk: Desk, board: Board) -> tuple[Action, ...]:
+    if board.held is None:
+        return ()
+    hint = _("Quote a known structure at this expiry.")
+    templates = Action(_("Templates"), menu_of(partial(_template, board)), hint)
+    if not has_structure(desk):
+        return (templates,)
+    return (
+        Action(_("Add to position"), add_to_position, _("Add what is being quoted.")),
+        Action(_("Clear"), Desk.without_structure, _("Take every leg off the board.")),
+        templates,
+    )
+
+
+def _template(board: Board, name: str) -> Change:
+    rows, vol = board.rows, None
+    if board.values:
+        vol = float(np.nan_to_num(np.interp(board.spot, rows.strikes, board.values.vol))) or None
+
+    def change(desk: Desk) -> Desk:
+        desk = rows.keeping_vol(desk.at_home())
+        quote = as_quote(template_legs(name, desk, rows.expiry, vol))
+        return with_quote(desk, replace(quote, terms={"exercise": rows.exercise}), building=True)
+
+    return change
+
+
+def _cell(rows: Strikes, leg: QuotedLeg) -> tuple[int, int] | None:
+    """Its side and row. A date with no time of day is that of the day's listed expiry."""
+    if (
+        leg.type not in KINDS
+        or not rows.expiry
+        or leg.expiry not in (rows.expiry, rows.expiry[:10])
+    ):
+        return None
+    try:
+        found = np.flatnonzero(np.isclose(rows.strikes, parse_number(leg.strike), 1e-10, 0))
+    except InputError:  # such as 25d
+        return None
+    return (KINDS.index(leg.type), int(found[0])) if found.size and "%" not in leg.strike else None
