@@ -60,7 +60,9 @@ def _skew(market: Market, years: float) -> float:
     for _step in range(20):
         deviation = vols * math.sqrt(years)
         strikes = forward * np.exp(deviation * (deviation / 2 - ndtri([0.25, 0.75])))
-        vols = market.vol(strikes, years)
+        earlier, vols = vols, market.vol(strikes, years)
+        if abs(vols - earlier).max() < 1e-5:  # the view on show is waiting its turn
+            break
     return float(vols[0] - vols[1])
 
 
