@@ -108,6 +108,7 @@ class MainWindow(QMainWindow):
         self.document.at_risk.connect(self.warnings.warn_of_loss)
         self.tabs.view_changed.connect(self._keep_view)
         self.tabs.view_changed.connect(self._show_area)
+        self.tabs.file_wanted.connect(self.ask_to_open)
         self.tabs.copy_wanted.connect(self.exporter.copy_table)
         self.quote_line.entered.connect(self._show_entered)
         self.quote_line.added.connect(self._announce_added)

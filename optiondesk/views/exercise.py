@@ -275,4 +275,4 @@ def _span(ticket: Single, levels: list[float], edges: Array) -> tuple[float, flo
     return max(low - margin, 0.0), high + margin
 
 
-VIEWS = (View("exercise", N_("Exercise boundary"), _pages),)
+VIEWS = (View("exercise", N_("Exercise boundary"), _pages, notes_open=True),)

@@ -158,7 +158,7 @@ class Sheet:
     write: Callable[[int, int, Sequence[Sequence[str]]], Change]
     remove_rows: Callable[[Sequence[int]], Change] | None = None
     actions: tuple[Action, ...] = ()
-    caption: str = ""  # of a sheet above the page, it is shown only while there are no rows
+    caption: str = ""
     beside: bool = False  # a full-height column left of the page, not a band above it
     numbered: bool = True  # its rows show their numbers
 
@@ -174,7 +174,6 @@ class Page:
     actions: tuple[Action, ...] = ()
     table_below: bool = False  # its tables are on show from the start, under the charts
     table_open: bool = False  # likewise, but beside them
-    notes_open: bool = False  # its notes are its answer or its lesson, and so are not folded
     lacks: str = ""  # the heading of a page that only asks for a file; its note says how
     hint: str = ""  # how to work the view; unlike the notes, it is left out of exports
     choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # that the data decides

@@ -215,6 +215,6 @@ VIEWS = (
         Term("market", N_("Market return"),
              N_("The market's expected annual return, for the CAPM's growth; continuous."),
              percent=True, low=-1, high=1, default=0.09, when=_CAPM),
-    )),
+    ), notes_open=True),
 )
 # fmt: on

@@ -55,6 +55,7 @@ class View:
     # Reads the section as a workspace is opened, and raises if it is not as the view writes it.
     check: Callable[[Desk], object] | None = None
     imported: Imported | None = None
+    notes_open: bool = False  # its notes are its answer or its lesson, and so start unfolded
     aside: tuple[str, ...] = ()  # the controls that go in the side panel, and not above the page
     stays_home: bool = False  # it keeps to the desk's own market while a book's row is on the panel
     patience: float = 0.1  # seconds for which a partial page waits for a fuller one

@@ -25,7 +25,7 @@ class Header(pg.GraphicsWidget):  # type: ignore[misc]
         self._colours = theme.current()
         self._places: list[tuple[QRectF, _Entry]] = []
 
-    def show_chart(self, chart: Chart, colours: theme.Theme, width: float) -> None:
+    def show_chart(self, chart: Chart, colours: theme.Theme, width: float, *, wraps: bool) -> None:
         self._chart, self._colours, self._places = chart, colours, []
         x, y = 0.0, 0.0
         for entry in _entries(chart, colours):
@@ -33,6 +33,8 @@ class Header(pg.GraphicsWidget):  # type: ignore[misc]
             lead = {"title": 0, "text": 0, "scale": _SCALE + 6}.get(style, _SWATCH)
             size = lead + QFontMetrics(_font(style)).horizontalAdvance(text) + 2
             if x and x + size > width:
+                if not wraps:
+                    break
                 x, y = 0.0, y + _ROW
             self._places.append((QRectF(x, y, size, _ROW), entry))
             x += size + {"title": 2 * _GAP, "text": 4}.get(style, _GAP)

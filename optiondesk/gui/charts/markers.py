@@ -47,7 +47,7 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
                 place = min(places[:4], key=partial(_covered, *drawn))
             taken.append(place)
             labels.append((place, marker.label, colour))
-    labels += _part_labels(painter, frame, taken, markers, colours)
+    labels += part_labels(painter, frame, taken, markers, colours)
     for place, label, colour in labels:
         painter.fillRect(place, colours.colour("base", 0.82))
         painter.setPen(colour)
@@ -80,7 +80,7 @@ def _covered(x: Array, y: Array, place: QRectF) -> int:
     return int(np.count_nonzero(across & (place.top() <= y) & (y <= place.bottom())))
 
 
-def _part_labels(
+def part_labels(
     painter: QPainter, frame: Frame, taken: list[QRectF], markers: list[Marker], colours: Theme
 ) -> list[tuple[QRectF, str, QColor]]:
     """Each leg's name, on its own line, at the place in view that is clearest of other lines."""

@@ -21,6 +21,7 @@ from optiondesk.views.figures import Axis, Chart, Marker, Span
 
 _AXIS_WIDTH = 74  # pixels, unless its numbers need more
 _AXIS_TITLE = 30  # pixels of that, for its title and ticks
+_CRAMPED = 160  # pixels of height, under which the axes' titles give way to the plot
 _GRAB = 6  # pixels either side of a draggable line
 _PAN_KEYS = {
     Qt.Key.Key_Left: (-1, 0),
@@ -75,7 +76,6 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self.plotItem.stateGroup.setParent(self)
         self.plotItem.layout.setContentsMargins(2, 4, 24, 2)
         axes["left"].setWidth(_AXIS_WIDTH)
-        axes["bottom"].setHeight(40)
         self._header = Header()
         # Painted first: Qt's SVG writer would leave it inside the plot's clip, and so unseen.
         self._header.setZValue(self.box.zValue() - 1)
@@ -213,8 +213,13 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self._moved_by_hand()
 
     def _fit(self, *_details: Any) -> None:
+        roomy = self.height() >= _CRAMPED or self._fixed_colours is not None
+        for axis in self._axes.values():
+            axis.label.setVisible(roomy)
+        if (height := 40 if roomy else 20) != self._axes["bottom"].fixedHeight:
+            self._axes["bottom"].setHeight(height)
         self._header.show_chart(
-            self.chart, self.colours, self.width() - self._axes["left"].width() - 30
+            self.chart, self.colours, self.width() - self._axes["left"].width() - 30, wraps=roomy
         )
         for layer in (self._content, self._crosshair):
             layer.setGeometry(self.box.rect())

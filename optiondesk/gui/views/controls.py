@@ -16,8 +16,8 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import _
 from optiondesk.views.view import View
 
-_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 84, "move": 66, "size": 104}
-_LABEL_WIDTH = 96
+_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 76, "move": 66, "size": 104}
+_LABEL_WIDTH, _SLIDER_WIDTH = 90, 74  # pixels, in the side panel
 
 
 class SideForm(QWidget):
@@ -38,7 +38,7 @@ class SideForm(QWidget):
         grid = self._grid
         if heading not in self._groups:
             self._groups[heading] = (title := plain_label(heading, "heading")), []
-            title.setContentsMargins(0, 6, 0, 0)
+            title.setContentsMargins(0, 12, 0, 0)
             grid.addWidget(title, grid.rowCount(), 0, 1, 2)
         self._groups[heading][1].append(field)
         row = grid.rowCount()
@@ -47,6 +47,8 @@ class SideForm(QWidget):
             return [field]
         if isinstance(field, ChoiceField):  # a long choice must not widen the panel
             field.setSizeAdjustPolicy(field.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        if isinstance(field, SliderField):
+            field.slider.setFixedWidth(_SLIDER_WIDTH)
         label = plain_label(_(field.term.label), wrap=True)
         label.setBuddy(field)
         grid.addWidget(label, row, 0)
@@ -66,7 +68,7 @@ class Controls(QWidget):
         self._parts: dict[str, list[QWidget]] = {}  # what shows and hides with each field
         self._idle = False
         self.side = SideForm(self) if view.aside else None
-        self.flow = FlowLayout(gap=10)
+        self.flow = FlowLayout(gap=8)
         self.setLayout(self.flow)
         for term in view.controls:
             field = make_field(term, partial(self._edit, term.name))

@@ -2,10 +2,9 @@
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from optiondesk.gui import theme
-from optiondesk.gui.widgets.actions import ActionBar
 from optiondesk.gui.widgets.labels import plain_label
 from optiondesk.text.language import _
 
@@ -36,26 +35,20 @@ class Veil(QWidget):
 class Invitation(QWidget):
     """Names the file that a view needs, in a frame that it may be dropped on."""
 
-    def __init__(self, examples: ActionBar) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.examples = examples
         self.heading, self.message = plain_label(), plain_label(role="caption", wrap=True)
         self.heading.setFont(theme.font(20, bold=True))
         self.message.setFont(theme.font(13))
         self.message.setAlignment(_CENTRE)
         self.message.setFixedWidth(_TEXT_WIDTH)
         self.open_button = QPushButton(_("Open a file…"))
-        buttons = QHBoxLayout()
-        buttons.addStretch()
-        buttons.addWidget(self.open_button)
-        buttons.addWidget(examples)
-        buttons.addStretch()
         layout = QVBoxLayout(self)
         layout.setSpacing(14)
         layout.addStretch(4)
         layout.addWidget(self.heading, 0, _CENTRE)
         layout.addWidget(self.message, 0, _CENTRE)
-        layout.addLayout(buttons)
+        layout.addWidget(self.open_button, 0, _CENTRE)
         layout.addStretch(5)
 
     def invite(self, heading: str, message: str) -> None:

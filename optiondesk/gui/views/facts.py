@@ -1,4 +1,4 @@
-"""A page's facts: a column beside its chart, or a row under its table."""
+"""A page's facts: a column beside its chart, or a row."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from optiondesk.gui import theme
 from optiondesk.gui.widgets.labels import Figure
 from optiondesk.text.tables import Fact
 
-_INDENT, _LEAST_WIDTH, _ACROSS = 14, 96, 22  # pixels
+_INDENT, _LEAST_WIDTH, _ACROSS = 14, 110, 22  # pixels
 _TIGHT, _LOOSE = 2, 14  # between the facts of a column, as its height allows
 _UNBOUNDED = 16_777_215  # Qt's largest size
 
@@ -23,7 +23,7 @@ class Facts(QWidget):
         self._upright = False
         self._figures: list[Figure] = []
         self._labels: list[str] = []
-        self._column_width = _LEAST_WIDTH
+        self._lone_width = _LEAST_WIDTH
         self.hide()
 
     @property
@@ -41,7 +41,7 @@ class Facts(QWidget):
         for index, figure in enumerate(self._figures):
             figure.setVisible(index < len(facts))
         if (labels := [fact.label for fact in facts]) != self._labels:
-            self._labels, self._column_width = labels, _LEAST_WIDTH
+            self._labels, self._lone_width = labels, _LEAST_WIDTH
         if upright != self._upright:
             self._upright = upright
             self.setMinimumSize(0, 0)
@@ -65,18 +65,19 @@ class Facts(QWidget):
                 figure.setGeometry(place.x(), place.y(), size.width(), size.height())
 
     def _in_columns(self, sizes: list[QSize]) -> list[QPoint]:
-        # It only widens, or the chart would shift as digits come and go.
-        self._column_width = max(self._column_width, *(size.width() for size in sizes))
         height, room = sizes[0].height(), self.height() - 4
         columns = -(-len(sizes) // max((room + _TIGHT) // (height + _TIGHT), 1))
         rows = -(-len(sizes) // columns)
         pitch = min(max(room // rows, height + _TIGHT), height + _LOOSE)
-        across = self._column_width + _INDENT
-        self.setFixedWidth(columns * across)
-        return [
-            QPoint(_INDENT + index // rows * across, 4 + index % rows * pitch)
-            for index in range(len(sizes))
-        ]
+        places, left = [], _INDENT
+        for start in range(0, len(sizes), rows):
+            column = sizes[start : start + rows]
+            places += [QPoint(left, 4 + row * pitch) for row in range(len(column))]
+            left += max(size.width() for size in column) + _INDENT
+        # A lone column only widens, or the chart would shift as digits come and go.
+        self._lone_width = max(self._lone_width, left - _INDENT if columns == 1 else 0)
+        self.setFixedWidth(max(self._lone_width, left - _INDENT))
+        return places
 
     def _in_rows(self, sizes: list[QSize]) -> list[QPoint]:
         places, x, y = [], 0, 0

@@ -29,8 +29,10 @@ if TYPE_CHECKING:
 
 # A page that arrives within a few frames replaces the old one unveiled, or typing would flicker.
 _VEIL_DELAY, _VEIL_DELAY_FOR_SETTINGS = 80, 400  # ms
-_ROOMY = 720  # pixels of height, above which the notes are unfolded
+# The heights above which notes are unfolded: those of a view that asks for it, and any others.
+_CRAMPED, _ROOMY = 450, 720
 _GAP = 4
+_FEW_FACTS = 2  # would leave a column nearly empty
 
 
 class _Body(QWidget):
@@ -69,6 +71,7 @@ class Pane(QWidget):
         self.sheet = SheetWidget(view.sheet(model.desk), model.apply) if view.sheet else None
         self.table = TableWidget(self._act, self.copy_wanted.emit)
         self.table_button = QPushButton(_("Table"))
+        self.table_button.setFixedWidth(self.fontMetrics().horizontalAdvance(_("Table")) + 24)
         self.table_button.setCheckable(True)
         self.table_button.setToolTip(_("Show the numbers behind the chart"))
         self.table_button.toggled.connect(self._show_tables)
@@ -242,27 +245,29 @@ class Pane(QWidget):
             self.charts[index].show_chart(chart)
 
     def _show_facts(self, page: Page) -> None:
-        """A chart is short of height, and has width to spare unless a sheet stands beside it."""
-        upright = bool(page.charts) and not (self.sheet and self.sheet.beside)
-        direction = QBoxLayout.Direction
-        self._with_facts.setDirection(direction.LeftToRight if upright else direction.TopToBottom)
-        self.facts.show_facts([fact for fact in page.facts if fact.on_screen], upright=upright)
+        """Beside a chart that has width to spare, or else under it; and above a lone table."""
+        facts = [fact for fact in page.facts if fact.on_screen]
+        narrow = page.table_open or bool(self.sheet and self.sheet.beside)
+        upright = bool(page.charts) and not narrow and len(facts) > _FEW_FACTS
+        way = QBoxLayout.Direction
+        in_row = way.TopToBottom if page.charts else way.BottomToTop
+        self._with_facts.setDirection(way.LeftToRight if upright else in_row)
+        self.facts.show_facts(facts, upright=upright)
 
     def _invite(self, page: Page) -> None:
         if page.lacks and not self.invitation:
-            self.invitation = Invitation(ActionBar(self._act))
+            self.invitation = Invitation()
             self.invitation.open_button.clicked.connect(self.file_wanted)
             self._layout.addWidget(self.invitation, 1)
         if self.invitation:
             self._content.setVisible(not page.lacks)
             self.invitation.setVisible(bool(page.lacks))
             self.invitation.invite(page.lacks, " ".join(page.notes) if page.lacks else "")
-            self.invitation.examples.show_actions(page.actions if page.lacks else ())
             self.controls.set_idle(bool(page.lacks))
 
     def _share_height(self) -> None:
         """The sheet shows as many rows as leave the chart half of the window."""
-        self.notes.set_roomy(self.page.notes_open or self.height() > _ROOMY)
+        self.notes.set_roomy(self.height() > (_CRAMPED if self.view.notes_open else _ROOMY))
         if self.sheet and not self.sheet.beside:
             foot = max(self.notes.height(), self.action_bar.sizeHint().height())
             rest = self.controls.height() + foot + 5 * _GAP

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from optiondesk.gui.charts.widget import ChartWidget
 
 _SPARE_CHARTS = 2  # the most that a page shows
-_LEAST_HEIGHT = 500  # pixels for a sheet, a chart and its figures
+_LEAST_HEIGHT = 300  # pixels; down to here the chart shrinks, and all else stays in view
 
 
 def _new_chart() -> "ChartWidget":
@@ -50,6 +50,7 @@ class _Stack(QStackedWidget):
 
 class Tabs(QTabWidget):
     export_wanted = Signal(QPoint)
+    file_wanted = Signal()
     copy_wanted = Signal(object)
     view_changed = Signal()
 
@@ -125,6 +126,7 @@ class Tabs(QTabWidget):
         stack = self._stacks[TABS.index(tab)]
         self._panes[view.name] = pane = Pane(view, self._model, selector, self._take_chart, stack)
         pane.export_wanted.connect(self.export_wanted)
+        pane.file_wanted.connect(self.file_wanted)
         pane.copy_wanted.connect(self.copy_wanted)
         stack.addWidget(pane)
         return pane

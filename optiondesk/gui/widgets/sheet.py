@@ -264,7 +264,7 @@ class SheetWidget(QWidget):
         self._drawn = drawn
         self.remove_button.setVisible(bool(sheet.remove_rows and sheet.rows))
         self._caption.setText(sheet.caption)
-        self._caption.setVisible(bool(sheet.caption) and (self.beside or not sheet.rows))
+        self._caption.setVisible(bool(sheet.caption))
         self.grid.setVisible(bool(sheet.rows))
         self.grid.fit()
 

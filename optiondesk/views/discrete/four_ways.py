@@ -189,5 +189,5 @@ VIEW = View("four-ways", N_("Four ways"), _pages, (
          high=2_000_000, default=100_000),
     Term("seed", N_("Seed"), N_("The same seed gives the same paths."), "integer", low=0,
          high=2**53, default=1),
-))
+), notes_open=True)
 # fmt: on

@@ -254,5 +254,5 @@ VIEW = View("markets", N_("One period"), _pages, (
          default="cash", when={"show": ("probabilities",)}),
     Term("second", N_("change to"), N_("A second numeraire, to see the change of measure."),
          "choice", default="none", when={"show": ("probabilities",)}),
-), follows_terms=False, sheet=_sheet, check=SHEET.check)
+), follows_terms=False, sheet=_sheet, check=SHEET.check, notes_open=True)
 # fmt: on

@@ -187,5 +187,5 @@ VIEW = View("event-tree", N_("Event tree"), _pages, (
          choices={"european": N_("European"), "american": N_("American")}),
     Term("label", N_("Label"), N_("What each node shows with the stock's price."), "choice",
          default="value", choices={key: tables.NODE_LABELS[key] for key in _LABELS}),
-), follows_terms=False, sheet=_sheet, check=SHEET.check)
+), follows_terms=False, sheet=_sheet, check=SHEET.check, notes_open=True)
 # fmt: on

@@ -157,5 +157,5 @@ VIEW = View("ledger", N_("Ledger"), _pages, (
          "text", default=""),
     Term("seed", N_("Seed"), N_("The same seed gives the same path."), "integer", low=0,
          high=2**53, default=4),
-))
+), notes_open=True)
 # fmt: on

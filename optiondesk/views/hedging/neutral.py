@@ -93,7 +93,7 @@ def _sheet(desk: Desk) -> Sheet:
             _("Reset"), lambda desk: desk.with_settings("hedging", instruments=None, expiry=None)
         ),
     )
-    return INSTRUMENTS.sheet(desk, actions, _("One row is used for each greek, from the top."))
+    return INSTRUMENTS.sheet(desk, actions, "")
 
 
 def solve_hedge(exposure: Array, greeks: Array, lots: Array) -> tuple[Array, Array]:

@@ -11,11 +11,12 @@ from optiondesk.views.history.resampling import PATHS, resampling_page
 from optiondesk.views.view import View
 
 _PATH_SEED = replace(SEED, when={"along": ("path",)})
+_VOL = history_view(
+    "history", N_("Vol"), history_page, (WINDOW, DECAY_CONTROL, ESTIMATOR), follows_terms=True
+)
 
 VIEWS: tuple[View, ...] = (
-    history_view(
-        "history", N_("Vol"), history_page, (WINDOW, DECAY_CONTROL, ESTIMATOR), follows_terms=True
-    ),
+    replace(_VOL, aside=(DECAY_CONTROL.name, ESTIMATOR.name)),
     history_view("vol-cone", N_("Cone"), cone_page, (), follows_terms=False),
     history_view("resampling", N_("Resample"), resampling_page, (PATHS, SEED), follows_terms=True),
     history_view("replay", N_("Replay"), replay_page, (ALONG, _PATH_SEED), follows_terms=True),

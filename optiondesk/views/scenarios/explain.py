@@ -119,4 +119,7 @@ def _drag(span: float, spot: float) -> Change:
     return lambda desk: desk.with_settings(SCENARIO, spot="=" * (spot < 0) + drag_text(spot, span))
 
 
-VIEW = View("explain", N_("Explain"), _pages, (*MOVES.values(),), SCENARIO, stays_home=True)
+_RARE = ("dividend_yield", "foreign_rate", "storage_cost", "smile")
+VIEW = View(
+    "explain", N_("Explain"), _pages, (*MOVES.values(),), SCENARIO, stays_home=True, aside=_RARE
+)

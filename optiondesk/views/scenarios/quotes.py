@@ -122,5 +122,5 @@ VIEW = View("quote-check", N_("Bounds"), _pages, (
          optional=True),
     Term("put", N_("Market put"), N_("The put's price, at the panel's strike and expiry."),
          optional=True),
-))
+), notes_open=True)
 # fmt: on

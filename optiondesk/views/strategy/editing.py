@@ -60,7 +60,7 @@ def leg_sheet(desk: Desk) -> Sheet:
         Action(_("Add leg"), additions, _("Add a leg, or a known strategy, to those held.")),
         Action(_("Edit"), tuple(rare)),
     )
-    caption = desk.home if held else _("No legs yet: this is the panel's contract.")
+    caption = "" if held else _("No legs yet: this is the panel's contract.")
     results = (
         SheetColumn(_(name), _(about), computed=True) for name, about in LEG_RESULTS.values()
     )

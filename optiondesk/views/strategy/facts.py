@@ -42,7 +42,7 @@ def level_text(spot: float) -> str:
 def greek_fact(key: str, value: float, position: Position, label: str = "") -> Fact:
     """In money, and in the window's units. Gamma is mostly too small for cents."""
     shown = finite(value * display_scale(key, position.front))
-    decimals = 2 if abs(shown or 0.0) >= 1000 else greek_decimals(key, position)
+    decimals = 2 if abs(shown or 0.0) >= 100 else greek_decimals(key, position)
     usual = result_label(key, position.front) if key in RESULTS else _(LEG_RESULTS[key][0])
     return Fact(label or usual, shown, decimals=decimals)
 

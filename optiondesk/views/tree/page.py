@@ -176,6 +176,6 @@ VIEWS = (
              "integer", low=0, high=1_000_000, default=0),
         Term("level", N_("level"), N_("The selected node's place, counted from the bottom."),
              "integer", low=0, high=2_000_000, default=0),
-    )),
+    ), notes_open=True),
 )
 # fmt: on
