@@ -24,7 +24,7 @@ from optiondesk.market.tickers import underlying_of
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.formatting import format_date, format_short, swap_marks
 from optiondesk.text.language import N_, _
 from optiondesk.text.words import key
 
@@ -50,7 +50,7 @@ def read_chain(reader: Reader) -> Chain:
     quotes, stamp = _one_snapshot(reader, quotes, stamps, counts)
     if quotes.row.size > MAX_QUOTES:
         message = _("This has more than {limit} quotes. Keep fewer expiries in it.")
-        raise InputError(message.format(limit=f"{MAX_QUOTES:,}"))
+        raise InputError(message.format(limit=swap_marks(f"{MAX_QUOTES:,}")))
     quotes = _fill_expiries(reader, calendar, quotes) if counts is None else quotes
     quoted_at = calendar.quote_date(stamp, min(filter(None, quotes.expiry), default=None))
     expiry, days = timing.days_left(reader, quoted_at, quotes.expiry.tolist())

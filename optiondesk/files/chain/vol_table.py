@@ -22,7 +22,7 @@ from optiondesk.market.surface import MAX_VOL
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_percent
+from optiondesk.text.formatting import format_percent, swap_marks
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
 from optiondesk.text.words import folded, key
@@ -79,7 +79,7 @@ def read_vol_table(reader: Reader, header: int, sideways: bool) -> Chain:
     ]
     if len(cells) > _MOST_VOLS:
         message = _("This has more than {limit} quotes. Keep fewer expiries in it.")
-        raise InputError(message.format(limit=f"{_MOST_VOLS:,}"))
+        raise InputError(message.format(limit=swap_marks(f"{_MOST_VOLS:,}")))
     names = [_("Strike"), _("Tenor")] if sideways else [_("Tenor"), _("Strike")]
     rows: list[Cells] = [cell[:3] for cell in cells]
     reader.table = RawTable([*names, _("Vol")], [[]] * 3, sheet.rows[:header], rows)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import swap_marks
 from optiondesk.text.language import _
 
 MAX_BYTES = 200_000_000
@@ -49,13 +50,13 @@ def check_size(size: int = 0, rows: int = 0, cells: int = 0, columns: int = 0) -
         raise InputError(message.format(limit=MAX_BYTES // 1_000_000))
     if rows > MAX_ROWS:
         message = _("This has more than {limit} rows. Split it into smaller files.")
-        raise InputError(message.format(limit=f"{MAX_ROWS:,}"))
+        raise InputError(message.format(limit=swap_marks(f"{MAX_ROWS:,}")))
     if columns > MAX_COLUMNS:
         message = _("This has more than {limit} columns. Split it into smaller files.")
-        raise InputError(message.format(limit=f"{MAX_COLUMNS:,}"))
+        raise InputError(message.format(limit=swap_marks(f"{MAX_COLUMNS:,}")))
     if cells > MAX_CELLS:
         message = _("This spans more than {limit} cells. Delete the stray rows and columns.")
-        raise InputError(message.format(limit=f"{MAX_CELLS:,}"))
+        raise InputError(message.format(limit=swap_marks(f"{MAX_CELLS:,}")))
 
 
 def at_line(line: int, reason: str) -> str:
