@@ -1,4 +1,4 @@
-"""5,000 random edits, tab changes, cancels and undos in one window."""
+"""5,000 random edits, tab changes, cancels and undos in one window, as a host's guest."""
 
 import gc
 import os
@@ -27,6 +27,7 @@ def run() -> Iterator[Row]:
     sys.excepthook = lambda _kind, error, _trace: faults.append(error)
     with tempfile.TemporaryDirectory() as os.environ["OPTIONDESK_HOME"]:
         window = open_window()
+        gc.set_threshold(50, 2, 2)  # so that the collector often runs on the workers
         window.controller.crashed.connect(faults.append)
         for view in VIEWS:  # each pane is built, and each library loaded, once
             window.tabs.show_view(view)

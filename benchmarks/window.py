@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from benchmarks.harness import Row, best_time, race
@@ -33,7 +34,12 @@ def run() -> Iterator[Row]:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as os.environ["OPTIONDESK_HOME"]:
         yield from _start_up()
-        yield from _keystrokes()
+        guest = list(_keystrokes())  # first, since the command's tuning cannot be undone
+        from optiondesk.gui.application import take_over_process
+
+        take_over_process()
+        for row, other in zip(_keystrokes(), guest, strict=True):
+            yield replace(row, detail=f"{other.value:.3g} ms in a host, through open_window")
         yield from _deep_tree()
 
 
