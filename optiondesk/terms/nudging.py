@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from optiondesk.terms.reading import read_field
-from optiondesk.terms.shorthand import MonthDay, Tenor, write_expiry
+from optiondesk.terms.shorthand import MonthDay, Tenor, write_expiry, write_number
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.parsing import parse_number
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)(\s*(?:%|[^\W\d]*))")
 _MOST_DIGITS = 6  # that a person would type, as in 1.08435 or 6012.25
@@ -33,7 +34,9 @@ def nudged(term: Term, stored: str, steps: int) -> str:
     digits, unit = match.groups()
     if term.percent and not unit:  # a decimal, which the field shows in percent
         return nudged(term, term.write(value), steps)
-    moved = f"{_stepped(Decimal(digits.replace(',', '.')), steps, term.percent):zf}{unit}"
+    grouped = digits.count(",") + digits.count(".") > 1
+    number = Decimal(write_number(parse_number(digits)) if grouped else digits.replace(",", "."))
+    moved = f"{_stepped(number, steps, term.percent):zf}{unit}"
     read_field(term, moved)
     return moved
 

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.terms.move import Move
-from optiondesk.terms.shorthand import parse_size
+from optiondesk.terms.shorthand import Tenor, parse_expiry, parse_size
 from optiondesk.terms.smile_quotes import read_smile, write_smile
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
@@ -30,6 +31,7 @@ When = float | datetime  # years from the valuation date, or a date
 Pairs = tuple[tuple[When, float], ...]
 
 MAX_DATES = 10_000
+_DAYS_IN = {"d": 1.0, "h": 1 / 24, "min": 1 / 1440}
 HIGHEST_RATE_STRIKE = 0.25  # an option on an interest rate is struck in percent, at less
 
 
@@ -55,6 +57,7 @@ class Term:
     example: float | None = None  # what the window starts from
     example_of: str = ""  # the term of which `example` is a multiple
     slider: bool = False
+    in_days: bool = False  # of times: a number is of days, and may also be written as 2h
     item: "Term | None" = None  # of a list of pairs: the number that goes with each time
 
     def applies(self, values: Mapping[str, Any]) -> bool:
@@ -92,7 +95,7 @@ class Term:
                 case "moment":
                     return parse_moment(value)
                 case "times":
-                    return tuple(_time(item) for item in _items(value))
+                    return tuple(map(_days if self.in_days else _time, _items(value)))
                 case "pairs":
                     items = (item for item in _items(value) if not _is_zero(item))
                     return tuple(self._pair(item, from_file) for item in items)
@@ -267,6 +270,13 @@ def _is_zero(item: object) -> bool:
 
 def _time(value: object) -> When:
     return parse_moment(value) if looks_like_date(value) else _scalar(value)
+
+
+def _days(value: object) -> When:
+    with suppress(InputError):
+        if isinstance(span := parse_expiry(str(value)), Tenor) and span.unit in _DAYS_IN:
+            return span.length * _DAYS_IN[span.unit]
+    return _time(value)
 
 
 def _text(value: object) -> str:

@@ -1,7 +1,7 @@
 """The Greeks view: the price or a greek against one input, and over a second."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -128,8 +128,17 @@ def _input(name: str, ticket: Single, reach: float) -> _Input | None:
     return _Input(name, axis, today, (low, high), tuple(v for v in others if v > 0 or low < 0))
 
 
+def measure_labels(ticket: Single) -> dict[str, str]:
+    return {key: result_label(key, ticket) for key in MEASURES}
+
+
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    chosen = desk.ticket(progress)
+    ticket = desk.ticket(progress)
+    for page in _charts(ticket, settings, progress):
+        yield replace(page, choices={"measure": measure_labels(ticket)})
+
+
+def _charts(chosen: Single, settings: Settings, progress: Progress) -> Iterator[Page]:
     ticket, key = smooth(chosen), settings["measure"]
     engine, measure = engine_for(ticket), result_label(key, ticket)
     across = _input(settings["against"], ticket, settings["reach"])

@@ -80,6 +80,7 @@ def test_with_two_hours_left_theta_is_what_the_option_can_lose(desk, monkeypatch
     assert {"Now", "In 1 h"} <= set(names)
     columns = [column.name for column in trader.show("scenarios").pane.page.tables[0].columns]
     assert columns[1:4] == ["Now", "+10 min", "+25 min"]
+    assert "in 1 h 30 min" in trader.type("scenarios.date", "90min").pane.notes.text()
     chart = trader.show("greeks").choose("greeks.measure", "theta").pane.page.charts[0]
     assert [series.name for series in chart.series] == ["2 h", "1 h", "24 min", "6 min"]
     assert chart.markers[0].y == pytest.approx(5 - price)

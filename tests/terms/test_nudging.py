@@ -26,6 +26,7 @@ from optiondesk.text.errors import InputError
         ("strike", "25d", 10, "35d"),
         ("strike", "97.5%", -1, "97.4%"),
         ("strike", "ATM", 1, "ATM"),
+        ("multiplier", "10,000,000", 1, "10000001"),
         ("quantity", "10m", 1, "11m"),
     ],
 )

@@ -1,5 +1,6 @@
 """The input for a term. Each speaks stored text: a decimal point, and % on a percentage."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -159,6 +160,8 @@ class TextField(QLineEdit):
     def _shown(self, stored: str) -> str:
         if self.term.is_expiry:
             return swap_marks(stored) if is_amount(stored) else local_dates(stored)
+        if self.term.is_size and re.fullmatch(r"-?[1-9]\d{6,11}", stored):
+            return swap_marks(f"{int(stored):,}")  # fewer digits, as in 1,000, could be misread
         if self.term.kind in ("moment", "text"):
             return local_dates(stored) if self.term.kind == "moment" else stored
         if self.term.kind == "number" and self.term.percent and not stored.endswith("%"):
@@ -212,7 +215,8 @@ class SliderField(QWidget):
         self._step = (term.high - term.low) / _SLIDER_STEPS
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(_SLIDER_STEPS)
-        self.slider.setFixedWidth(110)
+        self.slider.setMinimumWidth(70)
+        self.slider.setMaximumWidth(110)
         self.slider.setAccessibleName(_(term.label))
         self.slider.valueChanged.connect(
             lambda place: edited(term.write(round(term.low + place * self._step, 10)))

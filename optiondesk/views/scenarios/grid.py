@@ -69,7 +69,11 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     else:
         across = _vols(position, scenario.elapsed, count, settings["days"])
         title = _("{measure} in money, by spot and change in vol")
-    measure = result_label(key, position.front) if key in DECAYING else _(_MEASURES[key])
+    labels = {
+        name: result_label(name, position.front) if name in DECAYING else _(label)
+        for name, label in _MEASURES.items()
+    }
+    measure = labels[key]
     title = title.format(measure=measure)
     moves = [] if scenario == TODAY else [describe(scenario, position)]
     if key == "profit" and not holding.from_panel:
@@ -96,7 +100,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
             notes=notes,
             hint="" if charts else title + ".",  # a table shows no title in the window
             actions=holding.actions(desk),
-            choices=holding.choices,
+            choices={**holding.choices, "measure": labels},
             inputs=holding.inputs,
         )
 
