@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -10,9 +11,12 @@ import numpy as np
 
 from optiondesk.contracts.contract import Contract, read_contract
 from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.engines.currency import quoted_delta
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import as_quoted, check_consistent, project, timed
+from optiondesk.engines.solving import with_input
+from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Batch
 from optiondesk.engines.valuation import completed
 from optiondesk.market.clock import CALENDAR_TIME
@@ -22,10 +26,12 @@ from optiondesk.market.settlement import settlement_of
 from optiondesk.market.sources import Source
 from optiondesk.terms.reading import Values
 from optiondesk.terms.shorthand import RelativeStrike
-from optiondesk.terms.term import HIGHEST_RATE_STRIKE
+from optiondesk.terms.term import HIGHEST_RATE_STRIKE, Array
 from optiondesk.terms.vocabulary import NORMAL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
+
+_DELTA_TOLERANCE = 1e-5  # a tenth of the last digit shown
 
 
 def with_expiry_date(values: Values, market: Market) -> Values:
@@ -86,10 +92,45 @@ def _at_delta(
 
 def _struck(batch: Batch) -> Batch:
     try:
-        return completed(batch)
+        return _from_european(batch) or completed(batch)
     except InputError as error:
         term = "strike" if error.term in ("target_delta", "solve_for") else error.term
         raise InputError(error.reason, term) from None
+
+
+def _from_european(batch: Batch) -> Batch | None:
+    """Secant steps from the European's strike, where the full search would need scores of prices.
+
+    None leaves it to that search: the price is a formula, or the steps have not converged.
+    """
+    if batch.size > 1 or engine_for(batch.replace(strike=batch.spot).row(0)).family == "formula":
+        return None
+    european = batch.replace(
+        exercise="european",
+        exercise_times=(),
+        dividend_model=batch.choices["dividend_model"] and "escrowed",
+        model=batch.model.replace("local-vol", "black-scholes"),
+    )
+    target = batch.numbers["target_delta"]
+
+    def miss(priced: Batch, strike: Array) -> Array:
+        trial = with_input(priced, "strike", strike)
+        found = evaluate(trial, ["delta"])
+        return np.asarray(quoted_delta(trial, found["price"], found["delta"]) - target)
+
+    with suppress(InputError), np.errstate(all="ignore"):
+        strike = completed(european).strike
+        slope = miss(european, strike * (1 + 1e-6)) / (strike * 1e-6)
+        gap = miss(batch, strike)
+        for _step in range(8):
+            if abs(gap[0]) <= _DELTA_TOLERANCE:
+                return with_input(batch, "strike", strike)
+            step = -gap / slope
+            if not abs(step[0]) < 0.2 * strike[0]:
+                break
+            strike, before, gap = strike + step, gap, miss(batch, strike + step)
+            slope = (gap - before) / step
+    return None
 
 
 def _vol_at_delta(batch: Batch, price: float) -> float:
@@ -101,7 +142,7 @@ def _vol_at_delta(batch: Batch, price: float) -> float:
     last_vol = last_price = 0.0
     for _step in range(20):
         found = float(evaluate(_struck(batch.replace(vol=np.array([vol]))))["price"][0])
-        if abs(found - price) <= 1e-7 * price:
+        if abs(found - price) <= 1e-6 * price:
             return vol
         if found == last_price:
             break

@@ -60,3 +60,13 @@ def test_at_the_money_is_spot_but_for_a_currency():
 def test_sizes_take_their_suffixes():
     own = {"type": "stock", "quantity": "-2k", "multiplier": "10m"}
     assert LegReader.of(MARKET).leg(own, no_progress).size == -2e10
+
+
+def test_an_americans_strike_has_the_delta_asked_for():
+    draw = random.Random(8)
+    for _case in range(10):
+        size, kind = draw.randint(5, 85), draw.choice(["call", "put"])
+        terms = MARKET | {"type": kind, "exercise": "american", "years": draw.uniform(0.02, 2)}
+        terms |= draw.choice([{"dividend_yield": 0.06}, {"dividends": "0.01:1", "tolerance": 1e-3}])
+        delta = optiondesk.value(**terms, strike=f"{size}d").delta
+        assert abs(delta) == pytest.approx(size / 100, abs=1e-4)
