@@ -3,6 +3,7 @@
 import threading
 from datetime import datetime
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
@@ -81,6 +82,11 @@ def test_with_two_hours_left_theta_is_what_the_option_can_lose(desk, monkeypatch
     columns = [column.name for column in trader.show("scenarios").pane.page.tables[0].columns]
     assert columns[1:4] == ["Now", "+10 min", "+25 min"]
     assert "in 1 h 30 min" in trader.type("scenarios.date", "90min").pane.notes.text()
+    board = {
+        column.name: column.values for column in trader.show("ladder").pane.page.tables[0].columns
+    }
+    paid = np.maximum(board["Strike"] - 6000, 0)
+    assert board["Put Θ"] == pytest.approx(paid - board["Put"])
     chart = trader.show("greeks").choose("greeks.measure", "theta").pane.page.charts[0]
     assert [series.name for series in chart.series] == ["2 h", "1 h", "24 min", "6 min"]
     assert chart.markers[0].y == pytest.approx(5 - price)

@@ -54,7 +54,9 @@ _FIGURES = {
                         N_("What crossing the spread gains, in vol points.")),
     "delta": _Figure("Δ", N_("Delta"), N_("Change in price for a rise of 1 in spot.")),
     "gamma": _Figure("Γ", N_("Gamma"), N_("Change in delta for a rise of 1 in spot.")),
-    "theta": _Figure("Θ", N_("Theta"), N_("Change in price as one day of the day count passes.")),
+    "theta": _Figure("Θ", N_("Theta"),
+                     N_("Change in price as one day of the day count passes, or the time left if "
+                        "that is less.")),
     "vega": _Figure(N_("vega"), N_("Vega"), N_("Change in price for a rise of one point in vol.")),
     "rho": _Figure(N_("rho"), N_("Rho"),
                    N_("Change in price for a rise of one point in the rate.")),
@@ -226,6 +228,8 @@ class Board:
             largest_first=key in ("edge", "vol_edge", "volume", "open_interest"),
             tints=_each(in_the_money, "accent"),
         )
+        if key == "theta" and self.values and self.values.last_day:
+            look = replace(look, heading=_("Theta to expiry"))
         if key in TRADES:
             look = self._trading_look(look, side, key)
         elif key in ("edge", "vol_edge"):

@@ -9,6 +9,7 @@ import numpy as np
 
 from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.sweep import spot_range
@@ -84,6 +85,8 @@ class RoundStrikes:
         text = _(
             "{exercise} · {payoff} · {days} to expiry. Theta is per day; vega and rho, per point."
         )
+        if is_last_day(self.ticket):
+            text = _("{exercise} · {payoff} · {days} to expiry. Theta is over that time.")
         return text.format(
             exercise=_(BY_NAME["exercise"].choices[self.exercise]),
             payoff=_(BY_NAME["payoff"].choices[self.ticket.payoff.name]),

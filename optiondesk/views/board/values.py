@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.decay import is_last_day, shown_sweep
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.strikes import with_strike
-from optiondesk.engines.sweep import rough_tolerance, sweep
+from optiondesk.engines.sweep import rough_tolerance
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
-from optiondesk.engines.valuation import display_scale
 from optiondesk.market.ticks import tick
 from optiondesk.terms.reading import in_groups
 from optiondesk.terms.term import Array, Mask
@@ -34,6 +34,7 @@ class Values:
     spot: float
     old: Mapping[str, Mask] = field(default_factory=dict)  # by strike: still those of other inputs
     final: bool = True
+    last_day: bool = False  # theta then runs to expiry
 
 
 def panel_option(desk: Desk, progress: Progress, *, vanilla: bool) -> Single:
@@ -56,14 +57,14 @@ def across(
         exact, share = ticket.replace(type=kind), portion(progress, side, len(KINDS))
         tolerance = rough_tolerance(exact)
         rough = exact if tolerance is None else exact.replace(tolerance=tolerance)
-        for key, values in sweep(rough, keys, portion(share, 0, 1.25), strike=strikes).items():
+        priced = shown_sweep(rough, keys, portion(share, 0, 1.25), strike=strikes)
+        for key, values in priced.items():
             found[key][side] = values
         if tolerance and own.any():
-            for key, values in sweep(
-                exact, keys, portion(share, 4, 5), strike=strikes[own]
-            ).items():
+            priced = shown_sweep(exact, keys, portion(share, 4, 5), strike=strikes[own])
+            for key, values in priced.items():
                 found[key][side, own] = values
-    return {key: values * display_scale(key, ticket) for key, values in found.items()}
+    return found
 
 
 def market_vols(ticket: Single, strikes: Array) -> Array:
@@ -84,7 +85,8 @@ def staged_values(
         for key, values in found.items():
             figures[key][:, rows] = values
         old = {key: was & ~rows if key in found else was for key, was in old.items()}
-        yield Values(figures, vol, ticket.spot, old, final=index == len(stages) - 1)
+        final = index == len(stages) - 1
+        yield Values(figures, vol, ticket.spot, old, final, is_last_day(ticket))
 
 
 def _stages(
