@@ -100,6 +100,8 @@ def later_expiry(desk: Desk, expiry: str) -> str:
             return min(beyond, key=lambda one: abs(_days(one) - target))
     if desk.expiry_term == "years":
         return f"{_number(later.expiry_as('years'), 0.0):.10g}y"
+    if desk.expiry_term == "expiry" and 0 < days < 1:  # a span in minutes is entered as a moment
+        return f"{2 * 1440 * days:.0f}min"
     if desk.expiry_term != "expiry" or days < 1 or not (moment := later.expiry_as("expiry")):
         return f"{2 * days:.6g}d"
     return str(np.busday_offset(moment[:10], 0, "forward")) + moment[10:]
