@@ -10,6 +10,7 @@ from optiondesk.market.pairs import pair_of
 from optiondesk.market.tickers import INDEXES, plain_ticker
 from optiondesk.quoting.quote import Quote, QuotedLeg, QuoteError
 from optiondesk.quoting.roles import Count, Parts
+from optiondesk.quoting.spelling import LARGEST
 from optiondesk.quoting.structures import SHAPES, Legs, Structure, first_is_later
 from optiondesk.quoting.tokens import UNREAD, Kind, Token
 from optiondesk.terms.term import Term
@@ -18,7 +19,6 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 from optiondesk.text.parsing import parse_number
 
-_LARGEST = 1e12  # of a size, a ratio, a strike or a price
 _PRICES = ("spot", "bid", "ask", "price")
 _IN_WORDS = ("type", "strike", "expiry", "years", "days", "quantity", "target_delta", "solve_for")
 _AT_FAULT = {"strike": Kind.STRIKES, "type": Kind.TYPE, "expiry": Kind.EXPIRY, "ratio": Kind.RATIOS}
@@ -113,7 +113,7 @@ def _legs_and_size(parts: Parts, ticker: str) -> tuple[Legs, float]:
     parts.find_expiries(1 if listed and dated < options else shape.expiries, pair)
     strikes = tuple(strike for token in parts.of(Kind.STRIKES) for strike in token.value)
     for token in parts.of(Kind.STRIKES):
-        if any(re.match(r"-?[0-9]{13}", strike) for strike in token.value):
+        if any(re.match(r"-?[0-9]{13}", strike) for strike in token.value):  # from a symbol
             raise parts.refusal(token, _("“{word}” is too large."))
     last = (parts.of(Kind.TYPE, Kind.STRUCTURE) or parts.of(Kind.STRIKES) or parts.tokens)[-1]
     if not types and not name:
@@ -122,6 +122,9 @@ def _legs_and_size(parts: Parts, ticker: str) -> tuple[Legs, float]:
         raise parts.refusal(last, _("The strike is missing."))
     if listed:
         return _listed(parts, strikes)
+    for token in parts.of(Kind.TYPE) if len(types) > 1 else ():
+        if token.end - token.start == 1 and not parts.beside(token, -1, Kind.STRIKES):  # a ticker?
+            raise parts.refusal(token, _("“{word}” repeats what the line already says."))
     for extra in parts.of(Kind.RATIOS)[1:]:
         raise parts.refusal(extra, _("“{word}” repeats what the line already says."))
     ratios = next((token.value for token in parts.of(Kind.RATIOS)), ())
@@ -177,7 +180,7 @@ def _size(parts: Parts, counts: Sequence[Count], whole: bool = False) -> float |
 
 
 def _check_size(parts: Parts, size: float, token: Token) -> None:
-    if not 0 < size <= _LARGEST:
+    if not 0 < size <= LARGEST:
         raise parts.refusal(
             token, _("“{word}” is too large.") if size else _("A size cannot be zero.")
         )

@@ -37,7 +37,7 @@ _ORDERS: dict[str, tuple[int, ...]] = {
     "collar": (-1, 1, 1),
     "custom": (),
 }
-_DECIMAL = r"-?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)"
+_DECIMAL = r"-?(?:[0-9]{1,12}(?:\.[0-9]{1,12})?|\.[0-9]{1,12})"
 _TAGS = r"(?: +(?:\([a-z0-9 ]{1,20}\)|\[[ap]m\]))*"
 _DATE = r"(?:[0-9]{1,2} +)?[a-z]{3} +(?:20)?[0-9]{2}"
 _FUTURE = r"/[a-z0-9]+(?::[a-z]+)?"
@@ -99,12 +99,10 @@ def _symbol(plain: str, start: int, end: int) -> tuple[Token, ...]:
 def find_order(plain: str) -> tuple[str, Known] | None:
     """A thinkorswim order's parts, and the line with the words about its handling blanked out."""
     order = _ORDER.match(plain)
-    if (
-        not order
-        or order["ticker"] in RESERVED
-        or (order["ticker"] in KEYWORDS and not order["size"])
-    ):
+    if not order:
         return None
+    if order["ticker"] in KEYWORDS and not (order["size"] or "").startswith(("+", "-")):
+        return None  # as in sell 10 tt 84 21 Mar 31 80 put
     if (
         int(order["multiplier"]) <= 31
         and not order["future"]

@@ -4,6 +4,7 @@
 are equally usual make different quotes, the line is refused.
 """
 
+import re
 from collections.abc import Iterator
 from itertools import islice, product
 
@@ -17,6 +18,10 @@ from optiondesk.text.language import _
 
 MAX_LENGTH = 1000  # characters
 _MAX_READINGS = 32
+# A line needs no expiry, so at its start each of these is as likely to be the listed company.
+_DATES_OR_TICKERS = ("MAR", "NOV", "AGO", "ON")
+_SHORT_WORD = re.compile(r"(?<!\S)[A-Za-z]{1,4}(?!\S)")
+_AS_LISTED = re.compile(r"/[0-9]{4} [0-9]+\.[0-9]{2} [cp]\b")  # XYZ 03/07/2031 80.00 P
 
 
 def read_quote(line: str) -> Quote:
@@ -51,10 +56,7 @@ def _readings(line: str) -> Iterator[Reading]:
     whole_words, symbols = find_symbols(plain, most_words=1), find_symbols(plain)
     if symbols != whole_words:
         # A date in a symbol is month first. Typed by hand, it is in the order of the region.
-        as_listed = any(
-            plain[: own[0].end].endswith((".00 c", ".00 p", ".50 c", ".50 p"))
-            for own in symbols.values()
-        )
+        as_listed = _AS_LISTED.search(plain)
         for reading in _scanned(line, plain, symbols):
             yield reading._replace(unusual=reading.unusual + (0 if as_listed else 2))
     yield from _scanned(line, plain, whole_words)
@@ -75,34 +77,23 @@ def _scanned(line: str, plain: str, known: Known) -> Iterator[Reading]:
 def _as_ticker(line: str, reading: Reading) -> Iterator[Reading]:
     """C, MAR and TT are tickers too, in a line that has no other."""
     tokens = reading.tokens
-    if any(
-        token.kind is Kind.TICKER or token.value[:1] == ("ticker",)
-        for token in tokens
-        if token.kind in (Kind.TICKER, Kind.TERM)
-    ):
+    terms = [token.value[0] for token in tokens if token.kind is Kind.TERM]
+    if "ticker" in terms or any(token.kind is Kind.TICKER for token in tokens):
         return
-    opening = True  # nothing but a side and a size comes before
-    for start, end in dict.fromkeys((token.start, token.end) for token in tokens):
-        word, own = line[start:end], [token for token in tokens if token.start == start]
-        alone = not line[start - 1 : start].strip() and not line[end : end + 1].strip()
-        short = (
-            word.isascii() and word.isalpha() and len(word) <= 4 and word.lower() not in RESERVED
-        )
-        cased = word.isupper() or (opening and line.islower())
-        if alone and short and cased and own[0].kind is not Kind.STRIKES:
-            # A line needs no expiry, so MAR at its start is as likely to be the ticker.
-            tied = opening and word.isupper() and own[0].kind is Kind.EXPIRY
-            others = [token for token in tokens if token.start != start]
-            ticker = Token(Kind.TICKER, word, start, end)
-            changed = tuple(sorted([*others, ticker], key=lambda token: token.start))
+    counted = tokens[:1] and tokens[0].kind is Kind.SIDE
+    before = (Kind.SIDE, Kind.SIZE, Kind.NUMBERS, Kind.MONTHS) if counted else (Kind.SIZE,)
+    for index, token in enumerate(tokens):
+        if not (word := _SHORT_WORD.match(line, token.start)) or word.end() != token.end:
+            continue
+        opening = index <= 2 and all(earlier.kind in before for earlier in tokens[:index])
+        cased = word[0].isupper() or (opening and line.islower())
+        if not cased or word[0].lower() in RESERVED or token.kind is Kind.STRIKES:
+            continue
+        tied = opening and word[0] in _DATES_OR_TICKERS
+        after = (other for other in tokens[index:] if other.start != token.start)
+        changed = (*tokens[:index], token._replace(kind=Kind.TICKER, value=word[0]), *after)
+        if not index or tokens[index - 1].start != token.start:  # PS is two tokens
             yield Reading(changed, reading.unusual + (0 if tied else 1 if opening else 2))
-        opening = (
-            opening
-            and own[0].kind in (Kind.SIDE, Kind.SIZE, Kind.NUMBERS, Kind.MONTHS)
-            and (
-                own[0].kind is Kind.SIDE or tokens[0].kind is Kind.SIDE or own[0].kind is Kind.SIZE
-            )
-        )
 
 
 def _two_meanings(line: str, differing: set[Token]) -> QuoteError:

@@ -84,7 +84,12 @@ class Parts:
     def _labelled(self, label: Token) -> list[Token]:
         steps = (-1, 1) if label.value in ("bid", "ask", "vol") else (1,)
         found = filter(None, (self.beside(label, step, Kind.NUMBERS) for step in steps))
-        return [token for token in found if len(token.value) <= 1 + (label.value == "price")]
+        return [
+            token
+            for token in found
+            if len(token.value) <= 1 + (label.value == "price")
+            and not (token.value[0].isdigit() and self.beside(token, -1, Kind.SIDE))
+        ]
 
     def take_counts(self) -> None:
         """Gather the sides, each with the number after it, and the numbers with a sign."""
@@ -120,6 +125,8 @@ class Parts:
         name = self.beside(number, 1, Kind.TYPE, Kind.STRUCTURE)
         if not name or number.value[0][0] in "+-" or name.value == "stock":
             return False
+        if self.of(Kind.SIZE) and len(self.of(Kind.SIDE)) == 1:
+            return True
         if self.line[name.end - 1] in "sS":  # 10 puts
             return False
         later = self.tokens[self.tokens.index(name) :]
@@ -208,7 +215,7 @@ class Parts:
         return largest
 
     def stray(self, token: Token) -> QuoteError:
-        if month := self.beside(token, -1, Kind.EXPIRY):
+        if token in self.tokens and (month := self.beside(token, -1, Kind.EXPIRY)):
             written = self.line[month.start : token.end]
             if month.value.isalpha() and token.value[0].isdigit() and int(token.value[0]) <= 31:
                 message = _(
@@ -236,7 +243,11 @@ class Parts:
             self._expiries(token, (token.value,))
 
     def _expiries(self, token: Token, texts: tuple[str, ...]) -> None:
-        self.settle(token, Kind.EXPIRY, *(write_expiry(parse_expiry(text)) for text in texts))
+        try:
+            expiries = [write_expiry(parse_expiry(text)) for text in texts]
+        except InputError as error:
+            raise self.refusal(token, error.reason) from None
+        self.settle(token, Kind.EXPIRY, *expiries)
 
     def _notional(self, months: list[Token], days: list[Token], pair: Pair | None) -> Token:
         first, last = months[0], months[-1]

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from optiondesk.quoting.spelling import END, NUMBER, decimal_mark, read_number
+from optiondesk.quoting import patterns
+from optiondesk.quoting.spelling import NUMBER, decimal_mark, read_number
 from optiondesk.quoting.tokens import KEYWORDS, Kind, Reading, Token
 from optiondesk.terms.shorthand import (
     SCALES,
-    UNITS,
     parse_expiry,
     parse_size,
     parse_strike,
@@ -18,51 +18,11 @@ from optiondesk.terms.shorthand import (
 )
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
-from optiondesk.text.words import MONTHS, OWN_MONTHS
 
 Match = re.Match[str]
 Choice = list[Reading]  # the ways to read one stretch of the line, the usual one first
 
 
-def _any(words: Any) -> str:
-    return "(?:" + "|".join(sorted(words, key=len, reverse=True)) + ")"
-
-
-def _suffix(words: Any) -> str:
-    """A short one must touch its number, since M, MO and X are tickers too."""
-    return rf"(?:{_any(words)}| +{_any(word for word in words if len(word) > 2)})"
-
-
-_SIGN = r"(?:(?<![\w%])[+-])?"
-_MONTH = rf"{_any(OWN_MONTHS)}(?![a-z])"
-_ANY_MONTH = rf"{_any(MONTHS)}(?![a-z])"
-_YEAR = r"(?:20\d\d|\d\d)"
-_ORDINAL = r"\d\d?(?:st|nd|rd|th)"
-_CLOCK = r"\d\d?(?:(?::\d\d){1,2}(?: ?[ap]m|h)?|[ap]m)"
-_AT_CLOCK = rf"(?:(?:t|,? +(?:at +|a +las? +)?){_CLOCK})?"
-_DATE = "|".join(
-    (
-        r"\d{4}(?P<mark>[-/.])\d\d?(?P=mark)\d\d?",
-        r"\d\d?(?P<other>[-/.])\d\d?(?P=other)20\d\d",
-        r"\d\d?\.\d\d?\.\d\d",
-        rf"\d{{4}}-{_MONTH}-\d\d?",
-        rf"\d\d?[-/]?{_ANY_MONTH}[-/]?'?{_YEAR}",
-        rf"(?:\d\d? +de +|{_ORDINAL} +(?:of +)?|\d\d?-?){_MONTH}"
-        rf"(?: +del? +{_YEAR}|,? +(?:20[2-4]\d|'\d\d|[23]\d)(?= |$))?",
-        rf"{_MONTH}\.? *(?:{_ORDINAL}|\d\d?)(?:, *20\d\d| *'\d\d)",
-        rf"{_MONTH}\.? +(?:{_ORDINAL}(?: +20[2-4]\d)?|\d\d? +20[2-4]\d)",
-        rf"{_MONTH}-\d\d?-{_YEAR}",
-        rf"{_MONTH}(?: +del? +|-| *')?{_YEAR}",
-        r"today|hoy|o/n",
-    )
-)
-_YEAR_ENDS = rf"(?!, *20\d\d| *'| +{_MONTH}|[-/](?! *(?:\d\d? *)?{_MONTH}))"
-_TENOR = rf"\d+h[0-5]\d(?:m|min)?|\d+y\d\d?m|{NUMBER}{_suffix(UNITS.keys() - {'a', 'd', 'm'})}"
-_LOTS = ("lot", "lots", "contract", "contracts", "contrato", "contratos", "lotes")
-_AMOUNT = rf"(?:{_SIGN}{NUMBER}(?: ?%| ?δ| ?delta|d|k)?|atm)"
-_GLUED = r"(?:[cp]|calls?|puts?|[cp]s|rr|bf|fly)(?![\w%])"
-_FILLER = re.compile(r"(?:de|del|of|strike|exp|expiry|vto|vencimiento) +(?=\S)")
-_GAP = re.compile(r"(?:[ ;?]|[,.](?![0-9a-z])|,(?=[a-z])|(?<=[a-z]),|/(?![a-z])|(?<=\S)/)*")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _WORD = re.compile(r"\S+")
 
@@ -88,10 +48,11 @@ class Scanner:
 
     def _next_word(self, place: int) -> int:
         while place not in self.known:
-            gap = _GAP.match(
-                self.plain, place, min((k for k in self.known if k > place), default=9999)
-            )
-            filler = _FILLER.match(self.line, place)  # in lower case only, since DE is a ticker
+            stop = min((start for start in self.known if start > place), default=len(self.plain))
+            gap = patterns.GAP.match(self.plain, place, stop)
+            filler = patterns.FILLER.match(
+                self.line, place
+            )  # in lower case only, since DE is a ticker
             if gap and gap.end() > place:
                 place = gap.end()
             elif filler and self.choices and not self._follows(Kind.SIDE, Kind.NUMBERS):
@@ -129,12 +90,24 @@ class Scanner:
     def _date(self, match: Match) -> Choice:
         return [Reading((_expiry(match),))]
 
-    def _full_date(self, match: Match) -> Choice:
+    def _whole_date(self, match: Match) -> Choice:
+        """In `sell 10 DE Feb 400P`, DE is the ticker."""
+        doubt = patterns.SPANISH_DAY.fullmatch(self.plain, *match.span())
+        if not doubt or not self._follows(Kind.SIDE):
+            return self._date(match)
+        word = self.line[doubt.start("de") : doubt.end("de")]
+        ticker = Token(Kind.TICKER, word, *doubt.span("de"))
+        apart = Reading((_bare(doubt, "day"), ticker, _expiry(doubt, "month")))
+        return [Reading((_expiry(match),), word.isupper() and not self.line.isupper()), apart]
+
+    def _spaced_date(self, match: Match) -> Choice:
         """In `sell 10 Mar 30 put`, neither number belongs to the date."""
         choice = self._date(match)
-        if self._follows(Kind.SIDE, Kind.LABEL) and match.end() == match.end("year"):
+        bare = match["year"].isdigit() and match.end() == match.end("year")
+        if bare and self._follows(Kind.SIDE, Kind.LABEL):
             before = _bare(match, "day")
-            choice.append(Reading((before, _expiry(match, "month"), _bare(match, "year"))))
+            if len(match["year"]) == 2 or int(match["year"]) % 5 == 0:
+                choice.append(Reading((before, _expiry(match, "month"), _bare(match, "year"))))
             if len(match["year"]) == 4:
                 choice.append(Reading((before, _expiry(match, "rest"))))
         return choice
@@ -158,17 +131,25 @@ class Scanner:
         ratios = re.findall(NUMBER, match[0])
         return _one(match, Kind.RATIOS, tuple(read_number(ratio, self.mark) for ratio in ratios))
 
+    def _tenor(self, match: Match) -> Choice:
+        return self._date(match) + self._number_and_ticker(match)
+
     def _size(self, match: Match) -> Choice:
-        scale = match.groupdict().get("scale") or ""
-        number = match["number"]
-        if scale.strip() in ("", "x", *_LOTS):
-            scale, number = (
-                "",
-                number if _THOUSANDS.fullmatch(number) else self._number(number),
-            )
+        scale, number = match["suffix"].strip(), match["number"]
+        if SCALES.get(scale):
+            size = parse_size(self._number(number) + scale)
         else:
-            number = self._number(number)
-        return _one(match, Kind.SIZE, parse_size(number + scale))
+            size = parse_size(number if _THOUSANDS.fullmatch(number) else self._number(number))
+        return _one(match, Kind.SIZE, size) + self._number_and_ticker(match)
+
+    def _number_and_ticker(self, match: Match) -> Choice:
+        """In `sell 10 MOS` and `sell 10 DTE`, the unit may be a ticker."""
+        word = self.line[match.start("suffix") : match.end()].lstrip()
+        if match["suffix"][0] != " " or len(word) > 4:
+            return []
+        number = Token(Kind.NUMBERS, (self._number(match["number"]),), *match.span("number"))
+        ticker = Token(Kind.TICKER, word, match.end() - len(word), match.end())
+        return [Reading((number, ticker), unusual=not (word.isupper() or self.line.islower()))]
 
     def _months(self, match: Match) -> Choice:
         return _one(match, Kind.MONTHS, match[0])
@@ -185,7 +166,7 @@ class Scanner:
     def _amounts(self, match: Match) -> Choice:
         if self._follows(Kind.SIDE) and _THOUSANDS.fullmatch(match[0]):  # a count has no decimals
             return _one(match, Kind.NUMBERS, (match[0].replace(",", ""),))
-        items = re.findall(rf"({_SIGN}{NUMBER}|atm) ?(%|δ|delta|d|k|)", match[0])
+        items = patterns.AMOUNT.findall(match[0])
         suffixes = {"atm" if number == "atm" else suffix for number, suffix in items}
         texts = tuple(n if n == "atm" else self._number(n) + suffix for n, suffix in items)
         glued = self.plain[match.end() : match.end() + 1].isalpha()
@@ -266,44 +247,25 @@ def _expiry(match: Match, group: int | str = 0) -> Token:
         return Token(Kind.FAULT, error.reason, *match.span(group))
 
 
-_KEYWORD = _any(word.replace(" ", "(?: +|-)") for word in KEYWORDS)
-_SCALE = _suffix({*SCALES, *_LOTS} - {"k", "m"})
-_CLASS = r"(?:\.[a-z]{1,3}|[/-][ab])"  # BRK.B, BRK/B or SAN.MC
-_PATTERNS: tuple[tuple[str, Callable[[Scanner, Match], Choice]], ...] = (
-    (r'(?!\w{6}=x\b)(?P<name>[a-z][a-z0-9_]*)=(?P<text>"[^"]*"|[^ "]*)(?= |$)', Scanner._term),
-    (r"@", Scanner._at),
-    (r"\[[ap]m\]|\((?:weekly|quarterly)s?\)", Scanner._settlement),
-    (rf"(?:{_DATE}){_AT_CLOCK}{END}|{_CLOCK}{END}", Scanner._date),
-    (
-        rf"(?P<day>\d\d?) +(?P<rest>(?P<month>{_MONTH})\.?,? +(?P<year>20[2-4]\d|[23]\d))"
-        rf"{_AT_CLOCK}{END}{_YEAR_ENDS}",
-        Scanner._full_date,
-    ),
-    (rf"\d\d? +{_MONTH} +(?:'\d\d|20\d\d(?<![05])){_AT_CLOCK}{END}", Scanner._date),
-    (
-        rf"(?P<day>[0-2]?\d|3[01]) +(?P<month>{_MONTH}){END}"
-        rf"(?!-\d| *'| +del? +\d| +{_ORDINAL}| +\d\d?(?:, *20\d\d| *'))",
-        Scanner._day_and_month,
-    ),
-    (rf"(?P<month>{_MONTH})\.? +(?P<year>20\d\d){END}{_YEAR_ENDS}", Scanner._month_and_year),
-    (
-        rf"(?P<first>[0-3]?\d)(?P<mark>[-/])(?P<second>[0-3]?\d)(?P=mark)\d\d{_AT_CLOCK}{END}(?![-/])",
-        Scanner._date_or_strikes,
-    ),
-    (rf"(?:{_TENOR}){END}|{_MONTH}{END}(?!\.[a-z])", Scanner._date),
-    (rf"{NUMBER}(?:(?:x|:| +(?:x|by|por) +){NUMBER})+(?:{END}|(?={_GLUED}))", Scanner._ratios),
-    (rf"\d{{1,3}}m{END}", Scanner._months),
-    (rf"(?P<number>{_SIGN}{NUMBER})(?P<scale>m|{_SCALE}){END}", Scanner._size),
-    (rf"x(?P<number>{NUMBER}){END}", Scanner._size),
-    (rf"(?P<number>{_SIGN}{NUMBER})(?P<letter>[boav]){END}", Scanner._labelled),
-    (rf"[cp]{NUMBER}{END}", Scanner._type_first),
-    (rf"{_AMOUNT}(?:(?: ?/ ?| - |-){_AMOUNT})*(?:{END}|(?={_GLUED}))", Scanner._amounts),
-    (r"(?:vs|tt|ref|bid|ask|vol|iv)(?=[0-9])", Scanner._keyword),
-    (rf"{_KEYWORD}(?![\w%]|\.[a-z])", Scanner._keyword),
-    (
-        rf"[a-z]{{3}}[/-][a-z]{{3}}{END}|[a-z]{{6}}=x{END}|\d{{4,6}}\.[a-z]{{1,2}}{END}",
-        Scanner._ticker,
-    ),
-    (rf"[$^./]?[a-z][a-z0-9&_]*{_CLASS}?{END}", Scanner._ticker),
+# The first that matches is taken.
+_RULES: tuple[tuple[re.Pattern[str], Callable[[Scanner, Match], Choice]], ...] = (
+    (patterns.TERM, Scanner._term),
+    (patterns.AT, Scanner._at),
+    (patterns.SETTLEMENT, Scanner._settlement),
+    (patterns.DATE, Scanner._whole_date),
+    (patterns.SPACED_DATE, Scanner._spaced_date),
+    (patterns.DAY_AND_MONTH, Scanner._day_and_month),
+    (patterns.MONTH_AND_YEAR, Scanner._month_and_year),
+    (patterns.DATE_OR_STRIKES, Scanner._date_or_strikes),
+    (patterns.MONTH_OR_SPAN, Scanner._date),
+    (patterns.TENOR, Scanner._tenor),
+    (patterns.RATIOS, Scanner._ratios),
+    (patterns.MONTHS_OR_MILLIONS, Scanner._months),
+    (patterns.SIZE, Scanner._size),
+    (patterns.TIMES, Scanner._size),
+    (patterns.LETTERED, Scanner._labelled),
+    (patterns.TYPE_FIRST, Scanner._type_first),
+    (patterns.AMOUNTS, Scanner._amounts),
+    (patterns.KEYWORD, Scanner._keyword),
+    (patterns.TICKER, Scanner._ticker),
 )
-_RULES = tuple((re.compile(pattern.replace(r"\d", "[0-9]")), read) for pattern, read in _PATTERNS)

@@ -6,12 +6,14 @@ from functools import lru_cache
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import STYLE
 from optiondesk.text.language import _
-from optiondesk.text.parsing import parse_number
+from optiondesk.text.parsing import excerpt, parse_number
 from optiondesk.text.words import folded
 
 NUMBER = r"(?:[0-9]+(?:[.,][0-9]+|'[0-9]{3})*|[.,][0-9]+)"
-END = r"(?![\w%]|[.,:'][0-9])"  # of a word or a number
 
+LARGEST = 1e12  # of a size, a ratio, a strike or a price
+
+_LONGEST = 40  # characters in a number
 _LOOKALIKES = dict(zip("−–—‐‑’‘“”×∆⁄\u200b\u2060\ufeff", "-----''\"\"xδ/   ", strict=True))
 _NARROW_GROUP = re.compile(r"(?<=[0-9])[\u202f\u2009](?=[0-9]{3}(?![0-9]))")
 _SIGNED_MONEY = re.compile(r"([+-])[$€£¥](?=[.,]?[0-9])")
@@ -49,7 +51,9 @@ def decimal_mark(plain: str) -> str:
 def read_number(text: str, mark: str) -> float:
     """Read a number, where `mark` is the line's `decimal_mark`. It settles 15.500 and 6,000."""
     if not (doubt := _THREE_DECIMALS.fullmatch(text.lstrip("+-"))):
-        return parse_number(text)
+        if len(text) > _LONGEST or abs(number := parse_number(text)) > LARGEST:
+            raise InputError(_("“{text}” is too large.").format(text=excerpt(text)))
+        return number
     whole, decimal = text.replace(doubt[1], ""), text.replace(",", ".")
     if mark == doubt[1] or (mark, doubt[1]) == (_LIKELY_POINT, "."):
         return float(decimal)

@@ -11,6 +11,8 @@ from optiondesk.quoting.spelling import unmistakable
 from optiondesk.quoting.structures import Structure, structures_of
 from optiondesk.quoting.tokens import KEYWORDS, UNREAD
 from optiondesk.terms.shorthand import (
+    SCALES,
+    UNITS,
     parse_expiry,
     parse_strike,
     write_expiry,
@@ -93,7 +95,8 @@ def _ticker(ticker: str) -> str:
     word = ticker.lower()
     if not re.fullmatch(r"/?[A-Z]{1,10}(?:\.[A-Z]{1,3})?|/[A-Z]+[0-9]+|SX5E", ticker):
         return _term("ticker", ticker)
-    taken = word in KEYWORDS or word in OWN_MONTHS or word in UNREAD or word.startswith("atm")
+    unit = len(word) > 2 and (word in UNITS or word in SCALES or word.startswith(("atm", "lot")))
+    taken = unit or word in (*KEYWORDS, *OWN_MONTHS, *UNREAD, "de")
     return "$" + ticker if taken else ticker
 
 
