@@ -136,7 +136,7 @@ def _legs_and_size(parts: Parts, ticker: str) -> tuple[Legs, float]:
     try:
         legs = Structure(name, strikes, types, expiries, tuple(r / lots for r in ratios)).legs
     except InputError as error:
-        blamed = parts.of(_AT_FAULT[error.term or "strike"]) or [last]
+        blamed = parts.of(_AT_FAULT[error.term or "expiry"]) or [last]
         raise parts.refusal(blamed[-1], error.reason) from None
     return legs, (size or 1.0) * lots
 
@@ -149,7 +149,8 @@ def _structure_name(parts: Parts) -> str:
     for before, token in pairwise(tokens):
         abbreviated = token.end - token.start == 2 and before.value not in ("ratio", "backspread")
         if token.value not in vague or token.value == before.value or abbreviated:
-            raise parts.refusal(token, _("“{word}” names a second structure."))
+            later = max(before, token, key=lambda each: each.start)
+            raise parts.refusal(later, _("“{word}” names a second structure."))
     return str(tokens[0].value) if tokens else "spread" if parts.of(Kind.RATIOS) else ""
 
 
@@ -164,6 +165,7 @@ def _size(parts: Parts, counts: Sequence[Count], whole: bool = False) -> float |
     """That of the whole quote, with its side; None if the line gives neither."""
     sizes: list[tuple[float, Token]] = [(abs(token.value), token) for token in parts.of(Kind.SIZE)]
     sizes += [(count.size, count.token) for count in counts if count.size is not None]
+    sizes.sort(key=lambda each: each[1].start)
     for extra in [count.token for count in counts[1:]] + [token for _size, token in sizes[1:]]:
         raise parts.refusal(extra, _("“{word}” is a second side or size."))
     if not sizes:

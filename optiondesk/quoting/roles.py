@@ -19,6 +19,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
 _LONGEST_TENOR = 36  # months; of two words like 10m, a larger one is the notional
+_LABELS = 5  # spot, price, bid, ask and vol
 _NAMES = (Kind.TYPE, Kind.STRUCTURE, Kind.RATIOS)
 
 
@@ -63,6 +64,8 @@ class Parts:
 
     def bind_labels(self) -> None:
         """Give each label its number. A bid, an ask or a vol may also follow its number."""
+        for extra in self.of(Kind.LABEL)[_LABELS:]:
+            raise self.refusal(extra, _("“{word}” repeats what the line already says."))
         while labels := self.of(Kind.LABEL):
             label = min(labels, key=lambda label: len(self._labelled(label)))
             numbers = self._labelled(label)

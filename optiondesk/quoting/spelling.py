@@ -65,4 +65,4 @@ def read_number(text: str, mark: str) -> float:
 
 def unmistakable(text: str) -> str:
     """1.085 is a thousand and more where the decimal mark is a comma. 1.0850 never is."""
-    return text + "0" if _THREE_DECIMALS.fullmatch(text.lstrip("+-")) else text
+    return re.sub(rf"^[+-]?{_THREE_DECIMALS.pattern}(?![0-9])", r"\g<0>0", text)

@@ -11,7 +11,14 @@ from datetime import datetime, time
 from typing import NamedTuple
 
 from optiondesk.quoting.quote import QuotedLeg
-from optiondesk.terms.shorthand import MonthDay, RelativeStrike, Tenor, parse_expiry, parse_strike
+from optiondesk.terms.shorthand import (
+    MonthDay,
+    RelativeStrike,
+    Tenor,
+    parse_expiry,
+    parse_strike,
+    write_expiry,
+)
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
@@ -155,7 +162,7 @@ def _both_types() -> InputError:
 
 
 def _iron_condor(given: Structure) -> Legs:
-    strikes, types = given.strikes, given.types
+    strikes, types = given.strikes, () if sorted(given.types) == ["call", "put"] else given.types
     if types and sorted(types) != ["call", "call", "put", "put"]:
         raise _both_types()
     if not types and any(strike.endswith("d") for strike in strikes):
@@ -209,9 +216,22 @@ def _calendar(given: Structure) -> Legs:
     strikes = given.strikes * (2 // len(given.strikes))
     if given.name == "diagonal" and strikes[0] == strikes[1]:
         raise InputError(_("These strikes must differ."), "strike")
-    signs = (1.0, -1.0) if first_is_later(*given.expiries) else (-1.0, 1.0)
-    legs = zip(signs, strikes, given.expiries, strict=True)
+    expiries = _sharing_year(*given.expiries)
+    signs = (1.0, -1.0) if first_is_later(*expiries) else (-1.0, 1.0)
+    legs = zip(signs, strikes, expiries, strict=True)
     return tuple(QuotedLeg(sign, given.type, strike, expiry) for sign, strike, expiry in legs)
+
+
+def _sharing_year(first: str, second: str) -> tuple[str, str]:
+    """Feb/Mar33 starts in February 2033, and Dec/Mar33 in December 2032."""
+    near, far = (parse_expiry(text) if text else None for text in (first, second))
+    if isinstance(near, MonthDay) and not near.year and isinstance(far, MonthDay | datetime):
+        if not far.year:
+            return first, second
+        earlier = (near.month, near.day or 0) >= (far.month, far.day or 0)
+        first = write_expiry(near._replace(year=far.year - earlier))
+        first = write_expiry(parse_expiry(first))  # with a day, it is now a whole date
+    return first, second
 
 
 def first_is_later(first: str, second: str) -> bool | None:
@@ -279,8 +299,10 @@ def structures_of(legs: Sequence[QuotedLeg]) -> Iterator[Structure]:
     sizes = tuple(abs(leg.ratio) for leg in options)
     spellings = dict.fromkeys((strikes[:1], tuple(dict.fromkeys(strikes)), strikes))
     wanted = Counter(legs)
-    for ratios in dict.fromkeys(((), sizes, sizes[::-1])):
-        for name in SHAPES:
+    for ratios in ((),) if set(sizes) == {1} else dict.fromkeys(((), sizes, sizes[::-1])):
+        for name, shape in SHAPES.items():
+            if len(expiries) != shape.expiries or len(ratios) not in (0, shape.ratios):
+                continue
             for written in spellings:
                 kinds = types[:1] if len(set(types)) == 1 else ()
                 structure = Structure(name, written, kinds, expiries, ratios)

@@ -53,12 +53,17 @@ def _spellings(quote: Quote) -> Iterator[str]:
 
 def _named(structure: Structure) -> str:
     strikes = "/".join(map(unmistakable, structure.strikes))
-    expiries = "/".join(structure.expiries)
+    expiries = "/".join(map(_expiry, structure.expiries))
     kind = structure.types[0] if structure.types else ""
     if not structure.name:
         return _join(expiries, _option(strikes, kind))
     name = "covered call" if structure.name == "covered" else _join(kind, structure.name)
     return _join(expiries, strikes, "x".join(map(_number, structure.ratios)), name)
+
+
+def _expiry(text: str) -> str:
+    """1.5m and 1200m would be sizes."""
+    return unmistakable(text + "o" if re.fullmatch(r"(?:.*\..*|[0-9]{4,})m", text) else text)
 
 
 def _option(strike: str, kind: str, marked: bool = False) -> str:
@@ -69,13 +74,13 @@ def _option(strike: str, kind: str, marked: bool = False) -> str:
 def _list(legs: tuple[QuotedLeg, ...], marked: bool = False) -> str:
     expiries = {leg.expiry for leg in legs if leg.type != "stock"}
     shared = expiries.pop() if len(expiries) == 1 else None
-    words = [shared or ""]
+    words = [_expiry(shared or "")]
     for leg in legs:
         words.append("+" * (leg.ratio > 0) + _number(leg.ratio))
         if leg.type == "stock":
             words.append("stock")
         else:
-            words.append((leg.expiry or "undated") if shared is None else "")
+            words.append((_expiry(leg.expiry) or "undated") if shared is None else "")
             words.append(_option(unmistakable(leg.strike), leg.type, marked))
     return _join(*words)
 

@@ -113,6 +113,8 @@ def any_quote(random):
     """Legs that need have no name, as a board or a program may put together."""
     expiries = ("2031-03-21", "2031-06-20 09:30", "Mar31", "Feb", "21Mar", "3m", "30d", "16:00", "")
     strikes = ("80", "85", "90", "1.085", "2031", "21", "25d", "10d", "95%", "ATM", "0.5", "-5")
+    expiries += ("1.5m", "91.125d", "0.25y", "120m", "90min")
+    strikes += ("99.125%", "12.125d", "1.0923456789012345")
     expiries = random.sample(expiries, random.choice((1, 1, 2, 3)))
     legs = []
     for _leg in range(random.choice((1, 1, 2, 2, 2, 3, 4, 6))):
