@@ -49,7 +49,9 @@ class Driver:
             self.choose("area", "price")
         for section in SECTIONS:
             heading = inputs.headings[section.name]
-            if name in section.terms and not (found.isVisible() or heading.isChecked()):
+            if name.replace("expiry_unit", "expiry") in section.terms and not (
+                found.isVisible() or heading.isChecked()
+            ):
                 heading.click()
         assert found.isVisible(), name
         return found

@@ -97,7 +97,7 @@ class InputPanel(QScrollArea):
             heading.setProperty("role", "heading")
             heading.setAccessibleName(_(section.title))
             heading.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-            heading.clicked.connect(partial(self._fold, section.name))
+            heading.clicked.connect(lambda checked, name=section.name: self._fold(name, checked))
             grid.addWidget(heading, grid.rowCount(), 0, 1, 2)
             if section.name == "contract":
                 grid.addWidget(self.legs, grid.rowCount(), 0, 1, 2)
