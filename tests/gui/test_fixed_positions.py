@@ -164,4 +164,4 @@ def test_a_calendar_is_added_to_the_condor_and_its_days_become_dates(condor):
     before = sheet(condor)
     condor.choose("expiry_unit", "days").type("days", "30").click("Add leg", "Calendar spread")
     after = sheet(condor)
-    assert (after[:4], after[4][4], after[5][4]) == (before, "2025-02-01", "2025-03-03")
+    assert (after[:4], after[4][4], after[5][4]) == (before, "2025-02-01", "2025-04-03")

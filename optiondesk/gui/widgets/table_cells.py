@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QTableView
 from optiondesk.gui import theme
 from optiondesk.gui.widgets.labels import tooltip
 from optiondesk.gui.widgets.table_widths import BADGE, Fit
-from optiondesk.text.formatting import MISSING
+from optiondesk.text.formatting import MISSING, STYLE
 from optiondesk.text.sorting import sorted_rows
 from optiondesk.text.tables import Column, Table
 
@@ -27,6 +27,7 @@ Role = Qt.ItemDataRole
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_MOST_TEXTS = 10_000
 _ONE_LINE = Qt.TextFlag.TextSingleLine.value
 
 
@@ -42,6 +43,8 @@ class TableModel(QAbstractTableModel):
         self.fit = Fit(parent.font())
         self.sorted_by: int | None = None
         self.descending = False
+        self._texts: dict[object, dict[float, tuple[str, int]]] = {}
+        self._style = ""
 
     def show_table(self, table: Table) -> None:
         """The sort stays for as long as its column does."""
@@ -68,6 +71,13 @@ class TableModel(QAbstractTableModel):
             self.order = np.arange(self.table.row_count)
         else:
             self.order = sorted_rows(self.table, column, descending=descending)
+
+    def texts_of(self, column: Column) -> dict[float, tuple[str, int]]:
+        """The texts and widths of its numbers so far. Most outlast a redraw, as quotes do."""
+        form = column.name, column.decimals, column.percent, column.scientific, self.fit.font.key()
+        if sum(map(len, self._texts.values())) > _MOST_TEXTS or self._style != repr(STYLE):
+            self._texts, self._style = {}, repr(STYLE)
+        return self._texts.setdefault(form, {})
 
     def place_of(self, row: int) -> int:
         return int((self.order == row).argmax())
@@ -169,12 +179,18 @@ def _paint_column(
         font.setWeight(QFont.Weight.DemiBold)
     painter.setFont(font)
     metrics, flags, room = painter.fontMetrics(), side.value | _ONE_LINE, width - 2 * padding
-    pen = ""
+    pen, known = "", model.texts_of(column)
     for row in rows:
         if colour := cell_colour(table, column, row, model.largest, colours):
             painter.fillRect(x, y, width, height, colour)
-        text = look.label or column.text(row)
-        if (size := metrics.horizontalAdvance(text[:400])) > room + 2:
+        value = column.values[row] if row < len(column.values) else None
+        if (found := known.get(value) if isinstance(value, float) else None) is None:
+            text = look.label or column.text(row)
+            found = text, metrics.horizontalAdvance(text[:400])
+            if isinstance(value, float) and value == value:
+                known[value] = found
+        text, size = found
+        if size > room + 2:
             # A cut number would read as another, so its end is marked.
             text = metrics.elidedText(text[:400], Qt.TextElideMode.ElideRight, room)
         ink = "faded" if text == MISSING else look.inks.get(row, look.ink)

@@ -18,6 +18,7 @@ from optiondesk.text.rounding import decimals_for
 from optiondesk.text.tables import Column, Look
 from optiondesk.views.board.strikes import ListedStrikes, Strikes
 from optiondesk.views.board.values import Values
+from optiondesk.views.headline import RESULTS
 
 SIDE_NAMES = (N_("Call {figure}"), N_("Put {figure}"))
 SYMBOLS = {"delta": "Δ", "gamma": "Γ", "theta": "Θ", "vega": N_("vega"), "rho": N_("rho")}
@@ -52,14 +53,11 @@ _FIGURES = {
                         N_("The market's vol at this strike: the fitted one, or one typed.")),
     "vol_edge": _Figure(N_("edge (vol pts)"), N_("Edge pts"),
                         N_("What crossing the spread gains, in vol points.")),
-    "delta": _Figure("Δ", N_("Delta"), N_("Change in price for a rise of 1 in spot.")),
-    "gamma": _Figure("Γ", N_("Gamma"), N_("Change in delta for a rise of 1 in spot.")),
-    "theta": _Figure("Θ", N_("Theta"),
-                     N_("Change in price as one day of the day count passes, or the time left if "
-                        "that is less.")),
-    "vega": _Figure(N_("vega"), N_("Vega"), N_("Change in price for a rise of one point in vol.")),
-    "rho": _Figure(N_("rho"), N_("Rho"),
-                   N_("Change in price for a rise of one point in the rate.")),
+    "delta": _Figure("Δ", N_("Delta"), RESULTS["delta"][1]),
+    "gamma": _Figure("Γ", N_("Gamma"), RESULTS["gamma"][1]),
+    "theta": _Figure("Θ", N_("Theta"), RESULTS["theta"][1]),
+    "vega": _Figure(N_("vega"), N_("Vega"), RESULTS["vega"][1]),
+    "rho": _Figure(N_("rho"), N_("Rho"), RESULTS["rho"][1]),
     "volume": _Figure(N_("volume"), N_("Volm"), N_("Volume: the contracts traded on the day.")),
     "open_interest": _Figure(N_("open interest"), N_("OI"),
                              N_("Open interest: the contracts outstanding.")),
@@ -98,8 +96,8 @@ class Board:
     values: Values | None = None
     tied: Values | None = None  # at the quotes' own spot and date, where edge is measured
     moved: bool = False  # the market has left that spot or date
-    held: Mapping[tuple[int, int], float] | None = None  # contracts by side and row; None if
-    # its options cannot be traded
+    # The structure's contracts by side and row; None if these options cannot be traded.
+    held: Mapping[tuple[int, int], float] | None = None
     loaded: tuple[int, int] | None = None  # the side and row of the panel's contract
 
     @cached_property

@@ -28,7 +28,7 @@ from optiondesk.views.strategy import rows as strategy
 from optiondesk.views.strategy.holding import leg_reader
 from optiondesk.views.view import Settings, View
 
-_CHOICES = {"prices": N_("Prices"), "greeks": N_("Greeks"), "vols": N_("Vols")}
+_CHOICES = {"prices": N_("Prices"), "greeks": N_("Greeks"), "vols": N_("Volatilities")}
 _LIST = "list"
 # fmt: off
 COLUMNS = Term("columns", N_("Columns"), N_("What is shown for each call and put."), "choice",
@@ -66,7 +66,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     # A typed vol holds here as in the headline, even if the position's legs keep the chain's.
     desk = desk.with_settings(strategy.SECTION, vols=None)
     if _has_chain(desk) and not settings["unlisted"]:
-        yield from chain_pages(_listed_pages, desk, settings, progress, first_look=True)
+        yield from chain_pages(_listed_pages, desk, settings, progress, first_look=True, terse=True)
     else:
         yield from _model_pages(desk, settings, progress)
 

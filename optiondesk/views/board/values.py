@@ -22,7 +22,6 @@ KINDS = ("call", "put")
 NEAR = 41  # strikes: more than a tall window shows
 _WITH_THE_PRICE = ("price", "delta", "gamma", "theta")  # one solve of a vanilla gives them all
 _QUICK_TICKS = 2  # the error bound of a first pass, which takes a fifth of the time
-_QUICK_FROM = 0.25  # years; a shorter lattice is soon exact
 
 
 @dataclass(frozen=True)
@@ -92,16 +91,16 @@ def staged_values(
 def _stages(
     ticket: Single, keys: tuple[str, ...], strikes: Array
 ) -> Iterator[tuple[Single, tuple[str, ...], Mask]]:
-    """What to price in turn. As in the headline, a long lattice is first rolled coarsely."""
+    """What to price in turn. As in the headline, a lattice is first rolled coarsely."""
     near = np.zeros(strikes.size, dtype=bool)
     first = int(np.searchsorted(strikes, ticket.spot)) - NEAR // 2
     near[max(min(first, strikes.size - NEAR), 0) :][:NEAR] = True
     plain = ticket.payoff.plain and ticket.model == "black-scholes"
     soon = tuple(key for key in keys if key in (_WITH_THE_PRICE if plain else ("price",)))
-    quick: Any = ticket.replace(tolerance=_QUICK_TICKS * float(tick(ticket.spot)))
-    if rough := ticket.years > _QUICK_FROM and engine_for(quick).method == "lattice":
+    quick = ticket.replace(tolerance=_QUICK_TICKS * float(tick(ticket.spot)))
+    if rough := engine_for(quick).method == "lattice":
         yield quick, soon, near
-        yield ticket, soon, near | ~near
+        yield ticket, soon, np.ones_like(near)
     else:
         yield ticket, soon, near
     if later := tuple(key for key in keys if key not in soon):

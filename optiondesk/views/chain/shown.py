@@ -149,8 +149,12 @@ def chain_pages(
     progress: Progress,
     *,
     first_look: bool,
+    terse: bool = False,
 ) -> Iterator[Page]:
-    """The pages of the expiry chosen, each with the chain's notes and its choice of expiries."""
+    """The pages of the expiry chosen, each with the chain's notes and its choice of expiries.
+
+    With `terse`, the cautions about the whole chain fold away like its other notes.
+    """
     if first_look and desk.files.long_wait:
         yield _first_look(pages, desk, settings, progress)
     smiles = desk.files.smiles(progress)
@@ -159,8 +163,9 @@ def chain_pages(
     if any(one.marked for one in smiles.expiries):
         about += " " + _("The surface includes your marks.")
     labels = {key: _label(smile) for key, smile in by_key.items()}
+    remarks = [str(note) if terse else note for note in smiles.notes]
     for own in pages(Shown(smiles, smile, desk, settings, progress)):
-        notes, actions = (about, *_lacks(smiles), *own.notes, *smiles.notes), own.actions
+        notes, actions = (about, *_lacks(smiles), *own.notes, *remarks), own.actions
         if smiles.fits and not desk.files.listed:
             hint = _("Take the chain's spot, date, forwards and vols in place of those typed.")
             whole = Action(_("Attach to the market"), attach(smiles.chain, desk.ticker), hint)
