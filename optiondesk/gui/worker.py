@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from optiondesk.engines.engine import Cancelled, Progress
+from optiondesk.gui.courtesy import Courtesy
 from optiondesk.text.style import WINDOW_STYLE, use_style
 
 Publish = Callable[[Any], None]
@@ -42,6 +43,7 @@ class Worker(QObject):
         self._closed = False
         self._drawn = threading.Event()
         self._drawn.set()
+        self._courtesy = Courtesy(self)
         self._thread = threading.Thread(target=self._serve, name=f"optiondesk {name}", daemon=True)
         self._thread.start()
 
@@ -57,6 +59,7 @@ class Worker(QObject):
         """Wait for the tasks that were not cancelled; nothing more is reported."""
         self._closed = True
         self._drawn.set()
+        self._courtesy.end()
         self._queue.put(None)
         self._thread.join(timeout)
 
@@ -88,6 +91,7 @@ class Worker(QObject):
             if task.cancelled:
                 raise Cancelled
             task.fraction = max(task.fraction, fraction)
+            self._courtesy.give_way()
             if not self._drawn.wait(_LONGEST_PAUSE):
                 self._drawn.set()
             if held is not _NOTHING and time.monotonic() >= due:

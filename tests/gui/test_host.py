@@ -5,6 +5,8 @@ import json
 import platform
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -16,7 +18,7 @@ from shiboken6 import isValid, ownedByPython
 
 import optiondesk
 from optiondesk.files.preferences import read_preferences
-from optiondesk.gui import open_window, theme
+from optiondesk.gui import courtesy, open_window, theme
 from optiondesk.gui.dialogs import FaultDialog
 from optiondesk.text.language import _
 from tests.gui.driver import PUT
@@ -179,6 +181,30 @@ def test_old_closed_windows_give_up_their_widgets_and_still_answer(desk):
     assert [bool(window.findChildren(QPushButton)) for window in windows] == [False, True, True]
     assert windows[0].close()
     assert not windows[0].isVisible()
+
+
+def test_a_worker_waits_for_a_busy_event_loop_but_not_for_ever(desk, monkeypatch):
+    controller, beat = desk(**PUT).window.controller, threading.Event()
+
+    def spin(progress):
+        while True:
+            progress(0.0)
+            beat.set()
+
+    def falls_silent():
+        beat.clear()
+        return not beat.wait(0.05)
+
+    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 60)
+    controller.run_in_background(spin, print, print)
+    assert beat.wait(30)
+    assert any(falls_silent() for _try in range(100_000))  # this thread answers no events
+    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 0.05)
+    pump(beat.is_set)
+    time.sleep(0.2)
+    beat.clear()
+    assert beat.wait(30)
+    controller.cancel()
 
 
 def test_the_size_comes_back(desk):
