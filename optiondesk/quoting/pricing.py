@@ -218,7 +218,7 @@ def _at_vol(leg: Leg, vol: float) -> Leg:
 
 def _values(leg: Leg, progress: Progress, greeks: tuple[str, ...]) -> dict[str, float]:
     if leg.stock:
-        return dict.fromkeys(greeks, 0.0) | {"price": float(leg.market.spot), "delta": 1.0}
+        return {"price": float(leg.market.spot)} | {key: float(key == "delta") for key in greeks}
     return evaluate_one(leg.ticket, greeks, progress)
 
 

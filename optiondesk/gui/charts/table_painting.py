@@ -19,7 +19,8 @@ def table_height(table: Table) -> int:
 
 def paint_table(painter: QPainter, table: Table, left: float, top: float, width: float) -> None:
     """A wide table shrinks to fit. One that is still too wide, or too long, says that it is cut."""
-    rows = range(min(table.row_count, MOST_ROWS))
+    first = max(min((table.centre or 0) - MOST_ROWS // 2, table.row_count - MOST_ROWS), 0)
+    rows = range(first, min(table.row_count, first + MOST_ROWS))
     texts = [[column.name, *(column.text(row) for row in rows)] for column in table.columns[:40]]
     for pixels in (11, 10, 9, 8, 7, 6):
         metrics = QFontMetrics(theme.font(pixels, bold=True))
@@ -40,7 +41,7 @@ def paint_table(painter: QPainter, table: Table, left: float, top: float, width:
     for column, cells, size in zip(table.columns, texts, widths, strict=False):
         for line, text in enumerate(cells):
             place = QRectF(x, top + line * ROW, size + spare, ROW)
-            if line and (colour := cell_colour(table, column, line - 1, largest, colours)):
+            if line and (colour := cell_colour(table, column, rows[line - 1], largest, colours)):
                 painter.fillRect(place, colour)
             painter.setFont(theme.font(pixels, bold=not line))
             painter.setPen(colours.colour("ink"))

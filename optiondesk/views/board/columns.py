@@ -152,7 +152,7 @@ class Board:
         found["edge"] = np.fmax(*self._gains("bid", "ask"))
         if self.tied and not self._has("ask"):
             found["edge"] = np.where(
-                self._beyond, np.nan, self.tied.figures["price"] - found["last"]
+                self._beyond | self._faulty, np.nan, self.tied.figures["price"] - found["last"]
             )
         found["vol_edge"] = 100 * np.fmax(*self._gains("bid_vol", "ask_vol"))
         found["sold"], found["bought"] = blank.copy(), blank.copy()
@@ -232,6 +232,7 @@ class Board:
             look = self._trading_look(look, side, key)
         elif key in ("edge", "vol_edge"):
             shown = values >= 0.5 * 10.0 ** -self._decimals(key)
+            shown &= self._has("ask")  # nobody can trade at a last price
             look = replace(look, ink="muted", inks=_each(shown, "gain"))
         elif key in ("volume", "open_interest"):
             look = replace(look, ink="muted")

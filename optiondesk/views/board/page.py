@@ -138,7 +138,10 @@ def _priced(
     if board.moved:
         text = _("Spot or the date has moved: bids and asks are old, and edge is as at {spot}.")
         notes.append(Caution(text.format(spot=format_amount(then, 8))))
-    if not market.has_smile and suppliers(desk.files.sources(progress)).get("vols") is source:
+    if ticket.model not in ("black-scholes", "local-vol"):
+        text = _("Fair values are those of the model {model}, not of the chain's vols.")
+        notes.append(Caution(text.format(model=ticket.model)))
+    elif not market.has_smile and suppliers(desk.files.sources(progress)).get("vols") is source:
         if np.isfinite(ticket.vol):
             text = _("Fair values are at the typed vol of {vol}, not at the chain's.")
             notes.append(Caution(text.format(vol=format_percent(ticket.vol))))

@@ -19,6 +19,7 @@ from optiondesk.desk.quoting import (
 )
 from optiondesk.engines.engine import Progress
 from optiondesk.quoting.quote import QuotedLeg
+from optiondesk.terms.shorthand import parse_expiry, write_expiry
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_amount
 from optiondesk.text.language import N_, _
@@ -31,6 +32,7 @@ from optiondesk.views.figures import Action
 from optiondesk.views.quoting.figures import name_fact, structure_facts
 from optiondesk.views.strategy.adding import add_to_position
 from optiondesk.views.strategy.holding import desk_quote
+from optiondesk.views.strategy.placing import Guide
 from optiondesk.views.strategy.templates import menu_of, template_legs
 
 _LABELS = {  # by the contracts added, for a call and for a put
@@ -64,7 +66,7 @@ def trade(rows: Strikes, side: int, row: int, way: int) -> Change | None:
     """One more contract, bought or sold. None if the chain does not list it."""
     if isinstance(rows, ListedStrikes) and rows.quotes[side, row] < 0:
         return None
-    leg = QuotedLeg(float(way), KINDS[side], f"{rows.strikes[row]:.12g}", rows.expiry)
+    leg = QuotedLeg(float(way), KINDS[side], f"{rows.strikes[row]:.12g}", _spelled(rows.expiry))
     return lambda desk: with_leg(rows.keeping_vol(desk), leg, rows.exercise)
 
 
@@ -98,13 +100,13 @@ def actions(desk: Desk, board: Board) -> tuple[Action, ...]:
 
 
 def _template(board: Board, name: str) -> Change:
-    rows, vol = board.rows, None
-    if board.values:
-        vol = float(np.nan_to_num(np.interp(board.spot, rows.strikes, board.values.vol))) or None
+    rows = board.rows
+    vol = np.interp(board.spot, rows.strikes, board.values.vol) if board.values else np.nan
+    guide = Guide(board.spot, float(vol), rows.strikes.tolist())
 
     def change(desk: Desk) -> Desk:
         desk = rows.keeping_vol(desk.at_home())
-        quote = as_quote(template_legs(name, desk, rows.expiry, vol))
+        quote = as_quote(template_legs(name, desk, _spelled(rows.expiry), guide))
         return with_quote(desk, replace(quote, terms={"exercise": rows.exercise}), building=True)
 
     return change
@@ -112,14 +114,19 @@ def _template(board: Board, name: str) -> Change:
 
 def _cell(rows: Strikes, leg: QuotedLeg) -> tuple[int, int] | None:
     """Its side and row. A date with no time of day is that of the day's listed expiry."""
-    if (
-        leg.type not in KINDS
-        or not rows.expiry
-        or leg.expiry not in (rows.expiry, rows.expiry[:10])
-    ):
+    expiry = _spelled(rows.expiry)
+    if leg.type not in KINDS or not expiry or _spelled(leg.expiry) not in (expiry, expiry[:10]):
         return None
     try:
         found = np.flatnonzero(np.isclose(rows.strikes, parse_number(leg.strike), 1e-10, 0))
     except InputError:  # such as 25d
         return None
     return (KINDS.index(leg.type), int(found[0])) if found.size and "%" not in leg.strike else None
+
+
+def _spelled(expiry: str) -> str:
+    """As a structure gives it back, so that a second click finds the leg of the first."""
+    try:
+        return write_expiry(parse_expiry(expiry))
+    except InputError:
+        return expiry

@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,14 @@ _CENTRES = 12  # listed strikes nearest to spot that may be a template's centre
 _WORST_FIT = 1.0  # of equal steps: their log distance from the step wanted, plus the centre's miss
 
 
+class Guide(NamedTuple):
+    """What a view has priced already, in place of the rough figures found here."""
+
+    spot: float
+    vol: float  # NaN if it has none
+    strikes: Sequence[float]  # on show, to choose from where no chain lists any
+
+
 @dataclass
 class _Series:
     """One listed expiry."""
@@ -43,11 +51,16 @@ class _Series:
         """The strikes with both a call and a put."""
         return {strike for sign, strike in self.prices if (-sign, strike) in self.prices}
 
-    def vol(self, spot: float) -> float:
-        """From the cheapest straddle, which is the one nearest to the forward; NaN if none."""
-        straddles = (self.prices[1, strike] + self.prices[-1, strike] for strike in self.paired)
-        cheapest = min((price for price in straddles if price > 0), default=math.nan)
-        return cheapest / (_STRADDLE * spot * math.sqrt(self.days / DAYS_PER_YEAR))
+    @property
+    def straddle(self) -> tuple[float, float]:
+        """The price and strike of the cheapest, which is nearest to the forward; NaN if none."""
+        straddles = ((self.prices[1, one] + self.prices[-1, one], one) for one in self.paired)
+        return min((one for one in straddles if one[0] > 0), default=(math.nan, math.nan))
+
+    @property
+    def vol(self) -> float:
+        price, strike = self.straddle
+        return price / (_STRADDLE * strike * math.sqrt(self.days / DAYS_PER_YEAR))
 
 
 def strike_at(desk: Desk, steps: int, *expiries: str) -> float:
@@ -55,7 +68,7 @@ def strike_at(desk: Desk, steps: int, *expiries: str) -> float:
 
 
 def strikes_at(
-    desk: Desk, steps: Collection[int], expiries: Sequence[str], vol: float | None = None
+    desk: Desk, steps: Collection[int], expiries: Sequence[str], guide: Guide | None = None
 ) -> dict[int, float]:
     """A different strike for each count of steps from spot.
 
@@ -68,7 +81,12 @@ def strikes_at(
     listed = _listed(desk)
     series = [listed[key] for one in expiries if (key := _key(desk, one)) in listed]
     years = max(_number(timed.expiry_as("years"), 0.5), 0.0)
-    move = 0.5 * (vol or _rough_vol(desk, series, spot, years)) * math.sqrt(years)
+    if guide:
+        spot = guide.spot
+    elif series and not (desk.terms.get("spot") or desk.files.listed["spot"]):
+        spot = float(np.nan_to_num(series[0].straddle[1], nan=spot))
+    vol = guide.vol if guide and guide.vol > 0 else _rough_vol(desk, series, years)
+    move = 0.5 * vol * math.sqrt(years)
     if desk.choices["model"] not in NORMAL_MODELS:
         move = abs(spot) * min(max(move, 0.002), 0.15)
     step = round_step(min(max(move, 1e-9), 1e12))
@@ -76,6 +94,8 @@ def strikes_at(
         strikes = sorted(set.intersection(*(getattr(one, kind) for one in series)))
         if len(strikes) >= len(steps):
             return _equal_steps(strikes, steps, spot, step) or _nearest(strikes, steps, spot, step)
+    if guide and (shown := _equal_steps(list(guide.strikes), steps, spot, step)):
+        return shown
     tick = 10.0 ** math.floor(math.log10(step / 2))
     return {count: round(spot / tick) * tick + count * step for count in steps}
 
@@ -138,7 +158,7 @@ def _nearest(
     return dict(zip(counts, array[spare + ranks].tolist(), strict=True))
 
 
-def _rough_vol(desk: Desk, series: Sequence[_Series], spot: float, years: float) -> float:
+def _rough_vol(desk: Desk, series: Sequence[_Series], years: float) -> float:
     """The one typed, else a typed curve's or smile's, the chain's or the history's."""
     with suppress(InputError):
         if text := desk.market_terms().get("vol_curve"):
@@ -149,7 +169,7 @@ def _rough_vol(desk: Desk, series: Sequence[_Series], spot: float, years: float)
             return float(np.median([row[1] for row in read_smile(text)])) / 100
     if typed := _number(desk.terms.get("vol", ""), 0.0):
         return typed
-    if series and spot > 0 and (quoted := series[0].vol(desk.files.spot or spot)) > 0:
+    if series and (quoted := series[0].vol) > 0:
         return quoted
     if vols := [vol for vol in desk.files.data("chain").get("vol", ()) if vol]:
         return float(np.median(vols))

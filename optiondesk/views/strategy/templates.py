@@ -8,7 +8,7 @@ from optiondesk.desk.desk import Change, Desk
 from optiondesk.quoting.quote import QuotedLeg
 from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Action
-from optiondesk.views.strategy.placing import later_expiry, nearest_expiry, strikes_at
+from optiondesk.views.strategy.placing import Guide, later_expiry, nearest_expiry, strikes_at
 from optiondesk.views.strategy.rows import LEGS, Row, panel_expiry
 
 
@@ -66,14 +66,14 @@ TEMPLATES = {name: template for group in _GROUPS.values() for name, template in 
 
 
 def template_legs(
-    name: str, desk: Desk, expiry: str = "", vol: float | None = None
+    name: str, desk: Desk, expiry: str = "", guide: Guide | None = None
 ) -> list[QuotedLeg]:
-    """At this expiry or the panel's, and as wide as this vol or the market's suggests."""
+    """At this expiry or the panel's, and as wide as the market's vol suggests."""
     legs = [_Leg(*leg) for leg in TEMPLATES[name][1]]
     two = any(leg.later for leg in legs)
     expiries = [nearest_expiry(desk, expiry or panel_expiry(desk), leave_later=two)]
     expiries += [later_expiry(desk, expiries[0])] if two else []
-    strikes = strikes_at(desk, {leg.steps for leg in legs if leg.type != _S}, expiries, vol)
+    strikes = strikes_at(desk, {leg.steps for leg in legs if leg.type != _S}, expiries, guide)
     return [
         QuotedLeg(leg.quantity, leg.type)
         if leg.type == _S

@@ -67,6 +67,26 @@ def test_a_crossed_quote_is_marked_and_has_no_edge():
     assert "The bid is above the ask." in table.tip(30, names.index("Call bid"))
 
 
+@pytest.mark.parametrize(
+    "terms", [{"expiry": "3M"}, {"days": 182.5}, {"expiry": "2031-03-21 16:00"}, {"spot": 65_000}]
+)
+def test_every_leg_is_marked_and_nets_off_however_the_expiry_is_written(terms):
+    def click(desk, row, name):
+        [table] = VIEWS["board"].page(desk).tables
+        return table.on_click(row, [column.name for column in table.columns].index(name))(desk)
+
+    def marks(desk):
+        return sum(len(one.look.badges) for one in VIEWS["board"].page(desk).tables[0].columns)
+
+    start = opening_desk({"valuation_date": "2031-01-06", **terms})
+    desk = click(click(click(start, 20, "Call bought"), 22, "Call sold"), 18, "Put sold")
+    assert marks(desk) == 3
+    assert marks(click(desk, 22, "Call bought")) == 2
+    [menu] = VIEWS["board"].page(start).actions
+    offered = {action.label: action.change for group in menu.change for action in group.change}
+    assert [marks(offered[name](start)) for name in ("Iron condor", "Collar")] == [4, 2]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_templates_take_listed_contracts_and_never_share_a_strike(seed):
     random = np.random.default_rng(seed)
