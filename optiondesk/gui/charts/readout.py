@@ -1,7 +1,10 @@
-"""What a chart's crosshair reads at a point."""
+"""A chart's crosshair, and what it reads at a point."""
 
 import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QPainter, QPen
 
+from optiondesk.gui import theme
 from optiondesk.gui.charts.axes import value_text
 from optiondesk.views.figures import Axis, Chart, Colour
 
@@ -31,3 +34,29 @@ def readout(chart: Chart, x: float, y: float) -> list[tuple[str, Colour]]:
             text = value_text(chart.y, float(value), 7 if where else 4)
             lines.append((f"{series.name}{where}: {text}", series.colour))
     return lines[:_MOST_LINES]
+
+
+def paint_crosshair(
+    painter: QPainter,
+    rect: QRectF,
+    point: QPointF,
+    lines: list[tuple[str, Colour]],
+    colours: theme.Theme,
+) -> None:
+    painter.setPen(QPen(colours.colour("muted", 0.5), 1))
+    painter.drawLine(QLineF(point.x(), rect.top(), point.x(), rect.bottom()))
+    painter.drawLine(QLineF(rect.left(), point.y(), rect.right(), point.y()))
+    painter.setFont(theme.font(11))
+    metrics = painter.fontMetrics()
+    width = max(metrics.horizontalAdvance(text) for text, _colour in lines) + 14
+    height = metrics.height() * len(lines) + 10
+    left = point.x() + 12 if point.x() + 12 + width < rect.right() else point.x() - 12 - width
+    top = max(min(point.y() + 12, rect.bottom() - height), rect.top())
+    painter.setPen(colours.colour("line"))
+    painter.setBrush(colours.colour("base", 0.94))
+    painter.drawRoundedRect(QRectF(left, top, width, height), 4, 4)
+    for row, (text, colour) in enumerate(lines):
+        painter.setPen(colours.colour(colour))
+        painter.drawText(
+            QPointF(left + 7, top + 5 + metrics.ascent() + row * metrics.height()), text
+        )

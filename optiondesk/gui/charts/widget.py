@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QFontMetrics, QKeyEvent, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem
 
@@ -16,7 +16,7 @@ from optiondesk.gui.charts import painting
 from optiondesk.gui.charts.axes import AxisItem, data_spans, from_view, to_view
 from optiondesk.gui.charts.header import Header
 from optiondesk.gui.charts.markers import paint_markers
-from optiondesk.gui.charts.readout import readout
+from optiondesk.gui.charts.readout import paint_crosshair, readout
 from optiondesk.views.figures import Axis, Chart, Marker, Span
 
 _AXIS_WIDTH = 74  # pixels, unless its numbers need more
@@ -292,22 +292,5 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
     def _paint_crosshair(self, painter: QPainter) -> None:
         if (point := self._pointer) is None or (self.chart.nodes and self.chart.nodes.labels):
             return
-        rect, colours = self.box.rect(), self.colours
-        painter.setPen(QPen(colours.colour("muted", 0.5), 1))
-        painter.drawLine(QLineF(point.x(), rect.top(), point.x(), rect.bottom()))
-        painter.drawLine(QLineF(rect.left(), point.y(), rect.right(), point.y()))
         lines = readout(self.chart, *self._data_at(point))
-        painter.setFont(theme.font(11))
-        metrics = painter.fontMetrics()
-        width = max(metrics.horizontalAdvance(text) for text, _colour in lines) + 14
-        height = metrics.height() * len(lines) + 10
-        left = point.x() + 12 if point.x() + 12 + width < rect.right() else point.x() - 12 - width
-        top = max(min(point.y() + 12, rect.bottom() - height), rect.top())
-        painter.setPen(colours.colour("line"))
-        painter.setBrush(colours.colour("base", 0.94))
-        painter.drawRoundedRect(QRectF(left, top, width, height), 4, 4)
-        for row, (text, colour) in enumerate(lines):
-            painter.setPen(colours.colour(colour))
-            painter.drawText(
-                QPointF(left + 7, top + 5 + metrics.ascent() + row * metrics.height()), text
-            )
+        paint_crosshair(painter, self.box.rect(), point, lines, self.colours)

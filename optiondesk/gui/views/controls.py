@@ -16,7 +16,7 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import _
 from optiondesk.views.view import View
 
-_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 76, "move": 66, "size": 104}
+_WIDTHS = {"number": 76, "integer": 68, "moment": 110, "times": 72, "move": 66, "size": 104}
 _LABEL_WIDTH, _SLIDER_WIDTH = 90, 74  # pixels, in the side panel
 
 
@@ -68,7 +68,7 @@ class Controls(QWidget):
         self._parts: dict[str, list[QWidget]] = {}  # what shows and hides with each field
         self._idle = False
         self.side = SideForm(self) if view.aside else None
-        self.flow = FlowLayout(gap=8)
+        self.flow = FlowLayout(gap=7)
         self.setLayout(self.flow)
         for term in view.controls:
             field = make_field(term, partial(self._edit, term.name))

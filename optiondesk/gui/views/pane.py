@@ -71,7 +71,7 @@ class Pane(QWidget):
         self.sheet = SheetWidget(view.sheet(model.desk), model.apply) if view.sheet else None
         self.table = TableWidget(self._act, self.copy_wanted.emit)
         self.table_button = QPushButton(_("Table"))
-        self.table_button.setFixedWidth(self.fontMetrics().horizontalAdvance(_("Table")) + 24)
+        self.table_button.setFixedWidth(self.fontMetrics().horizontalAdvance(_("Table")) + 20)
         self.table_button.setCheckable(True)
         self.table_button.setToolTip(_("Show the numbers behind the chart"))
         self.table_button.toggled.connect(self._show_tables)
@@ -248,7 +248,8 @@ class Pane(QWidget):
         """Beside a chart that has width to spare, or else under it; and above a lone table."""
         facts = [fact for fact in page.facts if fact.on_screen]
         narrow = page.table_open or bool(self.sheet and self.sheet.beside)
-        upright = bool(page.charts) and not narrow and len(facts) > _FEW_FACTS
+        sparse = len(facts) <= _FEW_FACTS and len(page.charts) == 1
+        upright = bool(page.charts) and not (narrow or sparse)
         way = QBoxLayout.Direction
         in_row = way.TopToBottom if page.charts else way.BottomToTop
         self._with_facts.setDirection(way.LeftToRight if upright else in_row)

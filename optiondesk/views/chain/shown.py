@@ -37,6 +37,7 @@ AXIS = Term(
     default="strike",
     choices={"strike": N_("Strike"), "moneyness": N_("Moneyness"), "delta": N_("Delta")},
 )
+_ASIDE = ("in_the_money", "fit")  # controls that are seldom changed
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,7 @@ def chain_view(
         follows_terms,
         imported=_DATA,
         stays_home=True,
+        aside=tuple(term.name for term in controls if term.name in _ASIDE),
     )
 
 
