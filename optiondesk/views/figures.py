@@ -145,6 +145,7 @@ class SheetColumn:
     meaning: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)  # value: label
     numeric: bool = True  # right-aligned, and typed with the user's decimal mark
+    grouped: bool = False  # a size, whose thousands are marked
     computed: bool = False  # not typed: the page's `cell_hints` fill it
 
 

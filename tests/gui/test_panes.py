@@ -64,10 +64,22 @@ def test_the_legs_of_a_currency_trade_fit_the_window(desk):
     grid = trader.settle().pane.sheet.grid
     pump(milliseconds=50)
     assert grid.horizontalScrollBar().maximum() == grid.verticalScrollBar().maximum() == 0
+    assert grid.model().index(1, 2).data() == "-10.000.000"
+    assert grid.model().index(1, 2).data(Qt.ItemDataRole.EditRole) == "-10000000"
     for column in range(grid.model().columnCount()):
         for row in range(4):
             text = grid.model().index(row, column).data()
             assert grid.fontMetrics().horizontalAdvance(text) + 7 <= grid.columnWidth(column), text
+
+
+def test_a_hedged_condor_shows_all_its_legs_and_keeps_its_chart(desk):
+    trader = condor(desk, spot=4136.48, vol=0.16, days=25).show("hedging")
+    pane = trader.click("Añadir a la estrategia").show("strategy").pane
+    pump(milliseconds=50)
+    grid = pane.sheet.grid
+    assert grid.model().rowCount() == 5
+    assert grid.horizontalScrollBar().maximum() == grid.verticalScrollBar().maximum() == 0
+    assert pane.charts[0].height() >= 360
 
 
 def test_each_legs_line_is_named_on_the_chart(desk):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -25,7 +26,13 @@ from optiondesk.gui.widgets.choices import ChoiceBox
 from optiondesk.gui.widgets.labels import plain_label, tooltip
 from optiondesk.gui.widgets.table_cells import LEFT, RIGHT, Index, Role
 from optiondesk.gui.widgets.table_widths import spread
-from optiondesk.text.formatting import local_dates, local_decimals, stored_dates, swap_marks
+from optiondesk.text.formatting import (
+    format_number,
+    local_dates,
+    local_decimals,
+    stored_dates,
+    swap_marks,
+)
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Sheet
@@ -33,7 +40,6 @@ from optiondesk.views.figures import Sheet
 Cells = Mapping[tuple[int, int], str]
 _ROW_HEIGHT = 21
 _FEWEST_ROWS, _MOST_ROWS = 4, 12  # on show at once, of a sheet above a chart
-_LEAST_TEXT = 90  # pixels
 _PADDING, _TIGHT = 18, 8  # pixels around a cell's text, and the least in a crowded sheet
 
 
@@ -79,13 +85,21 @@ class _Model(QAbstractTableModel):
             return kind.choices.get(stored, stored)
         return local_dates(swap_marks(stored)) if kind.numeric else stored
 
+    def shown(self, row: int, column: int) -> str:
+        """Outside its editor a large size is grouped, and an empty cell has its hint."""
+        text = self.text(row, column)
+        if self.sheet.columns[column].grouped and re.fullmatch(r"-?[1-9][0-9]{4,14}", text):
+            return format_number(int(text), 0)
+        return text or self.hints.get((row, column), "")
+
     def data(self, index: Index, role: int = 0) -> Any:
         cell = (index.row(), index.column())
         if role == Role.EditRole:
             return self.text(*cell)
         if role == Role.DisplayRole:
-            return self.text(*cell) or self.hints.get(cell, "")
-        computed = self.sheet.columns[cell[1]].computed
+            return self.shown(*cell)
+        column = self.sheet.columns[cell[1]]
+        computed = column.computed
         if role == Role.BackgroundRole and computed:
             return theme.current().colour("muted", 0.1)
         if role == Role.ForegroundRole and not (self.text(*cell) or computed):
@@ -93,7 +107,7 @@ class _Model(QAbstractTableModel):
         if role == Role.BackgroundRole and cell in self.errors:
             return theme.current().colour("error", 0.25)
         if role == Role.ToolTipRole:
-            return tooltip(self.errors.get(cell) or self.text(*cell) * (len(self.text(*cell)) > 14))
+            return tooltip(self.errors.get(cell) or self.text(*cell) * (not column.numeric))
         if role == Role.TextAlignmentRole:
             return self.headerData(cell[1], Qt.Orientation.Horizontal, role)
         return None
@@ -208,12 +222,12 @@ class CellEditor(QTableView):
         rows = range(min(cells.rowCount(), 20))
         widths = []
         for index, column in enumerate(cells.sheet.columns):
-            texts = [cells.text(row, index) or cells.hints.get((row, index), "") for row in rows]
+            texts = [cells.shown(row, index) for row in rows]
             widths.append(max(measure(text[:48]) for text in {column.name, "000", *texts}))
         for index, column in enumerate(cells.sheet.columns):  # free text gives way to numbers
             excess = sum(widths) + _TIGHT * len(widths) - self.viewport().width()
             if excess > 0 and not (column.numeric or column.choices or column.computed):
-                least = min(widths[index], max(measure(column.name), _LEAST_TEXT))
+                least = measure(column.name)
                 widths[index] = max(widths[index] - excess, least)
         spare = (self.viewport().width() - sum(widths)) // max(len(widths), 1)
         padding = min(max(spare, _TIGHT), _PADDING)

@@ -18,7 +18,7 @@ from optiondesk.risk.position import Position, is_normal, net
 from optiondesk.risk.reading import DRIFT, finite
 from optiondesk.risk.shock import describe
 from optiondesk.terms.term import Term
-from optiondesk.text.formatting import format_percent, format_short, signed
+from optiondesk.text.formatting import format_amount, format_percent, format_short, signed
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
@@ -93,7 +93,8 @@ def _study(
     series = []
     for leg, y in zip(position.legs, legs, strict=True) if 1 < len(legs) <= _MOST_FAINT else ():
         name = f"{format_short(leg.trade.quantity)} × {leg.name}"
-        tag = name if len(dated) > 1 else name.partition(" · ")[0]  # without the time to expiry
+        short = leg.name if len(dated) > 1 else leg.name.partition(" · ")[0]  # less its expiry
+        tag = f"{format_amount(leg.trade.quantity)} × {short}"
         series.append(Series(name, x, y, "part", "muted", tag=tag))
     name = _("At first expiry") if len(dated) > 1 else _("At expiry")
     series.append(Series(name, x, np.sum(legs, axis=0), "profit", "ink"))

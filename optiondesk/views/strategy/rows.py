@@ -93,6 +93,7 @@ class Rows:
                 _(term.meaning),
                 {value: _(label) for value, label in term.choices.items()},
                 numeric=term.kind != "text",
+                grouped=term.is_size,
             )
             for term in self.columns
         )
