@@ -66,7 +66,10 @@ def measure(path: Path, report: Callable[[str], object] = lambda line: None) -> 
         keys = (Qt.Key.Key_Up, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Down, Qt.Key.Key_Up)
         times = [timed("spot", lambda key=key: QTest.keyClick(spot, key)) for key in keys]
         clock, used = redraws[expiry.currentText()] = np.median(times, axis=0).tolist()
-        report(f"{expiry.currentText():<28}{clock:5.0f} ms, {used:5.0f} ms of CPU")
+        best = min(times)[0]
+        report(
+            f"{expiry.currentText():<28}{clock:4.0f} ms, {used:4.0f} of CPU, {best:4.0f} at best"
+        )
         if index % 6 == 3:
             ask = next(at for at, c in enumerate(table.table.columns) if c.look.axis) + 2
             cell = table.visualRect(table.model().index(table.table.centre, ask)).center()
