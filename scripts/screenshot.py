@@ -34,6 +34,7 @@ def main() -> None:
     parser.add_argument("--table", action="store_true", help="show the table beside the chart")
     parser.add_argument("--settings", type=Path, help="a JSON file of the desk's settings")
     parser.add_argument("--example", choices=list(EXAMPLES), help="start from the Examples menu")
+    parser.add_argument("--quote", help="enter this in the quote line")
     add_desk_arguments(parser)
     arguments = parser.parse_args()
     set_language()
@@ -52,6 +53,9 @@ def main() -> None:
     window.appearance.choose(theme="dark" if arguments.dark else "light")
     window.controller.crashed.connect(traceback.print_exception)
     window.tabs.pane.table_button.setChecked(arguments.table)
+    if arguments.quote:
+        window.quote_line.setText(arguments.quote)
+        window.quote_line.enter(window.quote_line.deselect)
     while not window.controller.idle:
         _wait(20)
     _wait(100)

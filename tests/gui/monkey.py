@@ -9,21 +9,36 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QPushButton, QSlider
 
 from optiondesk.desk.memory import Memory
+from optiondesk.desk.quoting import quoted_legs
 from optiondesk.engines.engine import no_progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.market.scenario import TODAY
+from optiondesk.terms.reading import expiry_terms
+from optiondesk.terms.vocabulary import EXPIRY_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import without_groups
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.examples import EXAMPLES
 from optiondesk.views.strategy import waiting_rows
-from optiondesk.views.strategy.holding import desk_holding
+from optiondesk.views.strategy.holding import desk_holding, desk_quote
 from optiondesk.views.strategy.rows import LEGS, panel_trade
 
 TEXTS = ("", "0", "-1", "0.5", "1", "2", "7", "30", "0,25", "1,000", "abc", "1e9", "1e-9", "<b>")
 SCHEDULES = ("0.1:1; 0.3:2", "0.2; 0.4", "2031-03-21", "30d")
-QUOTE_VIEWS = ("chain", "chain-quotes", "ladder", "book")  # where a click loads a contract
+QUOTES = (
+    "3m 25d put 2.4/2.6", "KELP Jun 95/90 PS 50x @ 1.5 vs 100", "sell 2 6m ATM straddle",
+    "EURUSD 3m 25d RR 10m vs 1.08 rate=4% vol 8", "2h 100C @ 0.3\n1m 90/100/110 call fly",
+    "3m/6m 100 call calendar", "+100 stock -1 3m 105C", "KELP Jun 80",
+)  # fmt: skip
+QUOTE_VIEWS = (
+    "board",
+    "quotes",
+    "chain",
+    "chain-quotes",
+    "ladder",
+    "book",
+)  # where a click loads a contract
 
 
 def pump(until=lambda: True, milliseconds=0):
@@ -46,6 +61,20 @@ def position_figures(desk):
     return desk.trades, [(fact.label, fact.text) for fact in page.facts], page.cell_hints
 
 
+def price_of(terms, desk):
+    batch = read_terms(terms, desk.files.sources(no_progress), interactive=True).batch
+    return evaluate(batch).or_raise()["price"][0]
+
+
+def leg_price(leg, terms, desk):
+    if leg.type == "stock":
+        return desk.reading().market.spot
+    shared = {name: text for name, text in terms.items() if name not in EXPIRY_TERMS}
+    return price_of(
+        shared | {"type": leg.type, "strike": leg.strike} | expiry_terms(leg.expiry), desk
+    )
+
+
 class Monkey:
     def __init__(self, window, seed):
         self.window, self.random = window, random.Random(seed)
@@ -54,6 +83,7 @@ class Monkey:
             self.nudge: 6, self.type: 3, self.choose: 5, self.switch_view: 3, self.press: 3,
             self.click_chart: 1, self.edit_cell: 1, self.slide: 1, self.undo: 3, self.cancel: 1,
             self.open_example: 0.4, self.check_price: 2, self.check_looking: 1,
+            self.quote: 1, self.fold: 0.5,
         }  # fmt: skip
 
     def walk(self, steps):
@@ -129,6 +159,14 @@ class Monkey:
     def cancel(self):
         self.window.menus.named["cancel"].trigger()
 
+    def quote(self):
+        line = self.window.quote_line
+        line.setText(self.random.choice(QUOTES))
+        (line.add if self.random.random() < 0.3 else line.enter)()
+
+    def fold(self):
+        self.random.choice(list(self.window.inputs.headings.values())).click()
+
     def open_example(self):
         self.window.menus.named[f"example_{self.random.choice(list(EXAMPLES))}"].trigger()
 
@@ -183,18 +221,23 @@ class Monkey:
             if isinstance(field, QComboBox)
             else field.text() + "%" * bool(field.text() and field.term.percent)
             for name, field in self.window.inputs.fields.items()
-            if field.isVisible() and name != "ticker"  # which takes effect only on Enter
+            if name in desk.shown_terms() and field.term.group != "position"
         }
-        if desk.implies_vol:
+        terms["ticker"] = desk.ticker  # its field takes effect only on Enter
+        terms |= expiry_terms(terms.pop(desk.expiry_term), desk.expiry_term)
+        if "atm" not in desk.live_terms():
+            terms.pop("atm", None)
+        if desk.implies_vol or (desk.structure and desk_quote(desk, no_progress).at_quote):
             fresh = desk.mid_price()
+        elif desk.structure:
+            fresh = sum(leg.ratio * leg_price(leg, terms, desk) for leg in quoted_legs(desk))
         else:
-            batch = read_terms(terms, desk.files.sources(no_progress)).batch
-            fresh = evaluate(batch).or_raise()["price"][0]
+            fresh = price_of(terms, desk)
         decimals = len(label.text().partition(".")[2].partition("e")[0])
         rounding = 0.51 * 10.0**-decimals + 1e-6 * abs(fresh) * (abs(fresh) > 1e14)
         assert abs(shown - fresh) <= rounding, terms
         self.checked += 1
-        if terms["method"] == "auto":
+        if terms["method"] == "auto" and not desk.structure:
             self.check_one_price(desk, shown, rounding)
 
     def check_one_price(self, desk, shown, rounding):

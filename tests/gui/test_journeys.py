@@ -161,7 +161,7 @@ def test_real_keys_save_and_after_a_kill_the_window_reopens_as_it_was(
     with subprocess.Popen(command, env=screen) as first:
         try:
             focus("Untitled")
-            xdotool("type", "97.5")
+            xdotool("key", "ctrl+l", "type", "97.5")
             xdotool("key", "ctrl+s")
             focus("Save as")
             xdotool("type", str(saved))

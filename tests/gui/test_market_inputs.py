@@ -124,7 +124,7 @@ def test_bad_input_is_explained_at_its_field_and_kept(desk, name, text, words):
 
 
 def test_the_currency_example_runs_its_variance_on_act_365(desk):
-    trader = desk().menu("example_currency")
+    trader = desk().menu("example_currency").type("vol_smile", "").type("vol", "12.5")
     home, away = (math.log1p(rate * 182 / 360) * 365 / 182 for rate in (0.085, 0.04))
     terms = {"underlying": "fx", "spot": 17.2, "strike": 18, "days": 182, "vol": 0.125}
     expected = optiondesk.price(**terms, rate=home, foreign_rate=away)
