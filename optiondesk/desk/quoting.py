@@ -9,10 +9,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from optiondesk.contracts.symbols import COINS
 from optiondesk.desk.desk import BUILDING, LEG_TERMS, SIDES, STRUCTURE, Desk
-from optiondesk.market.pairs import pair_of, usual_terms
-from optiondesk.market.tickers import INDEXES, plain_ticker
+from optiondesk.desk.underlyings import with_underlying
 from optiondesk.quoting.describing import named_structure
 from optiondesk.quoting.pricing import usual_multiplier
 from optiondesk.quoting.quote import Quote, QuotedLeg
@@ -23,6 +21,7 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
+MOST_LEGS = 20  # that fit in a quote line, each with a date of its own
 _KEPT = ("exercise", "atm")  # the terms of a contract that the next quote inherits
 _QUOTE_TERMS = {"bid": "bid", "ask": "ask", "price": "market_price"}  # by the field of a Quote
 
@@ -63,18 +62,13 @@ def with_quote(desk: Desk, quote: Quote, *, building: bool = False) -> Desk:
     desk = desk.at_home()
     if quote.ticker and quote.ticker != desk.ticker:
         desk = with_underlying(desk, quote.ticker)
+    if len(quote.legs) > MOST_LEGS:
+        raise InputError(_("At most {limit} legs are allowed.").format(limit=MOST_LEGS))
+    desk = _with_multiplier(desk, quote)
     contract = (n for n, term in BY_NAME.items() if term.group == "contract")
     terms: dict[str, object] = {n: None for n in contract if n not in (*LEG_TERMS, *_KEPT)}
     terms |= {"solve_for": None, "target_delta": None, **_exercise(desk), **quote.terms}
     terms |= {} if quote.spot is None else {"spot": quote.spot}
-    traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
-    if not (traded or "multiplier" in terms or desk.terms.get("multiplier")):
-        usual = usual_multiplier(
-            desk.ticker, quote.terms.get("underlying", desk.choices["underlying"])
-        )
-        terms |= {"multiplier": usual} if usual != 1 else {}
-    if traded and "multiplier" in terms and not desk.section("strategy").get("multiplier"):
-        desk = desk.with_settings("strategy", multiplier=desk.terms.get("multiplier") or "1")
     legs = tuple(
         leg if leg.expiry or leg.type == "stock" else replace(leg, expiry=desk.leg_expiry)
         for leg in quote.legs
@@ -106,6 +100,8 @@ def with_leg(desk: Desk, leg: QuotedLeg, exercise: str) -> Desk:
     legs = [replace(one, ratio=count) for one, count in contracts.items() if count]
     if not any(one.type != "stock" for one in legs):
         return desk.without_structure()
+    if len(legs) > MOST_LEGS:
+        return desk
     return with_quote(desk, replace(as_quote(legs), terms={"exercise": exercise}), building=True)
 
 
@@ -132,48 +128,21 @@ def showing_leg(desk: Desk, place: int) -> Desk:
     return desk if leg.type == "stock" else desk.reworded(**_leg_terms(desk, leg))
 
 
-def with_underlying(desk: Desk, text: str, *, keep_examples: bool = False) -> Desk:
-    """That ticker's market. A new one starts from its usual conventions, and no example prices."""
-    ticker = pair.name if (pair := pair_of(text)) else plain_ticker(text)
-    if text in desk.markets or ticker in desk.markets:
-        return desk.showing(text if text in desk.markets else ticker)
+def _with_multiplier(desk: Desk, quote: Quote) -> Desk:
+    """Ready for the quote's, or with the position's or the usual one. No trade is resized."""
     traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
-    in_use = not keep_examples and (traded or bool(desk.files.listed)) and bool(desk.assumed)
-    was_european = _is_european(desk.ticker)
-    desk = desk.showing(ticker) if in_use else desk.with_ticker(ticker)
-    if not keep_examples:
-        desk = desk.reworded(**dict.fromkeys(desk.assumed.keys() & {"spot", "vol"}, ""))
-    terms: dict[str, str] = {}
-    if _is_european(ticker) or was_european:
-        terms["exercise"] = "european" if _is_european(ticker) else "american"
-    if pair and desk.choices["underlying"] != "fx":
-        # Another underlying's rate may be in another currency.
-        terms |= usual_terms(pair) | {"rate": "", "rate_curve": ""}
-        return desk.reworded(**terms).assuming("example", foreign_rate=0.0)
-    if ticker in INDEXES and desk.choices["underlying"] == "stock":
-        terms["underlying"] = "index"
-    return desk.reworded(**terms)
-
-
-def lacking_input(desk: Desk) -> str:
-    """The first of spot, rate and vol that is neither typed nor to be had from a file."""
-    kinds, shown = set(desk.files.kinds), desk.shown_terms()
-    given = {
-        "spot": desk.files.spot is not None,
-        "rate": bool(kinds & {"chain", "curve"}),
-        "vol": bool(kinds & {"chain", "history"}) or desk.implies_vol,
-    }
-    empty = (name for name in given if name in shown and not desk.terms.get(name))
-    return next((name for name in empty if not given[name]), "")
+    own, held = desk.terms.get("multiplier"), desk.section("strategy").get("multiplier")
+    if "multiplier" in quote.terms:
+        return desk.with_settings("strategy", multiplier=held or own or "1") if traded else desk
+    if own or (traded and not held):
+        return desk
+    usual = usual_multiplier(desk.ticker, quote.terms.get("underlying", desk.choices["underlying"]))
+    return desk.reworded(multiplier=held or (usual if usual != 1 else None))
 
 
 def _size_text(size: float) -> str:
     """A notional in millions is easier to check as 10m."""
     return f"{size / 1e6:.12g}m" if abs(size) >= 1e6 and size % 1e4 == 0 else f"{size:.15g}"
-
-
-def _is_european(ticker: str) -> bool:
-    return ticker in INDEXES or ticker in COINS or pair_of(ticker) is not None
 
 
 def _exercise(desk: Desk) -> dict[str, str]:

@@ -20,7 +20,8 @@ from PySide6.QtWidgets import (
 )
 
 from optiondesk.desk.desk import Desk
-from optiondesk.desk.quoting import lacking_input, panel_leg
+from optiondesk.desk.quoting import panel_leg
+from optiondesk.desk.underlyings import lacking_input
 from optiondesk.desk.workspace import SUFFIX, Workspace
 from optiondesk.gui import theme
 from optiondesk.gui.appearance import Appearance

@@ -14,6 +14,7 @@ from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.table import engine_for
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 from optiondesk.market.expiries import expiry_date
+from optiondesk.market.market import Market
 from optiondesk.market.pairs import pair_of
 from optiondesk.market.settlement import check_not_past
 from optiondesk.market.sources import suppliers
@@ -104,6 +105,7 @@ def price_quote(
     legs = read_legs(quote, reader, portion(progress, 0, 4))
     listed = _listed(legs, reader)
     prices = prices_of(quote, listed)
+    _check_in_money(prices, reader.market)
     if (side := _only_side(quote)) is not None:
         prices["mid"] = side
     vols, no_vol = flat_vols(legs, prices, portion(progress, 1, 4))
@@ -175,6 +177,13 @@ def usual_multiplier(ticker: str, underlying: str) -> float:
     """100 for a named share or a US index. Other contracts vary too much to guess, and get 1."""
     share = ticker.isalpha() and ticker not in INDEXES | COINS and not pair_of(ticker)
     return 100.0 if underlying in ("stock", "index") and (share or ticker in US_INDEXES) else 1.0
+
+
+def _check_in_money(prices: Mapping[str, float], market: Market) -> None:
+    """Currency options are also quoted in vols and in pips, which would pass for absurd prices."""
+    if market.underlying == "fx" and any(abs(p) > market.spot / 2 for p in prices.values()):
+        message = _("Give it in money for one unit, such as 0.0057 for 57 pips. A vol is 7.5v.")
+        raise InputError(message, "market_price")
 
 
 def _only_side(quote: Quote) -> float | None:

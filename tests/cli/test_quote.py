@@ -91,6 +91,7 @@ def test_a_delta_strike_has_that_delta(run):
         ("KELP Mar31 80P knockout 70 vs 80", ">>knockout<<"),
         ("KELP Mar30 80P vs 80", "Already past"),
         ("KELP Mar31 80P", "spot: Missing"),
+        ("EURUSD 3m ATM straddle 7.4/7.6 vs 1.08", "57 pips"),
     ],
 )
 def test_a_refusal_names_its_cause(run, text, words):

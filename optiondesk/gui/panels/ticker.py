@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton
 
 from optiondesk.desk.desk import Desk
-from optiondesk.desk.quoting import with_underlying
+from optiondesk.desk.underlyings import with_underlying
 from optiondesk.gui.model import Model
 from optiondesk.gui.widgets.actions import fill_menu
 from optiondesk.gui.widgets.fields import TextField, describe

@@ -23,7 +23,7 @@ _KEYS = ("price", "delta", "gamma", "theta", "vega", "rho")
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     rows = RoundStrikes.of(desk, settings, progress, deviations=1.5)
     ticket, strikes = rows.ticket, rows.strikes
-    notes = [rows.description, *([_("Vols are the chain's.")] if ticket.smile else [])]
+    notes = [rows.description, *([_("Vols are the smile's.")] if ticket.smile else [])]
     if tolerance := rough_tolerance(ticket):
         notes.append(_("Prices are within {tolerance}.").format(tolerance=format_short(tolerance)))
     middle = [Column(_("Strike"), strikes, rows.decimals)]

@@ -15,7 +15,7 @@ from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.valuation import display_scale
 from optiondesk.quoting.describing import quote_title
 from optiondesk.quoting.quote import Quote
-from optiondesk.quoting.reading import read_quote
+from optiondesk.quoting.reading import MAX_LENGTH, read_quote
 from optiondesk.quoting.writing import write_quote
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
@@ -54,6 +54,8 @@ def recents(desk: Desk) -> list[Recent]:
 def remember(desk: Desk, quote: Quote) -> Desk:
     """Of the market on the panel. The same quote again only moves to the top."""
     line, held = write_quote(replace(quote, ticker="")), recents(desk)
+    if len(line) > MAX_LENGTH:  # it could not be read back
+        return desk
     latest = Recent(held[0].number + 1 if held else 1, desk.ticker, line)
     if held and held[0][1:] == latest[1:]:
         return desk

@@ -1,0 +1,47 @@
+"""Going to a ticker's market, and what a new one starts from and still lacks."""
+
+from optiondesk.contracts.symbols import COINS
+from optiondesk.desk.desk import Desk
+from optiondesk.market.pairs import pair_of, usual_terms
+from optiondesk.market.tickers import INDEXES, plain_ticker
+
+
+def with_underlying(desk: Desk, text: str, *, keep_examples: bool = False) -> Desk:
+    """That ticker's market. A new one starts from its usual conventions, and no example prices."""
+    ticker = pair.name if (pair := pair_of(text)) else plain_ticker(text)
+    if text in desk.markets or ticker in desk.markets:
+        return desk.showing(text if text in desk.markets else ticker)
+    traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
+    in_use = not keep_examples and (traded or bool(desk.files.listed)) and bool(desk.assumed)
+    was_european, was_pair = _is_european(desk.ticker), pair_of(desk.ticker)
+    desk = desk.showing(ticker) if in_use else desk.with_ticker(ticker)
+    if not keep_examples:
+        desk = desk.reworded(**dict.fromkeys(desk.assumed.keys() & {"spot", "vol"}, ""))
+    terms: dict[str, str] = {}
+    if _is_european(ticker) or was_european:
+        terms["exercise"] = "european" if _is_european(ticker) else "american"
+    if pair and desk.choices["underlying"] != "fx":
+        # Another underlying's rate may be in another currency.
+        terms |= usual_terms(pair) | {"rate": "", "rate_curve": ""}
+        return desk.reworded(**terms).assuming("example", foreign_rate=0.0)
+    if was_pair and (rate := desk.terms.get("rate")):
+        desk = desk.assuming("example", rate=rate)
+    if ticker in INDEXES and desk.choices["underlying"] == "stock":
+        terms["underlying"] = "index"
+    return desk.reworded(**terms)
+
+
+def lacking_input(desk: Desk) -> str:
+    """The first of spot, rate and vol that is neither typed nor to be had from a file."""
+    kinds, shown = set(desk.files.kinds), desk.shown_terms()
+    given = {
+        "spot": desk.files.spot is not None,
+        "rate": bool(kinds & {"chain", "curve"}),
+        "vol": bool(kinds & {"chain", "history"}) or desk.implies_vol,
+    }
+    empty = (name for name in given if name in shown and not desk.terms.get(name))
+    return next((name for name in empty if not given[name]), "")
+
+
+def _is_european(ticker: str) -> bool:
+    return ticker in INDEXES or ticker in COINS or pair_of(ticker) is not None
