@@ -52,6 +52,9 @@ def test_export_and_the_totals_stay_in_view_at_twice_the_scale(desk):
     assert len(pane.facts.figures) == 5
     assert all(map(in_full_view, [pane.export_button, pane.notes, *pane.facts.figures]))
     assert pane.charts[0].height() >= 120
+    pane = trader.show("payoff").pane
+    pump(milliseconds=50)
+    assert all(map(in_full_view, [pane.export_button, pane.notes, *pane.facts.figures]))
 
 
 def test_the_legs_of_a_currency_trade_fit_the_window(desk):

@@ -20,6 +20,8 @@ from optiondesk.text.formatting import (
 )
 from optiondesk.views.figures import Axis, Chart, Span
 
+_LINE = 15  # pixels that a label needs, however short its axis
+
 
 def to_view(axis: Axis, values: Any) -> Array:
     values = np.asarray(values, dtype=float)
@@ -151,7 +153,9 @@ class AxisItem(pg.AxisItem):  # type: ignore[misc]
         box, upright = self.linkedView(), self.orientation == "left"
         room = 48 if upright else 110 if self.axis.dates else 90
         low, high = box.viewRange()[upright]
-        return ticks(self.axis, low, high, (box.height() if upright else box.width()) / room)
+        length = box.height() if upright else box.width()
+        found = ticks(self.axis, low, high, length / room)
+        return found[:: max(math.ceil(_LINE * len(found) / max(length, 1)), 1)]
 
     def tickValues(self, *_range: float) -> list[tuple[float, list[float]]]:
         self.labels = dict(self.marks())

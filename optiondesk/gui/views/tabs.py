@@ -13,7 +13,7 @@ from optiondesk.gui.widgets.labels import button_text
 from optiondesk.gui.wording import failure_text
 from optiondesk.terms.term import Term
 from optiondesk.text.language import N_, _
-from optiondesk.views.areas import TABS, tab_of
+from optiondesk.views.areas import TABS, Tab, tab_of
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.figures import Page
 from optiondesk.views.view import View
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from optiondesk.gui.charts.widget import ChartWidget
 
 _SPARE_CHARTS = 2  # the most that a page shows
-_LEAST_HEIGHT = 300  # pixels; down to here the chart shrinks, and all else stays in view
+# Down to this height the chart shrinks, and all else stays in view. A sheet needs more.
+_LEAST_HEIGHT, _SHEET_HEIGHT = 200, 100  # pixels
 
 
 def _new_chart() -> "ChartWidget":
@@ -34,10 +35,11 @@ def _new_chart() -> "ChartWidget":
 class _Stack(QStackedWidget):
     """A tab's panes. In a window too small for them they scroll, and never overlap."""
 
-    def __init__(self) -> None:
+    def __init__(self, tab: Tab) -> None:
         super().__init__()
         self.setProperty("role", "card")
-        self.setMinimumHeight(_LEAST_HEIGHT)
+        has_sheet = any(VIEWS[name].sheet for name in tab.views)
+        self.setMinimumHeight(_LEAST_HEIGHT + _SHEET_HEIGHT * has_sheet)
         self.scroller = QScrollArea(widgetResizable=True)
         self.scroller.setFrameShape(QFrame.Shape.NoFrame)
         self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -45,7 +47,7 @@ class _Stack(QStackedWidget):
 
     def heightForWidth(self, _width: int) -> int:
         """Or it would scroll to give each chart the height that it prefers."""
-        return _LEAST_HEIGHT
+        return self.minimumHeight()
 
 
 class Tabs(QTabWidget):
@@ -59,7 +61,7 @@ class Tabs(QTabWidget):
         self.setObjectName("views")
         self.setAccessibleName(_("Views"))
         self._controller, self._model = controller, controller.model
-        self._stacks = [_Stack() for _tab in TABS]
+        self._stacks = [_Stack(tab) for tab in TABS]
         self._last_shown = [tab.views[0] for tab in TABS]
         self._last_in: dict[str, str] = {}  # the view last shown in each area
         self.area, self._switching = "", False
