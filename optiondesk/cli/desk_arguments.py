@@ -7,7 +7,8 @@ from pathlib import Path
 
 from optiondesk.cli.command import add_source_flags, add_term_flags, given_terms, names_sources
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import SIDES, Desk, opening_desk
+from optiondesk.desk.desk import SIDES, Desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.desk.workspace import Workspace
 from optiondesk.terms.reading import read_choices, read_term
 from optiondesk.terms.vocabulary import BY_NAME, applicable_terms

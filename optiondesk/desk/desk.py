@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.desk.expiry import counts_minutes, dates_in, is_shorthand, is_worded, rough_expiry
+from optiondesk.desk.expiry import counts_minutes, dates_in, is_shorthand, rough_expiry
 from optiondesk.desk.state import State, Texts
 from optiondesk.engines.engine import Engine, Progress, no_progress
 from optiondesk.engines.reading import Reading, read_terms
@@ -21,14 +21,10 @@ from optiondesk.fitting.given import clock_of
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 from optiondesk.terms.reading import (
     TODAY,
-    check_known,
     expiry_terms,
     is_at_the_money,
     is_relative,
-    not_both,
-    note_or_refuse,
     read_choices,
-    read_field,
 )
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
@@ -41,7 +37,7 @@ from optiondesk.terms.vocabulary import (
     applicable_terms,
 )
 from optiondesk.text.errors import InputError
-from optiondesk.text.language import N_, _
+from optiondesk.text.language import N_
 from optiondesk.text.parsing import parse_number
 
 SIDES = (
@@ -58,7 +54,6 @@ _MOMENT = ("spot", "valuation_date")
 MARKET_TERMS = frozenset(
     name for name, term in BY_NAME.items() if term.group in ("market", "model")
 ) - {"ticker", "method", "tolerance", *(term.name for term in METHOD_SETTINGS)}
-_EXAMPLE = {"type": "put", "exercise": "american"}
 _EXAMPLE_YEARS = "0.5"
 _DATE = re.compile(r"\d[-/]\d")
 
@@ -385,41 +380,3 @@ class Desk(State):
 
 
 Change = Callable[[Desk], Desk]
-
-
-def opening_desk(terms: Mapping[str, Any], base: Desk | None = None) -> Desk:
-    """The given terms over `base`, with examples for what is still missing."""
-    given = {name: value for name, value in terms.items() if not is_blank(value)}
-    sides = {term.name: term for term in SIDES}
-    for name in given.keys() - sides.keys():
-        check_known(name)
-    if len(expiries := [name for name in EXPIRY_TERMS if name in given]) > 1:
-        raise InputError(
-            _("Give the expiry once: as years, as days, or as an expiry date."), expiries[-1]
-        )
-    desk = (base or Desk()).with_ticker(str(given["ticker"])) if "ticker" in given else base
-    desk = desk or Desk()
-    rows = {**BY_NAME, **sides, **applicable_terms(read_choices({**desk.terms, **given}))}
-    texts = {}
-    for name, value in given.items():
-        parsed = read_field(rows[name], value) if isinstance(value, str) else rows[name].read(value)
-        if isinstance(parsed, np.ndarray):
-            raise InputError(_("The window takes one contract. Give a single number."), name)
-        # Shorthand is kept as it was given, to follow the market.
-        text = value.strip() if isinstance(value, str) else ""
-        worded = is_relative(text) if name == "strike" else is_worded(name, text)
-        texts[name] = text if worded else rows[name].write(parsed)
-    texts.pop("ticker", None)
-    for flat, curve in REPLACEMENTS:
-        if flat in given and curve in given:
-            raise not_both(flat, curve)
-        if flat in given and desk.terms.get(curve):
-            texts[curve] = ""
-    if "atm" in given and texts.setdefault("strike", ""):
-        raise not_both("strike", "atm")
-    if "market_price" in given and given.get("solve_for", "vol") == "vol":
-        texts.setdefault("vol", "")
-    desk = desk.with_terms(**(texts or ({} if base else _EXAMPLE)))
-    for name in given.keys() & BY_NAME.keys() - applicable_terms(desk.choices).keys():
-        note_or_refuse(name, given[name], desk.choices)
-    return desk

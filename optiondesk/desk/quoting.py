@@ -34,13 +34,18 @@ def quoted(desk: Desk) -> Quote:
         for name, text in in_groups(desk.live_terms(), ("contract",)).items()
         if text and name not in LEG_TERMS and (name == "exercise" or text != BY_NAME[name].default)
     }
-    terms |= {"multiplier": text} if (text := desk.terms.get("multiplier")) else {}
+    terms |= {"multiplier": text} if (text := multiplier_text(desk)) else {}
     return Quote(quoted_legs(desk), desk.ticker, quoted_size(desk), None, bid, ask, price, terms)
 
 
 def quoted_size(desk: Desk) -> float:
     short = desk.section("strategy").get("side") == "short"
     return (desk.number(BY_NAME["quantity"]) or 1.0) * (-1.0 if short else 1.0)
+
+
+def multiplier_text(desk: Desk) -> str:
+    """The panel's, or else the position's; empty for 1."""
+    return desk.terms.get("multiplier") or str(desk.section("strategy").get("multiplier", ""))
 
 
 def quoted_legs(desk: Desk) -> tuple[QuotedLeg, ...]:
@@ -129,15 +134,14 @@ def showing_leg(desk: Desk, place: int) -> Desk:
 
 
 def _with_multiplier(desk: Desk, quote: Quote) -> Desk:
-    """Ready for the quote's, or with the position's or the usual one. No trade is resized."""
+    """Ready for the quote's, or with the usual one if it has none. No trade is resized."""
     traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
-    own, held = desk.terms.get("multiplier"), desk.section("strategy").get("multiplier")
-    if "multiplier" in quote.terms:
-        return desk.with_settings("strategy", multiplier=held or own or "1") if traded else desk
-    if own or (traded and not held):
+    if traded and "multiplier" in quote.terms and not desk.section("strategy").get("multiplier"):
+        return desk.with_settings("strategy", multiplier=multiplier_text(desk) or "1")
+    if traded or multiplier_text(desk):
         return desk
     usual = usual_multiplier(desk.ticker, quote.terms.get("underlying", desk.choices["underlying"]))
-    return desk.reworded(multiplier=held or (usual if usual != 1 else None))
+    return desk.reworded(multiplier=usual) if usual != 1 else desk
 
 
 def _size_text(size: float) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.desk.workspace import Workspace
 from optiondesk.files.preferences import read_preferences
 from optiondesk.gui import lifetime, theme

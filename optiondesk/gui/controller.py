@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.quoting import multiplier_text
 from optiondesk.engines.engine import Cancelled, Progress
 from optiondesk.gui.model import Model
 from optiondesk.gui.worker import Publish, Task, Worker
@@ -183,7 +184,9 @@ class Controller(QObject):
         desk = self.model.desk
         market = (desk.files.inputs, desk.now())
         contract = (desk.live_terms(), (desk.implies_vol or desk.structure) and desk.terms, market)
-        quote = (desk.terms, desk.assumed, desk.section("strategy").get("side"), market)
+        side = desk.section("strategy").get("side")
+        size = (desk.terms.get("quantity"), multiplier_text(desk), side)
+        quote = (desk.terms, desk.assumed, size, market)
         area = tab_of(self._view.name).area if self._view else PRICE
         shown = [_view_job(self._view, desk, market)] if self._view else []
         if self._requests:
@@ -197,7 +200,6 @@ class Controller(QObject):
             yield _Job(SUMMARIES[area], (desk, market), partial(_publish, summary, desk))
             yield from shown
             shown = []
-        size = (desk.terms.get("quantity"), desk.terms.get("multiplier"), quote[2])
         yield _Job(HEADLINE, (contract, size), partial(quote_headline, desk), patience=0.004)
         yield _Job(ORIGINS, (contract, desk.assumed), partial(_publish, origins, desk))
         yield _Job(IMPLIED, quote, partial(_publish, quote_vols, desk))

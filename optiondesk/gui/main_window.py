@@ -149,7 +149,8 @@ class MainWindow(QMainWindow):
         area, pane = self.tabs.area, self.tabs.pane
         self.top_bar.areas.show_text(area)
         for own, headline in {PRICE: self.headline, **self.summaries}.items():
-            headline.setVisible(own == area)
+            # A book has totals of its own, and is no part of the position.
+            headline.setVisible(own == area and pane.view.name != "book")
         self.status.show_quote_notes(area == PRICE)
         self.inputs.show_area(area, pane.side_controls)
         self.inputs.setVisible(area != LEARN or pane.view.follows_terms or bool(pane.side_controls))

@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.desk.workspace import Workspace
 from optiondesk.files.desktop_entry import install_desktop_entry
 from optiondesk.files.preferences import DECIMALS

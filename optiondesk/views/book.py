@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.attaching import visit
-from optiondesk.desk.desk import Change, Desk, opening_desk
+from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.engine import Progress
 from optiondesk.risk.book import Book
 from optiondesk.risk.book_pricing import PricedBook, price_book, terms_of

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import Desk, opening_desk
+from optiondesk.desk.desk import Desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.text.language import N_
 from optiondesk.views.chain.example import made_up_chain
 from optiondesk.views.strategy import template_change

@@ -6,7 +6,7 @@ import QuantLib as ql
 
 import optiondesk
 from optiondesk.cli.main import main
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.risk.reading import LegReader
 from optiondesk.text.errors import InputError

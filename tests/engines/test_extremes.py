@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.table import ENGINES

@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql
 
 import optiondesk
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.engine import Cancelled, no_progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.heston import Parameters

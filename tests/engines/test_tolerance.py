@@ -9,7 +9,7 @@ import QuantLib as ql
 import optiondesk
 from benchmarks import peer
 from optiondesk.cli.main import main
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms

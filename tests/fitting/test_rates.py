@@ -6,7 +6,7 @@ import QuantLib as ql
 
 from optiondesk import InputError
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.fitting.rates import Curve
 from optiondesk.fitting.svensson import fit_curve
 

@@ -10,7 +10,8 @@ import QuantLib as ql
 
 import optiondesk
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import Desk, opening_desk
+from optiondesk.desk.desk import Desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.fitting.arbitrage import fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate

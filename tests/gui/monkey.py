@@ -21,7 +21,8 @@ from optiondesk.text.formatting import without_groups
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.examples import EXAMPLES
 from optiondesk.views.strategy import waiting_rows
-from optiondesk.views.strategy.holding import desk_holding, desk_quote
+from optiondesk.views.strategy.holding import desk_holding
+from optiondesk.views.strategy.market import desk_quote
 from optiondesk.views.strategy.rows import LEGS, panel_trade
 
 TEXTS = ("", "0", "-1", "0.5", "1", "2", "7", "30", "0,25", "1,000", "abc", "1e9", "1e-9", "<b>")

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import optiondesk
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.risk.book import Book
 from optiondesk.views.book import VIEWS
 

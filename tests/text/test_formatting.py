@@ -3,7 +3,7 @@ import random
 import pytest
 
 from optiondesk.cli.main import main
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.files.table_writing import to_cells
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import (

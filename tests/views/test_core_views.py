@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import optiondesk
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines import table
 from optiondesk.engines.engine import no_progress
 from optiondesk.views.catalogue import VIEWS

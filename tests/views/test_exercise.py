@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import optiondesk
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.engines.pde.levels import exercise_regions
 from optiondesk.views.exercise import VIEWS, exercise_advice

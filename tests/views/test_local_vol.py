@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.engine import no_progress
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.text.errors import InputError

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import optiondesk
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 

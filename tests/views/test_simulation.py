@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import lognorm, norm
 
 import optiondesk
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.views.simulation import VIEWS
 
 BASE = {"spot": 100, "strike": 110, "years": 1, "rate": 0.05, "vol": 0.25}

@@ -11,7 +11,8 @@ import pytest
 
 import optiondesk
 from optiondesk.contracts.payoffs import PAYOFFS, Payoff
-from optiondesk.desk.desk import Desk, opening_desk
+from optiondesk.desk.desk import Desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.reading import read_terms
 from optiondesk.fitting.history import History

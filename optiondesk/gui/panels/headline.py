@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QWidget
 
 from optiondesk.gui.controller import EDGE, HEADLINE, Controller
@@ -14,8 +15,9 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.headline import RESULTS, Headline
 
-_GREEKS = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho")
-_DETAILS = ("forward", "intrinsic", "time_value", "early_exercise_premium")
+_GREEKS = ("delta", "gamma", "theta", "vega", "rho")
+_NARROW, _WIDE = 900, 1400  # pixels
+_DETAILS = ("forward", "dividend_rho", "intrinsic", "time_value", "early_exercise_premium")
 
 
 class _Facts:
@@ -50,7 +52,7 @@ class HeadlinePanel(QWidget):
     def __init__(self, controller: Controller) -> None:
         super().__init__()
         self._figures: dict[str, Figure | InlineFigure] = {
-            **{key: Figure(pixels=15, least=58) for key in _GREEKS},
+            **{key: Figure(pixels=15, least=66) for key in _GREEKS},
             **{key: InlineFigure() for key in _DETAILS},
         }
         self.labels: dict[str, QLabel] = {key: one.value for key, one in self._figures.items()}
@@ -64,6 +66,8 @@ class HeadlinePanel(QWidget):
             self._figures.get(key, label).setToolTip(tooltip(_(RESULTS[key][1])))
         for key, figure in self._figures.items():
             figure.caption.setText(_(RESULTS[key][0]))
+        self._details: set[str] = set()  # those that exist for this contract
+        self._narrow: bool | None = None
         self.quote = QuotePanel(controller)
         self._lay_out()
         self._show_failure(HEADLINE)
@@ -83,16 +87,33 @@ class HeadlinePanel(QWidget):
         self.premiums = _Facts(bottom, 5)
         for key, figure in self._figures.items():
             (main if key in _GREEKS else middle if key == "forward" else bottom).addWidget(figure)
-        layout = QGridLayout(self)
+        self._middle = QWidget()
+        self._middle.setLayout(middle)
+        self._grid = layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setHorizontalSpacing(16)
         layout.setVerticalSpacing(3)
         layout.setColumnStretch(0, 1)
         layout.addLayout(about, 0, 0)
         layout.addLayout(main, 1, 0)
-        layout.addLayout(middle, 2, 0)
-        layout.addLayout(bottom, 3, 0, 1, 2)
+        layout.addLayout(bottom, 4, 0, 1, 2)
         layout.addWidget(self.quote, 0, 1, 3, 1)
+        self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        """Short of room, the hedge goes under the quotes, and the edge ousts the lesser results."""
+        if (narrow := self.width() < _NARROW) != self._narrow:
+            self._narrow = narrow
+            self._grid.addWidget(self._middle, 2 + narrow, 0, 1, 1 + narrow)
+        crowded = self.width() < _WIDE and len(self.edge.texts()) > 1 - narrow
+        for name in _DETAILS:
+            self._figures[name].setVisible(
+                name in self._details and (name == "forward" or not crowded)
+            )
 
     def _mark_stale(self, key: str) -> None:
         if key == HEADLINE:
@@ -121,13 +142,14 @@ class HeadlinePanel(QWidget):
     def _show_answer(self, key: str, answer: object) -> None:
         if key == EDGE and isinstance(answer, tuple):
             self.edge.show(answer)
+            self._fit()
         if key != HEADLINE or not isinstance(answer, Headline):
             return
         for name, text in answer.texts().items():
             self.labels[name].setText(text)
             self.labels[name].setEnabled(True)
-            if name in _DETAILS:
-                self._figures[name].setVisible(name in answer.details and text != MISSING)
+        self._details = {name for name in answer.details if self.labels[name].text() != MISSING}
+        self._fit()
         for name, text in answer.labels.items():
             self._figures[name].caption.setText(text)
         self.title.setText(answer.title)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from optiondesk.desk.desk import LEG_TERMS, STRUCTURE, Desk
-from optiondesk.desk.quoting import is_building
+from optiondesk.desk.quoting import is_building, multiplier_text
 from optiondesk.engines.table import ENGINES, METHODS
 from optiondesk.gui import theme
 from optiondesk.gui.controller import HEADLINE, ORIGINS, Controller
@@ -83,6 +83,7 @@ class InputPanel(QScrollArea):
         form = QWidget(self.viewport())
         grid = QGridLayout()
         grid.setVerticalSpacing(3)
+        grid.setHorizontalSpacing(6)
         grid.setColumnMinimumWidth(0, 96)
         grid.setColumnStretch(1, 1)
         self._column = QVBoxLayout(form)
@@ -141,7 +142,14 @@ class InputPanel(QScrollArea):
         before, self._terms = self._terms, desk.panel_terms
         shown = desk.shown_terms()
         visible = self._visible(desk)
-        arrangement = shown, desk.choices, visible, self._open(desk), desk.ticker
+        arrangement = (
+            shown,
+            desk.choices,
+            visible,
+            self._open(desk),
+            desk.ticker,
+            multiplier_text(desk),
+        )
         if self._terms == before and arrangement == self._arranged:
             return
         if arrangement != self._arranged:
@@ -300,6 +308,7 @@ def _hints(desk: Desk) -> dict[str, str]:
         "calendar": _("e.g. {example}").format(example="nyse"),
         "fixing_times": _("continuous"),
         "extreme": _("spot"),
+        "multiplier": multiplier_text(desk) or "1",
         "vol": _("from quote"),
         "tolerance": _("full accuracy"),
     }

@@ -69,20 +69,20 @@ class StatusBar(QStatusBar):
     def __init__(self, controller: Controller) -> None:
         super().__init__(sizeGripEnabled=False)
         self._texts = dict.fromkeys(("", *_KEYS), "")
-        self._of_quote = True
-        self.notes = ElidedLabel(12, "caption")
+        self.notes, self._message = ElidedLabel(12, "caption"), ElidedLabel(12, "caption")
         self.notes.setObjectName("notes")
-        self.notes.setContentsMargins(10, 0, 0, 0)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(140, 10)
         self.progress.setAccessibleName(_("Progress"))
         self.cancel_button = QPushButton(_("Cancel"))
         self.cancel_button.setObjectName("cancel")
         self.cancel_button.clicked.connect(controller.cancel)
-        self.notes.setMinimumHeight(self.cancel_button.sizeHint().height())
         self._expiry = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
         self._expiry.timeout.connect(lambda: self._set("", ""))
-        self.addWidget(self.notes, 1)
+        for label in (self.notes, self._message):
+            label.setContentsMargins(10, 0, 0, 0)
+            label.setMinimumHeight(self.cancel_button.sizeHint().height())
+            self.addWidget(label, 1)
         self.addPermanentWidget(self.progress)
         self.addPermanentWidget(self.cancel_button)
         self._show_progress(None)
@@ -97,8 +97,8 @@ class StatusBar(QStatusBar):
 
     def show_quote_notes(self, wanted: bool) -> None:
         """They are about what is being quoted, and would mislead under another headline."""
-        self._of_quote = wanted
-        self._set("", self._texts[""])
+        self.notes.setVisible(wanted)
+        self._message.setVisible(not wanted)
 
     def _show(self, key: str, answer: object = None) -> None:
         if isinstance(answer, Headline | Implied | Opinion):
@@ -109,8 +109,8 @@ class StatusBar(QStatusBar):
 
     def _set(self, key: str, text: str) -> None:
         self._texts[key] = text
-        shown = self._texts.values() if self._of_quote else [self._texts[""]]
-        self.notes.setText("  ".join(filter(None, shown)))
+        self.notes.setText("  ".join(filter(None, self._texts.values())))
+        self._message.setText(self._texts[""])
 
     def _show_progress(self, fraction: float | None) -> None:
         self.progress.setValue(round(100 * min(fraction or 0.0, 1.0)))

@@ -25,7 +25,7 @@ from optiondesk.views.chain.smile_pages import carry_facts, quotes_page
 from optiondesk.views.chain.tables import SECTION, show_expiry
 from optiondesk.views.figures import Page
 from optiondesk.views.strategy import rows as strategy
-from optiondesk.views.strategy.holding import leg_reader
+from optiondesk.views.strategy.market import leg_reader
 from optiondesk.views.view import Settings, View
 
 _CHOICES = {"prices": N_("Prices"), "greeks": N_("Greeks"), "vols": N_("Volatilities")}

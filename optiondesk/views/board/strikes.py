@@ -24,8 +24,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.rounding import round_step
 from optiondesk.views.board.values import KINDS, panel_option
 from optiondesk.views.chain.loading import listed_expiry, load_quote
-from optiondesk.views.strategy.holding import leg_reader
-from optiondesk.views.strategy.rows import panel_expiry
+from optiondesk.views.strategy.market import leg_reader
 from optiondesk.views.view import Settings
 
 # fmt: off
@@ -65,7 +64,7 @@ class RoundStrikes:
         lacking &= not any(trade["ticker"] == desk.ticker for trade in desk.trades)
         vol = float(f"{ticket.vol:.8g}") if lacking else None
         strikes = strikes if is_normal(ticket) else strikes[strikes > 0]
-        return cls(ticket, strikes, step, panel_expiry(desk), vol)
+        return cls(ticket, strikes, step, desk.leg_expiry, vol)
 
     @property
     def decimals(self) -> int:

@@ -31,7 +31,7 @@ from optiondesk.views.board.values import KINDS
 from optiondesk.views.figures import Action
 from optiondesk.views.quoting.figures import name_fact, structure_facts
 from optiondesk.views.strategy.adding import add_to_position
-from optiondesk.views.strategy.holding import desk_quote
+from optiondesk.views.strategy.market import desk_quote
 from optiondesk.views.strategy.placing import Guide
 from optiondesk.views.strategy.templates import menu_of, template_legs
 

@@ -16,7 +16,7 @@ from optiondesk.engines.ticket import Single
 from optiondesk.market.ticks import tick
 from optiondesk.terms.reading import in_groups
 from optiondesk.terms.term import Array, Mask
-from optiondesk.views.strategy.holding import leg_reader
+from optiondesk.views.strategy.market import leg_reader
 
 KINDS = ("call", "put")
 NEAR = 41  # strikes: more than a tall window shows

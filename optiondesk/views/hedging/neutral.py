@@ -20,21 +20,14 @@ from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series, Sheet
 from optiondesk.views.headline import RESULTS, result_label
 from optiondesk.views.strategy.facts import SHOWN_GREEKS, greek_decimals, greek_fact
-from optiondesk.views.strategy.holding import (
-    Entries,
-    Holding,
-    leg_reader,
-    read_rows,
-    required_holding,
-    subject,
-)
+from optiondesk.views.strategy.holding import Entries, Holding, read_rows, required_holding, subject
+from optiondesk.views.strategy.market import leg_reader
 from optiondesk.views.strategy.placing import later_expiry, strike_at
 from optiondesk.views.strategy.rows import (
     COLUMNS,
     LEGS,
     Row,
     Rows,
-    panel_expiry,
     panel_row,
     panel_trade,
 )
@@ -54,7 +47,7 @@ def _usual_expiry(desk: Desk) -> str:
     """The position's, so that the hedge stays put while the panel shows other contracts."""
     held = (row["expiry"] for row in LEGS.of(desk) if row.get("expiry"))
     stored = desk.section("hedging").get("expiry")  # an older workspace's
-    return str(stored or next(held, "") or panel_expiry(desk.at_home()))
+    return str(stored or next(held, "") or desk.at_home().leg_expiry)
 
 
 def _initial(desk: Desk) -> list[Row]:

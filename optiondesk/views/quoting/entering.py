@@ -15,7 +15,7 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 from optiondesk.views.quoting.recent import MOST_RECENT, remember
-from optiondesk.views.strategy.holding import desk_quote
+from optiondesk.views.strategy.market import desk_quote
 
 
 def read_lines(text: str) -> list[Quote]:

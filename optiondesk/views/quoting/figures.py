@@ -10,7 +10,7 @@ from optiondesk.quoting.quote import Quote
 from optiondesk.text.formatting import format_amount, format_number, format_percent, format_short
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
-from optiondesk.views.strategy.holding import desk_quote
+from optiondesk.views.strategy.market import desk_quote
 
 
 def edge_facts(desk: Desk, progress: Progress) -> tuple[Fact, ...]:

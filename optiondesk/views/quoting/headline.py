@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from optiondesk.desk.desk import Desk
-from optiondesk.desk.quoting import quoted_size
+from optiondesk.desk.quoting import multiplier_text, quoted_size
 from optiondesk.engines.currency import quoted_delta
 from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import Progress
@@ -31,9 +31,9 @@ from optiondesk.views.headline import (
     price_headline,
     result_label,
 )
-from optiondesk.views.strategy.holding import desk_quote, leg_reader
+from optiondesk.views.strategy.market import desk_quote, leg_reader
 
-_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "forward")
+_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho", "forward")
 
 
 def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
@@ -116,7 +116,7 @@ def _with_deal(
     """With the hedge and the premium of the whole size. A leg is its ratio, ticket and values."""
     values, front = headline.values, legs[0][1]
     with suppress(InputError):  # the size is marked at its own field
-        size, multiplier = quoted_size(desk), desk.number(BY_NAME["multiplier"]) or 1.0
+        size, multiplier = quoted_size(desk), BY_NAME["multiplier"].read(multiplier_text(desk) or 1)
         units, premiums = size * multiplier, headline.premiums
         deltas: tuple[Fact, ...] = ()
         if "delta" not in values:

@@ -24,7 +24,7 @@ from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Action, Page
 from optiondesk.views.quoting.figures import has_fair_value
 from optiondesk.views.strategy.adding import add_to_position
-from optiondesk.views.strategy.holding import desk_quote
+from optiondesk.views.strategy.market import desk_quote
 from optiondesk.views.view import Settings, View
 
 SECTION = "quotes"

@@ -14,7 +14,7 @@ from optiondesk.views.figures import Action, Sheet, SheetColumn
 from optiondesk.views.headline import RESULTS
 from optiondesk.views.strategy.adding import add_to_position
 from optiondesk.views.strategy.placing import strike_at
-from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, edited, panel_expiry, panel_trade
+from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, edited, panel_trade
 from optiondesk.views.strategy.templates import template_menu
 
 _MULTIPLIERS = {
@@ -107,8 +107,8 @@ def _add_option(kind: str) -> Change:
             "type": kind,
             "exercise": "american" if desk.choices["exercise"] == "american" else "european",
             "quantity": "1",
-            "strike": f"{strike_at(desk, 0, panel_expiry(desk)):.12g}",
-            "expiry": panel_expiry(desk),
+            "strike": f"{strike_at(desk, 0, desk.leg_expiry):.12g}",
+            "expiry": desk.leg_expiry,
         }
         return LEGS.append(row)(desk)
 

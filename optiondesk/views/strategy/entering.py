@@ -19,7 +19,8 @@ from optiondesk.risk.reading import MAX_LEGS, LegReader
 from optiondesk.terms.reading import is_relative
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
-from optiondesk.views.strategy.holding import leg_reader, market_quote, read_row
+from optiondesk.views.strategy.holding import read_row
+from optiondesk.views.strategy.market import leg_reader, market_quote
 from optiondesk.views.strategy.rows import (
     ENTERED,
     IMPLY,
@@ -28,7 +29,6 @@ from optiondesk.views.strategy.rows import (
     PINNED,
     PLACE,
     Row,
-    panel_expiry,
     terms_of,
 )
 
@@ -55,7 +55,7 @@ def enter(desk: Desk, progress: Progress) -> Change:
                 readers[ticker] = leg_reader(own, progress)
             filled = _from_package(own, row, readers[ticker], progress)
             leg = read_row(own, filled, readers[ticker], progress)
-            entered = _entered(filled, leg, panel_expiry(own))
+            entered = _entered(filled, leg, own.leg_expiry)
             found.append((ticker, row, _dated(entered, leg) if own.files.date else entered))
 
     def change(desk: Desk) -> Desk:

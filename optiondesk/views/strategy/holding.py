@@ -7,23 +7,19 @@ from statistics import fmean
 from typing import Any
 
 from optiondesk.desk.desk import QUOTE_TERMS, Change, Desk
-from optiondesk.desk.quoting import is_building, quoted
-from optiondesk.engines.engine import GREEKS, Progress
+from optiondesk.desk.quoting import is_building, multiplier_text
+from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
-from optiondesk.engines.method import read_method
 from optiondesk.engines.table import engine_for
 from optiondesk.market.scenario import TODAY, Scenario
-from optiondesk.market.sources import suppliers
 from optiondesk.quoting.describing import describe_quote
-from optiondesk.quoting.pricing import PricedQuote, price_quote
-from optiondesk.quoting.quote import Quote
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Portfolio, Position, is_normal
 from optiondesk.risk.reading import LegReader, check_leg_count
 from optiondesk.risk.shock import MOVES, SCENARIO, scenario_of
 from optiondesk.risk.trade import Trade
-from optiondesk.terms.reading import expiry_terms, in_groups, missing, read_values
-from optiondesk.terms.term import Term, is_blank
+from optiondesk.terms.reading import missing
+from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import (
@@ -38,6 +34,13 @@ from optiondesk.views.figures import Action
 from optiondesk.views.headline import contract_name
 from optiondesk.views.inputs import describe_inputs, describe_market
 from optiondesk.views.strategy.editing import drag_panel_strike, drag_quoted_strike, drag_strike
+from optiondesk.views.strategy.market import (
+    desk_quote,
+    has_vol_choice,
+    leg_reader,
+    position_multiplier,
+    typed_vols,
+)
 from optiondesk.views.strategy.rows import (
     IMPLY,
     LEGS,
@@ -45,7 +48,6 @@ from optiondesk.views.strategy.rows import (
     Row,
     Rows,
     is_short,
-    panel_expiry,
     terms_of,
 )
 
@@ -119,7 +121,7 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
             if reader.market.has_smile
             else Caution(_("The typed vol overrides the chain's."))
         )
-        position = replace(position, market=position.market.overridden(_typed_vols(desk)))
+        position = replace(position, market=position.market.overridden(typed_vols(desk)))
     elif reader.market.vols is None:  # spot's distribution then takes the legs' own
         vols = [leg.ticket.vol for leg in position.legs if math.isfinite(leg.ticket.vol)]
         market = position.market.overridden({"vol": fmean(vols)} if vols else {})
@@ -131,38 +133,9 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
 
 def quote_holding(desk: Desk, progress: Progress) -> Holding:
     """What is being quoted, filled at its price if it has one, whatever trades are held."""
+    desk = desk.with_settings(SECTION, multiplier=multiplier_text(desk))
     priced = desk.structure or is_building(desk) or any(map(desk.terms.get, QUOTE_TERMS))
     return _priced_holding(desk, progress) if priced else _panel_holding(desk, progress)
-
-
-def desk_quote(
-    desk: Desk, progress: Progress, *, greeks: bool = True, name: object = "quote"
-) -> PricedQuote:
-    """What is being quoted, by the panel's method. The result is remembered under `name`."""
-    desk = replace(desk, behind=None).with_settings(SECTION, vols=None, multiplier=None)
-    reader = leg_reader(desk, progress)
-    method = read_method(read_values(in_groups(desk.live_terms(), ("model",))))
-    reader = replace(reader, method=method)
-    return market_quote(desk, quoted(desk), reader, progress, greeks=greeks, name=name)
-
-
-def market_quote(
-    desk: Desk,
-    quote: Quote,
-    reader: LegReader,
-    progress: Progress,
-    *,
-    greeks: bool = True,
-    name: object,
-) -> PricedQuote:
-    """One option's own vol outranks all but a typed one; a structure's, only an assumed one."""
-    at_quote = not desk.has_typed_vol if len(quote.legs) == 1 else "vol" in desk.assumed
-    keys = GREEKS if greeks else ()
-    return desk.memory.recall(
-        (name, greeks),
-        (quote, at_quote, reader.terms, reader.method, desk.files.inputs, desk.now()),
-        lambda: price_quote(quote, reader, progress, at_quote=at_quote, greeks=keys),
-    )
 
 
 def required_holding(desk: Desk, progress: Progress) -> Holding:
@@ -194,29 +167,6 @@ def desk_scenario(desk: Desk, position: Position, *, always: bool = False) -> Sc
         return TODAY
     typed = (t for t in MOVES.values() if t.applies(desk.choices) and stored.get(t.name))
     return scenario_of({term.name: term.read(stored[term.name]) for term in typed}, position)
-
-
-def leg_reader(desk: Desk, progress: Progress, expiry: str = "") -> LegReader:
-    """In the desk's market and under `auto`. A leg with no expiry takes this, or the panel's."""
-    terms: dict[str, Any] = desk.market_terms() | expiry_terms(expiry or panel_expiry(desk))
-    terms |= {"multiplier": _multiplier(desk), "steps": desk.terms.get("steps")}
-    terms["atm"] = desk.terms.get("atm")
-    reader = LegReader.of(terms, desk.files.sources(progress))
-    market = reader.market
-    if desk.section(SECTION).get("vols") == "chain" and has_vol_choice(desk, progress):
-        market = replace(market, vols=suppliers(reader.sources)["vols"].vols)
-    return replace(reader, market=market, method=reader.method.automatic())
-
-
-def has_vol_choice(desk: Desk, progress: Progress) -> bool:
-    """Whether a typed vol overrides a chain's smile, which the legs may then keep."""
-    source = suppliers(desk.files.sources(progress)).get("vols")
-    smile = source is not None and source.kind == "chain"
-    return (
-        smile
-        and desk.choices["model"] in ("black-scholes", "local-vol")
-        and bool(_typed_vols(desk))
-    )
 
 
 def read_row(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> Leg:
@@ -261,7 +211,9 @@ def _panel_holding(desk: Desk, progress: Progress) -> Holding:
     _SIDE.read(desk.section(SECTION).get("side") or "long")
     quantity = (desk.number(BY_NAME["quantity"]) or 1.0) * (-1 if is_short(desk) else 1)
     marks = {"vol": chosen.vol} if desk.implies_vol else {}
-    trade = Trade(reading.contract, reading.market.ticker, quantity, _multiplier(desk), marks=marks)
+    trade = Trade(
+        reading.contract, reading.market.ticker, quantity, position_multiplier(desk), marks=marks
+    )
     position = Portfolio((trade,)).position(reading.market, reading.method)
     [leg], market = position.legs, position.market
     ticket = Leg.marked(trade, market, leg.method).ticket  # as it is before any touch
@@ -271,7 +223,7 @@ def _panel_holding(desk: Desk, progress: Progress) -> Holding:
         notes.append(_("Valued with {method}, whose curves are smooth.").format(method=method))
     inputs = " · ".join([describe_inputs(desk), _("Units") + " " + format_amount(leg.size)])
     if not market.has_smile:  # the panel hides the vol of a forward
-        market = market.overridden(marks or _typed_vols(desk))
+        market = market.overridden(marks or typed_vols(desk))
     position = replace(position, market=market, legs=(leg,))
     return Holding(position, Entries(), tuple(notes), inputs, True, drag_panel_strike)
 
@@ -298,16 +250,6 @@ def _priced_holding(desk: Desk, progress: Progress) -> Holding:
     inputs = "; ".join([describe_quote(quote), describe_market(desk)])
     drag = drag_quoted_strike if desk.structure else drag_panel_strike
     return Holding(position, Entries(), tuple(notes), inputs, True, drag)
-
-
-def _typed_vols(desk: Desk) -> dict[str, Any]:
-    given = read_values(desk.market_terms()).given
-    return {name: given[name] for name in ("vol", "vol_curve") if name in given}
-
-
-def _multiplier(desk: Desk) -> float:
-    stored, term = desk.section(SECTION).get("multiplier"), BY_NAME["multiplier"]
-    return float(desk.number(term) or 1.0 if is_blank(stored) else term.read(stored))
 
 
 def _hints(leg: Leg, expiry: str) -> dict[str, str]:

@@ -13,6 +13,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Page
 from optiondesk.views.strategy import holding as held
 from optiondesk.views.strategy.editing import leg_sheet
+from optiondesk.views.strategy.market import has_vol_choice, leg_reader
 from optiondesk.views.strategy.profit import WHAT_IF, profit_pages
 from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION
 from optiondesk.views.view import Settings, View
@@ -21,7 +22,7 @@ from optiondesk.views.view import Settings, View
 def _pinned(desk: Desk, progress: Progress) -> Position | None:
     if not PINNED.of(desk):
         return None
-    reader = held.leg_reader(desk, progress)
+    reader = leg_reader(desk, progress)
     entries = held.read_rows(desk, PINNED, reader, progress)
     position = reader.position([leg.trade for leg in entries.legs.values()])
     return position if position.legs else None
@@ -47,7 +48,7 @@ def _choices(desk: Desk, progress: Progress) -> dict[str, dict[str, str]]:
     if not LEGS.of(desk):
         return {"side": {value: _(label) for value, label in held.SIDES.items()}, "vols": {}}
     sources = {"market": _("Typed"), "chain": _("Chain")}
-    return {"side": {}, "vols": sources if held.has_vol_choice(desk, progress) else {}}
+    return {"side": {}, "vols": sources if has_vol_choice(desk, progress) else {}}
 
 
 # fmt: off

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.state import WRITTEN
@@ -48,10 +49,6 @@ COLUMNS = {term.name: term for term in (
 _ASSIGNMENT = re.compile(r"[\s,;]*([A-Za-z][\w-]*)\s*=")
 
 
-def panel_expiry(desk: Desk) -> str:
-    return desk.leg_expiry
-
-
 @dataclass(frozen=True)
 class Rows:
     """A list of rows under `key` in a section of the settings."""
@@ -60,7 +57,7 @@ class Rows:
     key: str
     columns: tuple[Term, ...]
     initial: Callable[[Desk], list[Row]] | None = None  # what is shown until the first edit
-    usual_expiry: Callable[[Desk], str] = panel_expiry  # of a row that has none
+    usual_expiry: Callable[[Desk], str] = attrgetter("leg_expiry")  # of a row that has none
 
     def of(self, desk: Desk) -> list[Row]:
         stored = desk.section(self.section).get(self.key)
@@ -230,7 +227,7 @@ def panel_row(desk: Desk) -> Row:
         "exercise": choices["exercise"],
         "quantity": quantity,
         "strike": live.get("strike") or ("ATM" if "atm" in live else ""),
-        "expiry": panel_expiry(desk),
+        "expiry": desk.leg_expiry,
         "terms": " ".join(f"{name}={text}" for name, text in further.items() if text),
     }
 

@@ -9,7 +9,7 @@ from optiondesk.quoting.quote import QuotedLeg
 from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Action
 from optiondesk.views.strategy.placing import Guide, later_expiry, nearest_expiry, strikes_at
-from optiondesk.views.strategy.rows import LEGS, Row, panel_expiry
+from optiondesk.views.strategy.rows import LEGS, Row
 
 
 class _Leg(NamedTuple):
@@ -71,7 +71,7 @@ def template_legs(
     """At this expiry or the panel's, and as wide as the market's vol suggests."""
     legs = [_Leg(*leg) for leg in TEMPLATES[name][1]]
     two = any(leg.later for leg in legs)
-    expiries = [nearest_expiry(desk, expiry or panel_expiry(desk), leave_later=two)]
+    expiries = [nearest_expiry(desk, expiry or desk.leg_expiry, leave_later=two)]
     expiries += [later_expiry(desk, expiries[0])] if two else []
     strikes = strikes_at(desk, {leg.steps for leg in legs if leg.type != _S}, expiries, guide)
     return [

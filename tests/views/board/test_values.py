@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import made_up_chain

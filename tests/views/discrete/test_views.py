@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import optiondesk
-from optiondesk.desk.desk import Desk, opening_desk
+from optiondesk.desk.desk import Desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.text.errors import InputError
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.discrete import market_view, tree_view

@@ -6,7 +6,7 @@ import pytest
 
 import optiondesk
 from optiondesk import InputError
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.hedging.neutral import INSTRUMENTS, solve_hedge
 from optiondesk.views.strategy import template_change

@@ -9,7 +9,7 @@ from scipy.stats import binom
 
 import optiondesk
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.fitting.history import History
 from optiondesk.fitting.realised_vol import estimates
 from optiondesk.views.history import VIEWS

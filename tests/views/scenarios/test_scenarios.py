@@ -6,7 +6,7 @@ import pytest
 
 import optiondesk
 from optiondesk import InputError
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.risk.bounds import bounds_of
 from optiondesk.views.catalogue import VIEWS

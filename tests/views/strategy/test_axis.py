@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.gui.charts.axes import data_spans
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.strategy import TEMPLATES, template_change

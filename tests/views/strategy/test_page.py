@@ -6,7 +6,7 @@ import pytest
 
 import optiondesk
 from optiondesk.desk.attaching import attach
-from optiondesk.desk.desk import opening_desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.chain.example import made_up_chain, made_up_vol
 from optiondesk.views.strategy import TEMPLATES, template_change
