@@ -120,7 +120,7 @@ class Monkey:
     def press(self):
         pane = self.window.tabs.pane
         button = self.pick(self.random.choice((QPushButton, QPushButton, QCheckBox)), pane)
-        if button and button is not pane.export_button:
+        if button and button is not pane.export_button and button.text() != "Open a file…":
             button.click()
         while menu := pane.findChild(QMenu, "choices"):
             items = [
