@@ -76,6 +76,8 @@ def _result(priced: PricedQuote, reader: LegReader) -> dict[str, Any]:
     quote, listed = priced.quote, priced.listed
     notes = [*reader.notes(reader.position([leg.trade for leg in priced.legs]))]
     notes += dict.fromkeys(priced.no_vol.values())
+    if priced.gap_is_of_one_leg and finite(priced.vol_gap):
+        notes.append(_("The legs' vegas all but cancel, so rich_vol_points is of one leg's vol."))
     if priced.at_quote:
         notes.append(_("Priced at the vol that the quote implies."))
     return {

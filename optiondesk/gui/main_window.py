@@ -151,7 +151,7 @@ class MainWindow(QMainWindow):
         for own, headline in {PRICE: self.headline, **self.summaries}.items():
             # A book has totals of its own, and is no part of the position.
             headline.setVisible(own == area and pane.view.name != "book")
-        self.status.show_quote_notes(area == PRICE)
+        self.status.show_area(area)
         self.inputs.show_area(area, pane.side_controls)
         self.inputs.setVisible(area != LEARN or pane.view.follows_terms or bool(pane.side_controls))
         self._name_shown_leg(self.model.desk)

@@ -21,7 +21,7 @@ from optiondesk.market.sources import suppliers
 from optiondesk.market.tickers import INDEXES, US_INDEXES
 from optiondesk.quoting.quote import Quote, QuotedLeg
 from optiondesk.quoting.structures import first_is_later, negated
-from optiondesk.quoting.vols import flat_vols, vol_gap
+from optiondesk.quoting.vols import flat_vols, lone_leg, vol_gap
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.reading import LegReader, check_leg_count
 from optiondesk.terms.reading import expiry_terms, in_groups, missing
@@ -77,6 +77,11 @@ class PricedQuote:
     def hedge(self) -> float:
         """The units of the underlying to buy, for the whole size to have no delta."""
         return -self.units * self.values["delta"]
+
+    @property
+    def gap_is_of_one_leg(self) -> bool:
+        vegas = [own.get("vega", math.nan) for own in self.leg_values]
+        return lone_leg(self.legs, vegas) is not None
 
     def fills(self) -> list[float]:
         """Each leg's listed mid or value, with the options' moved in proportion to give `price`."""

@@ -19,6 +19,7 @@ from optiondesk.text.language import _
 
 # Nearly every spread has a second vol somewhere above 500%, which no quote could mean.
 _VOLS = np.geomspace(0.005, 5.0, 25)
+_CANCELLED = 0.2  # of the largest leg's vega
 _SHIFTS = np.array([-0.3, -0.1, -0.03, 0.0, 0.03, 0.1, 0.3, 1.0])
 
 
@@ -59,19 +60,17 @@ def vol_gap(
 ) -> float:
     """The move in the market's vols that adds `excess` to the value, with the sign of `excess`.
 
-    All legs move together. But where their vegas mostly cancel, as in a risk reversal, only the
-    leg with the most vega moves. `vol` is the price's flat vol, which settles it for one option.
+    Only the `lone_leg` moves if there is one, and otherwise all move together. `vol` is the
+    price's flat vol, which settles it for one option.
     """
     if not _has_vols(legs):
         return math.nan
     if len(legs) == 1:
         return math.nan if vol is None else vol - legs[0].ticket.vol
-    weights = np.nan_to_num([leg.size * vega for leg, vega in zip(legs, vegas, strict=True)])
-    if not weights.any() or legs[0].slow or is_normal(legs[0].ticket):
+    if not np.nan_to_num(vegas).any() or legs[0].slow or is_normal(legs[0].ticket):
         return math.nan
-    largest = int(np.argmax(abs(weights)))
-    moved = [legs[largest]] if abs(weights.sum()) < abs(weights[largest]) / 2 else legs
-    moved = [leg for leg in moved if not leg.linear]
+    lone = lone_leg(legs, vegas)
+    moved = [lone] if lone else [leg for leg in legs if not leg.linear]
 
     def value(shifts: Array) -> Array:
         vols = (np.maximum(leg.ticket.vol + shifts, 0.0) for leg in moved)
@@ -79,6 +78,13 @@ def vol_gap(
 
     roots = _roots(value, _SHIFTS, float(value(np.zeros(1))[0]) + excess)
     return math.copysign(min(map(abs, roots), default=math.nan), excess)
+
+
+def lone_leg(legs: Sequence[Leg], vegas: Sequence[float]) -> Leg | None:
+    """The leg with the most vega, if the legs' vegas all but cancel, as in a risk reversal."""
+    weights = np.nan_to_num([leg.size * vega for leg, vega in zip(legs, vegas, strict=True)])
+    largest = int(np.argmax(abs(weights)))
+    return legs[largest] if abs(weights.sum()) < _CANCELLED * abs(weights[largest]) else None
 
 
 def _has_vols(legs: Sequence[Leg]) -> bool:

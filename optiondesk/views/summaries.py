@@ -12,6 +12,7 @@ from optiondesk.desk.desk import ASSUMED, Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.market.market import Market
 from optiondesk.market.pairs import pair_of
+from optiondesk.market.remarks import market_remarks
 from optiondesk.risk.position import net
 from optiondesk.risk.reading import LegReader, finite
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
@@ -30,11 +31,13 @@ class Summary(NamedTuple):
 
     title: str
     facts: tuple[Fact, ...]
+    notes: tuple[str, ...] = ()
 
 
 def market_summary(desk: Desk, progress: Progress) -> Summary:
     desk = desk.at_home()
-    market = LegReader.of(desk.market_terms(), desk.files.sources(progress)).market
+    sources = desk.files.sources(progress)
+    market = LegReader.of(desk.market_terms(), sources).market
     month = float(market.clock.convert(_MONTH / 365, "act/365", market.clock.day_count))
     kind = _(BY_NAME["underlying"].choices[market.underlying])
     files = (str(desk.files.data(name)["name"]) for name in desk.files.kinds)
@@ -51,7 +54,8 @@ def market_summary(desk: Desk, progress: Progress) -> Summary:
     facts.append(Fact(_("Rate, 30 d"), float(market.rate(month)), percent=True))
     if desk.files.data("chain"):
         facts += _chain_facts(desk, progress)
-    return Summary(" · ".join(filter(None, (desk.ticker, kind, *files))), tuple(facts))
+    notes = tuple(text for text, holds in market_remarks(market, sources).items() if holds)
+    return Summary(" · ".join(filter(None, (desk.ticker, kind, *files))), tuple(facts), notes)
 
 
 def _skew(market: Market, years: float) -> float:

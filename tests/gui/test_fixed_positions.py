@@ -138,7 +138,7 @@ def test_a_chains_quote_holds_only_at_its_spot_and_date(quoted, name, text):
 def test_using_a_quotes_mid_leaves_the_legs_on_the_smile(quoted):
     before, mid = sheet(quoted), quoted.number("price")
     assert not quoted.widget("adopt").isEnabled()
-    assert quoted.type("vol", "50").click("Use mid").number("price") == mid
+    assert quoted.choose("area", "price").type("vol", "50").click("Use mid").number("price") == mid
     assert sheet(quoted) == before
 
 

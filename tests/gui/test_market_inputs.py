@@ -76,7 +76,7 @@ def test_each_ticker_keeps_its_own_market_and_trades(spx):
     ],
 )
 def test_a_contract_beyond_the_chain_is_priced_with_a_note(spx, name, text, words):
-    assert not says(spx, words)
+    assert not says(spx.choose("area", "price"), words)
     assert (spx.type(name, text).number("price") > 0, says(spx, words)) == (True, True)
 
 

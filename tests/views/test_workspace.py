@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from optiondesk.desk.desk import Desk
+from optiondesk.desk.opening import opening_desk
 from optiondesk.desk.workspace import Encoder, Workspace
 from optiondesk.engines.engine import Cancelled, no_progress
 from optiondesk.text.errors import InputError
@@ -77,7 +78,7 @@ def test_a_version_1_file_shows_what_its_release_showed(tmp_path, view, figures)
     opened = read_workspace(VERSION_1).desk
     entered = enter(opened, no_progress)(opened)
     (path := tmp_path / "again.optiondesk").write_bytes(Encoder().encode(Workspace(entered)))
-    assert (json.loads(path.read_bytes())["version"], read_workspace(path).desk) == (3, entered)
+    assert (json.loads(path.read_bytes())["version"], read_workspace(path).desk) == (4, entered)
     for desk in (opened, entered):
         shown = {fact.label: fact.text for fact in VIEWS[view].page(desk).facts}
         assert {label: shown[label] for label in figures} == figures
@@ -124,6 +125,14 @@ def test_a_number_that_could_not_be_saved_again_is_refused(tmp_path, value):
     )
     with pytest.raises(InputError, match="damaged"):
         read_workspace(path)
+
+
+def test_the_inputs_of_a_version_3_file_count_as_typed(tmp_path):
+    desk = opening_desk({}).with_terms(bid="7", ask="7.2")
+    document = json.loads(Encoder().encode(Workspace(desk))) | {"version": 3}
+    del document["markets"][""]["assumed"]
+    (path := tmp_path / "old.optiondesk").write_text(json.dumps(document))
+    assert (desk.implies_vol, read_workspace(path).desk.ticket().vol) == (True, 0.25)
 
 
 def test_a_long_column_is_written_whole():

@@ -3,13 +3,15 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLabel, QProgressBar, QPushButton, QStatusBar
 
-from optiondesk.gui.controller import HEADLINE, IMPLIED, OPINION, Controller
+from optiondesk.gui.controller import HEADLINE, IMPLIED, OPINION, SUMMARIES, Controller
 from optiondesk.gui.widgets.labels import ElidedLabel
 from optiondesk.gui.wording import failure_text
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
+from optiondesk.views.areas import PRICE
 from optiondesk.views.headline import Headline, Implied
 from optiondesk.views.second_opinion import Opinion
+from optiondesk.views.summaries import Summary
 
 _KEYS = (HEADLINE, IMPLIED, OPINION)
 _MESSAGE_TIME, _GRACE = 8000, 150  # ms
@@ -68,7 +70,8 @@ class Warnings(QLabel):
 class StatusBar(QStatusBar):
     def __init__(self, controller: Controller) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._texts = dict.fromkeys(("", *_KEYS), "")
+        self._texts = dict.fromkeys(("", *_KEYS, *SUMMARIES.values()), "")
+        self._summary = ""  # the key of the headline on show, outside the Price area
         self.notes, self._message = ElidedLabel(12, "caption"), ElidedLabel(12, "caption")
         self.notes.setObjectName("notes")
         self.progress = QProgressBar(textVisible=False)
@@ -95,22 +98,25 @@ class StatusBar(QStatusBar):
         self._set("", text)
         self._expiry.start()
 
-    def show_quote_notes(self, wanted: bool) -> None:
-        """They are about what is being quoted, and would mislead under another headline."""
-        self.notes.setVisible(wanted)
-        self._message.setVisible(not wanted)
+    def show_area(self, area: str) -> None:
+        """The notes on what is being quoted would mislead under another area's headline."""
+        self._summary = SUMMARIES.get(area, "")
+        self.notes.setVisible(area == PRICE)
+        self._message.setVisible(area != PRICE)
+        self._set("", self._texts[""])
 
     def _show(self, key: str, answer: object = None) -> None:
-        if isinstance(answer, Headline | Implied | Opinion):
+        if isinstance(answer, Headline | Implied | Opinion | Summary):
             self._set(key, "  ".join(answer.notes))
-        elif key in _KEYS:
+        elif key in self._texts:
             failed = key == HEADLINE and isinstance(answer, Exception)
             self._set(key, failure_text(answer) if failed and isinstance(answer, Exception) else "")
 
     def _set(self, key: str, text: str) -> None:
         self._texts[key] = text
-        self.notes.setText("  ".join(filter(None, self._texts.values())))
-        self._message.setText(self._texts[""])
+        for label, keys in ((self.notes, _KEYS), (self._message, (self._summary,))):
+            texts = (self._texts.get(name) for name in dict.fromkeys(("", *keys)))
+            label.setText("  ".join(filter(None, texts)))
 
     def _show_progress(self, fraction: float | None) -> None:
         self.progress.setValue(round(100 * min(fraction or 0.0, 1.0)))

@@ -87,6 +87,10 @@ def _of_structure(desk: Desk, progress: Progress) -> Headline:
     method = " + ".join(dict.fromkeys(engine_for(leg.ticket).method for leg in options))
     labels = {"theta": result_label("theta", front)}
     headline = Headline(values, name, method, True, tuple(notes), labels, _titled(name, front))
+    paid = priced.units * (values["price"] if priced.price is None else priced.price)
+    label = _("Net debit") if paid >= 0 else _("Net credit")
+    premium = Fact(label, abs(paid), decimals=2 if abs(priced.units) >= 100 else None)
+    headline = replace(headline, premiums=(premium,))
     legs = zip(priced.legs, priced.leg_values, strict=True)
     return _with_deal(headline, desk, [(leg.size, leg.ticket, own) for leg, own in legs])
 
@@ -126,10 +130,6 @@ def _with_deal(
             premiums = premium_facts(values["price"], front.spot, strike, abs(units), desk.ticker)
             delta = sum(n * quoted_delta(one, own["price"], own["delta"]) for n, one, own in legs)
             deltas = (replace(delta_fact(front, 0.0, 0.0), value=float(delta)),)
-        elif desk.structure:
-            paid = units * values["price"]
-            label = _("Net debit") if paid >= 0 else _("Net credit")
-            premiums = (Fact(label, abs(paid), decimals=2 if abs(units) >= 100 else None),)
         hedge = _hedge(size, -units * values["delta"], desk, abs(units) >= 100)
         return replace(headline, premiums=premiums, hedge=(hedge, *deltas))
     return replace(headline, hedge=(Fact(_("Hedge"), None),))
