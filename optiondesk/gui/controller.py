@@ -271,3 +271,4 @@ def _publish_pages(view: View, desk: Desk, progress: Progress, publish: Publish)
     """Worker thread."""
     for page in view.pages(desk, progress):
         publish(page)
+        progress(0.0)  # which sends it now if it is due, and not once the next is under way

@@ -21,7 +21,8 @@ from optiondesk.views.strategy.market import leg_reader
 KINDS = ("call", "put")
 NEAR = 41  # strikes: more than a tall window shows
 _WITH_THE_PRICE = ("price", "delta", "gamma", "theta")  # one solve of a vanilla gives them all
-_QUICK_TICKS = 2  # the error bound of a first pass, which takes a fifth of the time
+# The error bound of a first pass, in ticks, and in ticks a year, as far quotes are wider too.
+_QUICK_TICKS, _QUICK_TICKS_A_YEAR = 2, 6
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,8 @@ def _stages(
     near[max(min(first, strikes.size - NEAR), 0) :][:NEAR] = True
     plain = ticket.payoff.plain and ticket.model == "black-scholes"
     soon = tuple(key for key in keys if key in (_WITH_THE_PRICE if plain else ("price",)))
-    quick = ticket.replace(tolerance=_QUICK_TICKS * float(tick(ticket.spot)))
+    ticks = max(_QUICK_TICKS, _QUICK_TICKS_A_YEAR * ticket.years)
+    quick = ticket.replace(tolerance=ticks * float(tick(ticket.spot)))
     if rough := engine_for(quick).method == "lattice":
         yield quick, soon, near
         yield ticket, soon, np.ones_like(near)
