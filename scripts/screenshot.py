@@ -55,7 +55,8 @@ def main() -> None:
     window.tabs.pane.table_button.setChecked(arguments.table)
     if arguments.quote:
         window.quote_line.setText(arguments.quote)
-        window.quote_line.enter(window.quote_line.deselect)
+        window.quote_line.entered.connect(window.quote_line.deselect)
+        window.quote_line.enter()
     while not window.controller.idle:
         _wait(20)
     _wait(100)

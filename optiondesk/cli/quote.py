@@ -75,7 +75,7 @@ def _read(text: str) -> Quote:
 def _result(priced: PricedQuote, reader: LegReader) -> dict[str, Any]:
     quote, listed = priced.quote, priced.listed
     notes = [*reader.notes(reader.position([leg.trade for leg in priced.legs]))]
-    notes += dict.fromkeys(priced.no_vol.values())
+    notes += [priced.impossible] if priced.impossible else dict.fromkeys(priced.no_vol.values())
     if priced.gap_is_of_one_leg and finite(priced.vol_gap):
         notes.append(_("The legs' vegas all but cancel, so rich_vol_points is of one leg's vol."))
     if priced.at_quote:
@@ -98,7 +98,7 @@ def _result(priced: PricedQuote, reader: LegReader) -> dict[str, Any]:
         "bid_vol": priced.vols.get("bid"),
         "ask_vol": priced.vols.get("ask"),
         "edge": finite(priced.edge),
-        "rich_vol_points": finite(100 * priced.vol_gap),
+        "rich_vol_points": None if priced.impossible else finite(100 * priced.vol_gap),
         **{key: finite(priced.values[key]) for key in GREEKS},
         "hedge": finite(priced.hedge),
         "legs": [

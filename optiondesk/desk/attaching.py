@@ -8,6 +8,7 @@ import numpy as np
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.files import RANGE, VOLS_ONLY
+from optiondesk.desk.quoting import with_usual_multiplier
 from optiondesk.desk.state import WRITTEN, Texts
 from optiondesk.fitting.chain import USUAL_DAYS, Chain
 from optiondesk.fitting.dividend_history import DividendHistory
@@ -47,8 +48,7 @@ def attach(data: Attachment, ticker: str = "") -> Change:
     def change(desk: Desk) -> Desk:
         before, name = desk.at_home(), ticker or usual_ticker(desk, data)
         # A market with no name is taken to be this file's, unless something already rests on it.
-        traded = any(trade["ticker"] == before.ticker for trade in before.trades)
-        free = not (traded or {*before.files.kinds} - _SPOTLESS)
+        free = not (before.has_trades or {*before.files.kinds} - _SPOTLESS)
         desk = before.with_ticker(name) if free or ticker else before.showing(name)
         if isinstance(data, Curve):
             return _attached(desk, "curve", data=stored, quoted_as=data.quoted_as)
@@ -110,7 +110,7 @@ def _with_chain(desk: Desk, chain: Chain, stored: Mapping[str, Any]) -> Desk:
         dated = chain.quoted_at and chain.expiry[row]
         terms |= _at(float(chain.strike[row])) | {"exercise": chain.exercise}
         terms |= {"expiry": chain.expiry[row]} if dated else {"days": float(days)}
-    return desk.with_terms(**terms)
+    return with_usual_multiplier(desk.with_terms(**terms))
 
 
 def _unmarked(desk: Desk) -> Desk:

@@ -69,7 +69,8 @@ class Desk(State):
         """Back to the one contract on the panel."""
         if not (self.structure or self.terms.get(BUILDING)):
             return self
-        return self.reworded(**dict.fromkeys((STRUCTURE, BUILDING, "quantity", *QUOTE_TERMS)))
+        gone = dict.fromkeys((STRUCTURE, BUILDING, "quantity", *QUOTE_TERMS))
+        return self.reworded(**gone).with_settings("strategy", side=None)
 
     def assuming(self, source: str, **values: Any) -> "Desk":
         """Market terms that stand in until they are given. A quote's vol outranks such a vol."""

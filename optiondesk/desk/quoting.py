@@ -39,8 +39,12 @@ def quoted(desk: Desk) -> Quote:
 
 
 def quoted_size(desk: Desk) -> float:
-    short = desk.section("strategy").get("side") == "short"
-    return (desk.number(BY_NAME["quantity"]) or 1.0) * (-1.0 if short else 1.0)
+    """Negative to sell."""
+    return (desk.number(BY_NAME["quantity"]) or 1.0) * (-1.0 if is_short(desk) else 1.0)
+
+
+def is_short(desk: Desk) -> bool:
+    return bool(desk.section("strategy").get("side") == "short")
 
 
 def multiplier_text(desk: Desk) -> str:
@@ -69,7 +73,9 @@ def with_quote(desk: Desk, quote: Quote, *, building: bool = False) -> Desk:
         desk = with_underlying(desk, quote.ticker)
     if len(quote.legs) > MOST_LEGS:
         raise InputError(_("At most {limit} legs are allowed.").format(limit=MOST_LEGS))
-    desk = _with_multiplier(desk, quote)
+    if desk.has_trades and "multiplier" in quote.terms:  # they keep theirs
+        held = desk.section("strategy").get("multiplier")
+        desk = desk.with_settings("strategy", multiplier=held or multiplier_text(desk) or "1")
     contract = (n for n, term in BY_NAME.items() if term.group == "contract")
     terms: dict[str, object] = {n: None for n in contract if n not in (*LEG_TERMS, *_KEPT)}
     terms |= {"solve_for": None, "target_delta": None, **_exercise(desk), **quote.terms}
@@ -82,14 +88,19 @@ def with_quote(desk: Desk, quote: Quote, *, building: bool = False) -> Desk:
     shown = next((leg for leg in legs if leg.type != "stock"), None)
     if shown is None:
         raise InputError(_("A quote needs a call or a put."))
-    desk = desk.with_terms(**terms, **_leg_terms(desk, shown))
+    desk = with_usual_multiplier(desk.with_terms(**terms, **_leg_terms(desk, shown)))
     prices = {term: getattr(quote, name) for name, term in _QUOTE_TERMS.items()}
+    size = quote.size * (legs[0].ratio if single else 1.0)
     own = {
-        "quantity": _size_text(quote.size * (legs[0].ratio if single else 1.0)),
+        "quantity": _size_text(abs(size)),
         STRUCTURE: None if single else write_quote(Quote(legs)),
         BUILDING: "yes" if building else None,
     }
-    desk = desk.reworded(**prices, **own).with_settings("strategy", side=None)
+    desk = desk.reworded(**prices, **own).with_settings(
+        "strategy", side="short" if size < 0 else None
+    )
+    if not building and any(shown.expiry[:10] == f"{day:%Y-%m-%d}" for day in desk.files.expiries):
+        desk = desk.with_settings("chain", expiry=shown.expiry[:10])  # the board follows the quote
     return desk.with_settings("chain", quote=None)
 
 
@@ -133,15 +144,11 @@ def showing_leg(desk: Desk, place: int) -> Desk:
     return desk if leg.type == "stock" else desk.reworded(**_leg_terms(desk, leg))
 
 
-def _with_multiplier(desk: Desk, quote: Quote) -> Desk:
-    """Ready for the quote's, or with the usual one if it has none. No trade is resized."""
-    traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
-    if traded and "multiplier" in quote.terms and not desk.section("strategy").get("multiplier"):
-        return desk.with_settings("strategy", multiplier=multiplier_text(desk) or "1")
-    if traded or multiplier_text(desk):
-        return desk
-    usual = usual_multiplier(desk.ticker, quote.terms.get("underlying", desk.choices["underlying"]))
-    return desk.reworded(multiplier=usual) if usual != 1 else desk
+def with_usual_multiplier(desk: Desk) -> Desk:
+    """Unless it has one, or has trades that would be resized."""
+    usual = usual_multiplier(desk.ticker, desk.choices["underlying"])
+    kept = usual == 1 or desk.has_trades or multiplier_text(desk)
+    return desk if kept else desk.reworded(multiplier=usual)
 
 
 def _size_text(size: float) -> str:

@@ -52,6 +52,11 @@ class State:
         return {**own.contract, **own.market} | ({"ticker": self.ticker} if self.ticker else {})
 
     @property
+    def has_trades(self) -> bool:
+        """In the market on the panel."""
+        return any(row["ticker"] == self.ticker for row in self.trades)
+
+    @property
     def assumed(self) -> Texts:
         return self.markets[self.ticker].assumed
 
@@ -96,7 +101,7 @@ class State:
             assumed = {k: v for k, v in left.assumed.items() if k in _CONVENTIONS}
             market |= {"spot": "", "vol": ""}
             markets[ticker] = Underlying(market, kept | {"strike": ""}, assumed=assumed)
-        in_use = self.files.kinds or any(row["ticker"] == self.ticker for row in self.trades)
+        in_use = self.files.kinds or self.has_trades
         if ticker != self.ticker and not in_use and (left.visiting or not left.market.get("spot")):
             del markets[self.ticker]
         return replace(self, markets=markets, ticker=ticker, behind=None)

@@ -11,8 +11,9 @@ def with_underlying(desk: Desk, text: str, *, keep_examples: bool = False) -> De
     ticker = pair.name if (pair := pair_of(text)) else plain_ticker(text)
     if text in desk.markets or ticker in desk.markets:
         return desk.showing(text if text in desk.markets else ticker)
-    traded = any(trade["ticker"] == desk.ticker for trade in desk.trades)
-    in_use = not keep_examples and (traded or bool(desk.files.listed)) and bool(desk.assumed)
+    in_use = (
+        not keep_examples and (desk.has_trades or bool(desk.files.listed)) and bool(desk.assumed)
+    )
     was_european, was_pair = _is_european(desk.ticker), pair_of(desk.ticker)
     desk = desk.showing(ticker) if in_use else desk.with_ticker(ticker)
     if not keep_examples:
@@ -24,22 +25,26 @@ def with_underlying(desk: Desk, text: str, *, keep_examples: bool = False) -> De
         # Another underlying's rate may be in another currency.
         terms |= usual_terms(pair) | {"rate": "", "rate_curve": ""}
         return desk.reworded(**terms).assuming("example", foreign_rate=0.0)
-    if was_pair and (rate := desk.terms.get("rate")):
-        desk = desk.assuming("example", rate=rate)
+    unrated = not (keep_examples or any(map(desk.terms.get, ("rate", "rate_curve"))))
+    if was_pair or (unrated and not desk.files.kinds):
+        desk = desk.reworded(rate=None, rate_curve=None)  # which brings back the example's
     if ticker in INDEXES and desk.choices["underlying"] == "stock":
         terms["underlying"] = "index"
     return desk.reworded(**terms)
 
 
 def lacking_input(desk: Desk) -> str:
-    """The first of spot, rate and vol that is neither typed nor to be had from a file."""
+    """The first of spot, the rates and vol that is neither typed nor to be had from a file."""
     kinds, shown = set(desk.files.kinds), desk.shown_terms()
     given = {
         "spot": desk.files.spot is not None,
         "rate": bool(kinds & {"chain", "curve"}),
+        "foreign_rate": "chain" in kinds,
         "vol": bool(kinds & {"chain", "history"}) or desk.implies_vol,
     }
-    empty = (name for name in given if name in shown and not desk.terms.get(name))
+    lacking = {"foreign_rate"} & desk.assumed.keys()
+    lacking |= {name for name in ("spot", "rate", "vol") if not desk.terms.get(name)}
+    empty = (name for name in given if name in shown and name in lacking)
     return next((name for name in empty if not given[name]), "")
 
 

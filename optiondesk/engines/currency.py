@@ -18,10 +18,16 @@ FX_KEYS = (
 
 def quoted_delta(ticket: Ticket[Any], price: Any, delta: Any) -> Any:
     """Of one unit, under the ticket's `delta_convention`. Off FX it is the delta itself."""
-    convention = ticket.choices["delta_convention"]
-    if is_adjusted(convention):
-        delta = delta - price / ticket.spot
-    return delta * forward_per_spot_delta(ticket) if is_forward(convention) else delta
+    delta, forward = (
+        hedge_delta(ticket, price, delta),
+        is_forward(ticket.choices["delta_convention"]),
+    )
+    return delta * forward_per_spot_delta(ticket) if forward else delta
+
+
+def hedge_delta(ticket: Ticket[Any], price: Any, delta: Any) -> Any:
+    """The delta left to hedge in spot. A premium paid in the foreign currency hedges a part."""
+    return delta - price / ticket.spot if is_adjusted(ticket.choices["delta_convention"]) else delta
 
 
 def forward_per_spot_delta(ticket: Ticket[Any]) -> Any:

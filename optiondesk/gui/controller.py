@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from optiondesk.desk.desk import Change, Desk
-from optiondesk.desk.quoting import multiplier_text
+from optiondesk.desk.quoting import is_short, multiplier_text
 from optiondesk.engines.engine import Cancelled, Progress
 from optiondesk.gui.model import Model
 from optiondesk.gui.worker import Publish, Task, Worker
@@ -184,8 +184,7 @@ class Controller(QObject):
         desk = self.model.desk
         market = (desk.files.inputs, desk.now())
         contract = (desk.live_terms(), (desk.implies_vol or desk.structure) and desk.terms, market)
-        side = desk.section("strategy").get("side")
-        size = (desk.terms.get("quantity"), multiplier_text(desk), side)
+        size = (desk.terms.get("quantity"), multiplier_text(desk), is_short(desk))
         quote = (desk.terms, desk.assumed, size, market)
         area = tab_of(self._view.name).area if self._view else PRICE
         shown = [_view_job(self._view, desk, market)] if self._view else []

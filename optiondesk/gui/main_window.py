@@ -114,6 +114,10 @@ class MainWindow(QMainWindow):
         self.quote_line.entered.connect(self._show_entered)
         self.quote_line.added.connect(self._announce_added)
         self.controller.desk_changed.connect(self._name_shown_leg)
+        self.tabs.view_changed.connect(self.quote_line.reading.hide)
+        for name in ("spot", "rate", "foreign_rate"):
+            if isinstance(field := self.inputs.fields[name], QLineEdit):
+                field.returnPressed.connect(self._ask_for_input)
         self._show_area()
         self.quote_line.setFocus()
 
@@ -171,7 +175,10 @@ class MainWindow(QMainWindow):
         self.tabs.show_area(PRICE)
         if count > 1 or (desk.structure and self.tabs.pane.view.name != "quotes"):
             self.tabs.show_view("quotes" if count > 1 else "payoff")
-        if lacking := lacking_input(desk):
+        self._ask_for_input()
+
+    def _ask_for_input(self) -> None:
+        if lacking := lacking_input(self.model.desk):
             self.focus_on(lacking)
 
     def _announce_added(self) -> None:

@@ -112,7 +112,7 @@ class Menus(QMenuBar):
         tabs = self._tabs
         for number, (area, title) in enumerate(AREAS.items(), start=1):
             self._add(
-                menu, f"area_{area}", _(title), partial(tabs.show_area, area), f"Ctrl+{number}"
+                menu, f"area_{area}", _(title), partial(tabs.go_to_area, area), f"Ctrl+{number}"
             )
         self._add(menu, "next_tab", _("Next tab"), partial(tabs.step, 1), "Ctrl+PgDown")
         self._add(menu, "previous_tab", _("Previous tab"), partial(tabs.step, -1), "Ctrl+PgUp")

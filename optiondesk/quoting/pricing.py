@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optiondesk.contracts.symbols import COINS
+from optiondesk.engines.currency import hedge_delta
 from optiondesk.engines.engine import GREEKS, Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.table import engine_for
@@ -27,6 +28,7 @@ from optiondesk.risk.reading import LegReader, check_leg_count
 from optiondesk.terms.reading import expiry_terms, in_groups, missing
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import format_short
 from optiondesk.text.language import _
 
 
@@ -66,7 +68,17 @@ class PricedQuote:
     @property
     def price(self) -> float | None:
         """What the edge is measured at: the price or the mid, or else the only side."""
-        return prices_of(self.quote, self.listed).get("mid", _only_side(self.quote))
+        price = prices_of(self.quote, self.listed).get("mid", _only_side(self.quote))
+        return None if self.impossible else price
+
+    @property
+    def impossible(self) -> str:
+        """Why the price has the wrong sign, if it has: people also write a credit as negative."""
+        price = self.quote.mid if self.quote.mid is not None else _only_side(self.quote)
+        if not price or price * _sure_sign(self.legs) >= 0:
+            return ""
+        message = _("This is never worth {price}. A price is for one unit bought, even in a sale.")
+        return message.format(price=format_short(price, 8))
 
     @property
     def edge(self) -> float:
@@ -76,7 +88,8 @@ class PricedQuote:
     @property
     def hedge(self) -> float:
         """The units of the underlying to buy, for the whole size to have no delta."""
-        return -self.units * self.values["delta"]
+        front = next(leg.ticket for leg in self.legs if not leg.stock)
+        return -self.units * float(hedge_delta(front, self.values["price"], self.values["delta"]))
 
     @property
     def gap_is_of_one_leg(self) -> bool:
@@ -85,6 +98,8 @@ class PricedQuote:
 
     def fills(self) -> list[float]:
         """Each leg's listed mid or value, with the options' moved in proportion to give `price`."""
+        if self.impossible:
+            raise InputError(self.impossible, "market_price")
         values = [own["price"] for own in self.leg_values]
         fills = np.array(self.listed.leg_mids if self.listed else values)
         ratios = np.array([leg.trade.quantity for leg in self.legs])
@@ -182,6 +197,16 @@ def usual_multiplier(ticker: str, underlying: str) -> float:
     """100 for a named share or a US index. Other contracts vary too much to guess, and get 1."""
     share = ticker.isalpha() and ticker not in INDEXES | COINS and not pair_of(ticker)
     return 100.0 if underlying in ("stock", "index") and (share or ticker in US_INDEXES) else 1.0
+
+
+def _sure_sign(legs: Sequence[Leg]) -> int:
+    """Of what vanillas of one expiry pay, if that is the same at every spot; else 0."""
+    if len({leg.ticket.years for leg in legs}) > 1 or not all(leg.payoff.plain for leg in legs):
+        return 0
+    strikes = [leg.ticket.strike for leg in legs]
+    spots = np.array([0.0, *strikes, 1e6 * max(strikes)])
+    paid = np.sum([leg.size * leg.payoff.intrinsic(spots) for leg in legs], axis=0).round(4)
+    return int(paid.max() > 0) - int(paid.min() < 0)
 
 
 def _check_in_money(prices: Mapping[str, float], market: Market) -> None:

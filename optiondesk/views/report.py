@@ -1,19 +1,24 @@
 """What goes into a report: the inputs, conventions and results, then the chosen views."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from optiondesk.desk.desk import Desk
+from optiondesk.desk.desk import LEG_TERMS, Desk
+from optiondesk.desk.quoting import panel_leg, quoted
 from optiondesk.engines.engine import Progress, portion
+from optiondesk.quoting.describing import describe_quote, leg_title
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.figures import Page
-from optiondesk.views.headline import RESULTS, Headline, price_headline
+from optiondesk.views.headline import RESULTS, Headline
 from optiondesk.views.inputs import input_rows
-from optiondesk.views.second_opinion import second_opinion
+from optiondesk.views.quoting.figures import edge_facts
+from optiondesk.views.quoting.headline import quote_headline
+from optiondesk.views.second_opinion import Opinion, second_opinion
 from optiondesk.views.view import View
 
 USUAL_VIEWS = ("strategy", "greeks", "tree")
@@ -33,9 +38,9 @@ class Report:
 def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
     count = len(views) + 2
     headlines: list[Headline] = []
-    price_headline(desk, portion(progress, 0, count), headlines.append)
+    quote_headline(desk, portion(progress, 0, count), headlines.append)
     headline = headlines[-1]
-    opinion = second_opinion(desk, portion(progress, 1, count))
+    opinion = Opinion() if desk.structure else second_opinion(desk, portion(progress, 1, count))
     pages = []
     for index, view in enumerate((VIEWS[name] for name in views), start=2):
         try:
@@ -49,12 +54,22 @@ def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
         for key, (label, _meaning) in RESULTS.items()
         if key in texts
     ]
+    hidden = LEG_TERMS if desk.structure else ()
+    inputs = [(_(term.label), text) for term, text in input_rows(desk) if term.name not in hidden]
+    notes = [opinion.warning, *headline.notes, *opinion.notes]
+    with suppress(InputError):  # a price that cannot be read
+        edge = edge_facts(desk, lambda _part: progress(1.0))
+        facts = (*edge, *headline.premiums, *headline.hedge) if edge or headline.premiums else ()
+        results += [(fact.label, fact.text) for fact in facts]
+    if desk.structure:
+        one_leg = _("The charts of one contract show the leg {leg}.")
+        notes += describe_quote(quoted(desk)), one_leg.format(leg=leg_title(panel_leg(desk)))
     return Report(
         desk,
         headline.contract,
-        _pairs(_("Inputs"), [(_(term.label), text) for term, text in input_rows(desk)]),
+        _pairs(_("Inputs"), inputs),
         _pairs(_("Results"), results),
-        tuple(filter(None, (opinion.warning, *headline.notes, *opinion.notes))),
+        tuple(filter(None, notes)),
         (
             _("Results are for one unit of the underlying, in the currency of the strike."),
             _("Theta is for one day of the day count. Vega and the rhos are for one point."),

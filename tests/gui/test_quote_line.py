@@ -1,10 +1,17 @@
 """Quoting through the window: the line, its headline, the recent quotes and the position."""
 
+from dataclasses import replace
+from datetime import date
+
 import pytest
 from PySide6.QtCore import Qt
 
 import optiondesk
+from optiondesk.desk.attaching import attach
 from optiondesk.desk.workspace import Encoder, Workspace
+from optiondesk.engines.engine import no_progress
+from optiondesk.views.chain.example import made_up_chain
+from optiondesk.views.report import make_report
 from optiondesk.views.strategy.rows import LEGS
 from optiondesk.views.workspace import read_workspace
 
@@ -103,13 +110,13 @@ def test_a_structure_has_its_own_headline_and_keeps_its_price_as_a_position(desk
     assert trader.facts["Net debit"] == pytest.approx(50_000 * 9.5)
 
 
-def test_ctrl_enter_enters_and_adds_and_undo_takes_each_back(desk):
+def test_ctrl_enter_enters_and_adds_and_undo_takes_it_back(desk):
     trader = desk(**MARKET)
     before = trader.window.model.desk
     trader.quote("sell 3 " + BROKER, add=True)
     [row] = LEGS.of(trader.window.model.desk)
     assert (row["quantity"], row["premium"], row["expiry"]) == ("-3", "3.5", "2031-03-21")
-    assert trader.menu("undo").menu("undo").window.model.desk == before
+    assert trader.menu("undo").window.model.desk == before
 
 
 def test_pasted_lines_make_rows_that_follow_their_markets(desk, qtbot, tmp_path):
@@ -152,3 +159,67 @@ def test_a_currency_risk_reversal_takes_five_actions(desk):
     assert float(figures["USD pips"]) == pytest.approx(1e4 * trader.number("price"), abs=0.06)
     assert trader.number("delta") == pytest.approx(0.5, abs=1e-4)
     assert [*trader.window.headline.hedge.texts().values()] == ["sell EUR 5,000,000", "50.00%"]
+
+
+def test_on_a_chain_a_contract_has_one_price_however_it_was_added(desk):
+    trader = desk()
+    trader.window.model.apply(attach(replace(made_up_chain(date(2031, 1, 6)), ticker="KELP")))
+    trader.settle().quote("buy 10 2031-02-05 95P @ 0.4")
+    edge = float(trader.window.headline.edge.texts()["Edge to buy"].split()[0])
+    assert trader.menu("add").show("strategy").facts["Open P&L"] == pytest.approx(edge, abs=0.006)
+    assert trader.facts["Net debit"] == pytest.approx(400)  # in hundreds, as the chain's are
+    trader.quote("sell 10 2031-02-05 95/90 PS @ 0.3", add=True).show("strategy")
+    values = trader.pane.page.tables[1].columns[4].values
+    assert values[0] == pytest.approx(-values[1])
+
+
+def test_a_sold_structure_lists_its_legs_as_sold_and_stays_sold_when_resized(desk):
+    trader = desk(**MARKET).quote("sell Mar31 90/95/105/110 iron condor").type("quantity", "10")
+    legs = trader.widget("structure")
+    assert [legs.item(row).text()[:2] for row in range(4)] == ["+1", "-1", "-1", "+1"]
+    assert trader.widget("quote_line").text().startswith("sell 10 ")
+    assert float(trader.window.headline.premiums.texts()["Total theta"]) > 0
+    assert trader.choose("direction", "long").widget("quote_line").text().startswith("buy 10 ")
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("sell 10 Mar31 80/75 PS @ -1.2", "never worth -1.2"),
+        ("3m 1.1C vol 15", "FX smile instead"),
+        ("3m 1.1C 110/115", "57 pips"),
+        ("3m 1.1C storage_cost=2%", "Applies only when"),
+    ],
+)
+def test_what_its_market_cannot_take_refuses_the_line(desk, line, words):
+    trader = desk(**DAY, underlying="fx", spot=1.08, vol_smile="3m: 7.5 0.6 0.2")
+    before = trader.window.model.desk
+    assert words in trader.quote(line).text("quote_reading")
+    assert trader.window.model.desk == before
+
+
+def test_enter_walks_through_a_pairs_inputs_and_a_share_takes_none_of_them(desk, qtbot):
+    trader = desk(valuation_date="2031-01-06").quote("USDJPY 3m 25d put 10m vol 10")
+    for name, text in (("spot", "150"), ("rate", "0.5"), ("foreign_rate", "4.5")):
+        assert (field := trader.window.focusWidget()).objectName() == name
+        assert ("USD rate not given" in trader.window.headline.title.whole) == (text == "4.5")
+        qtbot.keyClicks(field, text)
+        qtbot.keyClick(field, Qt.Key.Key_Return)
+        trader.settle()
+    # The premium is paid in dollars, so the hedge is the premium-adjusted delta.
+    assert "buy USD 2,500,000" in trader.window.headline.hedge.texts().values()
+    assert trader.quote(BROKER).widget("rate").text() == "5"
+    assert "Interest rate not given" in trader.window.headline.title.whole
+
+
+def test_ctrl_enter_adds_every_pasted_line(desk):
+    trader = desk(**MARKET).quote("Mar31 90P @ 2\nsell Mar31 110C @ 2.5", add=True)
+    assert [row["premium"] for row in LEGS.of(trader.window.model.desk)] == ["2", "2.5"]
+
+
+def test_the_report_of_a_structure_is_of_the_whole(desk):
+    trader = desk(**MARKET).quote("Mar31 95/90 PS @ 1.5")
+    report = make_report(trader.window.model.desk, (), no_progress)
+    results = dict(zip(*(column.values for column in report.results.columns), strict=True))
+    assert (report.title, results["Price"]) == ("21 Mar 31 95/90 put spread", trader.text("price"))
+    assert "Edge to buy" in results

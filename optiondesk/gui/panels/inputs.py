@@ -17,14 +17,14 @@ from PySide6.QtWidgets import (
 )
 
 from optiondesk.desk.desk import LEG_TERMS, STRUCTURE, Desk
-from optiondesk.desk.quoting import is_building, multiplier_text
+from optiondesk.desk.quoting import is_building, is_short, multiplier_text
 from optiondesk.engines.table import ENGINES, METHODS
 from optiondesk.gui import theme
 from optiondesk.gui.controller import HEADLINE, ORIGINS, Controller
 from optiondesk.gui.panels.legs import LegList
 from optiondesk.gui.panels.sections import SECTIONS
 from optiondesk.gui.panels.ticker import TickerField
-from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField
+from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField, SegmentedField
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
 from optiondesk.gui.widgets.sheet import CellEditor
@@ -43,6 +43,10 @@ _SEGMENTED = ("type", "exercise")
 _EXPIRY_UNITS = {"years": N_("Years"), "days": N_("Days"), "expiry": N_("Expiry date")}
 _LABELS = {"quantity": N_("Size")}
 _WIDTH = 276
+# fmt: off
+_SIDE = Term("direction", N_("Side"), N_("Whether the panel's contract is bought or sold."),
+             "choice", default="long", choices={"long": N_("Buy"), "short": N_("Sell")})
+# fmt: on
 
 
 class InputPanel(QScrollArea):
@@ -57,6 +61,9 @@ class InputPanel(QScrollArea):
         self._terms: Mapping[str, str] | None = None
         self._origins: Mapping[str, Origin] = {}
         self.ticker = TickerField(self._model)
+        self.side = SegmentedField(_SIDE, self._change_side)
+        self.side.setObjectName(_SIDE.name)
+        describe(self.side, _SIDE)
         self.legs = LegList(self._model)
         self.headings: dict[str, QToolButton] = {}
         self._area = PRICE
@@ -101,7 +108,8 @@ class InputPanel(QScrollArea):
             heading.clicked.connect(lambda checked, name=section.name: self._fold(name, checked))
             grid.addWidget(heading, grid.rowCount(), 0, 1, 2)
             if section.name == "contract":
-                grid.addWidget(self.legs, grid.rowCount(), 0, 1, 2)
+                for part in (self.side, self.legs):
+                    grid.addWidget(part, grid.rowCount(), 0, 1, 2)
             for name in section.terms:
                 self._add_row(grid, BY_NAME[name])
         models = self.fields["model"]
@@ -149,6 +157,7 @@ class InputPanel(QScrollArea):
             self._open(desk),
             desk.ticker,
             multiplier_text(desk),
+            is_short(desk),
         )
         if self._terms == before and arrangement == self._arranged:
             return
@@ -217,6 +226,8 @@ class InputPanel(QScrollArea):
         units = {name: _(label) for name, label in _EXPIRY_UNITS.items()}
         self.expiry_unit.show_choices(units, desk.expiry_term)
         self.expiry_unit.setVisible(desk.expiry_term in visible)
+        self.side.setVisible("quantity" in visible)
+        self.side.show_text("short" if is_short(desk) else "long")
         self.legs.setVisible(STRUCTURE in visible)
         opened, labels = self._open(desk), _LABELS | currency_labels(desk)
         for section in SECTIONS:
@@ -275,6 +286,9 @@ class InputPanel(QScrollArea):
     def _edit(self, name: str, text: str) -> None:
         typed = isinstance(self.fields[name], TextField)
         self._model.apply(lambda desk: desk.with_terms(**{name: text}), name * typed)
+
+    def _change_side(self, side: str) -> None:
+        self._model.apply(lambda desk: desk.with_settings("strategy", side=side))
 
     def _change_expiry_unit(self) -> None:
         unit = self.expiry_unit.currentData()

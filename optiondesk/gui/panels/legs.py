@@ -1,15 +1,18 @@
 """The legs of the structure being quoted. The one picked is what Tree and Greeks show."""
 
+import math
+from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QListWidget, QPushButton, QVBoxLayout, QWidget
 
 from optiondesk.desk.desk import Desk
-from optiondesk.desk.quoting import quoted_legs, showing_leg, shown_place
+from optiondesk.desk.quoting import quoted_legs, quoted_size, showing_leg, shown_place
 from optiondesk.gui.model import Model
 from optiondesk.gui.widgets.labels import tooltip
 from optiondesk.quoting.describing import leg_title
+from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import signed
 from optiondesk.text.language import _
 
@@ -36,7 +39,10 @@ class LegList(QWidget):
         layout.addWidget(self.single_button)
 
     def show_desk(self, desk: Desk) -> None:
-        titles = [f"{signed(leg.ratio)}  {leg_title(leg)}" for leg in quoted_legs(desk)]
+        side = 1.0
+        with suppress(InputError):
+            side = math.copysign(1.0, quoted_size(desk))
+        titles = [f"{signed(side * leg.ratio)}  {leg_title(leg)}" for leg in quoted_legs(desk)]
         with QSignalBlocker(self.list):
             if titles != self._titles:
                 self._titles = titles

@@ -1,7 +1,6 @@
 """The quote line, and the reading that it spells out under itself as the user types."""
 
 import html
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,6 +11,7 @@ from PySide6.QtWidgets import QLabel, QLineEdit, QWidget
 
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import is_building, quoted
+from optiondesk.desk.recent import recents
 from optiondesk.gui import theme
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.widgets.labels import tooltip
@@ -21,7 +21,6 @@ from optiondesk.quoting.writing import write_quote
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 from optiondesk.views.quoting.entering import enter_quotes, is_table, read_lines, spelled_out
-from optiondesk.views.quoting.recent import recents
 from optiondesk.views.strategy.adding import add_to_position
 
 _MOST_SHOWN = 8  # readings of pasted lines
@@ -57,7 +56,7 @@ class QuoteLine(QLineEdit):
         controller.desk_changed.connect(self._follow)
         self._follow(self._model.desk)
 
-    def enter(self, then: Callable[[], None] = lambda: None) -> None:
+    def enter(self, *, adding: bool = False) -> None:
         """A line that cannot be read changes nothing."""
         text = self.text()
         try:
@@ -72,25 +71,22 @@ class QuoteLine(QLineEdit):
                 self._settle(text)
                 self.selectAll()
             self.entered.emit(len(quotes))
-            then()
+            if adding:
+                self.added.emit()
 
         if quotes:
             self._edited = True
             self._controller.request(
-                partial(enter_quotes, quotes), done, partial(self._refuse, text)
+                partial(enter_quotes, quotes, adding=adding), done, partial(self._refuse, text)
             )
 
     def add(self) -> None:
-        """What is being quoted goes into the position, after any new text has been entered."""
-
-        def add_quoted() -> None:
+        """To the position: the new text or all the pasted lines, or else what is being quoted."""
+        if self._edited or "\n" in self.text().strip():
+            self.enter(adding=True)
+        else:
             self._model.apply(add_to_position)
             self.added.emit()
-
-        if self._edited:
-            self.enter(add_quoted)
-        else:
-            add_quoted()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
@@ -128,6 +124,7 @@ class QuoteLine(QLineEdit):
     def _follow(self, desk: Desk) -> None:
         """It shows a structure as that changes, and never a quote that has left the panel."""
         if (current := _current(desk)) != self._mirrored:
+            self.reading.hide()
             self._mirrored = current
             if not self._edited:
                 shown = desk.structure or is_building(desk)

@@ -109,6 +109,11 @@ class Tabs(QTabWidget):
         if area != self.area:
             self.show_view(self._last_in.get(area, first))
 
+    def go_to_area(self, area: str) -> None:
+        """From the keyboard, whose arrow keys must then move over the board or the tabs."""
+        self.show_area(area)
+        (self.pane.table if self.pane.view.name == "board" else self.tabBar()).setFocus()
+
     def step(self, places: int) -> None:
         """Through the tabs of all areas."""
         self.setCurrentIndex((self.currentIndex() + places) % self.count())

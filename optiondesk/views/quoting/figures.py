@@ -4,6 +4,7 @@ import math
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
+from optiondesk.market.pairs import pair_of
 from optiondesk.quoting.describing import quote_title
 from optiondesk.quoting.pricing import PricedQuote
 from optiondesk.quoting.quote import Quote
@@ -29,9 +30,11 @@ def edge_facts(desk: Desk, progress: Progress) -> tuple[Fact, ...]:
         vol = desk.reading(progress).batch.vol[0]
         shown = format_percent(vol) if desk.shown_terms()["vol"].percent else format_short(vol)
         fair = _("{price} at {vol}").format(price=fair, vol=shown)
-    money = format_number(priced.edge, 2 if abs(priced.units) >= 100 else None)
+    small = max(abs(priced.units), abs(priced.edge)) < 100
+    money = "+" * (priced.edge > 0) + format_number(priced.edge, None if small else 2)
+    money += f" {pair.domestic}" if (pair := pair_of(desk.ticker)) else ""
     side = _("Edge to buy") if priced.units > 0 else _("Edge to sell")
-    edge = " · ".join(filter(None, ["+" * (priced.edge > 0) + money, richness(priced)]))
+    edge = " · ".join(filter(None, [money, richness(priced)]))
     return (*facts, Fact(_("Fair"), fair), Fact(side, edge))
 
 

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import multiplier_text, quoted_size
-from optiondesk.engines.currency import quoted_delta
+from optiondesk.engines.currency import hedge_delta, quoted_delta
 from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.table import engine_for
@@ -18,12 +18,13 @@ from optiondesk.market.pairs import pair_of
 from optiondesk.quoting.describing import quote_title
 from optiondesk.quoting.quote import Quote, QuotedLeg
 from optiondesk.risk.leg import days_text
+from optiondesk.risk.reading import finite
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_amount, format_number, format_short
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
-from optiondesk.views.currency import delta_fact, premium_facts
+from optiondesk.views.currency import currency_labels, delta_fact, premium_facts
 from optiondesk.views.headline import (
     Headline,
     Implied,
@@ -38,10 +39,11 @@ _DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho",
 
 def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
     if desk.structure:
-        publish(_of_structure(desk, progress))
+        headline = _of_structure(desk, progress)
+        publish(replace(headline, title=headline.title + _unconfirmed(desk)))
         return
     ticket = desk.ticket(progress)
-    title = _contract_title(desk, ticket, progress)
+    title = _contract_title(desk, ticket, progress) + _unconfirmed(desk)
     details = () if desk.choices["underlying"] == "fx" else _DETAILS
 
     def complete(headline: Headline) -> None:
@@ -60,6 +62,7 @@ def quote_vols(desk: Desk, progress: Progress) -> Implied:
     values = {names[name]: vol for name, vol in priced.vols.items()}
     crossed = quote.bid is not None and quote.ask is not None and quote.bid > quote.ask
     errors = {"ask": _("The ask is below the bid.")} if crossed else {}
+    errors |= {"market_price": priced.impossible} if priced.impossible else {}
     reasons = [priced.no_vol["mid"]] if "mid" in priced.no_vol and quote.mid is not None else []
     return Implied(desk.shown_terms().get("vol", BY_NAME["vol"]), values, errors, tuple(reasons))
 
@@ -108,6 +111,14 @@ def _contract_title(desk: Desk, ticket: Single, progress: Progress) -> str:
     return _titled(quote_title(Quote((leg,), desk.ticker)), ticket)
 
 
+def _unconfirmed(desk: Desk) -> str:
+    """For the title of a named underlying: the inputs in force that are still the example's."""
+    names = [n for n, source in desk.assumed.items() if source == "example" and desk.ticker]
+    labels = currency_labels(desk)
+    used = [labels.get(n) or _(BY_NAME[n].label) for n in names if desk.live_terms().get(n)]
+    return " · " + _("{inputs} not given").format(inputs=", ".join(used)) if used else ""
+
+
 def _titled(name: str, ticket: Single) -> str:
     kinds = {"payoff": ticket.payoff.qualifier, "exercise": ticket.choices["exercise"]}
     words = (_(BY_NAME[term].choices[kind]) for term, kind in kinds.items() if kind)
@@ -130,7 +141,20 @@ def _with_deal(
             premiums = premium_facts(values["price"], front.spot, strike, abs(units), desk.ticker)
             delta = sum(n * quoted_delta(one, own["price"], own["delta"]) for n, one, own in legs)
             deltas = (replace(delta_fact(front, 0.0, 0.0), value=float(delta)),)
-        hedge = _hedge(size, -units * values["delta"], desk, abs(units) >= 100)
+        if desk.structure or deltas:  # whose greeks for one unit are hard to size up
+            names = {"theta": _("Total theta"), "vega": _("Total vega")}
+            decimals = 2 if abs(units) >= 100 else None
+            premiums += tuple(
+                Fact(name, finite(units * values[key]), decimals=decimals)
+                for key, name in names.items()
+                if key in values
+            )
+        hedge = _hedge(
+            size,
+            -units * hedge_delta(front, values["price"], values["delta"]),
+            desk,
+            abs(units) >= 100,
+        )
         return replace(headline, premiums=premiums, hedge=(hedge, *deltas))
     return replace(headline, hedge=(Fact(_("Hedge"), None),))
 

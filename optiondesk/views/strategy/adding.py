@@ -5,20 +5,44 @@ from dataclasses import replace
 
 from optiondesk.desk.desk import BUILDING, Desk
 from optiondesk.desk.quoting import is_building, quoted
+from optiondesk.desk.recent import remember
 from optiondesk.quoting.writing import write_quote
 from optiondesk.text.errors import InputError
-from optiondesk.views.strategy.rows import LEGS, PACKAGE, PLACE, SECTION, Row, panel_trade
+from optiondesk.views.strategy.rows import IMPLY, LEGS, PACKAGE, PLACE, SECTION, Row, panel_trade
 
 
 def add_to_position(desk: Desk) -> Desk:
-    """In the panel's own market, even if that is a book's row. The fills are found on entry."""
-    desk = replace(desk, behind=None)
-    rows = [panel_trade(desk)]
+    """At the quote's price. The legs follow a market's own vols, so the edge shows as P&L."""
+    desk, row = replace(desk, behind=None), panel_trade(desk)
+    if _has_own_vols(desk):
+        row = {**row, IMPLY: ""}
+    if is_building(desk):  # what came from the quote line is among them already
+        with suppress(InputError):
+            desk = remember(desk, quoted(desk))
+    plain = desk.choices["payoff"] == "vanilla" and desk.choices["exercise"] != "bermudan"
+    return _added(desk, row, packaged=plain and "premium" not in row and _has_price(desk))
+
+
+def add_contract(desk: Desk) -> Desk:
+    """The same, but one option keeps the vol of its quote, whatever the market's."""
+    return _added(replace(desk, behind=None), panel_trade(desk), packaged=is_building(desk))
+
+
+def _has_own_vols(desk: Desk) -> bool:
+    typed = any(map(desk.terms.get, ("vol_curve", "vol_smile")))
+    return typed or bool({"chain", "history"} & {*desk.files.kinds})
+
+
+def _has_price(desk: Desk) -> bool:
+    """A listed one, or one side of a market."""
+    return bool(desk.files.listed) or any(map(desk.terms.get, ("bid", "ask")))
+
+
+def _added(desk: Desk, shown: Row, *, packaged: bool) -> Desk:
+    """In the panel's own market, even if that is a book's row. `shown` is the panel's contract."""
+    rows = [shown]
     with suppress(InputError):  # the row is then marked where it cannot be read
-        quote = quoted(desk)
-        one_sided = quote.mid is None and (quote.bid, quote.ask) != (None, None)
-        if desk.structure or is_building(desk) or one_sided:
-            rows = _package(desk, rows[0])
+        rows = _package(desk, shown) if packaged or desk.structure else rows
     own, held = desk.terms.get("multiplier"), desk.section(SECTION).get("multiplier")
     if own and held and own != held:
         rows = [
@@ -30,7 +54,7 @@ def add_to_position(desk: Desk) -> Desk:
 
 
 def _package(desk: Desk, shown: Row) -> list[Row]:
-    """Legs whose fills are to add up to the quote's price. `shown` is the one on the panel."""
+    """Legs whose fills are to add up to the quote's price."""
     quote = quoted(desk)
     line, shared = write_quote(quote), {name: shown[name] for name in ("exercise", "terms")}
     return [

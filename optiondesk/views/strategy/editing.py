@@ -12,7 +12,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.rounding import drag_text
 from optiondesk.views.figures import Action, Sheet, SheetColumn
 from optiondesk.views.headline import RESULTS
-from optiondesk.views.strategy.adding import add_to_position
+from optiondesk.views.strategy.adding import add_contract
 from optiondesk.views.strategy.placing import strike_at
 from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, edited, panel_trade
 from optiondesk.views.strategy.templates import template_menu
@@ -56,7 +56,7 @@ def leg_sheet(desk: Desk) -> Sheet:
         rare.append(Action(_("Clear"), lambda desk: LEGS.store(desk, []), _("Remove all legs.")))
     actions = (
         Action(_("Templates"), template_menu(), _("Replace the legs with a known strategy.")),
-        Action(_("Add contract"), add_to_position, _("Add what is being quoted.")),
+        Action(_("Add contract"), add_contract, _("Add what is being quoted.")),
         Action(_("Add leg"), additions, _("Add a leg, or a known strategy, to those held.")),
         Action(_("Edit"), tuple(rare)),
     )

@@ -72,19 +72,22 @@ def enter(desk: Desk, progress: Progress) -> Change:
 
 
 def _from_package(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> Row:
-    """With its share of its quote's price as its fill, and the quote's vol if that is in force."""
+    """With its share of its quote's price as its fill, and its vol if the market has just one."""
     if PACKAGE not in row:
         return row
     priced = market_quote(desk, read_quote(row[PACKAGE]), reader, progress, name="package")
     place = int(row[PLACE])
     cells = {"premium": f"{priced.fills()[place]:.10g}"}
-    if priced.at_quote and not priced.legs[place].linear:
-        cells["vol"] = _vol_text(priced.legs[place])
+    flat = desk.has_typed_vol or (
+        priced.at_quote and ("vol" in desk.assumed or not reader.market.vols)
+    )
+    if flat and math.isfinite((leg := priced.legs[place]).ticket.vol) and not leg.linear:
+        cells["vol"] = _vol_text(leg.trade.marks.get("vol", leg.ticket.vol), leg)
     return {**cells, **row, WRITTEN: " ".join(cells.keys() - row.keys()), PACKAGE: "", PLACE: ""}
 
 
-def _vol_text(leg: Leg) -> str:
-    vol = float(f"{leg.trade.marks['vol']:.11g}")
+def _vol_text(vol: float, leg: Leg) -> str:
+    vol = float(f"{vol:.11g}")
     return repr(vol) if is_normal(leg.ticket) else BY_NAME["vol"].write(vol)
 
 
@@ -107,7 +110,7 @@ def _entered(row: Row, leg: Leg, expiry: str) -> Row:
     typed, ticket = terms_of(row), leg.ticket
     found = {"premium": f"{leg.trade.fill:.10g}"}
     if "vol" in leg.trade.marks and "market_price" not in typed:
-        found["vol"] = _vol_text(leg)
+        found["vol"] = _vol_text(leg.trade.marks["vol"], leg)
     written = [name for name in found if name not in typed]
     if not leg.stock:
         found |= {"strike": f"{ticket.strike:.12g}"} if math.isfinite(ticket.strike) else {}

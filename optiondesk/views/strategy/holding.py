@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from optiondesk.desk.desk import QUOTE_TERMS, Change, Desk
-from optiondesk.desk.quoting import is_building, multiplier_text
+from optiondesk.desk.quoting import is_building, is_short, multiplier_text, quoted_size
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.table import engine_for
@@ -47,7 +47,6 @@ from optiondesk.views.strategy.rows import (
     SECTION,
     Row,
     Rows,
-    is_short,
     terms_of,
 )
 
@@ -209,7 +208,7 @@ def read_rows(desk: Desk, source: Rows, reader: LegReader, progress: Progress) -
 def _panel_holding(desk: Desk, progress: Progress) -> Holding:
     reading, chosen = desk.reading(progress), desk.ticket(progress)
     _SIDE.read(desk.section(SECTION).get("side") or "long")
-    quantity = (desk.number(BY_NAME["quantity"]) or 1.0) * (-1 if is_short(desk) else 1)
+    quantity = quoted_size(desk)
     marks = {"vol": chosen.vol} if desk.implies_vol else {}
     trade = Trade(
         reading.contract, reading.market.ticker, quantity, position_multiplier(desk), marks=marks

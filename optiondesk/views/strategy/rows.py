@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 
 from optiondesk.desk.desk import Change, Desk
+from optiondesk.desk.quoting import is_short
 from optiondesk.desk.state import WRITTEN
 from optiondesk.risk.reading import FEE, LEG_TYPES, MAX_LEGS, PREMIUM
 from optiondesk.terms.reading import check_known, expiry_terms
@@ -240,7 +241,3 @@ def panel_trade(desk: Desk) -> Row:
             kept["premium"] = f"{quote:.10g}"
     written = " ".join(name for name, text in kept.items() if text)
     return {**panel_row(desk), **kept, WRITTEN: written, IMPLY: "fill" * desk.implies_vol}
-
-
-def is_short(desk: Desk) -> bool:
-    return bool(desk.section(SECTION).get("side") == "short")
