@@ -81,10 +81,13 @@ def vol_gap(
 
 
 def lone_leg(legs: Sequence[Leg], vegas: Sequence[float]) -> Leg | None:
-    """The leg with the most vega, if the legs' vegas all but cancel, as in a risk reversal."""
+    """The leg with the most vega, of a risk reversal or of any legs whose vegas all but cancel."""
     weights = np.nan_to_num([leg.size * vega for leg, vega in zip(legs, vegas, strict=True)])
     largest = int(np.argmax(abs(weights)))
-    return legs[largest] if abs(weights.sum()) < _CANCELLED * abs(weights[largest]) else None
+    sides = {leg.size * leg.payoff.sign > 0 for leg in legs}
+    reversal = len(legs) == 2 and weights.prod() < 0 and len(sides) == 1
+    cancelled = abs(weights.sum()) < _CANCELLED * abs(weights[largest])
+    return legs[largest] if reversal or cancelled else None
 
 
 def _has_vols(legs: Sequence[Leg]) -> bool:

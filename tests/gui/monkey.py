@@ -3,6 +3,7 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
@@ -13,6 +14,7 @@ from optiondesk.desk.quoting import quoted_legs
 from optiondesk.engines.engine import no_progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms
+from optiondesk.gui.controller import HEADLINE
 from optiondesk.market.scenario import TODAY
 from optiondesk.terms.reading import expiry_terms
 from optiondesk.terms.vocabulary import EXPIRY_TERMS
@@ -80,12 +82,18 @@ class Monkey:
     def __init__(self, window, seed):
         self.window, self.random = window, random.Random(seed)
         self.checked = self.compared = self.looked = 0  # times that each rule was tested
+        self.refined = True  # false while the headline may still be a quick, rough price
+        window.controller.stale.connect(partial(self.note_headline, False))
+        window.controller.finished.connect(partial(self.note_headline, True))
         self.moves = {
             self.nudge: 6, self.type: 3, self.choose: 5, self.switch_view: 3, self.press: 3,
             self.click_chart: 1, self.edit_cell: 1, self.slide: 1, self.undo: 3, self.cancel: 1,
             self.open_example: 0.4, self.check_price: 2, self.check_looking: 1,
             self.quote: 1, self.fold: 0.5,
         }  # fmt: skip
+
+    def note_headline(self, refined, key):
+        self.refined = refined if key == HEADLINE else self.refined
 
     def walk(self, steps):
         for _ in range(steps):
@@ -213,8 +221,8 @@ class Monkey:
         """A price that is not greyed is what a fresh computation gives for the inputs on show."""
         label, waited = self.window.headline.labels["price"], QTimer(singleShot=True)
         waited.start(500)
-        pump(lambda: label.isEnabled() or self.window.controller.idle or not waited.isActive())
-        if not label.isEnabled():
+        pump(lambda: self.refined or self.window.controller.idle or not waited.isActive())
+        if not (self.refined and label.isEnabled()):
             return
         desk, shown = self.window.model.desk, float(without_groups(label.text()))
         terms = {
@@ -236,7 +244,7 @@ class Monkey:
             fresh = price_of(terms, desk)
         decimals = len(label.text().partition(".")[2].partition("e")[0])
         rounding = 0.51 * 10.0**-decimals + 1e-6 * abs(fresh) * (abs(fresh) > 1e14)
-        assert abs(shown - fresh) <= rounding, terms
+        assert abs(shown - fresh) <= rounding, (shown, fresh, desk.terms)
         self.checked += 1
         if terms["method"] == "auto" and not desk.structure:
             self.check_one_price(desk, shown, rounding)

@@ -185,7 +185,7 @@ def test_a_sold_structure_lists_its_legs_as_sold_and_stays_sold_when_resized(des
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("sell 10 Mar31 80/75 PS @ -1.2", "never worth -1.2"),
+        ("sell 10 Mar31 1.08/1.05 PS @ -0.01", "never worth -0.01"),
         ("3m 1.1C vol 15", "FX smile instead"),
         ("3m 1.1C 110/115", "57 pips"),
         ("3m 1.1C storage_cost=2%", "Applies only when"),
@@ -201,7 +201,8 @@ def test_what_its_market_cannot_take_refuses_the_line(desk, line, words):
 def test_enter_walks_through_a_pairs_inputs_and_a_share_takes_none_of_them(desk, qtbot):
     trader = desk(valuation_date="2031-01-06").quote("USDJPY 3m 25d put 10m vol 10")
     for name, text in (("spot", "150"), ("rate", "0.5"), ("foreign_rate", "4.5")):
-        assert (field := trader.window.focusWidget()).objectName() == name
+        field = trader.window.focusWidget()
+        assert field.objectName() == name
         assert ("USD rate not given" in trader.window.headline.title.whole) == (text == "4.5")
         qtbot.keyClicks(field, text)
         qtbot.keyClick(field, Qt.Key.Key_Return)

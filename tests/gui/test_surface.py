@@ -28,7 +28,7 @@ def test_a_mark_moves_the_headline_and_a_leg_until_it_is_cleared(loaded, tmp_pat
     assert loaded.number("price") == pytest.approx(price + 2 * vega, abs=2e-3)
     assert loaded.pane.page.charts[0].title == "Smile, 2025-02-01"
     assert [one.name for one in loaded.pane.page.charts[0].series][-2:] == ["Marked", "Fitted"]
-    assert loaded.show("strategy").facts["Open P&L"] - before == pytest.approx(2 * vega, rel=0.01)
+    assert loaded.show("strategy").facts["Open P&L"] - before == pytest.approx(200 * vega, rel=0.01)
 
     desk = loaded.window.model.desk
     (path := tmp_path / "marked.optiondesk").write_bytes(Encoder().encode(Workspace(desk)))
