@@ -104,7 +104,7 @@ def with_quote(desk: Desk, quote: Quote, *, building: bool = False) -> Desk:
     return desk.with_settings("chain", quote=None)
 
 
-def with_leg(desk: Desk, leg: QuotedLeg, exercise: str) -> Desk:
+def with_leg(desk: Desk, leg: QuotedLeg, exercise: str, settlement: str = "auto") -> Desk:
     """Added to the structure being built, or starting one. The opposite side nets off."""
     desk = desk.at_home()
     contracts: dict[QuotedLeg, float] = {}
@@ -118,7 +118,13 @@ def with_leg(desk: Desk, leg: QuotedLeg, exercise: str) -> Desk:
         return desk.without_structure()
     if len(legs) > MOST_LEGS:
         return desk
-    return with_quote(desk, replace(as_quote(legs), terms={"exercise": exercise}), building=True)
+    return with_built(desk, legs, exercise, settlement)
+
+
+def with_built(desk: Desk, legs: list[QuotedLeg], exercise: str, settlement: str) -> Desk:
+    """These signed contracts as the structure being built."""
+    terms = {"exercise": exercise} | ({} if settlement == "auto" else {"settlement": settlement})
+    return with_quote(desk, replace(as_quote(legs), terms=terms), building=True)
 
 
 def as_quote(legs: list[QuotedLeg]) -> Quote:

@@ -109,6 +109,12 @@ def contract_remarks(contract: Contract, market: Market, method: Method) -> Rema
     elif clocked is not market:
         text = _("Valued at {moment}, local time.")
         found[text.format(moment=format_date(clocked.clock.today))] = True
+    elif contract.dated and expiry == market.clock.today and not payoff.linear:
+        text = _(
+            "No time is left, so it is worth what it pays. To count hours, give the valuation "
+            "date and the expiry a time of day, such as {day} 10:30 and {day} 16:00."
+        )
+        found[Caution(text.format(day=expiry.date().isoformat()))] = True
     return found | dict.fromkeys(_model_remarks(contract, market, method), True)
 
 

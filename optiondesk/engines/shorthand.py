@@ -22,7 +22,7 @@ from optiondesk.engines.valuation import completed
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.expiries import expiry_date
 from optiondesk.market.market import Market
-from optiondesk.market.settlement import settlement_of
+from optiondesk.market.settlement import hours_needed, settlement_of
 from optiondesk.market.sources import Source
 from optiondesk.terms.reading import Values
 from optiondesk.terms.shorthand import RelativeStrike
@@ -46,9 +46,19 @@ def with_expiry_date(values: Values, market: Market) -> Values:
     return replace(values, given=values.given | found)
 
 
+def _check_hours(values: Values, market: Market, sources: Sequence[Source]) -> None:
+    """Whole days would give an option no time value while its chain still quotes some."""
+    today = market.clock.today
+    if any(source.needs_hours and source.date == today for source in sources):
+        for name, none_left in (("expiry", today), ("days", 0), ("years", 0)):
+            if name in values.given and np.all(values.given[name] == none_left):
+                raise InputError(hours_needed(), name)
+
+
 def resolved(values: Values, market: Market, method: Method, sources: Sequence[Source]) -> Values:
     """With a date for the expiry's shorthand, and a price for the strike's."""
     values = with_expiry_date(values, market)
+    _check_hours(values, market, sources)
     relative = values.given.get("strike")
     if not isinstance(relative, RelativeStrike):
         return values

@@ -144,6 +144,13 @@ class Chain:
             datetime.combine(self.quoted_at, time()) if whole else self.quoted_at
         )
 
+    @property
+    def needs_hours(self) -> bool:
+        """Whether options with no days left are bid, or else priced, above what they would pay."""
+        price = np.where(self.ask > 0, self.bid, np.fmax(self.mark, self.last))
+        out_of_the_money = self.sign * (self.strike - self.spot) >= 0 if self.spot else True
+        return bool(((self.days == 0) & out_of_the_money & (price > 0)).any())
+
     def dated(self, dividends: Dividends) -> tuple[tuple[When, float], ...]:
         """Each with its ex-date; or with its years, if the chain has no date."""
         if not (start := self.start):

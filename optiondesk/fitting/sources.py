@@ -6,9 +6,11 @@ from statistics import mode
 
 import numpy as np
 
+from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.dividend_history import DividendHistory
 from optiondesk.fitting.history import History
 from optiondesk.fitting.rates import Curve
+from optiondesk.fitting.roots import Roots
 from optiondesk.fitting.smiles import Smile, Smiles
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.curves import RateCurve, VolCurve, paired
@@ -20,7 +22,7 @@ from optiondesk.terms.term import Array
 
 def chain_source(smiles: Smiles) -> Source:
     """Each expiry's forward, discount and smile, so that a listed option reprices at its fit."""
-    chain, carried = smiles.chain, _with_carry(smiles)
+    chain, carried, roots = smiles.chain, _with_carry(smiles), Roots(smiles)
     date, expiries = _timing(smiles, carried)
     spot, rates, growth, surface = chain.spot, None, None, None
     if carried:
@@ -57,7 +59,9 @@ def chain_source(smiles: Smiles) -> Source:
         ),
         dividends=chain.dated(smiles.dividends) if carried and smiles.dividends.origin else None,
         notes=tuple(filter(None, [smiles.dividends.warning])),
-        quote_of=partial(_listed_quote, smiles, carried),
+        needs_hours=chain.needs_hours,
+        quote_of=partial(_listed_quote, chain, roots),
+        stand_in=lambda days, settlement: roots.stand_in(roots.named(days, settlement)),
     )
 
 
@@ -78,15 +82,16 @@ def dividend_source(history: DividendHistory, today: datetime) -> Source:
 
 
 def _listed_quote(
-    smiles: Smiles, expiries: list[Smile], days: float, sign: float, strike: float
+    chain: Chain, roots: Roots, days: float, settlement: str, sign: float, strike: float
 ) -> Sides | None:
     """None if it is not listed, or has no ask, or its market is crossed."""
-    chain = smiles.chain
-    for rows in (one.rows for one in expiries if abs(one.days - days) < 1e-3):
-        for row in rows[(chain.sign[rows] == sign) & np.isclose(chain.strike[rows], strike, 1e-9)]:
-            bid, ask = float(np.nan_to_num(chain.bid[row])), float(chain.ask[row])
-            if ask > 0 and ask >= bid:
-                return bid, ask
+    if days <= 0 or not (smile := roots.named(days, settlement)):
+        return None
+    rows = smile.rows
+    for row in rows[(chain.sign[rows] == sign) & np.isclose(chain.strike[rows], strike, 1e-9)]:
+        bid, ask = float(np.nan_to_num(chain.bid[row])), float(chain.ask[row])
+        if ask > 0 and ask >= bid:
+            return bid, ask
     return None
 
 

@@ -69,6 +69,15 @@ def check_not_past(expiry: datetime, clock: Clock, ticker: str = "") -> None:
     clock.towards(expiry).years_to_expiry(expiry)
 
 
+def hours_needed() -> str:
+    """For an expiry on the date of a chain that counts whole days."""
+    return _(
+        "It expires on the chain's own date and still has time value, so hours must be counted. "
+        "Open the chain again with “Quoted on” as a date and time on the exchange's clock, and "
+        "“Expire at” as an hour such as 16:00."
+    )
+
+
 def _is_morning(expiry: datetime, session: str, exchange: Exchange) -> bool:
     if session != "auto":
         return session == "am"

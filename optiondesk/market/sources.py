@@ -49,10 +49,13 @@ class Source:
     as_of: datetime | None = None  # the date of data that sets no valuation date
     dividends: Pairs | None = None  # empty if it is known that there are none
     notes: tuple[str, ...] = ()  # what was assumed of the dividends, or is wrong with them
-    # A listed option's bid and ask, by its days of 365 from the date, its sign and its strike.
-    quote_of: Callable[[float, float, float], Sides | None] | None = field(
+    needs_hours: bool = False  # it counts whole days, yet quotes time value for its own date
+    # A listed option's bid and ask, by its days of 365 from the date, settlement, sign and strike.
+    quote_of: Callable[[float, str, float, float], Sides | None] | None = field(
         default=None, compare=False
     )
+    # By the same days and settlement, the other root whose fit prices it; empty if its own does.
+    stand_in: Callable[[float, str], str] | None = field(default=None, compare=False)
 
     def strikes_for(self, expiry: object, days: float) -> tuple[float, ...]:
         """Those listed for an expiry that is `days` after the quotes, ascending."""

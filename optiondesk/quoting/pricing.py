@@ -59,6 +59,7 @@ class PricedQuote:
     no_vol: Mapping[str, str]  # why one of those prices has none
     vol_gap: float  # by how much vol the price lies above fair value
     multiplier: float
+    stand_in: str = ""  # another root of the same date, if `fair` is its value: no edge follows
 
     @property
     def units(self) -> float:
@@ -83,7 +84,9 @@ class PricedQuote:
     @property
     def edge(self) -> float:
         """The money made by dealing the whole size at `price`, if fair value is right."""
-        return math.nan if self.price is None else self.units * (self.fair - self.price)
+        if self.price is None or self.stand_in:
+            return math.nan
+        return self.units * (self.fair - self.price)
 
     @property
     def hedge(self) -> float:
@@ -140,8 +143,8 @@ def price_quote(
     fair = math.nan if lacking else values["price"]
     if at_quote and not lacking:
         fair = _net(legs, [_values(leg, valuing, ())["price"] for leg in legs])
-    gap = math.nan
-    if "mid" in prices and not lacking:
+    gap, other = math.nan, _stand_in(legs, reader)
+    if "mid" in prices and not (lacking or other):
         vegas = [own.get("vega", math.nan) for own in by_leg]
         gap = vol_gap(legs, vegas, prices["mid"] - fair, vols.get("mid"), portion(progress, 3, 4))
     if side is not None:
@@ -150,7 +153,7 @@ def price_quote(
     multiplier = quote.terms.get("multiplier") or reader.terms.get("multiplier") or 1.0
     size = float(BY_NAME["multiplier"].read(multiplier))
     return PricedQuote(
-        quote, tuple(priced), values, by_leg, fair, at_quote, listed, vols, no_vol, gap, size
+        quote, tuple(priced), values, by_leg, fair, at_quote, listed, vols, no_vol, gap, size, other
     )
 
 
@@ -234,14 +237,27 @@ def _listed(legs: list[Leg], reader: LegReader) -> Listed | None:
         if leg.stock:
             sides = market.spot, market.spot
         elif contract.payoff.plain and contract.exercise == chain.exercise:
-            days = 365 * market.clock.years(market.listed(contract.expiry), CALENDAR_TIME)
-            sides = chain.quote_of(days, contract.payoff.sign, leg.ticket.strike)
+            sides = chain.quote_of(*_series(leg, market), contract.payoff.sign, leg.ticket.strike)
         if sides is None:
             return None
         bid += ratio * sides[ratio < 0]
         ask += ratio * sides[ratio > 0]
         mids.append(sum(sides) / 2)
     return Listed(round(bid, 10), round(ask, 10), tuple(mids))
+
+
+def _stand_in(legs: list[Leg], reader: LegReader) -> str:
+    chain = suppliers(reader.sources).get("growth")
+    if not (chain and chain.stand_in):
+        return ""
+    roots = (chain.stand_in(*_series(leg, reader.market)) for leg in legs if not leg.stock)
+    return next(filter(None, roots), "")
+
+
+def _series(leg: Leg, market: Market) -> tuple[float, str]:
+    """Its days from the chain's date, and its settlement."""
+    years = market.clock.years(market.listed(leg.contract.expiry), CALENDAR_TIME) + market.age
+    return 365 * years, leg.contract.settlement
 
 
 def _lacks_vol(leg: Leg) -> bool:

@@ -53,6 +53,7 @@ def read_chain(reader: Reader) -> Chain:
         raise InputError(message.format(limit=swap_marks(f"{MAX_QUOTES:,}")))
     quotes = _fill_expiries(reader, calendar, quotes) if counts is None else quotes
     quoted_at = calendar.quote_date(stamp, min(filter(None, quotes.expiry), default=None))
+    calendar.check_clock(quoted_at)
     expiry, days = timing.days_left(reader, quoted_at, quotes.expiry.tolist())
     if counts is not None:
         days = counts[quotes.row]

@@ -19,7 +19,7 @@ from optiondesk.files.tables.sheet import filled
 from optiondesk.fitting.chain import DAYS_PER_YEAR
 from optiondesk.terms.term import Array, Term
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
@@ -34,6 +34,7 @@ EXPIRY_TIME = Term(
     N_("The hour of expiry on the quotes' own clock, such as 16:00. Without it, days are whole."),
     "text",
 )
+_DAYS_LEFT = re.compile(r"\d\d +\((\d+)\)")  # in a section's title, such as 8 NOV 23 (1)
 Moments = list[datetime | None]
 Sections = list[tuple[int, str]]  # a title, and the first row under it
 
@@ -87,6 +88,20 @@ class Calendar:
         reader = self.reader
         moment: datetime | None = reader.answer(VALUATION_DATE, stamp) or reader.ask(VALUATION_DATE)
         return moment
+
+    def check_clock(self, quoted_at: datetime | None) -> None:
+        """thinkorswim stamps a file on its user's clock, but counts days on the exchange's."""
+        for _at, text in self.sections:
+            count, said = _DAYS_LEFT.search(text), mentions.find(text)
+            if quoted_at and count and int(count[1]) and said and dates.CERTAIN in said[0].readings:
+                day = said[0].readings[dates.CERTAIN] - timedelta(int(count[1]))
+                if abs((day.date() - quoted_at.date()).days) == 1:
+                    message = _(
+                        "The file counts its days from {date}, so its time is not on the "
+                        "exchange's clock. Give that date as “Quoted on”, or near vols are off."
+                    )
+                    self.reader.notes.append(Caution(message.format(date=format_date(day))))
+                return
 
     def expiries(self, rows: Sequence[int], known: Moments, stamp: datetime | None) -> Moments:
         """For each row of the table. `known` holds those that symbols give."""
@@ -257,8 +272,7 @@ class Calendar:
         options = self._options(mention, beside)
         if len(options) > 1 and first_expiry:
             options = [day for day in options if (day - first_expiry).days <= 3] or options
-            # A section titled `8 NOV 23 (1)` says how many days it has left.
-            counts = (re.search(r"\d\d +\((\d+)\)", text) for _at, text in self.sections)
+            counts = (_DAYS_LEFT.search(text) for _at, text in self.sections)
             if count := next(filter(None, counts), None):
                 near = first_expiry - timedelta(int(count[1]))
                 options = [day for day in options if abs((day - near).days) <= 3] or options

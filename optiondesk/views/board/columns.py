@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optiondesk.engines.currency import quoted_delta
+from optiondesk.engines.ticket import Single
 from optiondesk.files.quote_columns import decimals_of
 from optiondesk.fitting.inversion import REASONS
 from optiondesk.market.ticks import tick
 from optiondesk.risk.position import is_normal
 from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.formatting import STYLE, format_number
 from optiondesk.text.language import N_, _
 from optiondesk.text.rounding import decimals_for
@@ -99,6 +102,7 @@ class Board:
     # The structure's contracts by side and row; None if these options cannot be traded.
     held: Mapping[tuple[int, int], float] | None = None
     loaded: tuple[int, int] | None = None  # the side and row of the panel's contract
+    ticket: Single | None = None  # one of its options
 
     @cached_property
     def layout(self) -> list[tuple[int | None, str]]:
@@ -149,6 +153,8 @@ class Board:
         if self.values:
             found |= {**self.values.figures, "fair_vol": blank.copy()}
             found["fair_vol"][:] = self.values.vol
+        if self.ticket:
+            found["delta"] = quoted_delta(self.ticket, found["price"], found["delta"])
         found["edge"] = np.fmax(*self._gains("bid", "ask"))
         if self.tied and not self._has("ask"):
             found["edge"] = np.where(
@@ -228,6 +234,8 @@ class Board:
         )
         if key == "theta" and self.values and self.values.last_day:
             look = replace(look, heading=_("Theta to expiry"))
+        if key == "delta" and self.ticket and (own := self.ticket.choices["delta_convention"]):
+            look = replace(look, meaning=_(BY_NAME["delta_convention"].choices[own]))
         if key in TRADES:
             look = self._trading_look(look, side, key)
         elif key in ("edge", "vol_edge"):

@@ -10,18 +10,21 @@ from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.sweep import rough_tolerance
 from optiondesk.engines.ticket import Single
+from optiondesk.market.settlement import hours_needed
 from optiondesk.market.sources import suppliers
 from optiondesk.terms.term import Term
+from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_amount, format_percent, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact, RowAction, Table
 from optiondesk.views.board import trading
 from optiondesk.views.board.columns import TRADES, Board, priced_keys
+from optiondesk.views.board.facts import market_facts, quoted_facts
 from optiondesk.views.board.strikes import COUNT, STEP, ListedStrikes, RoundStrikes, Strikes
 from optiondesk.views.board.values import NEAR, Values, staged_values
 from optiondesk.views.chain.shown import EXPIRY, Shown, chain_pages
-from optiondesk.views.chain.smile_pages import carry_facts, quotes_page
+from optiondesk.views.chain.smile_pages import quotes_page
 from optiondesk.views.chain.tables import SECTION, show_expiry
 from optiondesk.views.figures import Page
 from optiondesk.views.strategy import rows as strategy
@@ -75,11 +78,14 @@ def _model_pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator
     rows = RoundStrikes.of(desk, settings, progress, deviations=2.5)
     ticket, choice = rows.ticket, settings["columns"].replace(_LIST, COLUMNS.default)
     notes = [_("Model prices."), rows.description]
+    if convention := ticket.choices["delta_convention"]:
+        term = BY_NAME["delta_convention"]
+        notes.append(f"{_(term.label)}: {_(term.choices[convention])}.")
     if tolerance := rough_tolerance(ticket):
         notes.append(_("Prices are within {tolerance}.").format(tolerance=format_short(tolerance)))
     facts = (Fact(_("Forward"), format_amount(float(ticket.forward), 6)),)
     page = Page(facts=facts, notes=tuple(notes), choices={"columns": _labels(_CHOICES)})
-    board = trading.marked(desk, Board(rows, choice, ticket.spot))
+    board = trading.marked(desk, Board(rows, choice, ticket.spot, ticket=ticket))
     keys = priced_keys(choice, listed=False)
     stages = _values(desk, "model", rows, ticket, keys, portion(progress, 0, 1.25))
     boards = (replace(board, values=values) for values in stages)
@@ -95,16 +101,17 @@ def _listed_pages(shown: Shown) -> Iterator[Page]:
     rows = ListedStrikes.of(desk, smiles, smile)
     spots = (smiles.chain.spot, smile.forward, np.median(rows.strikes))
     board = Board(rows, choice, next(float(spot) for spot in spots if spot and spot > 0))
-    facts = (Fact(_("ATM vol"), float(smile.vol(0.0)), percent=True), *carry_facts(shown))
-    page, boards = Page(facts=facts, choices=choices), iter([board])
+    page, boards = Page(facts=quoted_facts(shown), choices=choices), iter([board])
     if shown.whole and rows.timing:
         try:
-            boards, notes = _priced(desk, board, rows, shown.progress)
+            ticket = rows.option(desk, shown.progress)
+            boards, notes = _priced(desk, board, rows, ticket, shown.progress)
+            page = replace(page, facts=market_facts(shown, ticket))
         except InputError as error:  # the quotes are worth seeing all the same
             notes = [Caution(_("There are no fair values.") + " " + str(error))]
-        page = replace(page, notes=tuple(notes))
+        page = replace(page, notes=(*trading.cautions(desk, rows), *notes))
     elif shown.whole:
-        page = replace(page, notes=(Caution(_("This expiry has no time left, or no date.")),))
+        page = replace(page, notes=(Caution(_why_untimed(shown)),))
     place = next(at for at, one in enumerate(smiles.expiries) if one is smile)
     steps = [
         (label, show_expiry(smiles, place + step), key)
@@ -123,16 +130,25 @@ def _listed_pages(shown: Shown) -> Iterator[Page]:
         yield replace(page, tables=(_table(board, title, ()),))
 
 
+def _why_untimed(shown: Shown) -> str:
+    if shown.smile.days == 0 and shown.smiles.chain.needs_hours:
+        return hours_needed()
+    if shown.smile.days < 0:
+        return _("These options had expired by the date of the quotes.")
+    return _("This expiry has no time left, or no date.")
+
+
 def _priced(
-    desk: Desk, board: Board, rows: ListedStrikes, progress: Progress
+    desk: Desk, board: Board, rows: ListedStrikes, ticket: Single, progress: Progress
 ) -> tuple[Iterator[Board], list[str]]:
     """Edge is measured at the quotes' own spot and date, or it would only show the move since."""
-    ticket, market = rows.option(desk, progress), leg_reader(desk, progress).market
+    market = leg_reader(desk, progress).market
     if np.isnan(ticket.vol) and ticket.model == "black-scholes":
         raise InputError(_("Missing. Give a vol, or a market price to imply it from."), "vol")
     source = next((one for one in desk.files.sources(progress) if one.kind == "chain"), None)
     then = (source and source.spot) or market.spot
-    board = replace(board, spot=ticket.spot, moved=bool(market.age) or market.spot != then)
+    moved = bool(market.age) or market.spot != then
+    board = replace(board, spot=ticket.spot, moved=moved, ticket=ticket)
     keys = priced_keys(board.choice, listed=True)
     notes: list[str] = []
     if board.moved:
@@ -142,11 +158,14 @@ def _priced(
         text = _("Fair values are those of the model {model}, not of the chain's vols.")
         notes.append(Caution(text.format(model=ticket.model)))
     elif not market.has_smile and suppliers(desk.files.sources(progress)).get("vols") is source:
-        if np.isfinite(ticket.vol):
-            text = _("Fair values are at the typed vol of {vol}, not at the chain's.")
-            notes.append(Caution(text.format(vol=format_percent(ticket.vol))))
-    elif rows.smile.shape and not any(one is rows.smile for one in rows.smiles.fits):
-        notes.append(Caution(_("Fair values follow the better-quoted root of this date.")))
+        text = _("Fair values are at the typed vol of {vol}, not at the chain's.")
+        typed = np.isfinite(ticket.vol)
+        notes += [Caution(text.format(vol=format_percent(ticket.vol)))] if typed else []
+    if other := rows.roots.stand_in(rows.smile):
+        text = _("Fair values are those of {root}, the better-quoted root, so there is no edge.")
+        notes.append(Caution(text.format(root=other)))
+        stages = _values(desk, "listed", rows, ticket, keys, progress)
+        return (replace(board, values=values) for values in stages), notes
     quoted = desk.reworded(spot="", valuation_date="") if board.moved else desk
 
     def boards() -> Iterator[Board]:
@@ -178,7 +197,7 @@ def _values(
 
 
 def _kept(desk: Desk, name: str, rows: Strikes, keys: tuple[str, ...]) -> _Kept:
-    own = desk.ticker, rows.expiry, rows.strikes.tolist(), keys
+    own = desk.ticker, rows.expiry, rows.settlement, rows.strikes.tolist(), keys
     return desk.memory.recall(("board", name), own, _Kept)
 
 

@@ -15,6 +15,7 @@ from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.sweep import spot_range
 from optiondesk.engines.ticket import Single
 from optiondesk.fitting.chain import Rows
+from optiondesk.fitting.roots import Roots
 from optiondesk.fitting.smiles import Smile, Smiles
 from optiondesk.risk.leg import days_text
 from optiondesk.risk.position import is_normal
@@ -44,6 +45,7 @@ class RoundStrikes:
     step: float
     expiry: str  # as a leg has it
     kept_vol: float | None  # the quote's, for a market that would have none once the quote is gone
+    settlement: str
 
     @classmethod
     def of(
@@ -64,7 +66,9 @@ class RoundStrikes:
         lacking &= not any(trade["ticker"] == desk.ticker for trade in desk.trades)
         vol = float(f"{ticket.vol:.8g}") if lacking else None
         strikes = strikes if is_normal(ticket) else strikes[strikes > 0]
-        return cls(ticket, strikes, step, desk.leg_expiry, vol)
+        return cls(
+            ticket, strikes, step, desk.leg_expiry, vol, desk.choices["settlement"] or "auto"
+        )
 
     @property
     def decimals(self) -> int:
@@ -115,6 +119,14 @@ class ListedStrikes:
         )
 
     @cached_property
+    def roots(self) -> Roots:
+        return Roots(self.smiles)
+
+    @property
+    def settlement(self) -> str:
+        return self.roots.term(self.smile)
+
+    @cached_property
     def strikes(self) -> Array:
         return np.unique(self.smiles.chain.strike[self.smile.rows])
 
@@ -139,7 +151,7 @@ class ListedStrikes:
 
     @property
     def tradable(self) -> bool:
-        return bool(self.timing)
+        return bool(self.timing) and self.roots.is_named(self.smile)
 
     def keeping_vol(self, desk: Desk) -> Desk:
         return desk
@@ -153,7 +165,8 @@ class ListedStrikes:
         """One of its options, in the desk's market."""
         strike = float(self.strikes[self.strikes.size // 2])
         terms = {"type": "put", "exercise": self.exercise, "strike": strike, "premium": 0}
-        return leg_reader(desk, progress).leg({**terms, **self.timing}, progress).ticket
+        terms |= {"settlement": self.settlement, **self.timing}
+        return leg_reader(desk, progress).leg(terms, progress).ticket
 
     def load(self, row: int, side: int | None) -> Change | None:
         """With no side, the one that is out of the money."""

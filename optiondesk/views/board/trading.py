@@ -8,24 +8,24 @@ import numpy as np
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.quoting import (
-    as_quote,
     is_building,
     panel_leg,
     quoted,
     quoted_legs,
     quoted_size,
+    with_built,
     with_leg,
-    with_quote,
 )
 from optiondesk.engines.engine import Progress
 from optiondesk.quoting.quote import QuotedLeg
 from optiondesk.terms.shorthand import parse_expiry, write_expiry
-from optiondesk.text.errors import InputError
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_amount
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_number
 from optiondesk.text.tables import Fact
 from optiondesk.views.board.columns import Board
+from optiondesk.views.board.settling import is_on_panel, shared_settlement
 from optiondesk.views.board.strikes import ListedStrikes, Strikes
 from optiondesk.views.board.values import KINDS
 from optiondesk.views.figures import Action
@@ -54,6 +54,8 @@ def marked(desk: Desk, board: Board) -> Board:
     """With the structure's legs, or else the panel's contract, where they are on this board."""
     rows = board.rows
     held: dict[tuple[int, int], float] = {}
+    if not is_on_panel(desk, rows):
+        return replace(board, held=held if rows.tradable else None)
     with suppress(InputError):
         for leg in quoted_legs(desk) if has_structure(desk) else ():
             if cell := _cell(rows, leg):
@@ -67,7 +69,27 @@ def trade(rows: Strikes, side: int, row: int, way: int) -> Change | None:
     if isinstance(rows, ListedStrikes) and rows.quotes[side, row] < 0:
         return None
     leg = QuotedLeg(float(way), KINDS[side], f"{rows.strikes[row]:.12g}", _spelled(rows.expiry))
-    return lambda desk: with_leg(rows.keeping_vol(desk), leg, rows.exercise)
+
+    def change(desk: Desk) -> Desk:
+        desk = rows.keeping_vol(desk).at_home()
+        if settlement := shared_settlement(desk, rows):
+            return with_leg(desk, leg, rows.exercise, settlement)
+        return with_leg(desk.without_structure(), leg, rows.exercise, rows.settlement)
+
+    return change
+
+
+def cautions(desk: Desk, rows: ListedStrikes) -> tuple[str, ...]:
+    """Why a click here would not add to the structure."""
+    if not rows.tradable:
+        text = _(
+            "No contract's terms tell {root} from this date's other root, so it is not traded."
+        )
+        return (Caution(text.format(root=rows.smile.root)),)
+    if not shared_settlement(desk, rows):
+        text = _("A structure cannot mix AM and PM settlement, so a click here starts a new one.")
+        return (Caution(text),)
+    return ()
 
 
 def waiting_facts(desk: Desk) -> tuple[Fact, ...]:
@@ -106,8 +128,11 @@ def _template(board: Board, name: str) -> Change:
 
     def change(desk: Desk) -> Desk:
         desk = rows.keeping_vol(desk.at_home())
-        quote = as_quote(template_legs(name, desk, _spelled(rows.expiry), guide))
-        return with_quote(desk, replace(quote, terms={"exercise": rows.exercise}), building=True)
+        legs = template_legs(name, desk, _spelled(rows.expiry), guide)
+        settlement = rows.settlement
+        if settlement == "am" and len({leg.expiry for leg in legs if leg.expiry}) > 1:
+            settlement = "auto"  # which names the morning's root too, and any other date's
+        return with_built(desk, legs, rows.exercise, settlement)
 
     return change
 

@@ -6,6 +6,7 @@ from typing import Any
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.engines.heston import Parameters
 from optiondesk.fitting.chain import Chain, Expiry
+from optiondesk.fitting.roots import Roots
 from optiondesk.fitting.smiles import Smiles
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 
@@ -14,8 +15,9 @@ def load_quote(smiles: Smiles, row: int) -> Change | None:
     """The contract and its quote, and nothing of the market: looking changes nothing."""
     chain = smiles.chain
     smile = next(smile for smile in smiles.expiries if row in smile.rows)
-    if not smile.years > 0:
+    if not (smile.days > 0 or (smile.days == 0 and chain.needs_hours)):  # the panel says what to do
         return None
+    settlement = Roots(smiles).term(smile)
     bid, ask, price = (
         float(column[row]) if column[row] > 0 and smiles.vol[row] > 0 else None
         for column in (chain.bid, chain.ask, smiles.price)
@@ -24,6 +26,7 @@ def load_quote(smiles: Smiles, row: int) -> Change | None:
         "type": "call" if chain.sign[row] > 0 else "put",
         "exercise": chain.exercise,
         "payoff": "vanilla",
+        "settlement": None if settlement == "auto" else settlement,
         "strike": float(chain.strike[row]),
         "solve_for": "vol",
         "target_delta": None,

@@ -204,7 +204,8 @@ def _expiries_by_key(smiles: Smiles, stored: str) -> tuple[dict[str, Smile], Smi
 def _label(smile: Smile) -> str:
     if not smile.moment or np.isnan(smile.days):
         return smile.label
-    return f"{smile.label} ({format_duration(smile.days)})"
+    left = _("expired") if smile.days < 0 else format_duration(smile.days)
+    return f"{smile.label} ({left})"
 
 
 def _lacks(smiles: Smiles) -> tuple[str, ...]:

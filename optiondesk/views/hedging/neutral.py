@@ -30,6 +30,7 @@ from optiondesk.views.strategy.rows import (
     Rows,
     panel_row,
     panel_trade,
+    underlying_name,
 )
 from optiondesk.views.view import Settings, View
 
@@ -78,7 +79,7 @@ def _sheet(desk: Desk) -> Sheet:
         Action(_("Add contract"), add_panel, _("Add the contract on the input panel.")),
         Action(_("Call"), INSTRUMENTS.append({"type": "call"})),
         Action(_("Put"), INSTRUMENTS.append({"type": "put"})),
-        Action(_("Stock"), INSTRUMENTS.append({"type": "stock"})),
+        Action(underlying_name(desk), INSTRUMENTS.append({"type": "stock"})),
     )
     actions = (
         Action(_("Add instrument"), additions, _("One row is used for each greek, from the top.")),

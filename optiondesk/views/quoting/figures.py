@@ -25,6 +25,9 @@ def edge_facts(desk: Desk, progress: Progress) -> tuple[Fact, ...]:
     facts = [] if typed else list(_listed_facts(priced))
     if not has_fair_value(desk, priced):
         return (*facts, Fact(_("Edge"), _("needs a vol or a chain to compare with")))
+    if priced.stand_in:
+        text = _("none, as fair value is that of {root}").format(root=priced.stand_in)
+        return (*facts, Fact(_("Edge"), text))
     fair = format_number(priced.fair)
     if len(priced.legs) == 1 and not priced.legs[0].linear and desk.shown_terms().get("vol"):
         vol = desk.reading(progress).batch.vol[0]
@@ -40,12 +43,18 @@ def edge_facts(desk: Desk, progress: Progress) -> tuple[Fact, ...]:
 
 def structure_facts(priced: PricedQuote) -> tuple[Fact, ...]:
     """What is being built on the board, with its natural and mid prices."""
-    return name_fact(priced.quote), *_listed_facts(priced), Fact(_("Fair"), priced.fair)
+    fair = _("Fair, as {root}").format(root=priced.stand_in) if priced.stand_in else _("Fair")
+    return name_fact(priced.quote), *_listed_facts(priced), Fact(fair, priced.fair)
 
 
 def name_fact(quote: Quote) -> Fact:
     side = _("Buy {size}") if quote.size > 0 else _("Sell {size}")
-    return Fact(side.format(size=format_amount(abs(quote.size), 12)), quote_title(quote))
+    name = with_session(quote_title(quote), quote.terms.get("settlement", ""))
+    return Fact(side.format(size=format_amount(abs(quote.size), 12)), name)
+
+
+def with_session(name: str, settlement: str) -> str:
+    return f"{name} {settlement.upper()}" if settlement in ("am", "pm") else name
 
 
 def has_fair_value(desk: Desk, priced: PricedQuote) -> bool:

@@ -32,6 +32,7 @@ from optiondesk.views.headline import (
     price_headline,
     result_label,
 )
+from optiondesk.views.quoting.figures import with_session
 from optiondesk.views.strategy.market import desk_quote, leg_reader
 
 _DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho", "forward")
@@ -89,7 +90,9 @@ def _of_structure(desk: Desk, progress: Progress) -> Headline:
         notes = [_("Priced at the vol that the quote implies.")]
     method = " + ".join(dict.fromkeys(engine_for(leg.ticket).method for leg in options))
     labels = {"theta": result_label("theta", front)}
-    headline = Headline(values, name, method, True, tuple(notes), labels, _titled(name, front))
+    headline = Headline(
+        values, name, method, True, tuple(notes), labels, _titled(name, front, desk)
+    )
     paid = priced.units * (values["price"] if priced.price is None else priced.price)
     label = _("Net debit") if paid >= 0 else _("Net credit")
     premium = Fact(label, abs(paid), decimals=2 if abs(priced.units) >= 100 else None)
@@ -104,11 +107,13 @@ def _contract_title(desk: Desk, ticket: Single, progress: Progress) -> str:
     day = BY_NAME["expiry"].write(expiry) if isinstance(expiry, datetime) else ""
     kind = ticket.choices["type"]
     if not (kind and math.isfinite(ticket.strike) and ticket.strike > 0):
-        return _titled(" ".join([desk.ticker, _(BY_NAME["type"].choices.get(kind, ""))]), ticket)
+        return _titled(
+            " ".join([desk.ticker, _(BY_NAME["type"].choices.get(kind, ""))]), ticket, desk
+        )
     leg = QuotedLeg(
         1.0, kind, f"{ticket.strike:.6g}" if ticket.strike < 1e5 else f"{ticket.strike:.0f}", day
     )
-    return _titled(quote_title(Quote((leg,), desk.ticker)), ticket)
+    return _titled(quote_title(Quote((leg,), desk.ticker)), ticket, desk)
 
 
 def _unconfirmed(desk: Desk) -> str:
@@ -119,7 +124,8 @@ def _unconfirmed(desk: Desk) -> str:
     return " · " + _("{inputs} not given").format(inputs=", ".join(used)) if used else ""
 
 
-def _titled(name: str, ticket: Single) -> str:
+def _titled(name: str, ticket: Single, desk: Desk) -> str:
+    name = with_session(name, desk.choices["settlement"])
     kinds = {"payoff": ticket.payoff.qualifier, "exercise": ticket.choices["exercise"]}
     words = (_(BY_NAME[term].choices[kind]) for term, kind in kinds.items() if kind)
     return " · ".join(filter(None, [name.strip(), days_text(ticket, ticket.years), *words]))

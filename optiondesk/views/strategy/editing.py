@@ -14,7 +14,14 @@ from optiondesk.views.figures import Action, Sheet, SheetColumn
 from optiondesk.views.headline import RESULTS
 from optiondesk.views.strategy.adding import add_contract
 from optiondesk.views.strategy.placing import strike_at
-from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION, edited, panel_trade
+from optiondesk.views.strategy.rows import (
+    LEGS,
+    PINNED,
+    SECTION,
+    edited,
+    panel_trade,
+    underlying_name,
+)
 from optiondesk.views.strategy.templates import template_menu
 
 _MULTIPLIERS = {
@@ -41,7 +48,7 @@ def leg_sheet(desk: Desk) -> Sheet:
     additions = (
         Action(_("Call"), _add_option("call")),
         Action(_("Put"), _add_option("put")),
-        Action(_("Stock"), LEGS.append({"type": "stock", "quantity": "1"})),
+        Action(underlying_name(desk), LEGS.append({"type": "stock", "quantity": "1"})),
         Action(_("Forward"), LEGS.append({"type": "forward", "quantity": "1"})),
         *template_menu(adds=True),
     )

@@ -24,6 +24,7 @@ from optiondesk.text.rounding import round_step
 _USUAL_VOL = 0.25
 _STRADDLE = math.sqrt(2 / math.pi)  # at the money, in standard deviations of spot
 _CENTRES = 12  # listed strikes nearest to spot that may be a template's centre
+_NARROWEST = 0.25  # a calendar's width, as a share of its near leg's days
 _WORST_FIT = 1.0  # of equal steps: their log distance from the step wanted, plus the centre's miss
 
 
@@ -100,13 +101,24 @@ def strikes_at(
     return {count: round(spot / tick) * tick + count * step for count in steps}
 
 
-def nearest_expiry(desk: Desk, expiry: str, *, leave_later: bool = False) -> str:
-    """The chain's that is nearest to this one, which is never its last if `leave_later`."""
+def nearest_expiry(desk: Desk, expiry: str) -> str:
+    """The chain's that is nearest to this one."""
     listed = _ahead(desk)
-    listed = listed[:-1] if leave_later and len(listed) > 1 else listed
     if not listed or (key := _key(desk, expiry)) in listed:
         return expiry if not listed or key == expiry[:10] else key
     return min(listed, key=lambda one: abs(_days(one) - _days(key))) if key else expiry
+
+
+def calendar_expiries(desk: Desk, expiry: str) -> list[str]:
+    """A near and a far one. This is the far one where a chain lists none much later."""
+    own, listed = nearest_expiry(desk, expiry), _ahead(desk)
+    if (key := _key(desk, own)) in listed[1:]:
+        today = _days(_key(desk, "0d"))
+        days = {one: _days(one) - today for one in listed}
+        near = min(listed[: listed.index(key)], key=lambda one: abs(days[one] - days[key] / 2))
+        if days[listed[-1]] - days[key] < min(_NARROWEST * days[key], days[key] - days[near]):
+            return [near, own]
+    return [own, later_expiry(desk, own)]
 
 
 def later_expiry(desk: Desk, expiry: str) -> str:
@@ -120,8 +132,8 @@ def later_expiry(desk: Desk, expiry: str) -> str:
             return min(beyond, key=lambda one: abs(_days(one) - target))
     if desk.expiry_term == "years":
         return f"{_number(later.expiry_as('years'), 0.0):.10g}y"
-    if desk.expiry_term == "expiry" and 0 < days < 1:  # a span in minutes is entered as a moment
-        return f"{2 * 1440 * days:.0f}min"
+    if desk.expiry_term == "expiry" and 0 < days < 1:  # such a span is entered as a moment
+        return f"{48 * days:.0f}h" if 48 * days >= 1 else f"{max(2 * 1440 * days, 1):.0f}min"
     if desk.expiry_term != "expiry" or days < 1 or not (moment := later.expiry_as("expiry")):
         return f"{2 * days:.6g}d"
     return str(np.busday_offset(moment[:10], 0, "forward")) + moment[10:]

@@ -89,7 +89,8 @@ class Rows:
             SheetColumn(
                 _(term.label),
                 _(term.meaning),
-                {value: _(label) for value, label in term.choices.items()},
+                {value: _(label) for value, label in term.choices.items()}
+                | ({"stock": underlying_name(desk)} if "stock" in term.choices else {}),
                 numeric=term.kind != "text",
                 grouped=term.is_size,
             )
@@ -134,6 +135,11 @@ class _Trades(Rows):
 
 LEGS = _Trades(SECTION, "legs", tuple(COLUMNS.values()))
 PINNED = Rows(SECTION, "pinned", LEGS.columns)
+
+
+def underlying_name(desk: Desk) -> str:
+    """What a leg of the underlying itself is called: Stock, Index, Currency and so on."""
+    return _(BY_NAME["underlying"].choices[desk.at_home().choices["underlying"] or "stock"])
 
 
 def edited(row: Row, typed: Row) -> Row:

@@ -8,7 +8,7 @@ from optiondesk.desk.desk import Change, Desk
 from optiondesk.quoting.quote import QuotedLeg
 from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Action
-from optiondesk.views.strategy.placing import Guide, later_expiry, nearest_expiry, strikes_at
+from optiondesk.views.strategy.placing import Guide, calendar_expiries, nearest_expiry, strikes_at
 from optiondesk.views.strategy.rows import LEGS, Row
 
 
@@ -71,8 +71,8 @@ def template_legs(
     """At this expiry or the panel's, and as wide as the market's vol suggests."""
     legs = [_Leg(*leg) for leg in TEMPLATES[name][1]]
     two = any(leg.later for leg in legs)
-    expiries = [nearest_expiry(desk, expiry or desk.leg_expiry, leave_later=two)]
-    expiries += [later_expiry(desk, expiries[0])] if two else []
+    expiry = expiry or desk.leg_expiry
+    expiries = calendar_expiries(desk, expiry) if two else [nearest_expiry(desk, expiry)]
     strikes = strikes_at(desk, {leg.steps for leg in legs if leg.type != _S}, expiries, guide)
     return [
         QuotedLeg(leg.quantity, leg.type)
