@@ -77,7 +77,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = _command(words.pop(0) if words and words[0] in _MODULES else "")
         parser = _parser(command, listing=not command.name and bool({"-h", "--help"} & set(words)))
         command.add_arguments(parser)
-        arguments = parser.parse_args(_join_negative_values(words))
+        shield = _shield_quote_words if command.name == "quote" else _join_negative_values
+        arguments = parser.parse_args(shield(words))
         if "suffixes" in arguments and arguments.output:
             check_suffix(arguments.output, arguments.suffixes)
         return command.run(arguments)
@@ -102,6 +103,12 @@ def _parser(command: Command, *, listing: bool) -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+
+
+def _shield_quote_words(words: list[str]) -> list[str]:
+    """A space in front keeps argparse from taking -80P or -AAPL270115C100 for a flag."""
+    signed = re.compile(r"-(?:[\d.,$]|[A-Z]|[a-z][a-z.]*\d{6,7}[cp]\d)")
+    return [" " + word if signed.match(word) else word for word in words]
 
 
 def _join_negative_values(words: list[str]) -> list[str]:

@@ -45,7 +45,8 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    quote, flags = _read(" ".join(arguments.text)), given_terms(arguments)
+    flags = given_terms(arguments)
+    quote = _read(" ".join(map(str.strip, arguments.text)), flags.get("ticker", ""))
     check_ticker(quote.ticker, flags.get("ticker", ""), "--ticker")
     pair = pair_of(quote.ticker or flags.get("ticker", ""))
     written = {"ticker": quote.ticker or None, "spot": quote.spot, **quote.terms}
@@ -62,10 +63,10 @@ def _run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _read(text: str) -> Quote:
+def _read(text: str, ticker: str) -> Quote:
     """A refusal is one line, so the word at fault is marked in place."""
     try:
-        return read_quote(text)
+        return read_quote(text, ticker)
     except QuoteError as error:
         before, word, after = text[: error.start], text[error.start : error.end], text[error.end :]
         marked = f"{before[-60:]}>>{excerpt(word)}<<{after[:60]}"

@@ -12,7 +12,7 @@ _STRIKE = r"(?P<strike>\d+(?:\.\d+)?)"
 _SIDE = r"(?P<side>CALL|PUT|[CP]E?)"
 _YMD = r"(?:20)?(?P<year>\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)"
 _DMY = r"(?P<day>\d\d?) ?(?P<month>[A-Z]{3}) ?(?:20)?(?P<year>\d\d)"
-_MDY = r"(?P<month>[A-Z]{3}|\d\d?)[ /]?(?P<day>\d\d?)(?:,? ?'|,? |/)(?:20)?(?P<year>\d\d)"
+_MDY = r"(?P<month>[A-Z]{3}|\d\d?(?!\d))[ /]?(?P<day>\d\d?)(?:,? ?'|,? |/)(?:20)?(?P<year>\d\d)"
 _NAMED = rf"{_ROOT}(?: \(.*\)| US)? "
 _PATTERNS = tuple(
     map(

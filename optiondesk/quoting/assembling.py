@@ -7,12 +7,16 @@ from dataclasses import replace
 from itertools import pairwise
 
 from optiondesk.market.pairs import pair_of
-from optiondesk.market.tickers import INDEXES, plain_ticker
+from optiondesk.market.tickers import INDEXES
 from optiondesk.quoting.quote import Quote, QuotedLeg, QuoteError
 from optiondesk.quoting.roles import Count, Parts
 from optiondesk.quoting.spelling import LARGEST
 from optiondesk.quoting.structures import SHAPES, Legs, Structure, first_is_later
-from optiondesk.quoting.tokens import UNREAD, Kind, Token
+from optiondesk.quoting.tenors import find_expiries
+from optiondesk.quoting.tokens import Kind, Token
+from optiondesk.quoting.underlying import find_ticker, take_currencies
+from optiondesk.quoting.units import in_money
+from optiondesk.quoting.wording import check_extras, read_before_price, read_phrases
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS, TERMS
 from optiondesk.text.errors import InputError
@@ -25,20 +29,26 @@ _AT_FAULT = {"strike": Kind.STRIKES, "type": Kind.TYPE, "expiry": Kind.EXPIRY, "
 _SHARES_PER_LOT = 25  # more stock than this to each option was surely counted in shares
 
 
-def assemble(line: str, tokens: Sequence[Token]) -> Quote:
+def assemble(line: str, tokens: Sequence[Token], shown: str) -> Quote:
     parts = Parts(line, list(tokens))
     if not tokens:
         raise QuoteError(_("Type a quote, such as KELP Mar31 80P 3.40/3.60."), 0, len(line))
     for token in parts.of(Kind.FAULT):
         raise parts.refusal(token, token.value)
-    ticker = _ticker(parts)
+    take_currencies(parts, shown)
+    read_phrases(parts)
+    if ticker := find_ticker(parts):
+        parts.pair = pair_of(ticker)
     parts.bind_labels()
     parts.take_counts()
-    legs, size = _legs_and_size(parts, ticker)
+    check_extras(parts)
+    legs, size = _legs_and_size(parts)
     parts.find_prices()
     terms = _terms(parts)
     numbers = {name: parse_number(terms.pop(name)) for name in _PRICES if name in terms}
     terms.pop("ticker", None)
+    spot = numbers.pop("spot", None)
+    numbers = in_money(parts, numbers, legs, size)
     _check_prices(parts, numbers, legs)
     root = next((token.value.upper().lstrip("$^.") for token in parts.of(Kind.TICKER)), ticker)
     if root != ticker and ticker in INDEXES - {"VIX"}:  # SPXW; but VIXW settles in the morning
@@ -47,48 +57,10 @@ def assemble(line: str, tokens: Sequence[Token]) -> Quote:
         terms.setdefault("underlying", "future")
     timed = {"calendar", "diagonal"} & set(parts.values(Kind.STRUCTURE))
     unordered = bool(timed) and first_is_later(*(leg.expiry for leg in legs)) is None
-    return Quote(legs, ticker, size, terms=terms, buys_later=unordered, **numbers)
+    return Quote(legs, ticker, size, spot, terms=terms, buys_later=unordered, **numbers)
 
 
-def _ticker(parts: Parts) -> str:
-    named = [token for token in parts.of(Kind.TERM) if token.value[0] == "ticker"]
-    words = parts.of(Kind.TICKER)
-    for word in words[1:]:
-        if word.value.upper().lstrip("$") == words[0].value.upper().lstrip("$"):  # with each leg
-            parts.tokens.remove(word)
-            continue
-        # The currency of a notional, as in 10m EUR.
-        pair = pair_of(words[0].value)
-        if (
-            pair
-            and word.value.upper() == pair.foreign
-            and parts.beside(word, -1, Kind.SIZE, Kind.MONTHS)
-        ):
-            parts.tokens.remove(word)
-    words = sorted(
-        parts.of(Kind.TICKER),
-        key=lambda word: not _may_be_ticker(parts, word) or word.value.islower(),
-    )
-    for word in words:
-        if named or word != words[0] or not _may_be_ticker(parts, word):
-            raise parts.refusal(word, _("“{word}” is not understood."))
-    ticker = plain_ticker(named[0].value[1] if named else words[0].value if words else "")
-    pair = pair_of(ticker) if not named else None
-    return pair.name if pair else ticker
-
-
-def _may_be_ticker(parts: Parts, word: Token) -> bool:
-    text: str = word.value
-    if text[0] in "$^" or pair_of(text) or plain_ticker(text) in INDEXES:
-        return True
-    if text.lower() in UNREAD or not text.isascii() or (text[3:4] in ("/", "-") and len(text) == 7):
-        return False
-    longest = 10 if text.isupper() or word == parts.tokens[0] else 6
-    return len(text.partition(".")[0]) <= longest
-
-
-def _legs_and_size(parts: Parts, ticker: str) -> tuple[Legs, float]:
-    pair = pair_of(ticker)
+def _legs_and_size(parts: Parts) -> tuple[Legs, float]:
     if order := parts.of(Kind.LEGS):
         for token in parts.of(
             Kind.TYPE,
@@ -108,9 +80,10 @@ def _legs_and_size(parts: Parts, ticker: str) -> tuple[Legs, float]:
     listed = not name and _is_list(parts, types)
     options = sum(kind != "stock" for kind in types)
     shape = SHAPES[name]._replace(strikes=(options,), expiries=options) if listed else SHAPES[name]
-    parts.find_strikes(shape, bool(name), pair)
+    parts.find_strikes(shape, bool(name))
+    read_before_price(parts)
     dated = len(parts.of(Kind.EXPIRY, Kind.MONTHS, Kind.DAYS))
-    parts.find_expiries(1 if listed and dated < options else shape.expiries, pair)
+    find_expiries(parts, 1 if listed and dated < options else shape.expiries)
     strikes = tuple(strike for token in parts.of(Kind.STRIKES) for strike in token.value)
     for token in parts.of(Kind.STRIKES):
         if any(re.match(r"-?[0-9]{13}", strike) for strike in token.value):  # from a symbol

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from datetime import datetime, time
 
+from optiondesk.market.pairs import Pair, pair_of
 from optiondesk.quoting.quote import Quote, QuotedLeg
-from optiondesk.quoting.structures import Structure, negated, structures_of
+from optiondesk.quoting.recognising import structures_of
+from optiondesk.quoting.structures import Structure, negated
+from optiondesk.quoting.units import has_pips, pip_places
 from optiondesk.terms.shorthand import (
     RelativeStrike,
     Tenor,
@@ -37,6 +40,8 @@ _NAMES = {
     "calendar": N_("{type} calendar"),
     "diagonal": N_("{type} diagonal"),
     "covered": N_("covered call"),
+    "protective": N_("protective put"),
+    "collared": N_("collar with stock"),
 }
 _MONTHS = N_("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec")
 _DIGITS = 12  # enough to show a number as it was written
@@ -81,9 +86,11 @@ def describe_quote(quote: Quote) -> str:
         (_("bid {price}"), quote.bid),
         (_("ask {price}"), quote.ask),
         (_("at {price}"), quote.price),
-        (_("spot {price}"), quote.spot),
     )
-    parts += [words.format(price=_price(price)) for words, price in prices if price is not None]
+    pair = pair_of(quote.ticker)
+    parts += [words.format(price=_premium(p, pair)) for words, p in prices if p is not None]
+    if quote.spot is not None:
+        parts.append(_("spot {price}").format(price=_price(quote.spot)))
     parts += [_term(name, text) for name, text in quote.terms.items()]
     return _join(*parts, gap=" · ")
 
@@ -113,6 +120,8 @@ def named_structure(legs: Sequence[QuotedLeg]) -> tuple[Structure, bool] | None:
 
 def _in_order(legs: Sequence[QuotedLeg]) -> Sequence[QuotedLeg]:
     """A spread is named from its dearer leg, and any other structure from its lowest strike."""
+    if stock := [leg for leg in legs if leg.type == "stock"]:
+        return [*stock, *_in_order([leg for leg in legs if leg.type != "stock"])]
     if len({leg.expiry for leg in legs}) > 1:
         return sorted(legs, key=lambda leg: leg.ratio)
     if len(legs) == 2 and legs[0].type == legs[1].type:
@@ -162,6 +171,13 @@ def _strike(text: str) -> str:
 
 def _price(price: float) -> str:
     return format_number(price, min(max(len(write_number(price).partition(".")[2]), 2), 8))
+
+
+def _premium(price: float, pair: Pair | None) -> str:
+    if not pair or not has_pips(pair):
+        return _join(_price(price), pair.domestic if pair else "")
+    pips = format_amount(float(write_number(price, pip_places(pair))), 8)
+    return _join(pips, _("{currency} pips").format(currency=pair.domestic))
 
 
 def _term(name: str, text: str) -> str:

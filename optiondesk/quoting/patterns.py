@@ -15,7 +15,7 @@ def _any(words: Iterable[str]) -> str:
 
 def _suffix(words: set[str]) -> str:
     """A short one must touch its number, since M, MO and X are tickers too."""
-    return rf"(?P<suffix>{_any(words)}| +{_any(word for word in words if len(word) > 2)})"
+    return rf"(?P<suffix>{_any(words)}|(?: +|-){_any(word for word in words if len(word) > 2)})"
 
 
 def _word(pattern: str, then: str = "") -> re.Pattern[str]:
@@ -49,11 +49,18 @@ _DATES = (
     r"today|hoy|o/n",
 )
 _LOTS = {"lot", "lots", "contract", "contracts", "contrato", "contratos", "lotes"}
-_AMOUNT = rf"(?:{_SIGNED}(?: ?%| ?δ| ?deltas?|d|k)?|atm)"
+_AMOUNT = rf"(?:{_SIGNED}(?: ?%| ?δ|[ -]?deltas?|d|k)?|atm)"
 _GLUED = r"(?:[cp]|calls?|puts?|[cp]s|rr|bf|fly)(?![\w%])"  # to its strike, as in 80P
+_UNIT = r"(?:pips?|cr|db)(?![\w%])"  # against its price, as in 57pips
 
-GAP = re.compile(r"(?:[ ;?]|[,.](?![0-9a-z])|,(?=[a-z])|(?<=[a-z]),|/(?![a-z])|(?<=\S)/)*")
-FILLER = re.compile(r"(?:de|del|of|strike|exp|expiry|vto|vencimiento) +(?=\S)")
+GLUED = re.compile(_GLUED)
+GAP = re.compile(
+    r"(?:[ ;?]|[,.](?![0-9a-z])|,(?=[a-z])|(?<=[a-z])(?:,|:(?= ))|/(?![a-z])|(?<=\S)/)*"
+)
+FILLER = re.compile(
+    r"(?:de|del|of|sobre|strike|precio de ejercicio|exp|expiry|vto|vencimiento) +(?=\S)"
+)
+AFTER_STRIKE = re.compile(r"strike +(?=calls?\b|puts?\b)")
 TERM = re.compile(r'(?![a-z]{6}=x\b)(?P<name>[a-z][a-z0-9_]*)=(?P<text>"[^"]*"|[^ "]*)(?![^ ])')
 AT = re.compile("@")
 SETTLEMENT = re.compile(r"\[[ap]m\]|\((?:weekly|quarterly)s?\)")
@@ -76,11 +83,15 @@ TENOR = _word(rf"(?P<number>{NUMBER}){_suffix(UNITS.keys() - {'a', 'd', 'm'})}")
 RATIOS = _word(rf"{NUMBER}(?:[x:]{NUMBER})+|[12] (?:x|by) [2-5](?![-/])", _GLUED)
 MONTHS_OR_MILLIONS = _word(r"\d{1,3}m")
 SIZE = _word(rf"(?P<number>{_SIGNED}){_suffix({*SCALES, *_LOTS} - {'k'})}")
-TIMES = _word(rf"(?P<suffix>x)(?P<number>{NUMBER})")
+# Some brokers write the spot as x84.4, so only a count is read here.
+TIMES = _word(r"(?P<suffix>x)(?P<number>\d+(?:,\d{3})*)")
+VOL_MARKET = _word(  # 30v/32v
+    rf"{_SIGNED}(?:v(?: ?[-/@] ?| at | x ){_SIGNED}v|v/{_SIGNED}|[-/]{_SIGNED}v)"
+)
 LETTERED = _word(rf"(?P<number>{_SIGNED})(?P<letter>[boav])")  # 2.4b or 30v
 TYPE_FIRST = _word(rf"[cp]{NUMBER}")  # C90
-AMOUNTS = _word(rf"{_AMOUNT}(?:(?: ?/ ?| - |-){_AMOUNT})*", _GLUED)
-AMOUNT = re.compile(rf"({_SIGNED}|atm) ?(%|δ|delta|d|k|)")
+AMOUNTS = _word(rf"{_AMOUNT}(?:(?: ?/ ?| - |-){_AMOUNT})*", f"{_GLUED}|{_UNIT}")
+AMOUNT = re.compile(rf"({_SIGNED}|atm)(?: |-(?=delta))?(%|δ|delta|d|k|)")
 KEYWORD = re.compile(
     r"(?:vs|tt|ref|bid|ask|vol|iv)(?=[0-9])|"
     + _any(word.replace(" ", "(?: +|-)") for word in KEYWORDS)

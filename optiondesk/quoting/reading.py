@@ -20,22 +20,28 @@ MAX_LENGTH = 1000  # characters
 _MAX_READINGS = 32
 # A line needs no expiry, so at its start each of these is as likely to be the listed company.
 _DATES_OR_TICKERS = ("MAR", "NOV", "AGO", "ON")
+# A line reads as well without these, wherever they stand.
+_WORDS_OR_TICKERS = ("CR", "DB", "LIVE", "UP", "BTO", "STO", "STC")
 _SHORT_WORD = re.compile(r"(?<!\S)[A-Za-z]{1,4}(?!\S)")
 _AS_LISTED = re.compile(r"/[0-9]{4} [0-9]+\.[0-9]{2} [cp]\b")  # XYZ 03/07/2031 80.00 P
 
 
-def read_quote(line: str) -> Quote:
-    """Raises `QuoteError`, which points at the word at fault."""
+def read_quote(line: str, shown: str = "") -> Quote:
+    """Raises `QuoteError`, which points at the word at fault.
+
+    `shown` is the ticker of the market that a line with none will be priced in. If that is a
+    currency pair, such a line is read as the pair's are.
+    """
     if len(line) > MAX_LENGTH:
         message = _("A quote has at most {limit} characters.").format(limit=MAX_LENGTH)
         raise QuoteError(message, MAX_LENGTH, len(line))
     errors: list[QuoteError] = []
     found: list[tuple[Reading, Quote]] = []
-    for reading in _readings(line):
+    for reading in _readings(line, shown):
         if found and reading.unusual > min(known.unusual for known, _quote in found):
             continue
         try:
-            found.append((reading, assemble(line, reading.tokens)))
+            found.append((reading, assemble(line, reading.tokens, shown)))
         except QuoteError as error:
             errors.append(error)
     if not found:
@@ -47,28 +53,28 @@ def read_quote(line: str) -> Quote:
     return quote
 
 
-def _readings(line: str) -> Iterator[Reading]:
+def _readings(line: str, shown: str) -> Iterator[Reading]:
     """The first is the one whose fault is reported, if none makes a quote."""
     plain = plain_line(line)
     if order := find_order(plain):
-        yield from _scanned(line, *order)
+        yield from _scanned(line, *order, shown)
         return
     whole_words, symbols = find_symbols(plain, most_words=1), find_symbols(plain)
     if symbols != whole_words:
         # A date in a symbol is month first. Typed by hand, it is in the order of the region.
         as_listed = _AS_LISTED.search(plain)
-        for reading in _scanned(line, plain, symbols):
+        for reading in _scanned(line, plain, symbols, shown):
             yield reading._replace(unusual=reading.unusual + (0 if as_listed else 2))
-    yield from _scanned(line, plain, whole_words)
+    yield from _scanned(line, plain, whole_words, shown)
 
 
-def _scanned(line: str, plain: str, known: Known) -> Iterator[Reading]:
+def _scanned(line: str, plain: str, known: Known, shown: str) -> Iterator[Reading]:
     readings = (
         Reading(
             tuple(token for part in parts for token in part.tokens),
             sum(part.unusual for part in parts),
         )
-        for parts in product(*Scanner(line, plain, known).scan())
+        for parts in product(*Scanner(line, plain, known, shown).scan())
     )
     variants = (variant for usual in readings for variant in (usual, *_as_ticker(line, usual)))
     return islice(variants, _MAX_READINGS)
@@ -89,7 +95,8 @@ def _as_ticker(line: str, reading: Reading) -> Iterator[Reading]:
         cased = word[0].isupper() or (opening and line.islower())
         if not cased or word[0].lower() in RESERVED or token.kind is Kind.STRIKES:
             continue
-        tied = opening and word[0] in _DATES_OR_TICKERS
+        tied = word[0] in _WORDS_OR_TICKERS or (opening and word[0] in _DATES_OR_TICKERS)
+        tied = tied or (opening and word[0] == "live")
         after = (other for other in tokens[index:] if other.start != token.start)
         changed = (*tokens[:index], token._replace(kind=Kind.TICKER, value=word[0]), *after)
         if not index or tokens[index - 1].start != token.start:  # PS is two tokens

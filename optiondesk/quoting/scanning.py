@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from optiondesk.quoting import patterns
-from optiondesk.quoting.spelling import NUMBER, decimal_mark, read_number
-from optiondesk.quoting.tokens import KEYWORDS, Kind, Reading, Token
+from optiondesk.quoting.levels import is_level, line_in_thousands
+from optiondesk.quoting.spelling import NUMBER, decimal_mark, level_mark, read_number
+from optiondesk.quoting.tokens import KEYWORDS, NO_VOL_PRICES, Kind, Reading, Token, keyword_meaning
 from optiondesk.terms.shorthand import (
     SCALES,
     parse_expiry,
@@ -24,16 +25,20 @@ Choice = list[Reading]  # the ways to read one stretch of the line, the usual on
 
 
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_ROUND_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 _WORD = re.compile(r"\S+")
 
 
 class Scanner:
     """`plain` is the `plain_line` of `line`. `known` has stretches that are already read, by the
-    place where each starts."""
+    place where each starts. `shown` is the ticker of the market on show."""
 
-    def __init__(self, line: str, plain: str, known: Mapping[int, tuple[Token, ...]]) -> None:
+    def __init__(
+        self, line: str, plain: str, known: Mapping[int, tuple[Token, ...]], shown: str
+    ) -> None:
         self.line, self.plain, self.known = line, plain, known
         self.mark = decimal_mark(plain)
+        self.thousands = line_in_thousands(plain, shown)
         self.choices: list[Choice] = []
 
     def scan(self) -> list[Choice]:
@@ -50,12 +55,11 @@ class Scanner:
         while place not in self.known:
             stop = min((start for start in self.known if start > place), default=len(self.plain))
             gap = patterns.GAP.match(self.plain, place, stop)
-            filler = patterns.FILLER.match(
-                self.line, place
-            )  # in lower case only, since DE is a ticker
+            fillers = patterns.AFTER_STRIKE if self._follows(Kind.NUMBERS) else patterns.FILLER
+            filler = fillers.match(self.line, place)  # in lower case only, since DE is a ticker
             if gap and gap.end() > place:
                 place = gap.end()
-            elif filler and self.choices and not self._follows(Kind.SIDE, Kind.NUMBERS):
+            elif filler and self.choices and not self._follows(Kind.SIDE):
                 place = filler.end()
             elif place and re.fullmatch(r"\w-\w", self.plain[place - 1 : place + 2]):
                 if self._follows(Kind.LABEL):  # it may be a minus sign
@@ -78,9 +82,10 @@ class Scanner:
         assert word
         return _one(word, Kind.FAULT, _("“{word}” is not understood."))
 
-    def _number(self, text: str) -> str:
+    def _number(self, text: str, level: bool = False) -> str:
         """With a decimal point and no grouping. A plus sign is kept."""
-        return "+" * text.startswith("+") + write_number(read_number(text, self.mark))
+        mark = (level and level_mark(text, self.thousands)) or self.mark
+        return "+" * text.startswith("+") + write_number(read_number(text, mark))
 
     def _term(self, match: Match) -> Choice:
         text = self.line[match.start("text") : match.end()]
@@ -135,7 +140,7 @@ class Scanner:
         return self._date(match) + self._number_and_ticker(match)
 
     def _size(self, match: Match) -> Choice:
-        scale, number = match["suffix"].strip(), match["number"]
+        scale, number = match["suffix"].strip(" -"), match["number"]
         if SCALES.get(scale):
             size = parse_size(self._number(number) + scale)
         else:
@@ -158,18 +163,24 @@ class Scanner:
         name = {"b": "bid", "o": "ask", "a": "ask", "v": "vol"}[match["letter"]]
         return _one(match, Kind.TERM, (name, labelled_text(name, self._number(match["number"]))))
 
+    def _vol_market(self, match: Match) -> Choice:
+        return _one(match, Kind.FAULT, _(NO_VOL_PRICES))
+
     def _type_first(self, match: Match) -> Choice:
         kind = Token(Kind.TYPE, "call" if match[0][0] == "c" else "put", *match.span())
-        strike = Token(Kind.STRIKES, (self._number(match[0][1:]),), *match.span())
+        strike = Token(Kind.STRIKES, (self._number(match[0][1:], level=True),), *match.span())
         return [Reading((strike, kind))]
 
     def _amounts(self, match: Match) -> Choice:
-        if self._follows(Kind.SIDE) and _THOUSANDS.fullmatch(match[0]):  # a count has no decimals
-            return _one(match, Kind.NUMBERS, (match[0].replace(",", ""),))
+        rounded = self.mark != "." and _ROUND_THOUSANDS.fullmatch(match[0])
+        # A count has no decimals.
+        if self._follows(Kind.SIDE) and (rounded or _THOUSANDS.fullmatch(match[0])):
+            return _one(match, Kind.NUMBERS, (re.sub("[.,]", "", match[0]),))
         items = patterns.AMOUNT.findall(match[0])
         suffixes = {"atm" if number == "atm" else suffix for number, suffix in items}
-        texts = tuple(n if n == "atm" else self._number(n) + suffix for n, suffix in items)
-        glued = self.plain[match.end() : match.end() + 1].isalpha()
+        level = suffixes == {""} and is_level(match, [c[0].tokens[-1] for c in self.choices])
+        texts = tuple(n if n == "atm" else self._number(n, level) + suffix for n, suffix in items)
+        glued = patterns.GLUED.match(self.plain, match.end())
         if suffixes & {"d", "δ", "delta"} and any(text[0] in "+-" for text in texts):
             raise InputError(_("Write a delta with no sign, and the side as buy or sell."))
         if glued and len(texts) == 1 and suffixes == {""} and texts[0][0] in "+-":
@@ -210,8 +221,13 @@ class Scanner:
         return [Reading((sign, strike))]
 
     def _keyword(self, match: Match) -> Choice:
-        meaning = KEYWORDS[" ".join(match[0].replace("-", " ").split())]
-        return [Reading(tuple(Token(kind, value, *match.span()) for kind, value in meaning))]
+        return [
+            Reading(
+                tuple(
+                    Token(kind, value, *match.span()) for kind, value in keyword_meaning(match[0])
+                )
+            )
+        ]
 
     def _at(self, match: Match) -> Choice:
         return _one(match, Kind.LABEL, "price")
@@ -250,6 +266,7 @@ def _expiry(match: Match, group: int | str = 0) -> Token:
 # The first that matches is taken.
 _RULES: tuple[tuple[re.Pattern[str], Callable[[Scanner, Match], Choice]], ...] = (
     (patterns.TERM, Scanner._term),
+    (patterns.VOL_MARKET, Scanner._vol_market),
     (patterns.AT, Scanner._at),
     (patterns.SETTLEMENT, Scanner._settlement),
     (patterns.DATE, Scanner._whole_date),

@@ -20,6 +20,7 @@ _SIGNED_MONEY = re.compile(r"([+-])[$€£¥](?=[.,]?[0-9])")
 _MONEY = re.compile(r"[$€£¥](?=[+-]?[.,]?[0-9])|(?<=[0-9])[$€£¥]|(?<=[0-9] )€")
 _THREE_DECIMALS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _LIKELY_POINT = "?"  # 1.085 is then a decimal, but 6,000 is still in doubt
+_LIKELY_COMMA = "¿"  # 1,085 is then a decimal, but 6,000 and 3.125 may be pasted from English
 _SPANISH = re.compile(r"\b(?:compr[oa]r?|vend[oe]r?|venta)\b")
 
 
@@ -45,7 +46,19 @@ def decimal_mark(plain: str) -> str:
     marks = {found[1] for n in proofs if (found := re.fullmatch(r"[0-9]*([.,])[0-9]+", n))}
     if len(marks) == 1:
         return marks.pop()
-    return "" if marks or STYLE.decimal_mark == "," or _SPANISH.search(plain) else _LIKELY_POINT
+    if not marks and STYLE.decimal_mark == ",":
+        return _LIKELY_COMMA
+    return "" if marks or _SPANISH.search(plain) else _LIKELY_POINT
+
+
+def level_mark(text: str, thousands: bool | None) -> str:
+    """The decimal mark of a spot or a strike such as 1,085, if its ticker's level settles that."""
+    if thousands is None or not (doubt := _THREE_DECIMALS.fullmatch(text)):
+        return ""
+    if not thousands:
+        return doubt[1]
+    # 950.125 may well be a level that has fallen short of a thousand.
+    return ".,".replace(doubt[1], "") if doubt.start(1) < 3 or text.endswith("000") else ""
 
 
 def read_number(text: str, mark: str) -> float:
@@ -56,6 +69,8 @@ def read_number(text: str, mark: str) -> float:
         return number
     whole, decimal = text.replace(doubt[1], ""), text.replace(",", ".")
     if mark == doubt[1] or (mark, doubt[1]) == (_LIKELY_POINT, "."):
+        return float(decimal)
+    if (mark, doubt[1]) == (_LIKELY_COMMA, ",") and not text.endswith("0"):
         return float(decimal)
     if mark in (".", ","):
         return float(whole)

@@ -4,8 +4,7 @@ A refusal's `term` says which part is at fault: strike, type, expiry or ratio. L
 in which their strikes or expiries were written.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, time
 from typing import NamedTuple
@@ -212,6 +211,16 @@ def _covered(given: Structure) -> Legs:
     return QuotedLeg(1.0, "stock"), given.leg(-1, "call", given.strikes[0])
 
 
+def _protective(given: Structure) -> Legs:
+    if given.type != "put":
+        raise InputError(_("This structure is all of calls or all of puts."), "type")
+    return QuotedLeg(1.0, "stock"), given.leg(1, "put", given.strikes[0])
+
+
+def _collared(given: Structure) -> Legs:
+    return QuotedLeg(1.0, "stock"), *_put_and_call(given, 1, -1)
+
+
 def _calendar(given: Structure) -> Legs:
     strikes = given.strikes * (2 // len(given.strikes))
     if given.name == "diagonal" and strikes[0] == strikes[1]:
@@ -281,33 +290,10 @@ SHAPES = {
     "calendar": Shape(_calendar, (1,), expiries=2),
     "diagonal": Shape(_calendar, (2,), expiries=2),
     "covered": Shape(_covered, (1,)),
+    "protective": Shape(_protective, (1,)),
+    "collared": Shape(_collared, (2,), by_delta=True),
 }
 
 
 def negated(legs: Sequence[QuotedLeg]) -> Legs:
     return tuple(replace(leg, ratio=-leg.ratio) for leg in legs)
-
-
-def structures_of(legs: Sequence[QuotedLeg]) -> Iterator[Structure]:
-    """The ways to write these legs by name, the plainest first. Some change their order."""
-    options = [leg for leg in legs if leg.type != "stock"]
-    if not options or len(legs) > 4:
-        return
-    strikes = tuple(leg.strike for leg in options)
-    expiries = tuple(dict.fromkeys(leg.expiry for leg in options))
-    types = tuple(leg.type for leg in options)
-    sizes = tuple(abs(leg.ratio) for leg in options)
-    spellings = dict.fromkeys((strikes[:1], tuple(dict.fromkeys(strikes)), strikes))
-    wanted = Counter(legs)
-    for ratios in ((),) if set(sizes) == {1} else dict.fromkeys(((), sizes, sizes[::-1])):
-        for name, shape in SHAPES.items():
-            if len(expiries) != shape.expiries or len(ratios) not in (0, shape.ratios):
-                continue
-            for written in spellings:
-                kinds = types[:1] if len(set(types)) == 1 else ()
-                structure = Structure(name, written, kinds, expiries, ratios)
-                try:
-                    if Counter(structure.legs) == wanted:
-                        yield structure
-                except InputError:
-                    continue

@@ -7,9 +7,11 @@ from dataclasses import replace
 from optiondesk.market.pairs import pair_of
 from optiondesk.quoting.quote import Quote, QuotedLeg, QuoteError
 from optiondesk.quoting.reading import read_quote
+from optiondesk.quoting.recognising import structures_of
 from optiondesk.quoting.spelling import unmistakable
-from optiondesk.quoting.structures import Structure, structures_of
+from optiondesk.quoting.structures import Structure
 from optiondesk.quoting.tokens import KEYWORDS, UNREAD
+from optiondesk.quoting.units import has_pips, may_be_vols, pip_places
 from optiondesk.terms.shorthand import (
     SCALES,
     UNITS,
@@ -20,6 +22,12 @@ from optiondesk.terms.shorthand import (
     write_strike,
 )
 from optiondesk.text.words import OWN_MONTHS
+
+_WITH_STOCK = {
+    "covered": "covered call",
+    "protective": "protective put",
+    "collared": "collar with stock",
+}
 
 
 def write_quote(quote: Quote) -> str:
@@ -57,7 +65,7 @@ def _named(structure: Structure) -> str:
     kind = structure.types[0] if structure.types else ""
     if not structure.name:
         return _join(expiries, _option(strikes, kind))
-    name = "covered call" if structure.name == "covered" else _join(kind, structure.name)
+    name = _WITH_STOCK.get(structure.name) or _join(kind, structure.name)
     return _join(expiries, strikes, "x".join(map(_number, structure.ratios)), name)
 
 
@@ -106,17 +114,30 @@ def _ticker(ticker: str) -> str:
 
 
 def _prices(quote: Quote, apart: bool = False) -> str:
-    sides = [
-        (price, mark) for price, mark in ((quote.bid, "b"), (quote.ask, "o")) if price is not None
-    ]
-    words = [_price(price) + mark for price, mark in sides]
-    if len(sides) == 2 and not apart:
-        words = ["/".join(_price(price) for price, _mark in sides)]
-    if quote.price is not None:
-        words.append("@ " + _price(quote.price))
+    given = {"b": quote.bid, "o": quote.ask, "@": quote.price}
+    texts, unit = _in_unit(quote, {mark: p for mark, p in given.items() if p is not None})
+    words = [texts[mark] + mark for mark in "bo" if mark in texts]
+    if len(words) == 2 and not apart:
+        words = [f"{texts['b']}/{texts['o']}"]
+    if "@" in texts:
+        words.append("@ " + texts["@"])
+    words.append(unit)
     if quote.spot is not None:
         words.append("vs " + _number(quote.spot))
     return _join(*words)
+
+
+def _in_unit(quote: Quote, prices: dict[str, float]) -> tuple[dict[str, str], str]:
+    """They need a unit only where they could be vols. It is pips, if those lose no digit."""
+    money = {mark: _price(price) for mark, price in prices.items()}
+    if not (pair := pair_of(quote.ticker)) or not may_be_vols(prices, quote.legs):
+        return money, ""
+    places = pip_places(pair)
+    pips = {mark: float(write_number(price, places)) for mark, price in prices.items()}
+    exact = all(float(write_number(pips[mark], -places)) == prices[mark] for mark in prices)
+    if exact and has_pips(pair):
+        return {mark: _number(count) for mark, count in pips.items()}, "pips"
+    return money, pair.domestic
 
 
 def _terms(quote: Quote) -> str:

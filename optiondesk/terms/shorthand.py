@@ -59,7 +59,7 @@ _DAYS_AHEAD = {"today": 0, "hoy": 0, "tomorrow": 1, "manana": 1, "on": 1, "o/n":
 _LONGEST = 80  # characters
 _TYPOGRAPHY = str.maketrans("−–—‑’×∆", "----'xδ")
 
-_TENOR = re.compile(r"\+?([0-9]{1,15}(?:,[0-9]{1,2}|\.[0-9]+)?) ?([a-z]+)")
+_TENOR = re.compile(r"\+?([0-9]{1,15}(?:,[0-9]{1,2}|\.[0-9]+)?)[ -]?([a-z]+)")
 _HOURS_AND_MINUTES = re.compile(r"\+?([0-9]{1,3}) ?h ?([0-5][0-9]|[0-9](?= ?m))(?: ?m(?:ins?)?)?")
 _YEARS_AND_MONTHS = re.compile(r"([0-9]{1,3})y ?([0-9]{1,2})m")
 _CLOCK = re.compile(

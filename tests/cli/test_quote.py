@@ -91,7 +91,8 @@ def test_a_delta_strike_has_that_delta(run):
         ("KELP Mar31 80P knockout 70 vs 80", ">>knockout<<"),
         ("KELP Mar30 80P vs 80", "Already past"),
         ("KELP Mar31 80P", "spot: Missing"),
-        ("EURUSD 3m ATM straddle 7.4/7.6 vs 1.08", "57 pips"),
+        ("EURUSD 3m ATM straddle 7.4/7.6 vs 1.08", "prices in vols are not taken"),
+        ("EURUSD 3m 1.08 straddle 7.4/7.6 vs 1.08", "57 pips"),
     ],
 )
 def test_a_refusal_names_its_cause(run, text, words):
@@ -101,3 +102,23 @@ def test_a_refusal_names_its_cause(run, text, words):
 def test_the_table_spells_out_the_reading(capsys):
     assert main(["quote", "KELP", "Mar31", "80P", "@", "3.5", "vs", "84", *DAY]) == 0
     assert "80 put" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "size"),
+    [
+        (["-KELP310321P80"], 1),
+        (["-10", "-kelp310321p80"], -10),
+        (["-10x", "KELP", "Mar31", "80P"], -10),
+        (["KELP", "Mar31", "-80P"], -1),
+    ],
+)
+def test_a_word_with_a_minus_is_no_flag(capsys, words, size):
+    flags = ("--spot", "84", "--vol", "30%", "--dividend-yield", "-0.5%", *DAY)
+    assert main(["quote", "--json", *words, *flags]) == 0
+    [leg] = json.loads(capsys.readouterr().out)["legs"]
+    assert (leg["quantity"], leg["strike"], leg["type"]) == (size, 80, "put")
+
+
+def test_a_pair_given_as_a_flag_has_no_prices_in_vols(run):
+    assert ">>9.9/10.1<<" in run("3m ATM straddle 9.9/10.1 vs 150", "--ticker", "USDJPY")

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from optiondesk.quoting.quote import Quote, QuotedLeg
 
 TICKERS = ("KELP", "ORBX", "SPY", "IBEX", "F", "BRK.B", "SAN.MC", "M", "X", "KO", "GOOGL", "")
+PAIRS = ("EURUSD", "USDJPY", "XAUUSD")
 ENGLISH = "January February March April May June July August September October November December"
 SPANISH = "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre"
 # The words for it, and then the ratio, type and place among rising strikes of each leg.
@@ -137,7 +138,7 @@ def any_quote(random):
         {"dividends": "2031-02-07:0.6; 2031-05-09:0.6"},
     )
     ticker = random.choice(
-        (*TICKERS, "C", "MAR", "ON", "PUT", "EURUSD", "7203.T", "MOS", "DE", "A B")
+        (*TICKERS, *PAIRS, "C", "MAR", "ON", "PUT", "7203.T", "MOS", "DE", "DB", "LIVE", "A B")
     )
     size = random.choice((1, 1, -1, 10, 21, -2.5, 1.125, 1e7, -2.5e6))
     return Quote(tuple(legs), ticker, size, terms=random.choice(terms), **prices)

@@ -21,6 +21,8 @@ from optiondesk.text.language import set_language
         ("+1 85C -1 90C +1 85P -1 80P", "iron fly"),
         ("+1 90C -1 95C +1 80P -1 75P", "iron condor"),
         ("+1 Jun31 80P -1 Mar31 80P", "put calendar"),
+        ("-1 90C +1 stock +1 80P", "collar with stock"),
+        ("+1 80P +1 stock", "protective put"),
         ("+1 80P +1 70P +1 60P", "3 legs"),
     ],
 )
@@ -41,6 +43,13 @@ def test_the_reading_leaves_nothing_out():
         "Sell 5 KELP Jan 2031 87.5/90 1×2 call spread · −5 × 87.5 call, +10 × 90 call"
         " · bid 0.40 · ask 0.50 · spot 84.37 · Volatility: 30% · American"
     )
+
+
+def test_a_pairs_prices_have_their_unit():
+    assert describe_quote(read_quote("USDJPY 3m 150C 1.255/1.3 vs 150")).endswith(
+        "bid 125.5 JPY pips · ask 130 JPY pips · spot 150.00"
+    )
+    assert describe_quote(read_quote("XAUUSD 3m 2650C @ 85")).endswith("at 85.00 USD")
 
 
 def test_the_reading_in_spanish(monkeypatch):

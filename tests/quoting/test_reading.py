@@ -164,7 +164,7 @@ def test_a_point_before_three_digits_is_in_doubt_where_the_decimal_mark_is_a_com
     STYLE.decimal_mark = ","
     assert read_quote("EURUSD 3m 1.085 call vs 1.09").legs[0].strike == "1.085"
     with pytest.raises(QuoteError, match="could mean 15500"):
-        read_quote("IBEX 3m 15.500 call")
+        read_quote("KELP 3m 15.500 call")
 
 
 # M and F stand for the dates, so that each order fits its line.
@@ -242,8 +242,8 @@ KELP Mar31 80P {3.40/60} => in full
 KELP Mar31 80P {3.60/3.40} => bid is above
 KELP Mar31 80P @ {-1} => cannot be negative
 KELP Mar31 80P @ 1 @ {2} => already says
-SPX Mar31 {6,000} call => could mean 6000
-vendo 10 put IBEX mar31 {15.500} => could mean 15500
+KELP Mar31 {6,000} call => could mean 6000
+vendo 10 put KELP mar31 {15.500} => could mean 15500
 buy {-5} KELP Mar31 80P => contradicts
 sell 5 KELP Mar31 80P {10x} => second side or size
 sell {0} KELP Mar31 80P => zero

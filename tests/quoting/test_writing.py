@@ -17,6 +17,9 @@ from tests.quoting.lines import any_quote, spelled_quote
         "buy 10mm EURUSD 3m 25d RR vs 1.0850",
         "KELP Feb/Mar 85 put calendar",
         "KELP +1 Mar31 80P -2 Jun31 70P +1 stock",
+        "USDJPY 3m ATM straddle 590/600 pips vs 150",
+        "XAUUSD 3m ATM call @ 85.00 USD",
+        "KELP 80/90 collar with stock",
         "$MAR 3m 95% put 2.40b",
     ],
 )

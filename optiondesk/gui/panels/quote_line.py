@@ -60,7 +60,7 @@ class QuoteLine(QLineEdit):
         """A line that cannot be read changes nothing."""
         text = self.text()
         try:
-            quotes = read_lines(text)
+            quotes = read_lines(text, self._model.desk.ticker)
         except QuoteError as error:
             self._refuse(text, error)
             return
@@ -147,7 +147,7 @@ class QuoteLine(QLineEdit):
     def _spell_out(self, text: str) -> None:
         self._edited, self._recalled = bool(text.strip()), -1
         try:
-            quotes = read_lines(text)
+            quotes = read_lines(text, self._model.desk.ticker)
         except QuoteError as error:
             self._show(_pointing(text, error, "muted"))  # it may only be unfinished
             return

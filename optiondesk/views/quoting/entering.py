@@ -21,18 +21,19 @@ from optiondesk.views.strategy.adding import add_to_position
 from optiondesk.views.strategy.market import desk_quote
 
 
-def read_lines(text: str) -> list[Quote]:
+def read_lines(text: str, shown: str = "") -> list[Quote]:
     """A quote for each line that is not blank. A refusal's span is in the whole text."""
     quotes, start = [], 0
     for line in text.splitlines(keepends=True):
         try:
-            quotes += [read_quote(line.rstrip("\r\n"))] if line.strip() else []
+            quotes += [read_quote(line.rstrip("\r\n"), shown)] if line.strip() else []
         except QuoteError as error:
             raise QuoteError(error.reason, start + error.start, start + error.end) from None
         if len(quotes) > MOST_RECENT:
             message = _("At most {limit} quotes can be entered at once.").format(limit=MOST_RECENT)
             raise QuoteError(message, start, len(text))
         start += len(line)
+        shown = (quotes[-1].ticker if quotes else "") or shown
     return quotes
 
 
