@@ -186,6 +186,9 @@ class Monkey:
         if name not in QUOTE_VIEWS or not self.settles():
             return
         pane = self.window.tabs.pane
+        name = pane.view.name  # an example or a quote that was on its way may have changed it
+        if name not in QUOTE_VIEWS:
+            return
         if name == "chain" and pane.page.charts:
             self.choose(self.window.findChild(QComboBox, "chain.expiry"))
         if self.settles() and pane.page.charts and name == "chain":
