@@ -139,7 +139,7 @@ class MainWindow(QMainWindow):
         layout.addWidget(self.top_bar)
         layout.addWidget(rule())
         layout.addLayout(body, 1)
-        self._shown_leg = plain_label(role="caption")
+        self._shown_leg = plain_label(role="heading")
         self._shown_leg.setContentsMargins(0, 0, 12, 6)
         self.tabs.setCornerWidget(self._shown_leg)
 
@@ -165,9 +165,7 @@ class MainWindow(QMainWindow):
         view = self.tabs.pane.view
         of_one = self.tabs.area in (PRICE, LEARN) and view.follows_terms and view not in QUOTE_VIEWS
         text = _("One leg: {leg}").format(leg=leg_title(panel_leg(desk))) if desk.structure else ""
-        if (text := text * of_one) != self._shown_leg.text():
-            self._shown_leg.setText(text)
-            self.tabs.setCornerWidget(self._shown_leg)  # which lays it out at its new width
+        self._shown_leg.setText(text * of_one)
 
     def _show_entered(self, count: int) -> None:
         """The view that suits what was entered, and the first input that its market lacks."""

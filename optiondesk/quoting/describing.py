@@ -90,7 +90,7 @@ def describe_quote(quote: Quote) -> str:
     pair = pair_of(quote.ticker)
     parts += [words.format(price=_premium(p, pair)) for words, p in prices if p is not None]
     if quote.spot is not None:
-        parts.append(_("spot {price}").format(price=_price(quote.spot)))
+        parts.append(_("spot {price}").format(price=price_text(quote.spot)))
     parts += [_term(name, text) for name, text in quote.terms.items()]
     return _join(*parts, gap=" · ")
 
@@ -169,13 +169,13 @@ def _strike(text: str) -> str:
     return local_decimals(write_number(float(f"{strike:.8g}")))
 
 
-def _price(price: float) -> str:
+def price_text(price: float) -> str:
     return format_number(price, min(max(len(write_number(price).partition(".")[2]), 2), 8))
 
 
 def _premium(price: float, pair: Pair | None) -> str:
     if not pair or not has_pips(pair):
-        return _join(_price(price), pair.domestic if pair else "")
+        return _join(price_text(price), pair.domestic if pair else "")
     pips = format_amount(float(write_number(price, pip_places(pair))), 8)
     return _join(pips, _("{currency} pips").format(currency=pair.domestic))
 

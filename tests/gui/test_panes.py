@@ -38,7 +38,7 @@ def test_charts_keep_half_of_a_small_laptops_window(desk):
     trader = condor(desk, type="put")
     trader.window.model.apply(attach(made_up_chain(date.today())))
     views = ("tree", "greeks", "chain", "marks", "carry", "strategy", "explain", "hedging")
-    for view in (*views, "markets", "event-tree"):
+    for view in (*views, "markets", "event-tree", "arbitrage", "ledger"):
         trader.show(view)
         pump(milliseconds=20)
         assert trader.window.size().toTuple() == (1280, 720)

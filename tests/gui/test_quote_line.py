@@ -97,7 +97,9 @@ def test_a_structure_has_its_own_headline_and_keeps_its_price_as_a_position(desk
     # A view of one contract shows the leg that is picked, and the structure stays.
     trader.show("greeks").widget("structure").setCurrentRow(1)
     assert trader.settle().window.model.desk.ticket().strike == 370
-    assert "370 put" in trader.window.tabs.cornerWidget().text()
+    label = trader.window.tabs.cornerWidget()
+    assert ("370 put" in label.text(), label.isVisible()) == (True, True)
+    assert label.width() >= label.sizeHint().width()
     assert trader.number("price") == pytest.approx(legs.price @ [1, -1], abs=1e-4)
 
     trader.menu("add").show("strategy")

@@ -105,7 +105,11 @@ class QuotePanel(QWidget):
             result.setText(MISSING if value is None else text)
             result.setEnabled(value is not None)
             self.fields[name].mark(implied.errors.get(name, ""))
-        in_force = self._model.desk.implies_vol and self._model.desk.files.listed
+        desk = self._model.desk
+        smiling = bool(desk.files.listed or desk.terms.get("vol_smile"))
+        in_force = smiling and (
+            desk.implies_vol or desk.structure
+        )  # a flat vol would oust the smile
         self.adopt_button.setEnabled(implied.adopted is not None and not in_force)
 
     def _edit(self, name: str, text: str) -> None:

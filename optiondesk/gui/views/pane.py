@@ -281,7 +281,7 @@ class Pane(QWidget):
             self._tables = self._tables or (page.all_tables() if page.charts else page.tables)
         self._table_part.setVisible(wanted and bool(self._tables))
         self._middle.setStretch(0, 6 if page.charts else 0)
-        self._middle.setStretch(1, 4 if page.table_below else 5)
+        self._middle.setStretch(1, 2 if page.table_below else 5)
         if wanted and self._tables:
             titles = {str(index): table.title for index, table in enumerate(self._tables)}
             self.table_choice.show_choices(titles, self.table_choice.currentData())

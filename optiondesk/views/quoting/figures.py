@@ -5,7 +5,7 @@ import math
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.market.pairs import pair_of
-from optiondesk.quoting.describing import quote_title
+from optiondesk.quoting.describing import price_text, quote_title
 from optiondesk.quoting.pricing import PricedQuote
 from optiondesk.quoting.quote import Quote
 from optiondesk.text.formatting import format_amount, format_number, format_percent, format_short
@@ -74,5 +74,5 @@ def richness(priced: PricedQuote) -> str:
 def _listed_facts(priced: PricedQuote) -> tuple[Fact, ...]:
     if not (listed := priced.listed):
         return ()
-    natural = f"{format_short(listed.bid, 8)} / {format_short(listed.ask, 8)}"
-    return Fact(_("Natural"), natural), Fact(_("Mid"), format_short(listed.mid, 8))
+    natural = f"{price_text(listed.bid)} / {price_text(listed.ask)}"
+    return Fact(_("Natural"), natural), Fact(_("Mid"), price_text(listed.mid))

@@ -10,11 +10,11 @@ from optiondesk.desk.quoting import with_quote
 from optiondesk.desk.recent import SECTION, Recent, forget, is_current, recall, recents, storing
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.valuation import display_scale
-from optiondesk.quoting.describing import quote_title
+from optiondesk.quoting.describing import price_text, quote_title
 from optiondesk.quoting.quote import Quote
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import format_short
+from optiondesk.text.formatting import MISSING, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Action, Page
@@ -105,7 +105,9 @@ def _page(held: list[Recent], rows: list[dict[str, Any]]) -> Page:
 
 def _prices(quote: Quote) -> str:
     """As a broker writes them."""
-    bid, ask, price = (format_short(one, 8) for one in (quote.bid, quote.ask, quote.price))
+    bid, ask, price = (
+        MISSING if one is None else price_text(one) for one in (quote.bid, quote.ask, quote.price)
+    )
     parts = [f"{bid} / {ask}"] if (quote.bid, quote.ask) != (None, None) else []
     parts += [price] if quote.price is not None else []
     parts += [f"vs {format_short(quote.spot, 8)}"] if quote.spot is not None else []
