@@ -16,7 +16,7 @@ from optiondesk.market.remarks import market_remarks
 from optiondesk.risk.position import net
 from optiondesk.risk.reading import LegReader, finite
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
-from optiondesk.text.formatting import format_date, format_short
+from optiondesk.text.formatting import format_amount, format_date
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.strategy.facts import SHOWN_GREEKS, greek_fact
@@ -41,7 +41,7 @@ def market_summary(desk: Desk, progress: Progress) -> Summary:
     month = float(market.clock.convert(_MONTH / 365, "act/365", market.clock.day_count))
     kind = _(BY_NAME["underlying"].choices[market.underlying])
     files = (str(desk.files.data(name)["name"]) for name in desk.files.kinds)
-    facts = [Fact(_("Spot"), format_short(float(market.spot), 8))]
+    facts = [Fact(_("Spot"), format_amount(float(market.spot), 8))]
     if market.vols is not None:
         vol = math.sqrt(float(market.variance(market.forward(month), month)) / month)
         label = _("ATM vol, 30 d")
@@ -50,7 +50,7 @@ def market_summary(desk: Desk, progress: Progress) -> Summary:
         facts.append(Fact(label, finite(vol), desk.choices["model"] not in NORMAL_MODELS, 2))
     if market.has_smile:
         facts.append(Fact(_("25Δ call − put (pts)"), 100 * _skew(market, month), decimals=2))
-    facts.append(Fact(_("Forward, 30 d"), format_short(float(market.forward(month)))))
+    facts.append(Fact(_("Forward, 30 d"), format_amount(float(market.forward(month)), 6)))
     facts.append(Fact(_("Rate, 30 d"), float(market.rate(month)), percent=True))
     if desk.files.data("chain"):
         facts += _chain_facts(desk, progress)

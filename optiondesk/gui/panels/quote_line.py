@@ -35,6 +35,7 @@ class QuoteLine(QLineEdit):
         super().__init__()
         self._controller, self._model = controller, controller.model
         self._edited = False  # it holds text that has not been entered
+        self._refused = False  # so a reading that comes late must not replace the reason
         self._mirrored: Quote | None = None  # the quote that its text stands for
         self._recalled = -1  # the place of its text among the recent quotes
         self.setObjectName("quote_line")
@@ -145,7 +146,7 @@ class QuoteLine(QLineEdit):
         self._recalled = place
 
     def _spell_out(self, text: str) -> None:
-        self._edited, self._recalled = bool(text.strip()), -1
+        self._edited, self._recalled, self._refused = bool(text.strip()), -1, False
         try:
             quotes = read_lines(text, self._model.desk.ticker)
         except QuoteError as error:
@@ -156,7 +157,7 @@ class QuoteLine(QLineEdit):
             return
 
         def show(lines: list[str]) -> None:
-            if self._edited and self.text() == text:
+            if self._edited and self.text() == text and not self._refused:
                 shown = [*lines[:_MOST_SHOWN], *["…"] * (len(lines) > _MOST_SHOWN)]
                 self._show("<br>".join(map(html.escape, shown)))
 
@@ -169,6 +170,7 @@ class QuoteLine(QLineEdit):
 
     def _refuse(self, text: str, error: InputError) -> None:
         if self.text() == text:
+            self._refused = True
             self._show(_pointing(text, error, "error"))
             if isinstance(error, QuoteError):
                 self.setSelection(error.start, error.end - error.start)
