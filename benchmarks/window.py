@@ -63,11 +63,12 @@ def _start_up() -> Iterator[Row]:
 
 
 def _latencies(window) -> tuple[float, float]:
-    """Median milliseconds from a key press to the painted price, and to the painted chart."""
+    """Median milliseconds from a key press to the painted headline, and to the painted chart."""
     from PySide6.QtCore import QCoreApplication, Qt
     from PySide6.QtTest import QTest
 
-    price, pane, prices, charts = window.headline.labels["price"], window.tabs.pane, [], []
+    price = window.summaries.get(window.tabs.area, window.headline.labels["price"])
+    pane, prices, charts = window.tabs.pane, [], []
     for _ in range(25):
         pump(lambda: window.controller.idle)
         start = time.perf_counter()
