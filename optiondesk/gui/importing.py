@@ -23,7 +23,7 @@ from optiondesk.files.tables.source import Source, load_file, load_text
 from optiondesk.gui.file_access import FileAccess
 from optiondesk.gui.widgets.choices import ChoiceField
 from optiondesk.gui.widgets.fields import Field, TextField, make_field
-from optiondesk.gui.widgets.labels import Figure, plain_label
+from optiondesk.gui.widgets.labels import Figure, fill_figures, plain_label
 from optiondesk.gui.widgets.table import TableWidget
 from optiondesk.gui.wording import failure_text
 from optiondesk.terms.term import Term
@@ -194,10 +194,10 @@ class ImportDialog(QDialog):
         for old in self.findChildren(Figure):
             old.setParent(None)
             old.deleteLater()
-        for index, fact in enumerate(facts):
-            figure = Figure(fact.label)
-            figure.value.setText(fact.text)
+        figures = [Figure(pixels=14) for _fact in facts]
+        for index, figure in enumerate(figures):
             self._facts.insertWidget(index, figure)
+        fill_figures(figures, facts)
 
     def _refuse(self, request: int, error: InputError) -> None:
         """With no table at all there is nothing to ask, so the window tells why."""

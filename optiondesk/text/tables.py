@@ -95,6 +95,7 @@ class Fact:
     percent: bool = False
     decimals: int | None = None
     on_screen: bool = True  # false if the window's headline has it already; exports keep it
+    key: str = ""  # of the result that it is, which names its label in the window
 
     @property
     def text(self) -> str:

@@ -1,9 +1,9 @@
 """What the panel and the headline call a currency option's inputs and its premium."""
 
 import math
+from functools import partial
 
 from optiondesk.desk.desk import Desk
-from optiondesk.engines.currency import quoted_delta
 from optiondesk.engines.ticket import Single
 from optiondesk.market.pairs import pair_of, pips_of
 from optiondesk.terms.vocabulary import BY_NAME
@@ -34,21 +34,25 @@ def premium_facts(
     pair = pair_of(ticker)
     foreign, domestic = pair or (_("foreign"), _("domestic"))
     share, money = _("% {currency}"), _("Premium ({currency})")
+    pips, percent = (
+        _("{currency} pips").format(currency=domestic),
+        partial(Fact, percent=True, decimals=4),
+    )
     facts = [
-        Fact(_("{currency} pips").format(currency=domestic), pips_of(ticker) * price, decimals=2),
-        Fact(share.format(currency=foreign), price / spot, percent=True, decimals=4),
+        Fact(pips, pips_of(ticker) * price, decimals=2, key="premium_domestic_pips"),
+        percent(share.format(currency=foreign), price / spot, key="premium_foreign_percent"),
     ]
     if strike and math.isfinite(strike):
-        facts.append(Fact(share.format(currency=domestic), price / strike, True, 4))
+        facts.append(
+            percent(share.format(currency=domestic), price / strike, key="premium_domestic_percent")
+        )
     decimals = 0 if abs(notional) >= 1e4 else None
     for currency, each in ((domestic, price), (foreign, price / spot)):
         facts.append(Fact(money.format(currency=currency), notional * each, decimals=decimals))
     return tuple(facts)
 
 
-def delta_fact(ticket: Single, price: float, delta: float) -> Fact:
-    """The quoted delta under its convention's name. Legs' prices and deltas may be summed first,
-    if they share an expiry; otherwise sum each leg's `quoted_delta`.
-    """
+def delta_fact(ticket: Single, quoted_delta: float) -> Fact:
+    """Under the name of the ticket's convention."""
     label = BY_NAME["delta_convention"].choices[ticket.choices["delta_convention"] or "spot"]
-    return Fact(_(label), float(quoted_delta(ticket, price, delta)), percent=True)
+    return Fact(_(label), quoted_delta, percent=True, key="quoted_delta")

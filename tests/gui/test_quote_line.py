@@ -157,8 +157,9 @@ def test_a_currency_risk_reversal_takes_five_actions(desk):
     trader = desk(valuation_date="2031-01-06").quote("EURUSD 3m 25d RR 10m vs 1.085")
     assert trader.window.focusWidget() is trader.widget("rate")
     trader.type("rate", "4.5").type("foreign_rate", "2").type("vol_smile", "3m: 7.5 0.6 0.2")
-    figures = trader.window.headline.premiums.texts()
-    assert float(figures["USD pips"]) == pytest.approx(1e4 * trader.number("price"), abs=0.06)
+    assert trader.number("premium_domestic_pips") == pytest.approx(
+        1e4 * trader.number("price"), abs=0.06
+    )
     assert trader.number("delta") == pytest.approx(0.5, abs=1e-4)
     assert [*trader.window.headline.hedge.texts().values()] == ["sell EUR 5,000,000", "50.00%"]
 

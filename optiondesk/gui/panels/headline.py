@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QWidget
 from optiondesk.gui.controller import EDGE, HEADLINE, Controller
 from optiondesk.gui.panels.quote import QuotePanel
 from optiondesk.gui.widgets.flow import FlowLayout
-from optiondesk.gui.widgets.labels import ElidedLabel, Figure, InlineFigure, SteadyLabel, tooltip
+from optiondesk.gui.widgets.labels import ElidedLabel, Figure, SteadyLabel, fill_figures, tooltip
 from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
@@ -24,18 +24,14 @@ class _Facts:
     """A run of figures that come and go, in a row that it shares."""
 
     def __init__(self, row: FlowLayout, most: int) -> None:
-        self.figures = [InlineFigure() for _place in range(most)]
+        self.figures = [Figure(inline=True) for _place in range(most)]
         for figure in self.figures:
             row.addWidget(figure)
             figure.hide()
 
     def show(self, facts: Sequence[Fact]) -> None:
-        for figure, fact in zip(self.figures, facts, strict=False):
-            figure.caption.setText(fact.label)
-            figure.value.setText(fact.text)
-            figure.value.setAccessibleName(fact.label)
-        for index, figure in enumerate(self.figures):
-            figure.setVisible(index < len(facts))
+        fill_figures(self.figures, facts)
+        for figure in self.figures:
             figure.setEnabled(True)
 
     def grey(self) -> None:
@@ -51,9 +47,9 @@ class HeadlinePanel(QWidget):
 
     def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._figures: dict[str, Figure | InlineFigure] = {
+        self._figures: dict[str, Figure] = {
             **{key: Figure(pixels=15, least=66) for key in _GREEKS},
-            **{key: InlineFigure() for key in _DETAILS},
+            **{key: Figure(inline=True) for key in _DETAILS},
         }
         self.labels: dict[str, QLabel] = {key: one.value for key, one in self._figures.items()}
         self.labels["price"] = price = SteadyLabel(28, bold=True, least=120)

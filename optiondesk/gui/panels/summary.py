@@ -4,8 +4,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from optiondesk.gui.controller import Controller
 from optiondesk.gui.widgets.flow import FlowLayout
-from optiondesk.gui.widgets.labels import ElidedLabel, Figure
+from optiondesk.gui.widgets.labels import ElidedLabel, Figure, fill_figures
 from optiondesk.gui.wording import failure_text
+from optiondesk.text.tables import Fact
 from optiondesk.views.summaries import Summary
 
 
@@ -42,9 +43,6 @@ class SummaryPanel(QWidget):
         while len(self.figures) < len(summary.facts):
             self.figures.append(Figure(pixels=15))
             self._row.addWidget(self.figures[-1])
-        for index, figure in enumerate(self.figures):
-            fact = summary.facts[index] if index < len(summary.facts) else None
-            figure.caption.setText(fact.label if fact else "")
-            figure.value.setText(fact.text if fact else "")
-            figure.value.setAccessibleName(figure.caption.text())
+        # An empty figure keeps the headline's height, so that the view below stays put.
+        fill_figures(self.figures, summary.facts or (Fact("", ""),))
         self.setEnabled(True)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from optiondesk.gui import theme
-from optiondesk.gui.widgets.labels import Figure
+from optiondesk.gui.widgets.labels import Figure, fill_figures
 from optiondesk.text.tables import Fact
 
 _INDENT, _LEAST_WIDTH, _ACROSS = 14, 110, 22  # pixels
@@ -34,12 +34,7 @@ class Facts(QWidget):
         while len(self._figures) < len(facts):
             self._figures.append(figure := Figure(pixels=14))
             figure.setParent(self)
-        for figure, fact in zip(self._figures, facts, strict=False):
-            figure.caption.setText(fact.label)
-            figure.value.setText(fact.text)
-            figure.value.setAccessibleName(fact.label)
-        for index, figure in enumerate(self._figures):
-            figure.setVisible(index < len(facts))
+        fill_figures(self._figures, facts)
         if (labels := [fact.label for fact in facts]) != self._labels:
             self._labels, self._lone_width = labels, _LEAST_WIDTH
         if upright != self._upright:

@@ -1,12 +1,15 @@
 """Labels that show text as text, whatever markup it holds."""
 
 import html
+from collections.abc import Sequence
+from itertools import zip_longest
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from optiondesk.gui import theme
+from optiondesk.text.tables import Fact
 
 
 def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
@@ -51,19 +54,30 @@ class SteadyLabel(QLabel):
 
 
 class Figure(QWidget):
-    """A value under its caption."""
+    """A value under its caption, or `inline` after it."""
 
-    def __init__(self, caption: str = "", pixels: int = 14, least: int = 0) -> None:
+    def __init__(self, pixels: int = 12, least: int = 0, *, inline: bool = False) -> None:
         super().__init__()
-        self.caption, self.value = SteadyLabel(11, "caption"), SteadyLabel(pixels, least=least)
-        self.caption.setText(caption)
+        self.caption = SteadyLabel(pixels if inline else 11, "caption")
+        self.value = SteadyLabel(pixels, least=least)
         self.value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.value.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        layout = QVBoxLayout(self)
+        layout = QHBoxLayout(self) if inline else QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(1)
+        layout.setSpacing(4 if inline else 1)
         for label in (self.caption, self.value):
             layout.addWidget(label, 0, Qt.AlignmentFlag.AlignLeft)
+
+
+def fill_figures(figures: Sequence[Figure], facts: Sequence[Fact]) -> None:
+    """A fact in each, and those left over hidden."""
+    for figure, fact in zip_longest(figures, facts):
+        if fact:
+            figure.caption.setText(fact.label)
+            figure.value.setText(fact.text)
+            figure.value.setAccessibleName(fact.label)
+        figure.value.setObjectName(fact.key if fact else "")
+        figure.setVisible(bool(fact))
 
 
 class ElidedLabel(QLabel):
@@ -85,17 +99,3 @@ class ElidedLabel(QLabel):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self.setText(self.whole)
-
-
-class InlineFigure(QWidget):
-    """A value after its caption."""
-
-    def __init__(self, caption: str = "") -> None:
-        super().__init__()
-        self.caption, self.value = SteadyLabel(12, "caption"), SteadyLabel(12)
-        self.caption.setText(caption)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        for label in (self.caption, self.value):
-            layout.addWidget(label)

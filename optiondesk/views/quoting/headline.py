@@ -146,7 +146,7 @@ def _with_deal(
             strike = front.strike if len(legs) == 1 else None
             premiums = premium_facts(values["price"], front.spot, strike, abs(units), desk.ticker)
             delta = sum(n * quoted_delta(one, own["price"], own["delta"]) for n, one, own in legs)
-            deltas = (replace(delta_fact(front, 0.0, 0.0), value=float(delta)),)
+            deltas = (delta_fact(front, float(delta)),)
         if desk.structure or deltas:  # whose greeks for one unit are hard to size up
             names = {"theta": _("Total theta"), "vega": _("Total vega")}
             decimals = 2 if abs(units) >= 100 else None
