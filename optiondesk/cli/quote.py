@@ -120,7 +120,8 @@ def _leg(leg: Leg, kind: str, size: float) -> dict[str, Any]:
         "pricing_vol": finite(leg.ticket.pricing_vol),
     }
     own = dict.fromkeys(option) if leg.stock else option
-    return {"quantity": size * leg.trade.quantity, "type": kind, **own}
+    count = float(size * leg.trade.quantity)
+    return {"quantity": int(count) if count.is_integer() else count, "type": kind, **own}
 
 
 def _tables(result: dict[str, Any], on_screen: bool) -> list[Table]:

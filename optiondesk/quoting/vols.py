@@ -31,7 +31,7 @@ def flat_vols(
         return {}, {}
     if len(legs) == 1:
         return _of_one_option(legs[0], prices, progress)
-    if legs[0].slow or any(is_normal(leg.ticket) for leg in legs):
+    if any(leg.slow or is_normal(leg.ticket) for leg in legs):
         return {}, {}
 
     def value(vols: Array) -> Array:
@@ -63,11 +63,11 @@ def vol_gap(
     Only the `lone_leg` moves if there is one, and otherwise all move together. `vol` is the
     price's flat vol, which settles it for one option.
     """
-    if not _has_vols(legs):
+    if not _has_vols(legs) or is_normal(legs[0].ticket):  # whose vol has no points
         return math.nan
     if len(legs) == 1:
         return math.nan if vol is None else vol - legs[0].ticket.vol
-    if not np.nan_to_num(vegas).any() or legs[0].slow or is_normal(legs[0].ticket):
+    if not np.nan_to_num(vegas).any() or any(leg.slow for leg in legs):
         return math.nan
     lone = lone_leg(legs, vegas)
     moved = [lone] if lone else [leg for leg in legs if not leg.linear]

@@ -79,6 +79,11 @@ def test_with_no_vol_it_is_priced_at_its_own_and_has_no_edge(run):
     assert "vol: Missing" in run("Mar31 100 straddle vs 100")
 
 
+def test_a_vol_in_price_units_has_no_points(run):
+    found = run("Mar31 100P @ 5 vs 100", "--model", "bachelier", "--vol", "25")
+    assert (found["implied_vol"] > 25, found["rich_vol_points"]) == (True, None)
+
+
 def test_a_delta_strike_has_that_delta(run):
     [leg] = run("3m 25d put vs 100", "--vol", "30%")["legs"]
     terms = {"spot": 100, "rate": 0.04, "vol": 0.3, "years": leg["time_to_expiry"]}

@@ -64,7 +64,7 @@ def has_fair_value(desk: Desk, priced: PricedQuote) -> bool:
 
 
 def richness(priced: PricedQuote) -> str:
-    if not math.isfinite(priced.vol_gap) or priced.legs[0].ticket.vol > 10:
+    if not math.isfinite(priced.vol_gap):
         return ""
     text = _("{points} vol pts rich") if priced.vol_gap > 0 else _("{points} vol pts cheap")
     text = _("{gap} on one leg").format(gap=text) if priced.gap_is_of_one_leg else text
