@@ -38,7 +38,10 @@ def run() -> Iterator[Row]:
             [],
         )
         for _ in range(5):
-            monkey.walk(1000)
+            try:
+                monkey.walk(1000)
+            except Exception as wrong:  # which the hook above would swallow
+                faults.append(wrong)
             window.controller.cancel()
             pump(milliseconds=500)
             sizes.append(_megabytes())

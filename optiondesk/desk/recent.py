@@ -6,8 +6,8 @@ from typing import NamedTuple
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import with_quote
 from optiondesk.quoting.quote import Quote
-from optiondesk.quoting.reading import MAX_LENGTH, read_quote
-from optiondesk.quoting.writing import write_quote
+from optiondesk.quoting.reading import read_quote
+from optiondesk.quoting.writing import storable_line
 from optiondesk.text.errors import InputError
 
 SECTION = "quotes"
@@ -36,8 +36,9 @@ def recents(desk: Desk) -> list[Recent]:
 
 def remember(desk: Desk, quote: Quote) -> Desk:
     """Of the market on the panel. The same quote again only moves to the top."""
-    line, held = write_quote(replace(quote, ticker="")), recents(desk)
-    if len(line) > MAX_LENGTH:  # it could not be read back
+    try:
+        line, held = storable_line(replace(quote, ticker="")), recents(desk)
+    except InputError:
         return desk
     latest = Recent(held[0].number + 1 if held else 1, desk.ticker, line)
     if held and held[0][1:] == latest[1:]:

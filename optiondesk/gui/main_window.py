@@ -179,7 +179,10 @@ class MainWindow(QMainWindow):
         if lacking := lacking_input(self.model.desk):
             self.focus_on(lacking)
 
-    def _announce_added(self) -> None:
+    def _announce_added(self, legs: int) -> None:
+        if not legs:
+            self.warnings.report(_("Nothing was added. Mend the input that is marked."))
+            return
         count = len(LEGS.of(self.model.desk))
         self.status.announce(_("Added. Legs in the position: {count}.").format(count=count))
 

@@ -35,7 +35,8 @@ def read_quote(line: str, shown: str = "") -> Quote:
     if len(line) > MAX_LENGTH:
         message = _("A quote has at most {limit} characters.").format(limit=MAX_LENGTH)
         raise QuoteError(message, MAX_LENGTH, len(line))
-    errors: list[QuoteError] = []
+    # Not the errors themselves: their tracebacks would hold the callers' frames in a cycle.
+    faults: list[tuple[str, int, int]] = []
     found: list[tuple[Reading, Quote]] = []
     for reading in _readings(line, shown):
         if found and reading.unusual > min(known.unusual for known, _quote in found):
@@ -43,9 +44,9 @@ def read_quote(line: str, shown: str = "") -> Quote:
         try:
             found.append((reading, assemble(line, reading.tokens, shown)))
         except QuoteError as error:
-            errors.append(error)
+            faults.append((error.reason, error.start, error.end))
     if not found:
-        raise errors[0]
+        raise QuoteError(*faults[0])
     best, quote = min(found, key=lambda each: each[0].unusual)
     for reading, other in found:
         if reading.unusual == best.unusual and other != quote:

@@ -49,6 +49,12 @@ def write_quote(quote: Quote) -> str:
     return _join(side, ticker, _list(quote.legs, marked=True), prices, _terms(quote))
 
 
+def storable_line(quote: Quote) -> str:
+    """Like `write_quote`, but it refuses what would not read back, such as a mistyped term."""
+    read_quote(line := write_quote(quote))
+    return line
+
+
 def _stored(leg: QuotedLeg) -> QuotedLeg:
     strike = leg.strike and write_strike(parse_strike(leg.strike))
     return replace(leg, strike=strike, expiry=leg.expiry and write_expiry(parse_expiry(leg.expiry)))

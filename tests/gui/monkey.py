@@ -1,6 +1,7 @@
 """A seeded random user. The tests run a short walk, and the benchmarks a long one."""
 
 import random
+import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -22,6 +23,7 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import without_groups
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.examples import EXAMPLES
+from optiondesk.views.schedule import in_percent
 from optiondesk.views.strategy import waiting_rows
 from optiondesk.views.strategy.holding import desk_holding
 from optiondesk.views.strategy.market import desk_quote
@@ -44,13 +46,21 @@ QUOTE_VIEWS = (
 )  # where a click loads a contract
 
 
+def after(milliseconds):
+    """A test of whether so long has passed."""
+    end = time.monotonic() + milliseconds / 1000
+    return lambda: time.monotonic() >= end
+
+
 def pump(until=lambda: True, milliseconds=0):
     """Run the real event loop: QTest's waits hold the interpreter's lock and starve the worker."""
-    clock, wake = QTimer(singleShot=True), QTimer(interval=5)
-    clock.start(milliseconds)
+    # With a parent, or a traceback that holds this frame could have a worker collect the timer.
+    wake, due = QTimer(QCoreApplication.instance(), interval=5), after(milliseconds)
     wake.start()
-    while clock.isActive() or not until():
+    QCoreApplication.processEvents()
+    while not (due() and until()):
         QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    wake.deleteLater()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
@@ -202,8 +212,8 @@ class Monkey:
             QTest.mouseClick(area, Qt.MouseButton.LeftButton, pos=point)
 
     def settles(self, milliseconds=1500):
-        (waited := QTimer(singleShot=True)).start(milliseconds)
-        pump(lambda: self.window.controller.idle or not waited.isActive())
+        waited = after(milliseconds)
+        pump(lambda: self.window.controller.idle or waited())
         return self.window.controller.idle
 
     def check_looking(self, looks=3):
@@ -216,22 +226,23 @@ class Monkey:
                 before = position_figures(desk)
                 for _ in range(looks):
                     self.look()
-                after = position_figures(self.window.model.desk)
-                assert after == before, (before, after)
+                # A recent quote may be in another market, and takes the window there.
+                later = position_figures(self.window.model.desk.showing(desk.home))
+                assert later == before, (before, later)
                 self.looked += 1
 
     def check_price(self):
         """A price that is not greyed is what a fresh computation gives for the inputs on show."""
-        label, waited = self.window.headline.labels["price"], QTimer(singleShot=True)
-        waited.start(500)
-        pump(lambda: self.refined or self.window.controller.idle or not waited.isActive())
+        label, waited = self.window.headline.labels["price"], after(500)
+        pump(lambda: self.refined or self.window.controller.idle or waited())
         if not (self.refined and label.isEnabled()):
             return
         desk, shown = self.window.model.desk, float(without_groups(label.text()))
         terms = {
             name: field.currentData()
             if isinstance(field, QComboBox)
-            else field.text() + "%" * bool(field.text() and field.term.percent)
+            else in_percent(field.term, field.text())
+            + "%" * bool(field.text() and field.term.percent)
             for name, field in self.window.inputs.fields.items()
             if name in desk.shown_terms() and field.term.group != "position"
         }

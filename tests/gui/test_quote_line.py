@@ -227,3 +227,13 @@ def test_the_report_of_a_structure_is_of_the_whole(desk):
     results = dict(zip(*(column.values for column in report.results.columns), strict=True))
     assert (report.title, results["Price"]) == ("21 Mar 31 95/90 put spread", trader.text("price"))
     assert "Edge to buy" in results
+
+
+def test_a_structure_with_a_mistyped_input_is_not_added_in_part(desk):
+    trader = desk(**MARKET).quote("Mar31 95/90 PS @ 1.5").type("multiplier", "abc").menu("add")
+    assert (trader.window.model.desk.trades, "Nothing was added" in trader.text("warnings")) == (
+        (),
+        True,
+    )
+    # Nor is a line kept that could not be read again.
+    assert len(column(trader.quote("Mar31 95P").show("quotes"), "Quote")) == 1

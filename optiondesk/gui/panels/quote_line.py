@@ -29,7 +29,7 @@ _CONTEXT = 60  # characters shown on each side of a word at fault
 
 class QuoteLine(QLineEdit):
     entered = Signal(int)  # with the number of quotes
-    added = Signal()
+    added = Signal(int)  # with the number of legs; 0 if what is being quoted cannot be read
 
     def __init__(self, controller: Controller, overlay_on: QWidget) -> None:
         super().__init__()
@@ -59,7 +59,7 @@ class QuoteLine(QLineEdit):
 
     def enter(self, *, adding: bool = False) -> None:
         """A line that cannot be read changes nothing."""
-        text = self.text()
+        text, held = self.text(), len(self._model.desk.trades)
         try:
             quotes = read_lines(text, self._model.desk.ticker)
         except QuoteError as error:
@@ -73,7 +73,7 @@ class QuoteLine(QLineEdit):
                 self.selectAll()
             self.entered.emit(len(quotes))
             if adding:
-                self.added.emit()
+                self.added.emit(len(self._model.desk.trades) - held)
 
         if quotes:
             self._edited = True
@@ -83,11 +83,12 @@ class QuoteLine(QLineEdit):
 
     def add(self) -> None:
         """To the position: the new text or all the pasted lines, or else what is being quoted."""
+        held = len(self._model.desk.trades)
         if self._edited or "\n" in self.text().strip():
             self.enter(adding=True)
         else:
             self._model.apply(add_to_position)
-            self.added.emit()
+            self.added.emit(len(self._model.desk.trades) - held)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())

@@ -6,7 +6,7 @@ from dataclasses import replace
 from optiondesk.desk.desk import BUILDING, Desk
 from optiondesk.desk.quoting import is_building, quoted
 from optiondesk.desk.recent import remember
-from optiondesk.quoting.writing import write_quote
+from optiondesk.quoting.writing import storable_line
 from optiondesk.text.errors import InputError
 from optiondesk.views.strategy.rows import IMPLY, LEGS, PACKAGE, PLACE, SECTION, Row, panel_trade
 
@@ -41,8 +41,11 @@ def _has_price(desk: Desk) -> bool:
 def _added(desk: Desk, shown: Row, *, packaged: bool) -> Desk:
     """In the panel's own market, even if that is a book's row. `shown` is the panel's contract."""
     rows = [shown]
-    with suppress(InputError):  # the row is then marked where it cannot be read
+    try:
         rows = _package(desk, shown) if packaged or desk.structure else rows
+    except InputError:  # one option is added all the same, and marked where it cannot be read
+        if desk.structure:
+            return desk
     own, held = desk.terms.get("multiplier"), desk.section(SECTION).get("multiplier")
     if own and held and own != held:
         rows = [
@@ -56,7 +59,7 @@ def _added(desk: Desk, shown: Row, *, packaged: bool) -> Desk:
 def _package(desk: Desk, shown: Row) -> list[Row]:
     """Legs whose fills are to add up to the quote's price."""
     quote = quoted(desk)
-    line, shared = write_quote(quote), {name: shown[name] for name in ("exercise", "terms")}
+    line, shared = storable_line(quote), {name: shown[name] for name in ("exercise", "terms")}
     return [
         {"type": leg.type, "quantity": f"{quote.size * leg.ratio:.15g}", PACKAGE: line}
         | {PLACE: str(place)}

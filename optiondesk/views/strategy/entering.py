@@ -83,7 +83,13 @@ def _from_package(desk: Desk, row: Row, reader: LegReader, progress: Progress) -
     )
     if flat and math.isfinite((leg := priced.legs[place]).ticket.vol) and not leg.linear:
         cells["vol"] = _vol_text(leg.trade.marks.get("vol", leg.ticket.vol), leg)
-    return {**cells, **row, WRITTEN: " ".join(cells.keys() - row.keys()), PACKAGE: "", PLACE: ""}
+    return {
+        **cells,
+        **row,
+        WRITTEN: " ".join(name for name in cells if name not in row),
+        PACKAGE: "",
+        PLACE: "",
+    }
 
 
 def _vol_text(vol: float, leg: Leg) -> str:
