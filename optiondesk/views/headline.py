@@ -83,7 +83,7 @@ class Headline:
     title: str = ""  # for the window: the whole of what is being quoted
     details: tuple[str, ...] = ()  # the keys of the lesser results that are worth showing
     premiums: tuple[Fact, ...] = ()  # a currency option's, in the ways that it is quoted
-    hedge: tuple[Fact, ...] = ()  # with a currency option's quoted delta
+    hedge: tuple[Fact, ...] = ()  # with the figures that go beside it
 
     def texts(self) -> dict[str, str]:
         """The results as the window and the report write them."""

@@ -63,7 +63,7 @@ def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
         results += [(fact.label, fact.text) for fact in facts]
     if desk.structure:
         one_leg = _("The charts of one contract show the leg {leg}.")
-        notes += describe_quote(quoted(desk)), one_leg.format(leg=leg_title(panel_leg(desk)))
+        notes += describe_quote(quoted(desk)) + ".", one_leg.format(leg=leg_title(panel_leg(desk)))
     return Report(
         desk,
         headline.contract,

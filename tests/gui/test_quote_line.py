@@ -181,7 +181,7 @@ def test_a_sold_structure_lists_its_legs_as_sold_and_stays_sold_when_resized(des
     legs = trader.widget("structure")
     assert [legs.item(row).text()[:2] for row in range(4)] == ["+1", "-1", "-1", "+1"]
     assert trader.widget("quote_line").text().startswith("sell 10 ")
-    assert float(trader.window.headline.premiums.texts()["Total theta"]) > 0
+    assert float(trader.window.headline.hedge.texts()["Total theta"]) > 0
     assert trader.choose("direction", "long").widget("quote_line").text().startswith("buy 10 ")
 
 

@@ -79,7 +79,7 @@ class HeadlinePanel(QWidget):
             about.addWidget(self.labels[key])
         main, middle, bottom = FlowLayout(gap=12), FlowLayout(gap=16), FlowLayout(gap=16)
         main.addWidget(self.labels["price"])
-        self.hedge, self.edge = _Facts(middle, 2), _Facts(bottom, 4)
+        self.hedge, self.edge = _Facts(middle, 3), _Facts(bottom, 4)
         self.premiums = _Facts(bottom, 7)
         for key, figure in self._figures.items():
             (main if key in _GREEKS else middle if key == "forward" else bottom).addWidget(figure)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 
@@ -136,33 +135,28 @@ def _with_deal(
 ) -> Headline:
     """With the hedge and the premium of the whole size. A leg is its ratio, ticket and values."""
     values, front = headline.values, legs[0][1]
-    with suppress(InputError):  # the size is marked at its own field
-        size, multiplier = quoted_size(desk), BY_NAME["multiplier"].read(multiplier_text(desk) or 1)
-        units, premiums = size * multiplier, headline.premiums
-        deltas: tuple[Fact, ...] = ()
-        if "delta" not in values:
-            return headline
-        if desk.choices["underlying"] == "fx":
-            strike = front.strike if len(legs) == 1 else None
-            premiums = premium_facts(values["price"], front.spot, strike, abs(units), desk.ticker)
-            delta = sum(n * quoted_delta(one, own["price"], own["delta"]) for n, one, own in legs)
-            deltas = (delta_fact(front, float(delta)),)
-        if desk.structure or deltas:  # whose greeks for one unit are hard to size up
-            names = {"theta": _("Total theta"), "vega": _("Total vega")}
-            decimals = 2 if abs(units) >= 100 else None
-            premiums += tuple(
-                Fact(name, finite(units * values[key]), decimals=decimals)
-                for key, name in names.items()
-                if key in values
-            )
-        hedge = _hedge(
-            size,
-            -units * hedge_delta(front, values["price"], values["delta"]),
-            desk,
-            abs(units) >= 100,
-        )
-        return replace(headline, premiums=premiums, hedge=(hedge, *deltas))
-    return replace(headline, hedge=(Fact(_("Hedge"), None),))
+    try:
+        size = quoted_size(desk)
+        units = size * BY_NAME["multiplier"].read(multiplier_text(desk) or 1)
+    except InputError:  # it is marked at its own field
+        return replace(headline, hedge=(Fact(_("Hedge"), None),))
+    if "delta" not in values:
+        return headline
+    large, price = abs(units) >= 100, values["price"]
+    hedge = _hedge(size, -units * hedge_delta(front, price, values["delta"]), desk, large)
+    # The greeks of one unit of a structure or a currency are hard to size up.
+    totals = tuple(
+        Fact(name, finite(units * values[key]), decimals=2 if large else None)
+        for key, name in (("theta", _("Total theta")), ("vega", _("Total vega")))
+        if key in values
+    )
+    if desk.choices["underlying"] != "fx":
+        return replace(headline, hedge=(hedge, *totals) if desk.structure else (hedge,))
+    strike = front.strike if len(legs) == 1 else None
+    premiums = premium_facts(price, front.spot, strike, abs(units), desk.ticker)
+    delta = sum(n * quoted_delta(one, own["price"], own["delta"]) for n, one, own in legs)
+    hedges = hedge, delta_fact(front, float(delta))
+    return replace(headline, premiums=(*premiums, *totals), hedge=hedges)
 
 
 def _hedge(size: float, units: float, desk: Desk, whole: bool) -> Fact:
