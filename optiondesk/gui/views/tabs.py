@@ -1,4 +1,4 @@
-"""The tab widget, which shows the tabs of one area at a time. A view is built when first shown."""
+"""The tab widget, which shows the tabs of one area at a time. A view is built when first needed."""
 
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ from optiondesk.gui.widgets.labels import button_text
 from optiondesk.gui.wording import failure_text
 from optiondesk.terms.term import Term
 from optiondesk.text.language import N_, _
-from optiondesk.views.areas import TABS, Tab, tab_of
+from optiondesk.views.areas import LEARN, TABS, Tab, tab_of
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.figures import Page
 from optiondesk.views.view import View
@@ -21,6 +21,7 @@ from optiondesk.views.view import View
 if TYPE_CHECKING:
     from optiondesk.gui.charts.widget import ChartWidget
 
+_PAUSE = 400  # ms with nothing computed
 _SPARE_CHARTS = 2  # the most that a page shows
 # Down to this height the chart shrinks, and all else stays in view. A sheet needs more.
 _LEAST_HEIGHT, _SHEET_HEIGHT = 200, 100  # pixels
@@ -70,6 +71,8 @@ class Tabs(QTabWidget):
         self._spare_charts: list[ChartWidget] = []
         self._restocking = QTimer(self, interval=150)
         self._restocking.timeout.connect(self._restock)
+        self._building = QTimer(self, interval=_PAUSE, singleShot=True)
+        self._building.timeout.connect(self._build_ahead)
         controller.finished.connect(self._stock_up)  # once the first price is out
         for tab, stack in zip(TABS, self._stacks, strict=True):
             self.addTab(stack.scroller, button_text(_(tab.title)))
@@ -145,6 +148,20 @@ class Tabs(QTabWidget):
     def _stock_up(self, _key: str) -> None:
         if not self._spare_charts and not self._restocking.isActive():
             self._restocking.start()
+        if self._model.desk.files.listed and self._unbuilt():
+            self._building.start()
+
+    def _unbuilt(self) -> list[View]:
+        """The panes with a sheet, which are slow to make, that a chain's user is likely to open."""
+        names = (name for tab in TABS if tab.area != LEARN for name in tab.views)
+        return [VIEWS[name] for name in names if VIEWS[name].sheet and name not in self._panes]
+
+    def _build_ahead(self) -> None:
+        """One at a time, and only in a pause, so that no click has to both make and paint it."""
+        if self._controller.idle and not self._controller.closed:
+            for view in self._unbuilt()[:1]:
+                self._build(view)
+            self._stock_up("")
 
     def _restock(self) -> None:
         """A chart is slow to make, so each is made apart from the page that first needs it."""
