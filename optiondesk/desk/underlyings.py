@@ -11,6 +11,7 @@ def with_underlying(desk: Desk, text: str, *, keep_examples: bool = False) -> De
     ticker = pair.name if (pair := pair_of(text)) else plain_ticker(text)
     if text in desk.markets or ticker in desk.markets:
         return desk.showing(text if text in desk.markets else ticker)
+    # An unnamed market whose trades or chain rest on example inputs is not given the new name.
     in_use = (
         not keep_examples and (desk.has_trades or bool(desk.files.listed)) and bool(desk.assumed)
     )

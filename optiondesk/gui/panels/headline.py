@@ -14,10 +14,10 @@ from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.headline import RESULTS, Headline
+from optiondesk.views.quoting.headline import DETAILS
 
 _GREEKS = ("delta", "gamma", "theta", "vega", "rho")
 _NARROW, _WIDE = 900, 1400  # pixels
-_DETAILS = ("forward", "dividend_rho", "intrinsic", "time_value", "early_exercise_premium")
 
 
 class _Facts:
@@ -49,7 +49,7 @@ class HeadlinePanel(QWidget):
         super().__init__()
         self._figures: dict[str, Figure] = {
             **{key: Figure(pixels=15, least=66) for key in _GREEKS},
-            **{key: Figure(inline=True) for key in _DETAILS},
+            **{key: Figure(inline=True) for key in DETAILS},
         }
         self.labels: dict[str, QLabel] = {key: one.value for key, one in self._figures.items()}
         self.labels["price"] = price = SteadyLabel(28, bold=True, least=120)
@@ -106,7 +106,7 @@ class HeadlinePanel(QWidget):
             self._narrow = narrow
             self._grid.addWidget(self._middle, 2 + narrow, 0, 1, 1 + narrow)
         crowded = self.width() < _WIDE and len(self.edge.texts()) > 1 - narrow
-        for name in _DETAILS:
+        for name in DETAILS:
             self._figures[name].setVisible(
                 name in self._details and (name == "forward" or not crowded)
             )

@@ -34,7 +34,8 @@ from optiondesk.views.headline import (
 from optiondesk.views.quoting.figures import with_session
 from optiondesk.views.strategy.market import desk_quote, leg_reader
 
-_DETAILS = ("intrinsic", "time_value", "early_exercise_premium", "dividend_rho", "forward")
+# The lesser results of one contract, in the order in which the window shows them.
+DETAILS = ("forward", "dividend_rho", "intrinsic", "time_value", "early_exercise_premium")
 
 
 def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
@@ -44,7 +45,7 @@ def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         return
     ticket = desk.ticket(progress)
     title = _contract_title(desk, ticket, progress) + _unconfirmed(desk)
-    details = () if desk.choices["underlying"] == "fx" else _DETAILS
+    details = () if desk.choices["underlying"] == "fx" else DETAILS
 
     def complete(headline: Headline) -> None:
         whole = replace(headline, title=title, details=details)
@@ -71,7 +72,7 @@ def _of_structure(desk: Desk, progress: Progress) -> Headline:
     priced, reader = desk_quote(desk, progress), leg_reader(desk, progress)
     options = [leg for leg in priced.legs if not leg.stock]
     front = min((leg.ticket for leg in options), key=lambda ticket: ticket.years)
-    values = dict.fromkeys((*_DETAILS, "error_estimate"), math.nan)
+    values = dict.fromkeys((*DETAILS, "error_estimate"), math.nan)
     values |= {key: value * display_scale(key, front) for key, value in priced.values.items()}
     position = reader.position([leg.trade for leg in priced.legs])
     if is_last_day(front):

@@ -16,7 +16,7 @@ def add_to_position(desk: Desk) -> Desk:
     desk, row = replace(desk, behind=None), panel_trade(desk)
     if _has_own_vols(desk):
         row = {**row, IMPLY: ""}
-    if is_building(desk):  # what came from the quote line is among them already
+    if is_building(desk):  # a typed line joined the recent quotes when it was entered
         with suppress(InputError):
             desk = remember(desk, quoted(desk))
     plain = desk.choices["payoff"] == "vanilla" and desk.choices["exercise"] != "bermudan"
@@ -34,7 +34,7 @@ def _has_own_vols(desk: Desk) -> bool:
 
 
 def _has_price(desk: Desk) -> bool:
-    """A listed one, or one side of a market."""
+    """Whether a chain or a lone bid or ask may give the contract a price."""
     return bool(desk.files.listed) or any(map(desk.terms.get, ("bid", "ask")))
 
 
