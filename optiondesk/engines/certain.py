@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optiondesk.contracts.payoffs import Barrier
+from optiondesk.contracts.payoffs.barriers import Barrier
 from optiondesk.engines import analytic
 from optiondesk.engines.bumping import FINE_RATE_BUMP, bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row

@@ -13,7 +13,8 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy.special import expm1, exprel, log1p
 
-from optiondesk.contracts.payoffs import AssetDigital, CashDigital, Payoff, Vanilla
+from optiondesk.contracts.payoffs import Payoff
+from optiondesk.contracts.payoffs.terminal import AssetDigital, CashDigital, Vanilla
 from optiondesk.engines import analytic
 from optiondesk.engines.black import black_price
 from optiondesk.engines.engine import (

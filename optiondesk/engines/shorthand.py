@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract, read_contract
-from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.currency import quoted_delta
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.method import Method

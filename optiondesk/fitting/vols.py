@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract
-from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.analytic import european_vol
 from optiondesk.engines.engine import Progress, no_progress, portion
 from optiondesk.engines.evaluation import evaluate

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract
-from optiondesk.contracts.payoffs import SAME_TIME, Forward, Payoff, Trigger
+from optiondesk.contracts.payoffs import SAME_TIME, Payoff, Trigger
+from optiondesk.contracts.payoffs.terminal import Forward
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import as_quoted, is_usual_american, project, timed

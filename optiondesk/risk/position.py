@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract
-from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import GREEKS, Progress
 from optiondesk.engines.heston import Parameters

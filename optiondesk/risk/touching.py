@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from optiondesk.contracts.payoffs import CashDigital
+from optiondesk.contracts.payoffs.terminal import CashDigital
 from optiondesk.engines.density import deviation_at
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from optiondesk.contracts.contract import Contract
-from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.method import Method

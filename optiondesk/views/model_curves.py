@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from optiondesk.contracts.contract import Contract
-from optiondesk.contracts.payoffs import AssetDigital, CashDigital, Vanilla
+from optiondesk.contracts.payoffs.terminal import AssetDigital, CashDigital, Vanilla
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, no_progress
 from optiondesk.engines.evaluation import evaluate, evaluate_one
 from optiondesk.engines.reading import read_terms

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from optiondesk.contracts.payoffs import CashDigital
+from optiondesk.contracts.payoffs.terminal import CashDigital
 from optiondesk.engines import analytic
 from optiondesk.engines.engine import Answer, Engine, Request
 from optiondesk.engines.ticket import Batch

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.contracts.payoffs import Barrier
+from optiondesk.contracts.payoffs.barriers import Barrier
 from optiondesk.engines.black import ROOT_TWO_PI
 from optiondesk.engines.engine import Answer, Request
 from optiondesk.engines.exotics.closed_form import (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optiondesk.contracts.payoffs import Chooser
+from optiondesk.contracts.payoffs.stages import Chooser
 from optiondesk.engines.engine import Answer, Request
 from optiondesk.engines.exotics.closed_form import deviation_to, european, formula, values_from
 from optiondesk.engines.ticket import Batch

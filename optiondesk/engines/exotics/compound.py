@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from optiondesk.contracts.payoffs import Compound
+from optiondesk.contracts.payoffs.stages import Compound
 from optiondesk.engines.bivariate import bivariate_normal
 from optiondesk.engines.black import black_d1, black_price, normal_density
 from optiondesk.engines.engine import Answer, Request

@@ -6,7 +6,7 @@ Goldman, Sosin and Gatto (1979) for a floating strike; Conze and Viswanathan (19
 import numpy as np
 from scipy.special import ndtr
 
-from optiondesk.contracts.payoffs import Lookback
+from optiondesk.contracts.payoffs.paths import Lookback
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.engine import Answer, Request
 from optiondesk.engines.exotics.closed_form import (

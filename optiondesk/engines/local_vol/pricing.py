@@ -14,7 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from optiondesk.contracts.payoffs import Barrier
+from optiondesk.contracts.payoffs.barriers import Barrier
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.engine import Answer, Progress, Request, no_progress, portion
 from optiondesk.engines.local_vol.calibration import calibrate

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from optiondesk.contracts.payoffs import Barrier
+from optiondesk.contracts.payoffs.barriers import Barrier
 from optiondesk.engines.engine import Answer, Progress, Request, portion
 from optiondesk.engines.pde import contract
 from optiondesk.engines.ticket import Batch, Single

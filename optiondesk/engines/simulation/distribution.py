@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
-from optiondesk.contracts.payoffs import Vanilla
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.density import ends_below, price_density
 from optiondesk.engines.engine import Progress

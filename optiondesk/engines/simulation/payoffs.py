@@ -7,7 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from optiondesk.contracts import payoffs
+from optiondesk.contracts.payoffs import Payoff
+from optiondesk.contracts.payoffs.barriers import Barrier
+from optiondesk.contracts.payoffs.paths import Asian, Lookback
+from optiondesk.contracts.payoffs.stages import Chooser, Compound
+from optiondesk.contracts.payoffs.terminal import AssetDigital, CashDigital, Vanilla
 from optiondesk.engines.black import black_price
 from optiondesk.engines.simulation.paths import Paths
 from optiondesk.engines.simulation.timeline import drops
@@ -37,7 +41,7 @@ def _at_expiry(paths: Paths) -> Outcome:
 def _barrier(paths: Paths) -> Outcome:
     """Each path is weighted by its bridge's chance of missing the barrier between nodes."""
     ticket, variance = paths.ticket, paths.bridge_variance
-    payoff = ticket.payoff_as(payoffs.Barrier)
+    payoff = ticket.payoff_as(Barrier)
     level, rebate = np.maximum(payoff.barrier - paths.escrow, _TINY), payoff.rebate
     room = np.log(np.maximum(paths.risky, _TINY)) - np.log(level)
     variance = paths.towards(variance, -room[:-1], -room[1:])
@@ -75,7 +79,7 @@ def _discount_at_hit(paths: Paths, first: Array, last: Array) -> Array:
 def _lookback(paths: Paths) -> Outcome:
     """Each step's extreme is drawn from its bridge."""
     assert paths.spare is not None
-    ticket, payoff = paths.ticket, paths.ticket.payoff_as(payoffs.Lookback)
+    ticket, payoff = paths.ticket, paths.ticket.payoff_as(Lookback)
     side = payoff.edge.side
     logs = np.log(np.maximum(paths.risky, _TINY))
     move = np.diff(logs, axis=0)
@@ -105,7 +109,7 @@ def _asian(paths: Paths) -> Outcome:
         weights = np.convolve(np.diff(timeline.times), [0.5, 0.5])  # the trapezoid rule
         weights[0] += paths.elapsed
     weights = weights / weights.sum()
-    if ticket.payoff_as(payoffs.Asian).geometric:
+    if ticket.payoff_as(Asian).geometric:
         average = np.exp(weights @ np.log(np.maximum(paths.spots, _TINY)))
         return Outcome(discount(ticket) * ticket.intrinsic(average))
     value = discount(ticket) * ticket.intrinsic(weights @ paths.spots)
@@ -134,7 +138,7 @@ def _chooser(paths: Paths) -> Outcome:
 
 
 def _compound(paths: Paths) -> Outcome:
-    ticket, payoff = paths.ticket, paths.ticket.payoff_as(payoffs.Compound)
+    ticket, payoff = paths.ticket, paths.ticket.payoff_as(Compound)
     dates = np.array([ticket.years, max(payoff.inner_years, ticket.years)])
     interest, growth, variance = (
         np.diff(total(dates))[0] for total in (ticket.interest, ticket.log_growth, ticket.variance)
@@ -148,15 +152,15 @@ def _compound(paths: Paths) -> Outcome:
     return Outcome(discount(ticket) * ticket.intrinsic(inner))
 
 
-PAYOFFS: dict[type[payoffs.Payoff], Callable[[Paths], Outcome]] = {
-    payoffs.Vanilla: _at_expiry,
-    payoffs.CashDigital: _at_expiry,
-    payoffs.AssetDigital: _at_expiry,
-    payoffs.Barrier: _barrier,
-    payoffs.Asian: _asian,
-    payoffs.Lookback: _lookback,
-    payoffs.Chooser: _chooser,
-    payoffs.Compound: _compound,
+PAYOFFS: dict[type[Payoff], Callable[[Paths], Outcome]] = {
+    Vanilla: _at_expiry,
+    CashDigital: _at_expiry,
+    AssetDigital: _at_expiry,
+    Barrier: _barrier,
+    Asian: _asian,
+    Lookback: _lookback,
+    Chooser: _chooser,
+    Compound: _compound,
 }
 
 

@@ -1,0 +1,185 @@
+"""The questions that every payoff answers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from optiondesk.terms.term import Array, Mask
+from optiondesk.text.errors import InputError
+
+SAME_TIME = 1e-9  # years
+
+
+class Trigger(NamedTuple):
+    """A level whose touch changes a contract."""
+
+    level: Any
+    side: float  # +1 above spot, −1 below
+
+    @property
+    def knocks_in(self) -> bool:
+        return False
+
+    def reached(self, spot: Any) -> Mask:
+        return np.asarray(self.side * (spot - self.level) >= 0)
+
+
+class KnockIn(Trigger):
+    """A trigger that starts a contract, where the others end one."""
+
+    @property
+    def knocks_in(self) -> bool:
+        return True
+
+
+def refuse(broken: Any, name: str, message: str) -> None:
+    if np.count_nonzero(broken):
+        raise InputError(message, name)
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """The answers given here are a vanilla's. Each payoff overrides those that differ."""
+
+    type: str = ""  # call or put; empty where there is no such choice
+    strike: Any = math.nan
+
+    name: ClassVar[str]
+    terminal: ClassVar[bool] = False  # it pays a function of spot on the day of exercise alone
+    plain: ClassVar[bool] = False  # it is an ordinary call or put
+    linear: ClassVar[bool] = False  # it has no optionality, and so needs no vol
+    digital: ClassVar[bool] = False  # it pays all or nothing, by the side of the strike
+    jumps: ClassVar[bool] = False  # what it pays is discontinuous in spot
+    watches_extreme: ClassVar[bool] = False  # the path's highest or lowest price matters
+    struck_on_spot: ClassVar[bool] = True  # the strike is a price of the underlying
+    countdowns: ClassVar[tuple[str, ...]] = ()  # fields in years, which fall as time passes
+
+    @classmethod
+    def from_terms(cls, values: Mapping[str, Any]) -> Self:
+        return cls(**{name: values[name] for name in cls.__match_args__ if name in values})
+
+    @property
+    def sign(self) -> float:
+        """+1 for a call, −1 for a put."""
+        return -1.0 if self.type == "put" else 1.0
+
+    @property
+    def qualifier(self) -> str:
+        """Its name, where a title needs it: "Call" alone means a vanilla."""
+        return self.name
+
+    @property
+    def smile_strike(self) -> Any:
+        """The price of the underlying at which it takes its vol from a smile; NaN for spot."""
+        return self.strike
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        """The spots at which it bends or jumps."""
+        return (self.strike,)
+
+    @property
+    def cash(self) -> Any:
+        """The fixed sum that it may pay."""
+        return 0.0
+
+    @property
+    def delivery(self) -> tuple[float, Any]:
+        """The units of the underlying and the cash that exercise in the money brings."""
+        return self.sign, -self.sign * self.strike
+
+    @property
+    def watched(self) -> bool:
+        """Whether the price matters at every instant."""
+        return self.watches_extreme
+
+    @property
+    def fixes_early(self) -> bool:
+        """Whether a price before expiry may be what it pays on."""
+        return False
+
+    @property
+    def decision_times(self) -> tuple[Any, ...]:
+        """The years to each choice that the holder makes, other than to exercise."""
+        return ()
+
+    @property
+    def edge(self) -> Trigger | None:
+        """The spot beyond which it is another contract: a barrier, or the extreme so far."""
+        return None
+
+    @property
+    def paid_at_touch(self) -> Any:
+        """The sum that a European pays at the moment when its trigger is reached."""
+        return 0.0
+
+    @property
+    def centre(self) -> Any:
+        """The spot about which its value turns."""
+        return self.smile_strike
+
+    @property
+    def rises_with_vol(self) -> bool:
+        return False
+
+    @property
+    def spans_its_range(self) -> bool:
+        """Whether paths that move at once and then stay reach all that it can pay."""
+        return True
+
+    def intrinsic(self, spot: Any) -> Array:
+        """What exercise pays at this spot. One that depends on the path gives its vanilla's."""
+        return np.maximum(self._gain(spot), 0.0)
+
+    def payout(self, spot: Any) -> Array:
+        """What exercise pays in the money, continued smoothly past the strike."""
+        shares, cash = self.delivery
+        return np.asarray(shares * spot + cash, dtype=float)
+
+    def at_expiry(self, spot: Any) -> Array | None:
+        """What it pays if spot moves there at once and stays; None if that needs a model."""
+        return self.intrinsic(spot)
+
+    def on_paths(self, times: Array, spots: Array, discounts: Array) -> Array | None:
+        """Its discounted pay on each of `spots[time, path]`, watched at those times only.
+
+        None if that needs a model, as for a choice made on the way.
+        """
+        return np.asarray(discounts[-1] * self.intrinsic(spots[-1])) if self.terminal else None
+
+    def last_date(self, years: Any) -> Any:
+        """How far ahead the market matters to a contract that expires in `years`."""
+        return years
+
+    def trigger(self, exercise: str) -> Trigger | None:
+        """The level whose touch changes the contract."""
+        return None
+
+    def touched(self) -> "Payoff | float":
+        """What it becomes once its trigger is reached: another payoff, or the sum paid."""
+        return self
+
+    def remembers_path(self, years: float, exercise: str) -> bool:
+        """Whether its value in `years` depends on more of the path than a touch."""
+        return False
+
+    def at_spot(self, spot: Any) -> Self:
+        """The same payoff once spot has been at this level."""
+        return self
+
+    def admits(self, spot: Any) -> Mask:
+        """Where this spot agrees with what the payoff has recorded of the path."""
+        return np.ones(np.shape(spot), dtype=bool)
+
+    def over(self, years: float) -> Self:
+        """In a form that can be valued part of the way through a life of `years`."""
+        return self
+
+    def check(self, spot: Any, years: Any) -> None:
+        """Refuse terms that cannot hold with this spot and expiry."""
+
+    def _gain(self, spot: Any) -> Array:
+        return np.asarray(self.sign * (spot - self.strike), dtype=float)

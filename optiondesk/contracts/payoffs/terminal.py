@@ -1,0 +1,77 @@
+"""Payoffs of the spot on the day of exercise alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optiondesk.contracts.payoffs.base import Payoff, Trigger
+from optiondesk.terms.term import Array
+
+
+@dataclass(frozen=True)
+class Vanilla(Payoff):
+    name, terminal, plain = "vanilla", True, True
+
+    @property
+    def qualifier(self) -> str:
+        return ""
+
+    @property
+    def rises_with_vol(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True)
+class Forward(Payoff):
+    name, terminal, linear = "forward", True, True
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        return ()
+
+    def intrinsic(self, spot: Any) -> Array:
+        return self._gain(spot)
+
+
+@dataclass(frozen=True)
+class CashDigital(Payoff):
+    amount: Any = 1.0
+
+    name, terminal, digital, jumps = "cash-digital", True, True, True
+
+    @property
+    def cash(self) -> Any:
+        return self.amount
+
+    @property
+    def delivery(self) -> tuple[float, Any]:
+        return 0.0, self.amount
+
+    def intrinsic(self, spot: Any) -> Array:
+        return np.where(self._gain(spot) > 0, self.amount, 0.0)
+
+    def trigger(self, exercise: str) -> Trigger | None:
+        return Trigger(self.strike, self.sign) if exercise == "american" else None
+
+    def touched(self) -> float:
+        return float(self.amount)
+
+
+@dataclass(frozen=True)
+class AssetDigital(Payoff):
+    name, terminal, digital, jumps = "asset-digital", True, True, True
+
+    @property
+    def delivery(self) -> tuple[float, Any]:
+        return 1.0, 0.0
+
+    @property
+    def spans_its_range(self) -> bool:
+        return False
+
+    def intrinsic(self, spot: Any) -> Array:
+        return np.where(self._gain(spot) > 0, spot, 0.0)
+
+    def remembers_path(self, years: float, exercise: str) -> bool:
+        return exercise == "american"

@@ -1,0 +1,66 @@
+"""The payoffs and models by name, and the conditions that the terms' rows share."""
+
+from functools import partial
+
+from optiondesk.terms.term import Condition, Term
+from optiondesk.text.language import N_
+
+# Under the headings by which the window lists them.
+PAYOFF_GROUPS = {
+    N_("Plain"): {
+        "vanilla": N_("Vanilla"),
+        "forward": N_("Forward"),
+    },
+    N_("All or nothing"): {
+        "cash-digital": N_("Cash digital"),
+        "asset-digital": N_("Asset digital"),
+    },
+    N_("Knock in or out"): {
+        "barrier": N_("Barrier"),
+    },
+    N_("On the path"): {
+        "asian": N_("Asian"),
+        "lookback": N_("Lookback"),
+    },
+    N_("In two stages"): {
+        "chooser": N_("Chooser"),
+        "compound": N_("Compound"),
+    },
+}
+PAYOFF_LABELS = {name: label for group in PAYOFF_GROUPS.values() for name, label in group.items()}
+MODELS = {
+    "black-scholes": N_("Black-Scholes"),
+    "local-vol": N_("Local vol"),
+    "heston": N_("Heston"),
+    "bachelier": N_("Bachelier"),
+}
+CLASSIC_MODELS = {
+    "leland": N_("Leland"),
+    "bronzin": N_("Bronzin"),
+    "sprenkle": N_("Sprenkle"),
+    "boness": N_("Boness"),
+    "samuelson": N_("Samuelson"),
+    "cycloid": N_("Cycloid"),
+}
+TYPES = {"call": N_("Call"), "put": N_("Put")}
+NORMAL_MODELS = ("bachelier", "bronzin")  # vol is in price units, and prices may be negative
+LOGNORMAL_MODELS = ("black-scholes", "local-vol", "leland", "sprenkle", "boness", "samuelson")
+
+
+def for_payoffs(*names: str) -> Condition:
+    return {"payoff": names}
+
+
+def for_payoffs_but(*names: str) -> Condition:
+    return {"payoff": tuple(name for name in PAYOFF_LABELS if name not in names)}
+
+
+def for_models(*names: str) -> Condition:
+    return {"model": names}
+
+
+rate_term = partial(Term, percent=True, low=-1.0, high=2.0, bare_limit=1.0)
+YEARS = N_("years")
+FX: Condition = {"underlying": ("fx",)}
+ATM_RULES = {"delta-neutral": N_("Delta-neutral"), "forward": N_("At the forward")}
+POSITIVE = 1e-12
