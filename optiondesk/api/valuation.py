@@ -1,4 +1,4 @@
-"""The public Python functions."""
+"""What `value` returns, and how the engines' results become it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,15 +6,10 @@ from typing import Any
 import numpy as np
 
 from optiondesk.engines.currency import FX_KEYS
-from optiondesk.engines.evaluation import evaluate
-from optiondesk.engines.reading import read_terms
-from optiondesk.engines.solving import solve
-from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, completed, value_batch
+from optiondesk.engines.reading import Reading
+from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, value_batch
 from optiondesk.market.pairs import pips_of
 from optiondesk.terms.term import Array
-from optiondesk.text.errors import InputError
-from optiondesk.text.language import _
-from optiondesk.text.style import PROCESS_STYLE, styled
 
 
 @dataclass(frozen=True)
@@ -48,17 +43,7 @@ class Valuation:
     premium_domestic_percent: Any = None  # of the strike
 
 
-@styled(PROCESS_STYLE)
-def price(**terms: Any) -> Any:
-    """The price per unit: a float, or an array if any numeric term is one."""
-    reading = read_terms(terms)
-    return _shaped(evaluate(completed(reading.batch)).or_raise()["price"], reading.shape)
-
-
-@styled(PROCESS_STYLE)
-def value(*, by_tenor: bool = False, **terms: Any) -> Valuation:
-    """The price with its greeks, method, error estimate and notes."""
-    reading = read_terms(terms)
+def valuation_of(reading: Reading, by_tenor: bool) -> Valuation:
     results = value_batch(reading.batch, pips=pips_of(reading.market.ticker)).or_raise()
     keys = NUMERIC_KEYS + INPUT_KEYS + (FX_KEYS if reading.market.underlying == "fx" else ())
     numbers = {key: _existing(results[key], reading.shape) for key in keys}
@@ -71,31 +56,12 @@ def value(*, by_tenor: bool = False, **terms: Any) -> Valuation:
     return Valuation(**numbers, method=method, notes=list(reading.notes_with(results)))
 
 
-@styled(PROCESS_STYLE)
-def implied_vol(**terms: Any) -> Any:
-    """The vol that gives `market_price`. In an array, NaN marks a quote that no vol fits."""
-    quotes, missing = terms.get("market_price"), np.False_
-    if quotes is None:
-        raise InputError(_("Missing. Give the price to imply a vol from."), "market_price")
-    if np.ndim(quotes) and np.asarray(quotes).dtype.kind == "f":
-        missing = ~np.isfinite(quotes)
-        quotes = np.where(missing, 0.0, quotes)
-    reading = read_terms(terms | {"market_price": quotes, "solve_for": "vol"})
-    batch, single = reading.batch, reading.shape == ()
-    found = solve(batch, "vol", "price", batch.numbers["market_price"], explain=single)
-    for error in found.errors.values():
-        if single or error.term != "market_price":
-            raise error
-    vols = _shaped(found.values, reading.shape)
-    return vols if single else np.where(missing, np.nan, vols)
-
-
-def _shaped(values: Array, shape: tuple[int, ...]) -> Any:
+def shaped(values: Array, shape: tuple[int, ...]) -> Any:
     return values.reshape(shape) if shape else float(values[0])
 
 
 def _existing(values: Array, shape: tuple[int, ...]) -> Any:
     missing = np.isnan(values)
     if not missing.any():
-        return _shaped(values, shape)
+        return shaped(values, shape)
     return None if missing.all() else np.ma.masked_invalid(values.reshape(shape))
