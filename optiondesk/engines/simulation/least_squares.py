@@ -15,7 +15,7 @@ import numpy as np
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.simulation.paths import Paths, deviation, typical_move
-from optiondesk.engines.simulation.payoffs import Outcome
+from optiondesk.engines.simulation.payoffs.base import Outcome
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optiondesk.engines.simulation.paths import deviation
-from optiondesk.engines.simulation.payoffs import needs_spare
+from optiondesk.engines.simulation.payoffs.base import needs_spare
 from optiondesk.engines.simulation.processes import Heston, LocalVol, Process, Tree, model_process
 from optiondesk.engines.simulation.sampling import (
     REPLICATES,

@@ -7,7 +7,7 @@ from scipy.special import exprel
 
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.simulation.paths import typical_move
-from optiondesk.engines.simulation.payoffs import Outcome, bounds, discount
+from optiondesk.engines.simulation.payoffs.base import Outcome, bounds, discount
 from optiondesk.engines.simulation.sampling import REPLICATES, SobolSets
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
