@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from optiondesk.cli.command import (
     Command,
     add_output_flags,
@@ -18,7 +16,7 @@ from optiondesk.cli.command import (
     given_terms,
     warn,
 )
-from optiondesk.cli.sources import in_market, other_sources, read_chain_beside, read_source_files
+from optiondesk.cli.sources import read_source_files
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.chain.columns import LAYOUT
@@ -28,10 +26,13 @@ from optiondesk.files.chain.underlying import DIVIDEND_YIELD, EXERCISE, RATE, UN
 from optiondesk.files.chain.units import PRICE_UNIT, STRIKE_UNIT
 from optiondesk.files.chain.vol_table import STRIKES_AS, VOL_UNIT
 from optiondesk.files.tables.reader import SERIES
+from optiondesk.files.unattended import read_chain_beside
 from optiondesk.fitting.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
 from optiondesk.fitting.calibration import calibrate
 from optiondesk.fitting.chain import Chain
-from optiondesk.fitting.inversion import REASONS, invert
+from optiondesk.fitting.combining import in_market, other_sources
+from optiondesk.fitting.inversion import invert
+from optiondesk.fitting.listing import known, quote_listing
 from optiondesk.fitting.smiles import FIT, Smile, Smiles, fit_smiles
 from optiondesk.fitting.svi import Svi
 from optiondesk.terms.vocabulary import BY_NAME
@@ -62,12 +63,12 @@ def _read(arguments: argparse.Namespace) -> Chain:
         message = _("Give {flat} or {curve}, not both.")
         raise InputError(message.format(flat="--rate", curve="--curve"), "rate")
     files = read_source_files(arguments, {})
-    kind = replace(CHAIN, read=partial(read_chain_beside, arguments))
+    kind = replace(CHAIN, read=partial(read_chain_beside, curve=bool(arguments.curve)))
     chain = read_table(arguments.file, kind, arguments, terms)
     given = {"dividends": terms.get("dividends")}
     if chain.underlying == "future" and (given["dividends"] or arguments.dividend_history):
         raise InputError(_("Options on futures take no dividends. Leave them out."), "dividends")
-    return in_market(chain, other_sources(files, given, chain), given)
+    return in_market(chain, other_sources(files, given, chain), given, warn)
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -95,7 +96,7 @@ def _run(arguments: argparse.Namespace) -> int:
         heston = {f"heston_{name}": value for name, value in found.parameters._asdict().items()}
         heston["heston_rmse"] = smiles.error(*found.expiries, vols=found.vol)
         heston["heston_central_rmse"] = found.central_error
-    quotes = _quotes(smiles)
+    quotes = quote_listing(smiles)
 
     def data() -> dict[str, Any]:
         rows = [dict(zip(quotes, row, strict=True)) for row in zip(*quotes.values(), strict=True)]
@@ -136,30 +137,6 @@ def _run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _known(values: Any) -> list[Any]:
-    return [value if np.isfinite(value) else None for value in np.asarray(values, float).tolist()]
-
-
-def _quotes(smiles: Smiles) -> dict[str, list[Any]]:
-    chain = smiles.chain
-    return {
-        "type": ["call" if sign > 0 else "put" for sign in chain.sign],
-        "strike": chain.strike.tolist(),
-        "expiry": [moment and moment.date() for moment in chain.expiry],
-        "root": [root or None for root in chain.root],
-        "bid": _known(chain.bid),
-        "ask": _known(chain.ask),
-        "last": _known(chain.last),
-        "price": _known(smiles.price),
-        "bid_vol": _known(smiles.bid_vol),
-        "implied_vol": _known(smiles.vol),
-        "ask_vol": _known(smiles.ask_vol),
-        "fitted_vol": _known(smiles.fitted_vol),
-        "reason": [_(REASONS[reason]) if reason else None for reason in smiles.reasons],
-        "flag": [flag or None for flag in smiles.flags],
-    }
-
-
 def _expiry(smiles: Smiles, smile: Smile, by_svi: Smile) -> dict[str, Any]:
     figures = {
         "years": smile.years,
@@ -179,9 +156,9 @@ def _expiry(smiles: Smiles, smile: Smile, by_svi: Smile) -> dict[str, Any]:
     return {
         "expiry": smile.moment and smile.moment.date(),
         "root": smiles.chain.root[smile.rows[0]] or None,
-        **dict(zip(figures, _known(list(figures.values())), strict=True)),
+        **dict(zip(figures, known(list(figures.values())), strict=True)),
         "fit": fit,
-        "borrow": _known([smile.borrow])[0],
+        "borrow": known([smile.borrow])[0],
     }
 
 

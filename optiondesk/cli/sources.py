@@ -5,13 +5,10 @@ read and fitted as it stands, and the term then overrides it in the market.
 """
 
 import argparse
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from optiondesk.cli.command import warn
 from optiondesk.cli.table_input import assignments, flag_for, read_file
@@ -20,14 +17,12 @@ from optiondesk.files.chain.underlying import EXERCISE, UNDERLYING
 from optiondesk.files.kind import Data, Kind
 from optiondesk.files.market_kinds import CURVE, DIVIDENDS
 from optiondesk.files.tables.reader import Reader
+from optiondesk.files.unattended import noting_unused, read_market_chain
 from optiondesk.fitting.chain import Chain
-from optiondesk.fitting.dividend_history import DividendHistory
-from optiondesk.fitting.given import clock_of, given_dividends
-from optiondesk.fitting.inversion import REASONS
-from optiondesk.fitting.rates import QUOTED_AS, Curve
+from optiondesk.fitting.combining import File, checked_source, sources_of
+from optiondesk.fitting.given import clock_of
+from optiondesk.fitting.rates import QUOTED_AS
 from optiondesk.fitting.smiles import FIT, analyse
-from optiondesk.fitting.sources import chain_source, curve_source, dividend_source
-from optiondesk.fitting.svi import MIN_QUOTES
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.sources import Source
 from optiondesk.market.tickers import check_ticker
@@ -36,7 +31,6 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
-File = Chain | Curve | DividendHistory
 _FILLING = ("spot", "valuation_date", "rate", "dividend_yield", "expiry")
 
 
@@ -63,35 +57,16 @@ def read_source_files(arguments: argparse.Namespace, terms: Mapping[str, Any]) -
 
 
 def read_sources(arguments: argparse.Namespace, terms: Mapping[str, Any]) -> list[Source]:
-    return sources_of(read_source_files(arguments, terms), arguments, terms)
+    return flagged_sources(arguments, read_source_files(arguments, terms), terms)
 
 
-def sources_of(
-    files: list[File], arguments: argparse.Namespace, terms: Mapping[str, Any]
+def flagged_sources(
+    arguments: argparse.Namespace, files: Sequence[File], terms: Mapping[str, Any]
 ) -> list[Source]:
-    chain = next((one for one in files if isinstance(one, Chain)), None)
-    others = other_sources(files, terms, chain)
-    fit = arguments.fit or FIT.default
-    return [_fitted(in_market(chain, others, terms), fit), *others] if chain else others
+    def fitted(chain: Chain) -> Source:
+        return checked_source(analyse(chain, fit=arguments.fit or FIT.default), warn, "--chain")
 
-
-def other_sources(files: list[File], terms: Mapping[str, Any], chain: Chain | None) -> list[Source]:
-    """Those of the files beside the chain. Dividends are projected from its date, if it has one."""
-    found = [curve_source(one) for one in files if isinstance(one, Curve)]
-    for history in (one for one in files if isinstance(one, DividendHistory)):
-        check_ticker(chain.ticker if chain else "", history.ticker, history.name)
-        found.append(dividend_source(history, (chain and chain.start) or clock_of(terms).today))
-    return found
-
-
-def in_market(chain: Chain, others: list[Source], terms: Mapping[str, Any]) -> Chain:
-    """With the dividends and the curve that the terms and the other files give it."""
-    by_kind = {source.kind: source for source in others}
-    history, curve = by_kind.get("dividends"), by_kind.get("curve")
-    for note in history.notes if history and history.dividends is None else ():
-        warn(note)
-    dividends = given_dividends(terms, history, chain.start)
-    return replace(chain, dividends=dividends, curve=curve.rates if curve else None)
+    return sources_of(files, terms, fitted, warn)
 
 
 def _read(
@@ -104,36 +79,15 @@ def _read(
             return f"{flag_for(name)} {values}"
         return f"{flag_for(kind.name)}-set {name.replace('_', '-')}={values}"
 
-    def read(reader: Reader) -> Data:
-        data = kind.read(reader)
-        asked = {*reader.questions, *reader.mapping, "days", "years", "encoding"}
-        for name in answers.keys() - asked:
-            message = _("{name} is not used, as the file raises no such question.")
-            reader.notes.append(message.format(name=name))
-        return data
-
     try:
-        return read_file(path, replace(kind, read=read), answers, wording, f"{path.name}: ")
+        return read_file(path, noting_unused(kind), answers, wording, f"{path.name}: ")
     except InputError as error:
         raise InputError(str(error).strip(), flag_for(kind.name)) from None
 
 
-def read_chain_beside(arguments: argparse.Namespace, reader: Reader) -> Chain:
-    """A curve among the arguments answers any question of the rate."""
-    chain = CHAIN.read(reader)
-    if arguments.curve:
-        reader.unanswered = [term for term in reader.unanswered if term.name != "rate"]
-    return chain
-
-
 def _read_chain(reader: Reader, terms: Mapping[str, Any], arguments: argparse.Namespace) -> Chain:
     reader.spare = _spare_answers(terms)
-    chain = read_chain_beside(arguments, reader)
-    if np.isnan(chain.days).all():
-        raise InputError(_("It gives no forwards or vols without its date and its expiries."))
-    if {"spot", "rate"} & {term.name for term in reader.unanswered}:
-        raise InputError(_(REASONS["no-forward"]))
-    return replace(chain, exact_spot="spot" in reader.filled)
+    return read_market_chain(reader, curve=bool(arguments.curve))
 
 
 def _spare_answers(terms: Mapping[str, Any]) -> dict[str, str]:
@@ -150,19 +104,3 @@ def _spare_answers(terms: Mapping[str, Any]) -> dict[str, str]:
         years = BY_NAME[name].read(terms[name]) / (clock.days_per_year if name == "days" else 1.0)
         spare["years"] = str(float(clock.years(years, CALENDAR_TIME)))
     return spare
-
-
-def _fitted(chain: Chain, fit: str) -> Source:
-    smiles = analyse(chain, fit=fit)
-    source = chain_source(smiles)
-    if source.growth is None:
-        reason = _(REASONS[Counter(filter(None, smiles.reasons)).most_common(1)[0][0]])
-        message = _("No quote gives a forward or a vol. The commonest reason: {reason}")
-        raise InputError(message.format(reason=reason), "--chain")
-    notes = list(smiles.notes)
-    if source.vols is None:
-        message = _("It gives forwards but no vols, as no expiry has vols at {count} strikes.")
-        notes.append(message.format(count=MIN_QUOTES))
-    for note in notes:
-        warn(f"{chain.name}: {note}")
-    return source

@@ -1,19 +1,18 @@
 """What the commands that read a table share: its flags, and its questions as hints."""
 
 import argparse
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from optiondesk.cli.command import warn
-from optiondesk.files.importing import ENCODING, SHEET, open_reader, remarks
+from optiondesk.files.importing import ENCODING, SHEET
 from optiondesk.files.kind import Data, Kind
-from optiondesk.files.tables.reader import DATE_ORDER, DECIMAL_MARK, Reader
+from optiondesk.files.tables.reader import DATE_ORDER, DECIMAL_MARK
 from optiondesk.files.tables.source import load_file
+from optiondesk.files.unattended import Wording, placeholder, read_source
 from optiondesk.terms.term import Term
-from optiondesk.text.errors import Caution, InputError
+from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
-
-Wording = Callable[[str, str], str]  # the flag that answers a question, from its name and values
 
 
 def add_table_flags(parser: argparse.ArgumentParser, questions: Iterable[Term] = ()) -> None:
@@ -24,7 +23,7 @@ def add_table_flags(parser: argparse.ArgumentParser, questions: Iterable[Term] =
             flag_for(term.name),
             dest="answer:" + term.name,
             choices=list(term.choices) or None,
-            metavar=None if term.choices else _placeholder(term),
+            metavar=None if term.choices else placeholder(term),
             help=_(term.meaning).replace("%", "%%"),
         )
     group.add_argument(
@@ -56,26 +55,11 @@ def read_file(
     path: Path, kind: Kind[Data], answers: Mapping[str, str], wording: Wording, prefix: str = ""
 ) -> Data:
     """`prefix` starts each warning."""
-    reader = open_reader(load_file(path, answers.get(ENCODING.name, "")), kind, answers)
-    try:
-        data = kind.read(reader)
-    except InputError as error:
-        causes = [n for n in reader.notes if isinstance(n, Caution) and not _repeats(n, error)]
-        reason = " ".join([error.reason, *causes, _hint(reader, wording)])
-        raise InputError(reason.strip(), error.term) from None
-    for name in answers.keys() - reader.mapping.keys():
-        if name.startswith("column_"):
-            message = _("There is no field “{name}” here. Choose from {choices}.")
-            fields = ", ".join(name.removeprefix("column_") for name in reader.mapping)
-            raise InputError(message.format(name=name.removeprefix("column_"), choices=fields))
-    for sentence in filter(None, [*remarks(reader), _hint(reader, wording)]):
+    source = load_file(path, answers.get(ENCODING.name, ""))
+    data, sentences = read_source(source, kind, answers, wording)
+    for sentence in sentences:
         warn(prefix + sentence)
     return data
-
-
-def _repeats(note: str, error: InputError) -> bool:
-    """Whether both end in the same mend."""
-    return error.reason.endswith(note.rpartition(". ")[2])
 
 
 def assignments(pairs: Iterable[str], flag: str) -> dict[str, str]:
@@ -89,21 +73,9 @@ def assignments(pairs: Iterable[str], flag: str) -> dict[str, str]:
     return found
 
 
-def _hint(reader: Reader, wording: Wording) -> str:
-    flags = []
-    for term in reader.unanswered:
-        values = "NAME" if "1" in term.choices else "|".join(term.choices) or _placeholder(term)
-        flags.append(wording(term.name, "COLUMN" if term.name.startswith("column_") else values))
-    return _("Settle it with {flags}.").format(flags=", ".join(flags)) if flags else ""
-
-
 def _own_flag(name: str, values: str) -> str:
     field = name.removeprefix("column_")
     return f"{flag_for(name)} {values}" if field == name else f"--column {field}={values}"
-
-
-def _placeholder(term: Term) -> str:
-    return "DATE" if term.kind == "moment" else term.kind.upper()
 
 
 def flag_for(name: str) -> str:

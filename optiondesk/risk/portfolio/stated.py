@@ -2,36 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
+from collections.abc import Sequence
 
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.reading import with_source_choices
-from optiondesk.market.sources import Source, suppliers
+from optiondesk.market.sources import suppliers
+from optiondesk.risk.portfolio.given import Given
 from optiondesk.risk.portfolio.holdings import Holdings, value_holdings
 from optiondesk.risk.portfolio.statement import StatedPosition, Statement
 from optiondesk.risk.portfolio.valuation import Exposure, Valuation, exchange_rate
-from optiondesk.risk.reading import LegReader, Terms
+from optiondesk.risk.reading import LegReader
 from optiondesk.terms.reading import read_choices
 from optiondesk.terms.vocabulary import applicable_terms
 from optiondesk.text.errors import InputError
-
-
-@dataclass(frozen=True)
-class Given:
-    """What overrides a statement, or fills in what it lacks.
-
-    A spot or a date given here is that of the marks. One from a source moves the market on.
-    """
-
-    date: datetime | None = None
-    shared: Terms = field(default_factory=dict)  # of every market that they apply to
-    terms: Mapping[str, Terms] = field(default_factory=dict)  # by ticker, as are the next two
-    sources: Mapping[str, Sequence[Source]] = field(default_factory=dict)
-    betas: Mapping[str, float] = field(default_factory=dict)
-    currency: str = ""  # of the totals
-    exchange_rates: Mapping[str, float] = field(default_factory=dict)  # into that currency
 
 
 def value_statement(statement: Statement, given: Given, progress: Progress) -> Valuation:
