@@ -29,7 +29,7 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     years = market.clock.years_to_expiry(expiry)
     spot = market.spot_for(expiry)
     payoff = contract.payoff
-    if any(level is None for level in payoff.levels):
+    if any(value is None for value in vars(payoff).values()):  # it has yet to see a spot
         payoff = payoff.at_spot(spot)
     # Interest may run on a clock of its own. The engines have one, that of variance.
     pace: Any = 1.0

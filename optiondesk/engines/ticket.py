@@ -53,7 +53,7 @@ class Ticket(Generic[Number]):
     counts: Mapping[str, int]  # steps, paths and seed, where given
     dividends: tuple[tuple[float, float], ...] = ()  # after today, ascending; may outlast expiry
     exercise_times: tuple[float, ...] = ()  # ascending; expiry counts whether listed or not
-    fixing_times: tuple[float, ...] = ()  # ascending
+    fixing_times: tuple[float, ...] = ()  # ascending; those of the payoff's `dates_field`
     curves: TermStructure | None = None
     smile: Smile | None = field(default=None, compare=False, repr=False)  # if `vol` is from one
     pooled: bool = False  # rows may share the finest grid that any needs, and so affect each other
@@ -65,8 +65,9 @@ class Ticket(Generic[Number]):
 
     @cached_property
     def payoff(self) -> Payoff:
-        own = {"strike": self.strike, "fixing_times": self.fixing_times}
-        return PAYOFFS[self.choices["payoff"]].from_terms({**self.choices, **self.numbers, **own})
+        kind = PAYOFFS[self.choices["payoff"]]
+        own = {"strike": self.strike, kind.dates_field: self.fixing_times}
+        return kind.from_terms({**self.choices, **self.numbers, **own})
 
     def payoff_as(self, kind: type[Kind]) -> Kind:
         """For an engine whose scope is this one payoff."""
@@ -283,10 +284,7 @@ class Ticket(Generic[Number]):
         return self.replace(rate=rate, carry_yield=rate if future else self.carry_yield)
 
     def after(self, elapsed: Any) -> "Ticket[Number]":
-        """The same contract `elapsed` years on, along the curves' forwards.
-
-        Fixings that have passed are taken at spot.
-        """
+        """The same contract `elapsed` years on, along the curves' forwards."""
         changes: dict[str, Any] = {"years": np.maximum(self.years - elapsed, 0.0)}
         for name in self.payoff.countdowns:
             changes[name] = np.maximum(self.numbers[name] - elapsed, 0.0)
@@ -296,7 +294,7 @@ class Ticket(Generic[Number]):
             changes["exercise_times"] = tuple(
                 time - elapsed for time in self.exercise_times if time >= elapsed
             )
-            changes["fixing_times"] = tuple(max(time - elapsed, 0.0) for time in self.fixing_times)
+            changes["fixing_times"] = self.payoff.dates_after(self.fixing_times, elapsed)
         if self.curves and elapsed:
             changes |= self._forward_levels(elapsed, changes["years"])
             changes["curves"] = self._curves_after(self.curves, elapsed)
@@ -402,7 +400,11 @@ def stack(batches: Sequence[Batch]) -> Batch:
 
 
 def payoff_terms(payoff: Payoff) -> dict[str, Any]:
-    return {"payoff": payoff.name, **vars(payoff)}
+    """By the names that a ticket gives them."""
+    terms = {"payoff": payoff.name, **vars(payoff)}
+    if payoff.dates_field in terms:
+        terms["fixing_times"] = terms.pop(payoff.dates_field)
+    return terms
 
 
 def _made_of(fields: dict[str, Any]) -> Ticket[Any]:

@@ -174,11 +174,21 @@ def read_choices(given: Mapping[str, Any]) -> dict[str, str]:
     choices: dict[str, str] = {}
     for term in _CHOICES:
         value = given.get(term.name)
-        if term.applies(choices):
+        if not choices.setdefault(term.name, "") and term.applies(choices):  # its first such row
             choices[term.name] = term.default if is_blank(value) else term.read(value)
-        else:
-            choices[term.name] = ""
     return choices
+
+
+def stale_choices(given: Mapping[str, Any]) -> list[str]:
+    """The choices whose value belongs to another of their rows, as after a change of payoff."""
+    rows = applicable_terms(
+        read_choices({t.name: given.get(t.name) for t in _CHOICES if not t.when})
+    )
+    return [
+        name
+        for name, row in rows.items()
+        if row.choices and given.get(name) in BY_NAME[name].choices.keys() - row.choices.keys()
+    ]
 
 
 def check_known(name: str) -> None:

@@ -56,6 +56,7 @@ class Payoff:
     watches_extreme: ClassVar[bool] = False  # the path's highest or lowest price matters
     struck_on_spot: ClassVar[bool] = True  # the strike is a price of the underlying
     countdowns: ClassVar[tuple[str, ...]] = ()  # fields in years, which fall as time passes
+    dates_field: ClassVar[str] = "fixing_times"  # the one that lists the dates when it reads spot
 
     @classmethod
     def from_terms(cls, values: Mapping[str, Any]) -> Self:
@@ -153,6 +154,10 @@ class Payoff:
     def last_date(self, years: Any) -> Any:
         """How far ahead the market matters to a contract that expires in `years`."""
         return years
+
+    def dates_after(self, dates: tuple[float, ...], elapsed: float) -> tuple[float, ...]:
+        """Its dates, `elapsed` years on. A fixing that has passed is taken at spot."""
+        return tuple(max(time - elapsed, 0.0) for time in dates)
 
     def trigger(self, exercise: str) -> Trigger | None:
         """The level whose touch changes the contract."""
