@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.black_inverse import ROUNDING, implied_deviation
-from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Engine, Request
+from optiondesk.engines.engine import Answer, Engine, Request
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS
@@ -90,10 +90,7 @@ def _at_kink(
             "rho": half * batch.years * prepaid,
             "dividend_rho": -half * batch.years * prepaid,
         }
-    return {
-        name: np.where(kink, limits.get(name, np.nan), greeks[name])
-        for name in GREEKS + HIGHER_GREEKS
-    }
+    return {name: np.where(kink, limits.get(name, np.nan), own) for name, own in greeks.items()}
 
 
 def european_vol(batch: Batch, price: Array) -> Array:

@@ -14,7 +14,8 @@ from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.engines.valuation import display_scale
 from optiondesk.terms.term import Array
 
-DECAYING = {"theta": "price", "charm": "delta"}  # each rate, and the result that it is the rate of
+# Each rate, and the result that it is the rate of.
+DECAYING = {"theta": "price", "charm": "delta", "color": "gamma", "veta": "vega"}
 
 
 def is_last_day(ticket: Ticket[Any]) -> Any:
@@ -35,11 +36,12 @@ def at_expiry(
 def shown_sweep(
     ticket: Single, keys: tuple[str, ...], progress: Progress, elapsed: Any = 0.0, **inputs: Any
 ) -> dict[str, Array]:
-    """Like `sweep`, in the window's units. On the last day, theta and charm run to expiry."""
+    """Like `sweep`, in the window's units. On the last day, the rates in time run to expiry."""
     changes = {key: DECAYING[key] for key in keys if key in DECAYING and is_last_day(ticket)}
     asked = tuple(dict.fromkeys(changes.get(key, key) for key in keys))
     found = sweep(ticket, asked, portion(progress, 0, 1 + bool(changes)), elapsed, **inputs)
     shown = {key: found[key] * display_scale(key, ticket) for key in keys if key not in changes}
     for key, of in changes.items():
-        shown[key] = at_expiry(ticket, of, portion(progress, 1, 2), **inputs) - found[of]
+        change = at_expiry(ticket, of, portion(progress, 1, 2), **inputs) - found[of]
+        shown[key] = change * display_scale(of, ticket)
     return shown

@@ -11,7 +11,9 @@ from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Condition, Mask
 
 GREEKS = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho")
-HIGHER_GREEKS = ("vanna", "volga", "charm")
+HIGHER_GREEKS = ("vanna", "volga", "charm", "speed", "color", "veta", "zomma", "dual_delta")
+THIRD_ORDER = frozenset({"speed", "color", "veta", "zomma"})  # theta holds a gamma, so veta is one
+VOL_GREEKS = frozenset({"vega", "vanna", "volga", "veta", "zomma"})
 
 # Takes the fraction done, and raises `Cancelled` once the answer is no longer wanted.
 # Call it at least every few milliseconds: a keystroke waits for it.
@@ -46,8 +48,8 @@ class Request:
 class Answer:
     """`values` holds "price" and whatever else the engine has at hand, a number for each row.
 
-    A greek left out is found by bumping; NaN says that it does not exist. Theta and charm are
-    per year of passing time; rho and dividend rho move r and q apart, both continuous.
+    A greek left out is found by bumping; NaN says that it does not exist. Theta, charm, color
+    and veta are per year of passing time; rho and dividend rho move r and q apart, both continuous.
     """
 
     values: dict[str, Any]
@@ -80,6 +82,7 @@ class Engine:
     family: str = ""  # engines of different families are independent checks on each other
     rows_per_call: int = 4096
     bump: float = 1e-3  # relative size of the bumps for greeks; larger for a noisy price
+    withholds: frozenset[str] = frozenset()  # the greeks that it cannot give reliably
     rate_bump: float = math.inf  # the most for an American's rates, if its price is that smooth
     # From the rows, their prices and their bumped greeks, any of those that it can do better.
     refine: Callable[[Batch, Array, Mapping[str, Array], Progress], dict[str, Array]] | None = None

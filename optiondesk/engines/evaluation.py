@@ -13,6 +13,7 @@ from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.engine import (
     GREEKS,
     HIGHER_GREEKS,
+    VOL_GREEKS,
     Answer,
     Engine,
     Progress,
@@ -29,7 +30,6 @@ from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
 EVERYTHING = (*GREEKS, "error_estimate")
-_VOL_GREEKS = frozenset({"vega", "vanna", "volga"})
 Rows = NDArray[np.intp]
 
 
@@ -142,7 +142,11 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
     if batch.curves and "volga" in wanted:
         wanted |= {"vega"}
     if not engine.uses_vol:
-        wanted -= _VOL_GREEKS
+        wanted -= VOL_GREEKS
+    if withheld := [name for name in HIGHER_GREEKS if name in wanted & engine.withholds]:
+        message = _("{method} is too rough for these, which are left out: {greeks}.")
+        notes.append(message.format(method=engine.method, greeks=", ".join(withheld)))
+        wanted -= engine.withholds
     if batch.curves and not (engine.takes_curves or batch.curved.any()):
         batch = batch.replace(curves=None)  # they are flat for as long as it lives
     limit = certain.applies(batch) & engine.uses_vol
@@ -199,9 +203,9 @@ def _still_if_exercised(batch: Batch, price: Array, greeks: dict[str, Array]) ->
     interest = rate if batch.sign < 0 else carry_yield
     strictly_best = (batch.pricing_vol != 0) & ((interest > 0) | (rate != carry_yield))
     exercised = (price > 0) & (price == batch.intrinsic(batch.spot)) & strictly_best
+    slopes = {"delta": batch.sign, "dual_delta": -batch.sign}
     return {
-        name: np.where(exercised, batch.sign * (name == "delta"), values)
-        for name, values in greeks.items()
+        name: np.where(exercised, slopes.get(name, 0.0), values) for name, values in greeks.items()
     }
 
 
@@ -260,5 +264,5 @@ def _quote_vol_greeks(batch: Batch, values: dict[str, Any]) -> None:
     if "volga" in values:
         bend = (1 - slope**2) / np.where(batch.vol > 0, batch.vol, np.inf)
         values["volga"] = slope**2 * values["volga"] + bend * values["vega"]
-    for key in values.keys() & {"vega", "vanna"}:
+    for key in values.keys() & VOL_GREEKS - {"volga"}:
         values[key] = slope * values[key]

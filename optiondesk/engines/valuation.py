@@ -103,4 +103,5 @@ def display_scale(key: str, ticket: Single) -> float:
     point = 1.0 if ticket.model in NORMAL_MODELS else 0.01
     day = 1 / ticket.days_per_year
     scales = {"theta": day, "charm": day, "vega": point, "vanna": point, "volga": point**2}
+    scales |= {"color": day, "veta": point * day, "zomma": point}
     return (scales | {"rho": 0.01, "dividend_rho": 0.01}).get(key, 1.0)

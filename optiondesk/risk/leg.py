@@ -11,7 +11,7 @@ import numpy as np
 from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import SAME_TIME, Payoff, Trigger
 from optiondesk.contracts.payoffs.terminal import Forward
-from optiondesk.engines.engine import Progress, portion
+from optiondesk.engines.engine import VOL_GREEKS, Progress, portion
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import as_quoted, is_usual_american, project, timed
 from optiondesk.engines.skew import has_skew_term
@@ -274,7 +274,7 @@ def _swept(
         if paid is not None and "price" in values:
             values["price"] = np.where(leg.expires_by(elapsed), paid, values["price"])
         if leg.linear:  # a forward has no vol, so the engines give it no vol greeks
-            values |= {key: np.zeros(shape) for key in values.keys() & {"vega", "vanna", "volga"}}
+            values |= {key: np.zeros(shape) for key in values.keys() & VOL_GREEKS}
         found.append(values)
     return found
 

@@ -49,6 +49,11 @@ RESULTS = {
     "vanna": (N_("Vanna /pt"), N_("Change in delta for a rise of one point in vol.")),
     "volga": (N_("Volga /pt²"), N_("Change in vega for a rise of one point in vol.")),
     "charm": (N_("Charm /day"), N_("Change in delta as one day of the day count passes.")),
+    "speed": (N_("Speed"), N_("Change in gamma for a rise of 1 in spot.")),
+    "color": (N_("Color /day"), N_("Change in gamma as one day of the day count passes.")),
+    "veta": (N_("Veta /pt/day"), N_("Change in vega as one day of the day count passes.")),
+    "zomma": (N_("Zomma /pt"), N_("Change in gamma for a rise of one point in vol.")),
+    "dual_delta": (N_("Dual delta"), N_("Change in price for a rise of 1 in the strike.")),
     "forward": (N_("Forward price"), N_("The price agreed today for delivery at expiry.")),
     "intrinsic": (N_("Intrinsic"), N_("What exercise would pay at today's spot.")),
     "time_value": (N_("Time value"), N_("The price less the intrinsic value.")),
@@ -62,11 +67,16 @@ RESULTS = {
         N_("How far this may be from the model's exact price."),
     ),
 }
-_TO_EXPIRY = {"theta": N_("Theta to expiry"), "charm": N_("Charm to expiry")}
+_TO_EXPIRY = {
+    "theta": N_("Theta to expiry"),
+    "charm": N_("Charm to expiry"),
+    "color": N_("Color to expiry"),
+    "veta": N_("Veta to expiry"),
+}
 
 
 def result_label(key: str, ticket: Single) -> str:
-    """On the last day, theta and charm are the changes over the time that is left."""
+    """On the last day, the rates in time are the changes over the time that is left."""
     return _(_TO_EXPIRY[key] if key in _TO_EXPIRY and is_last_day(ticket) else RESULTS[key][0])
 
 

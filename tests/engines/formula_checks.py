@@ -109,7 +109,7 @@ def expectation(payoff, forward, deviation):
 
 def assert_greeks_match_differences(terms, names=GREEKS + HIGHER_GREEKS, tolerance=2e-4):
     """Against central differences of the public price, in which time passes for every date."""
-    got = results(terms).or_raise()
+    got, strike = results(terms).or_raise(), read_terms(terms).batch.strike
 
     def moved(name, step):
         if name != "time":
@@ -131,10 +131,18 @@ def assert_greeks_match_differences(terms, names=GREEKS + HIGHER_GREEKS, toleran
         "vanna": ("vol", "delta"),
         "volga": ("vol", "vega"),
         "charm": ("time", "delta"),
+        "speed": ("spot", "gamma"),
+        "color": ("time", "gamma"),
+        "veta": ("time", "vega"),
+        "zomma": ("vol", "gamma"),
+        "dual_delta": ("strike", "price"),
     }
     for greek in names:
         name, key = plans[greek]
-        step = 1e-3 if name == "spot" else 1e-5
+        if name == "strike" and not np.nan_to_num(strike).any():  # it has none, or one of zero
+            assert np.isnan(got[greek]).all()
+            continue
+        step = 1e-3 if name in ("spot", "strike") else 1e-5
         down, up = (results(moved(name, s), {key} - {"price"})[key] for s in (-step, step))
         slope = (up - down) / (2 * step)
         floor = tolerance * (0.01 * abs(slope).max() + 1e-6)

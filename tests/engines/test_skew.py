@@ -54,6 +54,7 @@ def test_a_digital_and_its_greeks_are_those_of_a_tight_spread(read, kind, market
     spread = sign * (values("vanilla", -HALF) - values("vanilla", HALF)) / (2 * HALF)
     assert values("cash-digital") == pytest.approx(spread, rel=1e-4, abs=1e-6)
     shares = sign * values("vanilla") + np.array([85, 97, 108]) * spread
+    shares[KEYS.index("dual_delta")] += spread[0]  # the number of spreads is the strike too
     assert values("asset-digital") == pytest.approx(shares, rel=1e-4, abs=1e-4)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optiondesk.engines.engine import Engine
+from optiondesk.engines.engine import THIRD_ORDER, Engine
 from optiondesk.engines.simulation import pricing
 from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.simulation.sizing import to_tolerance
@@ -35,8 +35,15 @@ _MC = Engine(
     family="simulation",
     rows_per_call=64,
     bump=pricing.BUMP,
+    withholds=THIRD_ORDER,
 )
-_EARLY = replace(_MC, payoffs=("vanilla",), exercises=("american", "bermudan"), rows_per_call=4)
+_EARLY = replace(
+    _MC,
+    payoffs=("vanilla",),
+    exercises=("american", "bermudan"),
+    rows_per_call=4,
+    withholds=THIRD_ORDER | {"dual_delta"},  # its exercise rule is learnt for one strike
+)
 _CHOOSER = replace(_MC, payoffs=("chooser",), dividend_models=_ESCROWED)
 _COMPOUND = replace(_MC, payoffs=("compound",), dividend_models=_ESCROWED)
 

@@ -174,6 +174,7 @@ def _usual_size(batch: Batch, greek: str) -> Array:
         "vanna": move * vol,
         "volga": vol**2,
         "charm": move * years,
+        "dual_delta": move,
     }
     sizes = np.array([payoff_size(batch.row(row)) for row in range(batch.size)])
     return np.asarray(np.nan_to_num(sizes / per[greek]))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from optiondesk.engines.engine import Engine, row_by_row
+from optiondesk.engines.engine import THIRD_ORDER, Engine, row_by_row
 from optiondesk.engines.trees import moves, pricing
 from optiondesk.text.language import N_
 
@@ -24,6 +24,7 @@ _tree = partial(
     family="tree",
     rows_per_call=1,
     bump=0.05,  # a tree's price wobbles as its nodes cross the strike
+    withholds=THIRD_ORDER | {"volga"},
 )
 *_VOL_TREES, _CUSTOM = (
     _tree(

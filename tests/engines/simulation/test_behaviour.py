@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import optiondesk
-from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Cancelled
+from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, THIRD_ORDER, Cancelled
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.simulation.sampling import BLOCK_NUMBERS, SobolSets, brownian, normal_blocks
@@ -74,7 +74,8 @@ def test_higher_greeks_match_the_closed_forms():
         for terms in (BASE, BASE | {"method": "mc"})
     )
     for name in HIGHER_GREEKS:
-        assert found[name] == pytest.approx(exact[name], rel=0.02)
+        expected = np.nan if name in THIRD_ORDER else exact[name]
+        assert found[name] == pytest.approx(expected, rel=0.02, nan_ok=True)
 
 
 @pytest.mark.parametrize("terms", [AMERICAN, HESTON])
