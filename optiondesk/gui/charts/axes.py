@@ -60,20 +60,20 @@ def ticks(axis: Axis, low: float, high: float, count: float) -> list[tuple[float
         labels = [value_text(axis, value, 7) for value in values]
     else:
         first, last = from_view(axis, low), from_view(axis, high)
-        step = _round_step((last - first) / count, whole=axis.whole or axis.dates)
+        step = tick_step((last - first) / count, whole=axis.whole or axis.dates)
         values = [step * n for n in range(math.ceil(first / step), math.floor(last / step) + 1)]
-        labels = [_linear_label(axis, value, step) for value in values]
+        labels = [linear_label(axis, value, step) for value in values]
     placed = zip(to_view(axis, values).tolist(), labels, strict=True)
     return [(position, label) for position, label in placed if low <= position <= high]
 
 
-def _round_step(rough: float, *, whole: bool) -> float:
+def tick_step(rough: float, *, whole: bool) -> float:
     power = 10.0 ** math.floor(math.log10(max(rough, 1e-300)))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= 0.75 * rough)
     return max(step, 1.0) if whole else step
 
 
-def _linear_label(axis: Axis, value: float, step: float) -> str:
+def linear_label(axis: Axis, value: float, step: float) -> str:
     scale = 100 if axis.percent else 1
     decimals = max(-math.floor(math.log10(step * scale) + 1e-9), 0)
     if axis.dates or decimals > 6 or abs(value) >= 1e9:
@@ -84,7 +84,7 @@ def _linear_label(axis: Axis, value: float, step: float) -> str:
 def _month_ticks(low: float, high: float, count: float) -> list[tuple[float, str]]:
     months = (high - low) / 30.44 / count
     stride = next((n for n in (1, 2, 3, 6, 12) if n >= months), 0)
-    stride = stride or 12 * int(_round_step(months / 12, whole=True))
+    stride = stride or 12 * int(tick_step(months / 12, whole=True))
     starts = np.arange(int(low // 30.44 // stride), int(high // 30.44 // stride) + 2) * stride
     dates = starts.astype("datetime64[M]")
     days = dates.astype("datetime64[D]").astype(float)
@@ -110,7 +110,7 @@ def data_spans(chart: Chart) -> tuple[Span, Span]:
         0.06,
     ]
     if grid := chart.heat_map:
-        xs, ys, margins = [grid.x], [grid.y], [0.015, 0.025]
+        xs, ys, margins = [grid.x], [grid.y], [0.008, 0.016]
     if nodes := chart.nodes:
         xs, ys, margins = [*xs, nodes.x], [*ys, nodes.y], [0.12, 0.12]
     return _span(chart.x, xs, margins[0]), _span(chart.y, ys, margins[1])

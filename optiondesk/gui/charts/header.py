@@ -5,15 +5,14 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QLinearGradient, QPainter
+from PySide6.QtGui import QFontMetrics, QPainter
 
 from optiondesk.gui import theme
-from optiondesk.gui.charts.axes import value_text
-from optiondesk.gui.charts.painting import heat_scale, series_pen
+from optiondesk.gui.charts.painting import series_pen
 from optiondesk.text.language import _
-from optiondesk.views.figures import Axis, Chart, Colour
+from optiondesk.views.figures import Chart, Colour
 
-_ROW, _SWATCH, _SCALE, _GAP = 19, 22, 110, 14
+_ROW, _SWATCH, _GAP = 19, 22, 14
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _Entry = tuple[str, str, Colour]  # text, style, colour
 
@@ -21,23 +20,22 @@ _Entry = tuple[str, str, Colour]  # text, style, colour
 class Header(pg.GraphicsWidget):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
-        self._chart: Chart | None = None
         self._colours = theme.current()
         self._places: list[tuple[QRectF, _Entry]] = []
 
     def show_chart(self, chart: Chart, colours: theme.Theme, width: float, *, wraps: bool) -> None:
-        self._chart, self._colours, self._places = chart, colours, []
+        self._colours, self._places = colours, []
         x, y = 0.0, 0.0
-        for entry in _entries(chart, colours):
+        for entry in _entries(chart):
             text, style, _colour = entry
-            lead = {"title": 0, "text": 0, "scale": _SCALE + 6}.get(style, _SWATCH)
+            lead = 0 if style == "title" else _SWATCH
             size = lead + QFontMetrics(_font(style)).horizontalAdvance(text) + 2
             if x and x + size > width:
                 if not wraps:
                     break
                 x, y = 0.0, y + _ROW
             self._places.append((QRectF(x, y, size, _ROW), entry))
-            x += size + {"title": 2 * _GAP, "text": 4}.get(style, _GAP)
+            x += size + (2 * _GAP if style == "title" else _GAP)
         self.setMinimumHeight(y + _ROW + 6)
         self.setMaximumHeight(y + _ROW + 6)
         self.update()
@@ -52,14 +50,8 @@ class Header(pg.GraphicsWidget):  # type: ignore[misc]
 
     def _paint_swatch(self, painter: QPainter, place: QRectF, style: str, colour: Colour) -> int:
         left, middle, colours = place.left(), place.center().y(), self._colours
-        if style in ("title", "text"):
+        if style == "title":
             return 0
-        if style == "scale" and self._chart and self._chart.heat_map:
-            gradient = QLinearGradient(left, 0, left + _SCALE, 0)
-            for index, rgba in enumerate(heat_scale(self._chart.heat_map, colours)[2][::15]):
-                gradient.setColorAt(index / 17, QColor(*rgba.tolist()))
-            painter.fillRect(QRectF(left, middle - 5, _SCALE, 10), gradient)
-            return _SCALE + 6
         if style in ("band", "bars", "backdrop", "key"):
             strength = {"key": 0.8, "bars": 0.5}.get(style, 0.25)
             painter.fillRect(QRectF(left + 3, middle - 5, 14, 10), colours.colour(colour, strength))
@@ -77,15 +69,8 @@ def _font(style: str) -> Any:
     return theme.font(13, bold=True) if style == "title" else theme.font(11)
 
 
-def _entries(chart: Chart, colours: theme.Theme) -> Iterator[_Entry]:
+def _entries(chart: Chart) -> Iterator[_Entry]:
     yield chart.title, "title", "ink"
-    if grid := chart.heat_map:
-        low, high, _table = heat_scale(grid, colours)
-        capped = bool((grid.z > high).any())
-        low, high = (end * (abs(end) > 1e-9 * (high - low)) for end in (low, high))
-        axis = Axis("", percent=grid.percent)
-        yield f"{grid.label}   {value_text(axis, low, 4)}", "text", "ink"
-        yield "≥ " * capped + value_text(axis, high, 4), "scale", "ink"
     named = {
         s.name: s for s in reversed(chart.series) if s.name and s.style not in ("faint", "part")
     }

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from optiondesk.gui import theme
 from optiondesk.gui.charts.axes import to_view
 from optiondesk.gui.theme import Theme
 from optiondesk.terms.term import Array
-from optiondesk.views.figures import Chart, Colour, HeatMap, Nodes, Series, Span
+from optiondesk.views.figures import Chart, Colour, Nodes, Series, Span
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
 _WIDTHS = {"bold": 2.6, "faint": 1.0, "part": 1.0, "joined": 1.3, "dashed": 1.5, "profit": 2.4}
@@ -114,44 +114,6 @@ def _dots(painter: QPainter, x: Array, y: Array, radius: float, colour: QColor) 
     known = np.isfinite(x + y)
     for across, up in zip(x[known].tolist(), y[known].tolist(), strict=True):
         painter.drawEllipse(QPointF(across, up), radius, radius)
-
-
-def heat_scale(grid: HeatMap, colours: Theme) -> tuple[float, float, Any]:
-    """The values at the two ends of the colour scale, and its 256 colours as RGBA rows."""
-    known = grid.z[np.isfinite(grid.z)]
-    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
-    if low < 0 < high and min(-low, high) > 0.01 * (high - low) and grid.tinted is None:
-        high = max(-low, high)
-        low, names = -high, ["loss", "base", "accent"]
-    elif grid.tinted is not None:
-        names = ["grid", "accent"]
-        # The root's probability of 1 would leave the rest of a deep tree blank.
-        if low >= 0 and known.size and 0 < (usual := float(np.quantile(known, 0.99))) < high / 4:
-            high = usual
-    else:
-        return low, high, pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True)
-    scale = pg.ColorMap(None, [colours.colour(name) for name in names])
-    return low, high, scale.getLookupTable(nPts=256, alpha=True)
-
-
-def paint_heat_map(painter: QPainter, frame: Frame, grid: HeatMap, colours: Theme) -> None:
-    low, high, table = heat_scale(grid, colours)
-    share = np.clip(np.nan_to_num((grid.z - low) / (high - low or 1.0)), 0, 1)
-    pixels = table[(255 * share).astype(int)]
-    if grid.tinted is not None:
-        ends = np.array([colours.colour(name).getRgb() for name in ("grid", "exercise")])
-        strength = 0.45 + 0.55 * share[grid.tinted, None]
-        pixels[grid.tinted] = ends[0] + strength * (ends[1] - ends[0])
-    pixels[~np.isfinite(grid.z), 3] = 0
-    rows = np.ascontiguousarray(pixels.transpose(1, 0, 2)[::-1])
-    image = QImage(rows.data, rows.shape[1], rows.shape[0], QImage.Format.Format_RGBA8888).copy()
-    (left, right), (bottom, top) = frame.x(grid.x[[0, -1]]), frame.y(grid.y[[0, -1]])
-    across = 0.5 * (right - left) / max(grid.x.size - 1, 1)
-    up = 0.5 * (bottom - top) / max(grid.y.size - 1, 1)
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, grid.tinted is None)
-    painter.drawImage(
-        QRectF(QPointF(left - across, top - up), QPointF(right + across, bottom + up)), image
-    )
 
 
 def paint_nodes(painter: QPainter, frame: Frame, nodes: Nodes, colours: Theme) -> None:

@@ -14,7 +14,10 @@ from PySide6.QtWidgets import QGraphicsItem
 from optiondesk.gui import lifetime, theme
 from optiondesk.gui.charts import painting
 from optiondesk.gui.charts.axes import AxisItem, data_spans, from_view, to_view
+from optiondesk.gui.charts.colour_bar import ColourBar
+from optiondesk.gui.charts.colour_scale import ColourScale, colour_scale
 from optiondesk.gui.charts.header import Header
+from optiondesk.gui.charts.heat_map import paint_heat_map
 from optiondesk.gui.charts.markers import paint_markers
 from optiondesk.gui.charts.readout import paint_crosshair, readout
 from optiondesk.views.figures import Axis, Chart, Marker, Span
@@ -76,11 +79,13 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self.plotItem.stateGroup.setParent(self)
         self.plotItem.layout.setContentsMargins(2, 4, 24, 2)
         axes["left"].setWidth(_AXIS_WIDTH)
-        self._header = Header()
+        self._header, self._bar = Header(), ColourBar()
+        self._scale: ColourScale | None = None
         # Painted first: Qt's SVG writer would leave it inside the plot's clip, and so unseen.
-        self._header.setZValue(self.box.zValue() - 1)
-        self.plotItem.layout.removeItem(self.plotItem.titleLabel)
-        self.plotItem.layout.addItem(self._header, 0, 1)
+        for item, row, column in ((self._header, 0, 1), (self._bar, 2, 2)):
+            item.setZValue(self.box.zValue() - 1)
+            self.plotItem.layout.removeItem(self.plotItem.layout.itemAt(row, column))
+            self.plotItem.layout.addItem(item, row, column)
         self._content = _Layer(self.box, self._paint_content)
         self._crosshair = _Layer(self.box, self._paint_crosshair)
         if colours is None:  # so that a moving crosshair does not redraw the data
@@ -110,6 +115,9 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self.setBackground(self.colours.base)
         self._axes["bottom"].show_axis(chart.x, self.colours)
         self._axes["left"].show_axis(chart.y, self.colours)
+        grid = chart.heat_map
+        self._scale = colour_scale(grid, self.colours) if grid else None
+        self._bar.show_scale(self._scale, grid.label if grid else "", self.colours)
         self._fit()
         self.box.diffusive = chart.on_zoom is not None
         (left, right), (bottom, top) = (
@@ -218,9 +226,8 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             axis.label.setVisible(roomy)
         if (height := 40 if roomy else 20) != self._axes["bottom"].fixedHeight:
             self._axes["bottom"].setHeight(height)
-        self._header.show_chart(
-            self.chart, self.colours, self.width() - self._axes["left"].width() - 30, wraps=roomy
-        )
+        width = self.width() - self._axes["left"].width() - self._bar.width() - 30
+        self._header.show_chart(self.chart, self.colours, width, wraps=roomy)
         for layer in (self._content, self._crosshair):
             layer.setGeometry(self.box.rect())
 
@@ -279,8 +286,8 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             y = round(float(frame.y(from_view(chart.y, position)))) + 0.5
             painter.setPen(QPen(colours.colour("grid" if position or chart.y.log else "faded"), 1))
             painter.drawLine(QLineF(rect.left(), y, rect.right(), y))
-        if chart.heat_map:
-            painting.paint_heat_map(painter, frame, chart.heat_map, colours)
+        if chart.heat_map and self._scale:
+            paint_heat_map(painter, frame, chart.heat_map, self._scale, colours)
         for series in chart.series:
             if series.x.size:
                 painting.paint_series(painter, frame, series, colours)
