@@ -51,9 +51,12 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         own["model"] = "black-scholes"  # with no smile the two are one
     counts: dict[str, int] = {}
     numbers: dict[str, Any] = {}
+    lists: dict[str, tuple[Any, ...]] = {}
     for name, value in own.items():
         if isinstance(value, str):
             choices[name] = value
+        elif isinstance(value, tuple):
+            lists[name] = value
         else:
             (counts if BY_NAME[name].kind == "integer" else numbers)[name] = value
     numbers |= {"borrow": market.borrow} if np.count_nonzero(market.borrow) else {}
@@ -76,6 +79,7 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
             sorted({t for w in contract.exercise_times if (t := market.place(w, expiry)) >= 0})
         ),
         fixing_times=tuple(sorted(market.place(when, expiry) for when in fixings)),
+        lists=lists,
         smile=smile,
     )
     if _is_flat(market):

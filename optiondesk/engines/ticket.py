@@ -54,6 +54,7 @@ class Ticket(Generic[Number]):
     dividends: tuple[tuple[float, float], ...] = ()  # after today, ascending; may outlast expiry
     exercise_times: tuple[float, ...] = ()  # ascending; expiry counts whether listed or not
     fixing_times: tuple[float, ...] = ()  # ascending; those of the payoff's `dates_field`
+    lists: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # other terms that are lists
     curves: TermStructure | None = None
     smile: Smile | None = field(default=None, compare=False, repr=False)  # if `vol` is from one
     pooled: bool = False  # rows may share the finest grid that any needs, and so affect each other
@@ -67,7 +68,7 @@ class Ticket(Generic[Number]):
     def payoff(self) -> Payoff:
         kind = PAYOFFS[self.choices["payoff"]]
         own = {"strike": self.strike, kind.dates_field: self.fixing_times}
-        return kind.from_terms({**self.choices, **self.numbers, **own})
+        return kind.from_terms({**self.choices, **self.numbers, **self.lists, **own})
 
     def payoff_as(self, kind: type[Kind]) -> Kind:
         """For an engine whose scope is this one payoff."""
@@ -265,6 +266,8 @@ class Ticket(Generic[Number]):
                 kind = "counts"
             elif name in self.numbers or name in _OTHER_NUMBERS:
                 kind = "numbers"
+            elif name in BY_NAME and isinstance(value, tuple):
+                kind = "lists"
             else:
                 raise TypeError(f"A ticket has no {name!r} to replace.")
             fields[kind] = {**fields[kind], name: value}
@@ -275,7 +278,7 @@ class Ticket(Generic[Number]):
         old = payoff_terms(self.payoff)
         cleared = {name: "" for name in old if name in self.choices}
         numbers = {name: value for name, value in self.numbers.items() if name not in old}
-        bare = self.replace(numbers=numbers, fixing_times=(), **cleared)
+        bare = self.replace(numbers=numbers, fixing_times=(), lists={}, **cleared)
         return bare.replace(**payoff_terms(payoff))
 
     def with_rate(self, rate: Any) -> "Ticket[Number]":

@@ -23,8 +23,9 @@ from optiondesk.text.parsing import excerpt, looks_like_date, parse_moment, pars
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Kind = Literal[
-    "number", "integer", "choice", "moment", "times", "pairs", "flag", "text", "move", "smile"
-]
+    "number", "integer", "choice", "moment", "times", "prices", "pairs", "flag", "text", "move",
+    "smile",
+]  # fmt: skip
 Condition = Mapping[str, tuple[str, ...]]
 
 When = float | datetime  # years from the valuation date, or a date
@@ -96,9 +97,12 @@ class Term:
                     return parse_moment(value)
                 case "times":
                     return tuple(map(_days if self.in_days else _time, _items(value)))
+                case "prices":  # a row of a book that has none may hold a zero
+                    items = () if _is_zero(value) else _items(value)
+                    return tuple(self._number(_scalar(item), from_file) for item in items)
                 case "pairs":
-                    items = (item for item in _items(value) if not _is_zero(item))
-                    return tuple(self._pair(item, from_file) for item in items)
+                    pairs = (item for item in _items(value) if not _is_zero(item))
+                    return tuple(self._pair(item, from_file) for item in pairs)
                 case "move":
                     return self._move(str(value).strip(), from_file)
                 case "smile":
@@ -256,7 +260,7 @@ def _items(value: object) -> Sequence[Any]:
             value = json.loads(value) if value.lstrip().startswith("[") else value.split(";")
         except (ValueError, RecursionError):
             raise InputError(_("“{text}” is not a list.").format(text=excerpt(value))) from None
-    if isinstance(value, np.ndarray):
+    if not _is_scalar(value) and hasattr(value, "tolist"):  # an array, or a pandas series
         value = value.tolist()
     items = value if isinstance(value, list | tuple) else [value]
     if len(items) > MAX_DATES:

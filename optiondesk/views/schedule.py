@@ -1,4 +1,4 @@
-"""A term that lists dates or dated numbers, as a sheet with a row for each and a spare one."""
+"""A term that is a list, as a sheet with a row for each item and a spare one."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from optiondesk.terms.term import Term
 from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Sheet, SheetColumn
 
-SCHEDULE_KINDS = ("pairs", "times", "smile")
+SCHEDULE_KINDS = ("pairs", "times", "prices", "smile")
 _BARE_NUMBER = re.compile(r"(:\s*[-+−]?[\d.,]*\d\.?)(?=\s*(?:;|$))")
 _SMILE_COLUMNS = {
     "ATM": N_("The vol at the money, in points."),
@@ -22,7 +22,7 @@ _SMILE_COLUMNS = {
 
 
 def schedule_sheet(desk: Desk, term: Term) -> Sheet:
-    columns = [SheetColumn(_("Date or years"))]
+    columns = [SheetColumn(_("Price") if term.kind == "prices" else _("Date or years"))]
     if term.kind == "smile":
         columns = [SheetColumn(_("Tenor"))]
         columns += [SheetColumn(name, _(meaning)) for name, meaning in _SMILE_COLUMNS.items()]
