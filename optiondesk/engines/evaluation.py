@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from optiondesk.engines import certain
 from optiondesk.engines.bumping import bumped_greeks
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import (
     GREEKS,
     HIGHER_GREEKS,
@@ -142,7 +143,8 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
     if batch.curves and "volga" in wanted:
         wanted |= {"vega"}
     if not engine.uses_vol:
-        wanted -= VOL_GREEKS
+        own_vega = dynamics(batch.model).own_vega and engine.family == "formula"
+        wanted -= VOL_GREEKS - {"vega"} if own_vega else VOL_GREEKS
     if withheld := [name for name in HIGHER_GREEKS if name in wanted & engine.withholds]:
         message = _("{method} is too rough for these, which are left out: {greeks}.")
         notes.append(message.format(method=engine.method, greeks=", ".join(withheld)))

@@ -12,6 +12,7 @@ import numpy as np
 from optiondesk.contracts.contract import Contract, read_contract
 from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.currency import quoted_delta
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import as_quoted, check_consistent, project, timed
@@ -90,7 +91,7 @@ def _at_delta(
     batch = project(vanilla, market, method).batch(values.shape)
     check_consistent(batch)
     batch = batch.replace(solve_for="strike", target_delta=np.full(batch.size, batch.sign * size))
-    if np.isnan(batch.vol).any() and method.model != "heston":
+    if np.isnan(batch.vol).any() and not dynamics(method.model).random_vol:
         price = values.given.get("market_price")
         if price is None or values.shape or not contract.payoff.plain:
             message = _("A delta needs a vol. Type one, or give the strike as a price.")

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.solving import meaningful, with_input
@@ -86,7 +87,7 @@ def sweep(
 
 def spot_range(ticket: Single, deviations: float, *levels: float) -> tuple[float, float]:
     """Spots worth plotting: so many standard deviations out, and a little beyond each level."""
-    vol = np.sqrt(ticket.numbers["heston_v0"]) if ticket.model == "heston" else ticket.pricing_vol
+    vol = dynamics(ticket.model).typical_vol(ticket)
     marks = [level for level in (ticket.spot, *levels) if np.isfinite(level)]
     low, high = min(marks), max(marks)
     if ticket.model in NORMAL_MODELS:

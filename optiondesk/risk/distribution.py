@@ -1,4 +1,4 @@
-"""Where spot may be at the first expiry: as a smile implies, or else lognormal or normal."""
+"""Where spot may be at the first expiry: by a smile or the model, or else lognormal or normal."""
 
 import math
 from dataclasses import dataclass
@@ -8,9 +8,11 @@ from scipy.special import log_ndtr, ndtr
 
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.density import ends_below, price_density
+from optiondesk.engines.dynamics import dynamics, typical_vol
 from optiondesk.engines.ticket import Single
-from optiondesk.risk.position import is_normal, typical_vol
+from optiondesk.risk.position import is_normal
 from optiondesk.terms.term import Array
+from optiondesk.terms.vocabulary.names import MODELS
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
 
@@ -37,7 +39,9 @@ class Distribution:
         return typical_vol(self.market) * math.sqrt(self.market.years)
 
     def below(self, spots: Array) -> Array:
-        """A chosen drift scales a smile's distribution, and keeps its shape."""
+        """A chosen drift scales the distribution, and keeps its shape. NaN if there is none."""
+        if dynamics(self.market.model).fat_tails:
+            return self._of_model(spots)[0]
         if self.market.smile:
             return ends_below(self.market, spots * self.market.forward / self.mean)
         return np.asarray(ndtr(self.score(spots)))
@@ -57,6 +61,8 @@ class Distribution:
         return float(abs(np.diff(tails)).sum())
 
     def density(self, spots: Array) -> Array:
+        if dynamics(self.market.model).fat_tails:
+            return self._of_model(spots)[1]
         if self.market.smile:
             neutral = self.market.forward / self.mean
             return neutral * price_density(self.market, neutral * spots)
@@ -69,6 +75,8 @@ class Distribution:
             shape = _("from the FX smile")
         elif self.market.smile:
             shape = _("from the chain's smile")
+        elif dynamics(self.market.model).fat_tails:
+            shape = _("from the density of {model}").format(model=_(MODELS[self.market.model]))
         elif is_normal(self.market):
             shape = _("normal at a vol of {vol}").format(vol=format_short(vol))
         else:
@@ -86,3 +94,11 @@ class Distribution:
         with np.errstate(divide="ignore"):
             logs = np.log(np.maximum(spots, 0.0) / self.mean)
         return np.asarray(logs / self.deviation + 0.5 * self.deviation)
+
+    def _of_model(self, spots: Array) -> tuple[Array, Array]:
+        neutral, inside = self.market.forward / self.mean, (spots > 0) & (spots < np.inf)
+        below, density = np.array(spots > 0, dtype=float), np.zeros(spots.shape)
+        if inside.any():
+            found = dynamics(self.market.model).distribution(self.market, neutral * spots[inside])
+            below[inside], density[inside] = found[0], neutral * found[1]
+        return below, density

@@ -7,7 +7,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, no_progress
+from optiondesk.engines.ticket import Single
 from optiondesk.market.scenario import TODAY
 from optiondesk.risk.distribution import Distribution
 from optiondesk.risk.leg import Leg
@@ -62,7 +64,7 @@ class Outcome:
                 np.reshape(self.touched_gains, (-1, 2)).clip(*near), level
             )
             chance -= spot.returning_within(gains.clip(*near), level)
-        return min(max(chance, 0.0), 1.0)
+        return None if math.isnan(chance) else min(max(chance, 0.0), 1.0)
 
 
 def outcome_of(position: Position, progress: Progress) -> Outcome:
@@ -91,6 +93,9 @@ def outcome_of(position: Position, progress: Progress) -> Outcome:
     if not remembering and len(states) <= reflects:
         gains = _gains(profile, roots)
         touched_gains = _gains(profiles[1], _breakevens(profiles[1], curved)) if states else None
+        if _admits_arbitrage(front, gains):
+            gains = None
+            notes.append(_("The model's density is negative here: no chance of profit is given."))
     else:
         notes.append(_("The limits cover every path. The chance of profit is not given."))
     best = max(math.inf if max(p.tails) > 0 else float(p.profits.max()) for p in profiles)
@@ -98,6 +103,13 @@ def outcome_of(position: Position, progress: Progress) -> Outcome:
     notes += _remarks(position, profile, best, worst)
     most = (tidy(max(amount, 0.0)) for amount in (best, -worst))
     return Outcome(breakevens, next(most), next(most), gains, touched_gains, tuple(notes))
+
+
+def _admits_arbitrage(market: Single, gains: Ranges) -> bool:
+    """Whether a formula for the smile implies no probability for these ranges."""
+    if dynamics(market.model).exact or not (spot := Distribution(market)).deviation > 0:
+        return False
+    return not (np.diff(spot.below(np.ravel(gains))) >= 0).all()
 
 
 def tidy(value: float) -> float:

@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optiondesk.engines.dynamics import dynamics, typical_vol
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate
+from optiondesk.engines.merton import Jumps
 from optiondesk.engines.ticket import Single
 from optiondesk.market.scenario import TODAY
 from optiondesk.risk.leg import Leg
-from optiondesk.risk.position import Position, is_normal, typical_vol
+from optiondesk.risk.position import Position, is_normal
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
@@ -61,7 +63,9 @@ def profile_of(position: Position, progress: Progress) -> Profile:
 
     # Rounding grows with the largest sum handled, which for a digital may dwarf spot.
     scale = max(scale, *(max(leg.payoff.cash, abs(leg.trade.fill)) for leg in position.legs))
-    numerical = [leg for leg in curved if leg.family != "formula" or leg.ticket.model == "heston"]
+    numerical = [
+        leg for leg in curved if leg.family != "formula" or dynamics(leg.ticket.model).fat_tails
+    ]
     noise = position.gross_size * (_GRID_NOISE if numerical else _ROUNDING)
     if position.financed:  # fair fills then net to zero, but for the digits that they have lost
         noise = max(noise, position.gross_size * _STORED_FILL)
@@ -123,15 +127,17 @@ def _around(leg: Leg, horizon: float) -> Array:
     if is_normal(ticket):
         moves = [level + steps * (_REACH * deviation + carry * abs(level)) for level in levels]
         return np.asarray(np.concatenate(moves) + _escrow(ticket))
-    if ticket.model == "heston":  # fat tails: further out, but still dense in the middle
-        steps = steps + 3 * steps**3
     reach = min(_REACH * deviation + 0.5 * deviation**2 + carry, 12.0) + 1e-6
+    if dynamics(ticket.model).fat_tails:  # further out, but still dense in the middle
+        jumps = Jumps.of(ticket)
+        steps = steps + (3 + _REACH * (abs(jumps.mean) + jumps.vol) / reach) * steps**3
     spots = np.outer(levels, np.exp(np.clip(reach * steps, -14, 14))).ravel()
     return np.asarray(spots + _escrow(ticket) * (1 + 1e-9))
 
 
 def _has_limit(ticket: Single) -> bool:
-    return ticket.payoff.terminal and ticket.model in ("black-scholes", "local-vol", "heston")
+    usual = ticket.model in ("black-scholes", "local-vol") or dynamics(ticket.model).fat_tails
+    return ticket.payoff.terminal and usual
 
 
 def _value(leg: Leg, spots: Array, horizon: float, progress: Progress) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from optiondesk.contracts.contract import read_contract, read_expiry
 from optiondesk.contracts.payoffs import PAYOFFS
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.method import Method, read_method
@@ -39,6 +40,7 @@ from optiondesk.terms.reading import (
 )
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, SMILE_CHOICES, applicable_terms
+from optiondesk.terms.vocabulary.names import DIFFUSION_VOL_MODELS
 from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import excerpt
@@ -201,13 +203,16 @@ class LegReader:
             past = bool(delivery and delivery.date() < self.market.clock.today.date())
             return found | {Caution(_("It has expired, yet its risk is still counted.")): past}
         found |= contract_remarks(leg.contract, leg.market, leg.method)
-        marked, heston = "vol" in leg.trade.marks, self.method.model == "heston"
+        marked, model = "vol" in leg.trade.marks, self.method.model
         undated = bool(self.market.age) and not leg.contract.dated
         typed = self.market.has_fx_smile
         return found | {
             _("Its own vol overrides the chain's."): marked and self.market.has_smile and not typed,
             _("Its own vol overrides the smile's."): marked and typed,
-            Caution(_("Heston's model does not use its vol.")): marked and heston,
+            Caution(_("This model does not use its vol.")): marked and dynamics(model).random_vol,
+            Caution(_("Its vol is taken as the diffusion's, and the jumps come on top.")): (
+                marked and model in DIFFUSION_VOL_MODELS
+            ),
             _("Its expiry is not a date, so it draws no nearer as the date moves."): undated,
         }
 

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from optiondesk.contracts.payoffs import SAME_TIME
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.projection import timed
 from optiondesk.engines.valuation import display_scale
 from optiondesk.market.scenario import Scenario
@@ -17,6 +18,7 @@ from optiondesk.risk.position import Position, is_normal
 from optiondesk.terms.move import Move
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS, YIELD_TERMS
+from optiondesk.terms.vocabulary.names import MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_amount, signed
 from optiondesk.text.language import N_, _
@@ -24,6 +26,7 @@ from optiondesk.text.parsing import excerpt, parse_number
 
 SCENARIO = "scenario"
 SMILES = {"sticky-strike": N_("Sticky strike"), "sticky-moneyness": N_("Sticky moneyness")}
+_SMILED = [model for model in MODELS if dynamics(model).fat_tails]
 _term = partial(Term, group=SCENARIO, optional=True)
 _VOL = N_("Points added to every vol, such as +4; or with no sign, the new vol at the money.")
 _RATE = N_("Points added at every tenor, such as +0.25; or with no sign, the new level.")
@@ -38,7 +41,7 @@ def _move(name: str, label: str, meaning: str = _RATE, **changes: Any) -> Term:
 MOVES = {term.name: term for term in (
     _term("spot", N_("Spot"), N_("A move such as -3% or +2.5; or with no sign, the new spot."),
           "move"),
-    _move("vol", N_("Vol"), _VOL, when={"model": (*BY_NAME["vol"].when["model"], "heston")}),
+    _move("vol", N_("Vol"), _VOL, when={"model": (*BY_NAME["vol"].when["model"], *_SMILED)}),
     _term("normal_vol", N_("Vol"), _VOL, "move", unit=N_("pts"), low=0,
           when={"model": NORMAL_MODELS}),
     _term("date", N_("Days"), N_("Days from today, a date, or a span such as 2h."), "times",
@@ -115,7 +118,7 @@ def scenario_of(
     Time may pass beyond that expiry only with `past_expiry`.
     """
     front, market, expiry = position.front, position.market, position.first_expiry
-    vol = math.sqrt(front.numbers["heston_v0"]) if front.model == "heston" else front.vol
+    vol = float(dynamics(front.model).vol_today(front))
     rate = market.rate(expiry) if market.rates.pillars else market.rates.level
     income = market.carry_yield(expiry) - market.borrow if market.growth else market.yields.level
 

@@ -15,12 +15,13 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from optiondesk.contracts.payoffs.terminal import CashDigital
 from optiondesk.engines.density import deviation_at
+from optiondesk.engines.dynamics import dynamics, typical_vol
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.term_structure import TermStructure
 from optiondesk.engines.ticket import Single
 from optiondesk.risk.distribution import Distribution
-from optiondesk.risk.position import is_normal, typical_vol
+from optiondesk.risk.position import is_normal
 from optiondesk.risk.reading import finite
 from optiondesk.terms.term import Term
 from optiondesk.text.language import N_, _
@@ -36,7 +37,7 @@ _RAREST = 1e-15  # a smile's chances are known no further into its tails
 def chance_of_touching(spot: Distribution, level: float, progress: Progress) -> float | None:
     """At any moment, and not only at a close. None if it cannot be known."""
     market = spot.market
-    if math.isnan(spot.deviation + spot.mean):
+    if math.isnan(spot.deviation + spot.mean) or dynamics(market.model).jumps:
         return None
     if spot.deviation == 0 or level == market.spot:
         return float(min(market.spot, spot.mean) <= level <= max(market.spot, spot.mean))
@@ -58,7 +59,7 @@ def touch_assumption(market: Single) -> str:
             "It is an estimate, from each level's own vol and the smile's chance of ending "
             "beyond it."
         )
-    if market.model == "heston":
+    if dynamics(market.model).random_vol:
         return _("It is an estimate, which holds the vol at its expected average.")
     if is_normal(market) and _is_uneven(market):
         return _("It is an estimate, which spreads dividends and variance evenly over the time.")
@@ -66,6 +67,8 @@ def touch_assumption(market: Single) -> str:
 
 
 def describe_touching(market: Single) -> str:
+    if dynamics(market.model).jumps:
+        return _("The chance of touching is not given where the price jumps.")
     text = _(
         "Chance of touching: that spot reaches each breakeven, or the level given, at any moment "
         "up to the first expiry."
@@ -80,8 +83,8 @@ def _is_uneven(market: Single) -> bool:
 
 def _reflected(spot: Distribution, level: float) -> float:
     market, at = spot.market, np.array([level])
-    if market.smile:
-        deviation = float(deviation_at(market, at)[0])
+    if market.smile or dynamics(market.model).fat_tails:
+        deviation = float(deviation_at(market, at)[0]) if market.smile else spot.deviation
         score = float(ndtri(spot.below(at).clip(_RAREST, 1 - _RAREST))[0])
     else:
         deviation, score = spot.deviation, float(spot.score(at)[0])
@@ -98,7 +101,7 @@ def _lognormal(market: Single, level: float) -> Single:
     vol = market.vol
     if market.smile:
         vol = float(deviation_at(market, np.array([level]))[0]) / math.sqrt(market.years)
-    elif market.model == "heston":
+    elif dynamics(market.model).random_vol:
         vol, curves = typical_vol(market), None
     plain = {"model": "black-scholes", "method": "auto", "counts": {}, "numbers": {}}
     return market.replace(**plain, smile=None, vol=vol, curves=curves)

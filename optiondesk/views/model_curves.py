@@ -8,6 +8,7 @@ import numpy as np
 
 from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.projection import check_consistent
@@ -16,6 +17,7 @@ from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.terms.vocabulary.names import DIFFUSION_VOL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import N_, _
@@ -50,10 +52,8 @@ def _black_scholes(desk: Desk, panel: Single, progress: Progress) -> Single:
     """The panel's market, strike and expiry as a European vanilla, with a lognormal vol."""
     if panel.spot <= 0 or panel.strike < 0:
         raise InputError(_("Black-Scholes needs a positive spot and strike to compare with."))
-    vol = panel.vol
-    if panel.model == "heston":
-        vol = math.sqrt(panel.numbers["heston_v0"])
-    elif panel.model in NORMAL_MODELS:
+    vol = float(dynamics(panel.model).vol_today(panel))
+    if panel.model in NORMAL_MODELS:
         vol /= panel.spot
     if math.isnan(vol):  # the panel's model or contract has none
         panel = with_market_vol(panel, desk, progress)
@@ -98,6 +98,8 @@ def _compared(desk: Desk, base: Single, model: str, density: str) -> tuple[Singl
         )
         if listed
     ]
+    if model in DIFFUSION_VOL_MODELS:
+        notes.append(_("Its diffusion has Black-Scholes' vol, so the difference is the jumps'."))
     if model in NORMAL_MODELS:
         ticket = ticket.replace(vol=base.vol * base.spot)
         note = _("Its vol is {points} points: Black-Scholes' vol times today's spot.")

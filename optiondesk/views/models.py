@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.decay import at_expiry, is_last_day
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Engine, Progress, portion
 from optiondesk.engines.evaluation import evaluate, evaluate_one
 from optiondesk.engines.reading import ignores_skew
@@ -113,11 +114,13 @@ def _page(
     def use(method: str) -> Action:
         return Action(method, lambda desk: desk.with_terms(method=method))
 
+    exact = dynamics(ticket.model).exact
     estimated = [engine for engine in engines if "error_estimate" in found[engine.method]]
     disputes = [
         (first.method, second.method)
         for first, second in combinations(estimated, 2)
         if independent(first, second) and disagree(found[first.method], found[second.method])
+        if exact
     ]
     troubled = {*refusals, *(method for pair in disputes for method in pair)}
     table = Table(
@@ -147,6 +150,8 @@ def _page(
             )
             for first, second in disputes
         ),
+        *[_("The formula defines the price. The process that mc simulates is only near it.")]
+        * (not exact),
         *(f"{method}: {reason}" for method, reason in list(refusals.items())[:2]),
         *(beside.notes if beside else ()),
     ]

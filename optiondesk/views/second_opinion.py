@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.dynamics import dynamics, typical_vol
 from optiondesk.engines.engine import Engine, Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
 from optiondesk.engines.sweep import smooth
@@ -42,12 +43,29 @@ def second_opinion(desk: Desk, progress: Progress) -> Opinion:
     if engine_for(ticket).approximate:
         ticket = smooth(ticket)
     advice = exercise_advice(smooth(ticket), portion(progress, 0, 3))
-    check = _check(ticket, progress) if ticket.years and ticket.pricing_vol != 0 else Opinion()
+    check = _check(ticket, progress) if ticket.years and typical_vol(ticket) != 0 else Opinion()
     return Opinion(check.warning, (*filter(None, [advice]), *check.notes))
+
+
+def _beside_process(ticket: Single, progress: Progress) -> Opinion:
+    """A formula that defines its price cannot be wrong, but it can be far from its model."""
+    try:
+        trial = ticket.replace(method="mc", counts=_SIMULATIONS[0])
+        found = evaluate_one(trial, ["error_estimate"], portion(progress, 2, 3))
+    except InputError:
+        return Opinion()
+    note = _(
+        "The price is the formula's, by definition. A simulation of the process that it "
+        "approximates gives {price} ± {error}."
+    )
+    price, error = format_number(found["price"]), format_short(found["error_estimate"], 2)
+    return Opinion(notes=(note.format(price=price, error=error),))
 
 
 def _check(ticket: Single, progress: Progress) -> Opinion:
     engine = engine_for(ticket)
+    if not dynamics(ticket.model).exact:
+        return _beside_process(ticket, progress) if engine.family == "formula" else Opinion()
     others = [other for other in capable_engines(ticket) if independent(engine, other)]
     own = evaluate_one(ticket, ["error_estimate"], portion(progress, 1, 3)) if others else {}
     for other in others:

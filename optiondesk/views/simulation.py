@@ -7,8 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress
+from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation.distribution import Distribution, at_expiry, sample_paths
+from optiondesk.engines.simulation.jumps import MOST_JUMPS
 from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.simulation.timeline import drops
 from optiondesk.engines.ticket import Single
@@ -22,7 +25,7 @@ from optiondesk.views.term_structure import event_markers
 from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings, View
 
-_MODELS = ("black-scholes", "local-vol", "heston", "bachelier")
+_MODELS = ("black-scholes", "local-vol", "bachelier")
 _BINS = 48
 
 # fmt: off
@@ -94,16 +97,16 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
 
 def _simulated(ticket: Single, settings: Settings) -> Single:
     """The ticket whose risk-neutral paths are the ones to show."""
-    if ticket.model not in _MODELS:
-        raise InputError(
-            _("Paths are drawn for Black-Scholes, local vol, Heston and Bachelier."), "model"
-        )
+    if not (ticket.model in _MODELS or dynamics(ticket.model).fat_tails):
+        raise InputError(_("Paths are not drawn for the classic models."), "model")
     if math.isnan(width := deviation(ticket)):
         raise InputError(_("Paths need a vol, and this contract or method takes none."), "vol")
     if ticket.model == "bachelier":
         ticket = ticket.replace(dividend_model="escrowed")  # only the forward is modelled
     elif width > 4:
         raise InputError(_("A simulation needs vol × √years to be at most 4."), "years")
+    elif Jumps.of(ticket).most_expected(ticket.years) > MOST_JUMPS:
+        raise InputError(_("A simulation takes at most 100 expected jumps."), "jump_intensity")
     if ticket.smile:  # a surface's dividends are escrowed, and local vol takes no others
         curves = ticket.curves and replace(ticket.curves, vols=None)
         local = ticket.replace(model="local-vol", curves=curves)

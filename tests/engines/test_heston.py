@@ -7,9 +7,10 @@ from scipy.integrate import quad, solve_ivp
 from scipy.stats import ncx2
 
 import optiondesk
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Cancelled
 from optiondesk.engines.evaluation import evaluate
-from optiondesk.engines.heston import Parameters, _exponent, heston_distribution, heston_prices
+from optiondesk.engines.heston import Parameters, _exponent, heston_prices
 from optiondesk.engines.reading import read_terms
 
 PAYOFFS = ["vanilla", "cash-digital", "asset-digital"]
@@ -176,8 +177,10 @@ def test_bare_prices_and_mixed_rows_match_single_contracts():
 
 
 def test_density_integrates_to_the_distribution():
-    below, _density = heston_distribution(100.0, np.array([80.0, 120]), 1.0, USUAL)
-    mass = quad(lambda x: heston_distribution(100.0, np.array([x]), 1.0, USUAL)[1][0], 80, 120)[0]
+    ticket = read_terms(heston(USUAL, strike=100, years=1)).batch.row(0)
+    distribution = dynamics("heston").distribution
+    below, _density = distribution(ticket, np.array([80.0, 120]))
+    mass = quad(lambda x: distribution(ticket, np.array([x]))[1][0], 80, 120)[0]
     assert mass == pytest.approx(below[1] - below[0], abs=1e-9)
 
 

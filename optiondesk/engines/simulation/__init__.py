@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from optiondesk.engines.engine import THIRD_ORDER, Engine
+from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation import pricing
+from optiondesk.engines.simulation.jumps import MOST_JUMPS
 from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.simulation.sizing import to_tolerance
 from optiondesk.engines.ticket import Batch
@@ -46,13 +48,34 @@ _EARLY = replace(
 )
 _CHOOSER = replace(_MC, payoffs=("chooser",), dividend_models=_ESCROWED)
 _COMPOUND = replace(_MC, payoffs=("compound",), dividend_models=_ESCROWED)
+# Their payoffs read only the paths, with no formula that takes the price to be lognormal.
+_ANY_PROCESS = (_MC, _EARLY, _CHOOSER)
+
+
+def _with_jumps(engine: Engine, model: str) -> Engine:
+    def suits(batch: Batch) -> Mask:
+        return _within_reach(batch) & (Jumps.of(batch).most_expected(batch.years) <= MOST_JUMPS)
+
+    reach = N_("A simulation needs vol × √years to be at most 4, and at most 100 jumps expected.")
+    return replace(engine, models=(model,), suits=suits, reach=reach)
+
 
 ENGINES = (
     _MC,
     _EARLY,
     _CHOOSER,
     _COMPOUND,
-    *(replace(one, models=("heston",), uses_vol=False) for one in (_MC, _EARLY, _CHOOSER)),
+    *(replace(one, models=("heston",), uses_vol=False) for one in _ANY_PROCESS),
+    *(_with_jumps(one, "merton") for one in _ANY_PROCESS),
+    *(replace(_with_jumps(one, "bates"), uses_vol=False) for one in _ANY_PROCESS),
+    replace(
+        _MC,
+        models=("sabr",),
+        payoffs=_AT_EXPIRY,
+        dividend_models=_ESCROWED,
+        uses_vol=False,
+        automatic=False,
+    ),
     replace(
         _MC,
         models=("bachelier",),
@@ -75,6 +98,5 @@ ENGINES = (
     ),
 )
 LOCAL_VOL_ENGINES = tuple(
-    replace(one, models=("local-vol",), dividend_models=_ESCROWED)
-    for one in (_MC, _EARLY, _CHOOSER)
+    replace(one, models=("local-vol",), dividend_models=_ESCROWED) for one in _ANY_PROCESS
 )

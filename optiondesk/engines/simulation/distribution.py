@@ -11,12 +11,13 @@ from scipy.special import ndtr
 from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.density import ends_below, price_density
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress
-from optiondesk.engines.heston import Parameters, heston_distribution
+from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation.paths import Paths, deviation
-from optiondesk.engines.simulation.plan import needed_steps
+from optiondesk.engines.simulation.plan import Plan, needed_steps
 from optiondesk.engines.simulation.processes import model_process
-from optiondesk.engines.simulation.sampling import SobolSets, brownian, normal_blocks, power_of_two
+from optiondesk.engines.simulation.sampling import SobolSets, power_of_two
 from optiondesk.engines.simulation.timeline import drops, make_timeline
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
@@ -34,13 +35,11 @@ def sample_paths(ticket: Single, seed: int, progress: Progress) -> tuple[Array, 
     )
     process = model_process(plain.replace(exercise="european"))
     sets = SobolSets.of(min(max(power_of_two(2**20 // timeline.steps), 256), 4096))
+    plan = Plan(process, sets, seed, 1.0, False, 0.0, timeline, b"", Jumps.of(ticket))
     blocks = []
-    for normals in normal_blocks(sets, process.factors, timeline.steps, [seed]):
+    for motions, _spare, _weights in plan.blocks():
         progress(0.0)
-        motions = [brownian(timeline.clock, stream) for stream in normals]
-        blocks.append(
-            Paths(ticket, timeline, process.shocks(timeline.clock, motions, progress)).spots
-        )
+        blocks.append(Paths(ticket, timeline, plan.shocks(timeline, motions, progress)).spots)
     return timeline.times, np.concatenate(blocks, axis=1)
 
 
@@ -65,9 +64,10 @@ class Distribution:
 
 
 def at_expiry(ticket: Single, progress: Progress) -> Distribution | None:
-    """None where the price is certain, and for Heston with a spot that drops by dividends."""
+    """None where the price is certain, or its model has no exact one here."""
     width, forward = float(deviation(ticket)), float(ticket.forward)
-    if width < 1e-9 or (drops(ticket) and ticket.model == "heston"):
+    model = dynamics(ticket.model)
+    if width < 1e-9 or (drops(ticket) and model.fat_tails) or not model.exact:
         return None
     if ticket.model == "bachelier":
         span = forward - 9 * width, forward + 9 * width
@@ -79,8 +79,8 @@ def at_expiry(ticket: Single, progress: Progress) -> Distribution | None:
         levels = np.maximum(levels, 1e-30 * forward)
         if ticket.model == "local-vol":
             return ends_below(ticket, levels), price_density(ticket, levels)
-        if ticket.model == "heston":
-            return heston_distribution(forward, levels, ticket.years, Parameters.of(ticket))
+        if model.fat_tails:
+            return model.distribution(ticket, levels)
         below, density = _normal(math.log(forward) - 0.5 * width**2, width, np.log(levels))
         return below, density / levels
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.engines.heston import Parameters
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.simulation.processes import Shocks
 from optiondesk.engines.simulation.timeline import Timeline, drops
 from optiondesk.engines.ticket import Single, Ticket
@@ -82,10 +82,8 @@ class Paths:
 
 
 def deviation(ticket: Ticket[Any]) -> Any:
-    """σ√T, or its mean under Heston."""
-    if ticket.model == "heston":
-        return np.sqrt(Parameters.of(ticket).mean_variance(ticket.years) * ticket.years)
-    return ticket.pricing_vol * np.sqrt(ticket.years)
+    """σ√T, or what stands for it where the vol is random or the price jumps."""
+    return dynamics(ticket.model).typical_vol(ticket) * np.sqrt(ticket.years)
 
 
 def typical_move(ticket: Ticket[Any]) -> Any:

@@ -6,9 +6,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from optiondesk.engines.dynamics import dynamics
+from optiondesk.engines.engine import Progress
+from optiondesk.engines.merton import NO_JUMPS, Jumps
+from optiondesk.engines.simulation.jumps import STREAMS, jump_paths, with_jumps
 from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.simulation.payoffs.base import needs_spare
-from optiondesk.engines.simulation.processes import Heston, LocalVol, Process, Tree, model_process
+from optiondesk.engines.simulation.processes import (
+    Heston,
+    LocalVol,
+    Process,
+    RandomVol,
+    Shocks,
+    Tree,
+    model_process,
+)
 from optiondesk.engines.simulation.sampling import (
     REPLICATES,
     SobolSets,
@@ -17,7 +29,13 @@ from optiondesk.engines.simulation.sampling import (
     power_of_two,
     widen,
 )
-from optiondesk.engines.simulation.timeline import Timeline, drops, make_timeline, watched
+from optiondesk.engines.simulation.timeline import (
+    Timeline,
+    drops,
+    jumps_late,
+    make_timeline,
+    watched,
+)
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import crr
 from optiondesk.terms.term import Array
@@ -29,6 +47,7 @@ MAX_WORK = 500_000_000  # paths × steps
 MAX_STEPS = 25_000
 MAX_EXERCISE_STEPS = 2_000  # least squares holds its training paths whole
 _LOCAL_VOL_STEPS = 60
+_SABR_STEPS = 128
 
 
 @dataclass(frozen=True)
@@ -43,21 +62,39 @@ class Plan:
     step_bias: float  # the bias is allowed this multiple of the change from halving the steps
     timeline: Timeline = field(compare=False)
     dates: bytes  # the timeline's, to compare by
+    jumps: Jumps = NO_JUMPS
+    late_jumps: bool = False
 
     def blocks(self, purpose: int = 0) -> Iterator[tuple[list[Array], Array | None, Array]]:
-        """Brownian motions, spare draws and weights. Each purpose has independent paths."""
+        """Brownian motions, spare draws and weights. Each purpose has independent paths.
+
+        Where the price jumps, the sum of its jumps comes after the motions.
+        """
         factors, seed = self.process.factors, [self.seed, purpose]
-        for normals in normal_blocks(self.sets, factors + self.spare, self.timeline.steps, seed):
+        streams = factors + STREAMS * bool(self.jumps.intensity) + self.spare
+        for block, normals in enumerate(
+            normal_blocks(self.sets, streams, self.timeline.steps, seed)
+        ):
             weights = widen(normals[0, 0], self.widening)
             motions = [brownian(self.timeline.clock, stream) for stream in normals[:factors]]
+            if self.jumps.intensity:
+                own = normals[factors:], [*seed, block + 1]
+                motions.append(jump_paths(self.jumps, self.timeline.times, *own))
             yield motions, normals[-1] if self.spare else None, weights
+
+    def shocks(self, timeline: Timeline, motions: list[Array], progress: Progress) -> Shocks:
+        """Of one block, on the plan's timeline or on a coarser one."""
+        shocks = self.process.shocks(timeline.clock, motions[: self.process.factors], progress)
+        if not self.jumps.intensity:
+            return shocks
+        return with_jumps(shocks, self.jumps, motions[-1], timeline, self.late_jumps)
 
 
 def needed_steps(ticket: Single) -> int:
     """The default; 0 where the contract's own dates give exact paths."""
     steps = 0
     if watched(ticket):
-        bridged = ticket.payoff.watches_extreme and ticket.model != "heston"
+        bridged = ticket.payoff.watches_extreme and not dynamics(ticket.model).fat_tails
         steps = 8 * (bool(ticket.dividends) and not drops(ticket)) if bridged else 64
     if ticket.exercise == "american":
         carry = max(abs(ticket.rate), abs(ticket.carry_yield)) * ticket.years
@@ -67,6 +104,8 @@ def needed_steps(ticket: Single) -> int:
         steps = max(steps, min(32 + math.ceil(ticket.years * (2 * kappa + 8 * xi)), 256))
     if isinstance(process, LocalVol):
         steps = max(steps, _LOCAL_VOL_STEPS)
+    if isinstance(process, RandomVol):
+        steps = _SABR_STEPS
     return steps
 
 
@@ -74,9 +113,8 @@ def model_plan(ticket: Single, anchor: Single) -> Plan:
     """Whatever is chosen is chosen for the anchor, so that bumped copies draw the same paths."""
     process, steps = model_process(ticket), needed_steps(anchor)
     # Under Black-Scholes the bias is of second order, or is that of the exercise dates.
-    step_bias = (
-        2.0 if isinstance(process, Heston | LocalVol) else float(ticket.exercise == "european")
-    )
+    first_order = isinstance(process, Heston | LocalVol | RandomVol) or jumps_late(ticket)
+    step_bias = 2.0 if first_order else float(ticket.exercise == "european")
     step_bias *= steps > 0
     steps = steps and (ticket.counts["steps"] or steps)
     _check_steps(ticket, steps)
@@ -103,7 +141,7 @@ def _plan(
     ticket: Single, anchor: Single, process: Process, timeline: Timeline, step_bias: float
 ) -> Plan:
     _check_steps(ticket, timeline.steps)
-    costly = ticket.payoff.watches_extreme and ticket.model != "heston"
+    costly = ticket.payoff.watches_extreme and not dynamics(ticket.model).fat_tails
     costly |= isinstance(process, LocalVol)
     work = 2**20 if costly else 2**21  # paths × steps that give the greeks in about a second
     usual = min(max(power_of_two(work // (timeline.steps + 4)), 2**12), 2**17)
@@ -117,7 +155,8 @@ def _plan(
     widening = widening if sets.paths >= REPLICATES else 1.0
     seed, spare = ticket.counts["seed"], needs_spare(ticket)
     dates = timeline.times.tobytes() + timeline.clock.tobytes()
-    return Plan(process, sets, seed, widening, spare, step_bias, timeline, dates)
+    jumps = Jumps.of(ticket), jumps_late(ticket)
+    return Plan(process, sets, seed, widening, spare, step_bias, timeline, dates, *jumps)
 
 
 def _check_steps(ticket: Single, steps: int) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from optiondesk.engines.bumping import bumped_greeks
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Progress, Request, portion
 from optiondesk.engines.local_vol.pricing import arbitrage, arbitrage_note
 from optiondesk.engines.simulation.paths import deviation, typical_move
@@ -38,6 +39,9 @@ def by_model(batch: Batch, request: Request) -> Answer:
     answer.notes[
         _("Least squares leans low. The error estimate has an allowance for that, not a bound.")
     ] = batch.exercise != "european"
+    answer.notes[_("This simulates SABR's process. Hagan's formula is only near it.")] = (
+        batch.model == "sabr"
+    )
     return answer
 
 
@@ -77,7 +81,7 @@ def _bump(batch: Batch) -> float:
     """In deviations of the spot, or as a share of vol or time. Rough paths need a wider one."""
     if batch.model == "local-vol":  # a bump changes the local vol of the first steps throughout
         return 0.2
-    rough = batch.exercise != "european" or batch.model == "heston" or batch.payoff.digital
+    rough = batch.exercise != "european" or dynamics(batch.model).fat_tails or batch.payoff.digital
     return 0.12 if rough else BUMP
 
 

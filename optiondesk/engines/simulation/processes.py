@@ -15,9 +15,11 @@ from scipy.special import bdtr, exprel, ndtr, ndtri
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.local_vol.dupire import StepMoves, step_moves
+from optiondesk.engines.sabr import Sabr
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.trees.moves import Moves
 from optiondesk.terms.term import Array
+from optiondesk.terms.vocabulary.names import HESTON_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
@@ -108,6 +110,28 @@ def _next_variance(mean: Array, psi: Array, normal: Array, loading: float) -> tu
     return after, correction
 
 
+@dataclass(frozen=True)
+class RandomVol:
+    """SABR's process, for the forward as a multiple of today's, by Euler steps in its log."""
+
+    parameters: Sabr  # α is a lognormal vol
+    factors: ClassVar[int] = 2
+
+    def shocks(self, times: Array, motions: list[Array], progress: Progress) -> Shocks:
+        alpha, beta, rho, nu = self.parameters
+        shared = rho * motions[0] + math.sqrt(1 - rho**2) * motions[1]
+        vols = alpha * np.exp(nu * shared - 0.5 * nu**2 * times[:, None])
+        logs, step_variance = np.zeros_like(vols), np.zeros_like(vols[1:])
+        for step, length in enumerate(np.diff(times).tolist()):
+            progress(step / times.size)
+            # Near zero the vol explodes, and takes the forward the rest of the way.
+            vol = vols[step] * np.exp((beta - 1) * np.maximum(logs[step], -50.0))
+            step_variance[step] = vol * vol * length
+            move = vol * (motions[0][step + 1] - motions[0][step]) - 0.5 * step_variance[step]
+            logs[step + 1] = logs[step] + move
+        return Shocks(np.exp(logs), step_variance)
+
+
 @dataclass(frozen=True, eq=False)
 class LocalVol:
     """The moves of `local_vol.dupire`, with the drift that makes each step a martingale.
@@ -171,12 +195,15 @@ def _cuts(count: int, probability: float) -> tuple[int, Array]:
     return fewest, np.where(below < 0.5, ndtri(below), -ndtri(above))
 
 
-Process = Lognormal | Normal | Heston | LocalVol | Tree
+Process = Lognormal | Normal | Heston | RandomVol | LocalVol | Tree
 
 
 def model_process(ticket: Single) -> Process:
-    if ticket.model == "heston":
+    if ticket.model in HESTON_MODELS:
         return Heston(Parameters.of(ticket))
+    if ticket.model == "sabr":
+        model = Sabr.of(ticket)
+        return RandomVol(model._replace(alpha=model.alpha * ticket.forward ** (model.beta - 1)))
     if ticket.model == "local-vol" and ticket.years > 0:
         return LocalVol(ticket)
     return Normal() if ticket.model == "bachelier" else Lognormal(float(ticket.pricing_vol))

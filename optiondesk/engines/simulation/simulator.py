@@ -83,7 +83,7 @@ def _fill(
             if not tallies:
                 continue
             waiting(0.0)
-            shocks = plan.process.shocks(timeline.clock, [w[nodes] for w in motions], waiting)
+            shocks = plan.shocks(timeline, [w[nodes] for w in motions], waiting)
             spares = None if spare is None else spare[nodes[:-1]]
             for row, tally in tallies.items():
                 waiting(0.0)
@@ -104,6 +104,6 @@ def _training_paths(ticket: Single, plan: Plan, progress: Progress) -> Iterator[
     np.random.default_rng([plan.seed, 2]).shuffle(starts)
     for motions, _spare, weights in plan.blocks(purpose=1):
         progress(0.0)
-        shocks = plan.process.shocks(plan.timeline.clock, motions, progress)
+        shocks = plan.shocks(plan.timeline, motions, progress)
         yield Paths(ticket, plan.timeline, shocks, start=starts[: weights.size])
         starts = starts[weights.size :]

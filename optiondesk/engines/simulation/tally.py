@@ -5,12 +5,15 @@ import math
 import numpy as np
 from scipy.special import exprel
 
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.heston import Parameters
+from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation.paths import typical_move
 from optiondesk.engines.simulation.payoffs.base import Outcome, bounds, discount
 from optiondesk.engines.simulation.sampling import REPLICATES, SobolSets
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array
+from optiondesk.terms.vocabulary.names import HESTON_MODELS
 
 _UNSEEN = 6.0  # paths' worth: so likely an event is missed as seldom as three errors are exceeded
 _ENOUGH = 30.0  # paths that must share the variance before the sample is trusted to show it
@@ -28,9 +31,11 @@ def payoff_size(ticket: Single) -> float:
         return 0.0
     if not payoff.delivery[0]:
         return float(discount(ticket) * payoff.cash)
-    if ticket.model == "heston":  # a burst of variance goes far beyond the usual move
+    if ticket.model in HESTON_MODELS:  # a burst of variance goes far beyond the usual move
         _v0, kappa, _theta, xi, _rho = Parameters.of(ticket)
         move += ticket.spot * min(xi * ticket.years * exprel(-kappa * ticket.years), 1.0)
+    if (jumps := Jumps.of(ticket)).intensity:  # and so does a rare jump
+        move += ticket.spot * abs(math.expm1(jumps.mean + math.copysign(jumps.vol, jumps.mean)))
     size = move * math.exp(-ticket.carry_yield * ticket.years)
     if ticket.exercise != "european" or payoff.fixes_early:
         size = max(size, move * discount(ticket))
@@ -83,13 +88,16 @@ class Tally:
         """Three standard errors, and allowances for what the sample may have missed."""
         ticket = self.ticket
         unseen = _UNSEEN * payoff_size(ticket) / self.sets.paths
-        if not ticket.payoff.digital:  # every replicate may fall on the same side of a jump
+        # Every replicate may fall on the same side of a digital's strike, or of a jump's chance.
+        if not (ticket.payoff.digital or dynamics(ticket.model).jumps):
             sharing = self.squares * self.squares / (self.fourths + 1e-16)
             unseen /= 1 + sharing / _ENOUGH
         prepaid = abs(ticket.spot) * math.exp(-ticket.carry_yield * ticket.years)
         # Paths whose mean misses the forward have missed a heavy tail.
         drift = self.sums[1] / self.sets.points
-        missed = max(abs(drift.mean()) - three_errors(drift), 0.0) * (ticket.model == "heston")
+        missed = (
+            max(abs(drift.mean()) - three_errors(drift), 0.0) * dynamics(ticket.model).fat_tails
+        )
         rounding = 1e-11 * (abs(self.raw.mean()) + prepaid * abs(ticket.payoff.delivery[0]))
         sampling = math.hypot(three_errors(self.raw), unseen)
         return float(sampling + missed * payoff_size(ticket) + self.shortfall + rounding)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.local_vol.dupire import pace
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Mask
@@ -50,6 +51,11 @@ def watched(ticket: Single) -> bool:
     return ticket.payoff.watched or ticket.exercise == "american"
 
 
+def jumps_late(ticket: Single) -> bool:
+    """Whether the model's jumps must fall between the steps, as each step needs its bridge."""
+    return dynamics(ticket.model).jumps and watched(ticket) and ticket.payoff.watches_extreme
+
+
 def make_timeline(
     ticket: Single, anchor: Single, steps: int, *, halves: bool = False, through: Any = ()
 ) -> Timeline:
@@ -71,7 +77,7 @@ def make_timeline(
         times = ticket.years * np.interp(marks, *uneven[::-1])
         times[ends] = dates
         times = np.maximum.accumulate(times)  # rounding may cross two dates that nearly meet
-    repeats = 1 + np.isin(times, _gaps(ticket))
+    repeats = 1 + (np.isin(times, _gaps(ticket)) | (jumps_late(ticket) & (times > 0)))
     before = np.zeros(repeats.sum(), dtype=bool)
     before[np.cumsum(repeats)[repeats == 2] - 2] = True
     coarse = np.arange(times.size) % unit == 0

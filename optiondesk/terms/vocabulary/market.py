@@ -5,6 +5,7 @@ from functools import partial
 from optiondesk.terms.term import Condition, Term
 from optiondesk.terms.vocabulary.names import (
     ATM_RULES,
+    DIFFUSION_VOL_MODELS,
     FX,
     LOGNORMAL_MODELS,
     NORMAL_MODELS,
@@ -51,6 +52,10 @@ MARKET_TERMS = (
     _market("vol", N_("Volatility"), N_("Volatility of the forward, in price units per root year."),
             unit=N_("pts"), low=0, optional=True, harmless=True, example=0.25, example_of="spot",
             when={**for_models(*NORMAL_MODELS), **for_payoffs_but("forward")}),
+    _market("vol", N_("Diffusion vol"),
+            N_("Annual volatility of returns between jumps. It is less than an implied vol, which "
+               "holds the jumps too."), percent=True, low=0, high=10, bare_limit=5, optional=True,
+            harmless=True, example=0.25, when={**_LOGNORMAL, **for_models(*DIFFUSION_VOL_MODELS)}),
     _market("vol", N_("Volatility"), N_("Annual volatility of returns."), percent=True, low=0,
             high=10, bare_limit=5, optional=True, harmless=True, example=0.25,
             when=_LOGNORMAL),
@@ -103,7 +108,8 @@ MARKET_TERMS = (
     _market("events", N_("Events"),
             N_("Jumps such as earnings, which the vol leaves out: years or a date, a colon and "
                "the standard deviation of the move: 0.1:6%"), "pairs", default=(),
-            when=_LOGNORMAL, harmless=True, item=_MOVE),
+            when={**_LOGNORMAL, **for_models(*LOGNORMAL_MODELS, *DIFFUSION_VOL_MODELS)},
+            harmless=True, item=_MOVE),
     _market("valuation_date", N_("Valued on"),
             N_("The date from which time is counted; the chain's, or today, if left empty."),
             "moment", optional=True),

@@ -5,6 +5,8 @@ from functools import partial
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary.names import (
     CLASSIC_MODELS,
+    HESTON_MODELS,
+    JUMP_MODELS,
     MODELS,
     POSITIVE,
     YEARS,
@@ -14,21 +16,39 @@ from optiondesk.terms.vocabulary.names import (
 from optiondesk.text.language import N_
 
 _parameter = partial(Term, group="model")
+_HESTON, _JUMPS, _SABR = for_models(*HESTON_MODELS), for_models(*JUMP_MODELS), for_models("sabr")
 
 # fmt: off
 MODEL_TERMS = (
     _parameter("model", N_("Model"), N_("How the underlying is assumed to move."), "choice",
                default="black-scholes", choices=MODELS | CLASSIC_MODELS),
     _parameter("heston_v0", N_("Variance v₀"), N_("Variance today: 0.04 is a vol of 20%."), low=0,
-               high=25, when=for_models("heston"), example=0.0625),
+               high=25, when=_HESTON, example=0.0625),
     _parameter("heston_kappa", N_("Reversion κ"), N_("Speed of mean reversion, per year."), low=0,
-               high=1000, when=for_models("heston"), example=2),
+               high=1000, when=_HESTON, example=2),
     _parameter("heston_theta", N_("Long-run θ"), N_("The variance to which it reverts."), low=0,
-               high=25, when=for_models("heston"), example=0.0625),
+               high=25, when=_HESTON, example=0.0625),
     _parameter("heston_xi", N_("Vol of vol ξ"), N_("The volatility of the variance."), low=0,
-               high=50, when=for_models("heston"), example=0.5),
+               high=50, when=_HESTON, example=0.5),
     _parameter("heston_rho", N_("Correlation ρ"), N_("Correlation of spot with its variance."),
-               low=-1, high=1, when=for_models("heston"), example=-0.7),
+               low=-1, high=1, when=_HESTON, example=-0.7),
+    _parameter("jump_intensity", N_("Jump rate λ"), N_("The mean number of jumps in a year."),
+               low=0, high=1000, when=_JUMPS, example=0.5),
+    _parameter("jump_mean", N_("Jump mean μ"), N_("The mean of a jump in the log price."),
+               percent=True, low=-5, high=2, bare_limit=2, when=_JUMPS, example=-0.1),
+    _parameter("jump_vol", N_("Jump vol δ"),
+               N_("The standard deviation of a jump in the log price."), percent=True, low=0,
+               high=2, bare_limit=2, when=_JUMPS, example=0.1),
+    _parameter("sabr_alpha", N_("Level α"),
+               N_("The vol at the money, roughly, times the forward to the power 1 − β. With β = "
+                  "1, 0.25 is a vol of 25%."), low=POSITIVE, when=_SABR, example=0.25),
+    _parameter("sabr_beta", N_("Exponent β"),
+               N_("1 for lognormal moves of the forward, 0 for normal ones. It sets α's units."),
+               low=0, high=1, when=_SABR, example=1),
+    _parameter("sabr_rho", N_("Correlation ρ"), N_("Correlation of the forward with its vol."),
+               low=-0.9999, high=0.9999, when=_SABR, example=-0.4),
+    _parameter("sabr_nu", N_("Vol of vol ν"), N_("The annual volatility of the vol."), low=0,
+               high=100, when=_SABR, example=0.8),
     _parameter("density", N_("Density"), N_("The distribution of the price about its forward."),
                "choice", default="normal", when=for_models("bronzin"),
                choices={"normal": N_("Normal"), "rectangular": N_("Rectangular"),

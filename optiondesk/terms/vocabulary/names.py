@@ -32,6 +32,9 @@ MODELS = {
     "black-scholes": N_("Black-Scholes"),
     "local-vol": N_("Local vol"),
     "heston": N_("Heston"),
+    "merton": N_("Merton"),
+    "bates": N_("Bates"),
+    "sabr": N_("SABR"),
     "bachelier": N_("Bachelier"),
 }
 CLASSIC_MODELS = {
@@ -45,6 +48,10 @@ CLASSIC_MODELS = {
 TYPES = {"call": N_("Call"), "put": N_("Put")}
 NORMAL_MODELS = ("bachelier", "bronzin")  # vol is in price units, and prices may be negative
 LOGNORMAL_MODELS = ("black-scholes", "local-vol", "leland", "sprenkle", "boness", "samuelson")
+HESTON_MODELS = ("heston", "bates")
+JUMP_MODELS = ("merton", "bates")
+DIFFUSION_VOL_MODELS = ("merton",)  # vol is the diffusion's alone, so no implied vol stands for it
+OWN_VOL_MODELS = (*NORMAL_MODELS, *DIFFUSION_VOL_MODELS)  # their vol is not one that files give
 
 
 def for_payoffs(*names: str) -> Condition:

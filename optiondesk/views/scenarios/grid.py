@@ -8,12 +8,13 @@ import numpy as np
 from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.decay import DECAYING, is_last_day
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.valuation import display_scale
 from optiondesk.market.scenario import TODAY, Scenario
 from optiondesk.risk.leg import days_text
 from optiondesk.risk.outcome import assumptions
-from optiondesk.risk.position import Position, is_normal, typical_vol
+from optiondesk.risk.position import Position, is_normal
 from optiondesk.risk.shock import describe
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.durations import format_duration
@@ -175,7 +176,11 @@ def _vols(position: Position, start: float, count: int, days: float) -> _Across:
     if elapsed > position.horizon + SAME_TIME:
         message = _("Cannot be past the first expiry, which is in {days}.")
         raise InputError(message.format(days=days_text(market, position.horizon)), "days")
-    vols = [typical_vol(leg.ticket) for leg in position.legs if not leg.linear]
+    vols = [
+        float(dynamics(leg.ticket.model).diffusion_vol(leg.ticket))
+        for leg in position.legs
+        if not leg.linear
+    ]
     least = min((vol for vol in vols if vol > 0), default=0.2) / display_scale("vega", market)
     step = round_step(0.9 * least / count)
     shifts = np.asarray(step * (np.arange(count) - (count - 1) // 2), dtype=float)

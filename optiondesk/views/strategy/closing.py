@@ -11,6 +11,7 @@ from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.expiry import rough_expiry
 from optiondesk.desk.portfolio import in_market, marked_now
 from optiondesk.desk.state import STATED, WRITTEN
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.market.clock import CALENDAR_TIME, Clock
 from optiondesk.quoting.describing import leg_title
 from optiondesk.quoting.quote import QuotedLeg
@@ -199,7 +200,7 @@ def _check_contract(desk: Desk, row: Row, answers: Answers) -> None:
 def _lacks_vol(desk: Desk) -> bool:
     """Whether the model needs one, and the market has at most one that was assumed."""
     given = desk.has_typed_vol or desk.terms.get("vol_curve") or desk.terms.get("vol_smile")
-    return not (given or desk.files.data("chain") or desk.choices["model"] == "heston")
+    return not (given or desk.files.data("chain") or dynamics(desk.choices["model"]).random_vol)
 
 
 def _is_normal(desk: Desk) -> bool:

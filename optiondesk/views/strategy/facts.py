@@ -49,7 +49,9 @@ def touch_facts(
         asked[_("Of touching {level}").format(level=level_text(level))] = [level]
     for label, levels in asked.items():
         chances = [chance_of_touching(spot, one, progress) for one in levels[:_MOST_LISTED]]
-        if len(chances) == 1 and not rough:
+        if chances and all(chance is None for chance in chances):
+            yield Fact(label, MISSING)
+        elif len(chances) == 1 and not rough:
             yield Fact(label, chances[0], True, 1)
         elif chances:
             texts = [format_percent(chance, 0 if rough else 1) for chance in chances]
