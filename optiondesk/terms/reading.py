@@ -74,7 +74,7 @@ def read_values(
             raise not_both(flat, curve)
     if "atm" in typed:
         given |= _strike_by_rule(typed, applicable)
-    return Values(given, choices, _common_shape(given), tuple(notes), interactive)
+    return Values(given, choices, common_shape(given), tuple(notes), interactive)
 
 
 def _is_empty(value: object) -> bool:
@@ -229,7 +229,7 @@ def _is_nothing(term: Term, value: object) -> bool:
     return not any(item[1] if term.kind == "pairs" else item for item in term.read(value))
 
 
-def _common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
+def common_shape(values: Mapping[str, Any]) -> tuple[int, ...]:
     shape: tuple[int, ...] = ()
     for name, value in values.items():
         if isinstance(value, np.ndarray):

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the note that casts doubt on a result."""
+"""The one error that bad input raises, and the notes that cast doubt on a result."""
 
 
 class Caution(str):
@@ -24,3 +24,7 @@ class InputError(ValueError):
     def reason(self) -> str:
         """The message without the term's name, to show beside the term's own field."""
         return str(self.args[0])
+
+
+class InputWarning(UserWarning):
+    """What the Python functions assumed, skipped or left out, where a command would warn."""

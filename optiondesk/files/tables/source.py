@@ -1,14 +1,16 @@
-"""A file or pasted text, loaded once and then read under any answers."""
+"""A file, pasted text or a DataFrame, loaded once and then read under any answers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.files.atomic import reason_for
 from optiondesk.files.tables.dates import is_date
 from optiondesk.files.tables.delimited import split_lines, split_text
 from optiondesk.files.tables.encodings import decode
+from optiondesk.files.tables.frame import frame_sheet
 from optiondesk.files.tables.json_tables import read_json_tables
 from optiondesk.files.tables.json_values import is_json, words_of
 from optiondesk.files.tables.sheet import MAX_BYTES, Cells, Sheet, check_size
@@ -76,6 +78,11 @@ def load_bytes(
 def load_text(text: str, progress: Progress = no_progress) -> Source:
     check_size(size=len(text))
     return _from_text(_("Pasted cells"), text.lstrip("\ufeff"), progress)
+
+
+def load_frame(frame: Any) -> Source:
+    """A pandas DataFrame or Series."""
+    return _source("table", [frame_sheet(frame)])
 
 
 def _from_text(
