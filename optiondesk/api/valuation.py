@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.engines.currency import FX_KEYS
+from optiondesk.engines.engine import further_greeks
 from optiondesk.engines.reading import Reading
 from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, value_batch
 from optiondesk.market.pairs import pips_of
@@ -41,11 +42,21 @@ class Valuation:
     premium_domestic_pips: Any = None
     premium_foreign_percent: Any = None  # of spot: 1.5 is 1.5%
     premium_domestic_percent: Any = None  # of the strike
+    # With greeks="all". Each is per year and per 1.00 of vol, as theta and vega are.
+    vanna: Any = None
+    volga: Any = None
+    charm: Any = None
+    speed: Any = None
+    color: Any = None
+    veta: Any = None
+    zomma: Any = None
+    dual_delta: Any = None
 
 
 def valuation_of(reading: Reading, by_tenor: bool) -> Valuation:
     results = value_batch(reading.batch, pips=pips_of(reading.market.ticker)).or_raise()
     keys = NUMERIC_KEYS + INPUT_KEYS + (FX_KEYS if reading.market.underlying == "fx" else ())
+    keys += further_greeks(reading.batch.choices["greeks"])
     numbers = {key: _existing(results[key], reading.shape) for key in keys}
     if by_tenor:
         from optiondesk.risk.tenors import contract_by_tenor  # it loads the position's modules

@@ -4,6 +4,7 @@ import argparse
 import textwrap
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.cli.tenors import add_tenor_flag, with_tenors
 from optiondesk.engines.reading import read_terms
 from optiondesk.files.book import plain_value, read_book
+from optiondesk.files.book_columns import making_way
 from optiondesk.files.kind import Kind
 from optiondesk.files.market_kinds import BOOK
 from optiondesk.files.statement.recognising import refuse_statement
@@ -29,7 +31,7 @@ from optiondesk.files.table_writing import to_aligned_text
 from optiondesk.files.tables.reader import RATE_UNIT, Reader
 from optiondesk.files.tables.sheet import Sheet
 from optiondesk.market.calendars import calendar_named
-from optiondesk.risk.book import RESULT_KEYS, Book
+from optiondesk.risk.book import OPTIONAL_RESULTS, RESULT_KEYS, Book
 from optiondesk.risk.book_pricing import PricedBook, price_book
 from optiondesk.risk.book_stock import is_stock
 from optiondesk.risk.tenors import ByTenor, contract_by_tenor
@@ -42,11 +44,16 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.parsing import parse_number
 from optiondesk.text.tables import Column, Table
 
+_KEYS = (*RESULT_KEYS, *OPTIONAL_RESULTS)
 _UNITS = {
     "theta": N_("per year"),
     "vega": N_("per 1.00 of vol"),
     "rho": N_("per 1.00 of rate"),
     "dividend_rho": N_("per 1.00 of yield"),
+    **dict.fromkeys(("charm", "color"), N_("per year")),
+    **dict.fromkeys(("vanna", "zomma"), N_("per 1.00 of vol")),
+    "volga": N_("per 1.00 of vol, squared"),
+    "veta": N_("per year and 1.00 of vol"),
     "time_to_expiry": N_("years"),
     "premium_foreign_percent": N_("% of spot"),
     "premium_domestic_percent": N_("% of strike"),
@@ -71,7 +78,7 @@ def _run(arguments: argparse.Namespace) -> int:
             message = _("This is for one contract. For several, use the strategy command.")
             raise InputError(message, "--by-tenor")
         _check_flags(flags)
-        kind: Kind[Any] = replace(BOOK, read=_book_and_sheet)  # type: ignore[arg-type]
+        kind: Kind[Any] = replace(BOOK, read=partial(_book_and_sheet, flags))  # type: ignore[arg-type]
         book, sheet = read_table(arguments.book, kind, arguments)
         priced = price_book(
             book := replace(book, fill=flags), sources=read_sources(arguments, flags)
@@ -79,6 +86,7 @@ def _run(arguments: argparse.Namespace) -> int:
         options = (at for at, row in enumerate(book.rows) if not is_stock(row.get("type")))
         if all(at in priced.errors for at in options) and priced.errors:
             refuse_statement(sheet)
+        book = making_way(book, priced.values.keys() & OPTIONAL_RESULTS)
     else:
         sources = read_sources(arguments, flags)
         priced = price_book(Book(list(flags), [flags], [1]), sources=sources)
@@ -100,8 +108,8 @@ def _run(arguments: argparse.Namespace) -> int:
     return 1 if priced.errors else 0
 
 
-def _book_and_sheet(reader: Reader) -> tuple[Book, Sheet]:
-    return read_book(reader), reader.sheet
+def _book_and_sheet(flags: dict[str, str], reader: Reader) -> tuple[Book, Sheet]:
+    return read_book(reader, flags), reader.sheet
 
 
 def _check_flags(flags: dict[str, str]) -> None:
@@ -136,7 +144,7 @@ def _records(book: Book, priced: PricedBook) -> list[dict[str, Any]]:
     }
     results |= {"method": _methods(book, priced), "notes": priced.notes}
     results["error"] = [priced.errors.get(row) for row in range(len(book.rows))]
-    results = {key: results[key] for key in RESULT_KEYS}
+    results = {key: results[key] for key in _KEYS if key in results}
     return [
         {**row, **dict(zip(results, values, strict=True))}
         for row, values in zip(book.rows, zip(*results.values(), strict=True), strict=True)
@@ -157,7 +165,7 @@ def _table(book: Book, priced: PricedBook, on_screen: bool) -> Table:
         "error": [priced.errors.get(row, "") for row in range(len(book.rows))],
     }
     results |= {k: Column(k, cells) for k, cells in texts.items() if any(cells) or not on_screen}
-    columns += [results[key] for key in RESULT_KEYS if key in results]
+    columns += [results[key] for key in _KEYS if key in results]
     return Table(_("Book"), tuple(columns), frozenset(priced.errors))
 
 
@@ -174,7 +182,7 @@ def _summary(book: Book, priced: PricedBook) -> str:
     if 0 < (days := values.get("time_to_expiry", 0.0) * priced.days_per_year[0]) < 1:
         units["time_to_expiry"] += f" ({format_duration(days)})"
     shown["method"] = priced.methods[0]
-    shown = {key: shown[key] for key in RESULT_KEYS if key in shown}
+    shown = {key: shown[key] for key in _KEYS if key in shown}
     width, figures = max(map(len, shown)), max(map(len, shown.values()))
     lines = [
         f"{key:<{width}}  {text:>{figures}}  {units.get(key, '')}" for key, text in shown.items()

@@ -14,7 +14,7 @@ from optiondesk.cli.command import (
     given_terms,
 )
 from optiondesk.cli.sources import read_sources
-from optiondesk.engines.engine import GREEKS, no_progress
+from optiondesk.engines.engine import GREEKS, further_greeks, no_progress
 from optiondesk.market.pairs import pair_of, usual_terms
 from optiondesk.market.tickers import check_ticker
 from optiondesk.quoting.describing import describe_quote, structure_name
@@ -38,7 +38,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("text", nargs="+", metavar="TEXT", help=about)
     parser.usage = "%(prog)s " + _("TEXT [--option VALUE ...]")
     add_output_flags(parser)
-    also = (*EXPIRY_TERMS, "exercise", "settlement", "atm", "multiplier")
+    also = (*EXPIRY_TERMS, "exercise", "settlement", "atm", "multiplier", "greeks")
     shared = [term for name, term in BY_NAME.items() if term.group in MARKET_GROUPS or name in also]
     add_term_flags(parser, shared)
     add_source_flags(parser)
@@ -46,6 +46,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     flags = given_terms(arguments)
+    further = further_greeks(flags.pop("greeks", ""))
     quote = _read(" ".join(map(str.strip, arguments.text)), flags.get("ticker", ""))
     check_ticker(quote.ticker, flags.get("ticker", ""), "--ticker")
     pair = pair_of(quote.ticker or flags.get("ticker", ""))
@@ -58,7 +59,8 @@ def _run(arguments: argparse.Namespace) -> int:
         usual = usual_multiplier(market.ticker, market.underlying)
         reader = replace(reader, terms={**reader.terms, "multiplier": usual})
     quote = with_dates(replace(quote, ticker=market.ticker), market.clock, market.expiries)
-    result = _result(price_quote(quote, reader, no_progress), reader)
+    priced = price_quote(quote, reader, no_progress, greeks=GREEKS + further)
+    result = _result(priced, reader) | {key: finite(priced.values[key]) for key in further}
     emit(arguments, lambda: result, lambda: _tables(result, not arguments.output))
     return 0
 

@@ -17,7 +17,7 @@ from optiondesk.cli.command import (
 )
 from optiondesk.cli.sources import read_sources
 from optiondesk.cli.tenors import add_tenor_flag, with_tenors
-from optiondesk.engines.engine import GREEKS, no_progress
+from optiondesk.engines.engine import GREEKS, further_greeks, no_progress
 from optiondesk.files.strategy import FEES, Strategy, read_strategy
 from optiondesk.risk.distribution import Distribution
 from optiondesk.risk.outcome import FINANCING, Outcome, outcome_of, tidy
@@ -35,7 +35,7 @@ from optiondesk.text.tables import Column, Table
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=_("a JSON file of market and legs"))
     add_output_flags(parser)
-    also = (*EXPIRY_TERMS, "exercise", "multiplier")
+    also = (*EXPIRY_TERMS, "exercise", "multiplier", "greeks")
     shared = [term for name, term in BY_NAME.items() if term.group in MARKET_GROUPS or name in also]
     add_term_flags(parser, [*shared, FEE, FEES, DRIFT])
     add_source_flags(parser)
@@ -48,10 +48,12 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     sources_for = partial(read_sources, arguments)
-    strategy = read_strategy(arguments.file, given_terms(arguments), sources_for)
+    flags = given_terms(arguments)
+    further = further_greeks(flags.pop("greeks", ""))
+    strategy = read_strategy(arguments.file, flags, sources_for)
     strategy = replace(strategy, position=replace(strategy.position, financed=arguments.financing))
     outcome = outcome_of(strategy.position, no_progress)
-    result = _result(strategy, outcome)
+    result = _result(strategy, outcome, further)
     if arguments.shock is not None:
         _add_shock(result, strategy.position, arguments.shock)
     _add_odds(result, strategy, outcome, arguments.touch)
@@ -100,10 +102,10 @@ def _add_odds(
         result["notes"].append(describe_touching(position.front))
 
 
-def _result(strategy: Strategy, outcome: Outcome) -> dict[str, Any]:
+def _result(strategy: Strategy, outcome: Outcome, further: tuple[str, ...]) -> dict[str, Any]:
     position, drift = strategy.position, strategy.drift
-    today = position.today(no_progress)
-    totals = net(today)
+    today = position.today(no_progress, GREEKS + further)
+    totals = net(today, GREEKS + further)
     dated = position.horizon > 0 or not all(leg.stock for leg in position.legs)
     chance, neutral = (outcome.probability(position, d) if dated else None for d in (drift, None))
     notes = [_("P&L is at the first expiry, with later legs at model value and no financing.")]
@@ -128,13 +130,14 @@ def _result(strategy: Strategy, outcome: Outcome) -> dict[str, Any]:
         **{key: finite(totals[key]) for key in GREEKS},
         "cash_delta": finite(totals["delta"] * position.spot),
         "open_pnl": finite(totals["open_pnl"] - position.fixed_fees),
+        **{key: finite(totals[key]) for key in further},
         "legs": [
             {
                 "leg": leg.name,
                 "quantity": leg.trade.quantity,
                 "premium": leg.trade.fill,
                 "value": finite(values["price"]),
-                **{key: finite(values[key]) for key in (*GREEKS, "open_pnl")},
+                **{key: finite(values[key]) for key in (*GREEKS, "open_pnl", *further)},
             }
             for leg, values in zip(position.legs, today, strict=True)
         ],

@@ -9,6 +9,7 @@ import numpy as np
 
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Condition, Mask
+from optiondesk.terms.vocabulary import BY_NAME
 
 GREEKS = ("delta", "gamma", "theta", "vega", "rho", "dividend_rho")
 HIGHER_GREEKS = ("vanna", "volga", "charm", "speed", "color", "veta", "zomma", "dual_delta")
@@ -18,6 +19,11 @@ VOL_GREEKS = frozenset({"vega", "vanna", "volga", "veta", "zomma"})
 # Takes the fraction done, and raises `Cancelled` once the answer is no longer wanted.
 # Call it at least every few milliseconds: a keystroke waits for it.
 Progress = Callable[[float], None]
+
+
+def further_greeks(choice: object) -> tuple[str, ...]:
+    """Those that a value of the term `greeks` adds to `GREEKS`."""
+    return HIGHER_GREEKS if choice and BY_NAME["greeks"].read(choice) == "all" else ()
 
 
 class Cancelled(Exception):

@@ -1,11 +1,12 @@
 """The full answer to a ticket: imply what is missing, then price."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from optiondesk.engines.currency import currency_results
-from optiondesk.engines.engine import GREEKS, Progress, no_progress, portion
+from optiondesk.engines.engine import GREEKS, Progress, further_greeks, no_progress, portion
 from optiondesk.engines.evaluation import EVERYTHING, Results, Rows, evaluate
 from optiondesk.engines.solving import Solutions, solve, with_input
 from optiondesk.engines.ticket import Batch, Single
@@ -53,6 +54,7 @@ def value_batch(
     pips: int = PIPS,
 ) -> Results:
     """Like `evaluate`, with "forward", "implied_vol", "solved", `INPUT_KEYS` and `FX_KEYS`."""
+    wanted = (*wanted, *further_greeks(batch.choices["greeks"]))
     batch, solutions = implied(batch, portion(progress, 0, 2))
     unsolved = solutions.errors if solutions else {}
     pricing = portion(progress, 1, 2) if solutions else progress
@@ -101,7 +103,12 @@ def _spread(priced: Results, rows: Rows, size: int) -> Results:
 def display_scale(key: str, ticket: Single) -> float:
     """From the engines' units to the window's: per day, and per point of vol or rate."""
     point = 1.0 if ticket.model in NORMAL_MODELS else 0.01
-    day = 1 / ticket.days_per_year
-    scales = {"theta": day, "charm": day, "vega": point, "vanna": point, "volga": point**2}
-    scales |= {"color": day, "veta": point * day, "zomma": point}
-    return (scales | {"rho": 0.01, "dividend_rho": 0.01}).get(key, 1.0)
+    return float(display_scales(point, ticket.days_per_year).get(key, 1.0))
+
+
+def display_scales(point: Any, days_per_year: Any) -> dict[str, Any]:
+    """Of the greeks that have a scale. `point` is the size of a point of vol."""
+    scales = dict.fromkeys(("theta", "charm", "color"), 1 / days_per_year)
+    scales |= dict.fromkeys(("vega", "vanna", "zomma"), point)
+    scales |= dict.fromkeys(("rho", "dividend_rho"), 0.01)
+    return scales | {"volga": point**2, "veta": point / days_per_year}

@@ -2,13 +2,20 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from optiondesk.files.book_columns import earlier_results, holds_something_else, own_name
+from optiondesk.files.book_columns import (
+    KIND_TERMS,
+    earlier_results,
+    holds_something_else,
+    kinds_of,
+    own_name,
+)
 from optiondesk.files.book_json import read_json
 from optiondesk.files.book_names import FIELDS, choice_named, textbook_terms
 from optiondesk.files.tables.failures import failures
@@ -47,15 +54,16 @@ def recognise(sheet: Sheet) -> float:
     return 0.9 if found.keys() & {"rate", "quantity", "payoff", "model", "years"} else 0.7
 
 
-def read_book(reader: Reader) -> Book:
-    book = read_json(reader) if reader.sheet.separator == JSON else _read_table(reader)
+def read_book(reader: Reader, flags: Mapping[str, str] | None = None) -> Book:
+    """`flags` are the terms that will fill its rows, where they are known."""
+    book = (read_json if reader.sheet.separator == JSON else _read_table)(reader, flags or {})
     if unknown := [name for name in book.unknown_columns if key(name) != "ticker"]:
         message = _("Not terms, and passed through: {names}.")
         reader.notes.append(message.format(names=listed(unknown, 50)))
     return replace(book, passed=book.unknown_columns)
 
 
-def _read_table(reader: Reader) -> Book:
+def _read_table(reader: Reader, flags: Mapping[str, str]) -> Book:
     sheet = reader.sheet
     header, count = find_header(sheet, _ALL)
     if not count and not any(name.startswith("column_") for name in reader.answers):
@@ -74,7 +82,7 @@ def _read_table(reader: Reader) -> Book:
     reader.table = table
     if not table.rows:
         raise InputError(_("There are no contracts under the header."))
-    terms = _term_columns(reader)
+    terms = _term_columns(reader, flags)
     earlier = earlier_results(table.names)
     problems = reader.overfull()
     columns: dict[str, Sequence[Any]] = {}
@@ -102,11 +110,13 @@ def _read_table(reader: Reader) -> Book:
     return Book(list(columns), rows, table.lines, unreadable, reader.name, passed=passed)
 
 
-def _term_columns(reader: Reader) -> dict[int, str]:
+def _term_columns(reader: Reader, flags: Mapping[str, str]) -> dict[int, str]:
     """The term of each column. One that the user has placed displaces the one that was found."""
     terms: dict[int, str] = {}
     names = [_meaning(reader.table, index) for index in range(len(reader.table.names))]
-    letters = textbook_terms(names)
+    letters, column = textbook_terms(names), reader.table.column
+    cells = {name: chain(*map(column, FIELDS[name].find(names))) for name in KIND_TERMS}
+    kinds = kinds_of(cells, flags)
     for name, field in FIELDS.items():
         found = field.find(names) or ([letters[name]] if name in letters else [])
         chosen = "column_" + name in reader.answers
@@ -115,7 +125,7 @@ def _term_columns(reader: Reader) -> dict[int, str]:
                 at
                 for at in found
                 if not holds_something_else(
-                    reader, name, names[at], _term_cells(reader, at, BY_NAME[name])[0]
+                    reader, name, names[at], _term_cells(reader, at, BY_NAME[name])[0], kinds
                 )
             ]
         if found or chosen or name in _OFFERED:

@@ -2,10 +2,18 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from optiondesk.files.book_columns import OUTPUTS, earlier_results, holds_something_else, own_name
+from optiondesk.files.book_columns import (
+    KIND_TERMS,
+    OUTPUTS,
+    earlier_results,
+    holds_something_else,
+    kinds_of,
+    own_name,
+)
 from optiondesk.files.book_names import FIELDS
 from optiondesk.files.json_input import MAX_DEPTH, is_too_deep, too_deep
 from optiondesk.files.tables.names import says_percent
@@ -18,7 +26,7 @@ from optiondesk.text.language import _
 _MAX_KEYS = 1000
 
 
-def read_json(reader: Reader) -> Book:
+def read_json(reader: Reader, flags: Mapping[str, str]) -> Book:
     texts, lines = [row[0] for row in reader.sheet.rows], reader.sheet.lines
     rows = [_parse(text) for text in reader.watched(texts)]
     if texts[0].lstrip().startswith("[") or rows[0] is None:  # one list or object, not lines
@@ -43,12 +51,14 @@ def read_json(reader: Reader) -> Book:
         raise InputError(_("A book may have at most {limit} columns.").format(limit=_MAX_KEYS))
     taken = dict.fromkeys(keys, 1)
     names, passed = {name: name for name in keys}, []
+    headings = {term: [keys[at] for at in FIELDS[term].find(keys)] for term in KIND_TERMS}
+    kinds = kinds_of({t: [r.get(k) for r in rows for k in headings[t]] for t in KIND_TERMS}, flags)
     for name in keys:
         term = next((term for term, field in FIELDS.items() if field.rank(name) == 0), None)
         if name in OUTPUTS:
             names[name] = own_name(name, taken)
         elif term in LATER_TERMS and holds_something_else(
-            reader, str(term), name, (given.get(name) for given in rows)
+            reader, str(term), name, (given.get(name) for given in rows), kinds
         ):
             passed.append(name)
         elif term and not says_percent(name) and not any({term, name} <= r.keys() for r in rows):

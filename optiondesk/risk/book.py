@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from optiondesk.engines.currency import FX_KEYS
+from optiondesk.engines.engine import HIGHER_GREEKS
 from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
@@ -21,22 +22,19 @@ from optiondesk.text.tables import Column
 Row = Mapping[str, Any]
 LATER_RESULTS = (*INPUT_KEYS, *FX_KEYS)
 RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error", *LATER_RESULTS)  # in the order written
-# Books had columns of these names before they were terms, and those may hold anything.
-LATER_TERMS = (
-    "events",
-    "borrow",
-    "calendar",
-    "rate_curve",
-    "vol_curve",
-    "rate_day_count",
-    "tolerance",
-    "delta_convention",
-    "atm",
-    "settlement",
-    "vol_smile",
-    "butterfly",
-    "smile_atm",
+# Written after those, and only if some row asks for them or has them.
+OPTIONAL_RESULTS = HIGHER_GREEKS
+_FIRST_TERMS = frozenset(
+    """ticker type exercise payoff strike years days expiry valuation_date exercise_times amount
+    barrier_kind barrier rebate average fixing_times lookback_kind extreme choose_years inner_type
+    inner_strike inner_years underlying spot vol rate foreign_rate storage_cost dividend_yield
+    dividends dividend_model day_count compounding model heston_v0 heston_kappa heston_theta
+    heston_xi heston_rho density growth risk_aversion option_growth side cost rebalance_years
+    fixed_cost previous_spot method steps up down paths seed market_price target_delta solve_for
+    quantity multiplier""".split()  # noqa: SIM905
 )
+# Books had columns of these names before they were terms, and those may hold anything.
+LATER_TERMS = tuple(name for name in BY_NAME if name not in _FIRST_TERMS)
 
 _COUNTS = ("quantity", "multiplier", "days")
 _TICKER_HEADINGS = ("ticker", "underlying", "input_underlying", "subyacente")

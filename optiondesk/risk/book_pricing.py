@@ -9,7 +9,7 @@ import numpy as np
 
 from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.engines.decay import at_expiry, is_last_day
-from optiondesk.engines.engine import GREEKS, Progress, no_progress
+from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Progress, further_greeks, no_progress
 from optiondesk.engines.evaluation import Rows
 from optiondesk.engines.reading import read_terms, with_source_choices
 from optiondesk.engines.table import ENGINES
@@ -96,6 +96,8 @@ def price_book(
             if good := [at for at, row in enumerate(rows.tolist()) if row not in priced.errors]:
                 _price(_take(own, good), sources, rows[good], priced, advance)
             done += rows.size
+    for key in priced.values.keys() & HIGHER_GREEKS:
+        priced.values[key][[row for row in stock if row not in priced.errors]] = 0.0
     pips = priced.values["premium_domestic_pips"]  # their size depends on each row's own pair
     for row in np.flatnonzero(np.isfinite(pips)).tolist():
         pips[row] = priced.values["price"][row] * pips_of(ticker_of(book.ticker(row), sources))
@@ -333,8 +335,10 @@ def _price(
             message = _("This could not be priced, because of a fault in optiondesk: {fault}")
             priced.refuse(rows, InputError(message.format(fault=repr(fault))))
         return
-    for key, values in priced.values.items():
-        values[rows] = results[key]
+    for key in (*NUMERIC_KEYS, *LATER_RESULTS, *further_greeks(batch.choices["greeks"])):
+        if key not in priced.values:
+            priced.values[key] = np.full(priced.units.size, np.nan)
+        priced.values[key][rows] = results[key]
     priced.methods[rows] = results.methods
     priced.units[rows] = batch.numbers["quantity"] * batch.numbers["multiplier"]
     implied_spot = results["solved"] if batch.choices["solve_for"] == "spot" else np.nan

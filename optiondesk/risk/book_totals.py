@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.contracts.symbols import read_symbol
+from optiondesk.engines.engine import HIGHER_GREEKS
+from optiondesk.engines.valuation import display_scales
 from optiondesk.market.pairs import pair_of
 from optiondesk.market.tickers import plain_ticker
 from optiondesk.risk.book import Book
@@ -13,7 +15,8 @@ from optiondesk.text.words import key
 
 Groups = NDArray[np.intp]  # for each row, the number of its group
 
-IN_UNITS = ("delta", "gamma")  # of the underlying; the other risks are money
+# In units of the underlying; the other risks are money.
+IN_UNITS = ("delta", "gamma", "vanna", "charm", "speed", "color", "zomma", "dual_delta")
 _SYMBOL_HEADINGS = ("underlyingsymbol", "root", "symbol", "simbolo", "emisora", "stock", "asset")
 _CURRENCY_HEADINGS = ("currency", "ccy", "divisa", "moneda")
 
@@ -24,14 +27,17 @@ def position_risks(priced: PricedBook) -> dict[str, Array]:
     Cash gamma is the change in cash delta for a rise of 1%.
     """
     names = ("price", "delta", "gamma", "theta", "vega", "rho")
-    risks = {name: priced.values[name] * priced.units + 0.0 for name in names}
-    daily, last = risks["theta"] / priced.days_per_year, priced.last_decay * priced.units
+    scales = display_scales(np.where(priced.vol_in_price_units, 1, 0.01), priced.days_per_year)
+
+    def risk(name: str) -> Array:
+        return np.asarray(priced.values[name] * priced.units * scales.get(name, 1.0) + 0.0)
+
+    risks, last = {name: risk(name) for name in names}, priced.last_decay * priced.units
     return risks | {
-        "theta": np.where(np.isnan(last), daily, last),
-        "vega": risks["vega"] * np.where(priced.vol_in_price_units, 1, 0.01),
-        "rho": risks["rho"] * 0.01,
+        "theta": np.where(np.isnan(last), risks["theta"], last),
         "cash_delta": risks["delta"] * priced.spots,
         "cash_gamma": risks["gamma"] * priced.spots**2 / 100,
+        **{name: risk(name) for name in HIGHER_GREEKS if name in priced.values},
     }
 
 

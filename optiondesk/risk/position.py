@@ -135,9 +135,9 @@ class Position:
             total = total + leg.size * (mark.ratio if mark else 1.0) * income
         return total
 
-    def today(self, progress: Progress) -> list[dict[str, float]]:
+    def today(self, progress: Progress, greeks: Sequence[str] = GREEKS) -> list[dict[str, float]]:
         """Each leg's value, open P&L and greeks in money, in the engines' units."""
-        found = self.by_leg(("price", *GREEKS), progress, TODAY)
+        found = self.by_leg(("price", *greeks), progress, TODAY)
         return [
             {key: float(value) for key, value in values.items()}
             | {"open_pnl": open_pnl(leg.trade, float(values["price"]))}
@@ -174,9 +174,9 @@ def open_pnl(trade: Trade, value: float) -> float:
     return (0.0 if abs(gain) <= 1e-8 * abs(value) else gain) - trade.fees
 
 
-def net(legs: Sequence[dict[str, float]]) -> dict[str, float]:
+def net(legs: Sequence[dict[str, float]], greeks: Sequence[str] = GREEKS) -> dict[str, float]:
     """NaN where any leg has no such greek."""
-    return {key: sum(leg[key] for leg in legs) for key in ("price", "open_pnl", *GREEKS)}
+    return {key: sum(leg[key] for leg in legs) for key in ("price", "open_pnl", *greeks)}
 
 
 def typical_vol(ticket: Single) -> float:

@@ -1,13 +1,14 @@
 """The Book view: each contract's value and risk, and their totals by quantity."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from optiondesk.desk.attaching import visit
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.opening import opening_desk
-from optiondesk.engines.engine import Progress
+from optiondesk.engines.engine import HIGHER_GREEKS, Progress
 from optiondesk.risk.book import Book
 from optiondesk.risk.book_pricing import PricedBook, price_book, terms_of
 from optiondesk.risk.book_stock import is_stock
@@ -26,6 +27,7 @@ from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Page
+from optiondesk.views.headline import RESULTS
 from optiondesk.views.view import Imported, Settings, View
 
 _UNGROUPED = "-"
@@ -45,6 +47,7 @@ _RISKS = {
     "rho": N_("Rho per point"),
     "cash_delta": N_("Cash delta"),
     "cash_gamma": N_("Cash gamma per 1%"),
+    **{key: RESULTS[key][0] for key in HIGHER_GREEKS},
 }
 _DATA = Imported(
     Book.from_json,
@@ -58,6 +61,8 @@ _DATA = Imported(
 
 def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     book = Book.from_json(settings["data"])
+    if settings["greeks"] == "all":
+        book = replace(book, fill={**book.fill, "greeks": "all"})
     priced = price_book(book, progress)
     risks, underlying = position_risks(priced), underlyings(book, priced)
     groupings = {str(n): name for n, name in enumerate(book.columns)}
@@ -79,7 +84,7 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
     for key, values in risks.items():
         total = None if np.isnan(whole[key][0]) else whole[key][0]
         shown = not (mixed and key in IN_UNITS)
-        facts.append(Fact(_(_RISKS[key]), total, decimals=2, on_screen=shown))
+        facts.append(Fact(_(_RISKS[key]), total, decimals=_decimals(key), on_screen=shown))
         if shown and (lacking := int((valued & ~np.isfinite(values)).sum())):
             message = Caution(_("Rows with no {greek}, left out of its total: {count}."))
             notes.append(message.format(greek=_(_RISKS[key]), count=lacking))
@@ -114,7 +119,9 @@ def _positions(book: Book, priced: PricedBook, risks: dict[str, Array]) -> Table
     if np.isfinite(implied := priced.values["implied_vol"]).any():
         in_percent = not priced.vol_in_price_units.any()
         columns.append(Column(_("Implied vol"), implied[order], percent=in_percent))
-    columns += [Column(_(_RISKS[key]), values[order], 2) for key, values in risks.items()]
+    columns += [
+        Column(_(_RISKS[key]), values[order], _decimals(key)) for key, values in risks.items()
+    ]
     columns += [column for column in own if column.name not in {*leading, "method"}]
     columns.append(Column(_("Method"), [method or "" for method in priced.methods[order]]))
     columns.append(Column(_("Notes"), [" ".join(priced.notes[row]) for row in order]))
@@ -128,6 +135,11 @@ def _positions(book: Book, priced: PricedBook, risks: dict[str, Array]) -> Table
             None if order[row] in priced.errors else _open(book, order[row])
         ),
     )
+
+
+def _decimals(key: str) -> int | None:
+    """The higher greeks are mostly too small for cents."""
+    return None if key in HIGHER_GREEKS else 2
 
 
 def _open(book: Book, row: int) -> Change | None:
@@ -145,10 +157,17 @@ def _totals(book: Book, name: str, risks: dict[str, Array], underlying: Groups) 
     labels, groups = grouped(["" if (c := row.get(name)) is None else str(c) for row in book.rows])
     columns = [Column(name, labels), Column(_("Contracts"), np.bincount(groups).tolist())]
     for key, sums in totals(risks, groups, underlying).items():
-        columns.append(Column(_(_RISKS[key]), sums, 2))
+        columns.append(Column(_(_RISKS[key]), sums, _decimals(key)))
     return Table(_("Totals by {name}").format(name=name), tuple(columns))
 
 
 VIEWS: tuple[View, ...] = (
-    View("book", N_("Book"), _pages, (GROUP_BY,), follows_terms=False, imported=_DATA),
+    View(
+        "book",
+        N_("Book"),
+        _pages,
+        (GROUP_BY, BY_NAME["greeks"]),
+        follows_terms=False,
+        imported=_DATA,
+    ),
 )

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.desk import SIDES, Desk
-from optiondesk.engines.decay import at_expiry, is_last_day
-from optiondesk.engines.engine import Engine, Progress
+from optiondesk.engines.decay import DECAYING, at_expiry, is_last_day
+from optiondesk.engines.engine import Engine, Progress, further_greeks
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
 from optiondesk.engines.reading import read_terms
 from optiondesk.engines.solving import solve
@@ -155,9 +155,12 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         intrinsic = float(ticket.intrinsic(ticket.spot)) if plain else math.nan
         values |= {"intrinsic": intrinsic, "time_value": values["price"] - intrinsic}
         values["forward"] = float(ticket.forward)
-        if "theta" in values and is_last_day(ticket):
-            values["theta"] = float(at_expiry(smooth(ticket))) - values["price"]
-        labels = {"theta": result_label("theta", ticket)}
+        for rate in DECAYING.keys() & values.keys() if is_last_day(ticket) else ():
+            of = DECAYING[rate]
+            values[rate] = (
+                float(at_expiry(smooth(ticket), of)) * display_scale(of, ticket) - values[of]
+            )
+        labels = {key: result_label(key, ticket) for key in DECAYING}
         return Headline(values, name, engine.method, ticket.method == "auto", notes, labels)
 
     def interim(found: Mapping[str, Any]) -> None:
@@ -185,7 +188,12 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         premium = np.maximum(
             results["price"] - evaluate(european.batch(), (), progress)["price"], 0
         )
-    publish(headline(results.values | {"early_exercise_premium": premium}, notes))
+    values = results.values | {"early_exercise_premium": premium}
+    publish(headline(values, notes))
+    if further := further_greeks(desk.choices["greeks"]):
+        higher = evaluate(ticket.batch(), further, progress)
+        notes = tuple(dict.fromkeys([*notes, *higher.notes]))
+        publish(headline(higher.values | values, notes))
 
 
 def _quick(ticket: Single, engine: Engine) -> Single | None:

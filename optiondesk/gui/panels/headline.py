@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QWidget
 
+from optiondesk.engines.engine import HIGHER_GREEKS
 from optiondesk.gui.controller import EDGE, HEADLINE, Controller
 from optiondesk.gui.panels.quote import QuotePanel
 from optiondesk.gui.widgets.flow import FlowLayout
@@ -49,7 +50,7 @@ class HeadlinePanel(QWidget):
         super().__init__()
         self._figures: dict[str, Figure] = {
             **{key: Figure(pixels=15, least=66) for key in _GREEKS},
-            **{key: Figure(inline=True) for key in DETAILS},
+            **{key: Figure(inline=True) for key in (*DETAILS, *HIGHER_GREEKS)},
         }
         self.labels: dict[str, QLabel] = {key: one.value for key, one in self._figures.items()}
         self.labels["price"] = price = SteadyLabel(28, bold=True, least=120)
@@ -63,6 +64,7 @@ class HeadlinePanel(QWidget):
         for key, figure in self._figures.items():
             figure.caption.setText(_(RESULTS[key][0]))
         self._details: set[str] = set()  # those that exist for this contract
+        self._shows_higher = False
         self._narrow: bool | None = None
         self.quote = QuotePanel(controller)
         self._lay_out()
@@ -81,8 +83,12 @@ class HeadlinePanel(QWidget):
         main.addWidget(self.labels["price"])
         self.hedge, self.edge = _Facts(middle, 3), _Facts(bottom, 4)
         self.premiums = _Facts(bottom, 7)
+        higher = FlowLayout(gap=16)
+        rows = dict.fromkeys(_GREEKS, main) | dict.fromkeys(HIGHER_GREEKS, higher)
         for key, figure in self._figures.items():
-            (main if key in _GREEKS else middle if key == "forward" else bottom).addWidget(figure)
+            rows.get(key, middle if key == "forward" else bottom).addWidget(figure)
+        self._higher = QWidget()
+        self._higher.setLayout(higher)
         self._middle = QWidget()
         self._middle.setLayout(middle)
         self._grid = layout = QGridLayout(self)
@@ -93,6 +99,7 @@ class HeadlinePanel(QWidget):
         layout.addLayout(about, 0, 0)
         layout.addLayout(main, 1, 0)
         layout.addLayout(bottom, 4, 0, 1, 2)
+        layout.addWidget(self._higher, 5, 0, 1, 2)
         layout.addWidget(self.quote, 0, 1, 3, 1)
         self._fit()
 
@@ -110,6 +117,7 @@ class HeadlinePanel(QWidget):
             self._figures[name].setVisible(
                 name in self._details and (name == "forward" or not crowded)
             )
+        self._higher.setVisible(self._shows_higher)
 
     def _mark_stale(self, key: str) -> None:
         if key == HEADLINE:
@@ -145,6 +153,7 @@ class HeadlinePanel(QWidget):
             self.labels[name].setText(text)
             self.labels[name].setEnabled(True)
         self._details = {name for name in answer.details if self.labels[name].text() != MISSING}
+        self._shows_higher = HIGHER_GREEKS[0] in answer.details
         self._fit()
         for name, text in answer.labels.items():
             self._figures[name].caption.setText(text)

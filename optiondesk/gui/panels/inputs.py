@@ -24,13 +24,14 @@ from optiondesk.gui.controller import HEADLINE, ORIGINS, Controller
 from optiondesk.gui.panels.legs import LegList
 from optiondesk.gui.panels.sections import SECTIONS
 from optiondesk.gui.panels.ticker import TickerField
-from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField, SegmentedField
+from optiondesk.gui.widgets.choices import ChoiceBox, ChoiceField, SegmentedField, under_headings
 from optiondesk.gui.widgets.fields import Field, TextField, describe, make_field
 from optiondesk.gui.widgets.labels import button_text, plain_label, tooltip
 from optiondesk.gui.widgets.sheet import CellEditor
 from optiondesk.market.pairs import pair_of
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME, CLASSIC_MODELS, EXPIRY_TERMS
+from optiondesk.terms.vocabulary.names import MODELS, PAYOFF_GROUPS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_date, swap_marks
 from optiondesk.text.language import N_, _
@@ -42,6 +43,10 @@ from optiondesk.views.schedule import SCHEDULE_KINDS, schedule_sheet
 _SEGMENTED = ("type", "exercise")
 _EXPIRY_UNITS = {"years": N_("Years"), "days": N_("Days"), "expiry": N_("Expiry date")}
 _LABELS = {"quantity": N_("Size")}
+_GROUPED = {
+    "payoff": PAYOFF_GROUPS,
+    "model": {N_("For pricing"): MODELS, N_("Classic, for comparison"): CLASSIC_MODELS},
+}
 _WIDTH = 276
 # fmt: off
 _SIDE = Term("direction", N_("Side"), N_("Whether the panel's contract is bought or sold."),
@@ -112,10 +117,9 @@ class InputPanel(QScrollArea):
                     grid.addWidget(part, grid.rowCount(), 0, 1, 2)
             for name in section.terms:
                 self._add_row(grid, BY_NAME[name])
-        models = self.fields["model"]
-        if isinstance(models, ChoiceField):
-            usual = {k: label for k, label in models.choices.items() if k not in CLASSIC_MODELS}
-            models.choices = usual | {"": _("Classic, for comparison:")} | dict(models.choices)
+        for name, groups in _GROUPED.items():
+            if isinstance(field := self.fields[name], ChoiceField):
+                field.choices = under_headings(groups)
         return form
 
     def _add_row(self, grid: QGridLayout, term: Term) -> None:

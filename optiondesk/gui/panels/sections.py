@@ -32,7 +32,7 @@ SECTIONS = (
         "contract", GROUPS["contract"], _of("contract") + _of("position"), (PRICE, LEARN), False
     ),
     Section("market", GROUPS["market"], _of("market"), tuple(AREAS), False),
-    Section("model", GROUPS["model"], _of("model"), (PRICE, LEARN)),
+    Section("model", GROUPS["model"], (*_of("model"), "greeks"), (PRICE, LEARN)),
     Section("curves", N_("Curves and events"), _CURVES),
     Section("conventions", N_("Conventions"), _CONVENTIONS),
 )

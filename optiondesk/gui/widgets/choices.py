@@ -10,15 +10,25 @@ from optiondesk.gui import theme
 from optiondesk.terms.term import Term
 from optiondesk.text.language import _
 
+HEADING = "\0"  # which no real value starts with
+
+
+def under_headings(groups: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    """The translated choices of a long list, from its headings and their labels."""
+    choices = {}
+    for heading, group in groups.items():
+        choices |= {HEADING + heading: _(heading)} | {key: _(text) for key, text in group.items()}
+    return choices
+
 
 class ChoiceBox(QComboBox):
-    """Each item's data is its value. An empty value makes a heading that cannot be picked."""
+    """Each item's data is its value. One that is empty or starts with `HEADING` is a heading."""
 
     def __init__(self) -> None:
         super().__init__()
         self._choices: Mapping[str, str] = {}
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMaxVisibleItems(24)
+        self.setMaxVisibleItems(32)
         self.setItemDelegate(QStyledItemDelegate(self))  # the usual one ignores the style sheet
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
 
@@ -30,8 +40,10 @@ class ChoiceBox(QComboBox):
                 self.clear()
                 for value, label in choices.items():
                     self.addItem(label, value)
-                    if not value:
-                        self.model().item(self.count() - 1).setEnabled(False)  # type: ignore[attr-defined]
+                    if not value or value.startswith(HEADING):
+                        item = self.model().item(self.count() - 1)  # type: ignore[attr-defined]
+                        item.setEnabled(False)
+                        item.setFont(theme.font(11, bold=True))
             self.setCurrentIndex(max(self.findData(current), 0))
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -8,8 +8,8 @@ from datetime import datetime
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import multiplier_text, quoted_size
 from optiondesk.engines.currency import hedge_delta, quoted_delta
-from optiondesk.engines.decay import is_last_day
-from optiondesk.engines.engine import Progress
+from optiondesk.engines.decay import DECAYING, is_last_day
+from optiondesk.engines.engine import Progress, further_greeks
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
@@ -25,6 +25,7 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.currency import currency_labels, delta_fact, premium_facts
 from optiondesk.views.headline import (
+    RESULTS,
     Headline,
     Implied,
     implied_inputs,
@@ -46,6 +47,7 @@ def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
     ticket = desk.ticket(progress)
     title = _contract_title(desk, ticket, progress) + _unconfirmed(desk)
     details = () if desk.choices["underlying"] == "fx" else DETAILS
+    details += further_greeks(desk.choices["greeks"])
 
     def complete(headline: Headline) -> None:
         whole = replace(headline, title=title, details=details)
@@ -89,14 +91,16 @@ def _of_structure(desk: Desk, progress: Progress) -> Headline:
     if priced.at_quote:
         notes = [_("Priced at the vol that the quote implies.")]
     method = " + ".join(dict.fromkeys(engine_for(leg.ticket).method for leg in options))
-    labels = {"theta": result_label("theta", front)}
+    labels = {key: _(RESULTS[key][0]) for key in DECAYING} | {"theta": result_label("theta", front)}
     headline = Headline(
         values, name, method, True, tuple(notes), labels, _titled(name, front, desk)
     )
     paid = priced.units * (values["price"] if priced.price is None else priced.price)
     label = _("Net debit") if paid >= 0 else _("Net credit")
     premium = Fact(label, abs(paid), decimals=2 if abs(priced.units) >= 100 else None)
-    headline = replace(headline, premiums=(premium,))
+    headline = replace(
+        headline, premiums=(premium,), details=further_greeks(desk.choices["greeks"])
+    )
     legs = zip(priced.legs, priced.leg_values, strict=True)
     return _with_deal(headline, desk, [(leg.size, leg.ticket, own) for leg, own in legs])
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import quoted
-from optiondesk.engines.engine import GREEKS, Progress
+from optiondesk.engines.engine import GREEKS, Progress, further_greeks
 from optiondesk.engines.method import read_method
 from optiondesk.market.sources import suppliers
 from optiondesk.quoting.pricing import PricedQuote, price_quote
@@ -62,10 +62,10 @@ def market_quote(
 ) -> PricedQuote:
     """One option's own vol outranks all but a typed one; a structure's, only an assumed one."""
     at_quote = not desk.has_typed_vol if len(quote.legs) == 1 else "vol" in desk.assumed
-    keys = GREEKS if greeks else ()
+    keys = GREEKS + further_greeks(desk.choices["greeks"]) if greeks else ()
     return desk.memory.recall(
         (name, greeks),
-        (quote, at_quote, reader.terms, reader.method, desk.files.inputs, desk.now()),
+        (quote, at_quote, keys, reader.terms, reader.method, desk.files.inputs, desk.now()),
         lambda: price_quote(quote, reader, progress, at_quote=at_quote, greeks=keys),
     )
 
