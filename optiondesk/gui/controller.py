@@ -224,7 +224,8 @@ class Controller(QObject):
             yield _Job(SUMMARIES[headline], (desk, market), summarise)
             yield from shown
             shown = []
-        yield _Job(HEADLINE, (contract, size), partial(quote_headline, desk), patience=0.004)
+        asked = (contract, size, desk.choices["greeks"])
+        yield _Job(HEADLINE, asked, partial(quote_headline, desk), patience=0.004)
         yield _Job(ORIGINS, (contract, desk.assumed), partial(_publish, origins, desk))
         yield _Job(IMPLIED, quote, partial(_publish, quote_vols, desk))
         yield _Job(EDGE, quote, partial(_publish, edge_facts, desk))
