@@ -40,7 +40,10 @@ class Look:
 
 @dataclass(frozen=True)
 class Column:
-    """Numbers stay numbers and text stays text. None and NaN are missing."""
+    """Numbers stay numbers and text stays text. None and NaN are missing.
+
+    A cell may be a `Fact`, where each row has digits and a unit of its own.
+    """
 
     name: str  # with its unit
     values: Sequence[Any] | NDArray[np.float64]
@@ -59,6 +62,8 @@ class Column:
 
     def text(self, row: int) -> str:
         value = self.values[row] if row < len(self.values) else ""
+        if isinstance(value, Fact):
+            return value.text
         if self.scientific and isinstance(value, float):
             return format_short(value, 2)
         return format_value(value, self.decimals, self.percent, grouped=self.grouped)

@@ -1,7 +1,10 @@
 """The inputs in force, and where each comes from: typed, a quote, or an attached file."""
 
+import re
 from contextlib import suppress
 from typing import NamedTuple
+
+import numpy as np
 
 from optiondesk.desk.desk import ASSUMED, Desk
 from optiondesk.desk.expiry import is_shorthand, is_worded, rough_expiry
@@ -27,6 +30,8 @@ _QUIET_DEFAULTS = (
     "compounding",
     "settlement",
 )
+_DECIMAL = re.compile(r"\d+\.\d+")
+_TYPED_DIGITS = 9  # a number with more was computed
 _NOT_GIVEN = N_("Nobody gave this value. Type the market's.")
 _STANDING_IN = {
     "statement": N_("The statement is newer than the chain. Clear this to use the chain's."),
@@ -41,6 +46,25 @@ class Origin(NamedTuple):
     about: str  # a sentence
     text: str = ""  # the value in force, as a term's stored text, unless it is typed or unknown
     overrides: bool = False
+
+
+class InputRow(NamedTuple):
+    term: Term
+    text: str  # its value as the user reads it
+    stored: str = ""  # the same in full, if its term can read it
+    supplier: str = ""  # the kind of file that gives it
+
+    @property
+    def marked(self) -> str:
+        return f"{self.text} ({self.supplier})" if self.supplier else self.text
+
+    @property
+    def value(self) -> object:
+        """A number or a date if it is one, and else its text."""
+        if self.stored and self.term.kind in ("number", "integer", "moment"):
+            with suppress(InputError):
+                return self.term.read(self.stored)
+        return self.text
 
 
 def origins(desk: Desk, progress: Progress) -> dict[str, Origin]:
@@ -112,8 +136,8 @@ def _in_force(desk: Desk, progress: Progress) -> dict[str, str]:
     return texts | {"spot": f"{market.spot:.8g}", "valuation_date": today}
 
 
-def input_rows(desk: Desk) -> list[tuple[Term, str]]:
-    """Each input in force, with its value as the user reads it."""
+def input_rows(desk: Desk) -> list[InputRow]:
+    """Each input in force."""
     rows, choices, engine = [], desk.choices, desk.engine()
     # What an empty field stands for, which a reader on another day could not tell.
     tacit = {name: str(count or "") for name, count in (engine.settings if engine else {}).items()}
@@ -131,31 +155,53 @@ def input_rows(desk: Desk) -> list[tuple[Term, str]]:
         if term.group in ("quote", "position"):
             continue
         if term.kind == "choice":
-            rows.append((term, _(term.choices.get(choices[name], "")) or choices[name]))
+            rows.append(InputRow(term, written(term, choices[name])))
         elif name in resolved:
             shown = swap_marks(text) if is_amount(text) else text
-            rows.append((term, f"{shown} ({resolved[name].label})"))
+            rows.append(InputRow(term, f"{shown} ({resolved[name].label})"))
         elif is_worded(name, text):
-            rows.append((term, swap_marks(text) if is_amount(text) else local_dates(text)))
+            rows.append(InputRow(term, swap_marks(text) if is_amount(text) else local_dates(text)))
         elif text:
-            text = local_dates(text if term.kind in ("moment", "text") else swap_marks(text))
-            rows.append((term, f"{text} {_(term.unit)}" if name in EXPIRY_TERMS[:2] else text))
+            unit = f" {_(term.unit)}" if name in EXPIRY_TERMS[:2] else ""
+            rows.append(InputRow(term, written(term, text) + unit, text))
         elif name == "vol" and desk.implies_vol:
             with suppress(InputError):
                 source = _("implied by a price of {price}")
-                rows.append((term, source.format(price=format_short(desk.mid_price(), 10))))
+                rows.append(InputRow(term, source.format(price=format_short(desk.mid_price(), 10))))
         elif name in supplied:
-            rows.append((term, f"{swap_marks(supplied[name].text)} ({supplied[name].label})"))
+            origin = supplied[name]
+            rows.append(InputRow(term, written(term, origin.text), origin.text, origin.label))
     return rows
+
+
+def written(term: Term, stored: str) -> str:
+    """A term's stored text as the user reads it. What a solver wrote keeps six digits."""
+    if term.kind == "choice":
+        return _(term.choices.get(stored, "")) or stored
+    if term.kind in ("moment", "text"):
+        return local_dates(stored)
+    if term.percent and term.kind == "number":
+        with suppress(InputError):
+            stored = term.write(term.read(stored))
+    return local_dates(swap_marks(_DECIMAL.sub(_shortened, stored)))
+
+
+def _shortened(match: re.Match[str]) -> str:
+    whole, fraction = match[0].split(".")
+    if len((whole + fraction).lstrip("0")) <= _TYPED_DIGITS:
+        return match[0]
+    return np.format_float_positional(
+        float(match[0]), max(6, len(whole) + 2), fractional=False, trim="-"
+    )
 
 
 def describe_inputs(desk: Desk) -> str:
     """One line that says what produced an exported figure."""
     choices = desk.choices
     parts = [
-        f"{_(term.label)} {text}" if term.name not in ("type", "exercise") else text
-        for term, text in input_rows(desk)
-        if not (term.name in _QUIET_DEFAULTS and choices[term.name] == term.default)
+        row.marked if row.term.name in ("type", "exercise") else f"{_(row.term.label)} {row.marked}"
+        for row in input_rows(desk)
+        if not (row.term.name in _QUIET_DEFAULTS and choices[row.term.name] == row.term.default)
     ]
     return _line(parts, desk)
 
@@ -170,8 +216,7 @@ def describe_market(desk: Desk) -> str:
         typed["valuation_date"] = BY_NAME["valuation_date"].write(supplied["date"].date)
     typed |= {name: text for name, text in desk.market_terms().items() if text}
     parts = [
-        f"{_(term.label)} "
-        + (typed[name] if term.kind == "text" else local_dates(swap_marks(typed[name])))
+        f"{_(term.label)} {written(term, typed[name])}"
         for name, term in BY_NAME.items()
         if typed.get(name) and typed[name] != term.default
     ]

@@ -62,7 +62,7 @@ def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
         if key in texts
     ]
     hidden = LEG_TERMS if desk.structure else ()
-    inputs = [(_(term.label), text) for term, text in input_rows(desk) if term.name not in hidden]
+    inputs = [(_(r.term.label), r.marked) for r in input_rows(desk) if r.term.name not in hidden]
     notes = [opinion.warning, *headline.notes, *opinion.notes]
     with suppress(InputError):  # a price that cannot be read
         edge = edge_facts(desk, lambda _part: progress(1.0))

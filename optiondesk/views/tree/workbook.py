@@ -1,5 +1,6 @@
 """A binomial tree as live spreadsheet formulas, which reprice when an input cell changes."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,9 +10,11 @@ from optiondesk.engines.engine import no_progress
 from optiondesk.engines.trees import moves
 from optiondesk.engines.trees.lattice import Lattice
 from optiondesk.engines.trees.nodes import solved
+from optiondesk.files.workbook.sheets import add_sheet, set_up_printing
 from optiondesk.text.language import _
 
 MOST_STEPS = 200
+_LARGEST_LOG = 690  # of 1e300; a spreadsheet stops at 1e308
 _FIRST_ROW = 4  # of a tree's sheet, below its headings; a node's row counts its down moves
 
 _INVERSION = "0.5+SIGN({z})*0.5*SQRT(1-EXP(-(({z}/(Steps+1/3+0.1/(Steps+1)))^2)*(Steps+1/6)))"
@@ -31,7 +34,11 @@ _MOVES: dict[moves.MoveRule, tuple[str, str]] = {
 
 
 def can_be_live(lattice: Lattice) -> bool:
-    return lattice.steps <= MOST_STEPS and lattice.moves.per_step == 1
+    """Not if a power of a move, or a node's spot, is beyond the numbers that a cell can hold."""
+    given = lattice.moves
+    reach = lattice.steps * max(abs(given.log_up), abs(given.log_down))
+    fits = reach + abs(math.log(lattice.start)) < _LARGEST_LOG
+    return fits and lattice.steps <= MOST_STEPS and given.per_step == 1
 
 
 def add_live_tree(
@@ -43,9 +50,7 @@ def add_live_tree(
     ticket, steps = lattice.ticket, lattice.steps
     levels = {step: np.arange(step, -1.0, -1) for step in range(steps + 1)}
     nodes = solved(lattice, no_progress).figures(levels, no_progress)
-    inputs, spots, values = (
-        workbook.add_worksheet(n) for n in (_("Model"), _("Spots"), _("Values"))
-    )
+    inputs, spots, values = (add_sheet(workbook, n) for n in (_("Model"), _("Spots"), _("Values")))
     _write_inputs(
         workbook,
         inputs,
@@ -56,7 +61,7 @@ def add_live_tree(
         notes,
     )
     number, heading = (
-        workbook.add_format({"num_format": "0.0000"}),
+        workbook.add_format({"num_format": "[>=1000000]0.000E+00;0.0000"}),
         workbook.add_format({"bold": True}),
     )
     for sheet, third in ((spots, _("Dividends to come")), (values, _("Dividend still due"))):
@@ -67,6 +72,9 @@ def add_live_tree(
         sheet.set_column(0, 0, 22)
         sheet.set_column(1, steps + 1, 12)
         sheet.freeze_panes(_FIRST_ROW, 1)
+        sheet.repeat_rows(0, _FIRST_ROW - 1)
+        sheet.repeat_columns(0)
+        set_up_printing(sheet, 22 + 12 * (steps + 1))
 
     payoff = _payoff_formula(lattice)
     early = ticket.exercise == "american" and ticket.sign > 0  # exercises just before a dividend
@@ -177,6 +185,7 @@ def _write_inputs(
         sheet.write_string(row, 0, text)
     sheet.set_column(0, 0, 34)
     sheet.set_column(1, 4, 18)
+    set_up_printing(sheet, 34 + 4 * 18)
     if ticket.dividends:
         sheet.write_row(0, 3, [_("Dividend in (years)"), _("Amount")], bold)
         for row, pair in enumerate(ticket.dividends, start=1):

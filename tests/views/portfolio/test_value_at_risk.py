@@ -89,7 +89,8 @@ def test_too_few_scenarios_are_refused_with_the_history_to_blame():
 
 def test_an_export_names_the_index_and_not_the_panels_contract():
     desk = with_histories(portfolio_desk(EUROPEAN)).with_settings("portfolio", index="WOOD")
-    assert inputs_table(desk, VIEW, VIEW.page(desk)).columns[2].values == [0.99, 1, 500, "WOOD"]
+    values = inputs_table(desk, VIEW, VIEW.page(desk)).columns[2]
+    assert [values.text(row) for row in range(4)] == ["99%", "1", "500", "WOOD"]
 
 
 def test_only_the_ticker_that_changed_is_repriced(monkeypatch):
