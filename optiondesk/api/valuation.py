@@ -1,10 +1,13 @@
 """What `value` returns, and how the engines' results become it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from optiondesk.api.frames import brief, data_frame
 from optiondesk.engines.currency import FX_KEYS
 from optiondesk.engines.engine import further_greeks
 from optiondesk.engines.reading import Reading
@@ -13,7 +16,7 @@ from optiondesk.market.pairs import pips_of
 from optiondesk.terms.term import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Valuation:
     """Results per unit. Each is a float, or an array if a term was.
 
@@ -51,6 +54,24 @@ class Valuation:
     veta: Any = None
     zomma: Any = None
     dual_delta: Any = None
+    scenario_pnl: Any = field(default=None, kw_only=True)  # under `shock`
+    _index: Any = field(default=None, kw_only=True, repr=False, compare=False)  # of a Series
+
+    def __repr__(self) -> str:
+        return brief(self)
+
+    def to_frame(self) -> Any:
+        """A row for each contract, under the index of a Series among the terms. Without notes."""
+        shape, columns = np.shape(self.price), {}
+        for name, found in self._by_contract().items():
+            if found is not None and np.shape(found) in ((), shape):
+                columns[name] = np.broadcast_to(np.ma.filled(found, np.nan), shape).ravel()
+        indexed = self._index is not None and (len(self._index),) == shape
+        return data_frame(columns, self._index if indexed else None)
+
+    def _by_contract(self) -> dict[str, Any]:
+        apart = ("notes", "rho_by_tenor", "vega_by_tenor", "_index")
+        return {name: found for name, found in vars(self).items() if name not in apart}
 
 
 def valuation_of(reading: Reading, by_tenor: bool) -> Valuation:
@@ -62,9 +83,25 @@ def valuation_of(reading: Reading, by_tenor: bool) -> Valuation:
         from optiondesk.risk.tenors import contract_by_tenor  # it loads the position's modules
 
         numbers |= contract_by_tenor(reading)
-    methods = results.methods
-    method = methods[0] if len(set(methods)) == 1 else methods.reshape(reading.shape)
+    method = _methods(results.methods, reading.shape)
     return Valuation(**numbers, method=method, notes=list(reading.notes_with(results)))
+
+
+def joined(parts: Sequence[tuple[list[int], Valuation]], shape: tuple[int, ...]) -> Valuation:
+    """The valuations of some rows each, as one of all rows."""
+    found: dict[str, Any] = {}
+    for name in parts[0][1]._by_contract():
+        values = np.full(int(np.prod(shape)), np.nan, object if name == "method" else float)
+        for rows, part in parts:
+            if (own := getattr(part, name)) is not None:
+                values[rows] = own if name == "method" else np.ma.filled(own, np.nan)
+        found[name] = _methods(values, shape) if name == "method" else _existing(values, shape)
+    notes = dict.fromkeys(note for _rows, part in parts for note in part.notes)
+    return Valuation(**found, notes=list(notes))
+
+
+def _methods(methods: NDArray[Any], shape: tuple[int, ...]) -> Any:
+    return methods[0] if len(set(methods)) == 1 else methods.reshape(shape)
 
 
 def shaped(values: Array, shape: tuple[int, ...]) -> Any:
