@@ -103,10 +103,10 @@ class _Call:
         self._remarks = remarks and market is not None
         self._sources: Callable[[Terms], Sequence[Source]] = lambda _own: ()
         if market is not None:
-            from optiondesk.api.files import market_parts, sources_of
+            from optiondesk.api.files import file_notes, market_parts, sources_of
 
             chains, curves = market_parts(market)
-            self.file_notes = [n for part in (chains, curves) for one in part for n in one.notes]
+            self.file_notes = file_notes(chains, curves)
             self._sources = lambda own: sources_of(chains, curves, own, self.warnings)
 
     def read(self, terms: Terms) -> Reading:

@@ -39,7 +39,7 @@ class Chain:
     """An option chain, for `market=`. None is what neither the file nor its terms gave."""
 
     name: str
-    ticker: str | None
+    ticker: str  # empty if nothing names it
     date: datetime | None
     spot: float | None
     exercise: str
@@ -122,7 +122,7 @@ def read_chain(source: Any, **terms: Any) -> Chain:
         raise InputError(_("Options on futures take no dividends. Leave them out."), "dividends")
     data = combining.in_market(data, [], listed({"dividends": paid}), notes.append)
     warn(notes)
-    about = data.name, data.ticker or None, data.quoted_at, data.spot, data.exercise, data.size
+    about = data.name, data.ticker, data.quoted_at, data.spot, data.exercise, data.size
     return Chain(*about, notes, data, fit)
 
 
@@ -159,13 +159,18 @@ def _read(source: Any, kind: Kind[Data], terms: Mapping[str, Any]) -> tuple[Data
 def market_parts(market: Any) -> tuple[list[Chain], list[Curve]]:
     """`market` is a chain, a curve, or a list of them with one curve at most."""
     parts = list(market) if isinstance(market, list | tuple) else [market] * (market is not None)
-    chains, curves = ([one for one in parts if isinstance(one, kind)] for kind in (Chain, Curve))
+    chains = [one for one in parts if isinstance(one, Chain)]
+    curves = [one for one in parts if isinstance(one, Curve)]
     if len(chains) + len(curves) < len(parts):
         message = _("Give what read_chain or read_curve returns, or a list of those.")
         raise InputError(message, "market")
     if len(curves) > 1:
         raise InputError(_("Give one curve at most."), "market")
     return chains, curves
+
+
+def file_notes(*parts: Sequence[Chain | Curve | Statement]) -> list[str]:
+    return [note for part in parts for one in part for note in one.notes]
 
 
 def sources_of(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-from optiondesk.api.files import Statement, market_parts, sources_of
+from optiondesk.api.files import Statement, file_notes, market_parts, sources_of
 from optiondesk.api.frames import brief, data_frame, is_pandas, warn
 from optiondesk.api.terms import listed
 from optiondesk.risk.portfolio.given import (
@@ -101,7 +101,7 @@ def value_portfolio(
     given = replace(given, sources=sources)
     report = report_on(data, given, shock and str(shock), stress, _spell_keyword)
     warn([*heard, *report.warnings])
-    read = [note for one in (statement, *chains, *curves) for note in one.notes]
+    read = file_notes([statement], chains, curves)
     return PortfolioValuation(**report.record | {"notes": report.record["notes"] + read + heard})
 
 
