@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract
-from optiondesk.contracts.payoffs import SAME_TIME, refuse
+from optiondesk.contracts.payoffs import SAME_TIME, Payoff, refuse
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.engines.method import Method
 from optiondesk.engines.smile import Smile
 from optiondesk.engines.term_structure import TermStructure
@@ -21,11 +22,12 @@ from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.language import _
 
 _NO_CHOICES = {name: "" for name, term in BY_NAME.items() if term.kind == "choice"}
+_INTEGERS = {name for name, term in BY_NAME.items() if term.kind == "integer"}
 
 
 def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     """As of the valuation date. Its numbers keep the shapes given, until `batch` flattens them."""
-    market, expiry = timed(contract, market)
+    market, expiry = timed(contract, market_for(contract.payoff, market))
     years = market.clock.years_to_expiry(expiry)
     spot = market.spot_for(expiry)
     payoff = contract.payoff
@@ -58,7 +60,7 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         elif isinstance(value, tuple):
             lists[name] = value
         else:
-            (counts if BY_NAME[name].kind == "integer" else numbers)[name] = value
+            (counts if name in _INTEGERS else numbers)[name] = value
     numbers |= {"borrow": market.borrow} if np.count_nonzero(market.borrow) else {}
     numbers |= {"interest_pace": pace} if market.rate_day_count else {}
     vol = np.nan if payoff.linear else market.vol(payoff.smile_strike, expiry)
@@ -96,6 +98,28 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         excess = np.nan_to_num(excess, posinf=0.0, neginf=0.0)
         return ticket.replace(carry_yield=ticket.carry_yield + excess)
     return ticket
+
+
+def market_for(payoff: Payoff, market: Market) -> Market:
+    """Several assets bring their own vols and yields. They keep its spot, clock and rates."""
+    if not isinstance(payoff, OnAssets):
+        return market
+    future = market.underlying == "future"
+    message = _("A future has no yield. Leave the yields out, or choose another underlying.")
+    refuse(future and payoff.yields.any(), "assets", message)
+    return Market(
+        market.clock,
+        market.spot,
+        market.rates,
+        VolCurve(level=payoff.own_vol),
+        ticker=market.ticker,
+        underlying="future" if future else "stock",
+        compounding=market.compounding,
+        rate_day_count=market.rate_day_count,
+        expiries=market.expiries,
+        age=market.age,
+        vol_shift=market.vol_shift,
+    )
 
 
 def is_usual_american(contract: Contract, method: Method) -> bool:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract, read_contract
-from optiondesk.contracts.payoffs import Payoff
+from optiondesk.contracts.payoffs import PAYOFFS, Payoff
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.engines.evaluation import Results
 from optiondesk.engines.method import Method, read_method
-from optiondesk.engines.projection import as_quoted, check_consistent, project, timed
+from optiondesk.engines.projection import as_quoted, check_consistent, market_for, project, timed
 from optiondesk.engines.shorthand import resolved
 from optiondesk.engines.strikes import at_the_money, awaits_strike
 from optiondesk.engines.table import ENGINES
@@ -59,7 +60,7 @@ def read_terms(
     terms = with_source_choices(terms, sources)
     values = _with_unknown(read_values(terms, from_file=from_file, interactive=interactive))
     values.complete("contract")  # a missing term of the contract is named before the market's
-    market, method = read_market(values, sources), read_method(values)
+    market, method = _own_market(values, sources), read_method(values)
     contract = read_contract(resolved(values, market, method, sources))
     method = as_quoted(contract, market, method)
     batch = project(contract, market, method).replace(**values.complete("quote", "position"))
@@ -78,6 +79,16 @@ def read_terms(
     if batch.dividends and batch.drained.any():
         notes[_("The dividends are worth more than spot, which stops at zero. Check them.")] = True
     return Reading(contract, market, method, batch, values.shape, _masks(notes, values.shape))
+
+
+def _own_market(values: Values, sources: Sequence[Source]) -> Market:
+    """A payoff on several assets has a spot of its own, in place of any file's."""
+    kind = PAYOFFS[values.choices["payoff"]]
+    if not issubclass(kind, OnAssets):
+        return read_market(values, sources)
+    payoff = kind.from_terms(values.given)
+    values = replace(values, given=values.given | {"spot": payoff.own_spot})
+    return market_for(payoff, read_market(values, sources))
 
 
 def _implies_vol(batch: Batch) -> bool:
@@ -125,6 +136,8 @@ def ignores_skew(payoff: Payoff, exercise: str) -> bool:
 
 def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterator[str]:
     payoff = contract.payoff
+    if isinstance(payoff, OnAssets):
+        yield from payoff.remarks()
     if method.model == "local-vol":
         if not (market.has_smile or payoff.linear):
             yield _("With no smile, local vol is Black-Scholes.")

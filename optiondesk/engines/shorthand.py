@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract, read_contract
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.currency import quoted_delta
 from optiondesk.engines.dynamics import dynamics
@@ -66,6 +67,10 @@ def resolved(values: Values, market: Market, method: Method, sources: Sequence[S
     contract = read_contract(replace(values, given=values.given | {"strike": math.nan}))
     clocked, expiry = timed(contract, market)
     spot = clocked.spot_for(expiry)
+    if isinstance(contract.payoff, OnAssets):
+        spot = contract.payoff.combined
+        if relative.kind == "delta":
+            raise InputError(_("Give the strike of several assets as a price."), "strike")
     if np.isnan(spot).any():
         raise InputError(_("Give the strike as a price in order to solve for spot."), "strike")
     if relative.kind == "delta":

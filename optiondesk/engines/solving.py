@@ -209,6 +209,8 @@ def _candidates(batch: Batch, row: int, term: Term) -> Array:
     forward = np.nan_to_num(ticket.forward, nan=ticket.spot)
     centre = ticket.payoff.centre if term.name == "spot" else forward
     deviation = np.nan_to_num(ticket.pricing_vol, nan=0.3) * np.sqrt(ticket.years)
+    if term.name == "strike" and term.low < 0 and not normal:  # as a spread's may be negative
+        normal, deviation = True, deviation * ticket.spot
     if normal:
         wide = (abs(centre) + deviation + 1) * np.array([-1e3, -1, 1, 1e3])
         return np.unique(centre + np.append(_DEVIATIONS * deviation, wide))

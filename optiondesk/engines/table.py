@@ -16,6 +16,7 @@ from optiondesk.engines import (
     lattice,
     local_vol,
     merton,
+    multi_asset,
     pde,
     sabr,
     simulation,
@@ -47,6 +48,7 @@ _LISTED: tuple[Engine, ...] = (
     *approximations.ENGINES,
     *local_vol.ENGINES,
     *simulation.LOCAL_VOL_ENGINES,
+    *multi_asset.ENGINES,
 )
 ENGINES = tuple(map(following_skew, _LISTED))
 METHODS = {"auto": N_("Auto")}

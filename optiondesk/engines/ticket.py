@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.contracts.payoffs import PAYOFFS, SAME_TIME, Payoff
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.engines.smile import Smile
 from optiondesk.engines.term_structure import Stretch, TermStructure
 from optiondesk.market.curves import Pillars, RateCurve
@@ -236,8 +237,11 @@ class Ticket(Generic[Number]):
 
     @property
     def forward(self) -> Number:
-        """NaN when drained."""
+        """NaN when drained, and for the best or the worst of several assets."""
         growth = np.exp((self.rate - self.carry_yield) * self.years)
+        if self.lists and isinstance(payoff := self.payoff, OnAssets):
+            held = payoff.forward(self.years * self.numbers.get("interest_pace", 1.0))
+            growth = growth * held / payoff.anchor
         if self.dividends:
             growth = np.where(self.drained, np.nan, growth)
         return (self.spot - self.dividend_value) * growth  # type: ignore[no-any-return]

@@ -8,6 +8,7 @@ import numpy as np
 from optiondesk.engines.currency import currency_results
 from optiondesk.engines.engine import GREEKS, Progress, further_greeks, no_progress, portion
 from optiondesk.engines.evaluation import EVERYTHING, Results, Rows, evaluate
+from optiondesk.engines.multi_asset.results import asset_keys
 from optiondesk.engines.solving import Solutions, solve, with_input
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.market.pairs import PIPS
@@ -54,7 +55,7 @@ def value_batch(
     pips: int = PIPS,
 ) -> Results:
     """Like `evaluate`, with "forward", "implied_vol", "solved", `INPUT_KEYS` and `FX_KEYS`."""
-    wanted = (*wanted, *further_greeks(batch.choices["greeks"]))
+    wanted = (*wanted, *further_greeks(batch.choices["greeks"]), *asset_keys(batch))
     batch, solutions = implied(batch, portion(progress, 0, 2))
     unsolved = solutions.errors if solutions else {}
     pricing = portion(progress, 1, 2) if solutions else progress

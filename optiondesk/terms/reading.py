@@ -86,6 +86,8 @@ def _strike_by_rule(typed: Mapping[str, Any], applicable: Mapping[str, Term]) ->
     if "atm" not in applicable:
         if "strike" in typed:
             return {}
+        if "assets" in applicable:
+            raise missing(applicable["strike"])
         raise _not_applicable("atm", "underlying")
     if "strike" in typed:
         raise not_both("strike", "atm")
@@ -206,6 +208,9 @@ def note_or_refuse(name: str, value: object, choices: Mapping[str, str]) -> str 
         return _("{term} does not apply here and is ignored.").format(term=name)
     if _is_nothing(term, value):
         return None
+    for choice in (key for key, barred in term.unless.items() if choices[key] in barred):
+        message = _("Does not apply when {choice} is {value}. Leave it out.")
+        raise InputError(message.format(choice=choice, value=choices[choice]), name)
     choice = next(key for key, allowed in term.when.items() if choices[key] not in allowed)
     raise _not_applicable(name, choice)
 
@@ -226,6 +231,8 @@ def _is_nothing(term: Term, value: object) -> bool:
     if term.kind == "number":
         number = replace(term, low=min(term.low, 0)).read(value)
         return bool(np.all((number == 0) | (number == term.default)))
+    if term.kind == "correlation":
+        return bool(term.read(value) == ((0.0,),))
     return not any(item[1] if term.kind == "pairs" else item for item in term.read(value))
 
 

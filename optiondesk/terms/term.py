@@ -7,11 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from optiondesk.terms.assets import Asset, read_assets, write_assets
+from optiondesk.terms.correlation import read_correlation, write_correlation
 from optiondesk.terms.move import Move
 from optiondesk.terms.shorthand import Tenor, parse_expiry, parse_size
 from optiondesk.terms.smile_quotes import read_smile, write_smile
@@ -24,7 +27,7 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Kind = Literal[
     "number", "integer", "choice", "moment", "times", "prices", "pairs", "flag", "text", "move",
-    "smile",
+    "smile", "assets", "correlation",
 ]  # fmt: skip
 Condition = Mapping[str, tuple[str, ...]]
 
@@ -54,14 +57,19 @@ class Term:
     optional: bool = False  # may be absent although it has no default
     choices: Mapping[str, str] = field(default_factory=dict)  # value: label
     when: Condition = field(default_factory=dict)  # applies when every named choice matches
+    unless: Condition = field(default_factory=dict)  # but not when any of these does
     harmless: bool = False  # where it does not apply it is ignored, not refused
     example: float | None = None  # what the window starts from
     example_of: str = ""  # the term of which `example` is a multiple
     slider: bool = False
     in_days: bool = False  # of times: a number is of days, and may also be written as 2h
     item: "Term | None" = None  # of a list of pairs: the number that goes with each time
+    columns: "tuple[Term, ...]" = ()  # of a list of assets: the figures that each one has here
+    sample: tuple[Asset, ...] = ()  # their example, whose spots are multiples of `example_of`
 
     def applies(self, values: Mapping[str, Any]) -> bool:
+        if self.unless and any(values.get(key) in self.unless[key] for key in self.unless):
+            return False
         return not self.when or all(values.get(key) in self.when[key] for key in self.when)
 
     @property
@@ -71,7 +79,7 @@ class Term:
     @property
     def is_level(self) -> bool:
         """A strike or barrier, which people also quote as a share of spot."""
-        return self.group == "contract" and self.example_of == "spot"
+        return self.group == "contract" and self.example_of == "spot" and self.kind == "number"
 
     @property
     def is_expiry(self) -> bool:
@@ -107,6 +115,10 @@ class Term:
                     return self._move(str(value).strip(), from_file)
                 case "smile":
                     return read_smile(value)
+                case "assets":
+                    return read_assets(value, partial(self._figure, from_file))
+                case "correlation":
+                    return read_correlation(value, _scalar)
                 case "flag":
                     return str(value).strip().lower() in ("yes", "true", "1")
                 case "text":
@@ -122,6 +134,8 @@ class Term:
             return "=" * (value.size < 0 and not value.relative) + sign + size
         if self.kind == "smile":
             return write_smile(value)
+        if self.kind in ("assets", "correlation"):
+            return write_assets(value) if self.kind == "assets" else write_correlation(value)
         if isinstance(value, tuple):
             if self.item:
                 return "; ".join(f"{_text(when)}:{self.item.write(each)}" for when, each in value)
@@ -210,6 +224,13 @@ class Term:
         if _scalar(pair[1]) < 0 <= self.item.low:
             raise InputError(_("{name} cannot be negative.").format(name=_(self.item.label)))
         return _time(pair[0]), float(self.item._number(pair[1], from_file))
+
+    def _figure(self, from_file: bool, name: str, value: object) -> float:
+        """One of an asset's. The payoff judges a figure that has no column here."""
+        number = _scalar(value)
+        for column in (column for column in self.columns if column.name == name):
+            column._number(value, from_file)
+        return number
 
     def _choice(self, value: object) -> str:
         key = str(value).strip().lower()

@@ -5,7 +5,7 @@ Each field is named for its term. A number may be an array, for many contracts o
 
 from collections.abc import Iterator, Mapping
 
-from optiondesk.contracts.payoffs import barriers, paths, stages, terminal
+from optiondesk.contracts.payoffs import assets, barriers, paths, stages, terminal
 from optiondesk.contracts.payoffs.base import SAME_TIME, Payoff, Trigger, refuse
 
 __all__ = ["PAYOFFS", "SAME_TIME", "Payoff", "Trigger", "refuse"]
@@ -19,5 +19,5 @@ def _named(*modules: object) -> Iterator[type[Payoff]]:
 
 
 PAYOFFS: Mapping[str, type[Payoff]] = {
-    payoff.name: payoff for payoff in _named(terminal, barriers, paths, stages)
+    payoff.name: payoff for payoff in _named(terminal, barriers, paths, stages, assets)
 }

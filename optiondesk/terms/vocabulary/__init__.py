@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from optiondesk.terms.term import Term
+from optiondesk.terms.vocabulary.assets import ASSET_TERMS, for_one_asset
 from optiondesk.terms.vocabulary.barriers import BARRIER_TERMS
 from optiondesk.terms.vocabulary.contract import CONTRACT_TERMS
 from optiondesk.terms.vocabulary.exotics import EXOTIC_TERMS
@@ -46,10 +47,11 @@ _QUOTE = (
 # fmt: on
 
 TERMS: tuple[Term, ...] = (
-    *CONTRACT_TERMS,
+    *map(for_one_asset, CONTRACT_TERMS),
     *BARRIER_TERMS,
     *EXOTIC_TERMS,
-    *MARKET_TERMS,
+    *ASSET_TERMS,
+    *map(for_one_asset, MARKET_TERMS),
     *MODEL_TERMS,
     *METHOD_SETTINGS,
     *_QUOTE,

@@ -11,6 +11,7 @@ from optiondesk.terms.vocabulary.names import (
     TYPES,
     YEARS,
     for_models,
+    for_payoffs,
     for_payoffs_but,
 )
 from optiondesk.text.language import N_
@@ -34,6 +35,9 @@ CONTRACT_TERMS = (
               choices=PAYOFF_LABELS),
     _contract("strike", N_("Strike price"), N_("The agreed price of the underlying."),
               when={**for_models(*NORMAL_MODELS), **_WITH_STRIKE}, example=1, example_of="spot"),
+    _contract("strike", N_("Strike price"),
+              N_("The agreed price of the spread or the basket. It may be negative."),
+              when=for_payoffs("spread", "basket"), example=1, example_of="spot"),
     _contract("strike", N_("Strike price"), N_("The agreed price of the underlying."), low=0,
               when={"lookback_kind": ("", "fixed"), **_WITH_STRIKE}, harmless=True, example=1,
               example_of="spot"),

@@ -26,6 +26,12 @@ PAYOFF_GROUPS = {
         "chooser": N_("Chooser"),
         "compound": N_("Compound"),
     },
+    N_("Several assets"): {
+        "spread": N_("Spread"),
+        "basket": N_("Basket"),
+        "best-of": N_("Best of"),
+        "worst-of": N_("Worst of"),
+    },
 }
 PAYOFF_LABELS = {name: label for group in PAYOFF_GROUPS.values() for name, label in group.items()}
 MODELS = {
@@ -68,6 +74,7 @@ def for_models(*names: str) -> Condition:
 
 rate_term = partial(Term, percent=True, low=-1.0, high=2.0, bare_limit=1.0)
 YEARS = N_("years")
+SEVERAL_ASSETS = for_payoffs(*PAYOFF_GROUPS["Several assets"])
 FX: Condition = {"underlying": ("fx",)}
 ATM_RULES = {"delta-neutral": N_("Delta-neutral"), "forward": N_("At the forward")}
 POSITIVE = 1e-12

@@ -1,0 +1,32 @@
+"""The results that only several assets have. An engine answers a list with a key for each item."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optiondesk.engines.ticket import Ticket
+from optiondesk.terms.term import Array
+
+LIST_KEYS = ("asset_deltas", "asset_vegas")  # for a rise of 1 in one spot, and of 1.00 in one vol
+CORRELATION_KEY = "correlation_sensitivity"  # for a rise of 1.00 in all the correlations
+ASSET_KEYS = (*LIST_KEYS, CORRELATION_KEY)
+
+
+def item_key(key: str, place: int) -> str:
+    return f"{key}[{place}]"
+
+
+def asset_keys(ticket: Ticket[Any]) -> tuple[str, ...]:
+    """What to ask an engine for; nothing for a contract on one underlying."""
+    places = range(len(ticket.lists.get("assets", ())))
+    items = (item_key(key, place) for key in LIST_KEYS for place in places)
+    return (*items, CORRELATION_KEY) if places else ()
+
+
+def asset_results(ticket: Ticket[Any], values: Mapping[str, Any]) -> dict[str, Array]:
+    """The `ASSET_KEYS` from an engine's values. The assets of a list run along the first axis."""
+    if not (places := range(len(ticket.lists.get("assets", ())))):
+        return {}
+    lists = {key: np.array([values[item_key(key, at)] for at in places]) for key in LIST_KEYS}
+    return lists | {CORRELATION_KEY: values[CORRELATION_KEY]}
