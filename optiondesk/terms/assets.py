@@ -18,8 +18,10 @@ MOST_ASSETS = 50
 FIGURES = ("spot", "vol", "dividend_yield", "weight")
 CELLS = ("name", *FIGURES)
 _IN_PERCENT = ("vol", "dividend_yield")
-_GAP = "?"  # stands for an empty cell between others
+GAP = "?"  # stands for an empty cell between others
 _SEPARATORS = re.compile(r"[;:=\s]+")  # of assets, of a name from its figures, and of a leg's terms
+_SPARE_SPACES = re.compile(r"\s+(?=%)|(?<=\d)\s(?=\d{3}(?!\d))")
+_LEADING_NAME = re.compile(r"(?:[^\W\d]\S*(?:\s+|$))*")
 
 
 class Asset(NamedTuple):
@@ -63,8 +65,8 @@ def joined_assets(rows: Iterable[Sequence[str]]) -> str:
     items = []
     for name, *figures in rows:
         label = _plain_name(name)
-        words = " ".join(_SEPARATORS.sub("", cell) or _GAP for cell in figures)
-        items.append(f"{label}{':' * bool(label)} {words}".rstrip(_GAP + " ").strip())
+        words = " ".join(map(as_word, figures))
+        items.append(f"{label}{':' * bool(label)} {words}".rstrip(GAP + " ").strip())
     return "; ".join(filter(None, items))
 
 
@@ -86,6 +88,11 @@ def words_of(text: str) -> list[str]:
     return [word.rstrip(",") for word in re.sub(r"\s+%", "%", text).split()]
 
 
+def as_word(cell: str) -> str:
+    """A cell as one word of a row. Two figures in it stay unreadable, and never run together."""
+    return _SEPARATORS.sub("_", _SPARE_SPACES.sub("", cell.strip())) or GAP
+
+
 def _plain_name(name: object) -> str:
     return _SEPARATORS.sub(" ", str(name or "")).strip().lstrip("[{")
 
@@ -97,8 +104,13 @@ def _given(item: object) -> Mapping[str, Any]:
         return item
     name, figures = "", item
     if isinstance(item, str):
-        name, _colon, rest = item.rpartition(":")
-        figures = ["" if word == _GAP else word for word in words_of(rest)]
+        name, colon, rest = item.rpartition(":")
+        if not colon:
+            rest = _LEADING_NAME.sub("", item, count=1)
+            name = item.removesuffix(rest)
+        words, last = words_of(rest), len(FIGURES) - 1
+        figures = [word.removeprefix(GAP) for word in (*words[:last], " ".join(words[last:]))]
+        figures[-1] = figures[-1].replace(" ", "_")
     if not isinstance(figures, list | tuple) or len(figures) > len(FIGURES):
         message = _("“{text}” is not a spot, a vol, and perhaps a yield and a weight.")
         raise InputError(message.format(text=excerpt(item)))

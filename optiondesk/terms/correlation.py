@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optiondesk.terms.assets import MOST_ASSETS, listed, words_of
+from optiondesk.terms.assets import GAP, MOST_ASSETS, as_word, listed, words_of
 from optiondesk.terms.shorthand import write_number
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
@@ -32,6 +32,10 @@ def read_correlation(value: Any, read: Callable[[object], float]) -> Correlation
         raise InputError(
             _("Give one number, or a square matrix with a row and a column for each asset.")
         )
+    for first, row in enumerate(rows, 1):
+        for second in (place for place, cell in enumerate(row, 1) if cell == GAP):
+            message = _("Give the correlation of assets {first} and {second}.")
+            raise InputError(message.format(first=first, second=second))
     matrix = np.array([[read(cell) for cell in row] for row in rows])
     for outside in matrix[abs(matrix) > 1 + _ROUNDING]:
         message = _("A correlation lies between -1 and 1, so it cannot be {value}.")
@@ -58,7 +62,7 @@ def correlation_rows(text: str) -> list[list[str]]:
 
 
 def joined_correlation(rows: Iterable[Sequence[str]]) -> str:
-    return "; ".join(map(" ".join, rows))
+    return "; ".join(" ".join(map(as_word, row)) for row in rows)
 
 
 def correlation_matrix(correlation: Correlation, count: int) -> Matrix:

@@ -8,9 +8,10 @@ from optiondesk.desk.desk import Change, Desk
 from optiondesk.terms.smile_quotes import joined, rows_of
 from optiondesk.terms.term import Term
 from optiondesk.text.language import N_, _
+from optiondesk.views.asset_sheets import assets_sheet, correlation_sheet, with_percent_signs
 from optiondesk.views.figures import Sheet, SheetColumn
 
-SCHEDULE_KINDS = ("pairs", "times", "prices", "smile")
+SCHEDULE_KINDS = ("pairs", "times", "prices", "smile", "assets", "correlation")
 _BARE_NUMBER = re.compile(r"(:\s*[-+−]?[\d.,]*\d\.?)(?=\s*(?:;|$))")
 _SMILE_COLUMNS = {
     "ATM": N_("The vol at the money, in points."),
@@ -22,6 +23,8 @@ _SMILE_COLUMNS = {
 
 
 def schedule_sheet(desk: Desk, term: Term) -> Sheet:
+    if term.kind in ("assets", "correlation"):
+        return assets_sheet(desk) if term.kind == "assets" else correlation_sheet(desk)
     columns = [SheetColumn(_("Price") if term.kind == "prices" else _("Date or years"))]
     if term.kind == "smile":
         columns = [SheetColumn(_("Tenor"))]
@@ -34,6 +37,8 @@ def schedule_sheet(desk: Desk, term: Term) -> Sheet:
 
 def in_percent(term: Term, text: str) -> str:
     """As everywhere in the window, a bare rate or vol is in percent."""
+    if term.kind == "assets":
+        return with_percent_signs(text)
     return _BARE_NUMBER.sub(r"\1%", text) if term.item and term.item.percent else text
 
 

@@ -48,6 +48,7 @@ _GROUPED = {
     "model": {N_("For pricing"): MODELS, N_("Classic, for comparison"): CLASSIC_MODELS},
 }
 _WIDTH = 276
+_TABLE_HEIGHT = 200  # of the assets and their matrix, before they scroll
 # fmt: off
 _SIDE = Term("direction", N_("Side"), N_("Whether the panel's contract is bought or sold."),
              "choice", default="long", choices={"long": N_("Buy"), "short": N_("Sell")})
@@ -145,6 +146,7 @@ class InputPanel(QScrollArea):
                 schedule_sheet(Desk(), term), self._model.apply
             )
             rows.setAccessibleName(_(term.label))
+            rows.offer_height(_TABLE_HEIGHT * (term.kind in ("assets", "correlation")))
             grid.addWidget(rows, grid.rowCount(), 0, 1, 2)
         self.problems[name] = problem = plain_label(role="error", wrap=True)
         problem.setFont(theme.font(11))
@@ -171,10 +173,13 @@ class InputPanel(QScrollArea):
         for name in shown.keys() & self.fields.keys():
             self.fields[name].show_text(self._terms.get(name, ""))
         for name, rows in self.schedules.items():
-            rows.setVisible(name in visible and bool(desk.terms.get(name)))
-            if desk.terms.get(name) != (before or {}).get(name):
+            # The assets' columns follow the payoff, and their matrix follows them.
+            related = (name, "payoff", "assets")
+            if any(desk.terms.get(one) != (before or {}).get(one) for one in related):
                 rows.show_sheet(schedule_sheet(desk, BY_NAME[name]))
                 rows.fit()
+            filled = desk.terms.get(name) or BY_NAME[name].columns
+            rows.setVisible(name in visible and bool(filled and rows.cells.rowCount()))
         if desk.structure:
             self.legs.show_desk(desk)
         self._mark_problems()

@@ -186,7 +186,7 @@ class TextField(QLineEdit):
                 self.selectAll()
             self.insert(joined(rows_of(text)) if block or "\t" in text else text.strip())
             return
-        between_cells = ":" if self.term.kind == "pairs" else "; "
+        between_cells = {"pairs": ":", "assets": " ", "correlation": " "}.get(self.term.kind, "; ")
         rows = filter(None, map(str.strip, text.splitlines()))
         self.insert("; ".join(row.replace("\t", between_cells) for row in rows))
 

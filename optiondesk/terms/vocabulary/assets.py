@@ -8,14 +8,14 @@ from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary.names import POSITIVE, SEVERAL_ASSETS, for_payoffs, rate_term
 from optiondesk.text.language import N_
 
-# These describe one underlying. Each of several assets has its own spot, vol and yield.
+# These are for one underlying. Several assets are European, and each has its own market.
 # fmt: off
 _OF_ONE_ASSET = frozenset({
     "spot", "vol", "dividend_yield", "foreign_rate", "storage_cost", "borrow", "dividends",
     "dividend_model", "vol_curve", "vol_smile", "butterfly", "smile_atm", "events", "atm",
-    "delta_convention",
+    "delta_convention", "exercise",
 })
-_COLUMNS = (
+ASSET_COLUMNS = (
     Term("spot", N_("Spot"), N_("The asset's price now."), low=POSITIVE),
     Term("vol", N_("Vol"), N_("Annual volatility of returns."), percent=True, low=0, high=10,
          bare_limit=5),
@@ -28,13 +28,13 @@ _assets = partial(
     Term, "assets", N_("Assets"),
     N_("Each asset's spot, vol and perhaps its yield and, in a basket, its weight. A name and a "
        "colon may come first: Oil: 80 35%; Gas: 60 50% 2%"),
-    "assets", group="contract", columns=_COLUMNS[:-1], example_of="spot",
+    "assets", group="contract", columns=ASSET_COLUMNS[:-1], example_of="spot",
 )
 
 ASSET_TERMS = (
     # The examples are at the money where the strike is at spot.
     _assets(when=for_payoffs("spread"), sample=(Asset(2, 0.25), Asset(1, 0.3))),
-    _assets(when=for_payoffs("basket"), columns=_COLUMNS,
+    _assets(when=for_payoffs("basket"), columns=ASSET_COLUMNS,
             sample=(Asset(1, 0.25, 0, 0.4), Asset(0.8, 0.3, 0, 0.3), Asset(1.2, 0.2, 0, 0.3))),
     _assets(when=SEVERAL_ASSETS, sample=(Asset(1, 0.25), Asset(1, 0.3))),
     Term("correlation", N_("Correlation"),
