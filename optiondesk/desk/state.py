@@ -13,6 +13,7 @@ from optiondesk.terms.vocabulary import EXPIRY_TERMS
 
 Texts = Mapping[str, str]
 Sections = Mapping[str, Mapping[str, Any]]
+Angle = tuple[float, float]  # degrees: the turn about the upright axis, and the eye's height
 
 WRITTEN = "written"  # in a trade, the cells that the desk filled in: "premium", "vol" or both
 ENTERED = "entered"  # its fill, strike and expiry are written in it, and follow nothing any more
@@ -49,6 +50,8 @@ class State:
     settings: Sections = field(default_factory=dict)  # a section for each of the other views
     behind: str | None = None  # the ticker whose files and position stay on show during a visit
     memory: Memory = field(default_factory=Memory, compare=False, repr=False)
+    # Of each view's 3-D surface. Desks that differ only in these are equal, so nothing is repriced.
+    angles: Mapping[str, Angle] = field(default_factory=dict, compare=False)
 
     @cached_property
     def terms(self) -> Texts:

@@ -54,6 +54,7 @@ class Encoder:
         )
         document["markets"] = {ticker: vars(market) for ticker, market in desk.markets.items()}
         document |= {"trades": desk.trades, "settings": desk.settings}
+        document |= {"angles": desk.angles} if desk.angles else {}
         return (self._text(document, 0, known) + "\n").encode(errors="backslashreplace")
 
     def _text(self, value: Any, depth: int, known: Mapping[int, tuple[object, str]]) -> str:
@@ -140,8 +141,11 @@ def _desk(document: Mapping[str, Any], version: int) -> Desk:
             row["ticker"] not in markets or {*map(type, row.values())} != {str} for row in trades
         ):
             raise TypeError
+    with part_named("angles"):
+        stored = _sections({"angles": document.get("angles", {})})["angles"]
+        angles = {view: (turn + 0.0, tilt + 0.0) for view, (turn, tilt) in stored.items()}
     with part_named("settings"):
-        return Desk(markets, ticker, trades, _sections(document["settings"]), behind)
+        return Desk(markets, ticker, trades, _sections(document["settings"]), behind, angles=angles)
 
 
 def _terms(stored: Mapping[str, Any]) -> dict[str, str]:

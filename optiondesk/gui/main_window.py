@@ -45,6 +45,7 @@ from optiondesk.gui.widgets.sheet import CellEditor
 from optiondesk.quoting.describing import leg_title
 from optiondesk.text.language import _
 from optiondesk.views.areas import LEARN, PRICE, tab_of
+from optiondesk.views.greeks import VIEWS as GREEKS_VIEWS
 from optiondesk.views.quoting import VIEWS as QUOTE_VIEWS
 from optiondesk.views.strategy.rows import LEGS
 
@@ -176,7 +177,8 @@ class MainWindow(QMainWindow):
     def _name_shown_leg(self, desk: Desk) -> None:
         """Under a structure's headline, a view of one contract says which leg it is of."""
         view = self.tabs.pane.view
-        of_one = self.tabs.area in (PRICE, LEARN) and view.follows_terms and view not in QUOTE_VIEWS
+        whole = view in (*QUOTE_VIEWS, *GREEKS_VIEWS)
+        of_one = self.tabs.area in (PRICE, LEARN) and view.follows_terms and not whole
         text = _("One leg: {leg}").format(leg=leg_title(panel_leg(desk))) if desk.structure else ""
         self._shown_leg.setText(text * of_one)
 

@@ -25,6 +25,7 @@ from optiondesk.text.formatting import format_date
 from optiondesk.text.language import LANGUAGES, _
 from optiondesk.views.areas import AREAS
 from optiondesk.views.examples import EXAMPLES, Example
+from optiondesk.views.pins import PIN, UNPIN
 from optiondesk.views.workspace import read_workspace
 
 
@@ -128,6 +129,11 @@ class Menus(QMenuBar):
             lambda: tabs.pane.table_button.toggle(),
             "Ctrl+T",
         )
+        for name, text, keys in (
+            (PIN, _("Pin the curve"), "Ctrl+P"),
+            (UNPIN, _("Clear pins"), "Ctrl+Shift+P"),
+        ):
+            self._add(menu, name, text, partial(self._act_on_page, name), keys)
         self._add(menu, "recompute", _("Compute again"), self._controller.recompute, "F5")
         self._add(menu, "cancel", _("Cancel"), self._controller.cancel, "Esc")
         menu.addSeparator()
@@ -137,6 +143,13 @@ class Menus(QMenuBar):
             menu.addMenu(_("Theme")), "theme", system | {"light": _("Light"), "dark": _("Dark")}
         )
         self._options(menu.addMenu(_("Decimals")), "decimals", {n: str(n) for n in DECIMALS})
+
+    def _act_on_page(self, name: str) -> None:
+        if not self._tabs.pane.act_named(name):
+            said = (
+                _("There is no curve to pin here.") if name == PIN else _("Nothing is pinned here.")
+            )
+            self._files.announced.emit(said)
 
     def _help_menu(self, menu: QMenu) -> None:
         self._add(

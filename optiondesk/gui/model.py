@@ -3,10 +3,11 @@
 import time
 from collections import deque
 from collections.abc import Callable, MutableSequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.reloading import Revision
+from optiondesk.desk.state import Angle
 from optiondesk.text.errors import InputError
 
 _HISTORY = 500
@@ -57,6 +58,10 @@ class Model:
         if (desk := change(self.desk)) != self.desk:
             self._set(desk)
 
+    def turn(self, view: str, angle: Angle) -> None:
+        """Look at a view's surface from this angle. It is no undo step, and undo leaves it."""
+        self._set(replace(self.desk, angles={**self.desk.angles, view: angle}))
+
     def revise(self, desk: Desk, file: object, revision: Revision) -> None:
         """Show `desk`, which has had the revision. It is no undo step: the history gets it too."""
         for step in (*self._past, *self._future):
@@ -103,7 +108,7 @@ class Model:
                 continue
             behind.append(_Step(self.desk))
             self._gesture = ("", 0.0)
-            self._set(desk)
+            self._set(replace(desk, angles=self.desk.angles))
             return
 
     def _set(self, desk: Desk) -> None:

@@ -38,6 +38,7 @@ TABS = (
     Tab(MARKET, N_("Curve"), ("curve",)),
     Tab(MARKET, N_("History"), ("history", "vol-cone", "resampling", "replay")),
     Tab(POSITION, N_("Strategy"), ("strategy",)),
+    Tab(POSITION, N_("Greeks"), ("position-greeks",)),
     Tab(POSITION, N_("Scenarios"), ("scenarios", "explain", "tenors")),
     Tab(POSITION, N_("Hedging"), ("hedging", "hedge-simulation")),
     Tab(

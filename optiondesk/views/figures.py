@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from optiondesk.desk.desk import Change
+from optiondesk.desk.state import Angle
 from optiondesk.terms.term import Array, Mask, Term
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, RowAction, Table
@@ -14,6 +15,7 @@ from optiondesk.text.tables import Column, Fact, RowAction, Table
 # A position in the colour-blind-safe palette, or a role whose colour the theme picks.
 Colour = int | Literal["ink", "muted", "accent", "gain", "loss", "exercise"]
 Span = tuple[float, float]
+USUAL_ANGLE: Angle = (-32.0, 26.0)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Series:
     `faint` lines stay out of the legend and the read-out. A `part` is one leg of a sum: as faint,
     but with its tag written along it. `band` fills from `low` to `y`.
     `profit` shades gains and losses. `backdrop` is drawn along the bottom, on its own scale.
+    A `pinned` line is an earlier curve, and its tag is what the legend calls it.
     """
 
     name: str
@@ -49,11 +52,12 @@ class Series:
     y: Array
     style: Literal[
         "line", "bold", "dashed", "faint", "part", "points", "joined", "bars", "band", "profit",
-        "backdrop",
+        "backdrop", "pinned",
     ] = "line"  # fmt: skip
     colour: Colour = 0
     low: Array | None = None
     tag: str = ""  # what is written along a part, if shorter than its name
+    dashes: int = 0  # which pattern a pinned line has
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class HeatMap:
     y: Array
     z: Array  # [x, y]; NaN is left blank
     percent: bool = False
-    tinted: Mask | None = None  # cells to show in the exercise colour
+    tinted: Mask | None = None  # a tree's cells to show in the exercise colour; it has no contours
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,22 @@ class Nodes:
     pitch: tuple[float, float]  # between neighbours, in x and y (in ln y on a log axis)
     labels: Sequence[str] = ()  # lines separated by "\n"
     selected: Sequence[int] = ()
+
+
+class Circumstances(NamedTuple):
+    """What a curve depends on. A pin is named after those that have changed."""
+
+    terms: Mapping[str, str]  # as a desk stores them
+    parts: Mapping[str, str]  # such as legs: a key that is the same in any language, and a name
+
+
+@dataclass(frozen=True)
+class Pinning:
+    """Lets a chart's main curves be pinned."""
+
+    axes: str  # what they mean, in any language: a pin shows only where this is the same
+    curves: tuple[Series, ...]
+    circumstances: Circumstances
 
 
 @dataclass(frozen=True)
@@ -106,6 +126,14 @@ class Chart:
     # and then gives them back on its axes.
     on_zoom: Callable[[tuple[Span, Span] | None], Change] | None = None
     weight: int = 1  # its share of the page's height
+    angle: Angle | None = None  # from which its heat map is seen as a 3-D surface
+    pinning: Pinning | None = None
+    # Over all of a page's charts, which are then side by side, each titled with its y.
+    heading: str = ""
+
+    @property
+    def small(self) -> bool:
+        return bool(self.heading)
 
     def table(self) -> Table:
         """The chart's data: a column for each series if they share their x, else a row a point."""
@@ -129,6 +157,13 @@ class Chart:
         names = Column(_("Series"), [name for name, x, _y in curves for _point in x])
         x, y = (np.concatenate([curve[part] for curve in curves]) for part in (1, 2))
         return Table(self.title, (names, self.x.column(x), self.y.column(y)))
+
+
+def chart_rows(charts: Sequence[Chart]) -> list[Sequence[Chart]]:
+    """One above the other; but small ones side by side, in two rows if there are over three."""
+    count = len(charts)
+    across = 1 if not (charts and charts[0].small) else count if count <= 3 else (count + 1) // 2
+    return [charts[start : start + across] for start in range(0, count, across)]
 
 
 @dataclass(frozen=True)
@@ -155,6 +190,7 @@ class Action:
     label: str
     change: "Change | Form | tuple[Action, ...]"
     hint: str = ""
+    name: str = ""  # by which a menu's shortcut finds it
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from optiondesk.risk.shock import SCENARIO
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.language import _
 from optiondesk.views.figures import Action, Page, Sheet
+from optiondesk.views.pins import check_pins, with_pins
+from optiondesk.views.surfaces import turned
 
 Settings = Mapping[str, Any]
 
@@ -101,6 +103,7 @@ class View:
             raise TypeError(self.name)
         if self.sheet and not all(isinstance(c, str) for row in self.sheet(desk).rows for c in row):
             raise TypeError(self.name)
+        check_pins(desk, self.name)
         if self.check:
             self.check(desk)
         if self.imported and "data" in stored:
@@ -114,7 +117,9 @@ class View:
             if self.home in SOURCE_KINDS and "data" in desk.section(self.home):
                 hint = _("Take this file off its market.")
                 closing = (Action(_("Close file"), detach(self.home), hint),)
-            for page in self.compute(self.subject(desk), self.settings(desk), progress):
+            subject = self.subject(desk)
+            for own in self.compute(subject, self.settings(desk), progress):
+                page = turned(with_pins(own, subject, self.name), desk, self.name)
                 yield replace(page, actions=(*page.actions, *closing)) if closing else page
 
     def page(self, desk: Desk, progress: Progress = no_progress) -> Page:

@@ -98,7 +98,7 @@ def _month_ticks(low: float, high: float, count: float) -> list[tuple[float, str
 
 def data_spans(chart: Chart) -> tuple[Span, Span]:
     """The positions that the whole chart covers."""
-    xs: list[Any] = [series.x for series in chart.series]
+    xs: list[Any] = [series.x for series in chart.series if series.style != "pinned"]
     ys: list[Any] = [s.y for s in chart.series if s.style not in ("backdrop", "faint", "part")]
     ys = ys or [series.y for series in chart.series]
     ys += [series.low for series in chart.series if series.low is not None]

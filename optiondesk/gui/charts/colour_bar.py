@@ -1,6 +1,5 @@
 """The key to a heat map's colours, beside the plot. An end that is clipped comes to a point."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from PySide6.QtGui import QFontMetrics, QPainter, QPen
 
 from optiondesk.gui import theme
 from optiondesk.gui.charts.colour_scale import ColourScale
-from optiondesk.gui.charts.painting import CENTRE
+from optiondesk.gui.charts.painting import paint_along
 
 _GAP, _WIDTH, _POINT, _LINE = 12, 13, 13, 17  # pixels
 _TALLEST = 380
@@ -29,7 +28,7 @@ class ColourBar(pg.GraphicsWidget):  # type: ignore[misc]
             return
         self._scale, self._label, self._colours = scale, label, colours
         measure = QFontMetrics(theme.font(11)).horizontalAdvance
-        numbers = max(map(measure, scale.end_texts())) if scale else 0
+        numbers = max(measure(text) for _at, text in scale.marks(_TALLEST)) if scale else 0
         self.setFixedWidth(_GAP + _WIDTH + numbers + 10 + _LINE if scale else 0)
         self.update()
 
@@ -44,28 +43,17 @@ class ColourBar(pg.GraphicsWidget):  # type: ignore[misc]
         edges = [(QPointF(left, height), QPointF(right, height)) for height in heights]
         low, high = (QPointF(left + _WIDTH / 2, middle + way * (reach + _POINT)) for way in (1, -1))
         edges = [*[(low, low)] * below, *edges, *[(high, high)] * above]
-        for bottom, top, colour in zip(edges, edges[1:], scale.band_colours(), strict=False):
+        for lower, upper, colour in zip(edges, edges[1:], scale.band_colours(), strict=False):
             painter.setPen(QPen(colour, 0.5))
             painter.setBrush(colour)
-            painter.drawPolygon([*bottom, *top[::-1]])
+            painter.drawPolygon([*lower, *upper[::-1]])
         painter.setPen(QPen(self._colours.colour("faded"), 0.8))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawPolygon([edge[0] for edge in edges] + [edge[1] for edge in edges[::-1]])
         painter.setPen(self._colours.colour("muted"))
         painter.setFont(theme.font(11))
-        texts = scale.end_texts()
-        for index in spaced(len(texts), 2 * reach / _LINE):
-            place = QRectF(right + 5, heights[index] - _LINE / 2, self.width() - right, _LINE)
-            painter.drawText(place, _LEFT, texts[index])
-        painter.save()
+        for level, text in scale.marks(2 * reach / _LINE):
+            top = float(np.interp(level, scale.levels, heights)) - _LINE / 2
+            painter.drawText(QRectF(right + 5, top, self.width() - right, _LINE), _LEFT, text)
         painter.setFont(theme.font(12))
-        painter.translate(self.width() - _LINE / 2, middle)
-        painter.rotate(-90)
-        painter.drawText(QRectF(-middle, -_LINE / 2, 2 * middle, _LINE), CENTRE, self._label)
-        painter.restore()
-
-
-def spaced(count: int, room: float) -> list[int]:
-    """Which of `count` levels to label, given room for so many. Both ends are among them."""
-    stride = math.ceil((count - 1) / max(room, 1))
-    return [*range(0, count - stride, stride), count - 1]
+        paint_along(painter, self._label, QPointF(self.width() - _LINE / 2, middle), -90)

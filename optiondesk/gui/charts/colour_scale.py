@@ -61,12 +61,17 @@ class ColourScale:
     def text(self, level: float) -> str:
         return linear_label(Axis("", percent=self.percent), level, self.step if level else 1.0)
 
-    def end_texts(self) -> list[str]:
-        """Each level's text, with a sign on an end that is clipped."""
-        texts = [self.text(level) for level in self.levels.tolist()]
-        texts[0] = "≤ " * self.clipped[0] + texts[0]
-        texts[-1] = "≥ " * self.clipped[1] + texts[-1]
-        return texts
+    def marks(self, room: float) -> list[tuple[float, str]]:
+        """The roundest levels, given room for so many labels, and any end that is clipped."""
+        levels, (below, above) = self.levels.tolist(), self.clipped
+        stride = math.ceil((len(levels) - 1) / max(room, 1))
+        inner = levels[stride * below : len(levels) - stride * above]
+        marks = [(at, self.text(at)) for at in inner if round(at / self.step) % stride == 0]
+        first, last = (
+            (levels[0], "≤ " + self.text(levels[0])),
+            (levels[-1], "≥ " + self.text(levels[-1])),
+        )
+        return [first] * below + marks + [last] * above
 
 
 def colour_scale(grid: HeatMap, colours: Theme) -> ColourScale:
@@ -89,7 +94,8 @@ def colour_scale(grid: HeatMap, colours: Theme) -> ColourScale:
         ramp = pg.ColorMap(None, [colours.colour(name) for name in ("grid", "accent")])
     else:
         ramp = pg.colormap.get("viridis")
-    return ColourScale(step * np.arange(first, last + 1), clipped, signed, grid.percent, ramp)
+    levels = np.arange(first, last + 1.0, dtype=np.float64) * step
+    return ColourScale(levels, clipped, signed, grid.percent, ramp)
 
 
 def _robust_range(known: Array, least: float, most: float) -> tuple[float, float]:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from contourpy import contour_generator
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from optiondesk.gui import theme
 from optiondesk.gui.charts.colour_scale import ColourScale
-from optiondesk.gui.charts.painting import CENTRE, Frame
+from optiondesk.gui.charts.painting import Frame, paint_along
 from optiondesk.gui.theme import Theme
 from optiondesk.terms.term import Array, Mask
 from optiondesk.views.figures import HeatMap
@@ -76,20 +76,12 @@ def _paint_contours(
                 np.vstack([points[length < place - width / 2], start]),
                 np.vstack([end, points[length > place + width / 2]]),
             ]
-            _paint_label(painter, scale.text(level), start, end, ink)
+            chord = QLineF(*start.tolist(), *end.tolist())
+            painter.setPen(ink)
+            paint_along(painter, scale.text(level), chord.center(), -chord.angle())
         ink.setAlphaF(0.55 if level else 0.9)
         for part in parts:
             painter.strokePath(pg.arrayToQPath(*part.T), QPen(ink, 0.7 if level else 1.2))
-
-
-def _paint_label(painter: QPainter, text: str, start: Array, end: Array, ink: QColor) -> None:
-    across, down = (end - start).tolist()
-    painter.save()
-    painter.translate(*((start + end) / 2).tolist())
-    painter.rotate((np.degrees(np.arctan2(down, across)) + 95) % 180 - 95)  # never upside down
-    painter.setPen(ink)
-    painter.drawText(QRectF(-60, -10, 120, 20), CENTRE, text)
-    painter.restore()
 
 
 def _ink_on(background: QColor) -> QColor:

@@ -37,9 +37,7 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
         elif y is None:
             painter.drawLine(anchor, QPointF(x, rect.bottom()))
         else:
-            painter.setPen(QPen(colours.colour("base"), 1.5))
-            painter.setBrush(colour)
-            painter.drawEllipse(anchor, 4.5, 4.5)
+            _paint_dot(painter, anchor, colour, colours)
         if marker.label and (places := _free_places(painter, marker.label, anchor, rect, taken)):
             place = places[0]
             if x is not None and y is not None:  # a point lies on a curve that its label may hide
@@ -49,9 +47,32 @@ def paint_markers(painter: QPainter, frame: Frame, markers: list[Marker], colour
             labels.append((place, marker.label, colour))
     labels += part_labels(painter, frame, taken, markers, colours)
     for place, label, colour in labels:
-        painter.fillRect(place, colours.colour("base", 0.82))
-        painter.setPen(colour)
-        painter.drawText(place, CENTRE, label)
+        _paint_label(painter, place, label, colour, colours)
+
+
+def paint_point(
+    painter: QPainter, marker: Marker, anchor: QPointF, rect: QRectF, colours: Theme
+) -> None:
+    """One marker at a pixel of the caller's choosing."""
+    colour = colours.colour(marker.colour)
+    painter.setFont(theme.font(11))
+    _paint_dot(painter, anchor, colour, colours)
+    for place in _free_places(painter, marker.label, anchor, rect, [])[:1]:
+        _paint_label(painter, place, marker.label, colour, colours)
+
+
+def _paint_dot(painter: QPainter, anchor: QPointF, colour: QColor, colours: Theme) -> None:
+    painter.setPen(QPen(colours.colour("base"), 1.5))
+    painter.setBrush(colour)
+    painter.drawEllipse(anchor, 4.5, 4.5)
+
+
+def _paint_label(
+    painter: QPainter, place: QRectF, text: str, colour: QColor, colours: Theme
+) -> None:
+    painter.fillRect(place, colours.colour("base", 0.82))
+    painter.setPen(colour)
+    painter.drawText(place, CENTRE, text)
 
 
 def _free_places(

@@ -16,6 +16,7 @@ from optiondesk.views.figures import Chart, Colour, Nodes, Series, Span
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
 _WIDTHS = {"bold": 2.6, "faint": 1.0, "part": 1.0, "joined": 1.3, "dashed": 1.5, "profit": 2.4}
+_DASHES = ([4.0, 2.5], [0.5, 2.5], [6.0, 2.5, 0.5, 2.5])  # of pins, in widths of the pen
 _STRENGTHS = {"faint": 0.4, "part": 0.55}
 _FAR = 3e4  # pixels; Qt is slow to stroke a line that runs far outside the picture
 
@@ -38,12 +39,23 @@ class Frame:
         return np.asarray(np.clip(self.rect.bottom() - share * self.rect.height(), -_FAR, _FAR))
 
 
-def series_pen(style: str, colour: Colour, colours: Theme) -> QPen:
+def series_pen(style: str, colour: Colour, colours: Theme, dashes: int = 0) -> QPen:
     pen = QPen(colours.colour(colour, _STRENGTHS.get(style, 1.0)), _WIDTHS.get(style, 1.7))
     pen.setJoinStyle(Qt.PenJoinStyle.BevelJoin)
     if style == "dashed":
         pen.setStyle(Qt.PenStyle.DashLine)
+    elif style == "pinned":
+        pen.setDashPattern(_DASHES[dashes % len(_DASHES)])
     return pen
+
+
+def paint_along(painter: QPainter, text: str, middle: QPointF, degrees: float) -> None:
+    """Centred on a point and turned clockwise, but never upside down."""
+    painter.save()
+    painter.translate(middle)
+    painter.rotate((degrees + 95) % 180 - 95)
+    painter.drawText(QRectF(-400, -12, 800, 24), CENTRE, text)
+    painter.restore()
 
 
 def paint_series(painter: QPainter, frame: Frame, series: Series, colours: Theme) -> None:
@@ -68,7 +80,7 @@ def paint_series(painter: QPainter, frame: Frame, series: Series, colours: Theme
         painter.fillPath(_area(x, np.minimum(y, zero), zero), colours.colour("gain", 0.16))
         painter.fillPath(_area(x, np.maximum(y, zero), zero), colours.colour("loss", 0.16))
     if series.style not in ("backdrop", "band", "bars", "points"):
-        _stroke(painter, x, y, series_pen(series.style, series.colour, colours))
+        _stroke(painter, x, y, series_pen(series.style, series.colour, colours, series.dashes))
     if series.style in ("points", "joined"):
         radius = 2.8 if series.style == "points" and x.size < 1000 else 1.9
         _dots(painter, x, y, radius, colours.colour(series.colour))

@@ -8,9 +8,10 @@ from PySide6.QtGui import QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter,
 from PySide6.QtSvg import QSvgGenerator
 
 from optiondesk.gui import theme
+from optiondesk.gui.charts.header import Legend
 from optiondesk.gui.charts.table_painting import paint_table, table_height
 from optiondesk.gui.charts.widget import ChartWidget
-from optiondesk.views.figures import Chart, Page
+from optiondesk.views.figures import Chart, Page, chart_rows
 
 _WIDTH, _MARGIN, _TITLE = 1000, 14, 26
 _WRAP = int(Qt.TextFlag.TextWordWrap)
@@ -27,6 +28,24 @@ def paint_chart(painter: QPainter, chart: Chart, target: QRectF) -> None:
     widget.scene().render(painter, target, QRectF(widget.rect()))
     widget.hide()
     widget.deleteLater()
+
+
+def paint_charts(painter: QPainter, charts: Sequence[Chart], target: QRectF) -> None:
+    """All of a page's charts, laid out as in the window."""
+    rows, top = chart_rows(charts), target.top()
+    if charts[0].small:
+        legend = Legend(charts[0].heading, charts, target.width())
+        painter.save()
+        painter.translate(target.topLeft())
+        legend.paint(painter, theme.LIGHT)
+        painter.restore()
+        top += legend.height
+    width = target.width() // len(rows[0])
+    heights = chart_heights([row[0] for row in rows], target.bottom() - top)
+    for row, height in zip(rows, heights, strict=True):
+        for column, chart in enumerate(row):
+            paint_chart(painter, chart, QRectF(target.left() + column * width, top, width, height))
+        top += height
 
 
 def text_height(text: str, pixels: int, width: float) -> int:
@@ -80,11 +99,12 @@ class Picture:
         self._charts = page.charts
         self._footer = "\n".join(filter(None, [page_footer(page, inputs), inputs]))
         self._table = None if page.charts else page.all_tables()[0]
-        self._title = (self._table or page.charts[0]).title
-        self._heights = chart_heights(page.charts, 300 + 260 * len(page.charts))
-        self._heights += [table_height(self._table) + _TITLE] if self._table else []
+        heading = page.charts[0].heading if page.charts else ""
+        self._title = heading or (self._table or page.charts[0]).title
+        charts = 300 + (170 if heading else 260) * len(chart_rows(page.charts))
+        self._height = table_height(self._table) + _TITLE if self._table else charts
         footer = text_height(self._footer, 11, _WIDTH - 2 * _MARGIN)
-        self._size = QSize(_WIDTH, sum(self._heights) + footer + 2 * _MARGIN + 6)
+        self._size = QSize(_WIDTH, self._height + footer + 2 * _MARGIN + 6)
 
     def image(self, scale: float = 2.0) -> QImage:
         image = QImage(self._size * scale, QImage.Format.Format_RGB32)
@@ -118,12 +138,13 @@ class Picture:
     def _paint(self, painter: QPainter) -> None:
         painter.fillRect(QRect(0, 0, _WIDTH, self._size.height()), theme.LIGHT.colour("base"))
         top = _MARGIN
-        for chart, height in zip(self._charts, self._heights, strict=False):
-            paint_chart(painter, chart, QRectF(_MARGIN, top, _WIDTH - _MARGIN, height))
-            top += height
         if self._table:
             paint_text(painter, self._title, 14, "ink", QRectF(_MARGIN, top, _WIDTH, _TITLE))
             paint_table(painter, self._table, _MARGIN, top + _TITLE, _WIDTH - 2 * _MARGIN)
-            top += self._heights[0]
+        else:
+            paint_charts(
+                painter, self._charts, QRectF(_MARGIN, top, _WIDTH - _MARGIN, self._height)
+            )
+        top += self._height
         footer = QRectF(_MARGIN, top + 6, _WIDTH - 2 * _MARGIN, self._size.height() - top)
         paint_text(painter, self._footer, 11, "muted", footer)

@@ -7,24 +7,27 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QLineF, QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QFontMetrics, QKeyEvent, QMouseEvent, QPainter, QPen
+from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QFontMetrics, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QGraphicsItem
 
+from optiondesk.desk.state import Angle
 from optiondesk.gui import lifetime, theme
 from optiondesk.gui.charts import painting
 from optiondesk.gui.charts.axes import AxisItem, data_spans, from_view, to_view
 from optiondesk.gui.charts.colour_bar import ColourBar
 from optiondesk.gui.charts.colour_scale import ColourScale, colour_scale
 from optiondesk.gui.charts.header import Header
-from optiondesk.gui.charts.heat_map import paint_heat_map
-from optiondesk.gui.charts.markers import paint_markers
+from optiondesk.gui.charts.plot import paint_plot
 from optiondesk.gui.charts.readout import paint_crosshair, readout
-from optiondesk.views.figures import Axis, Chart, Marker, Span
+from optiondesk.gui.charts.surface import Scene, paint_surface, within_reach
+from optiondesk.views.figures import USUAL_ANGLE, Axis, Chart, Marker, Span
 
 _AXIS_WIDTH = 74  # pixels, unless its numbers need more
 _AXIS_TITLE = 30  # pixels of that, for its title and ticks
+_SPARED = 20  # pixels of that which a small chart, with no such title, does without
 _CRAMPED = 160  # pixels of height, under which the axes' titles give way to the plot
+_DEGREES_A_PIXEL, _DEGREES_A_KEY = 0.4, 5.0
 _GRAB = 6  # pixels either side of a draggable line
 _PAN_KEYS = {
     Qt.Key.Key_Left: (-1, 0),
@@ -59,10 +62,14 @@ class _Layer(pg.GraphicsWidget):  # type: ignore[misc]
 
 
 class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
-    """The wheel or + and − zoom, a drag or the arrows pan, and a double click or 0 resets."""
+    """The wheel or + and − zoom, a drag or the arrows pan, and a double click or 0 resets.
+
+    On a 3-D surface, a drag or the arrows turn it instead.
+    """
 
     edited = Signal(object, str)  # a change to the desk, and the name of its gesture
     dragging = Signal(bool)
+    turned = Signal(object)  # the angle at which a surface was left
 
     def __init__(self, colours: theme.Theme | None = None) -> None:
         """`colours` are for an export; the window's charts follow its theme."""
@@ -93,6 +100,9 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self._pointer: QPointF | None = None
         self._pressed_at = QPointF()
         self._dragged: tuple[int, Marker] | None = None
+        self._turning_from: Angle | None = None  # during a drag of a surface
+        self._rough = QTimer(self, singleShot=True, interval=150)  # runs while a surface turns
+        self._rough.timeout.connect(self._content.update)
         self._zoomed = False
         self._sent: deque[tuple[Span, Span]] = deque(maxlen=64)
         self._zoom_timer = QTimer(self, singleShot=True, interval=40)
@@ -109,7 +119,14 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         return self._fixed_colours or theme.current()
 
     def show_chart(self, chart: Chart) -> None:
+        if chart.angle and self._turning_from:
+            chart = replace(chart, angle=self.chart.angle or chart.angle)
         before, self.chart = self.chart, chart
+        if bool(chart.angle) != bool(before.angle):
+            for axis in self._axes.values():
+                axis.setVisible(not chart.angle)
+        if chart.small != before.small:
+            self.plotItem.layout.setContentsMargins(2, 4, 14 if chart.small else 24, 2)
         self._zoomed &= (before.x.label, before.y.label) == (chart.x.label, chart.y.label)
         self.setAccessibleName(chart.title)
         self.setBackground(self.colours.base)
@@ -117,7 +134,8 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self._axes["left"].show_axis(chart.y, self.colours)
         grid = chart.heat_map
         self._scale = colour_scale(grid, self.colours) if grid else None
-        self._bar.show_scale(self._scale, grid.label if grid else "", self.colours)
+        label = grid.label if grid and not chart.angle else ""  # a surface's third axis has it
+        self._bar.show_scale(self._scale, label, self.colours)
         self._fit()
         self.box.diffusive = chart.on_zoom is not None
         (left, right), (bottom, top) = (
@@ -138,12 +156,22 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
 
     def chart_in_view(self) -> Chart:
         """The chart as zoomed, for export."""
-        if not self._zoomed:
+        if not self._zoomed or self.chart.angle:
             return self.chart
         x, y = self._spans()
         return replace(self.chart, x=replace(self.chart.x, span=x), y=replace(self.chart.y, span=y))
 
+    def turn_to(self, angle: Angle) -> None:
+        """If it shows a surface."""
+        if self.chart.angle not in (None, angle):
+            self.chart = replace(self.chart, angle=angle)
+            self._point_at(None)
+            self._content.update()
+
     def reset_view(self) -> None:
+        if self.chart.angle:
+            self.turned.emit(USUAL_ANGLE)
+            return
         self._zoomed = False
         self._zoom_timer.stop()
         if self.chart.on_zoom:
@@ -161,7 +189,9 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         return QPointF(self.mapFromScene(self.box.mapToScene(float(frame.x(x)), float(frame.y(y)))))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed_at = event.position()
+        self._pressed_at, self._turning_from = event.position(), self.chart.angle
+        if self._turning_from:
+            return
         self._dragged = (
             self._marker_at(event) if event.button() == Qt.MouseButton.LeftButton else None
         )
@@ -173,6 +203,10 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if not self._ready:
             return
+        if self._turning_from:
+            moved = (event.position() - self._pressed_at) * _DEGREES_A_PIXEL
+            self._turn(self._turning_from, moved.x(), moved.y())
+            return
         if self._dragged and (drag := self._dragged[1].on_drag):
             x = self._data_at(self._in_box(event))[0]
             self._dragged = self._dragged[0], replace(self._dragged[1], x=x)
@@ -180,13 +214,16 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             self._redraw()
             return
         super().mouseMoveEvent(event)
-        shape = (
-            Qt.CursorShape.SizeHorCursor if self._marker_at(event) else Qt.CursorShape.ArrowCursor
-        )
-        self.viewport().setCursor(shape)
+        usual = Qt.CursorShape.OpenHandCursor if self.chart.angle else Qt.CursorShape.ArrowCursor
+        self.viewport().setCursor(Qt.CursorShape.SizeHorCursor if self._marker_at(event) else usual)
         self._point_at(self._in_box(event))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._turning_from or self.chart.angle:
+            start, self._turning_from = self._turning_from, None
+            if start and self.chart.angle not in (None, start):
+                self.turned.emit(self.chart.angle)
+            return
         if self._dragged:
             self._dragged = None
             self.dragging.emit(False)
@@ -203,12 +240,21 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self._pressed_at = QPointF(-99, -99)  # the release that follows is no click
         self.reset_view()
 
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if not self.chart.angle:
+            super().wheelEvent(event)
+
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         self._point_at(None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
+        if key in _PAN_KEYS and self.chart.angle:
+            right, up = _PAN_KEYS[key]
+            self._turn(self.chart.angle, _DEGREES_A_KEY * right, -_DEGREES_A_KEY * up)
+            self.turned.emit(self.chart.angle)
+            return
         if key in _ZOOM_KEYS:
             self.box.scaleBy((_ZOOM_KEYS[key],) * 2)
         elif key in _PAN_KEYS:
@@ -220,11 +266,24 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             return
         self._moved_by_hand()
 
+    def _turn(self, start: Angle, right: float, down: float) -> None:
+        """The near side of the surface follows the hand."""
+        self._rough.start()
+        self.turn_to(within_reach((start[0] + right, start[1] + down)))
+
+    def _surface(self) -> Scene | None:
+        chart, scale = self.chart, self._scale
+        if not (chart.angle and chart.heat_map and scale):
+            return None
+        return Scene(chart, chart.heat_map, scale, self.box.rect(), chart.angle)
+
     def _fit(self, *_details: Any) -> None:
         roomy = self.height() >= _CRAMPED or self._fixed_colours is not None
-        for axis in self._axes.values():
-            axis.label.setVisible(roomy)
-        if (height := 40 if roomy else 20) != self._axes["bottom"].fixedHeight:
+        self._axes["bottom"].label.setVisible(roomy)
+        self._axes["left"].label.setVisible(roomy and not self.chart.small)
+        if (height := 0 if self.chart.angle else 40 if roomy else 20) != self._axes[
+            "bottom"
+        ].fixedHeight:
             self._axes["bottom"].setHeight(height)
         width = self.width() - self._axes["left"].width() - self._bar.width() - 30
         self._header.show_chart(self.chart, self.colours, width, wraps=roomy)
@@ -235,7 +294,8 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         axis = self._axes["left"]
         measure = QFontMetrics(axis.style["tickFont"]).horizontalAdvance
         widest = max((measure(label) for _position, label in axis.marks()), default=0)
-        if (width := max(_AXIS_WIDTH, widest + _AXIS_TITLE)) != axis.fixedWidth:
+        width = max(_AXIS_WIDTH, widest + _AXIS_TITLE) - _SPARED * self.chart.small
+        if (width := 0 if self.chart.angle else width) != axis.fixedWidth:
             axis.setWidth(width)
         self._content.update()
 
@@ -276,28 +336,20 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
         self._crosshair.update()
 
     def _paint_content(self, painter: QPainter) -> None:
-        frame, chart, colours = self.frame(), self.chart, self.colours
-        rect = frame.rect
-        painter.setPen(QPen(colours.colour("grid"), 1))
-        for position, _label in self._axes["bottom"].marks():
-            x = round(float(frame.x(from_view(chart.x, position)))) + 0.5
-            painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
-        for position, _label in self._axes["left"].marks():
-            y = round(float(frame.y(from_view(chart.y, position)))) + 0.5
-            painter.setPen(QPen(colours.colour("grid" if position or chart.y.log else "faded"), 1))
-            painter.drawLine(QLineF(rect.left(), y, rect.right(), y))
-        if chart.heat_map and self._scale:
-            paint_heat_map(painter, frame, chart.heat_map, self._scale, colours)
-        for series in chart.series:
-            if series.x.size:
-                painting.paint_series(painter, frame, series, colours)
-        if chart.nodes:
-            painting.paint_nodes(painter, frame, chart.nodes, colours)
-        markers = dict(enumerate(chart.markers)) | dict([self._dragged] if self._dragged else [])
-        paint_markers(painter, frame, list(markers.values()), colours)
+        if scene := self._surface():
+            paint_surface(painter, scene, self.colours, rough=self._rough.isActive())
+            return
+        dragged = dict([self._dragged] if self._dragged else [])
+        markers = list((dict(enumerate(self.chart.markers)) | dragged).values())
+        rules = [[at for at, _label in self._axes[side].marks()] for side in ("bottom", "left")]
+        paint_plot(painter, self.frame(), rules, markers, self._scale, self.colours)
 
     def _paint_crosshair(self, painter: QPainter) -> None:
         if (point := self._pointer) is None or (self.chart.nodes and self.chart.nodes.labels):
             return
-        lines = readout(self.chart, *self._data_at(point))
-        paint_crosshair(painter, self.box.rect(), point, lines, self.colours)
+        scene = self._surface()
+        if found := scene.pick(point) if scene else (*self._data_at(point), point):
+            x, y, point = found
+            paint_crosshair(
+                painter, self.box.rect(), point, readout(self.chart, x, y), self.colours
+            )

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QVBoxLayout,
 
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.gui.model import Model
+from optiondesk.gui.views.chart_grid import ChartGrid
 from optiondesk.gui.views.controls import Controls
 from optiondesk.gui.views.covers import Invitation, Veil
 from optiondesk.gui.views.facts import Facts
@@ -23,7 +24,8 @@ from optiondesk.gui.widgets.sheet import SheetWidget
 from optiondesk.gui.widgets.table import TableWidget
 from optiondesk.text.language import _
 from optiondesk.text.tables import Table
-from optiondesk.views.figures import Chart, Form, Page
+from optiondesk.views.figures import USUAL_ANGLE, Form, Page
+from optiondesk.views.surfaces import turned
 from optiondesk.views.view import View
 
 if TYPE_CHECKING:
@@ -65,7 +67,8 @@ class Pane(QWidget):
         self.desk: Desk | None = None  # that the page answers; None while it is stale
         self.finished = False  # false while the page is still filling in
         self._entries = self._entered()
-        self.charts: list[ChartWidget] = []
+        self._chart_grid = ChartGrid(self._add_chart)
+        self.charts = self._chart_grid.charts
         self._tables: tuple[Table, ...] = ()
         self._table_offered = False
         self.controls = Controls(view, model)
@@ -105,15 +108,13 @@ class Pane(QWidget):
         top.addWidget(self.controls, 1)
         for button in (self.table_button, self.export_button):
             top.addWidget(button, 0, Qt.AlignmentFlag.AlignTop)
-        self._chart_column = QVBoxLayout()
-        self._chart_column.setSpacing(0)
         self._table_part = QWidget()
         tables = QVBoxLayout(self._table_part)
         tables.setContentsMargins(0, 0, 0, 0)
         tables.addWidget(self.table_choice, 0, Qt.AlignmentFlag.AlignLeft)
         tables.addWidget(self.table)
         self._middle = QHBoxLayout()
-        self._middle.addLayout(self._chart_column)
+        self._middle.addLayout(self._chart_grid)
         self._middle.addWidget(self._table_part)
         self._with_facts = QBoxLayout(QBoxLayout.Direction.TopToBottom, self._body)
         self._with_facts.setContentsMargins(0, 0, 0, 0)
@@ -145,6 +146,8 @@ class Pane(QWidget):
         self.controls.show_desk(desk)
         if self.sheet and self.view.sheet:
             self.sheet.show_sheet(self.view.sheet(desk))
+        for widget in self.charts:  # a workspace that differs only in its angles brings no new page
+            widget.turn_to(desk.angles.get(self.view.name, USUAL_ANGLE))
         self._order_tabs()
 
     def mark_stale(self) -> None:
@@ -185,7 +188,7 @@ class Pane(QWidget):
         if self.sheet:
             self.sheet.annotate(page.cell_hints, page.cell_errors)
             self.sheet.grid.row_actions = page.row_actions
-        self._show_charts(page.charts)
+        self._chart_grid.show_charts(turned(page, self._model.desk, self.view.name).charts)
         self._show_facts(page)
         self.action_bar.show_actions(page.actions)
         self.action_bar.setEnabled(True)
@@ -205,6 +208,14 @@ class Pane(QWidget):
 
     def resizeEvent(self, _event: QResizeEvent) -> None:
         self._share_height()
+
+    def act_named(self, name: str) -> bool:
+        """Whether the page is up to date and has such an action, which is then carried out."""
+        for action in self.page.actions if self.desk is not None else ():
+            if action.name == name and not isinstance(action.change, tuple):
+                self._act(action.change)
+                return True
+        return False
 
     def current_table(self) -> Table | None:
         if self._table_part.isVisibleTo(self):
@@ -237,17 +248,12 @@ class Pane(QWidget):
         if gesture or self.desk is not None:
             perform(partial(self._model.apply, gesture=gesture), self, change)
 
-    def _show_charts(self, charts: tuple[Chart, ...]) -> None:
-        while len(self.charts) < len(charts):
-            self.charts.append(widget := self._new_chart())
-            widget.edited.connect(self._act)
-            widget.dragging.connect(self._model.set_dragging)
-            self._chart_column.addWidget(widget)
-        for index, widget in enumerate(self.charts):
-            widget.setVisible(index < len(charts))
-        for index, chart in enumerate(charts):
-            self._chart_column.setStretch(index, chart.weight)
-            self.charts[index].show_chart(chart)
+    def _add_chart(self) -> "ChartWidget":
+        widget = self._new_chart()
+        widget.edited.connect(self._act)
+        widget.dragging.connect(self._model.set_dragging)
+        widget.turned.connect(partial(self._model.turn, self.view.name))
+        return widget
 
     def _show_facts(self, page: Page) -> None:
         """Beside a chart that has width to spare, or else under it; and above a lone table."""

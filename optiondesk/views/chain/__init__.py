@@ -10,7 +10,7 @@ from optiondesk.views.chain.expectation_pages import EVENT, density_page, moves_
 from optiondesk.views.chain.marks_page import marks_page, marks_sheet
 from optiondesk.views.chain.shown import AXIS, EXPIRY, chain_view
 from optiondesk.views.chain.smile_pages import IN_THE_MONEY, quotes_page, smile_page
-from optiondesk.views.chain.surface_pages import surface_page, term_structure_page
+from optiondesk.views.chain.surface_pages import SURFACE_STYLE, surface_page, term_structure_page
 from optiondesk.views.view import View
 
 VIEWS: tuple[View, ...] = (
@@ -27,7 +27,7 @@ VIEWS: tuple[View, ...] = (
     ),
     chain_view("term-structure", N_("Expiries"), term_structure_page),
     replace(chain_view("carry", N_("Carry"), carry_page, needs_fit=False), sheet=carry_sheet),
-    chain_view("surface", N_("Surface"), surface_page, (FIT,)),
+    chain_view("surface", N_("Surface"), surface_page, (SURFACE_STYLE, FIT)),
     chain_view("density", N_("Density"), density_page, (EXPIRY, FIT)),
     chain_view("moves", N_("Moves"), moves_page, (EXPIRY, EVENT)),
     replace(chain_view("marks", N_("Marks"), marks_page, (EXPIRY, AXIS)), sheet=marks_sheet),

@@ -13,7 +13,7 @@ from optiondesk.engines.black import black_d1
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.projection import timed
 from optiondesk.fitting.chain import Chain, Rows
-from optiondesk.fitting.smiles import Smile, Smiles
+from optiondesk.fitting.smiles import FIT, Smile, Smiles
 from optiondesk.fitting.sources import chain_source
 from optiondesk.market.clock import CALENDAR_TIME
 from optiondesk.market.surface import Surface
@@ -25,7 +25,7 @@ from optiondesk.text.formatting import format_amount, format_date
 from optiondesk.text.language import N_, _
 from optiondesk.views.chain.loading import load_quote
 from optiondesk.views.chain.tables import SECTION, USUAL, expiry_keys, quote_table
-from optiondesk.views.figures import Action, Axis, Page
+from optiondesk.views.figures import Action, Axis, Circumstances, Page
 from optiondesk.views.view import Imported, Settings, View
 
 EXPIRY = Term("expiry", N_("Expiry"), N_("The expiry on show."), "choice", default=USUAL)
@@ -83,6 +83,17 @@ class Shown:
         surface = chain_source(self.smiles).vols
         assert isinstance(surface, Surface)
         return surface
+
+    def circumstances(self, *expiries: Smile) -> Circumstances:
+        """Of a curve that is fitted to these expiries, or else to all."""
+        chain, fit = self.smiles.chain, self.desk.section(SECTION).get(FIT.name) or FIT.default
+        parts = {f"expiry {smile.key}": smile.label for smile in expiries}
+        if chain.quoted_at:
+            parts[f"quoted {chain.quoted_at}"] = format_date(chain.quoted_at)
+        parts |= {f"file {chain.name}": chain.name, f"fit {fit}": _(FIT.choices.get(fit, ""))}
+        marked = any(smile.marked for smile in expiries or self.smiles.expiries)
+        parts[f"marked {marked}"] = _("Marked") if marked else _("Not marked")
+        return Circumstances({"spot": f"{chain.spot:.8g}"} if chain.spot else {}, parts)
 
     def picker(self, rows: Rows, x: Array, y: Array) -> Callable[[float, float], Change | None]:
         """A click loads the nearest of these quotes, each axis counting by its own range."""

@@ -12,7 +12,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.chain.shown import Shown, vol_axis
 from optiondesk.views.chain.tables import expiry_table, points, quote_table
-from optiondesk.views.figures import Chart, Marker, Page, Series
+from optiondesk.views.figures import Chart, Marker, Page, Pinning, Series
 
 IN_THE_MONEY = Term(
     "in_the_money",
@@ -31,6 +31,7 @@ def smile_page(shown: Shown) -> Page:
     if not rows.size:
         return quotes_page(shown)
     series = quote_series(shown, rows)
+    pinning = None
     if smile.shape:
         k = smile.grid()
         name = _("SVI fit") if isinstance(smile.shape, Svi) else _("Smooth fit")
@@ -42,6 +43,7 @@ def smile_page(shown: Shown) -> Page:
                 colour="ink",
             )
         )
+        pinning = Pinning(shown.settings["axis"], (series[-1],), shown.circumstances(smile))
     markers = [Marker(_("Forward"), float(shown.x(smile, np.array([smile.forward]))[0]))]
     strike, years = shown.contract() or (0.0, 0.0)
     sign = 1 if shown.desk.choices["type"] == "call" else -1
@@ -58,6 +60,7 @@ def smile_page(shown: Shown) -> Page:
         tuple(markers),
         data=quote_table(smiles, smile.rows, _("Quotes, {expiry}").format(expiry=smile.label)),
         on_click=shown.picker(rows, shown.x(smile, chain.strike[rows]), smiles.vol[rows]),
+        pinning=pinning,
     )
     facts = (
         Fact(_("ATM vol"), float(smile.vol(0.0)), percent=True),

@@ -4,15 +4,24 @@ import numpy as np
 
 from optiondesk.fitting.chain import DAYS_PER_YEAR
 from optiondesk.fitting.smiles import Smiles
-from optiondesk.terms.term import Array
+from optiondesk.terms.term import Array, Term
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent
-from optiondesk.text.language import _
+from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.chain.shown import Shown, vol_axis
 from optiondesk.views.chain.tables import expiry_table, points
-from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page, Series
+from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page, Pinning, Series
+from optiondesk.views.surfaces import MAP_STYLES, drawn_as
 
+SURFACE_STYLE = Term(
+    "style",
+    N_("as"),
+    N_("A heat map, or a surface to turn."),
+    "choice",
+    default="map",
+    choices=MAP_STYLES,
+)
 _DEVIATIONS = 3.0  # the map stops this far out, or the short wings would use up its colours
 
 
@@ -28,7 +37,8 @@ def term_structure_page(shown: Shown) -> Page:
         Series(_("25-delta call"), days, calls, "joined", 1),
     )
     known = tuple(one for one in series if np.isfinite(one.y).any())
-    charts = (Chart(_("Term structure"), axis, vol_axis(), known),)
+    pinning = Pinning("at the money", (series[2],), shown.circumstances())
+    charts = (Chart(_("Term structure"), axis, vol_axis(), known, pinning=pinning),)
     facts = tuple(
         Fact(
             _("ATM, {days} days").format(days=n), float(surface.vol_at(0, n / DAYS_PER_YEAR)), True
@@ -84,4 +94,5 @@ def surface_page(shown: Shown) -> Page:
         Fact(_("RMS error (vol pts)"), points(smiles.error()), decimals=2),
     )
     note = _("The far wings are left blank.")
-    return Page((chart,), (expiry_table(smiles),), facts, (note,))
+    page = Page((chart,), (expiry_table(smiles),), facts, (note,))
+    return drawn_as(page, shown.settings[SURFACE_STYLE.name])

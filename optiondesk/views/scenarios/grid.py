@@ -25,7 +25,7 @@ from optiondesk.text.parsing import parse_number
 from optiondesk.text.rounding import decimals_for, round_step
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Axis, Chart, HeatMap, Marker, Page
-from optiondesk.views.greeks import MEASURES
+from optiondesk.views.greeks.subjects import MEASURES, shown_totals
 from optiondesk.views.headline import result_label
 from optiondesk.views.strategy.holding import (
     SCENARIO_CONTROLS,
@@ -110,11 +110,7 @@ def _block(position: Position, key: str, scenario: Scenario, progress: Progress)
     """[spot, column], from a scenario of [column, spot]: a column's spots share one solve."""
     if key == "profit":
         return position.profit(progress, scenario).T
-    if key in DECAYING and is_last_day(position.front):
-        last = replace(scenario, elapsed=position.horizon + 0 * scenario.elapsed)
-        now, then = (position.total(DECAYING[key], progress, one) for one in (scenario, last))
-        return np.asarray(then - now).T
-    return position.total(key, progress, scenario).T * display_scale(key, position.front)
+    return shown_totals(position, (key,), progress, scenario)[key].T
 
 
 def _with_shifts(position: Position, typed: str) -> tuple[Position, list[str]]:

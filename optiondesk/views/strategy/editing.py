@@ -53,10 +53,10 @@ def leg_sheet(desk: Desk) -> Sheet:
         *template_menu(adds=True),
     )
     sizes = tuple(Action(_(label), _set_multiplier(size)) for size, label in _MULTIPLIERS.items())
-    pin = Action(_("Pin"), _pin, _("Keep this strategy on the chart, to compare with the next."))
+    pin = Action(_("Keep as a rival"), _pin, _("Value a copy of these legs beside the next."))
     rare = [
         Action(_("Contract size"), sizes, _("Set the multiplier.")),
-        Action(_("Unpin"), lambda desk: PINNED.store(desk, [])) if pinned else pin,
+        Action(_("Drop the rival"), lambda desk: PINNED.store(desk, [])) if pinned else pin,
     ]
     if held:
         rare.append(Action(_("Reverse"), _reverse, _("Take the other side of every leg.")))
