@@ -1,8 +1,7 @@
-"""Generated chains: from a file to fitted smiles, American inversion, and Heston's calibration."""
+"""Generated chains: from a file to fitted smiles, and American inversion."""
 
 import tracemalloc
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,7 +12,6 @@ from benchmarks.harness import Row, best_time
 from optiondesk.files.chain import CHAIN
 from optiondesk.files.importing import open_reader
 from optiondesk.files.tables.source import load_file
-from optiondesk.fitting.calibration import calibrate
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.inversion import invert
 from optiondesk.fitting.smiles import analyse
@@ -63,8 +61,3 @@ def run() -> Iterator[Row]:
     name = "Chain, 1,400 American quotes: bid, mid and ask vols"
     detail = "with the forwards from parity"
     yield Row(name, best_time(lambda: invert(american), 3), "s", at_most=2, detail=detail)
-
-    found = calibrate(smiles)
-    detail = f"{100 * smiles.error(*found.expiries, vols=found.vol):.2f} vol points of error"
-    seconds = best_time(lambda: calibrate(replace(smiles, memory={})), 2)
-    yield Row("Chain, 2,000 quotes: Heston calibrated", seconds, "s", at_most=5, detail=detail)

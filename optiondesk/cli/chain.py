@@ -28,17 +28,20 @@ from optiondesk.files.chain.vol_table import STRIKES_AS, VOL_UNIT
 from optiondesk.files.tables.reader import SERIES
 from optiondesk.files.unattended import read_chain_beside
 from optiondesk.fitting.arbitrage import KINDS, fit_arbitrage, quote_arbitrage
-from optiondesk.fitting.calibration import calibrate
+from optiondesk.fitting.calibration import Calibration, calibrate
 from optiondesk.fitting.chain import Chain
 from optiondesk.fitting.combining import in_market, other_sources
 from optiondesk.fitting.inversion import invert
 from optiondesk.fitting.listing import known, quote_listing
+from optiondesk.fitting.smile_models import CALIBRATED
 from optiondesk.fitting.smiles import FIT, Smile, Smiles, fit_smiles
 from optiondesk.fitting.svi import Svi
 from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.terms.vocabulary.names import MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Table
+from optiondesk.views.chain.calibration_page import BETA, by_expiry
 from optiondesk.views.chain.tables import expiry_table
 
 _TERMS = (TYPE, EXERCISE, EXPIRY, BY_NAME["days"], BY_NAME["years"], VALUATION_DATE)
@@ -47,7 +50,10 @@ _MARKET = (UNDERLYING, SPOT, RATE, DIVIDEND_YIELD, BY_NAME["dividends"])
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=_("a CSV, TSV or XLSX file"))
-    parser.add_argument("--heston", action="store_true", help=_("calibrate Heston's model too"))
+    for name in CALIBRATED:
+        about = _("calibrate {model} too").format(model=_(MODELS[name]))
+        parser.add_argument(f"--{name}", action="store_true", help=about)
+    parser.add_argument("--sabr-beta", metavar="NUMBER", help=_(BETA.meaning))
     add_output_flags(parser)
     add_term_flags(parser, [*_TERMS, *_MARKET])
     add_source_flags(parser, chain=False)
@@ -72,6 +78,9 @@ def _read(arguments: argparse.Namespace) -> Chain:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    if arguments.sabr_beta and not arguments.sabr:
+        raise InputError(_("This applies only with --sabr."), "sabr_beta")
+    beta = BY_NAME["sabr_beta"].read(arguments.sabr_beta or BETA.default)
     vols = invert(_read(arguments))
     smiles = fit_smiles(vols, arguments.fit or FIT.default)
     by_svi = smiles if arguments.fit == "svi" else fit_smiles(vols, "svi")
@@ -90,13 +99,10 @@ def _run(arguments: argparse.Namespace) -> int:
         "quotes": {kind: sum(trade.kind == kind for trade in trades) for kind in KINDS},
         "fit": {kind: sum(fault.kind == kind for fault in faults) for kind in list(KINDS)[1:]},
     }
-    heston = None
-    if arguments.heston:
-        found = calibrate(smiles)
-        heston = {f"heston_{name}": value for name, value in found.parameters._asdict().items()}
-        heston["heston_rmse"] = smiles.error(*found.expiries, vols=found.vol)
-        heston["heston_central_rmse"] = found.central_error
-    quotes = quote_listing(smiles)
+    found = {n: calibrate(smiles, n, beta=beta) for n in CALIBRATED if getattr(arguments, n)}
+    models = {name: _calibration(one) for name, one in found.items()}
+    heston = models.get("heston")
+    quotes = quote_listing(smiles) | {f"{name}_vol": known(one.vol) for name, one in found.items()}
 
     def data() -> dict[str, Any]:
         rows = [dict(zip(quotes, row, strict=True)) for row in zip(*quotes.values(), strict=True)]
@@ -114,6 +120,7 @@ def _run(arguments: argparse.Namespace) -> int:
             ],
             "dividend_origin": smiles.dividends.origin or None,
             "notes": smiles.notes,
+            **{name: models.get(name) for name in CALIBRATED if name != "heston"},
         }
 
     def tables() -> list[Table]:
@@ -121,6 +128,9 @@ def _run(arguments: argparse.Namespace) -> int:
             f"{k}_arbitrage_in_{at}": n for at, own in arbitrage.items() for k, n in own.items()
         }
         figures = about | counts | (heston or {})
+        for name in sorted(models.keys() - {"heston"}):
+            own = {k: v for k, v in models[name].items() if k != "expiries"}
+            figures |= {k if k.startswith(name) else f"{name}: {k}": v for k, v in own.items()}
         shown = [
             Column(k, [v], percent=k.endswith(("rmse", "bid_ask"))) for k, v in figures.items()
         ]
@@ -131,10 +141,24 @@ def _run(arguments: argparse.Namespace) -> int:
             Table(_("Quotes"), tuple(columns)),
             expiry_table(smiles, by_svi),
             Table(_("Summary"), summary),
+            *([by_expiry(smiles, list(found.values()))] if models.keys() - {"heston"} else []),
         ]
 
     emit(arguments, data, tables)
     return 0
+
+
+def _calibration(found: Calibration) -> dict[str, Any]:
+    name = found.model.name
+    errors = {f"{name}_rmse": found.error, f"{name}_central_rmse": found.central_error}
+    if not found.model.by_expiry:
+        return found.terms(found.expiries[0]) | errors
+    expiries = [
+        {"expiry": smile.moment and smile.moment.date(), "years": smile.years} | found.terms(smile)
+        for fit in found.fits
+        for smile in fit.expiries
+    ]
+    return {"expiries": expiries} | errors
 
 
 def _expiry(smiles: Smiles, smile: Smile, by_svi: Smile) -> dict[str, Any]:

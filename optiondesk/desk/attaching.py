@@ -19,6 +19,7 @@ from optiondesk.fitting.rates import Curve
 from optiondesk.market.sources import OVERRIDES
 from optiondesk.market.tickers import check_ticker, plain_ticker
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.terms.vocabulary.names import OWN_VOL_MODELS
 from optiondesk.text.words import key
 
 Attachment = Chain | Curve | History | DividendHistory
@@ -118,7 +119,7 @@ def _attached(desk: Desk, kind: str, **settings: Any) -> Desk:
     kinds = [k for k in desk.files.kinds if k != "chain" or desk.files.listed]
     parts = {*_GIVES[kind]} - {part for other in kinds for part in _GIVES[other]}
     parts |= {"growth"} if kind == "chain" and not desk.files.listed else set()
-    parts -= {"vols"} if desk.choices["model"] in NORMAL_MODELS else set()  # files give percent
+    parts -= {"vols"} if desk.choices["model"] in OWN_VOL_MODELS else set()
     names = [name for part in parts for name in OVERRIDES[part]]
     if kind == "chain":  # what stood in for a statement's vol or spot gives way too
         names += [name for name, source in desk.assumed.items() if source in ("marks", "earlier")]

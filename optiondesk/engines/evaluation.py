@@ -27,6 +27,7 @@ from optiondesk.engines.ticket import Batch, Single
 from optiondesk.market.curves import continuous_per_quoted
 from optiondesk.terms.term import Array, Mask
 from optiondesk.terms.vocabulary import METHOD_SETTINGS
+from optiondesk.terms.vocabulary.names import DIFFUSION_VOL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
@@ -240,7 +241,10 @@ def _with_settings(engine: Engine, batch: Batch) -> tuple[Batch, list[str]]:
                 raise InputError(message, term.name)
             notes.append(message)
     if engine.uses_vol and np.count_nonzero(np.isnan(batch.vol)):
-        raise InputError(_("Missing. Give a vol, or a market price to imply it from."), "vol")
+        message = _("Missing. Give a vol, or a market price to imply it from.")
+        if batch.model in DIFFUSION_VOL_MODELS:
+            message = _("Missing. Give the diffusion's vol: an implied vol holds the jumps too.")
+        raise InputError(message, "vol")
     return batch if counts == batch.counts else batch.replace(counts=counts), notes
 
 

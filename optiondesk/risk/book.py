@@ -109,6 +109,6 @@ def missing_terms(book: Book) -> list[Term]:
     """The usual terms for which the book has no column."""
     given = set(book.term_columns)
     others = {"years": EXPIRY_TERMS, "rate": ("rate", "rate_curve"), "strike": ("strike", "atm")}
-    others["vol"] = ("vol", "vol_curve", "vol_smile", "market_price", "heston_v0")
+    others["vol"] = ("vol", "vol_curve", "vol_smile", "market_price", "heston_v0", "sabr_alpha")
     names = ("spot", "strike", "years", "vol", "rate")
     return [BY_NAME[name] for name in names if not given.intersection(others.get(name, [name]))]

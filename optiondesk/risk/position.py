@@ -12,7 +12,6 @@ from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import GREEKS, Progress
-from optiondesk.engines.heston import Parameters
 from optiondesk.engines.method import Method
 from optiondesk.engines.projection import project, timed
 from optiondesk.engines.sweep import spot_range
@@ -177,13 +176,6 @@ def open_pnl(trade: Trade, value: float) -> float:
 def net(legs: Sequence[dict[str, float]], greeks: Sequence[str] = GREEKS) -> dict[str, float]:
     """NaN where any leg has no such greek."""
     return {key: sum(leg[key] for leg in legs) for key in ("price", "open_pnl", *greeks)}
-
-
-def typical_vol(ticket: Single) -> float:
-    """With any events. For Heston, the root of the variance expected on average to expiry."""
-    if ticket.model != "heston":
-        return float(ticket.pricing_vol)
-    return math.sqrt(Parameters.of(ticket).mean_variance(ticket.years))
 
 
 def is_normal(ticket: Single) -> bool:

@@ -11,7 +11,7 @@ from optiondesk.desk.desk import SIDES, Desk
 from optiondesk.engines.decay import DECAYING, at_expiry, is_last_day
 from optiondesk.engines.engine import Engine, Progress, further_greeks
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
-from optiondesk.engines.reading import read_terms
+from optiondesk.engines.reading import implied_vol_remarks, read_terms
 from optiondesk.engines.solving import solve
 from optiondesk.engines.sweep import smooth
 from optiondesk.engines.table import engine_for
@@ -212,8 +212,7 @@ def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:
     notes = list(reading.notes)
     if desk.implies_vol:
         notes.append(_("Priced at the vol that the quote implies."))
-    if desk.implies_vol and reading.batch.model == "local-vol":
-        notes.append(_("The implied vol is Black-Scholes' flat vol: local vol has none to fit."))
+        notes += implied_vol_remarks(reading.batch.model)
     if desk.implies_vol and reading.market.vols:
         fair = evaluate(reading.batch, (), progress)["price"][0]
         text = _("At the market's {vol}, it is worth {price}.")

@@ -181,9 +181,9 @@ def test_expiries_in_the_wrong_order_are_a_calendar_arbitrage(exercise):
 
 def test_heston_recovers_quantlibs_parameters():
     true = (0.05, 1.8, 0.08, 0.7, -0.65)
-    found = calibrate(analyse(priced_by_quantlib("european", 0.03, 0.01, true)[0]))
-    assert found.parameters == pytest.approx(true, rel=1e-3)
-    assert found.settled
+    found = calibrate(analyse(priced_by_quantlib("european", 0.03, 0.01, true)[0]), "heston")
+    assert found.fits[0].point == pytest.approx(true, rel=1e-3)
+    assert found.fits[0].settled
 
 
 def test_the_surface_follows_the_formula_between_expiries():

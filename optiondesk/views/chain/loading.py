@@ -4,7 +4,6 @@ from datetime import timedelta
 from typing import Any
 
 from optiondesk.desk.desk import Change, Desk
-from optiondesk.engines.heston import Parameters
 from optiondesk.fitting.chain import Chain, Expiry
 from optiondesk.fitting.roots import Roots
 from optiondesk.fitting.smiles import Smiles
@@ -51,11 +50,11 @@ def listed_expiry(desk: Desk, chain: Chain, expiry: Expiry) -> dict[str, Any]:
     return {"days": round(years * clock.days_per_year, 9)}
 
 
-def load_heston(parameters: Parameters) -> Change:
-    values = {f"heston_{name}": float(f"{v:.6g}") for name, v in parameters._asdict().items()}
+def load_model(model: str, terms: dict[str, float]) -> Change:
+    values = {name: float(f"{value:.6g}") for name, value in terms.items()}
 
     def change(desk: Desk) -> Desk:
-        desk = desk.at_home().with_terms(model="heston", method="auto", **values)
+        desk = desk.at_home().with_terms(model=model, method="auto", **values)
         return desk if desk.engine() else desk.with_terms(exercise="european")
 
     return change
