@@ -8,6 +8,7 @@ import numpy as np
 from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import SAME_TIME, Payoff, refuse
 from optiondesk.contracts.payoffs.assets import OnAssets
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.method import Method
 from optiondesk.engines.smile import Smile
 from optiondesk.engines.term_structure import TermStructure
@@ -45,7 +46,8 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         if quoted.compounding != "continuous":  # a NaN level is still to be implied
             broken = ~np.isfinite(found) & ~np.isnan(quoted.level)
             refuse(broken, name, _("So negative a rate would leave nothing by expiry."))
-    own = payoff_terms(payoff) | _model_terms(method, market.vol_shift)
+    own = payoff_terms(payoff) | {"model": method.model, "method": method.engine}
+    own |= {**method.parameters, **method.settings}
     fixings = own.pop("fixing_times", ())
     choices = _NO_CHOICES | _market_choices(market)
     choices["exercise"] = "" if payoff.linear else contract.exercise
@@ -84,6 +86,8 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         lists=lists,
         smile=smile,
     )
+    if np.count_nonzero(market.vol_shift):
+        ticket = dynamics(ticket.model).shifted(ticket, market.vol_shift)
     if _is_flat(market):
         return ticket
     last = market.clock.years(payoff.last_date(expiry))
@@ -177,15 +181,6 @@ def _market_choices(market: Market) -> dict[str, str]:
         "delta_convention": market.delta_convention if market.underlying == "fx" else "",
         "solve_for": "vol",
     }
-
-
-def _model_terms(method: Method, vol_shift: Any) -> dict[str, Any]:
-    """Under Heston, a shift in vol moves the roots of both v₀ and θ."""
-    terms = {"model": method.model, "method": method.engine, **method.parameters, **method.settings}
-    if np.count_nonzero(vol_shift):
-        for name in terms.keys() & {"heston_v0", "heston_theta"}:
-            terms[name] = np.maximum(np.sqrt(terms[name]) + vol_shift, 0.0) ** 2
-    return terms
 
 
 def _is_flat(market: Market) -> bool:

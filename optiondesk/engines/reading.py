@@ -21,10 +21,11 @@ from optiondesk.market.market import Market
 from optiondesk.market.reading import read_market, source_choices
 from optiondesk.market.remarks import Remarks, market_remarks, reach_remarks
 from optiondesk.market.settlement import settlement_of
-from optiondesk.market.sources import Source
+from optiondesk.market.sources import Source, suppliers
 from optiondesk.terms.reading import Values, missing, read_values
 from optiondesk.terms.term import is_blank
 from optiondesk.terms.vocabulary import BY_NAME, CURVE_TERMS, applicable_terms
+from optiondesk.terms.vocabulary.names import DIFFUSION_VOL_MODELS
 from optiondesk.text.errors import Caution
 from optiondesk.text.formatting import format_date
 from optiondesk.text.language import _
@@ -74,8 +75,12 @@ def read_terms(
     check_consistent(batch)
     notes = dict.fromkeys(values.notes, True) | market_remarks(market, sources)
     notes |= contract_remarks(contract, market, method)
-    if batch.model == "local-vol" and _implies_vol(batch):
-        notes[_("The implied vol is Black-Scholes' flat vol: local vol has none to fit.")] = True
+    if _implies_vol(batch):
+        notes |= dict.fromkeys(implied_vol_remarks(batch.model), True)
+    elif batch.model in DIFFUSION_VOL_MODELS and "vols" in suppliers(sources):
+        notes[
+            _("The file's vols hold the jumps too, so only the diffusion vol typed is used.")
+        ] = not batch.payoff.linear
     if batch.dividends and batch.drained.any():
         notes[_("The dividends are worth more than spot, which stops at zero. Check them.")] = True
     return Reading(contract, market, method, batch, values.shape, _masks(notes, values.shape))
@@ -89,6 +94,15 @@ def _own_market(values: Values, sources: Sequence[Source]) -> Market:
     payoff = kind.from_terms(values.given)
     values = replace(values, given=values.given | {"spot": payoff.own_spot})
     return market_for(payoff, read_market(values, sources))
+
+
+def implied_vol_remarks(model: str) -> list[str]:
+    """What a vol that a quote implies is, where it is not the one that a user may expect."""
+    if model in DIFFUSION_VOL_MODELS:
+        text = _("The implied vol is the diffusion's, with the jumps on top: not Black-Scholes'.")
+        return [Caution(text)]
+    local = _("The implied vol is Black-Scholes' flat vol: local vol has none to fit.")
+    return [local] if model == "local-vol" else []
 
 
 def _implies_vol(batch: Batch) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.engines.currency import currency_results
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import GREEKS, Progress, further_greeks, no_progress, portion
 from optiondesk.engines.evaluation import EVERYTHING, Results, Rows, evaluate
 from optiondesk.engines.multi_asset.results import asset_keys
@@ -70,7 +71,7 @@ def value_batch(
     valued = batch.take(good) if results.errors else batch
     results["forward"][good] = valued.forward
     results["time_to_expiry"][good] = valued.years
-    results["pricing_vol"][good] = valued.pricing_vol
+    results["pricing_vol"][good] = dynamics(batch.model).pricing_vol(valued)
     delta = results.values.get("delta", np.nan)
     results.values |= currency_results(batch, results["price"], delta, pips)
     if batch.choices["atm"]:

@@ -1,11 +1,12 @@
-"""The Chain views: smiles, quotes, the term structure, the surface, arbitrage and Heston's fit."""
+"""The Chain views: smiles, quotes, the term structure, the surface, arbitrage and calibration."""
 
 from dataclasses import replace
 
 from optiondesk.fitting.smiles import FIT
 from optiondesk.text.language import N_
+from optiondesk.views.chain.arbitrage_page import arbitrage_page
+from optiondesk.views.chain.calibration_page import BETA, MODEL, calibration_page
 from optiondesk.views.chain.carry_page import carry_page, carry_sheet
-from optiondesk.views.chain.check_pages import arbitrage_page, calibration_page
 from optiondesk.views.chain.expectation_pages import EVENT, density_page, moves_page
 from optiondesk.views.chain.marks_page import marks_page, marks_sheet
 from optiondesk.views.chain.shown import AXIS, EXPIRY, chain_view
@@ -39,5 +40,5 @@ VIEWS: tuple[View, ...] = (
         follows_terms=False,
         needs_fit=False,
     ),
-    chain_view("calibration", N_("Heston"), calibration_page, (EXPIRY, AXIS)),
+    chain_view("calibration", N_("Calibration"), calibration_page, (MODEL, BETA, EXPIRY, AXIS)),
 )
