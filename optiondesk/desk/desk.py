@@ -25,6 +25,7 @@ from optiondesk.terms.reading import (
     is_at_the_money,
     is_relative,
     read_choices,
+    stale_choices,
 )
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
@@ -118,7 +119,10 @@ class Desk(State):
         terms = dict(self.terms)
         if any(changes.get(name) is not None for name in EXPIRY_TERMS):
             terms = {name: text for name, text in terms.items() if name not in EXPIRY_TERMS}
-        rows = applicable_terms(read_choices(terms | {k: v for k, v in changes.items() if v}))
+        chosen = {name: value for name, value in changes.items() if value}
+        for name in stale_choices(terms | chosen):
+            terms.pop(name, None)
+        rows = applicable_terms(read_choices(terms | chosen))
         for name, value in changes.items():
             if value is None:
                 terms.pop(name, None)

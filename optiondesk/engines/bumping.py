@@ -163,9 +163,8 @@ def _side(batch: Batch, moved: str, step: Array) -> Array:
 def _same_side(batch: Batch, spot: Array) -> Mask:
     """Where the contract at this spot is the one that it is at today's."""
     same = batch.payoff.admits(spot)
-    if trigger := batch.payoff.trigger(batch.exercise):
-        same = same & (trigger.reached(spot) == trigger.reached(batch.spot))
-    return same
+    there, here = (batch.payoff.is_triggered(one, batch.exercise) for one in (spot, batch.spot))
+    return np.asarray(same & (there == here))
 
 
 def bump_step(batch: Batch, moved: str, size: float) -> Array:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optiondesk.contracts.payoffs.barriers import Barrier
+from optiondesk.contracts.payoffs.barriers import Knock
 from optiondesk.engines import analytic
 from optiondesk.engines.bumping import FINE_RATE_BUMP, bumped_greeks
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Request, row_by_row
@@ -24,14 +24,14 @@ def applies(batch: Batch) -> Mask:
     payoff = batch.payoff
     if batch.model == "black-scholes" and payoff.terminal and not payoff.linear:
         return np.asarray((batch.years == 0) | (batch.pricing_vol == 0) | (batch.strike == 0))
-    if batch.model == "black-scholes" and payoff.trigger(batch.exercise):
+    if batch.model == "black-scholes" and payoff.triggers(batch.exercise):
         return np.asarray((batch.pricing_vol == 0) & (batch.years > 0))
     return np.zeros(batch.size, dtype=bool)
 
 
 def run(batch: Batch, request: Request) -> Answer:
     if not batch.payoff.terminal:
-        plain = batch.exercise == "european" and not (batch.dividends or batch.curves)
+        plain = batch.exercise == "european" and not batch.scheduled
         return (barrier.run if plain else row_by_row(_barrier))(batch, request)
     if batch.exercise == "european" and batch.choices["dividend_model"] != "spot":
         return analytic.run(batch, request)
@@ -101,8 +101,12 @@ def _best_moment(ticket: Single) -> dict[str, float]:
 
 
 def _barrier(ticket: Single, _request: Request) -> Answer:
-    payoff = ticket.payoff_as(Barrier)
-    hit = next(_arrivals(ticket, *payoff.edge), math.inf)
+    payoff = ticket.payoff_as(Knock)
+    if payoff.watched:
+        hit = min(next(_arrivals(ticket, *one), math.inf) for one in payoff.barriers)
+    else:
+        breaches = (time for time in payoff.coming_times if payoff.beyond(_spot_at(ticket, time)))
+        hit = next(breaches, math.inf)
     times = [*_dates(ticket), *_stationary_times(ticket)]
     if ticket.exercise == "american" and 0 < hit < math.inf:
         times += [max(hit - _INSTANT, 0.0), hit]
@@ -112,7 +116,7 @@ def _barrier(ticket: Single, _request: Request) -> Answer:
         if (time >= hit) == payoff.knocks_in
     ]
     if (hit < math.inf) != payoff.knocks_in:
-        payments.append((min(hit, ticket.years), payoff.rebate))
+        payments.append((min(hit, ticket.years), payoff.paid_at_touch + payoff.paid_untouched))
     price = max(math.exp(-ticket.interest(time)) * amount for time, amount in payments)
     return Answer({"price": price, "error_estimate": 1e-11 * (ticket.spot + price)})
 

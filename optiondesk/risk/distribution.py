@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import ndtr
 
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.density import ends_below, price_density
 from optiondesk.engines.dynamics import dynamics, typical_vol
+from optiondesk.engines.exotics.reflection import FAR, Walk
 from optiondesk.engines.ticket import Single
 from optiondesk.risk.position import is_normal
 from optiondesk.terms.term import Array
@@ -50,15 +51,19 @@ class Distribution:
         """The chance of ending in any of these rows of (low, high)."""
         return float(np.diff(self.below(ranges)).sum())
 
-    def returning_within(self, ranges: Array, barrier: float) -> float:
-        """Of touching a barrier and then ending in these ranges on spot's side, by reflection."""
+    def staying_within(self, ranges: Array, lower: float, upper: float) -> float:
+        """The same with no touch of either level on the way, under flat Black-Scholes.
+
+        The lower may be zero, or the upper infinite.
+        """
+        barrier, side = (lower, 1.0) if lower > 0 else (upper, -1.0)
+        width = math.log(upper / lower) if lower > 0 and upper < math.inf else None
         spot, deviation = self.market.spot, self.deviation
-        distance = math.log(barrier / spot)
-        drift = math.log(self.mean / spot) - 0.5 * deviation**2
-        with np.errstate(divide="ignore"):
-            scores = (np.log(ranges / spot) - 2 * distance - drift) / deviation
-        tails = np.exp(2 * drift * distance / deviation**2 + log_ndtr(np.sign(distance) * scores))
-        return float(abs(np.diff(tails)).sum())
+        start, carry = math.log(spot / barrier), math.log(self.mean / spot)
+        walk = Walk(side * start, side * carry, -0.5 * side * deviation**2, deviation, width)
+        with np.errstate(all="ignore"):
+            levels = np.minimum(side * np.log(ranges.clip(lower, upper) / barrier), width or FAR)
+            return float(walk.stays_within(*np.sort(levels).T)[0].sum())
 
     def density(self, spots: Array) -> Array:
         if dynamics(self.market.model).fat_tails:

@@ -120,8 +120,8 @@ class Leg:
         return [] if self.linear else [x for x in self.payoff.levels if math.isfinite(x)]
 
     @property
-    def trigger(self) -> Trigger | None:
-        return None if self.linear else self.payoff.trigger(self.contract.exercise)
+    def triggers(self) -> tuple[Trigger, ...]:
+        return () if self.linear else self.payoff.triggers(self.contract.exercise)
 
     @cached_property
     def family(self) -> str:
@@ -140,15 +140,21 @@ class Leg:
         return leg
 
     def touched(self) -> "Leg":
-        """What it becomes once its trigger is reached."""
+        """What it becomes once a trigger is reached."""
         after = self.payoff.touched()
         if isinstance(after, Payoff):
             return self.traded(contract=replace(self.contract, payoff=after))
         return replace(self, settled=after)
 
     def is_touched(self, spot: Any) -> Mask:
-        level, side = self.trigger or (math.inf, 1.0)
-        return np.asarray(side * (spot - level) >= 0)
+        return self.payoff.is_triggered(spot, self.contract.exercise) & (not self.linear)
+
+    def at_expiry(self, spot: Any) -> Array | None:
+        """What it pays there, once its dates have passed as they do in any scenario."""
+        ticket = self.ticket
+        if dates := ticket.fixing_times:
+            ticket = ticket.replace(fixing_times=self.payoff.dates_after(dates, ticket.years))
+        return ticket.payoff.at_expiry(spot)
 
     def expires_by(self, elapsed: Any) -> Any:
         return self.ticket.years - elapsed <= SAME_TIME
@@ -192,7 +198,7 @@ class Leg:
                 {"price": ratio * spots, "delta": ratio} if self.stock else {"price": self.settled}
             )
             return {key: np.full(spots.shape, own.get(key, 0.0)) for key in keys}
-        paid = self.payoff.at_expiry(spots) if np.all(self.expires_by(times)) else None
+        paid = self.at_expiry(spots) if np.all(self.expires_by(times)) else None
         return None if paid is None else {"price": paid}
 
     def _under(self, scenario: Scenario, shape: tuple[int, ...]) -> Batch:
@@ -260,7 +266,7 @@ def _swept(
     for leg in legs:
         progress(0.0)
         expired = leg.expires_by(elapsed)
-        paid = leg.payoff.at_expiry(leg.spot_under(scenario)) if expired.any() else None
+        paid = leg.at_expiry(leg.spot_under(scenario)) if expired.any() else None
         skipped = paid is not None and keys == ("price",)  # the engines are slow to give a payoff
         times.append(np.where(expired, np.nan if skipped else leg.ticket.years, elapsed))
         batches.append(leg._under(scenario, shape))

@@ -1,12 +1,13 @@
 """Breakevens, the most that a position makes or loses, and its chance of profit."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
 
 import numpy as np
 
+from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.ticket import Single
@@ -38,7 +39,7 @@ class Outcome:
     max_profit: float | None = None
     max_loss: float | None = None
     gains: Ranges | None = None  # of spot, that make a profit
-    touched_gains: Ranges | None = None  # likewise once the position's one barrier is touched
+    touched_gains: Ranges | None = None  # likewise after a touch, if all touches come to the same
     notes: tuple[str, ...] = ()
 
     @property
@@ -56,14 +57,14 @@ class Outcome:
             profit = position.profit(no_progress, TODAY.at(spot.mean, position.horizon))
             return float(profit > 1e-12 * position.gross_size * abs(spot.mean))
         gains = np.reshape(self.gains, (-1, 2))
-        chance = spot.within(gains)
-        if self.touched_gains is not None:  # past the barrier the two agree
-            level, side = next(leg.trigger for leg in position.legs if leg.trigger)
-            near = (0.0, level) if side > 0 else (level, math.inf)
-            chance += spot.returning_within(
-                np.reshape(self.touched_gains, (-1, 2)).clip(*near), level
-            )
-            chance -= spot.returning_within(gains.clip(*near), level)
+        if self.touched_gains is None:
+            chance = spot.within(gains)
+        else:
+            touched = np.reshape(self.touched_gains, (-1, 2))
+            lower, upper = _barrier_levels(position.legs)
+            corridor = max(lower, default=0.0), min(upper, default=math.inf)
+            chance = spot.within(touched) - spot.staying_within(touched, *corridor)
+            chance += spot.staying_within(gains, *corridor)
         return None if math.isnan(chance) else min(max(chance, 0.0), 1.0)
 
 
@@ -90,6 +91,7 @@ def outcome_of(position: Position, progress: Progress) -> Outcome:
     gains = touched_gains = None
     front = position.front
     reflects = front.model == "black-scholes" and not (front.scheduled or front.smile)
+    reflects &= not any(leg.triggers and leg.ticket.fixing_times for leg in legs)
     if not remembering and len(states) <= reflects:
         gains = _gains(profile, roots)
         touched_gains = _gains(profiles[1], _breakevens(profiles[1], curved)) if states else None
@@ -151,19 +153,48 @@ def _gains(profile: Profile, breakevens: tuple[float, ...]) -> Ranges:
 
 
 def _touched_states(position: Position) -> list[Position] | None:
-    """The position after each pair of a highest and a lowest trigger touched; None if too many."""
-    triggers = {leg.trigger for leg in position.legs if leg.trigger and position.horizon > 0}
-    spot = position.spot
-    reached = [[spot, *(level for level, side in triggers if side == way)] for way in (-1, 1)]
-    extremes = list(product(*reached))[1:]
-    if len(extremes) > _MOST_STATES:
+    """The position after each set of its legs that one path could touch on the way.
+
+    None if there are too many, or if they are watched on different dates.
+    """
+    watches = {number: _watch(leg, position.horizon) for number, leg in enumerate(position.legs)}
+    live = {number: position.legs[number] for number, watch in watches.items() if watch != ()}
+    schedules = {watches[number] for number in live}
+    lower, upper = _barrier_levels(live.values())
+    extremes = list(product([math.inf, *lower], [-math.inf, *upper]))[1:]
+    if len(extremes) > _MOST_STATES or len(schedules) > 1:
         return None
+    if any(dates and len(dates) == 1 for dates in schedules):  # spot is in one place on one date
+        extremes = [(low, high) for low, high in extremes if high <= low]
+    touched = {
+        frozenset(
+            number
+            for number, leg in live.items()
+            if any(one.reached(high if one.side > 0 else low) for one in leg.triggers)
+        )
+        for low, high in extremes
+    }
     return [
         position.with_legs(
-            leg.touched() if leg.is_touched(np.array(ends)).any() else leg for leg in position.legs
+            leg.touched() if n in own else leg for n, leg in enumerate(position.legs)
         )
-        for ends in extremes
+        for own in touched
     ]
+
+
+def _watch(leg: Leg, horizon: float) -> tuple[float, ...] | None:
+    """The dates before the horizon on which a leg may be touched; None for every instant."""
+    if not (leg.triggers and horizon > 0):
+        return ()
+    dates = leg.ticket.fixing_times
+    return tuple(time for time in dates if 0 < time < horizon - SAME_TIME) if dates else None
+
+
+def _barrier_levels(legs: Iterable[Leg]) -> tuple[set[float], set[float]]:
+    """Those that are touched from above, and those that are touched from below."""
+    triggers = [trigger for leg in legs for trigger in leg.triggers]
+    lower, upper = ({level for level, side in triggers if side == way} for way in (-1, 1))
+    return lower, upper
 
 
 def remembers_path(leg: Leg, horizon: float) -> bool:
@@ -174,11 +205,14 @@ def remembers_path(leg: Leg, horizon: float) -> bool:
 
 def assumptions(position: Position) -> Iterator[str]:
     legs, market = position.legs, position.front
-    if any(leg.trigger for leg in legs):
+    dated = {bool(leg.ticket.fixing_times) for leg in legs if leg.triggers}
+    if False in dated:
         yield _("Curves and breakevens take a barrier as not touched unless spot is past it.")
+    if True in dated:
+        yield _("Curves and breakevens take a barrier as not breached on its earlier dates.")
     if any(remembers_path(leg, position.horizon) for leg in legs):
         yield _("Curves and breakevens assume that spot moves at once and then stays.")
-    if any(leg.ticket.exercise != "european" and not leg.trigger for leg in legs):
+    if any(leg.ticket.exercise != "european" and not leg.triggers for leg in legs):
         yield _("Assumes no exercise on the way.")
     if position.slow:
         yield Caution(_("A leg has no exact price, so its curves before expiry are rough."))

@@ -71,7 +71,8 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
 def _obstacle(ticket: Single) -> str | None:
     """Why there is no boundary to draw."""
     american = {**ticket.choices, "model": "black-scholes", "exercise": "american"}
-    if not any(engine.family == "grid" and engine.covers(american) for engine in ENGINES):
+    gridded = any(engine.family == "grid" and engine.covers(american) for engine in ENGINES)
+    if ticket.fixing_times or math.isnan(ticket.strike) or not gridded:
         return _("This payoff has no exercise boundary to draw.")
     if ticket.model not in _DIGITS:
         return _("The exercise boundary is worked out under Black-Scholes and Heston only.")
@@ -142,7 +143,7 @@ def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page
     if european:
         notes.append(_("A European cannot be exercised early. This is what the American would do."))
     shown = ticket
-    if ticket.payoff.trigger(ticket.exercise) and isinstance(
+    if ticket.payoff.triggers(ticket.exercise) and isinstance(
         knocked_in := ticket.payoff.touched(), Payoff
     ):
         notes.append(_("The boundary applies once the option has knocked in."))
@@ -187,7 +188,7 @@ def _two_boundaries() -> list[str]:
 def _explanation(ticket: Single, stops: list[Stop]) -> str:
     found = [stop for stop in stops if stop.low <= stop.high]
     costly, payoff = _costly_to_hold(ticket), ticket.payoff
-    barrier = payoff.trigger("european")
+    barrier = next(iter(payoff.edges), None)
     if barrier and ticket.exercise == "american" and payoff.intrinsic(barrier[0]) > payoff.cash:
         return _("Exercise in any shaded region, and at the latest as spot reaches the barrier.")
     if not found:
@@ -228,7 +229,7 @@ def _chart(ticket: Single, stops: list[Stop]) -> Chart:
     edges = np.where((ends > 0) & np.isfinite(ends), ends, np.nan)
     span = _span(ticket, [ticket.spot, *ticket.payoff.levels], edges)
     alive = [0.0, 2 * span[1]]
-    barrier = ticket.payoff.trigger("european")
+    barrier = next(iter(ticket.payoff.edges), None)
     if barrier and not isinstance(ticket.payoff.touched(), Payoff):  # it knocks out
         alive[barrier[1] > 0] = barrier[0]
     low, high = ends.clip(alive[0], alive[1])

@@ -132,11 +132,11 @@ def _places(final: Array) -> int:
     )
 
 
-def _levels(ticket: Single) -> dict[str, float]:
-    """The contract's own price levels, by label."""
-    barrier, _side = ticket.payoff.trigger("european") or (math.nan, 0.0)
-    levels = {_("Strike"): ticket.payoff.smile_strike, _("Barrier"): barrier}
-    return {label: level for label, level in levels.items() if not math.isnan(level)}
+def _levels(ticket: Single) -> list[tuple[str, float]]:
+    """The contract's own price levels, with their labels."""
+    barriers = [(_("Barrier"), level) for level, _side in ticket.payoff.triggers("european")]
+    struck = not math.isnan(ticket.strike + ticket.payoff.smile_strike)
+    return [(_("Strike"), ticket.payoff.smile_strike)] * struck + barriers
 
 
 def _chance(ticket: Single, final: Array, exact: Distribution | None) -> Iterator[Fact]:
@@ -158,7 +158,7 @@ def _paths_chart(
 ) -> Chart:
     time_label, unit = time_axis(ticket, years_from=0.25)
     x = unit * times
-    levels = (Marker(label, y=level, colour="ink") for label, level in _levels(ticket).items())
+    levels = (Marker(label, y=level, colour="ink") for label, level in _levels(ticket))
     paths = (
         Series(
             _("Path {number}").format(number=index + 1), x, spots[:, index].copy(), "faint", "muted"
@@ -198,7 +198,7 @@ def _final_chart(
         Axis(_("Underlying at expiry (price)")),
         Axis(_("Density (1/price)")),
         tuple(series),
-        tuple(Marker(label, x=level, colour="ink") for label, level in _levels(ticket).items()),
+        tuple(Marker(label, x=level, colour="ink") for label, level in _levels(ticket)),
     )
 
 

@@ -1,7 +1,7 @@
 """The questions that every payoff answers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -17,7 +17,7 @@ class Trigger(NamedTuple):
     """A level whose touch changes a contract."""
 
     level: Any
-    side: float  # +1 above spot, −1 below
+    side: Any  # +1 above spot, −1 below
 
     @property
     def knocks_in(self) -> bool:
@@ -33,6 +33,22 @@ class KnockIn(Trigger):
     @property
     def knocks_in(self) -> bool:
         return True
+
+
+def any_reached(triggers: Iterable[Trigger], spot: Any) -> Mask:
+    reached = np.zeros(np.shape(spot), dtype=bool)
+    for trigger in triggers:
+        reached = reached | trigger.reached(spot)
+    return reached
+
+
+def nearest(triggers: Sequence[Trigger], spot: Array) -> Trigger:
+    """For each spot, the one that is closest."""
+    found = triggers[0]
+    for other in triggers[1:]:
+        closer = abs(other.level - spot) < abs(found.level - spot)
+        found = Trigger(*(np.where(closer, *parts) for parts in zip(other, found, strict=True)))
+    return found
 
 
 def refuse(broken: Any, name: str, message: str) -> None:
@@ -56,6 +72,7 @@ class Payoff:
     watches_extreme: ClassVar[bool] = False  # the path's highest or lowest price matters
     struck_on_spot: ClassVar[bool] = True  # the strike is a price of the underlying
     countdowns: ClassVar[tuple[str, ...]] = ()  # fields in years, which fall as time passes
+    set_when_traded: ClassVar[tuple[str, ...]] = ()  # fields that `at_spot` fills in for good
     dates_field: ClassVar[str] = "fixing_times"  # the one that lists the dates when it reads spot
 
     @classmethod
@@ -108,13 +125,18 @@ class Payoff:
         return ()
 
     @property
-    def edge(self) -> Trigger | None:
-        """The spot beyond which it is another contract: a barrier, or the extreme so far."""
-        return None
+    def edges(self) -> tuple[Trigger, ...]:
+        """The spots beyond which it is another contract today: barriers, or extremes so far."""
+        return ()
 
     @property
     def paid_at_touch(self) -> Any:
-        """The sum that a European pays at the moment when its trigger is reached."""
+        """The sum that a European pays at the moment when a trigger is reached."""
+        return 0.0
+
+    @property
+    def paid_untouched(self) -> Any:
+        """The sum that a knock-in pays at expiry if it never started."""
         return 0.0
 
     @property
@@ -159,12 +181,16 @@ class Payoff:
         """Its dates, `elapsed` years on. A fixing that has passed is taken at spot."""
         return tuple(max(time - elapsed, 0.0) for time in dates)
 
-    def trigger(self, exercise: str) -> Trigger | None:
-        """The level whose touch changes the contract."""
-        return None
+    def triggers(self, exercise: str) -> tuple[Trigger, ...]:
+        """The levels of which a touch of any changes the contract, from the lowest up."""
+        return ()
+
+    def is_triggered(self, spot: Any, exercise: str) -> Mask:
+        """Where this spot would change the contract today."""
+        return any_reached(self.triggers(exercise), spot)
 
     def touched(self) -> "Payoff | float":
-        """What it becomes once its trigger is reached: another payoff, or the sum paid."""
+        """What it becomes once a trigger is reached: another payoff, or the sum paid."""
         return self
 
     def remembers_path(self, years: float, exercise: str) -> bool:

@@ -83,6 +83,10 @@ class Lookback(Payoff):
         return Trigger(self.extreme, -1.0 if self.tracks_minimum else 1.0)
 
     @property
+    def edges(self) -> tuple[Trigger, ...]:
+        return (self.edge,)
+
+    @property
     def centre(self) -> Any:
         return self.extreme
 

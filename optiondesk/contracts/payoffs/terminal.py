@@ -51,8 +51,8 @@ class CashDigital(Payoff):
     def intrinsic(self, spot: Any) -> Array:
         return np.where(self._gain(spot) > 0, self.amount, 0.0)
 
-    def trigger(self, exercise: str) -> Trigger | None:
-        return Trigger(self.strike, self.sign) if exercise == "american" else None
+    def triggers(self, exercise: str) -> tuple[Trigger, ...]:
+        return (Trigger(self.strike, self.sign),) if exercise == "american" else ()
 
     def touched(self) -> float:
         return float(self.amount)

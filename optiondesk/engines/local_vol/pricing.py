@@ -14,7 +14,8 @@ from itertools import count
 
 import numpy as np
 
-from optiondesk.contracts.payoffs.barriers import Barrier
+from optiondesk.contracts.payoffs.base import Trigger, any_reached, nearest
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.black import normal_density
 from optiondesk.engines.engine import Answer, Progress, Request, no_progress, portion
 from optiondesk.engines.local_vol.calibration import calibrate
@@ -22,7 +23,7 @@ from optiondesk.engines.local_vol.layout import Indices, Layout
 from optiondesk.engines.local_vol.rollback import Rollback
 from optiondesk.engines.local_vol.variances import Variances
 from optiondesk.engines.pde import pricing as black_scholes
-from optiondesk.engines.pde.contract import barrier_of, exercisable_today
+from optiondesk.engines.pde.contract import barriers_of, exercisable_today
 from optiondesk.engines.pde.ladders import check_points
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
@@ -46,9 +47,10 @@ def run(batch: Batch, request: Request) -> Answer:
     check_points(batch, *_POINTS)
     anchor = request.anchor or batch
     found, doubtful = np.empty((len(_KEYS), batch.size)), np.zeros(batch.size, dtype=bool)
-    barrier = barrier_of(batch)
-    reached = barrier.reached(batch.spot) if barrier else np.zeros(batch.size, dtype=bool)
-    settled = (batch.years == 0) | (reached & (not (barrier and barrier.knocks_in)))
+    barriers = barriers_of(batch)
+    reached = any_reached(barriers, batch.spot)
+    becomes_option = bool(barriers and barriers[0].knocks_in and batch.payoff.delivery[0])
+    settled = (batch.years == 0) | (reached & (not becomes_option))
     if settled.any():  # these need no model
         values = black_scholes.run(batch.take(settled), Request()).values
         found[:, settled] = [values[key] for key in _KEYS]
@@ -56,7 +58,7 @@ def run(batch: Batch, request: Request) -> Answer:
     for index, rows in enumerate(groups):
         part, model = batch.take(rows), anchor.take(rows)
         if reached[rows[0]]:
-            part = part.with_payoff(part.payoff_as(Barrier).vanilla)
+            part = part.with_payoff(Vanilla(part.payoff.type, part.strike))
         asked = replace(request, progress=portion(request.progress, index, len(groups)))
         found[:, rows], doubtful[rows] = _refined(part, Layout.of(model), asked)
     keys = {"price", *request.wanted} & set(_KEYS)
@@ -78,8 +80,9 @@ def arbitrage(batch: Batch) -> tuple[Array, Mask]:
 
 
 def _groups(batch: Batch, anchor: Batch, live: Mask, reached: Mask) -> Iterator[Indices]:
-    """The rows that can share their dates."""
-    keys = np.array([batch.years, batch.numbers["smile_years"], anchor.years, reached])
+    """The rows that can share their dates, and the sides of their barriers."""
+    sides = (np.broadcast_to(barrier.side, batch.size) for barrier in barriers_of(batch))
+    keys = np.array([batch.years, batch.numbers["smile_years"], anchor.years, reached, *sides])
     rows = np.flatnonzero(live)
     kinds = np.unique(keys[:, rows], axis=1, return_inverse=True)[1].ravel()
     return (rows[kinds == kind] for kind in np.unique(kinds))
@@ -97,7 +100,8 @@ def _refined(batch: Batch, layout: Layout, request: Request) -> tuple[Array, Mas
     fixed = bool(request.anchor) or (chosen and "error_estimate" not in request.wanted)
     history = np.zeros((3, 3, batch.size))  # [the last three levels; price, delta, gamma; row]
     misses, error = np.zeros((3, batch.size)), np.zeros(batch.size)
-    rows, swing = np.arange(batch.size), 0.0 if fixed else _swing(batch, layout, steps)
+    rows = np.arange(batch.size)
+    swing = 0.0 if fixed else sum(_swing(batch, one, layout, steps) for one in barriers_of(batch))
     for level in count(int(fixed)):
         share = portion(request.progress, 3**level - 1, 3 ** max(level + 1, 3))
         history[:2, :, rows] = history[1:, :, rows]
@@ -121,12 +125,13 @@ def _places(batch: Batch, layout: Layout, steps: float, with_greeks: bool) -> In
     """[copy, row]: the nodes from spot at which to start. By a barrier, all are on one side."""
     if not with_greeks:
         return np.zeros((1, batch.size), dtype=np.intp)
-    if not (barrier := barrier_of(batch)):
+    if not (barriers := barriers_of(batch)):
         return np.outer([0, -1, 1], np.full(batch.size, _STRIDE))
+    barrier = nearest(barriers, batch.spot)
     near = abs(barrier.level - batch.spot) < batch.risky_spot * np.expm1(
         1.2 * _STRIDE * layout.cell(0.0, steps)
     )
-    away = -int(barrier.side) * _STRIDE
+    away = -_STRIDE * np.asarray(barrier.side, dtype=np.intp)
     return away * np.where(near, [[0], [1], [2], [3]], [[0], [1], [-1], [2]])
 
 
@@ -170,14 +175,12 @@ def _error(prices: Array) -> Array:
     return np.asarray(abs(2 * last - before) + _DOUBT * np.maximum(abs(last), abs(before) / 2))
 
 
-def _swing(batch: Batch, layout: Layout, steps: float) -> Array | float:
+def _swing(batch: Batch, barrier: Trigger, layout: Layout, steps: float) -> Array:
     """The error that swings with a barrier's place in its cell, on the coarsest level.
 
     It is of third order in the cell's width, and comes from the payoff's jump at the barrier.
     No comparison of levels can be trusted to show it.
     """
-    if not (barrier := barrier_of(batch)):
-        return 0.0
     x = np.log(barrier.level / batch.forward).clip(-50, 50)
     variances = Variances(batch).at(np.column_stack([x, 0 * x]), batch.years[:1])[0]
     there, at_the_money = np.sqrt(variances).T
@@ -185,7 +188,7 @@ def _swing(batch: Batch, layout: Layout, steps: float) -> Array | float:
     jump = (
         payoff.payout(barrier.level)
         if payoff.digital
-        else batch.intrinsic(barrier.level) - payoff.cash
+        else batch.intrinsic(barrier.level) - payoff.paid_at_touch - payoff.paid_untouched
     )
     cell = layout.cell(x, steps)
     chance = normal_density(x / there + there / 2) * cell / there

@@ -9,7 +9,7 @@ import numpy as np
 from optiondesk.contracts.payoffs import Trigger
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.local_vol.calibration import PINNED, Grid, bands, solve
-from optiondesk.engines.pde.contract import barrier_of, is_american
+from optiondesk.engines.pde.contract import barrier_of, barriers_of, is_american
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
 
@@ -18,7 +18,8 @@ _STENCIL = 6  # nodes whose options are interpolated to the strike
 
 class Rollback:
     def __init__(self, batch: Batch, grid: Grid) -> None:
-        self.batch, self.grid, self.barrier = batch, grid, barrier_of(batch)
+        self.batch, self.grid = batch, grid
+        self.barrier = barrier_of(batch)  # of two, the lower, which a dividend can pass
         self._american = is_american(batch)
         self._dates = set(batch.exercise_times)
         times = grid.times[:, None]
@@ -41,9 +42,7 @@ class Rollback:
         grid, barrier = self.grid, self.barrier
         last = grid.times.size - 1
         free = self._discount[last] * self._at_expiry()
-        alive = (
-            free - self._discount[last] * self._rebate if barrier and barrier.knocks_in else free
-        )
+        alive = free - self._discount[last] * np.reshape(self.batch.payoff.paid_untouched, (-1, 1))
         diagonal, beside = bands(1 / np.diff(grid.levels))
         if barrier:
             dead, touch, masses, diagonals, besides = self._cut_by(barrier)
@@ -69,16 +68,14 @@ class Rollback:
         values = free if not barrier else free - alive if barrier.knocks_in else alive
         return np.asarray(values[np.arange(self.batch.size), grid.start])
 
-    @property
-    def _rebate(self) -> Array:
-        return np.reshape(self.batch.payoff.cash, (-1, 1))
-
     def _spots(self, node: int) -> Array:
         return np.asarray(self.grid.levels * self._forward[node] + self._escrow[node])
 
     def _at_expiry(self) -> Array:
         if self.barrier and self.batch.payoff.digital:  # it has paid by then, or never will
             return np.zeros_like(self.grid.levels)
+        if self.barrier and not self._shares:  # a touch has no strike
+            return self._cash * np.ones_like(self.grid.levels)
         ramp, step = self._in_the_money(-1)
         jump = self._shares * self._strike + self._cash
         return np.asarray(self._shares * self.batch.sign * ramp + jump * step)
@@ -127,29 +124,33 @@ class Rollback:
             return alive
         spots = self._spots(node)
         clear = ((spots - barrier.level[:, None]) / np.gradient(spots, axis=1) + 0.5).clip(0, 1)
-        paid = self._discount[node] * self._knock_out_pay(spots, barrier)
+        paid = self._discount[node] * self._knock_out_pay(spots)
         paid = paid if barrier.knocks_in else self._before_dividend(paid, node)
         return np.asarray(clear * alive + (1 - clear) * paid)
 
-    def _knock_out_pay(self, spots: Array, barrier: Trigger) -> Array:
+    def _knock_out_pay(self, spots: Array) -> Array:
         if self.batch.payoff.digital:
             return np.asarray(self._shares * spots + self._cash)
-        return self._rebate * (not barrier.knocks_in)
+        return np.reshape(self.batch.payoff.paid_at_touch, (-1, 1))
 
     def _cut_by(self, barrier: Trigger) -> tuple[Mask, Array, Array, Array, Array]:
-        """For each step: the nodes past the barrier, their value, the masses and the two bands."""
-        levels, level = self.grid.levels, barrier.level[:, None]
-        starts = (level - self._escrow[:-1]) / self._forward[:-1]
-        ends = (level - self._escrow[1:] - self._dividend[1:]) / self._forward[1:]
-        room = barrier.side * (0.5 * (starts + ends) - levels)
-        dead, widths = room <= 0, np.diff(levels)
-        # A cell's room is that of its node on spot's side.
-        inner = room[..., :-1] if barrier.side > 0 else room[..., 1:]
-        cut = np.where(inner > 0, inner.clip(1e-9 * widths, widths), widths)
+        """For each step: the nodes past a barrier, their value, the masses and the two bands."""
+        levels = self.grid.levels
+        dead, cut = np.zeros(1, dtype=bool), np.diff(levels)
+        widths = cut
+        for height, side in barriers_of(self.batch):
+            level = height[:, None]
+            starts = (level - self._escrow[:-1]) / self._forward[:-1]
+            ends = (level - self._escrow[1:] - self._dividend[1:]) / self._forward[1:]
+            room = side * (0.5 * (starts + ends) - levels)
+            dead = dead | (room <= 0)
+            # A cell's room is that of its node on spot's side.
+            inner = room[..., :-1] if side > 0 else room[..., 1:]
+            cut = np.where(inner > 0, inner.clip(1e-9 * widths, cut), cut)
         masses = self.grid.masses.copy()
         masses[..., 1:-1] *= (cut[..., 1:] + cut[..., :-1]) / (widths[:, 1:] + widths[:, :-1])
         masses[dead] = PINNED
-        touch = self._knock_out_pay(level, barrier)
+        touch = self._knock_out_pay(level)
         if self._american and not barrier.knocks_in:  # the holder exercises an instant before
             touch = np.maximum(touch, self._shares * level + self._cash)
         diagonals, besides = bands(1 / cut)

@@ -1,9 +1,11 @@
-"""Finite differences: vanillas, digitals and barriers, with any exercise and cash dividends."""
+"""Finite differences: vanillas, digitals, barriers and touches, with cash dividends."""
 
 from dataclasses import replace
 
+from optiondesk.contracts.payoffs.barriers import ONE_BARRIER
 from optiondesk.engines.bumping import FINE_RATE_BUMP
 from optiondesk.engines.engine import Engine
+from optiondesk.engines.exotics.barrier import EVERY_INSTANT, has_no_dates
 from optiondesk.engines.pde.adi import pricing as adi
 from optiondesk.engines.pde.pricing import run
 from optiondesk.engines.pde.rhos import BUMP, refined_rhos
@@ -13,9 +15,11 @@ _BLACK_SCHOLES = Engine(
     "pde",
     N_("Finite differences"),
     run,
-    payoffs=("vanilla", "cash-digital", "asset-digital", "barrier"),
+    payoffs=("vanilla", "cash-digital", "asset-digital", *ONE_BARRIER),
     exercises=("european", "american", "bermudan"),
     dividend_models=("escrowed", "spot"),
+    suits=has_no_dates,
+    reach=EVERY_INSTANT,
     settings={"steps": 0},
     takes_curves=True,
     automatic=True,
@@ -35,7 +39,7 @@ ENGINES = (
         reach=N_(
             "Under Heston, a grid needs a variance that is neither extreme nor tiny beside the "
             "rates and the vol of vol, a strike above zero, at most 300 dates, and any barrier "
-            "well above the dividends in escrow."
+            "well above the dividends in escrow. It takes no monitoring dates."
         ),
         uses_vol=False,
         bump=1e-2,

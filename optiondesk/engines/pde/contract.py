@@ -14,11 +14,16 @@ from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
 
 
-def barrier_of(ticket: Ticket[Any]) -> Trigger | None:
+def barriers_of(ticket: Ticket[Any]) -> tuple[Trigger, ...]:
     """An American digital pays on reaching its strike, which is therefore a barrier."""
     if ticket.payoff.digital and ticket.exercise == "american":
-        return Trigger(ticket.strike, ticket.sign)
-    return ticket.payoff.trigger(ticket.exercise)
+        return (Trigger(ticket.strike, ticket.sign),)
+    return ticket.payoff.triggers(ticket.exercise)
+
+
+def barrier_of(ticket: Ticket[Any]) -> Trigger | None:
+    """For a grid that takes no more than one."""
+    return next(iter(barriers_of(ticket)), None)
 
 
 def is_american(ticket: Ticket[Any]) -> bool:
@@ -70,7 +75,7 @@ def escrow_after(ticket: Single, time: float) -> float:
 
 def knock_out_pay(ticket: Single, spot: Any) -> Array:
     payoff = ticket.payoff
-    return payoff.payout(spot) if payoff.digital else np.full(np.shape(spot), payoff.cash)
+    return payoff.payout(spot) if payoff.digital else np.full(np.shape(spot), payoff.paid_at_touch)
 
 
 def costly_to_hold(ticket: Single) -> tuple[float, float]:

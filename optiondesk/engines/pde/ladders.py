@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from optiondesk.contracts.payoffs.barriers import Barrier
+from optiondesk.contracts.payoffs.base import any_reached
+from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.engine import Answer, Progress, Request, portion
 from optiondesk.engines.pde import contract
 from optiondesk.engines.ticket import Batch, Single
@@ -50,10 +51,13 @@ def _ladder(
 ) -> Array:
     """A row for each of `_KEYS`."""
     barrier = contract.barrier_of(ticket)
-    reached = barrier.reached(spots) if barrier else np.zeros(spots.size, dtype=bool)
+    reached = any_reached(contract.barriers_of(ticket), spots)
     values = np.zeros((len(_KEYS), spots.size))
-    if barrier and barrier.knocks_in and reached.any():
-        vanilla = ticket.payoff_as(Barrier).vanilla
+    if barrier and barrier.knocks_in and not ticket.payoff.delivery[0]:  # cash, due at expiry
+        values[0] = reached * ticket.intrinsic(spots) * math.exp(-ticket.rate * ticket.years)
+        values[3] = values[0] * ticket.stretches[0].rate
+    elif barrier and barrier.knocks_in and reached.any():
+        vanilla = Vanilla(ticket.payoff.type, ticket.strike)
         delivered, model = ticket.with_payoff(vanilla), anchor and anchor.with_payoff(vanilla)
         values[:, reached] = _ladder(solve, delivered, spots[reached], model, progress)
     elif reached.any():
@@ -63,7 +67,7 @@ def _ladder(
     if ticket.years > 0:
         values[:, ~reached] = solve(ticket, spots[~reached], anchor, progress)
     elif barrier and barrier.knocks_in:
-        values[0, ~reached] = ticket.payoff.cash
+        values[0, ~reached] = ticket.payoff.paid_untouched
     else:
         values[:2, ~reached] = paid_now(ticket, spots[~reached])
     return values

@@ -107,8 +107,9 @@ class Rollback:
         ticket = self.ticket
         discount = self._now.discount(ticket.years)
         if self.delivered:
-            return Worth(lambda risky: np.full(risky.size, discount * ticket.payoff.cash))
-        return Worth(lambda risky: discount * ticket.intrinsic(risky), (ticket.strike,))
+            return Worth(lambda risky: np.full(risky.size, discount * ticket.payoff.paid_untouched))
+        kinks = () if math.isnan(ticket.strike) else (ticket.strike,)
+        return Worth(lambda risky: discount * ticket.intrinsic(risky), kinks)
 
     def _held(self, time: float, rough: bool = False) -> Worth:
         grid, values, scale = self.grid, self.values, self.frame.scale(self._now, time)

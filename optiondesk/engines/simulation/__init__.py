@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from optiondesk.contracts.payoffs.barriers import KNOCKS
 from optiondesk.engines.engine import THIRD_ORDER, Engine
 from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation import pricing
@@ -27,7 +28,7 @@ _MC = Engine(
     "mc",
     N_("Monte Carlo"),
     to_tolerance(pricing.by_model),
-    payoffs=(*_AT_EXPIRY, "barrier", "asian", "lookback"),
+    payoffs=(*_AT_EXPIRY, *KNOCKS, "asian", "lookback"),
     dividend_models=("escrowed", "spot"),
     suits=_within_reach,
     reach=N_("A simulation needs vol × √years to be at most 4."),

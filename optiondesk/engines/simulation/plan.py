@@ -11,6 +11,7 @@ from optiondesk.engines.engine import Progress
 from optiondesk.engines.merton import NO_JUMPS, Jumps
 from optiondesk.engines.simulation.jumps import STREAMS, jump_paths, with_jumps
 from optiondesk.engines.simulation.paths import deviation
+from optiondesk.engines.simulation.payoffs.barriers import corridor_steps
 from optiondesk.engines.simulation.payoffs.base import needs_spare
 from optiondesk.engines.simulation.processes import (
     Heston,
@@ -96,6 +97,7 @@ def needed_steps(ticket: Single) -> int:
     if watched(ticket):
         bridged = ticket.payoff.watches_extreme and not dynamics(ticket.model).fat_tails
         steps = 8 * (bool(ticket.dividends) and not drops(ticket)) if bridged else 64
+        steps = max(steps, corridor_steps(ticket))
     if ticket.exercise == "american":
         carry = max(abs(ticket.rate), abs(ticket.carry_yield)) * ticket.years
         steps = min(max(steps, math.ceil(500 * carry)), 256)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from optiondesk.contracts.payoffs.base import nearest
 from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Answer, Progress, Request, portion
@@ -13,7 +14,7 @@ from optiondesk.engines.local_vol.pricing import arbitrage, arbitrage_note
 from optiondesk.engines.simulation.paths import deviation, typical_move
 from optiondesk.engines.simulation.plan import model_plan, needed_steps, tree_plan
 from optiondesk.engines.simulation.simulator import Simulator
-from optiondesk.engines.simulation.tally import payoff_size, three_errors
+from optiondesk.engines.simulation.tally import is_abrupt, payoff_size, three_errors
 from optiondesk.engines.ticket import Batch, stack
 from optiondesk.terms.term import Array
 from optiondesk.text.language import _
@@ -81,7 +82,7 @@ def _bump(batch: Batch) -> float:
     """In deviations of the spot, or as a share of vol or time. Rough paths need a wider one."""
     if batch.model == "local-vol":  # a bump changes the local vol of the first steps throughout
         return 0.2
-    rough = batch.exercise != "european" or dynamics(batch.model).fat_tails or batch.payoff.digital
+    rough = batch.exercise != "european" or dynamics(batch.model).fat_tails or is_abrupt(batch)
     return 0.12 if rough else BUMP
 
 
@@ -153,10 +154,10 @@ def _spot_shifts(batch: Batch, bump: float) -> Array:
     if batch.model == "bachelier":
         step = np.maximum(bump * typical_move(batch), 1e-5 * np.maximum(abs(batch.spot), 1.0))
         return np.outer([0, -1, 1], step)
-    if not (edge := batch.payoff.edge):
+    if not (edges := batch.payoff.edges):
         return np.asarray(risky * np.expm1(np.outer([0, -1, 1], step)))
     # Past a barrier, the contract that it has become is the one to move.
-    passed = edge.reached(batch.spot) & bool(batch.payoff.trigger(batch.exercise))
+    edge, passed = nearest(edges, batch.spot), batch.payoff.is_triggered(batch.spot, batch.exercise)
     away = np.where(passed, edge.side, -edge.side)
     near = abs(batch.spot - edge.level) <= risky * np.expm1(step)
     # Elsewhere the fourth point makes no difference to gamma, and improves delta.

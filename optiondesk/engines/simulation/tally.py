@@ -1,6 +1,7 @@
 """Running sums over blocks of paths, and the error that they imply."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import exprel
@@ -11,7 +12,7 @@ from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation.paths import typical_move
 from optiondesk.engines.simulation.payoffs.base import Outcome, bounds, discount
 from optiondesk.engines.simulation.sampling import REPLICATES, SobolSets
-from optiondesk.engines.ticket import Single
+from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
 from optiondesk.terms.vocabulary.names import HESTON_MODELS
 
@@ -22,6 +23,11 @@ _ENOUGH = 30.0  # paths that must share the variance before the sample is truste
 def three_errors(replicates: Array) -> Array:
     """Three standard errors of the mean along the last axis."""
     return np.asarray(3 * replicates.std(axis=-1, ddof=1) / math.sqrt(replicates.shape[-1]))
+
+
+def is_abrupt(ticket: Ticket[Any]) -> bool:
+    """Whether what a path pays jumps with its draws. A bridge smooths a watched barrier."""
+    return ticket.payoff.jumps and not ticket.payoff.watched
 
 
 def payoff_size(ticket: Single) -> float:
@@ -41,8 +47,8 @@ def payoff_size(ticket: Single) -> float:
         size = max(size, move * discount(ticket))
     if payoff.digital:
         size += discount(ticket) * abs(ticket.strike)
-    if trigger := payoff.trigger("european"):
-        at_barrier = float(ticket.intrinsic(trigger.level))
+    if triggers := payoff.triggers("european"):
+        at_barrier = max(float(ticket.intrinsic(trigger.level)) for trigger in triggers)
         size += discount(ticket) * min(at_barrier, ticket.strike + size) + payoff.cash
     return float(size)
 
@@ -89,7 +95,7 @@ class Tally:
         ticket = self.ticket
         unseen = _UNSEEN * payoff_size(ticket) / self.sets.paths
         # Every replicate may fall on the same side of a digital's strike, or of a jump's chance.
-        if not (ticket.payoff.digital or dynamics(ticket.model).jumps):
+        if not (is_abrupt(ticket) or dynamics(ticket.model).jumps):
             sharing = self.squares * self.squares / (self.fourths + 1e-16)
             unseen /= 1 + sharing / _ENOUGH
         prepaid = abs(ticket.spot) * math.exp(-ticket.carry_yield * ticket.years)

@@ -251,6 +251,9 @@ class InputPanel(QScrollArea):
                 self._labels[name].setText(_(labels.get(name, BY_NAME[name].label)))
             if isinstance(field, TextField) and field.term is not shown.get(name, field.term):
                 field.set_term(shown[name])
+            if isinstance(field, ChoiceField) and field.term is not shown.get(name, field.term):
+                field.term = shown[name]  # another row of its term, with choices of its own
+                field.choices = {key: _(label) for key, label in field.term.choices.items()}
             if isinstance(field, ChoiceField) and name == "method":
                 field.choices = _methods(desk.choices)
             field.show_text(desk.panel_terms.get(name, ""))
@@ -330,7 +333,9 @@ def _hints(desk: Desk) -> dict[str, str]:
         "events": _("e.g. {example}").format(example=swap_marks("0.1:6")),
         "calendar": _("e.g. {example}").format(example="nyse"),
         "fixing_times": _("continuous"),
+        "monitoring_times": _("every instant"),
         "extreme": _("spot"),
+        "initial_spot": _("spot"),
         "multiplier": multiplier_text(desk) or "1",
         "vol": _("from quote"),
         "tolerance": _("full accuracy"),

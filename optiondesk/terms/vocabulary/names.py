@@ -14,9 +14,13 @@ PAYOFF_GROUPS = {
     N_("All or nothing"): {
         "cash-digital": N_("Cash digital"),
         "asset-digital": N_("Asset digital"),
+        "one-touch": N_("One-touch"),
+        "no-touch": N_("No-touch"),
+        "double-no-touch": N_("Double no-touch"),
     },
     N_("Knock in or out"): {
         "barrier": N_("Barrier"),
+        "double-barrier": N_("Double barrier"),
     },
     N_("On the path"): {
         "asian": N_("Asian"),

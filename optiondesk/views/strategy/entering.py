@@ -30,6 +30,7 @@ from optiondesk.views.strategy.rows import (
     PLACE,
     Row,
     terms_of,
+    with_further_term,
 )
 
 
@@ -133,4 +134,7 @@ def _entered(row: Row, leg: Leg, expiry: str) -> Row:
     }
     if "mark_date" in row and "mark" not in row:  # a rolled leg is held at the vol of its fill
         marks |= {"mark": found["premium"], "vol": "", WRITTEN: "premium"}
+    for name in () if leg.stock else ticket.payoff.set_when_traded:
+        if name not in typed:
+            row = with_further_term(row, name, f"{ticket.numbers[name]:.12g}")
     return {**row, **cells, **marks}

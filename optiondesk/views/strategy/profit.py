@@ -267,5 +267,5 @@ def _strike_markers(holding: Holding, span: float) -> Iterator[Marker]:
     for strike, sharing in rows.items():
         drag = partial(holding.drag, sharing, span) if holding.drag else None
         yield Marker(format_short(strike), x=strike, on_drag=drag)
-    for level in {leg.trigger[0] for leg in legs.values() if leg.trigger} - rows.keys():
+    for level in {one.level for leg in legs.values() for one in leg.triggers} - rows.keys():
         yield Marker(_("Barrier"), x=level)

@@ -115,7 +115,8 @@ class HestonMesh:
             return Focus((low + high) / 2, wider, 0.5 * min(wider / width, 6) ** 0.75)
 
         foci = [across(today[0], today[1], near), across(low, high, width)]
-        foci.append(Focus(math.log(ticket.strike / last) - origin, width, 1.0))
+        if not math.isnan(ticket.strike):
+            foci.append(Focus(math.log(ticket.strike / last) - origin, width, 1.0))
         spread = deviation(ticket, years) * (1 + wildness(ticket, years))
         reach = min(6 * spread + spread**2 / 2, _FARTHEST)
         low, high = low - reach, high + reach

@@ -40,8 +40,8 @@ def suits(batch: Batch) -> Mask:
         spread = deviation(batch, years)
         wildest = np.where(abs(batch.numbers["heston_rho"]) > 0.99, 1.5, 20.0)
         able = (spread > 1e-5) & (spread <= 4) & (wildness(batch, years) <= wildest)
-        able &= (batch.strike > 0) & (np.maximum(drift, abs(batch.rate)) * years <= 5)
-        edge = batch.payoff.edge
+        able &= ~(batch.strike <= 0) & (np.maximum(drift, abs(batch.rate)) * years <= 5)
+        edge = next(iter(batch.payoff.edges), None)
         if edge or batch.exercise == "american":  # the nodes stand still
             able &= drift * years <= 10 * peak_width(batch, years)
         level = edge.level if edge else batch.strike
@@ -52,7 +52,7 @@ def suits(batch: Batch) -> Mask:
         ):
             able &= batch.dividend_value * np.exp(batch.rate.clip(0) * years) < 0.5 * level
     few = len(batch.dividends) + len(batch.exercise_times) <= _MOST_DATES
-    return np.asarray((able & few) | (years == 0))
+    return np.asarray(((able & few) | (years == 0)) & (not batch.fixing_times))
 
 
 def run(batch: Batch, request: Request) -> Answer:

@@ -41,7 +41,7 @@ class Rollback:
         self._move_to(ticket.years)
         self.values: Array = np.zeros((self.variances.size, levels.size))
         if self._delivers:
-            self.values += self.discount * ticket.payoff.cash
+            self.values += self.discount * ticket.payoff.paid_untouched
         else:
             self._exercise()
 

@@ -38,14 +38,15 @@ def at_expiry(paths: Paths) -> Outcome:
 def needs_spare(ticket: Single) -> bool:
     """Whether a draw within each step is needed: of the time of a touch, or of an extreme."""
     payoff = ticket.payoff
-    return bool(payoff.paid_at_touch > 0 or (payoff.watches_extreme and payoff.fixes_early))
+    timed = payoff.watched and payoff.paid_at_touch > 0
+    return bool(timed or (payoff.watches_extreme and payoff.fixes_early))
 
 
 def bounds(ticket: Single) -> tuple[float, float]:
     """What no-arbitrage allows, where that is simple. Noise must not carry a price outside."""
     cash, forward, payoff = discount(ticket), ticket.forward, ticket.payoff
     if not payoff.delivery[0]:
-        return 0.0, cash * payoff.cash
+        return 0.0, math.inf if payoff.paid_at_touch else cash * payoff.cash
     if ticket.model == "bachelier":
         return cash * float(ticket.intrinsic(forward)) if payoff.plain else -math.inf, math.inf
     prepaid = ticket.spot * math.exp(-ticket.carry_yield * ticket.years)
