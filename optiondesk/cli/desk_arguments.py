@@ -1,7 +1,7 @@
 """The arguments that describe a desk: term flags, a view, and that view's controls."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -54,17 +54,23 @@ def _desk(arguments: argparse.Namespace, view: str, base: Desk | None) -> Desk:
     desk = base if base and not terms else opening_desk(terms, base)
     if arguments.fit:
         desk = desk.with_settings("chain", fit=arguments.fit)
-    controls = {term.name: term for term in VIEWS[view].controls} if view in VIEWS else {}
-    for assignment in arguments.set:
+    return with_controls(desk, [view] * (view in VIEWS), arguments.set)
+
+
+def with_controls(desk: Desk, views: Sequence[str], assignments: Sequence[str]) -> Desk:
+    """Each is set in all of these views that have the control."""
+    controls = [(VIEWS[view], term) for view in views for term in VIEWS[view].controls]
+    for assignment in assignments:
         name, _equals, text = assignment.partition("=")
-        if name not in controls:
-            message = _("This view's controls are: {names}.")
-            raise InputError(message.format(names=", ".join(controls) or "—"), name)
-        value = controls[name].read(text, from_file=True)
-        stored = (
-            ("yes" if value else "no") if isinstance(value, bool) else controls[name].write(value)
-        )
-        desk = desk.with_settings(VIEWS[view].section_of(controls[name]), **{name: stored})
+        if not (named := [(view, term) for view, term in controls if term.name == name]):
+            names = ", ".join(dict.fromkeys(term.name for _view, term in controls))
+            raise InputError(
+                _("This view's controls are: {names}.").format(names=names or "—"), name
+            )
+        for view, term in named:
+            value = term.read(text, from_file=True)
+            stored = ("yes" if value else "no") if isinstance(value, bool) else term.write(value)
+            desk = desk.with_settings(view.section_of(term), **{name: stored})
     return desk
 
 

@@ -100,7 +100,7 @@ class ReportDialog(_Dialog):
             column, row = divmod(index, -(-len(VIEWS) // 3))
             grid.addWidget(box, row, column)
         text = plain_label(
-            _("The report holds the inputs, conventions and results, and these views:")
+            _("The report, as a PDF or a workbook, holds the figures, the inputs and these views:")
         )
         super().__init__(parent, _("Export report"), text, choices)
         self._export = export

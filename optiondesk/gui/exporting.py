@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QGuiApplication
 
 from optiondesk.desk.desk import Desk
+from optiondesk.files.atomic import write_atomically
 from optiondesk.files.table_writing import to_cells
 from optiondesk.gui.dialogs import ReportDialog
 from optiondesk.gui.file_access import FileAccess
@@ -16,12 +18,15 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Table
 from optiondesk.views.figures import Page
 from optiondesk.views.page_writing import inputs_line, page_as_table_file
-from optiondesk.views.report import Report, make_report, usual_views
+from optiondesk.views.report import make_report, usual_views
+from optiondesk.views.report.content import Report
+from optiondesk.views.report.wording import for_readers
+from optiondesk.views.report.workbook import report_xlsx
 
 if TYPE_CHECKING:
     from optiondesk.gui.charts.rendering import Picture
 
-_PDF = N_("PDF document (*.pdf)")
+_PDF, _WORKBOOK = N_("PDF document (*.pdf)"), N_("Excel workbook (*.xlsx)")
 # A file dialog's filter: the suffix, and the scale of a picture or the decimal mark of a CSV.
 _PICTURES = {
     N_("PNG picture, 2× (*.png)"): (".png", 2),
@@ -33,8 +38,9 @@ _PICTURES = {
 _TABLES = {
     N_("CSV, with decimal points (*.csv)"): (".csv", "."),
     N_("CSV, with semicolons and decimal commas (*.csv)"): (".csv", ","),
-    N_("Excel workbook (*.xlsx)"): (".xlsx", "."),
+    _WORKBOOK: (".xlsx", "."),
 }
+_REPORTS = {_PDF: ".pdf", _WORKBOOK: ".xlsx"}
 
 
 class Exporter:
@@ -76,20 +82,28 @@ class Exporter:
             self._files.run(lambda _progress: to_cells(table), copy)
 
     def choose_report(self) -> None:
-        ticked = usual_views(self._name())
+        ticked = usual_views(self._files.controller.model.desk, self._name())
         ReportDialog(self._files.window, ticked, self._export_report).show()
 
     def _export_report(self, views: list[str]) -> None:
+        desk = self._files.controller.model.desk
+        if target := self._files.ask_where(_("Export report"), _("report"), _REPORTS):
+            self._files.run(partial(make_report, desk, views), partial(self._write, target[0]))
+
+    def _write(self, path: Path, report: Report) -> None:
         from optiondesk.gui.charts.report import report_pdf
 
-        desk = self._files.controller.model.desk
-        if target := self._files.ask_where(_("Export report"), _("report"), {_PDF: ".pdf"}):
+        def written(_nothing: None) -> None:
+            self._files.announce_written(path)
+            self._files.reported.emit(" ".join(report.left_out))
 
-            def write(report: Report) -> None:
-                content = report_pdf(report)
-                self._files.write(target[0], lambda _progress: content)
-
-            self._files.run(partial(make_report, desk, views), write)
+        # Charts are painted by widgets, and so on this thread.
+        pdf = report_pdf(report) if path.suffix.lower() == ".pdf" else b""
+        self._files.run(
+            lambda _progress: write_atomically(path, pdf or report_xlsx(report)),
+            written,
+            cancellable=False,
+        )
 
     def _name(self) -> str:
         return self._tabs.pane.view.name
@@ -111,4 +125,5 @@ class Exporter:
         if not page.all_tables():
             return None
         charts = tuple(widget.chart_in_view() for widget in pane.charts[: len(page.charts)])
-        return Picture(replace(page, charts=charts), inputs_line(pane.view, desk, page))
+        page = replace(page, charts=charts, notes=for_readers(page.notes))
+        return Picture(page, inputs_line(pane.view, desk, page))

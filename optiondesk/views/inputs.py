@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class InputRow(NamedTuple):
         return f"{self.text} ({self.supplier})" if self.supplier else self.text
 
     @property
-    def value(self) -> object:
+    def value(self) -> Any:
         """A number or a date if it is one, and else its text."""
         if self.stored and self.term.kind in ("number", "integer", "moment"):
             with suppress(InputError):

@@ -224,8 +224,9 @@ def test_ctrl_enter_adds_every_pasted_line(desk):
 def test_the_report_of_a_structure_is_of_the_whole(desk):
     trader = desk(**MARKET).quote("Mar31 95/90 PS @ 1.5")
     report = make_report(trader.window.model.desk, (), no_progress)
-    results = dict(zip(*(column.values for column in report.results.columns), strict=True))
-    assert (report.title, results["Price"]) == ("21 Mar 31 95/90 put spread", trader.text("price"))
+    results = {fact.label: fact.text for fact in report.figures}
+    assert report.title == "21 Mar 31 95/90 put spread"
+    assert results["Model price of one unit"] == trader.text("price")
     assert "Edge to buy" in results
 
 

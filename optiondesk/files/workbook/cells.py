@@ -83,7 +83,7 @@ def figure_of(fact: Fact) -> tuple[Any, str]:
 
 
 def number_format(column: Column) -> str:
-    """With enough decimals to show three digits of a column of small numbers."""
+    """With more decimals for a column of small numbers and fewer for large, as in the window."""
     numbers = (abs(v) for v in column.values if isinstance(v, float | int))
     largest = plain(max((size for size in numbers if size < math.inf), default=0))
     if column.scientific or largest >= 1e15:
@@ -93,6 +93,8 @@ def number_format(column: Column) -> str:
         decimals = column.decimals
     elif 1e-7 <= largest < 1 and decimals >= 4:
         decimals = max(decimals, 2 - math.floor(math.log10(largest)))
+    elif largest >= 1e4 and not column.percent:
+        decimals = min(decimals, max(decimals - 2, 2))
     return _fixed(decimals, column.percent, column.grouped and largest >= 1000)
 
 

@@ -2,6 +2,8 @@
 
 import math
 import re
+import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,14 +13,16 @@ from numpy.typing import NDArray
 from optiondesk.files.table_writing import plain, rows_of
 from optiondesk.files.workbook.cells import Cells, number_format
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import STYLE
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 
 MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384  # Excel's, less the header row
 _A4 = 9  # Excel's number for that paper
 _WIDEST = 60  # characters in a column; longer text wraps
+_LINE, _TALLEST = 15, 409  # points: a line of text, and the most that Excel allows a row
 _PORTRAIT, _LANDSCAPE = 100, 220  # the characters across a page that can still be read
-_LOW, _MIDDLE, _HIGH = "#f3c2a5", "#ffffff", "#9cc3ea"
+_LOW, _MIDDLE, _HIGH, _GAIN = "#efb08b", "#ffffff", "#9cc3ea", "#8fcdbf"
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,8 @@ def fill_tab(sheet: Any, cells: Cells, tab: Tab) -> None:
     else:
         widths = column_widths(content)
         write_table(sheet, cells, content, top, widths)
+        names = zip(content.columns, widths, strict=True)
+        fit_row(sheet, top, max((line_count(c.name, width) for c, width in names), default=1))
     for index, width in enumerate(widths):
         sheet.set_column(index, index, width)
     wide = isinstance(content, Matrix) or content.frozen
@@ -97,22 +103,32 @@ def column_widths(table: Table) -> list[float]:
     for column in table.columns:
         sample = _telling(column)
         longest = max((len(sample.text(row)) for row in range(len(sample.values))), default=0)
-        # The decimals of the format, and the marks between thousands, may add to a number.
-        longest += 0 if column.textual else 3
+        if not (column.textual or STYLE.grouped):
+            longest += longest // 4  # for the marks between thousands
         name = len(column.name)
-        halved = max([name // 2 + 3, *map(len, column.name.split())])
-        widths.append(min(max(longest, name if name <= 16 else halved) * 1.08 + 3, _WIDEST))
+        halved = max([name // 2 + 4, *map(len, column.name.split())])
+        widths.append(min(max(longest, name if name <= 24 else halved) * 1.1 + 2.5, _WIDEST))
     return widths
 
 
-def write_table(sheet: Any, cells: Cells, table: Table, top: int, widths: list[float]) -> None:
+def write_table(
+    sheet: Any,
+    cells: Cells,
+    table: Table,
+    top: int,
+    widths: Sequence[float],
+    *,
+    wraps: bool = False,
+) -> None:
+    """Text wraps in the widest columns, or in all if `wraps`."""
     if table.row_count > MAX_ROWS - top or len(table.columns) > MAX_COLUMNS:
         raise InputError(_("This table is larger than an Excel sheet. Export it as CSV."))
     formats, looks = [number_format(column) for column in table.columns], []
-    for index, (column, width) in enumerate(zip(table.columns, widths, strict=False)):
-        side = "right" if not column.textual else "indented" if index else "left"
+    wrapping = [at for at, width in enumerate(widths) if wraps or width >= _WIDEST]
+    for index, column in enumerate(table.columns):
+        side = "right" if not _is_text(column) else "indented" if index else "left"
         cells.write(sheet, top, index, column.name, "header", side)
-        looks.append((side, "top", *["wrapped"] * (width >= _WIDEST)))
+        looks.append((side, *["top"] * bool(wrapping), *["wrapped"] * (index in wrapping)))
     marks = dict.fromkeys(table.flagged, "flagged")
     marks |= dict.fromkeys(table.strong | (table.fixed & table.highlighted), "strong")
     for row, values in enumerate(rows_of(table)):
@@ -120,6 +136,34 @@ def write_table(sheet: Any, cells: Cells, table: Table, top: int, widths: list[f
         for index, value in enumerate(values):
             look = looks[index] + marked
             cells.write(sheet, top + 1 + row, index, value, *look, number=formats[index])
+        texts = ((values[at], widths[at]) for at in wrapping if isinstance(values[at], str))
+        if (lines := max((line_count(*one) for one in texts), default=1)) > 1:
+            fit_row(sheet, top + 1 + row, lines)
+    _shade(sheet, table, top)
+
+
+def line_count(text: str, width: float) -> int:
+    return sum(len(textwrap.wrap(line, int(width) - 2)) or 1 for line in text.splitlines()) or 1
+
+
+def fit_row(sheet: Any, row: int, lines: float) -> None:
+    """Spreadsheets do not always fit a row to wrapped text, and never to a merged cell."""
+    sheet.set_row(row, min(_LINE * lines + 1, _TALLEST))
+
+
+def _shade(sheet: Any, table: Table, top: int) -> None:
+    """Gains and losses by their size, on one scale for all the shaded columns."""
+    shaded = [at for at, column in enumerate(table.columns) if column.shaded]
+    cells = (plain(value) for at in shaded for value in table.columns[at].values)
+    if reach := max((abs(value) for value in cells if isinstance(value, float)), default=0):
+        scale = _stops(min=(-reach, _LOW), mid=(0, _MIDDLE), max=(reach, _GAIN))
+        for at in shaded:
+            sheet.conditional_format(top + 1, at, top + table.row_count, at, dict(scale))
+
+
+def _is_text(column: Column) -> bool:
+    """Text that stands among figures is aligned as they are."""
+    return column.textual and all(isinstance(v, str | None) for v in column.values[:200])
 
 
 def _telling(column: Column) -> Column:
@@ -134,7 +178,7 @@ def _telling(column: Column) -> Column:
 def _write_matrix(sheet: Any, cells: Cells, matrix: Matrix, top: int) -> list[float]:
     corner = f"{matrix.down.name} ↓\n{matrix.across.name} →"
     cells.write(sheet, top, 0, corner, "header")
-    sheet.set_row(top, 32)
+    fit_row(sheet, top, 2)
     across, down = number_format(matrix.across), number_format(matrix.down)
     for index, value in enumerate(matrix.across.values, start=1):
         cells.write(sheet, top, index, plain(value), "header", "right", number=across)
@@ -156,11 +200,13 @@ def _colour_scale(values: NDArray[np.float64]) -> dict[str, Any]:
     """It ends at the 2nd and 98th percentiles, so that one extreme does not bleach the rest."""
     low, high = np.percentile(values, [2, 98]).tolist()
     if low < 0 < high:
-        stops = {"min": (low, _LOW), "mid": (0, _MIDDLE), "max": (high, _HIGH)}
-    elif low < 0:
-        stops = {"min": (low, _LOW), "max": (high, _MIDDLE)}
-    else:
-        stops = {"min": (low, _MIDDLE), "max": (high, _HIGH)}
+        return _stops(min=(low, _LOW), mid=(0, _MIDDLE), max=(high, _HIGH))
+    if low < 0:
+        return _stops(min=(low, _LOW), max=(high, _MIDDLE))
+    return _stops(min=(low, _MIDDLE), max=(high, _HIGH))
+
+
+def _stops(**stops: tuple[float, str]) -> dict[str, Any]:
     scale: dict[str, Any] = {"type": f"{len(stops)}_color_scale"}
     for end, (value, colour) in stops.items():
         scale |= {f"{end}_type": "num", f"{end}_value": value, f"{end}_color": colour}

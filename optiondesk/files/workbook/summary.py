@@ -8,14 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optiondesk.files.workbook.cells import Cells
-from optiondesk.files.workbook.sheets import Tab, set_up_printing, write_table
+from optiondesk.files.workbook.sheets import Tab, fit_row, line_count, set_up_printing, write_table
 from optiondesk.text.language import _
-from optiondesk.text.tables import Table
+from optiondesk.text.tables import Column, Table
 
-_WIDTHS = (36, 26, 38)  # characters: a label, its value, and its source
-_LINE = 15  # the height of a line of text, in points
-_TALLEST = 409  # the height that Excel allows a row
-_CHART_ROWS = 18
+_WIDTHS = (40, 26, 34)  # characters: a label, its value, and its source
+_CHART_ROWS = 22
 _PAGE_LINES = 50  # that surely fit on a printed page
 # After Okabe and Ito (2008), safe for colour-blind readers.
 _COLOURS = ("#0b66c3", "#d55e00", "#009e73", "#bb5f9b", "#d99a00", "#3fa6df", "#6b5bb5", "#5d6878")
@@ -46,7 +44,7 @@ def fill_summary(
     for block in summary.blocks:
         cells.write(sheet, row, 0, block.title, "heading")
         if isinstance(block, Table):
-            write_table(sheet, cells, block, row + 1, [math.inf] * len(_WIDTHS))
+            write_table(sheet, cells, block, row + 1, _WIDTHS[: len(block.columns)], wraps=True)
             row += block.row_count + 3
         else:
             for at, text in enumerate(block.texts, start=row + 1):
@@ -63,12 +61,10 @@ def fill_summary(
 def _write_across(
     sheet: Any, cells: Cells, row: int, text: str, *looks: str, size: float = 1.0
 ) -> None:
-    """Excel fits no row to a merged cell, so the height is estimated from the text's length."""
     look = cells.format(*looks, "wrapped", "top")
     sheet.merge_range(row, 0, row, len(_WIDTHS) - 1, "", look)
     sheet.write_string(row, 0, text, look)
-    lines = math.ceil(size * len(text) / sum(_WIDTHS)) or 1
-    sheet.set_row(row, min(size * _LINE * lines + 1, _TALLEST))
+    fit_row(sheet, row, size * line_count(text, sum(_WIDTHS) / size))
 
 
 def _add_charts(sheet: Any, cells: Cells, top: int, others: Sequence[tuple[Any, Tab]]) -> None:
@@ -76,7 +72,7 @@ def _add_charts(sheet: Any, cells: Cells, top: int, others: Sequence[tuple[Any, 
     charts = [_chart(cells, other.name, tab) for other, tab in others if tab.plot]
     tops = [top + index * (_CHART_ROWS + 1) for index in range(len(charts))]
     for row, chart in zip(tops, charts, strict=True):
-        sheet.insert_chart(row, 0, chart)
+        sheet.insert_chart(row, 0, chart, {"y_offset": 6})
     sheet.set_h_pagebreaks(tops[:: _PAGE_LINES // _CHART_ROWS])
 
 
@@ -98,7 +94,7 @@ def _chart(cells: Cells, name: str, tab: Tab) -> Any:
         "major_gridlines": {"visible": True, "line": {"color": "#e9ecf1"}},
     }
     x_axis, y_axis = (
-        common | {"name": label, "num_format": "0%" if column.percent else "General"}
+        common | {"name": label, "num_format": _tick_format(column)}
         for label, column in ((across.name, across), (plot.y_label, up))
     )
     chart.set_x_axis(x_axis | _round_span(np.asarray(across.values, dtype=float)))
@@ -107,6 +103,10 @@ def _chart(cells: Cells, name: str, tab: Tab) -> Any:
     chart.set_legend({"position": "bottom"})
     chart.set_size({"width": 7 * sum(_WIDTHS), "height": 20 * _CHART_ROWS})  # pixels
     return chart
+
+
+def _tick_format(column: Column) -> str:
+    return "0%" if column.percent else "[>=1000]#,##0;[<=-1000]-#,##0;General"
 
 
 def _round_span(values: Any) -> dict[str, float]:

@@ -1,114 +1,235 @@
-"""A report as A4 pages, with its charts as vectors."""
+"""A report as a PDF of A4 pages, with its charts as vectors."""
 
-from datetime import date
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
-from PySide6.QtCore import QBuffer, QRectF, QSizeF
-from PySide6.QtGui import QPainter, QPdfWriter
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QPainter
 
 from optiondesk.gui import theme
-from optiondesk.gui.charts.rendering import (
-    chart_heights,
-    page_footer,
-    paint_chart,
-    paint_text,
-    pdf_painter,
-    resolution,
-    text_height,
+from optiondesk.gui.charts.paper import HEIGHT, LEFT, WIDTH, Paper, text_height, write
+from optiondesk.gui.charts.rendering import chart_heights, paint_chart
+from optiondesk.gui.charts.table_painting import (
+    Band,
+    cut_note,
+    lay_out,
+    rows_in_view,
+    text_width,
+    wrapped,
 )
-from optiondesk.gui.charts.table_painting import paint_table, table_height
-from optiondesk.text.formatting import format_date
+from optiondesk.text.errors import Caution
 from optiondesk.text.language import _
-from optiondesk.text.tables import Table
-from optiondesk.views.areas import full_title
-from optiondesk.views.figures import Page
-from optiondesk.views.page_writing import inputs_line, sheet_table
-from optiondesk.views.report import Report
-from optiondesk.views.view import View
+from optiondesk.text.tables import Column, Fact, Table
+from optiondesk.views.figures import Chart
+from optiondesk.views.report.content import MOST_IN_LINE, Report, Section
 
-_PAGE = QSizeF(900, 1273)  # units of the layout, which is scaled to A4
-_MARGIN = 60
-_WIDTH = _PAGE.width() - 2 * _MARGIN
-_A4_INCHES = QSizeF(210 / 25.4, 297 / 25.4)
+MOST_ROWS = 1000  # of one table, which is some twenty pages
+_BODY, _GAP, _GUTTER = 12, 16, 28
+_HEADING, _SUBHEADING = 48, 22  # the heights that they take
+_CHART = (300, 520)  # the least and the most height of a section's one chart
+_LIST_COLUMNS = 3  # of a long list, side by side
 
 
 def report_pdf(report: Report) -> bytes:
-    buffer = QBuffer()
-    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    paper = _A4_INCHES * resolution()
-    with pdf_painter(buffer, paper, report.title) as (painter, writer):
-        painter.scale(paper.width() / _PAGE.width(), paper.width() / _PAGE.width())
-        pages = _Pages(painter, writer)
-        pages.heading(report.title, 22, "ink")
-        top = pages.take(max(table_height(report.inputs), table_height(report.results)) + 10)
-        for left, table in ((_MARGIN, report.inputs), (_MARGIN + _WIDTH / 2 + 15, report.results)):
-            paint_table(painter, table, left, top, _WIDTH / 2 - 15)
-        pages.text(" ".join(report.notes), "ink")
-        pages.heading(_("Conventions"), 13)
-        pages.text("\n".join(report.conventions), "ink")
-        for view, page in report.pages:
-            _add_view(pages, report, view, page)
-    return bytes(buffer.data().data())
+    paper = Paper()
+    _add_opening(paper, report)
+    notes = [note for note in report.notes if not isinstance(note, Caution)]
+    closing = {_("Notes on the method"): notes, _("Conventions"): report.conventions}
+    closing = {title: texts for title, texts in closing.items() if texts}
+    ending = sum(_HEADING + _notes_height(texts) for texts in closing.values())
+    for section in report.sections:
+        _add_section(paper, section, ending if section is report.sections[-1] else 0)
+    for title, texts in closing.items():
+        _add_heading(paper, title, _notes_height(texts[:8]))
+        _add_notes(paper, texts)
+    for table in report.lists:
+        if table.row_count > MOST_IN_LINE:
+            _add_table(paper, _folded(table))
+    return paper.pdf(report.title, " · ".join([report.title, report.subtitle.split(" · ")[0]]))
 
 
-class _Pages:
-    """Hands out room from the top down, and turns the page when it runs out."""
-
-    def __init__(self, painter: QPainter, writer: QPdfWriter) -> None:
-        self.painter, self._writer = painter, writer
-        self._number = 0
-        self._begin()
-
-    def keep_together(self, height: float) -> None:
-        if self._top > _MARGIN and self._top + height > _PAGE.height() - _MARGIN:
-            self._writer.newPage()
-            self._begin()
-
-    def take(self, height: float) -> float:
-        self.keep_together(height)
-        self._top += height
-        return self._top - height
-
-    def heading(self, text: str, pixels: int, colour: str = "accent") -> None:
-        top = self.take(2 * pixels + 8)
-        self.painter.setFont(theme.font(pixels, bold=True))
-        self.painter.setPen(theme.LIGHT.colour(colour))
-        self.painter.drawText(QRectF(_MARGIN, top + 8, _WIDTH, 2 * pixels), text)
-
-    def text(self, text: str, colour: str = "muted") -> None:
-        height = text_height(text, 11, _WIDTH) + 6
-        paint_text(
-            self.painter, text, 11, colour, QRectF(_MARGIN, self.take(height), _WIDTH, height + 14)
-        )
-
-    def table(self, table: Table) -> None:
-        paint_table(self.painter, table, _MARGIN, self.take(table_height(table) + 6), _WIDTH)
-
-    def _begin(self) -> None:
-        self._number += 1
-        self._top: float = _MARGIN
-        footer = _("optiondesk · {date} · page {number}").format(
-            date=format_date(date.today()), number=self._number
-        )
-        paint_text(
-            self.painter, footer, 10, "muted", QRectF(_MARGIN, _PAGE.height() - 44, _WIDTH, 20)
-        )
+def _add_opening(paper: Paper, report: Report) -> None:
+    size = next((n for n in (26, 24, 22) if text_width(report.title, n, bold=True) < WIDTH), 20)
+    paper.text(report.title, size, bold=True)
+    paper.text(report.subtitle, 13, "muted")
+    paper.skip(8)
+    paper.rule("accent", 2)
+    paper.skip(_GAP)
+    _add_tiles(paper, report.key_figures)
+    _add_cautions(paper, [note for note in report.notes if isinstance(note, Caution)])
+    _add_facts(paper, report.figures)
+    for table in report.tables:
+        _add_table(paper, table)
+    inputs = [table for table in (report.terms, report.market) if table and table.row_count]
+    if len(inputs) < 2 or not _add_beside(paper, inputs, 0.37):
+        for table in inputs:
+            _add_table(paper, table)
 
 
-def _add_view(pages: _Pages, report: Report, view: View, page: Page) -> None:
-    heights = chart_heights(page.charts, 220 + 190 * len(page.charts))
-    tables = [
-        *filter(None, [sheet_table(view, report.desk, page)]),
-        *page.tables[: 0 if page.charts else 3],
-    ]
-    inputs = inputs_line(view, report.desk, page)
-    footer = page_footer(page, inputs)
-    pages.keep_together(
-        sum(heights) + sum(map(table_height, tables[:1])) + text_height(footer, 11, _WIDTH) + 90
+def _add_section(paper: Paper, section: Section, following: float) -> None:
+    """Its charts take what is left of the page once the rest, and what follows, has its room."""
+    tables = [_bands(table) for table in section.tables]
+    above = sum(band.height() + _GAP for band in _fact_bands(section.facts)[:1])
+    above += text_height(section.caption, _BODY) + 6 if section.caption else 0
+    notes = _notes_height(section.notes)
+    least, most = (limit * (0.3 + 0.7 * len(section.charts)) for limit in _CHART)
+    beneath = _GAP + (0 if tables else min(notes, 120))  # what must share the charts' page
+    first = min(least, 0.7 * HEIGHT) + beneath if section.charts else 0
+    _add_heading(paper, section.title, above + (first or (_start(tables[0][0]) if tables else 0)))
+    if section.caption:
+        paper.text(section.caption, _BODY, "muted")
+        paper.skip(6)
+    _add_facts(paper, section.facts)
+    if section.charts:
+        rest = sum(_SUBHEADING + band.height() + _GAP for own in tables for band in own)
+        spare = (paper.room - notes - rest - _GAP - more for more in (following + 1, 1))
+        room = next((room for room in spare if room >= least), paper.room - beneath)
+        _add_charts(paper, section.charts, min(room, most))
+    for table, bands in zip(section.tables, tables, strict=True):
+        _add_table(paper, table, bands)
+    _add_cautions(paper, [note for note in section.notes if isinstance(note, Caution)])
+    _add_notes(paper, [note for note in section.notes if not isinstance(note, Caution)])
+
+
+def _add_heading(paper: Paper, title: str, following: float) -> None:
+    paper.keep(_HEADING + following)
+    paper.skip(12)
+    paper.text(title, 17, "accent", bold=True)
+    paper.rule("line", 0.8)
+    paper.skip(10)
+
+
+def _add_charts(paper: Paper, charts: Sequence[Chart], total: float) -> None:
+    for chart, height in zip(charts, chart_heights(charts, total), strict=True):
+        place = QRectF(LEFT, paper.take(height), WIDTH, height)
+        paper.add(partial(paint_chart, chart=chart, target=place))
+    paper.skip(_GAP)
+
+
+def _add_tiles(paper: Paper, facts: Sequence[Fact]) -> None:
+    """In one row, or in two if their labels or their numbers need the width."""
+    if not facts:
+        return
+    needs = [max(text_width(f.label, 11), text_width(f.text, 18, bold=True)) + 24 for f in facts]
+    across = len(facts) if sum(needs) + 8 * len(facts) <= WIDTH else math.ceil(len(facts) / 2)
+    for start in range(0, len(facts), across):
+        row, room = facts[start : start + across], WIDTH - 8 * (across - 1)
+        slack = (room - sum(needs)) / across
+        widths = [need + slack for need in needs] if across == len(facts) else [room / across] * 3
+        lines = [
+            (wrapped(fact.label, width - 20, 11), wrapped(fact.text, width - 20, 18, bold=True))
+            for fact, width in zip(row, widths, strict=False)
+        ]
+        height = 20 + max(15 * len(label) + 23 * len(value) for label, value in lines)
+        top, left = paper.take(height), LEFT
+        for (label, value), width in zip(lines, widths, strict=False):
+            paper.add(partial(_draw_tile, QRectF(left, top, width, height), label, value))
+            left += width + 8
+        paper.skip(8)
+    paper.skip(_GAP - 8)
+
+
+def _draw_tile(place: QRectF, label: list[str], value: list[str], painter: QPainter) -> None:
+    painter.fillRect(place, theme.LIGHT.colour("window"))
+    baseline = place.topLeft() + QPointF(10, 6)
+    for lines, pixels, step, colour in ((label, 11, 15, "muted"), (value, 18, 23, "ink")):
+        for line in lines:
+            baseline += QPointF(0, step)
+            write(line, baseline, pixels, colour, lines is value, painter)
+
+
+def _add_cautions(paper: Paper, cautions: Sequence[str]) -> None:
+    for caution in cautions:
+        text = _("Caution: {note}").format(note=caution)
+        paper.keep(height := text_height(text, _BODY, 12) + 8)
+        place = QRectF(LEFT, paper.take(4), WIDTH, height)
+        paper.add(partial(_draw_caution, place))
+        paper.text(text, _BODY, indent=12)
+        paper.skip(4)
+    paper.skip(_GAP * bool(cautions))
+
+
+def _draw_caution(place: QRectF, painter: QPainter) -> None:
+    painter.fillRect(place, theme.LIGHT.colour("exercise", 0.12))
+    edge = QRectF(place.left(), place.top(), 3, place.height())
+    painter.fillRect(edge, theme.LIGHT.colour("exercise"))
+
+
+def _notes_height(notes: Sequence[str]) -> float:
+    return sum(text_height(note, _BODY) + 3 for note in notes)
+
+
+def _add_notes(paper: Paper, notes: Sequence[str]) -> None:
+    for note in notes:
+        paper.text(note, _BODY)
+        paper.skip(3)
+
+
+def _fact_bands(facts: Sequence[Fact]) -> list[Band]:
+    """Two columns of labels and values, the taller first."""
+    half = math.ceil(len(facts) / 2)
+    tables = (
+        Table("", (Column("", [fact.label for fact in part]), Column("", part)))
+        for part in (facts[:half], facts[half:])
+        if part
     )
-    pages.heading(full_title(view), 15)
-    for table in tables:
-        pages.table(table)
-    for chart, height in zip(page.charts, heights, strict=True):
-        paint_chart(pages.painter, chart, QRectF(_MARGIN, pages.take(height), _WIDTH, height))
-    pages.text(footer, "ink")
-    pages.text(inputs)
+    return [lay_out(table, (WIDTH - _GUTTER) / 2, fill=True)[0] for table in tables]
+
+
+def _add_facts(paper: Paper, facts: Sequence[Fact]) -> None:
+    for start in range(0, len(facts), 40):  # at most what fits on a page at a time
+        bands = _fact_bands(facts[start : start + 40])
+        top = paper.take(max(band.height() for band in bands))
+        for band, left in zip(bands, (LEFT, LEFT + (WIDTH + _GUTTER) / 2), strict=False):
+            paper.add(partial(band.paint, left=left, top=top))
+        paper.skip(_GAP)
+
+
+def _add_beside(paper: Paper, tables: Sequence[Table], share: float) -> bool:
+    """Two tables side by side, if they fit on this page. The first has `share` of the width."""
+    widths = (share * (WIDTH - _GUTTER), (1 - share) * (WIDTH - _GUTTER))
+    laid = [lay_out(table, width, fill=True) for table, width in zip(tables, widths, strict=True)]
+    height = _SUBHEADING + max(bands[0].height() for bands in laid)
+    if height > paper.room or any(len(bands) > 1 for bands in laid):
+        return False
+    top = paper.take(height)
+    for [band], left in zip(laid, (LEFT, LEFT + widths[0] + _GUTTER), strict=True):
+        paper.add(partial(write, band.table.title, QPointF(left, top + 13), 13, "ink", True))
+        paper.add(partial(band.paint, left=left, top=top + _SUBHEADING))
+    paper.skip(_GAP)
+    return True
+
+
+def _bands(table: Table) -> list[Band]:
+    return lay_out(table, WIDTH, rows_in_view(table, MOST_ROWS), fill=len(table.columns) > 2)
+
+
+def _start(band: Band) -> float:
+    """The room to begin a table in. A short one is kept whole."""
+    return _SUBHEADING + band.height(band.rows if len(band.rows) <= 24 else band.rows[:6])
+
+
+def _add_table(paper: Paper, table: Table, bands: Sequence[Band] = ()) -> None:
+    for index, band in enumerate(bands or _bands(table)):
+        paper.keep(_start(band))
+        title = _("{title} (continued)").format(title=table.title) if index else table.title
+        paper.text(title, 13, bold=True)
+        paper.skip(3)
+        paper.band(band, table.title)
+        paper.skip(_GAP)
+    if note := cut_note(table, rows_in_view(table, MOST_ROWS)):
+        paper.text(note, 11, "muted")
+
+
+def _folded(table: Table) -> Table:
+    """A narrow list as several side by side, read across, so that it takes fewer pages."""
+    if len(table.columns) > _LIST_COLUMNS:
+        return table
+    columns = (
+        replace(column, values=column.values[start::_LIST_COLUMNS])
+        for start in range(_LIST_COLUMNS)
+        for column in table.columns
+    )
+    return replace(table, columns=tuple(columns))

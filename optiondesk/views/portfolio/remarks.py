@@ -1,5 +1,6 @@
 """What a portfolio's figures take for granted, or have reason to doubt."""
 
+import sys
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
@@ -21,8 +22,8 @@ _MOST_NOTES = 4  # of the tickers' own
 _SAME_SPOT = 0.002  # a relative difference that is not worth a caution
 
 
-def portfolio_remarks(desk: Desk, valuation: Valuation) -> Iterator[str]:
-    """The gravest first, since the views of risk have room for only one."""
+def portfolio_remarks(desk: Desk, valuation: Valuation, *, every: bool = False) -> Iterator[str]:
+    """The gravest first, since the views of risk have room for only one. A report has `every`."""
     yield from _on_statements(desk)
     if len(days := valuation_dates(valuation)) > 1:
         note = Caution(_("The tickers are valued on different dates, from {first} to {last}."))
@@ -38,7 +39,7 @@ def portfolio_remarks(desk: Desk, valuation: Valuation) -> Iterator[str]:
     unnamed = named(one.ticker for one in valuation.exposures if not currency_of(desk, one.ticker))
     if base and mixed and unnamed:
         yield _("Taken to be in {currency}: {tickers}.").format(currency=base, tickers=unnamed)
-    yield from _on_holdings(valuation)
+    yield from _on_holdings(valuation, sys.maxsize if every else _MOST_NOTES)
 
 
 def valuation_dates(valuation: Valuation) -> list[date]:
@@ -58,18 +59,16 @@ def _on_statements(desk: Desk) -> Iterator[str]:
             yield text.format(file=name, count=count)
 
 
-def _on_holdings(valuation: Valuation) -> Iterator[str]:
+def _on_holdings(valuation: Valuation, most: int) -> Iterator[str]:
     """Each note once, after the tickers that it is about."""
     tickers: dict[str, list[str]] = {}
     for one in valuation.exposures:
         for note in one.holdings.notes:
             tickers.setdefault(note, []).append(one.ticker)
     notes = sorted(tickers, key=lambda note: not isinstance(note, Caution))
-    for note in notes[:_MOST_NOTES]:
+    for note in notes[:most]:
         yield type(note)(f"{named(tickers[note])}: {note}")
-    if rest := [
-        t for note in notes[_MOST_NOTES:] if isinstance(note, Caution) for t in tickers[note]
-    ]:
+    if rest := [t for note in notes[most:] if isinstance(note, Caution) for t in tickers[note]]:
         yield Caution(_("Strategy has further cautions for {tickers}.").format(tickers=named(rest)))
 
 

@@ -1,0 +1,190 @@
+"""The opening page of a report on several legs: a ticker's trades, or a structure being quoted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from optiondesk.desk.desk import QUOTE_TERMS, Desk
+from optiondesk.engines.engine import Progress, portion
+from optiondesk.engines.table import engine_for
+from optiondesk.market.scenario import TODAY
+from optiondesk.quoting.describing import named_structure, quote_title
+from optiondesk.quoting.quote import Quote, QuotedLeg
+from optiondesk.risk.leg import Leg
+from optiondesk.risk.portfolio.vega import expiry_day
+from optiondesk.risk.position import Position, is_normal
+from optiondesk.terms.vocabulary import BY_NAME
+from optiondesk.text.formatting import MISSING
+from optiondesk.text.language import _
+from optiondesk.text.tables import Column, Table
+from optiondesk.views.catalogue import VIEWS
+from optiondesk.views.inputs import InputRow, written
+from optiondesk.views.report.content import Report
+from optiondesk.views.report.contract import (
+    KEY_FIGURES,
+    conventions,
+    deal_facts,
+    finished_headline,
+    method_fact,
+    money_in,
+    result_facts,
+    valued_on,
+)
+from optiondesk.views.report.inputs import (
+    example_cautions,
+    list_tables,
+    market_table,
+    stated_rows,
+)
+from optiondesk.views.strategy.facts import greek_fact
+from optiondesk.views.strategy.holding import Holding, quote_holding, required_holding
+from optiondesk.views.strategy.rows import COLUMNS, LEGS, terms_of
+
+
+def position_opening(desk: Desk, progress: Progress) -> Report:
+    desk = desk.at_home()
+    holding = required_holding(desk, portion(progress, 0, 3))
+    return _opening(desk, holding, "strategy", progress)
+
+
+def structure_opening(desk: Desk, progress: Progress) -> Report:
+    """As if it were dealt, at its quoted price if it has one."""
+    part = portion(progress, 0, 3)
+    report = _opening(desk, quote_holding(desk, part), "payoff", progress)
+    headline = finished_headline(desk, rest := portion(progress, 99, 100))
+    price = next(result_facts(headline))
+    shown = {fact.label for fact in report.key_figures}
+    dealt = (
+        replace(price, label=_("Model price of one unit")),
+        *deal_facts(desk, replace(headline, hedge=headline.hedge[:1]), rest),
+    )
+    return replace(
+        report,
+        figures=(*(fact for fact in dealt if fact.label not in shown), *report.figures),
+        notes=(*report.notes, *headline.notes),
+    )
+
+
+def _opening(desk: Desk, holding: Holding, view: str, progress: Progress) -> Report:
+    position, rest = holding.position, portion(progress, 99, 100)
+    page = VIEWS[view].page(desk, portion(progress, 1, 2))
+    facts = [fact for fact in page.facts if fact.text != MISSING]  # its notes say why
+    first = (
+        *(_("Net debit"), _("Net credit"), _("Open P&L"), _("Max profit"), _("Max loss")),
+        *(_("Chance of profit"), _("Breakevens")),
+    )
+    leading = [fact for label in first for fact in facts if fact.label == label][:KEY_FIGURES]
+    at_front = _at_first_expiry(desk, position)
+    rows = [row for row in stated_rows(at_front, rest) if row.term.group != "contract"]
+    rows = [_vol_row(row, position) if row.term.name == "vol" else row for row in rows]
+    count = len(position.legs)
+    methods = [engine_for(leg.ticket).method for leg in position.legs if not leg.linear]
+    subtitle = (
+        valued_on(position.market.clock.today),
+        _("1 leg") if count == 1 else _("{count} legs").format(count=count),
+        _("For the whole position"),
+        money_in(desk),
+    )
+    return Report(
+        _title(desk.ticker, position.legs),
+        " · ".join(filter(None, subtitle)),
+        tuple(leading),
+        (
+            greek_fact("price", float(position.total("price", rest, TODAY)), position, _("Value")),
+            *(fact for fact in facts if fact not in leading),
+            *[method_fact(methods)] * bool(methods),
+        ),
+        market=market_table(at_front, rows, rest),
+        tables=(_legs_table(desk, holding, rest),),
+        lists=list_tables(rows),
+        notes=(*example_cautions(at_front, rows), *holding.notes),
+        conventions=(
+            _("A negative quantity is sold. Fills and prices are for one unit of the underlying."),
+            _("A rate or a yield that comes from a file is the one to the first expiry."),
+            *conventions(),
+        ),
+    )
+
+
+def _at_first_expiry(desk: Desk, position: Position) -> Desk:
+    """With a plain option on the panel, so that the inputs in force are the position's own."""
+    options = [leg for leg in position.legs if not leg.stock]
+    plain = {"payoff": "vanilla", "type": "call", "exercise": "european", "method": "auto"}
+    terms: dict[str, object] = {**plain, **dict.fromkeys(QUOTE_TERMS), "strike": position.spot}
+    if options:
+        contract = min(options, key=lambda leg: leg.ticket.years).contract
+        terms["expiry" if contract.dated else "years"] = contract.expiry
+    return desk.without_structure().reworded(**terms)
+
+
+def _vol_row(row: InputRow, position: Position) -> InputRow:
+    """One vol stands for the market only if some leg is valued at it."""
+    vols = [leg.ticket.vol for leg in position.legs if not leg.linear]
+    flat = math.nan if position.market.has_smile or isinstance(row.value, str) else row.value
+    used = any(math.isclose(vol, flat, rel_tol=1e-5) for vol in vols)
+    return row if used or not vols else InputRow(row.term, _("By leg"))
+
+
+def _title(ticker: str, legs: Sequence[Leg]) -> str:
+    """Such as "SPX 24 Feb 23 3950/4000/4250/4300 short iron condor"."""
+    unnamed = " · ".join(filter(None, [ticker, _("Strategy")]))
+    options = [leg for leg in legs if not leg.stock]
+    if not options or not all(leg.payoff.plain for leg in options):
+        return unnamed
+    # The structure's ratios are the sizes over their greatest common divisor.
+    sizes = [Fraction(leg.size / abs(options[0].size)).limit_denominator(100) for leg in legs]
+    unit = math.lcm(*(size.denominator for size in sizes))
+    quoted = tuple(
+        QuotedLeg(float(size * unit), "stock")
+        if leg.stock
+        else QuotedLeg(
+            float(size * unit), leg.payoff.type, f"{leg.ticket.strike:.6g}", str(expiry_day(leg))
+        )
+        for leg, size in zip(legs, sizes, strict=True)
+    )
+    return quote_title(Quote(quoted, ticker)) if named_structure(quoted) else unnamed
+
+
+def _legs_table(desk: Desk, holding: Holding, progress: Progress) -> Table:
+    position = holding.position
+    legs, today = position.legs, position.shown_today(progress)
+    exercises = BY_NAME["exercise"].choices
+    columns = [
+        Column(_("Leg"), [leg.name.rpartition(" · ")[0] or leg.name for leg in legs]),
+        Column(
+            _("Exercise"), ["" if leg.linear else _(exercises[leg.ticket.exercise]) for leg in legs]
+        ),
+        Column(_("Expiry"), ["" if leg.stock else expiry_day(leg) for leg in legs]),
+        Column(_("Quantity"), [_size(leg.trade.quantity) for leg in legs]),
+        Column(_("Multiplier"), [_size(leg.trade.multiplier) for leg in legs]),
+        Column(_("Fill"), [leg.trade.fill for leg in legs]),
+        Column(_("Fee"), [leg.trade.fee or "" for leg in legs], 2),
+        Column(_("Price"), [own["price"] / leg.size for leg, own in zip(legs, today, strict=True)]),
+        Column(
+            _("Vol"),
+            ["" if leg.linear or math.isnan(leg.ticket.vol) else leg.ticket.vol for leg in legs],
+            percent=not is_normal(position.front),
+        ),
+        Column(_("Terms"), _further_terms(desk, holding)),
+    ]
+    filled = (column for column in columns if any(cell != "" for cell in column.values))
+    return Table(_("Terms of the legs"), tuple(filled))
+
+
+def _size(size: float) -> float:
+    return int(size) if float(size).is_integer() else size
+
+
+def _further_terms(desk: Desk, holding: Holding) -> list[str]:
+    """Of each leg that is held, those that have no column, in the words of the input panel."""
+    rows, texts = LEGS.of(desk), []
+    held = [at for at, leg in holding.entries.legs.items() if leg.trade.quantity]
+    shown = {*COLUMNS, "payoff", "multiplier", "years", "days"}
+    for at in held:
+        terms = ((BY_NAME.get(name), text) for name, text in terms_of(rows[at]).items())
+        parts = (
+            f"{_(t.label)}: {written(t, text)}" for t, text in terms if t and t.name not in shown
+        )
+        texts.append(" · ".join(parts))
+    return texts
