@@ -11,6 +11,7 @@ import numpy as np
 
 from optiondesk.desk.expiry import counts_minutes, dates_in, is_shorthand, rough_expiry
 from optiondesk.desk.state import State, Texts
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Engine, Progress, no_progress
 from optiondesk.engines.reading import Reading, read_terms
 from optiondesk.engines.strikes import awaits_strike
@@ -32,11 +33,11 @@ from optiondesk.terms.vocabulary import (
     BY_NAME,
     EXPIRY_TERMS,
     METHOD_SETTINGS,
-    NORMAL_MODELS,
     REPLACEMENTS,
     SMILE_CHOICES,
     applicable_terms,
 )
+from optiondesk.terms.vocabulary.names import DIFFUSION_VOL_MODELS, OWN_VOL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import N_
 from optiondesk.text.parsing import parse_number
@@ -70,7 +71,13 @@ class Desk(State):
         """Like `reworded`. But a quote belongs to its contract, so a change to that drops it."""
         if changes.keys() & LEG_TERMS:
             return self.without_structure()._with_terms(changes)
-        return self._with_terms(changes)
+        desk = self._with_terms(changes)
+        # A model of the smile that has no early exercise starts from the European.
+        chosen = "model" in changes and "exercise" not in changes
+        if chosen and dynamics(desk.choices["model"]).fat_tails and not desk.engine():
+            european = desk._with_terms({"exercise": "european"})
+            return european if european.engine() else desk
+        return desk
 
     def without_structure(self) -> "Desk":
         """Back to the one contract on the panel."""
@@ -111,7 +118,7 @@ class Desk(State):
     def adopting(self, name: str, value: float) -> "Desk":
         """Take an implied input. On a chain, a quote's vol is for its contract, not for all."""
         quoted = self.reworded(vol="")
-        own = name == "vol" and self.files.listed and self.choices["model"] not in NORMAL_MODELS
+        own = name == "vol" and self.files.listed and self.choices["model"] not in OWN_VOL_MODELS
         return quoted if own and quoted.implies_vol else self.reworded(**{name: value})
 
     def reworded(self, **changes: Any) -> "Desk":
@@ -131,6 +138,7 @@ class Desk(State):
                 terms[name] = value if isinstance(value, str) else row.write(value)
         if "vol" not in changes:
             terms |= self._vol_in_new_units(rows.get("vol"))
+            terms = self._with_vol_for(read_choices(terms)["model"], terms)
         assumed = {name: source for name, source in self.assumed.items() if name not in changes}
         return self.with_market(self.ticker, assumed=assumed)._holding(terms)._with_examples()
 
@@ -366,6 +374,15 @@ class Desk(State):
         except InputError:
             return {}
         return {"vol": row.write(float(f"{vol / spot if row.percent else vol * spot:.10g}"))}
+
+    def _with_vol_for(self, model: str, terms: dict[str, str]) -> dict[str, str]:
+        """A file's implied vol and a diffusion's vol never stand for each other."""
+        was, will_be = (one in DIFFUSION_VOL_MODELS for one in (self.choices["model"], model))
+        if will_be and not (was or self.has_typed_vol):  # it starts from its example
+            return {name: text for name, text in terms.items() if name != "vol"}
+        if was and not will_be and {"chain", "history"} & {*self.files.kinds}:
+            return terms | {"vol": ""}
+        return terms
 
     def _with_examples(self) -> "Desk":
         """Start a newly shown input from a plausible value, so that the desk stays priced."""

@@ -248,7 +248,8 @@ class InputPanel(QScrollArea):
             self.problems[name].hide()
             if name in self._labels:
                 self._labels[name].setVisible(name in visible)
-                self._labels[name].setText(_(labels.get(name, BY_NAME[name].label)))
+                own = shown.get(name, BY_NAME[name]).label
+                self._labels[name].setText(_(labels.get(name, own)))
             if isinstance(field, TextField) and field.term is not shown.get(name, field.term):
                 field.set_term(shown[name])
             if isinstance(field, ChoiceField) and field.term is not shown.get(name, field.term):
