@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from optiondesk.api.frames import brief, data_frame
 from optiondesk.engines.currency import FX_KEYS
 from optiondesk.engines.engine import further_greeks
+from optiondesk.engines.multi_asset.results import LIST_KEYS, asset_results
 from optiondesk.engines.reading import Reading
 from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, value_batch
 from optiondesk.market.pairs import pips_of
@@ -54,6 +55,10 @@ class Valuation:
     veta: Any = None
     zomma: Any = None
     dual_delta: Any = None
+    # Of several assets only. Each list has an item for each asset.
+    asset_deltas: Any = None
+    asset_vegas: Any = None  # per 1.00 of vol
+    correlation_sensitivity: Any = None  # per 1.00 of all the correlations together
     scenario_pnl: Any = field(default=None, kw_only=True)  # under `shock`
     _index: Any = field(default=None, kw_only=True, repr=False, compare=False)  # of a Series
 
@@ -79,6 +84,9 @@ def valuation_of(reading: Reading, by_tenor: bool) -> Valuation:
     keys = NUMERIC_KEYS + INPUT_KEYS + (FX_KEYS if reading.market.underlying == "fx" else ())
     keys += further_greeks(reading.batch.choices["greeks"])
     numbers = {key: _existing(results[key], reading.shape) for key in keys}
+    for key, values in asset_results(reading.batch, results.values).items():
+        items = [_existing(item, reading.shape) for item in np.atleast_2d(values)]
+        numbers[key] = items if key in LIST_KEYS else items[0]
     if by_tenor:
         from optiondesk.risk.tenors import contract_by_tenor  # it loads the position's modules
 

@@ -17,10 +17,12 @@ from optiondesk.cli.command import (
     add_term_flags,
     emit,
     given_terms,
+    to_json,
 )
 from optiondesk.cli.sources import read_sources
 from optiondesk.cli.table_input import add_table_flags, read_table
 from optiondesk.cli.tenors import add_tenor_flag, with_tenors
+from optiondesk.engines.multi_asset.results import ASSET_KEYS, CORRELATION_KEY, LIST_KEYS
 from optiondesk.engines.reading import read_terms
 from optiondesk.files.book import plain_value, read_book
 from optiondesk.files.book_columns import making_way
@@ -54,6 +56,7 @@ _UNITS = {
     **dict.fromkeys(("vanna", "zomma"), N_("per 1.00 of vol")),
     "volga": N_("per 1.00 of vol, squared"),
     "veta": N_("per year and 1.00 of vol"),
+    CORRELATION_KEY: N_("per 1.00 of correlation"),
     "time_to_expiry": N_("years"),
     "premium_foreign_percent": N_("% of spot"),
     "premium_domestic_percent": N_("% of strike"),
@@ -86,7 +89,7 @@ def _run(arguments: argparse.Namespace) -> int:
         options = (at for at, row in enumerate(book.rows) if not is_stock(row.get("type")))
         if all(at in priced.errors for at in options) and priced.errors:
             refuse_statement(sheet)
-        book = making_way(book, priced.values.keys() & OPTIONAL_RESULTS)
+        book = making_way(book, _result_keys(priced) & set(OPTIONAL_RESULTS))
     else:
         sources = read_sources(arguments, flags)
         priced = price_book(Book(list(flags), [flags], [1]), sources=sources)
@@ -137,6 +140,10 @@ def _methods(book: Book, priced: PricedBook) -> list[Any]:
     return [used or row.get("method") for used, row in zip(priced.methods, book.rows, strict=True)]
 
 
+def _result_keys(priced: PricedBook) -> set[str]:
+    return {*priced.values, *(ASSET_KEYS if priced.of_assets else ())}
+
+
 def _records(book: Book, priced: PricedBook) -> list[dict[str, Any]]:
     results = {
         key: np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
@@ -145,10 +152,13 @@ def _records(book: Book, priced: PricedBook) -> list[dict[str, Any]]:
     results |= {"method": _methods(book, priced), "notes": priced.notes}
     results["error"] = [priced.errors.get(row) for row in range(len(book.rows))]
     results = {key: results[key] for key in _KEYS if key in results}
-    return [
+    records = [
         {**row, **dict(zip(results, values, strict=True))}
         for row, values in zip(book.rows, zip(*results.values(), strict=True), strict=True)
     ]
+    for row, further in priced.of_assets.items():
+        records[row] |= further
+    return records
 
 
 def _table(book: Book, priced: PricedBook, on_screen: bool) -> Table:
@@ -165,8 +175,16 @@ def _table(book: Book, priced: PricedBook, on_screen: bool) -> Table:
         "error": [priced.errors.get(row, "") for row in range(len(book.rows))],
     }
     results |= {k: Column(k, cells) for k, cells in texts.items() if any(cells) or not on_screen}
+    for key in ASSET_KEYS if priced.of_assets else ():
+        cells = (priced.of_assets.get(row, {}).get(key) for row in range(len(book.rows)))
+        write = _listed if on_screen else to_json
+        results[key] = Column(key, [write(c) if isinstance(c, list) else c for c in cells])
     columns += [results[key] for key in _KEYS if key in results]
     return Table(_("Book"), tuple(columns), frozenset(priced.errors))
+
+
+def _listed(values: list[float | None]) -> str:
+    return "; ".join(map(format_number, values))
 
 
 def _summary(book: Book, priced: PricedBook) -> str:
@@ -181,12 +199,19 @@ def _summary(book: Book, priced: PricedBook) -> str:
     units["solved"] = book.rows[0].get("solve_for", "vol").replace("vol", "strike")
     if 0 < (days := values.get("time_to_expiry", 0.0) * priced.days_per_year[0]) < 1:
         units["time_to_expiry"] += f" ({format_duration(days)})"
+    further = priced.of_assets.get(0, {})
+    if further:
+        shown[CORRELATION_KEY] = format_number(further[CORRELATION_KEY])
     shown["method"] = priced.methods[0]
     shown = {key: shown[key] for key in _KEYS if key in shown}
     width, figures = max(map(len, shown)), max(map(len, shown.values()))
     lines = [
         f"{key:<{width}}  {text:>{figures}}  {units.get(key, '')}" for key, text in shown.items()
     ]
+    if further:
+        lists = [Column(key, further[key]) for key in LIST_KEYS]
+        places = Column("asset", range(1, len(lists[0].values) + 1))
+        lines += "", to_aligned_text(Table("", (places, *lists)))
     notes = [textwrap.fill(note, 79) for note in priced.notes[0]]
     return "\n".join([*map(str.rstrip, lines), *[""] * bool(notes), *notes])
 

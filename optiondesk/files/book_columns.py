@@ -48,6 +48,8 @@ def holds_something_else(
     idle = not term.harmless and any(
         kinds[kind].isdisjoint(term.when[kind]) for kind in term.when.keys() & kinds.keys()
     )
+    if term.required and term.when.keys() & kinds.keys() and not idle:
+        return False  # a contract here needs it, and its row must say what is wrong with it
     for cell in {repr(cell): cell for cell in cells if not is_blank(cell)}.values():
         if idle:
             reason = _("No contract here takes it.")

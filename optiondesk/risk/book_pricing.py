@@ -11,6 +11,7 @@ from optiondesk.contracts.payoffs import PAYOFFS
 from optiondesk.engines.decay import at_expiry, is_last_day
 from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, Progress, further_greeks, no_progress
 from optiondesk.engines.evaluation import Rows
+from optiondesk.engines.multi_asset.results import asset_results, row_results
 from optiondesk.engines.reading import read_terms, with_source_choices
 from optiondesk.engines.table import ENGINES
 from optiondesk.engines.ticket import Batch
@@ -60,6 +61,7 @@ class PricedBook:
         self.methods = np.full(size, None, dtype=object)
         self.notes: list[tuple[str, ...]] = [()] * size
         self.errors: dict[int, str] = {}
+        self.of_assets: dict[int, dict[str, Any]] = {}  # the further results of several assets
 
     def refuse(self, rows: Rows, error: InputError) -> None:
         self.errors.update(dict.fromkeys(rows.tolist(), str(error)))
@@ -339,6 +341,9 @@ def _price(
         if key not in priced.values:
             priced.values[key] = np.full(priced.units.size, np.nan)
         priced.values[key][rows] = results[key]
+    if of_assets := asset_results(batch, results.values):
+        valued = (at for at in range(rows.size) if at not in results.errors)
+        priced.of_assets |= {int(rows[at]): row_results(of_assets, at) for at in valued}
     priced.methods[rows] = results.methods
     priced.units[rows] = batch.numbers["quantity"] * batch.numbers["multiplier"]
     implied_spot = results["solved"] if batch.choices["solve_for"] == "spot" else np.nan

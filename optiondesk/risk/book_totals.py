@@ -42,14 +42,20 @@ def position_risks(priced: PricedBook) -> dict[str, Array]:
 
 
 def underlyings(book: Book, priced: PricedBook) -> Groups:
-    """Rows are on one underlying if they share a ticker or, where they have none, a spot."""
+    """Rows are on one underlying if they share a ticker or, where they have none, a spot.
+
+    A row on several assets is on no ticker's shares, whatever ticker it names.
+    """
     cells = _cells(book, book.ticker_column or _column(book, _SYMBOL_HEADINGS))
     tickers = {
         cell: plain_ticker(symbol.root if (symbol := read_symbol(cell)) else cell)
         for cell in set(cells)
     }
     spots = np.nan_to_num(priced.spots).tolist()
-    return grouped([tickers[cell] or spot for cell, spot in zip(cells, spots, strict=True)])[1]
+    labels = [tickers[cell] or spot for cell, spot in zip(cells, spots, strict=True)]
+    for row in priced.of_assets:
+        labels[row] = repr((book.rows[row].get("assets"), spots[row]))
+    return grouped(labels)[1]
 
 
 def currencies(book: Book) -> list[str]:

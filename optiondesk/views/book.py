@@ -95,6 +95,8 @@ def _pages(_desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
                 "totals by the ticker."
             )
         )
+    if priced.of_assets:
+        notes.append(_("The cash delta of a row on several assets is the sum of theirs."))
     if len(names := currencies(book)) > 1:
         message = Caution(_("The totals add up amounts in different currencies: {names}."))
         notes.append(message.format(names=", ".join(names[:8])))

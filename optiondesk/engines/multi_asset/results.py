@@ -24,6 +24,12 @@ def asset_keys(ticket: Ticket[Any]) -> tuple[str, ...]:
     return (*items, CORRELATION_KEY) if places else ()
 
 
+def row_results(results: Mapping[str, Array], row: int) -> dict[str, Any]:
+    """One row of `asset_results`, as plain numbers and lists. None is what does not exist."""
+    own = {key: values[..., row] for key, values in results.items()}
+    return {key: np.where(np.isnan(x), np.array(None), x).tolist() for key, x in own.items()}
+
+
 def asset_results(ticket: Ticket[Any], values: Mapping[str, Any]) -> dict[str, Array]:
     """The `ASSET_KEYS` from an engine's values. The assets of a list run along the first axis."""
     if not (places := range(len(ticket.lists.get("assets", ())))):
