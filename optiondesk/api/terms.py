@@ -31,7 +31,7 @@ def listed(terms: Mapping[str, Any]) -> Terms:
         if is_pandas(value, "Series", "Index", "DataFrame"):
             if _kind(name) == "pairs" and is_pandas(value, "Series"):
                 found[name] = list(value.items())
-            else:
+            elif _kind(name) != "assets":  # whose columns are named
                 found[name] = value.to_numpy(None if _kind(name) == "number" else object)
     return found
 

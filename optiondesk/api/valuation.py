@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from optiondesk.api.frames import brief, data_frame
 from optiondesk.engines.currency import FX_KEYS
 from optiondesk.engines.engine import further_greeks
-from optiondesk.engines.multi_asset.results import LIST_KEYS, asset_results
+from optiondesk.engines.multi_asset.results import LIST_KEYS, asset_results, item_key
 from optiondesk.engines.reading import Reading
 from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS, value_batch
 from optiondesk.market.pairs import pips_of
@@ -75,8 +75,11 @@ class Valuation:
         return data_frame(columns, self._index if indexed else None)
 
     def _by_contract(self) -> dict[str, Any]:
-        apart = ("notes", "rho_by_tenor", "vega_by_tenor", "_index")
-        return {name: found for name, found in vars(self).items() if name not in apart}
+        apart = ("notes", "rho_by_tenor", "vega_by_tenor", "_index", *LIST_KEYS)
+        found = {name: found for name, found in vars(self).items() if name not in apart}
+        for key in LIST_KEYS:
+            found |= {item_key(key, at): x for at, x in enumerate(getattr(self, key) or ())}
+        return found
 
 
 def valuation_of(reading: Reading, by_tenor: bool) -> Valuation:
@@ -98,12 +101,15 @@ def valuation_of(reading: Reading, by_tenor: bool) -> Valuation:
 def joined(parts: Sequence[tuple[list[int], Valuation]], shape: tuple[int, ...]) -> Valuation:
     """The valuations of some rows each, as one of all rows."""
     found: dict[str, Any] = {}
-    for name in parts[0][1]._by_contract():
+    tables = [(rows, part._by_contract()) for rows, part in parts]
+    for name in tables[0][1]:
         values = np.full(int(np.prod(shape)), np.nan, object if name == "method" else float)
-        for rows, part in parts:
-            if (own := getattr(part, name)) is not None:
+        for rows, table in tables:
+            if (own := table.get(name)) is not None:
                 values[rows] = own if name == "method" else np.ma.filled(own, np.nan)
         found[name] = _methods(values, shape) if name == "method" else _existing(values, shape)
+    for key in LIST_KEYS if (count := len(parts[0][1].asset_deltas or ())) else ():
+        found[key] = [found.pop(item_key(key, at)) for at in range(count)]
     notes = dict.fromkeys(note for _rows, part in parts for note in part.notes)
     return Valuation(**found, notes=list(notes))
 

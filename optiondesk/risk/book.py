@@ -8,6 +8,7 @@ from typing import Any
 
 from optiondesk.engines.currency import FX_KEYS
 from optiondesk.engines.engine import HIGHER_GREEKS
+from optiondesk.engines.multi_asset.results import ASSET_KEYS
 from optiondesk.engines.valuation import INPUT_KEYS, NUMERIC_KEYS
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import (
@@ -23,7 +24,7 @@ Row = Mapping[str, Any]
 LATER_RESULTS = (*INPUT_KEYS, *FX_KEYS)
 RESULT_KEYS = (*NUMERIC_KEYS, "method", "notes", "error", *LATER_RESULTS)  # in the order written
 # Written after those, and only if some row asks for them or has them.
-OPTIONAL_RESULTS = HIGHER_GREEKS
+OPTIONAL_RESULTS = (*HIGHER_GREEKS, *ASSET_KEYS)
 _FIRST_TERMS = frozenset(
     """ticker type exercise payoff strike years days expiry valuation_date exercise_times amount
     barrier_kind barrier rebate average fixing_times lookback_kind extreme choose_years inner_type
@@ -111,4 +112,5 @@ def missing_terms(book: Book) -> list[Term]:
     others = {"years": EXPIRY_TERMS, "rate": ("rate", "rate_curve"), "strike": ("strike", "atm")}
     others["vol"] = ("vol", "vol_curve", "vol_smile", "market_price", "heston_v0", "sabr_alpha")
     names = ("spot", "strike", "years", "vol", "rate")
+    given |= {"spot", "vol"} if "assets" in given else set()  # which each asset has
     return [BY_NAME[name] for name in names if not given.intersection(others.get(name, [name]))]

@@ -7,6 +7,7 @@ their density times the distribution function of the rest (Plackett 1954; Genz 2
 The last axis of `limits`, and the last two of `correlations`, run over the variables.
 """
 
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -17,6 +18,7 @@ from optiondesk.engines.black import normal_density
 from optiondesk.terms.term import Array
 
 _LEAST_VARIANCE = 1e-24
+_SINGULAR = 1e-10  # an eigenvalue
 _FAR = 40.0
 
 
@@ -27,7 +29,8 @@ def orthant(limits: Array, correlations: Array, order: int) -> Array:
         return np.asarray(ndtr(limits).prod(axis=-1))
     if count == 2:
         return bivariate_normal(limits[..., 0], limits[..., 1], correlations[..., 0, 1])
-    along, lengths = _line(float(np.linalg.eigvalsh(correlations).min()), order)
+    least = max(np.linalg.eigvalsh(correlations).min(), _SINGULAR)
+    along, lengths = _line(int(np.ceil(0.3 - np.log(least) / np.log(16))), order)
     scaled = np.where(np.eye(count), 1.0, along[:, None, None] * correlations[..., None, :, :])
     total = ndtr(limits).prod(axis=-1)
     for first, second in combinations(range(count), 2):
@@ -51,12 +54,12 @@ def given(limits: Array, correlations: Array, place: int) -> tuple[Array, Array,
     return normal_density(limits[..., place]), rest.clip(-_FAR, _FAR), among
 
 
-def _line(least_eigenvalue: float, order: int) -> tuple[Array, Array]:
+@lru_cache(maxsize=64)
+def _line(panels: int, order: int) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights for t from 0 to 1.
 
-    With t = 1 − u², the panels of u shrink towards the end where the matrix is nearly singular.
+    With t = 1 − u², the panels of u shrink towards the end, to the root of the least eigenvalue.
     """
-    panels = int(np.ceil(np.log(max(least_eigenvalue, 1e-10)) / np.log(1 / 16) + 0.3))
     edges = np.append(0.25 ** np.arange(panels), 0.0)
     points, weights = np.polynomial.legendre.leggauss(order)
     halves = (edges[:-1] - edges[1:])[:, None] / 2
