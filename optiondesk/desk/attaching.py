@@ -166,5 +166,5 @@ def without_entry_vols(desk: Desk) -> Desk:
 
 def _at(strike: float) -> dict[str, Any]:
     """Another payoff's levels belonged to the old spot, so they start from examples again."""
-    levels = (term.name for term in BY_NAME.values() if term.is_level or term.name == "extreme")
+    levels = (term.name for term in BY_NAME.values() if term.is_level)
     return {**dict.fromkeys(levels), "strike": strike}

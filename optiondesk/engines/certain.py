@@ -22,7 +22,7 @@ BUMP = 1e-3
 def applies(batch: Batch) -> Mask:
     """The rows whose value needs no model, whatever method was asked for."""
     payoff = batch.payoff
-    if batch.model == "black-scholes" and payoff.terminal and not payoff.linear:
+    if batch.model == "black-scholes" and payoff.terminal and not (payoff.linear or payoff.curved):
         return np.asarray((batch.years == 0) | (batch.pricing_vol == 0) | (batch.strike == 0))
     if batch.model == "black-scholes" and payoff.triggers(batch.exercise):
         return np.asarray((batch.pricing_vol == 0) & (batch.years > 0))

@@ -145,7 +145,7 @@ def contract_remarks(contract: Contract, market: Market, method: Method) -> Rema
 
 def ignores_skew(payoff: Payoff, exercise: str) -> bool:
     """Whether Black-Scholes at one strike's vol misses what a smile says of this contract."""
-    return not payoff.terminal or (payoff.jumps and exercise != "european")
+    return not payoff.terminal or payoff.curved or (payoff.jumps and exercise != "european")
 
 
 def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterator[str]:

@@ -210,8 +210,8 @@ def assumptions(position: Position) -> Iterator[str]:
         yield _("Curves and breakevens take a barrier as not touched unless spot is past it.")
     if True in dated:
         yield _("Curves and breakevens take a barrier as not breached on its earlier dates.")
-    if any(remembers_path(leg, position.horizon) for leg in legs):
-        yield _("Curves and breakevens assume that spot moves at once and then stays.")
+    remembering = (leg for leg in legs if remembers_path(leg, position.horizon))
+    yield from dict.fromkeys(leg.payoff.path_assumed for leg in remembering)
     if any(leg.ticket.exercise != "european" and not leg.triggers for leg in legs):
         yield _("Assumes no exercise on the way.")
     if position.slow:
@@ -248,7 +248,7 @@ def _remarks(position: Position, profile: Profile, best: float, worst: float) ->
         yield _("It cannot profit: it loses at least {amount}.").format(
             amount=format_number(-best, position.decimals)
         )
-    slope = profile.tails[1]
+    slope = 0.0 if any(leg.payoff.curved for leg in position.legs) else profile.tails[1]
     if 0 < abs(slope) < 0.1 * min((abs(leg.size) for leg in position.legs), default=0.0):
         note = _(
             "It is unlimited only through carry: far up, P&L changes by {slope} a unit of spot."

@@ -2,6 +2,7 @@
 
 Expiring legs are straight between their strikes, and are sampled on each and just either side.
 Later legs are curved only within a few deviations of theirs; beyond, they follow their asymptotes.
+A payoff on a power of spot never runs straight, and is sampled over a wide range.
 """
 
 import math
@@ -23,6 +24,7 @@ from optiondesk.text.language import _
 
 _REACH = 7.0  # deviations, beyond which time value is under 1e-12 of the strike
 _SAMPLES, _MOST_SAMPLES = 113, 1500  # around each level of a later leg, and in all
+_POWER_RANGE = 1e4  # the factor by which a power of spot is followed up and down
 _ROUNDS, _SPLIT, _MOST_BRACKETS = 3, 24, 40  # of closing in on roots and turning points
 _ROUNDING, _GRID_NOISE = 1e-13, 1e-8  # of the gross value
 _STORED_FILL = 1e-9  # likewise; a fill is stored to ten digits
@@ -42,14 +44,19 @@ def profile_of(position: Position, progress: Progress) -> Profile:
     position = position.with_legs(exact)
     horizon, normal = position.horizon, is_normal(position.front)
     curved = [leg for leg in position.legs if is_curved(leg, horizon)]
-    kinks = np.unique([x for leg in position.legs if leg not in curved for x in leg.levels])
-    around = np.unique([x for leg in curved for x in _around(leg, horizon)])
+    powers = [leg for leg in position.legs if not leg.linear and leg.payoff.curved]
+    kinked = (leg for leg in position.legs if leg not in curved or leg.expires_by(horizon))
+    kinks = np.unique([x for leg in kinked for x in leg.levels])
+    samples = [*(_around(leg, horizon) for leg in curved), *map(_along_power, powers)]
+    around = np.unique(np.concatenate([[], *samples]))
     around = around[:: around.size // _MOST_SAMPLES + 1]
     sides = [np.nextafter(kinks, side) for side in (-np.inf, np.inf)]
     inner = np.concatenate([kinks, *sides, around, *(leg.levels for leg in curved)])
     scale = max(abs(position.spot), *map(abs, position.levels), 1e-9)
     far = 2 * max(scale, abs(inner).max(initial=0.0))
     lowest = -2 * far if normal else _floor(position) + 1e-15 * scale * bool(curved)
+    if inverse := any(leg.payoff.exponent < 0 for leg in powers):  # it has no limit at zero
+        lowest = max(lowest, around[around > 0].min() / 2)
     spots = np.unique([lowest, -far, *inner, far, 2 * far])
     spots, kinks = spots[spots >= lowest], kinks[np.nextafter(kinks, -np.inf) > lowest]
 
@@ -70,13 +77,12 @@ def profile_of(position: Position, progress: Progress) -> Profile:
     if position.financed:  # fair fills then net to zero, but for the digits that they have lost
         noise = max(noise, position.gross_size * _STORED_FILL)
     exact_tails = all(_has_limit(leg.ticket) for leg in numerical)
-    least_rise = (
-        1000 * (position.gross_size * _ROUNDING if exact_tails else noise) * max(far, scale)
-    )
+    least_rise = 1000 * (position.gross_size * _ROUNDING if exact_tails else noise)
+    least_rise *= max(far, scale, *(float(leg.payoff.strike_at(far)) for leg in powers))
     profits = profit(spots)
-    rises = (float(profits[0] - profits[1]) * normal, float(profits[-1] - profits[-2]))
+    rises = (float(profits[0] - profits[1]) * (normal or inverse), float(profits[-1] - profits[-2]))
     tails = [rise / far if abs(rise) > least_rise else 0.0 for rise in rises]
-    for _round in range(_ROUNDS if curved else 0):
+    for _round in range(_ROUNDS if curved or powers else 0):
         brackets = _brackets(spots, profits, noise * (scale + abs(spots)))
         if not brackets.size:
             break
@@ -85,7 +91,7 @@ def profile_of(position: Position, progress: Progress) -> Profile:
         profits = np.append(profits, profit(added))[order]
     profits[abs(profits) <= noise * (scale + abs(spots))] = 0.0
     # A tail that heads for zero crosses it, however far out.
-    if tails[0] * profits[0] < 0:
+    if normal and tails[0] * profits[0] < 0:
         spots = np.append(spots[0] + 2 * profits[0] / tails[0], spots)
         profits = np.append(-profits[0], profits)
     if tails[1] * profits[-1] < 0:
@@ -117,8 +123,9 @@ def _around(leg: Leg, horizon: float) -> Array:
     years = ticket.payoff.last_date(ticket.years)
     deviation = float(np.nan_to_num(typical_vol(ticket), nan=0.25)) * math.sqrt(years)
     carry = abs(ticket.rate - ticket.carry_yield) * years
-    levels = list(leg.levels)
-    if not ticket.payoff.struck_on_spot:  # exercised where the inner option is worth the strike
+    levels = leg.levels or [ticket.spot]
+    if not (ticket.payoff.struck_on_spot or ticket.payoff.curved):
+        # It is exercised where the inner option is worth the strike.
         gap = ticket.strike * math.exp(ticket.rate * years)
         levels += [levels[0] + gap, max(levels[0] - gap, 0.0)]
     if ticket.exercise != "european" and ticket.rate * ticket.carry_yield > 0:
@@ -135,9 +142,16 @@ def _around(leg: Leg, horizon: float) -> Array:
     return np.asarray(spots + _escrow(ticket) * (1 + 1e-9))
 
 
+def _along_power(leg: Leg) -> Array:
+    """Out to where the power is so far above its strike that rounding would soon hide a spread."""
+    reach = min(math.log(_POWER_RANGE) / abs(leg.payoff.exponent), 14.0)
+    factors = np.exp(np.linspace(-reach, reach, 2 * _SAMPLES))
+    return np.outer([leg.ticket.spot, *leg.levels], factors).ravel()
+
+
 def _has_limit(ticket: Single) -> bool:
     usual = ticket.model in ("black-scholes", "local-vol") or dynamics(ticket.model).fat_tails
-    return ticket.payoff.terminal and usual
+    return ticket.payoff.terminal and not ticket.payoff.curved and usual
 
 
 def _value(leg: Leg, spots: Array, horizon: float, progress: Progress) -> Array:

@@ -114,7 +114,7 @@ def assert_greeks_match_differences(terms, names=GREEKS + HIGHER_GREEKS, toleran
     def moved(name, step):
         if name != "time":
             return terms | {name: terms.get(name, 0.0) + step}
-        later = {n: terms[n] - step for n in ("years", "choose_years", "inner_years") if n in terms}
+        later = {n: terms[n] - step for n in terms if n.endswith("years")}
         if "dividends" in terms:
             later["dividends"] = [(time - step, cash) for time, cash in terms["dividends"]]
         if "fixing_times" in terms:

@@ -9,6 +9,7 @@ import numpy as np
 
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.errors import InputError
+from optiondesk.text.language import _
 
 SAME_TIME = 1e-9  # years
 
@@ -72,7 +73,6 @@ class Payoff:
     watches_extreme: ClassVar[bool] = False  # the path's highest or lowest price matters
     struck_on_spot: ClassVar[bool] = True  # the strike is a price of the underlying
     countdowns: ClassVar[tuple[str, ...]] = ()  # fields in years, which fall as time passes
-    set_when_traded: ClassVar[tuple[str, ...]] = ()  # fields that `at_spot` fills in for good
     dates_field: ClassVar[str] = "fixing_times"  # the one that lists the dates when it reads spot
 
     @classmethod
@@ -98,6 +98,16 @@ class Payoff:
     def levels(self) -> tuple[Any, ...]:
         """The spots at which it bends or jumps."""
         return (self.strike,)
+
+    @property
+    def exponent(self) -> Any:
+        """Between its levels, what it pays at expiry is a straight line in this power of spot."""
+        return 1.0
+
+    @property
+    def curved(self) -> bool:
+        """Whether that may be another power than the first."""
+        return bool(self.exponent != 1)
 
     @property
     def cash(self) -> Any:
@@ -152,6 +162,20 @@ class Payoff:
     def spans_its_range(self) -> bool:
         """Whether paths that move at once and then stay reach all that it can pay."""
         return True
+
+    @property
+    def set_when_traded(self) -> tuple[str, ...]:
+        """The fields that `at_spot` fills in for good."""
+        return ()
+
+    @property
+    def path_assumed(self) -> str:
+        """What curves take the path to have been, where its value remembers the path."""
+        return _("Curves and breakevens assume that spot moves at once and then stays.")
+
+    def strike_at(self, spot: Any) -> Any:
+        """The strike that stands for this price of the underlying."""
+        return spot
 
     def intrinsic(self, spot: Any) -> Array:
         """What exercise pays at this spot. One that depends on the path gives its vanilla's."""

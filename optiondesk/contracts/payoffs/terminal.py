@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from optiondesk.contracts.payoffs.base import Payoff, Trigger
+from optiondesk.contracts.payoffs.base import Payoff, Trigger, refuse
 from optiondesk.terms.term import Array
+from optiondesk.text.language import _
 
 
 @dataclass(frozen=True)
@@ -75,3 +76,42 @@ class AssetDigital(Payoff):
 
     def remembers_path(self, years: float, exercise: str) -> bool:
         return exercise == "american"
+
+
+@dataclass(frozen=True)
+class Power(Payoff):
+    """A call or put on spot raised to a power. The strike is in the units of that power."""
+
+    power: Any = 2.0
+
+    name, terminal, struck_on_spot = "power", True, False
+
+    @property
+    def exponent(self) -> Any:
+        return self.power
+
+    @property
+    def curved(self) -> bool:
+        return True
+
+    @property
+    def smile_strike(self) -> Any:
+        with np.errstate(all="ignore"):
+            return np.power(self.strike, 1 / np.asarray(self.power, dtype=float))
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        return (self.smile_strike,)
+
+    def strike_at(self, spot: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return np.power(spot, self.power, dtype=float)
+
+    def payout(self, spot: Any) -> Array:
+        return self._gain(spot)
+
+    def check(self, spot: Any, years: Any) -> None:
+        refuse(self.power == 0, "power", _("Cannot be zero."))
+
+    def _gain(self, spot: Any) -> Array:
+        return super()._gain(self.strike_at(spot))

@@ -1,7 +1,18 @@
-"""Barriers, American digitals, Asians, lookbacks, choosers and compounds."""
+"""Exotic payoffs under Black-Scholes."""
 
 from optiondesk.engines.engine import Engine
-from optiondesk.engines.exotics import asian, barrier, chooser, compound, lookback, monitored
+from optiondesk.engines.exotics import (
+    asian,
+    barrier,
+    chooser,
+    compound,
+    extendible,
+    forward_start,
+    lookback,
+    monitored,
+    power,
+    shout,
+)
 
 ENGINES: tuple[Engine, ...] = (
     *barrier.ENGINES,
@@ -10,4 +21,9 @@ ENGINES: tuple[Engine, ...] = (
     *lookback.ENGINES,
     *chooser.ENGINES,
     *compound.ENGINES,
+    *forward_start.ENGINES,
+    *extendible.ENGINES,
+    *power.ENGINES,
+    *shout.ENGINES,
+    *map(lookback.for_ranges, lookback.ENGINES),
 )

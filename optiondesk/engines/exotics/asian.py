@@ -1,6 +1,7 @@
 """Fixed-strike Asians: geometric in closed form, arithmetic by convolution.
 
 Delta and gamma move a fixing at time 0 with spot. Theta lets the average accrue at today's spot.
+Past fixings scale a geometric average, and lower the strike of an arithmetic one.
 """
 
 from collections.abc import Callable
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import exprel, ndtr
 
+from optiondesk.contracts.payoffs.paths import Asian
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.engine import Answer, Engine, Progress, Request, Run, portion
 from optiondesk.engines.exotics.averaging import (
@@ -18,7 +20,13 @@ from optiondesk.engines.exotics.averaging import (
     discrete_average,
     panels_needed,
 )
-from optiondesk.engines.exotics.closed_form import deviation_over, european, formula, values_from
+from optiondesk.engines.exotics.closed_form import (
+    deviation_over,
+    european,
+    formula,
+    powered,
+    values_from,
+)
 from optiondesk.engines.ticket import Batch, Single, stack
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.errors import InputError
@@ -31,29 +39,29 @@ _CELLS = 50_000  # strikes times lognormals, priced between two calls of `progre
 
 def _fixed_today(batch: Batch) -> float:
     """The share of the average that is today's spot."""
-    return batch.fixing_times.count(0.0) / max(len(batch.fixing_times), 1)
+    return batch.fixing_times.count(0.0) / max(batch.payoff_as(Asian).count, 1)
 
 
 def _geometric(batch: Batch, request: Request) -> dict[str, Array]:
     """The log of the average is normal (Kemna and Vorst 1990)."""
-    growth, variance = _log_moments(batch)
-    asset = batch.spot * np.exp(growth + 0.5 * variance - batch.rate * batch.years)
+    payoff, (growth, variance) = batch.payoff_as(Asian), _log_moments(batch)
+    asset = payoff.whole_average(batch.spot)
+    asset = asset * np.exp(growth + 0.5 * variance - batch.rate * batch.years)
     cash = batch.strike * np.exp(-batch.rate * batch.years)
     profile = european(batch.sign, asset, cash, deviation_over(1.0, variance))
-    price, slope, bend = profile
-    power = 1 - _fixed_today(batch)  # of the spot that still moves
-    moving = np.stack([price, power * slope, power * (power * (bend + slope) - slope)])
-    return values_from(batch, profile, asset + cash, moving=moving)
+    moving = powered(profile, payoff.open_share - _fixed_today(batch))
+    return values_from(batch, powered(profile, payoff.open_share), asset + cash, moving=moving)
 
 
 def _log_moments(batch: Batch) -> tuple[Array, Array]:
-    """The mean and the variance of the log of the geometric average over spot."""
+    """The mean and the variance of the log of the geometric average, over its value at spot."""
     if not (batch.curves or batch.fixing_times):
         variance = batch.variance(batch.years)
         return batch.log_growth(batch.years / 2) - variance / 4, variance / 3
-    if count := len(batch.fixing_times):
-        times, weights = np.array(batch.fixing_times)[:, None], np.full((count, 1), 1 / count)
-        later = (np.arange(count, 0, -1)[:, None] - 0.5) / count
+    if count := (payoff := batch.payoff_as(Asian)).count:
+        times = np.array(payoff.to_come)[:, None]
+        weights = np.full(times.shape, 1 / count)
+        later = (np.arange(times.size, 0, -1)[:, None] - 0.5) / count
     else:  # between knots the integrands are parabolas, for which two Gauss points are exact
         edges = _edges(batch, batch.years)
         widths = np.diff(edges, axis=0)
@@ -77,7 +85,7 @@ def _edges(batch: Batch, end: Array) -> Array:
 def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
     escrow, today = batch.dividend_value, _fixed_today(batch)
     spot, discount = batch.spot - escrow, np.exp(-batch.rate * batch.years)
-    strike = batch.strike - _average_escrow(batch)
+    strike = batch.strike - batch.payoff_as(Asian).accrued - _average_escrow(batch)
     mean = spot * _average_growth(batch)  # of the part that is still random
     hurdle = strike - today * spot
     sums = np.zeros((4, batch.size))
@@ -96,28 +104,29 @@ def _arithmetic(batch: Batch, request: Request) -> dict[str, Array]:
     moving = np.stack([price, discount * mean * shares, discount * mean * sums[2]])
     gearing = np.where(hurdle > 0, strike / hurdle, 0.0)
     profile = np.stack([price, moving[1] + discount * today * spot * bonds, moving[2] * gearing**2])
-    size = discount * (mean + today * spot + abs(strike))
+    size = discount * (mean + today * spot + abs(strike) + batch.payoff_as(Asian).accrued)
     values = values_from(batch, profile, size, escrow=escrow, moving=moving)
     values["error_estimate"] += discount * mean * sums[3]
     return values
 
 
 def _average_growth(batch: Batch) -> Array:
-    """The average's forward per unit of spot, leaving out any fixing made today."""
+    """The average's forward per unit of spot, leaving out any fixing made by today."""
     if not (batch.curves or batch.fixing_times):
         return np.asarray(exprel(batch.log_growth(batch.years)))
     if not batch.fixing_times:
         return np.where(batch.years > 0, _time_average(batch, batch.log_growth, batch.years), 1.0)
-    times = np.array(batch.fixing_times)
-    return np.asarray(np.exp(batch.log_growth(times[times > 0, None])).sum(axis=0) / times.size)
+    times, count = np.array(batch.fixing_times), batch.payoff_as(Asian).count
+    return np.asarray(np.exp(batch.log_growth(times[times > 0, None])).sum(axis=0) / count)
 
 
 def _average_escrow(batch: Batch) -> Array:
     """What the dividends still to come add to the average. A fixing on an ex-date is ex."""
-    total, times = np.zeros(batch.size), np.array(batch.fixing_times)
+    payoff = batch.payoff_as(Asian)
+    total, times = np.zeros(batch.size), np.array(payoff.to_come)
     for time, amount in batch.dividends:
-        if times.size:
-            held = np.exp(batch.interest(times[times < time, None])).sum(axis=0) / times.size
+        if payoff.count:
+            held = np.exp(batch.interest(times[times < time, None])).sum(axis=0) / payoff.count
         else:
             held = _time_average(batch, batch.interest, np.minimum(time, batch.years))
         total += np.where(time <= batch.years, amount * held * np.exp(-batch.interest(time)), 0.0)

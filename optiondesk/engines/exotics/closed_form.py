@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 from scipy.special import erfcx, ndtr
 
+from optiondesk.contracts.payoffs import refuse
 from optiondesk.engines.analytic import CLOSED_FORM
 from optiondesk.engines.black import black_d1, normal_density
 from optiondesk.engines.black_inverse import ROUNDING
 from optiondesk.engines.engine import Engine
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
+from optiondesk.text.language import _
 
 # Stands in for no variance, so that each formula reaches its own limit with no special case.
 LEAST_DEVIATION = 1e-40
@@ -34,6 +36,14 @@ def deviation_to(batch: Batch, time: Any) -> Array:
     return np.asarray(np.maximum(batch.deviation(time), LEAST_DEVIATION))
 
 
+def last_escrow(batch: Batch) -> Array:
+    """The value of the cash dividends up to the last date, where that is after expiry."""
+    escrow = batch.until(batch.payoff.last_date(batch.years)).dividend_value
+    message = _("Their present value must be below spot. Lower them, or raise spot.")
+    refuse(escrow >= batch.spot, "dividends", message)
+    return escrow
+
+
 def constant(value: Array) -> Array:
     """The profile of a value that does not depend on spot."""
     return np.stack([value, np.zeros_like(value), np.zeros_like(value)])
@@ -45,6 +55,12 @@ def european(sign: float, asset: Array, cash: Array, deviation: Array) -> Array:
     shares = sign * asset * ndtr(sign * d1)
     bonds = sign * cash * ndtr(sign * (d1 - deviation))
     return np.stack([shares - bonds, shares, asset * normal_density(d1) / deviation])
+
+
+def powered(profile: Array, power: Any) -> Array:
+    """From a profile in a price that is proportional to spot^`power`, the profile in spot."""
+    price, slope, bend = profile
+    return np.stack([price, power * slope, power * (power * (bend + slope) - slope)])
 
 
 def weighted_normal(log_weight: Any, z: Any, log_gauss: Any) -> Any:

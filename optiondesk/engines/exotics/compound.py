@@ -11,12 +11,11 @@ from optiondesk.engines.exotics.closed_form import (
     deviation_over,
     deviation_to,
     formula,
+    last_escrow,
     values_from,
 )
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
-from optiondesk.text.errors import InputError
-from optiondesk.text.language import _
 
 _WIDEST = 700.0  # log moneyness that still fits a float
 
@@ -42,10 +41,7 @@ def moneyness_at_price(sign: float, price: Array, deviation: Array) -> Array:
 def run(batch: Batch, request: Request) -> Answer:
     payoff = batch.payoff_as(Compound)
     outer, inner, life = payoff.sign, payoff.inner.sign, payoff.inner_years
-    escrow = batch.until(life).dividend_value
-    if (escrow >= batch.spot).any():
-        message = _("Their present value must be below spot. Lower them, or raise spot.")
-        raise InputError(message, "dividends")
+    escrow = last_escrow(batch)
     asset = (batch.spot - escrow) * np.exp(-batch.carry(life))
     cash = payoff.inner_strike * np.exp(-batch.interest(life))
     premium = batch.strike * np.exp(-batch.rate * batch.years)

@@ -1,14 +1,17 @@
 """Lookbacks, continuously monitored: a vanilla struck at the extreme, plus the right to a new one.
 
 Goldman, Sosin and Gatto (1979) for a floating strike; Conze and Viswanathan (1991) for a fixed one.
+A range is a floating call plus a floating put, by any engine that prices those.
 """
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from optiondesk.contracts.payoffs.paths import Lookback
+from optiondesk.contracts.payoffs.paths import Lookback, Range
 from optiondesk.engines.black import normal_density
-from optiondesk.engines.engine import Answer, Request
+from optiondesk.engines.engine import Answer, Engine, Request, portion
 from optiondesk.engines.exotics.closed_form import (
     constant,
     deviation_over,
@@ -59,6 +62,27 @@ def _renewal(batch: Batch, side: float, level: Array, deviation: Array) -> Array
     value = deviation * np.where(close, averaged, (ndtr(d) - image) / (2 * drift))
     bend = side * image + (density - 2 * drift * image) / deviation
     return np.stack([value, value + side * image, bend])
+
+
+def for_ranges(engine: Engine) -> Engine:
+    """An engine of lookbacks, made to price a range. Each part's greeks hold its own extreme."""
+
+    def in_parts(batch: Batch, request: Request) -> Answer:
+        answers = []
+        for index in range(2):
+            own, anchor = (
+                one and one.with_payoff(one.payoff_as(Range).parts[index])
+                for one in (batch, request.anchor)
+            )
+            assert own
+            progress = portion(request.progress, index, 2)
+            answers.append(engine.run(own, Request(request.wanted, progress, anchor)))
+        call, put = answers
+        values = {key: value + put.values[key] for key, value in call.values.items()}
+        notes = {text: rows | put.notes.get(text, False) for text, rows in call.notes.items()}
+        return Answer(values, put.notes | notes)
+
+    return replace(engine, run=in_parts, payoffs=("range",))
 
 
 ENGINES = (formula(run, payoffs=("lookback",), dividend_models=()),)

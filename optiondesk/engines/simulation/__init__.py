@@ -28,7 +28,7 @@ _MC = Engine(
     "mc",
     N_("Monte Carlo"),
     to_tolerance(pricing.by_model),
-    payoffs=(*_AT_EXPIRY, *KNOCKS, "asian", "lookback"),
+    payoffs=(*_AT_EXPIRY, *KNOCKS, "asian", "lookback", "forward-start", "power"),
     dividend_models=("escrowed", "spot"),
     suits=_within_reach,
     reach=N_("A simulation needs vol × √years to be at most 4."),
@@ -48,7 +48,9 @@ _EARLY = replace(
     withholds=THIRD_ORDER | {"dual_delta"},  # its exercise rule is learnt for one strike
 )
 _CHOOSER = replace(_MC, payoffs=("chooser",), dividend_models=_ESCROWED)
-_COMPOUND = replace(_MC, payoffs=("compound",), dividend_models=_ESCROWED)
+_COMPOUND = replace(
+    _MC, payoffs=("compound", "holder-extendible", "writer-extendible"), dividend_models=_ESCROWED
+)
 # Their payoffs read only the paths, with no formula that takes the price to be lognormal.
 _ANY_PROCESS = (_MC, _EARLY, _CHOOSER)
 

@@ -10,7 +10,7 @@ from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.merton import NO_JUMPS, Jumps
 from optiondesk.engines.simulation.jumps import STREAMS, jump_paths, with_jumps
-from optiondesk.engines.simulation.paths import deviation
+from optiondesk.engines.simulation.moments import check_moments, payoff_deviation
 from optiondesk.engines.simulation.payoffs.barriers import corridor_steps
 from optiondesk.engines.simulation.payoffs.base import needs_spare
 from optiondesk.engines.simulation.processes import (
@@ -143,6 +143,7 @@ def _plan(
     ticket: Single, anchor: Single, process: Process, timeline: Timeline, step_bias: float
 ) -> Plan:
     _check_steps(ticket, timeline.steps)
+    check_moments(anchor)
     costly = ticket.payoff.watches_extreme and not dynamics(ticket.model).fat_tails
     costly |= isinstance(process, LocalVol)
     work = 2**20 if costly else 2**21  # paths × steps that give the greeks in about a second
@@ -153,7 +154,7 @@ def _plan(
         limit, paths = format_amount(MAX_WORK), format_amount(MAX_WORK // timeline.steps)
         raise InputError(message.format(limit=limit, steps=timeline.steps, paths=paths), "paths")
     # Wider draws reach far strikes, and bound the weighted payoff of a call.
-    widening = 1.3 + (0.0 if ticket.model == "bachelier" else 0.3 * float(deviation(anchor)))
+    widening = 1.3 + (0.0 if ticket.model == "bachelier" else 0.3 * float(payoff_deviation(anchor)))
     widening = widening if sets.paths >= REPLICATES else 1.0
     seed, spare = ticket.counts["seed"], needs_spare(ticket)
     dates = timeline.times.tobytes() + timeline.clock.tobytes()

@@ -42,6 +42,8 @@ def payoff_size(ticket: Single) -> float:
         move += ticket.spot * min(xi * ticket.years * exprel(-kappa * ticket.years), 1.0)
     if (jumps := Jumps.of(ticket)).intensity:  # and so does a rare jump
         move += ticket.spot * abs(math.expm1(jumps.mean + math.copysign(jumps.vol, jumps.mean)))
+    if payoff.terminal and payoff.curved:
+        move = abs(payoff.payout(ticket.spot + move) - payoff.payout(ticket.spot))
     size = move * math.exp(-ticket.carry_yield * ticket.years)
     if ticket.exercise != "european" or payoff.fixes_early:
         size = max(size, move * discount(ticket))

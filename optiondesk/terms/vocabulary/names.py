@@ -10,6 +10,7 @@ PAYOFF_GROUPS = {
     N_("Plain"): {
         "vanilla": N_("Vanilla"),
         "forward": N_("Forward"),
+        "power": N_("Power"),
     },
     N_("All or nothing"): {
         "cash-digital": N_("Cash digital"),
@@ -25,10 +26,15 @@ PAYOFF_GROUPS = {
     N_("On the path"): {
         "asian": N_("Asian"),
         "lookback": N_("Lookback"),
+        "range": N_("Range"),
+        "shout": N_("Shout"),
     },
     N_("In two stages"): {
         "chooser": N_("Chooser"),
         "compound": N_("Compound"),
+        "forward-start": N_("Forward start"),
+        "holder-extendible": N_("Holder-extendible"),
+        "writer-extendible": N_("Writer-extendible"),
     },
     N_("Several assets"): {
         "spread": N_("Spread"),

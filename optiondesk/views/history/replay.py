@@ -70,7 +70,10 @@ def replay_page(history: History, desk: Desk, settings: Settings, progress: Prog
         notes.append(_("The cycloid rule is a heuristic, shown for comparison."))
     columns = (axis.column(x), Column(_("Spot"), spots), *(Column(c.name, c.y) for c in curves))
     table = Table(_("Value day by day"), columns)
-    path, strike = Series(_("Spot"), x, spots, colour="ink"), Marker(_("Strike"), y=ticket.strike)
+    path, strike = (
+        Series(_("Spot"), x, spots, colour="ink"),
+        Marker(_("Strike"), y=float(ticket.payoff.smile_strike)),
+    )
     return Page(
         charts=(
             Chart(table.title, axis, Axis(_("Value per unit")), (*curves,), data=table, weight=3),

@@ -145,7 +145,7 @@ def _fan(sampler: Resampler, seed: int) -> Chart:
         Series(_("Path {number}").format(number=number), times, path, "faint")
         for number, path in enumerate(paths.T[:_SHOWN_PATHS], start=1)
     ]
-    strike = sampler.ticket.strike
+    strike = float(sampler.ticket.payoff.smile_strike)
     markers = (Marker(_("Strike"), y=strike),) if np.isfinite(strike) else ()
     return Chart(_("Resampled paths"), Axis(label), Axis(_("Spot")), (*series,), markers)
 

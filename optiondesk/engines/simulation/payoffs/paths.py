@@ -39,18 +39,18 @@ def _lookback(paths: Paths) -> Outcome:
 
 
 def _asian(paths: Paths) -> Outcome:
-    ticket, timeline = paths.ticket, paths.timeline
+    ticket, timeline, payoff = paths.ticket, paths.timeline, paths.ticket.payoff_as(Asian)
     if ticket.fixing_times or ticket.years == 0:
-        nodes = timeline.node(ticket.fixing_times or [0.0])
+        nodes = timeline.node(payoff.to_come or [0.0])
         weights = np.bincount(nodes, minlength=timeline.times.size).astype(float)
     else:
         weights = np.convolve(np.diff(timeline.times), [0.5, 0.5])  # the trapezoid rule
         weights[0] += paths.elapsed
     weights = weights / weights.sum()
-    if ticket.payoff_as(Asian).geometric:
+    if payoff.geometric:
         average = np.exp(weights @ np.log(np.maximum(paths.spots, TINY)))
-        return Outcome(discount(ticket) * ticket.intrinsic(average))
-    value = discount(ticket) * ticket.intrinsic(weights @ paths.spots)
+        return Outcome(discount(ticket) * payoff.at_expiry(average))
+    value = discount(ticket) * payoff.at_expiry(weights @ paths.spots)
     martingale, variance = paths.shocks.martingale, paths.shocks.step_variance
     forwards = weights * (paths.growth * (ticket.spot - paths.escrow[0]))[:, 0]
     controls = [forwards @ martingale - forwards.sum()]
@@ -60,7 +60,7 @@ def _asian(paths: Paths) -> Outcome:
         ahead = np.cumsum(shares[::-1])[::-1][1:]
         spread, drag = ahead**2 @ variance[:, 0], ahead @ variance[:, 0]
         geometric = forwards.sum() * np.exp(shares @ np.log(martingale) + 0.5 * (drag - spread))
-        strike = max(ticket.strike - weights @ paths.escrow[:, 0], 0.0)
+        strike = max(sum(payoff.levels) - weights @ paths.escrow[:, 0], 0.0)
         exact = black_price(ticket.sign, forwards.sum(), strike, np.sqrt(spread))
         option = np.maximum(ticket.sign * (geometric - strike), 0.0)
         controls += [geometric - forwards.sum(), option - exact]
