@@ -13,7 +13,7 @@ from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, RowAction, Table
 
 # A position in the colour-blind-safe palette, or a role whose colour the theme picks.
-Colour = int | Literal["ink", "muted", "accent", "gain", "loss", "exercise"]
+Colour = int | Literal["ink", "muted", "faded", "accent", "gain", "loss", "exercise"]
 Span = tuple[float, float]
 USUAL_ANGLE: Angle = (-32.0, 26.0)
 

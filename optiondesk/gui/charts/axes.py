@@ -99,7 +99,8 @@ def _month_ticks(low: float, high: float, count: float) -> list[tuple[float, str
 def data_spans(chart: Chart) -> tuple[Span, Span]:
     """The positions that the whole chart covers."""
     xs: list[Any] = [series.x for series in chart.series if series.style != "pinned"]
-    ys: list[Any] = [s.y for s in chart.series if s.style not in ("backdrop", "faint", "part")]
+    lesser = ("backdrop", "faint", "part", "pinned")
+    ys: list[Any] = [series.y for series in chart.series if series.style not in lesser]
     ys = ys or [series.y for series in chart.series]
     ys += [series.low for series in chart.series if series.low is not None]
     ys += [[0.0] for series in chart.series if series.style in ("bars", "profit")]
@@ -113,7 +114,10 @@ def data_spans(chart: Chart) -> tuple[Span, Span]:
         xs, ys, margins = [grid.x], [grid.y], [0.008, 0.016]
     if nodes := chart.nodes:
         xs, ys, margins = [*xs, nodes.x], [*ys, nodes.y], [0.12, 0.12]
-    return _span(chart.x, xs, margins[0]), _span(chart.y, ys, margins[1])
+    left, right = _span(chart.x, xs, margins[0])
+    for pin in (series for series in chart.series if series.style == "pinned"):
+        ys.append(pin.y[(to_view(chart.x, pin.x) >= left) & (to_view(chart.x, pin.x) <= right)])
+    return (left, right), _span(chart.y, ys, margins[1])
 
 
 def _span(axis: Axis, parts: list[Any], margin: float) -> Span:

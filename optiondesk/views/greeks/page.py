@@ -8,7 +8,7 @@ import numpy as np
 
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.decay import DECAYING, is_last_day
-from optiondesk.engines.engine import HIGHER_GREEKS, VOL_GREEKS, Progress, portion
+from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, VOL_GREEKS, Progress, portion
 from optiondesk.risk.position import is_normal
 from optiondesk.terms.term import Array, Term
 from optiondesk.text.formatting import format_number, format_short
@@ -54,7 +54,8 @@ class _Plan:
 
     def today_text(self, key: str) -> str:
         value = float(self.today[key])
-        return format_number(value, 2 if self.subject.in_money and abs(value) >= 100 else None)
+        least = 1 if key in ("price", *GREEKS) and key != "gamma" else 100  # to be shown in cents
+        return format_number(value, self.subject.decimals if abs(value) >= least else None)
 
     def today_marker(self, key: str, height: float) -> Marker:
         text = _("Now {value}") if is_last_day(self.subject.front) else _("Today {value}")
@@ -184,7 +185,10 @@ def _side_by_side(plan: _Plan, charts: Mapping[str, Chart]) -> Page:
                 chart,
                 title=f"{plan.subject.label(key)}   {plan.today_text(key)}",
                 series=(*curves, Series(today, x, y, "points", "ink")),
-                markers=tuple(replace(marker, label="") for marker in chart.markers),
+                markers=tuple(
+                    replace(marker, label="", colour="faded" if marker.y is None else "ink")
+                    for marker in chart.markers
+                ),
                 data=table,
                 heading=heading,
             )

@@ -56,6 +56,7 @@ class Subject:
     circumstances: Circumstances
     page: Page  # what its pages have besides their charts
     in_money: bool = False
+    decimals: int | None = None  # of its sums of money, if not the usual
 
     def label(self, key: str) -> str:
         return _("Value") if self.in_money and key == "price" else result_label(key, self.front)
@@ -72,7 +73,8 @@ def held_subject(desk: Desk, progress: Progress) -> Subject:
         actions=holding.actions(desk),
         inputs=holding.inputs,
     )
-    return replace(_of_legs(desk, holding.position, page, holding.from_panel), in_money=True)
+    whole = _of_legs(desk, holding.position, page, holding.from_panel)
+    return replace(whole, in_money=True, decimals=holding.position.decimals)
 
 
 def _contract(desk: Desk, progress: Progress) -> Subject:
