@@ -128,7 +128,8 @@ class Chart:
     weight: int = 1  # its share of the page's height
     angle: Angle | None = None  # from which its heat map is seen as a 3-D surface
     pinning: Pinning | None = None
-    # Over all of a page's charts, which are then side by side, each titled with its y.
+    # Over all of a page's charts, which are then side by side, each titled with its y and
+    # a last word, such as a value, that is dropped if there is no room.
     heading: str = ""
 
     @property

@@ -84,7 +84,7 @@ def test_maps_and_surfaces_are_exported_as_small_vectors(qapp, style):
     picture = Picture(greek_page(measure="gamma", style=style), "")
     svg, pdf = picture.encode(".svg"), picture.encode(".pdf")
     assert {"Gamma", "Spot (price)", "Time to expiry (days)", "≥ 0.050"} <= texts(svg)
-    assert svg.count(b">0.020<") == 2  # on the colour bar, and so on
+    assert svg.count(b">0.020<") >= 2  # on the colour bar, and on a contour or an axis
     assert (b"<image" in svg, b"/Subtype /Image" in pdf) == (False, False)
     assert len(pdf) < 250_000
 
@@ -101,8 +101,8 @@ def test_the_near_side_of_a_surface_hides_the_far():
     scale = colour_scale(chart.heat_map, theme.LIGHT)
     for turn, nearest in ((0.0, 2.0), (180.0, 6.0)):
         scene = Scene(chart, chart.heat_map, scale, QRectF(0, 0, 900, 500), (turn, 5.0))
-        trough = scene.point(0, float(scene.v(3 if turn else 5)), -0.5)
-        assert scene.pick(trough)[1] == pytest.approx(nearest, abs=1)
+        trough = scene.point(0.01, float(scene.v(3 if turn else 5)), -0.5)
+        assert scene.pick(trough)[1] == pytest.approx(nearest, abs=0.9)
 
 
 def test_a_surface_turns_with_no_pricing_and_no_undo_step(desk, qtbot, save_to, tmp_path):

@@ -68,10 +68,10 @@ def test_the_sliders_and_the_pin(desk):
     driver.widget("strategy.vol_shift").slider.setValue(60)
     assert "In 36.5 d, vol +5 pts" in curves(driver.settle())
     driver.click("Edit", "Keep as a rival").click("Templates", "Calendar spread")
-    assert curves(driver)["Pinned"].y.max() == pytest.approx(condor)
+    assert curves(driver)["Rival"].y.max() == pytest.approx(condor)
     tent = curves(driver)["At first expiry"]
     assert tent.x[tent.y.argmax()] == pytest.approx(100)
-    assert "Pinned" not in curves(driver.click("Edit", "Drop the rival"))
+    assert "Rival" not in curves(driver.click("Edit", "Drop the rival"))
 
 
 def test_a_click_on_the_ladder_loads_that_option(desk):

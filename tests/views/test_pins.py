@@ -31,7 +31,7 @@ def pins(desk, view="greeks", chart=0):
         ({"vol": 0.3}, "Pinned: Volatility 25%"),
         ({"type": "put"}, "Pinned: Call"),
         ({"days": 30}, "Pinned: Expiry 0.5 years"),
-        ({"dividend_yield": 0.02}, "Pinned: without Dividend yield"),
+        ({"dividend_yield": 0.02}, "Pinned: without Div. yield"),
         ({"payoff": "cash-digital"}, "Pinned: Vanilla"),
         ({"strike": 90, "spot": 95, "vol": 0.2}, "Pinned: Strike price 100; Spot 100; …"),
     ],

@@ -21,6 +21,7 @@ from optiondesk.text.formatting import (
 from optiondesk.views.figures import Axis, Chart, Span
 
 _LINE = 15  # pixels that a label needs, however short its axis
+_LETTER = 7  # pixels of width, about
 
 
 def to_view(axis: Axis, values: Any) -> Array:
@@ -160,11 +161,13 @@ class AxisItem(pg.AxisItem):  # type: ignore[misc]
     def marks(self) -> list[tuple[float, str]]:
         """The grid lines come from here too, so that they always meet the ticks."""
         box, upright = self.linkedView(), self.orientation == "left"
-        room = 48 if upright else 110 if self.axis.dates else 90
         low, high = box.viewRange()[upright]
         length = box.height() if upright else box.width()
+        room = 48 if upright else 110 if self.axis.dates else min(90, max(length / 4.5, 50))
         found = ticks(self.axis, low, high, length / room)
-        return found[:: max(math.ceil(_LINE * len(found) / max(length, 1)), 1)]
+        longest = max((len(label) for _position, label in found), default=0)
+        needed = _LINE if upright or self.axis.names else _LETTER * (longest + 1)
+        return found[:: max(math.ceil(needed * len(found) / max(length, 1)), 1)]
 
     def tickValues(self, *_range: float) -> list[tuple[float, list[float]]]:
         self.labels = dict(self.marks())

@@ -15,6 +15,7 @@ from optiondesk.views.figures import Chart, Colour
 
 _ROW, _SWATCH, _GAP = 19, 22, 14
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_ELIDED = Qt.TextElideMode.ElideRight
 
 
 class _Entry(NamedTuple):
@@ -65,7 +66,10 @@ class Header(pg.GraphicsWidget):  # type: ignore[misc]
 
     def show_chart(self, chart: Chart, colours: theme.Theme, width: float, *, wraps: bool) -> None:
         self._colours = colours
-        self._legend = Legend(chart.title, () if chart.small else (chart,), width, wraps=wraps)
+        title, metrics = chart.title, QFontMetrics(_font("title"))
+        if chart.small and metrics.horizontalAdvance(title) > width:  # never a part of a number
+            title = metrics.elidedText(title.rpartition(" ")[0].strip(), _ELIDED, int(width))
+        self._legend = Legend(title, () if chart.small else (chart,), width, wraps=wraps)
         self.setFixedHeight(self._legend.height - 4 * chart.small)
         self.update()
 

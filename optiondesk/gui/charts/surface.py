@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from optiondesk.desk.state import Angle
 from optiondesk.gui import theme
@@ -79,15 +79,25 @@ class Scene:
         return QPointF(*self.pixels(u, v, w))
 
     def pick(self, pointer: QPointF) -> tuple[float, float, QPointF] | None:
-        """The x, the y and the pixel of the foremost point of the grid under the pointer."""
+        """The x, the y and the pixel of the nearest corner of the foremost cell under it."""
         u, v = self.u(self.grid.x)[:, None], self.v(self.grid.y)
         x, y = self.pixels(u, v, self.w(self.grid.z))
-        gaps = np.hypot(x - pointer.x(), y - pointer.y())
-        if not (near := gaps < 8).any():
+        places, corners = (x + 1j * y).ravel(), _cells(self.depth(u, v))
+        rays = places[corners] - complex(pointer.x(), pointer.y())
+        # Seen from inside a cell, its corners go once round.
+        turns = np.angle(np.roll(rays, 1, axis=1) * rays.conj()).sum(axis=1)
+        if not (under := np.flatnonzero(abs(turns) > np.pi)).size:
             return None
-        cost = np.where(near, gaps + 40 * self.depth(u, v), np.inf)
-        i, j = np.unravel_index(cost.argmin(), cost.shape)
+        i, j = np.unravel_index(corners[under[-1], abs(rays[under[-1]]).argmin()], x.shape)
         return float(self.grid.x[i]), float(self.grid.y[j]), QPointF(x[i, j], y[i, j])
+
+
+def _cells(depths: Array) -> Any:
+    """Each cell's four corners, as flat indices into the grid, from the back to the front."""
+    index = np.arange(depths.size).reshape(depths.shape)
+    corners = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], axis=-1)
+    corners = corners.reshape(-1, 4)
+    return corners[np.argsort(-depths.ravel()[corners].sum(axis=1))]
 
 
 def _centred(values: Any, ends: Array) -> Array:
@@ -145,18 +155,18 @@ def _paint_mesh(painter: QPainter, scene: Scene, colours: Theme, rough: bool) ->
     )
     x, y = (part.ravel().tolist() for part in scene.pixels(u, v, scene.w(z)))
     points = list(map(QPointF, x, y))
-    index = np.arange(z.size).reshape(z.shape)
-    corners = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], axis=-1)
-    corners = corners.reshape(-1, 4)
-    corners = corners[np.argsort(-scene.depth(u, v).ravel()[corners].sum(axis=1))]
+    corners = _cells(scene.depth(u, v))
     corners = corners[np.isfinite(z.ravel()[corners]).sum(axis=1) >= 3]  # three at a blank's edge
     heights = z.ravel()[corners]
-    fills = scene.scale.colours(np.nanmean(heights, axis=1))
-    painter.setPen(QPen(colours.colour("ink", 0.3), 0.45))
-    for quad, known, fill in zip(
-        corners.tolist(), np.isfinite(heights).tolist(), fills, strict=True
+    fills = scene.scale.ramp.map(scene.scale.shares(np.nanmean(heights, axis=1)))[:, :3]
+    # The mesh's lines are opaque, since a PDF stores a translucent line as its outline.
+    ink = colours.colour("ink")
+    lines = np.rint(0.7 * fills + 0.3 * np.array([ink.red(), ink.green(), ink.blue()])).astype(int)
+    for quad, known, fill, line in zip(
+        corners.tolist(), np.isfinite(heights).tolist(), fills.tolist(), lines.tolist(), strict=True
     ):
-        painter.setBrush(fill)
+        painter.setPen(QPen(QColor(*line), 0.6))
+        painter.setBrush(QColor(*fill))
         painter.drawPolygon([points[at] for at, kept in zip(quad, known, strict=True) if kept])
 
 

@@ -285,7 +285,8 @@ class ChartWidget(pg.PlotWidget):  # type: ignore[misc]
             "bottom"
         ].fixedHeight:
             self._axes["bottom"].setHeight(height)
-        width = self.width() - self._axes["left"].width() - self._bar.width() - 30
+        width = self.width() - self._axes["left"].width() - self._bar.width()
+        width -= 4 if self.chart.small else 30
         self._header.show_chart(self.chart, self.colours, width, wraps=roomy)
         for layer in (self._content, self._crosshair):
             layer.setGeometry(self.box.rect())

@@ -116,6 +116,11 @@ def _maps(plan: _Plan, second: Varied, progress: Progress) -> Iterator[Page]:
     x, y = plan.points(across), plan.points(second, _MAP_ROWS)
     z = np.full((x.size, y.size), np.nan)
     marker = plan.today_marker(key, second.today)
+    title = _("{measure} against {input} and {second}").format(
+        measure=plan.name,
+        input=_(INPUTS[across.name]).lower(),
+        second=_(INPUTS[second.name]).lower(),
+    )
     by_column = second.name == "spot" or across.name == "time"  # keep a ladder of spots whole
     parts = np.array_split(np.arange(x.size if by_column else y.size), _STAGES)
     for index, part in enumerate(parts):
@@ -123,7 +128,7 @@ def _maps(plan: _Plan, second: Varied, progress: Progress) -> Iterator[Page]:
         inputs = {across.name: x[cells[0]], second.name: y[cells[1]]}
         z[cells] = plan.subject.values((key,), portion(progress, index, len(parts)), inputs)[key]
         heat = HeatMap(plan.axis_label(key), x, y, z.copy())
-        yield Page((Chart(plan.title, across.axis, second.axis, (), (marker,), heat),))
+        yield Page((Chart(title, across.axis, second.axis, (), (marker,), heat),))
     if np.isnan(z).all():
         yield _absent()
 

@@ -44,7 +44,7 @@ LEG_RESULTS = {
 
 
 def leg_sheet(desk: Desk) -> Sheet:
-    held, pinned = bool(LEGS.of(desk)), bool(PINNED.of(desk))
+    held, has_rival = bool(LEGS.of(desk)), bool(PINNED.of(desk))
     additions = (
         Action(_("Call"), _add_option("call")),
         Action(_("Put"), _add_option("put")),
@@ -53,10 +53,12 @@ def leg_sheet(desk: Desk) -> Sheet:
         *template_menu(adds=True),
     )
     sizes = tuple(Action(_(label), _set_multiplier(size)) for size, label in _MULTIPLIERS.items())
-    pin = Action(_("Keep as a rival"), _pin, _("Value a copy of these legs beside the next."))
+    keep = Action(
+        _("Keep as a rival"), _keep_rival, _("Value a copy of these legs beside the next.")
+    )
     rare = [
         Action(_("Contract size"), sizes, _("Set the multiplier.")),
-        Action(_("Drop the rival"), lambda desk: PINNED.store(desk, [])) if pinned else pin,
+        Action(_("Drop the rival"), lambda desk: PINNED.store(desk, [])) if has_rival else keep,
     ]
     if held:
         rare.append(Action(_("Reverse"), _reverse, _("Take the other side of every leg.")))
@@ -126,7 +128,7 @@ def _set_multiplier(size: str) -> Change:
     return lambda desk: desk.with_settings(SECTION, multiplier=size)
 
 
-def _pin(desk: Desk) -> Desk:
+def _keep_rival(desk: Desk) -> Desk:
     return PINNED.store(desk, LEGS.of(desk) or [panel_trade(desk.at_home())])
 
 

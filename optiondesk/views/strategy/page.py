@@ -24,7 +24,7 @@ from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION
 from optiondesk.views.view import Settings, View
 
 
-def _pinned(desk: Desk, progress: Progress) -> Position | None:
+def _rival(desk: Desk, progress: Progress) -> Position | None:
     if not PINNED.of(desk):
         return None
     reader = leg_reader(desk, progress)
@@ -53,7 +53,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         name=SECTION,
         inputs=(plain, desk.now()),
         scenario_of=held.desk_scenario,
-        pinned_of=_pinned,
+        rival_of=_rival,
     ):
         page = _with_realised(page, desk)
         yield replace(page, choices={**_choices(desk, progress), **page.choices})

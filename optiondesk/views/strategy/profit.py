@@ -23,7 +23,8 @@ from optiondesk.terms.term import Term
 from optiondesk.text.formatting import format_amount, format_percent, format_short, signed
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
-from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
+from optiondesk.views.figures import Axis, Chart, Marker, Page, Pinning, Series
+from optiondesk.views.pins import position_circumstances
 from optiondesk.views.strategy.closing import offering_closes
 from optiondesk.views.strategy.facts import (
     SHOWN_GREEKS,
@@ -59,7 +60,7 @@ class _Study:
 
     holding: Holding
     outcome: Outcome
-    pinned: tuple[Position, Outcome] | None
+    rival: tuple[Position, Outcome] | None
     today: list[dict[str, float]]
     series: tuple[Series, ...]
     span: tuple[float, float]  # of P&L
@@ -81,9 +82,9 @@ def _study(
     position = holding.position
     part = partial(portion, progress, count=5)
     outcome = outcome_of(position, part(0))
-    pinned = (rival, outcome_of(rival, part(1))) if rival else None
+    compared = (rival, outcome_of(rival, part(1))) if rival else None
     low, high = _spot_span(position, outcome, *reached, *(rival.levels if rival else ()))
-    both = position.with_legs(position.legs + (pinned[0].legs if pinned else ()))
+    both = position.with_legs(position.legs + (compared[0].legs if compared else ()))
     jumps = [level for leg in both.legs if leg.payoff.jumps for level in leg.levels]
     spots = np.linspace(low, high, _FEW_POINTS if both.slow else _POINTS)
     marks = [position.spot, *both.levels, *np.outer(jumps, [1 - 1e-9, 1 + 1e-9]).ravel()]
@@ -106,19 +107,19 @@ def _study(
         series.append(Series(name, x, y, "part", "muted", tag=tag))
     name = _("At first expiry") if len(dated) > 1 else _("At expiry")
     series.append(Series(name, x, np.sum(legs, axis=0), "profit", "ink"))
-    if pinned:
-        other = pinned[0].profit(part(3), TODAY.at(x, pinned[0].horizon))
-        series.append(Series(_("Pinned"), x, other, "dashed", 3))
+    if compared:
+        other = compared[0].profit(part(3), TODAY.at(x, compared[0].horizon))
+        series.append(Series(_("Rival"), x, other, "dashed", 3))
     now = _("Now") if is_last_day(position.front) else _("Today")
     series.append(Series(now, x, position.profit(part(3), TODAY.at(x))))
     drawn = np.concatenate([[0.0], *(s.y for s in series if s.style in ("profit", "line"))])
     bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
-    if pinned:  # in view, unless that would flatten the strategy itself
+    if compared:  # in view, unless that would flatten the strategy itself
         drawn = np.append(drawn, other.clip(2 * bottom - top, 2 * top - bottom))
         bottom, top = float(np.nanmin(drawn)), float(np.nanmax(drawn))
     room = max(top - bottom, 1e-4 * position.gross_size * (high - low))
     span = (bottom - 0.1 * room, top + 0.18 * room)  # the strikes' labels go along the top
-    return _Study(holding, outcome, pinned, position.shown_today(part(4)), tuple(series), span)
+    return _Study(holding, outcome, compared, position.shown_today(part(4)), tuple(series), span)
 
 
 def profit_pages(
@@ -130,7 +131,7 @@ def profit_pages(
     name: str,
     inputs: object,
     scenario_of: Callable[[Desk, Position], Scenario] | None = None,
-    pinned_of: Callable[[Desk, Progress], Position | None] | None = None,
+    rival_of: Callable[[Desk, Progress], Position | None] | None = None,
 ) -> Iterator[Page]:
     """The pages of a view that has the `WHAT_IF` controls.
 
@@ -157,7 +158,7 @@ def profit_pages(
     study = desk.memory.recall(
         (name, "study"),
         (inputs, reached),
-        lambda: _study(holding, pinned_of and pinned_of(desk, progress), reached, progress),
+        lambda: _study(holding, rival_of and rival_of(desk, progress), reached, progress),
     )
     chance = study.outcome.probability(position, drift)
     notes = [*holding.notes, *study.outcome.notes]
@@ -166,9 +167,9 @@ def profit_pages(
     if chance is not None and drift is not None:
         neutral = format_percent(study.outcome.probability(position), 1)
         notes.append(_("Risk-neutral, it is {chance}.").format(chance=neutral))
-    if study.pinned:
-        figures = (f"{fact.label} {fact.text}" for fact in outcome_facts(*study.pinned, drift))
-        notes.append(_("Pinned: {figures}.").format(figures=" · ".join(figures)))
+    if study.rival:
+        figures = (f"{fact.label} {fact.text}" for fact in outcome_facts(*study.rival, drift))
+        notes.append(_("Rival: {figures}.").format(figures=" · ".join(figures)))
     totals = net(study.today)
     greeks = [greek_fact(key, totals[key], position) for key in SHOWN_GREEKS]
     exposure = finite(totals["delta"] * position.spot)
@@ -194,7 +195,10 @@ def profit_pages(
         gain = float(position.total("price", progress, scenario)) - totals["price"]
         facts.append(greek_fact("open_pnl", gain, position, _("Scenario P&L")))
         notes += describe(scenario, position), _("Its P&L counts from today's value.")
+    curves = tuple(one for one in study.series if one.style in ("profit", "line"))
+    circumstances = position_circumstances(desk, position, from_panel=holding.from_panel)
     chart = _chart(study, settings, scenario, progress)
+    chart = replace(chart, pinning=Pinning("profit against spot", curves, circumstances))
     yield replace(
         page,
         charts=(chart,),
