@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from optiondesk.contracts.payoffs import PAYOFFS, Payoff
 from optiondesk.terms.reading import Values
 from optiondesk.terms.term import When
 from optiondesk.terms.vocabulary import BY_NAME, DAYS_PER_YEAR, EXPIRY_TERMS
+from optiondesk.terms.vocabulary.adjustments import ADJUSTMENTS
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
 
@@ -19,6 +22,8 @@ class Contract:
     exercise: str = "european"
     exercise_times: tuple[When, ...] = ()  # of a Bermudan; expiry counts whether listed or not
     settlement: str = "auto"  # am or pm, for an expiry date that has no time of day
+    # The terms that make it a quanto or a warrant. It has none if it is neither.
+    adjustments: tuple[tuple[str, Any], ...] = ()
 
     def __post_init__(self) -> None:
         BY_NAME["exercise"].read(self.exercise)
@@ -29,15 +34,27 @@ class Contract:
     def dated(self) -> bool:
         return isinstance(self.expiry, datetime)
 
+    @property
+    def plain(self) -> bool:
+        """Whether it is an ordinary call or put, such as an exchange lists."""
+        return self.payoff.plain and not self.adjustments
+
+    @property
+    def is_quanto(self) -> bool:
+        return "quanto_rate" in dict(self.adjustments)
+
 
 def read_contract(values: Values) -> Contract:
     terms = values.complete("contract")
+    if not np.any(terms.get("dilution")):
+        terms.pop("dilution", None)
     return Contract(
         PAYOFFS[terms["payoff"]].from_terms(terms),
         read_expiry(values),
         terms.get("exercise", "european"),
         terms.get("exercise_times", ()),
         terms["settlement"],
+        tuple((name, terms[name]) for name in ADJUSTMENTS if name in terms),
     )
 
 

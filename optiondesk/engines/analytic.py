@@ -112,6 +112,7 @@ ENGINES = (
     # Local vol is built to give every European the surface's own price.
     _exact(models=("black-scholes", "local-vol"), invert=european_vol),
     _exact(models=("black-scholes", "local-vol"), payoffs=("cash-digital", "asset-digital")),
+    _exact(payoffs=("forward",), only={"quanto": ("yes",)}, dividend_models=("escrowed", "spot")),
     _exact(
         models=_FORWARD_MODELS,
         payoffs=("forward",),

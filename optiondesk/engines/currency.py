@@ -27,6 +27,8 @@ def quoted_delta(ticket: Ticket[Any], price: Any, delta: Any) -> Any:
 
 def hedge_delta(ticket: Ticket[Any], price: Any, delta: Any) -> Any:
     """The delta left to hedge in spot. A premium paid in the foreign currency hedges a part."""
+    if ticket.is_quanto:  # a unit of the asset is taken to convert at the fixed rate
+        return delta / ticket.payout_units
     return delta - price / ticket.spot if is_adjusted(ticket.choices["delta_convention"]) else delta
 
 
@@ -37,7 +39,7 @@ def forward_per_spot_delta(ticket: Ticket[Any]) -> Any:
 
 def currency_results(batch: Batch, price: Array, delta: Any, pips: int) -> dict[str, Array]:
     """The `FX_KEYS`. Off FX they share one read-only NaN, which costs a large batch nothing."""
-    if batch.choices["underlying"] != "fx":
+    if batch.choices["underlying"] != "fx" or batch.is_quanto:
         return dict.fromkeys(FX_KEYS, np.broadcast_to(np.nan, price.shape))
     strike = batch.strike if batch.payoff.struck_on_spot else np.nan
     with np.errstate(all="ignore"):

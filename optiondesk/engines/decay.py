@@ -27,7 +27,7 @@ def at_expiry(
     ticket: Ticket[Any], key: str = "price", progress: Progress = no_progress, **inputs: Any
 ) -> Array:
     """The result at the end of the contract's life, had spot stayed where it is."""
-    paid = ticket.payoff.at_expiry(ticket.spot) if key == "price" and not inputs else None
+    paid = ticket.at_expiry(ticket.spot) if key == "price" and not inputs else None
     if paid is not None:
         return np.asarray(paid)
     return sweep(ticket, (key,), progress, ticket.years, **inputs)[key]

@@ -1,7 +1,7 @@
 """Price a batch: pick each row's engine, fill in greeks, and keep refusals to their own rows."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optiondesk.engines import certain
+from optiondesk.engines.adjustments import adjusting
 from optiondesk.engines.bumping import bumped_greeks
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import (
@@ -102,7 +103,8 @@ def price_near(engine: Engine, anchor: Single, ticket: Single, progress: Progres
     batch, model = (_with_settings(engine, one.batch())[0] for one in (ticket, anchor))
     run = certain.run if engine.uses_vol and certain.applies(batch)[0] else engine.run
     with np.errstate(all="ignore"):
-        return float(run(batch, Request(progress=progress, anchor=model)).values["price"][0])
+        answer = adjusting(run, engine.bump)(batch, Request(progress=progress, anchor=model))
+    return float(answer.values["price"][0])
 
 
 def _price_rows(engine: Engine, batch: Batch, rows: Rows, request: Request, into: Results) -> None:
@@ -152,8 +154,25 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
         wanted -= engine.withholds
     if batch.curves and not (engine.takes_curves or batch.curved.any()):
         batch = batch.replace(curves=None)  # they are flat for as long as it lives
+    complete = adjusting(partial(_completed, engine), engine.bump)
+    answer = complete(batch, replace(request, wanted=wanted))
+    answer.notes = dict.fromkeys(notes, True) | answer.notes
+    if "tolerance" in batch.numbers and "error_estimate" in answer.values:
+        message = _(
+            "{method} cannot meet the tolerance here. The error estimate is what it reached."
+        )
+        beyond = answer.values["error_estimate"] > batch.numbers["tolerance"]
+        answer.notes[message.format(method=engine.method)] = beyond
+    _quote_rate_greeks(batch, answer.values, future)
+    _quote_vol_greeks(batch, answer.values)
+    return answer
+
+
+def _completed(engine: Engine, batch: Batch, request: Request) -> Answer:
+    """The engine's answer, with the greeks that it leaves out and any limit with no variance."""
+    wanted = request.wanted
     limit = certain.applies(batch) & engine.uses_vol
-    answer = Answer({}, dict.fromkeys(notes, True))
+    answer = Answer({})
     for rows, run in ((limit, certain.run), (~limit, engine.run)):
         if not (count := np.count_nonzero(rows)):
             continue
@@ -186,14 +205,6 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
             answer.notes |= own.notes
         else:
             _merge(own, rows, wanted, answer)
-    if "tolerance" in batch.numbers and "error_estimate" in answer.values:
-        message = _(
-            "{method} cannot meet the tolerance here. The error estimate is what it reached."
-        )
-        beyond = answer.values["error_estimate"] > batch.numbers["tolerance"]
-        answer.notes[message.format(method=engine.method)] = beyond
-    _quote_rate_greeks(batch, answer.values, future)
-    _quote_vol_greeks(batch, answer.values)
     return answer
 
 

@@ -28,7 +28,8 @@ _INTEGERS = {name for name, term in BY_NAME.items() if term.kind == "integer"}
 
 def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     """As of the valuation date. Its numbers keep the shapes given, until `batch` flattens them."""
-    market, expiry = timed(contract, market_for(contract.payoff, market))
+    market = _seen_from_abroad(market_for(contract.payoff, market), contract)
+    market, expiry = timed(contract, market)
     years = market.clock.years_to_expiry(expiry)
     spot = market.spot_for(expiry)
     payoff = contract.payoff
@@ -48,6 +49,7 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
             refuse(broken, name, _("So negative a rate would leave nothing by expiry."))
     own = payoff_terms(payoff) | {"model": method.model, "method": method.engine}
     own |= {**method.parameters, **method.settings}
+    own |= dict(contract.adjustments, quanto="yes" if contract.is_quanto else "")
     fixings = own.pop("fixing_times", ())
     choices = _NO_CHOICES | _market_choices(market)
     choices["exercise"] = "" if payoff.linear else contract.exercise
@@ -65,7 +67,8 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
             (counts if name in _INTEGERS else numbers)[name] = value
     numbers |= {"borrow": market.borrow} if np.count_nonzero(market.borrow) else {}
     numbers |= {"interest_pace": pace} if market.rate_day_count else {}
-    vol = np.nan if payoff.linear else market.vol(payoff.smile_strike, expiry)
+    needs_vol = contract.is_quanto or not payoff.linear
+    vol = market.vol(payoff.smile_strike, expiry) if needs_vol else np.nan
     smile = Smile(market, expiry) if market.has_smile and not payoff.linear else None
     numbers |= smile.numbers(vol, years) if smile else {}
     ticket: Ticket[Any] = Ticket(
@@ -128,7 +131,7 @@ def market_for(payoff: Payoff, market: Market) -> Market:
 
 def is_usual_american(contract: Contract, method: Method) -> bool:
     """A plain American under Black-Scholes, with the engine left to `auto`."""
-    listed = contract.payoff.plain and contract.exercise == "american"
+    listed = contract.plain and contract.exercise == "american"
     return listed and (method.model, method.engine) == ("black-scholes", "auto")
 
 
@@ -167,6 +170,17 @@ def check_consistent(batch: Batch) -> None:
         late = batch.exercise_times[-1] > batch.years + SAME_TIME
         refuse(late, "exercise_times", _("Cannot be after expiry."))
     batch.payoff.check(batch.spot, batch.years)
+
+
+def _seen_from_abroad(market: Market, contract: Contract) -> Market:
+    """A chain's forwards grow at the asset's own rate, so for a quanto they imply a yield at it."""
+    if not (contract.is_quanto and market.growth) or market.underlying == "future":
+        return market
+    growth, rate = market.growth, dict(contract.adjustments)["quanto_rate"]
+    pillars = tuple((time, -zero) for time, zero in growth.pillars)
+    return replace(
+        market, growth=None, yields=replace(growth, pillars=pillars, level=rate - growth.level)
+    )
 
 
 def _market_choices(market: Market) -> dict[str, str]:
@@ -218,7 +232,7 @@ def _term_structure(
             yields = _sampled(market, "carry", parts, dates, ends)
         else:
             yields = rates
-    if ticket.payoff.linear:
+    if ticket.payoff.linear and not ticket.is_quanto:
         return TermStructure(rates, yields) if rates or yields else None
     local = ticket.model == "local-vol"  # which reads the whole surface for itself
     if isinstance(market.vols, Surface) and not (as_implied or local):

@@ -152,6 +152,17 @@ def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterat
     payoff = contract.payoff
     if isinstance(payoff, OnAssets):
         yield from payoff.remarks()
+    if contract.is_quanto:
+        yield _(
+            "A quanto's price and greeks are in the payout currency, and its forward has the "
+            "quanto drift. Its hedge in units is delta over today's exchange rate, which is taken "
+            "to be the fixed one."
+        )
+    elif contract.adjustments:
+        yield _(
+            "A warrant's vol is that of shares and warrants together, and all the warrants are "
+            "exercised at once."
+        )
     if method.model == "local-vol":
         if not (market.has_smile or payoff.linear):
             yield _("With no smile, local vol is Black-Scholes.")

@@ -91,14 +91,14 @@ def _at_delta(
     """As the market quotes it, this is a vanilla's delta, whatever the payoff."""
     if not (kind := values.choices["type"]):
         raise InputError(_("Only a call or a put can be struck at a delta."), "strike")
-    vanilla = replace(contract, payoff=Vanilla(kind, math.nan))
+    vanilla = replace(contract, payoff=Vanilla(kind, math.nan), adjustments=())
     method = as_quoted(vanilla, market, method.automatic())
     batch = project(vanilla, market, method).batch(values.shape)
     check_consistent(batch)
     batch = batch.replace(solve_for="strike", target_delta=np.full(batch.size, batch.sign * size))
     if np.isnan(batch.vol).any() and not dynamics(method.model).random_vol:
         price = values.given.get("market_price")
-        if price is None or values.shape or not contract.payoff.plain:
+        if price is None or values.shape or not contract.plain:
             message = _("A delta needs a vol. Type one, or give the strike as a price.")
             raise InputError(message, "strike")
         batch = batch.replace(vol=np.array([_vol_at_delta(batch, price)]))

@@ -108,7 +108,7 @@ def solve(
         higher = is_adjusted(batch.choices["delta_convention"]) and batch.sign > 0
         found.values = strikes_at_delta(batch, target)
         pending = np.isnan(found.values)
-    if (name, key) == ("vol", "price") and not awaits_strike(batch):
+    if (name, key) == ("vol", "price") and not (awaits_strike(batch) or batch.adjusted):
         for engine, rows in shares:
             if engine.invert:
                 part = batch.take(rows)

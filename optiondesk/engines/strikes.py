@@ -53,7 +53,7 @@ def strikes_at_delta(batch: Batch, target: Array) -> Array:
     """For European vanillas under Black-Scholes. NaN leaves a row to the general search."""
     convention = batch.choices["delta_convention"]
     black = batch.model == "black-scholes" and batch.method in ("auto", "analytic")
-    if not (convention and black and batch.payoff.plain and batch.exercise == "european"):
+    if not (convention and black and batch.plain and batch.exercise == "european"):
         return np.full(batch.size, np.nan)
     sign, adjusted = batch.sign, is_adjusted(convention)
     size = sign * target * (1.0 if is_forward(convention) else forward_per_spot_delta(batch))

@@ -22,6 +22,7 @@ from optiondesk.engines import (
     simulation,
     trees,
 )
+from optiondesk.engines.adjustments import ordinary
 from optiondesk.engines.engine import Answer, Engine, Request
 from optiondesk.engines.skew import following_skew
 from optiondesk.engines.ticket import Batch, Single
@@ -91,6 +92,7 @@ def _able(batch: Batch, method: str = "") -> Iterator[tuple[Engine, Mask]]:
     def asked(engine: Engine) -> bool:
         return engine.automatic if method == "auto" else method in ("", engine.method)
 
+    batch = ordinary(batch)
     curved = batch.curved
     for engine in ENGINES:
         if not (asked(engine) and engine.covers(batch.choices)):
@@ -118,7 +120,7 @@ def assign(batch: Batch) -> tuple[list[tuple[Engine, Mask]], Mask]:
     for engine, able in _able(batch, batch.method):
         rows = left & able
         if batch.method == "auto" and engine.preferred and rows.any():
-            rows[rows] = engine.preferred(batch.take(rows))
+            rows[rows] = engine.preferred(ordinary(batch.take(rows)))
         if np.count_nonzero(rows):
             shares.append((engine, rows))
             left = left & ~rows

@@ -89,6 +89,30 @@ class Ticket(Generic[Number]):
         return self.choices["method"]
 
     @property
+    def is_quanto(self) -> bool:
+        return "quanto_rate" in self.numbers
+
+    @property
+    def adjusted(self) -> bool:
+        """Whether it is a quanto or a warrant, which only `evaluate` knows how to price."""
+        return self.is_quanto or "dilution" in self.numbers
+
+    @property
+    def adjustment(self) -> str:
+        """The word that a title needs for that; else empty."""
+        return _("Quanto") if self.is_quanto else _("Warrant") * self.adjusted
+
+    @property
+    def plain(self) -> bool:
+        """Whether it is an ordinary call or put, such as an exchange lists."""
+        return self.payoff.plain and not self.adjusted
+
+    @property
+    def payout_units(self) -> Any:
+        """What it pays for each unit of its payoff: a quanto's fixed exchange rate, or 1."""
+        return self.numbers.get("quanto_fx", 1.0)
+
+    @property
     def days_per_year(self) -> float:
         return DAYS_PER_YEAR[self.choices["day_count"]]
 
@@ -255,7 +279,13 @@ class Ticket(Generic[Number]):
         return self.replace(numbers={k: v for k, v in self.numbers.items() if k != "tolerance"})
 
     def intrinsic(self, spot: Any) -> Array:
-        return self.payoff.intrinsic(spot)
+        gain = self.payoff.intrinsic(spot)
+        return gain * self.payout_units if self.is_quanto else gain
+
+    def at_expiry(self, spot: Any) -> Array | None:
+        """Like the payoff's own, in the currency that the contract pays in."""
+        paid = self.payoff.at_expiry(spot)
+        return None if paid is None else paid * self.payout_units
 
     def replace(self, **changes: Any) -> "Ticket[Number]":
         """A copy with fields, choices, counts or other numbers changed, each by its own name."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optiondesk.engines.adjustments import ordinary
 from optiondesk.engines.currency import currency_results
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import GREEKS, Progress, further_greeks, no_progress, portion
@@ -69,7 +70,7 @@ def value_batch(
     results.values |= {key: np.full(batch.size, np.nan) for key in _ADDED_KEYS}
     good = np.isfinite(results["price"])
     valued = batch.take(good) if results.errors else batch
-    results["forward"][good] = valued.forward
+    results["forward"][good] = ordinary(valued).forward
     results["time_to_expiry"][good] = valued.years
     results["pricing_vol"][good] = dynamics(batch.model).pricing_vol(valued)
     delta = results.values.get("delta", np.nan)

@@ -204,7 +204,7 @@ def usual_multiplier(ticker: str, underlying: str) -> float:
 
 def _sure_sign(legs: Sequence[Leg]) -> int:
     """Of what vanillas of one expiry pay, if that is the same at every spot; else 0."""
-    if len({leg.ticket.years for leg in legs}) > 1 or not all(leg.payoff.plain for leg in legs):
+    if len({leg.ticket.years for leg in legs}) > 1 or not all(leg.contract.plain for leg in legs):
         return 0
     strikes = [leg.ticket.strike for leg in legs]
     spots = np.array([0.0, *strikes, 1e6 * max(strikes)])
@@ -236,7 +236,7 @@ def _listed(legs: list[Leg], reader: LegReader) -> Listed | None:
         sides: tuple[float, float] | None = None
         if leg.stock:
             sides = market.spot, market.spot
-        elif contract.payoff.plain and contract.exercise == chain.exercise:
+        elif contract.plain and contract.exercise == chain.exercise:
             sides = chain.quote_of(*_series(leg, market), contract.payoff.sign, leg.ticket.strike)
         if sides is None:
             return None

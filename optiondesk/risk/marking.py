@@ -185,7 +185,7 @@ def _with_vols(legs: Sequence[Leg], progress: Progress) -> Iterator[Trade | Inpu
 
 def _floors(batch: Batch) -> Array:
     """The prices at no vol, where they are lower bounds; else NaN."""
-    if not (batch.payoff.plain and batch.model == "black-scholes"):
+    if not (batch.plain and batch.model == "black-scholes"):
         return np.full(batch.size, np.nan)
     return evaluate(batch.replace(vol=np.zeros(batch.size)))["price"]
 

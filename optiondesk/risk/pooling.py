@@ -28,7 +28,7 @@ def joined(batches: Sequence[Batch]) -> Batch:
 def _kind(ticket: Single) -> object:
     """What must be equal within a pool; None for a contract that is priced alone."""
     payoff = ticket.payoff
-    usual = payoff.plain and ticket.model == "black-scholes"
+    usual = ticket.plain and ticket.model == "black-scholes"
     # A batch has one shape of forward vols, which rows at other vols would not keep over time.
     if usual and not (ticket.exercise_times or (ticket.curves and ticket.curves.vols)):
         return (*ticket.choices.values(), *ticket.counts.items(), *ticket.numbers)

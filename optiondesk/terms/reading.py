@@ -176,6 +176,8 @@ def read_choices(given: Mapping[str, Any]) -> dict[str, str]:
     choices: dict[str, str] = {}
     for term in _CHOICES:
         value = given.get(term.name)
+        if term.implied_by and is_blank(value):
+            value = None if all(is_blank(given.get(name)) for name in term.implied_by) else "yes"
         if not choices.setdefault(term.name, "") and term.applies(choices):  # its first such row
             choices[term.name] = term.default if is_blank(value) else term.read(value)
     return choices

@@ -66,6 +66,7 @@ class Term:
     item: "Term | None" = None  # of a list of pairs: the number that goes with each time
     columns: "tuple[Term, ...]" = ()  # of a list of assets: the figures that each one has here
     sample: tuple[Asset, ...] = ()  # their example, whose spots are multiples of `example_of`
+    implied_by: tuple[str, ...] = ()  # of a yes-or-no choice: the terms whose presence says yes
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         if self.unless and any(values.get(key) in self.unless[key] for key in self.unless):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.desk import SIDES, Desk
+from optiondesk.engines.adjustments import ordinary
 from optiondesk.engines.decay import DECAYING, at_expiry, is_last_day
 from optiondesk.engines.engine import Engine, Progress, further_greeks
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
@@ -138,7 +139,8 @@ def contract_name(ticket: Single) -> str:
     """Such as "Put · American · Cash digital"."""
     names = ("type", "exercise") + (("payoff",) if ticket.payoff.qualifier else ())
     chosen = [(name, ticket.choices[name]) for name in names if ticket.choices[name]]
-    return " · ".join(_(BY_NAME[name].choices[value]) for name, value in chosen)
+    words = (_(BY_NAME[name].choices[value]) for name, value in chosen)
+    return " · ".join(filter(None, [*words, ticket.adjustment]))
 
 
 def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
@@ -154,7 +156,7 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         plain = ticket.payoff.terminal and not ticket.payoff.linear
         intrinsic = float(ticket.intrinsic(ticket.spot)) if plain else math.nan
         values |= {"intrinsic": intrinsic, "time_value": values["price"] - intrinsic}
-        values["forward"] = float(ticket.forward)
+        values["forward"] = float(ordinary(ticket).forward)
         for rate in DECAYING.keys() & values.keys() if is_last_day(ticket) else ():
             of = DECAYING[rate]
             values[rate] = (

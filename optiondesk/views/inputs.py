@@ -152,7 +152,7 @@ def input_rows(desk: Desk) -> list[InputRow]:
         resolved = _resolved(desk, no_progress)
     for name, term in desk.shown_terms().items():
         text = desk.panel_terms.get(name, "").strip() or tacit.get(name, "")
-        if term.group in ("quote", "position"):
+        if term.group in ("quote", "position") or (term.implied_by and choices[name] == "no"):
             continue
         if term.kind == "choice":
             rows.append(InputRow(term, written(term, choices[name])))

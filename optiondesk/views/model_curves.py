@@ -17,6 +17,7 @@ from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
+from optiondesk.terms.vocabulary.adjustments import PLAIN
 from optiondesk.terms.vocabulary.names import DIFFUSION_VOL_MODELS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent, format_short
@@ -138,7 +139,7 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
     curved = _black_scholes(desk, panel, progress)
     base, flattened = flat_inputs(curved)
     ticket, notes = _compared(desk, base, model, settings["density"])
-    if (panel.payoff, panel.exercise) != (base.payoff, base.exercise):
+    if panel.adjusted or (panel.payoff, panel.exercise) != (base.payoff, base.exercise):
         notes.append(_("Both price the contract as a European vanilla."))
     notes += [*flattened, *smile_notes(base)]
     if flattened and settings["against"] == "time":
@@ -189,12 +190,12 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         notes=(*([_(assumes)] if assumes else []), *notes),
         actions=tuple(actions),
         choices={"compared": labels | {each: _label(each) for each in _MODELS}},
-        inputs=describe_inputs(desk.with_terms(payoff="vanilla", exercise="european")),
+        inputs=describe_inputs(desk.with_terms(**PLAIN, exercise="european")),
     )
 
 
-def _plain_contract(ticket: Single) -> dict[str, str]:
-    terms = {"payoff": "vanilla", "exercise": "european", "method": "auto"}
+def _plain_contract(ticket: Single) -> dict[str, str | None]:
+    terms = {**PLAIN, "exercise": "european", "method": "auto"}
     if ticket.model == "bronzin":
         terms |= {"density": ticket.choices["density"]}
         terms |= {name: str(count) for name, count in ticket.counts.items()}

@@ -4,10 +4,12 @@ import math
 from contextlib import suppress
 
 from optiondesk.desk.desk import Desk
+from optiondesk.engines.adjustments import ordinary
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.vocabulary import BY_NAME, NORMAL_MODELS
-from optiondesk.text.errors import InputError
+from optiondesk.terms.vocabulary.adjustments import PLAIN
+from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_percent, format_short
 from optiondesk.text.language import _
 from optiondesk.views.figures import Marker
@@ -29,6 +31,17 @@ def flat_inputs(ticket: Single) -> tuple[Single, list[str]]:
     return flat, [note.format(inputs="; ".join(inputs))]
 
 
+def unadjusted(ticket: Single) -> tuple[Single, list[str]]:
+    """For a view that works inside a model: the ordinary contract to draw, and the note to show."""
+    if not ticket.adjusted:
+        return ticket, []
+    if not ticket.is_quanto:
+        note = _("Drawn for the ordinary call, without the warrant's dilution.")
+    else:
+        note = _("Drawn with the quanto drift. Values are before the fixed exchange rate.")
+    return ordinary(ticket).batch().row(0), [Caution(note)]
+
+
 def smile_notes(ticket: Single) -> list[str]:
     """For a view that moves spot or time and keeps the vol."""
     if ticket.model == "local-vol":
@@ -38,7 +51,7 @@ def smile_notes(ticket: Single) -> list[str]:
 
 def with_market_vol(ticket: Single, desk: Desk, progress: Progress) -> Single:
     """A contract that takes no vol, given that of a vanilla in its place, or else an example's."""
-    plain = desk.with_terms(payoff="vanilla", model="black-scholes", method="auto")
+    plain = desk.with_terms(**PLAIN, model="black-scholes", method="auto")
     with suppress(InputError):  # the quote is another contract's, so it must imply nothing
         vanilla = plain.with_terms(market_price=None, bid=None, ask=None).ticket(progress)
         if vanilla.pricing_vol > 0:

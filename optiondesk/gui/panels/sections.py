@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from optiondesk.terms.vocabulary import BY_NAME, GROUPS
+from optiondesk.terms.vocabulary.adjustments import ADJUSTMENT_TERMS
 from optiondesk.text.language import N_
 from optiondesk.views.areas import AREAS, LEARN, PRICE
 
@@ -15,6 +16,7 @@ class Section(NamedTuple):
     shows_typed: bool = True  # folded, it still shows what is typed, so that nothing acts unseen
 
 
+_ADJUSTMENTS = tuple(term.name for term in ADJUSTMENT_TERMS)
 _CURVES = ("borrow", "rate_curve", "vol_curve", "events")
 _CONVENTIONS = (
     *("valuation_date", "day_count", "rate_day_count", "calendar", "compounding", "settlement"),
@@ -23,7 +25,7 @@ _CONVENTIONS = (
 
 
 def _of(group: str) -> tuple[str, ...]:
-    placed = ("ticker", *_CURVES, *_CONVENTIONS)
+    placed = ("ticker", *_ADJUSTMENTS, *_CURVES, *_CONVENTIONS)
     return tuple(n for n, term in BY_NAME.items() if term.group == group and n not in placed)
 
 
@@ -33,6 +35,7 @@ SECTIONS = (
     ),
     Section("market", GROUPS["market"], _of("market"), tuple(AREAS), False),
     Section("model", GROUPS["model"], (*_of("model"), "greeks"), (PRICE, LEARN)),
+    Section("adjustments", N_("Quanto or warrant"), _ADJUSTMENTS),
     Section("curves", N_("Curves and events"), _CURVES),
     Section("conventions", N_("Conventions"), _CONVENTIONS),
 )

@@ -15,7 +15,7 @@ HEADING = "\0"  # which no real value starts with
 
 def under_headings(groups: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
     """The translated choices of a long list, from its headings and their labels."""
-    choices = {}
+    choices: dict[str, str] = {}
     for heading, group in groups.items():
         choices |= {HEADING + heading: _(heading)} | {key: _(text) for key, text in group.items()}
     return choices

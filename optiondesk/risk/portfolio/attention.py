@@ -78,7 +78,7 @@ def without_dividends(valuation: Valuation) -> list[str]:
 def moneyness(leg: Leg) -> float:
     """How far a call or a put is in the money, as a share of spot; negative if it is out."""
     ticket = leg.ticket
-    if leg.linear or not leg.payoff.plain or ticket.spot <= 0:
+    if leg.linear or not leg.contract.plain or ticket.spot <= 0:
         return math.nan
     return ticket.sign * (ticket.spot - ticket.strike) / ticket.spot
 
@@ -116,7 +116,7 @@ def _items(holdings: Holdings, today: date, progress: Progress) -> Iterator[Item
 
 
 def _is_american(leg: Leg) -> bool:
-    return leg.contract.payoff.plain and leg.contract.exercise == "american" and bool(leg.size)
+    return leg.contract.plain and leg.contract.exercise == "american" and bool(leg.size)
 
 
 def _early_exercise(ticker: str, entry: Entry, leg: Leg, today: date) -> Item | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from optiondesk.terms.term import Term
+from optiondesk.terms.vocabulary.adjustments import ADJUSTMENT_TERMS
 from optiondesk.terms.vocabulary.assets import ASSET_TERMS, for_one_asset
 from optiondesk.terms.vocabulary.barriers import BARRIER_TERMS
 from optiondesk.terms.vocabulary.contract import CONTRACT_TERMS
@@ -51,6 +52,7 @@ TERMS: tuple[Term, ...] = (
     *BARRIER_TERMS,
     *EXOTIC_TERMS,
     *ASSET_TERMS,
+    *ADJUSTMENT_TERMS,
     *map(for_one_asset, MARKET_TERMS),
     *MODEL_TERMS,
     *METHOD_SETTINGS,

@@ -1,5 +1,6 @@
 """The terms of an underlying's market."""
 
+from dataclasses import replace
 from functools import partial
 
 from optiondesk.terms.term import Condition, Term
@@ -11,6 +12,7 @@ from optiondesk.terms.vocabulary.names import (
     NORMAL_MODELS,
     POSITIVE,
     for_models,
+    for_payoffs,
     for_payoffs_but,
     rate_term,
 )
@@ -37,6 +39,8 @@ _MOVE = Term("move", N_("Move"), N_(
     "Write each event as years or a date, a colon and the size of its move: 0.1:6%"),
     percent=True, low=0, high=2, bare_limit=1)
 _LOGNORMAL: Condition = {**for_models(*LOGNORMAL_MODELS), **for_payoffs_but("forward")}
+_VOL = _market("vol", N_("Volatility"), N_("Annual volatility of returns."), percent=True, low=0,
+               high=10, bare_limit=5, optional=True, harmless=True, example=0.25, when=_LOGNORMAL)
 
 MARKET_TERMS = (
     _market("ticker", N_("Ticker"), N_("The underlying's name. Each has a market of its own."),
@@ -56,9 +60,8 @@ MARKET_TERMS = (
             N_("Annual volatility of returns between jumps. It is less than an implied vol, which "
                "holds the jumps too."), percent=True, low=0, high=10, bare_limit=5, optional=True,
             harmless=True, example=0.25, when={**_LOGNORMAL, **for_models(*DIFFUSION_VOL_MODELS)}),
-    _market("vol", N_("Volatility"), N_("Annual volatility of returns."), percent=True, low=0,
-            high=10, bare_limit=5, optional=True, harmless=True, example=0.25,
-            when=_LOGNORMAL),
+    replace(_VOL, when={**for_payoffs("forward"), "quanto": ("yes",)}),  # which sets its drift
+    _VOL,
     rate_term("rate", N_("Interest rate"), N_("The annual interest rate to expiry."),
               group="market", example=0.05),
     rate_term("foreign_rate", N_("Foreign rate"),

@@ -56,7 +56,7 @@ class RoundStrikes:
         if not (desk.terms.get("strike") or desk.implies_vol):
             desk = desk.reworded(strike=float(leg_reader(desk, progress).market.spot))
         ticket = panel_option(desk, progress, vanilla=not struck)
-        if not ticket.payoff.plain or not np.isfinite(ticket.vol):
+        if not ticket.plain or not np.isfinite(ticket.vol):
             evaluate_one(ticket, (), progress)  # raises the reason if it has no price
         count = settings["count"]
         step = settings["step"] or round_step(float(np.ptp(spot_range(ticket, deviations))) / count)
@@ -81,7 +81,7 @@ class RoundStrikes:
     @property
     def tradable(self) -> bool:
         """A structure's legs are vanillas with no dates but their expiries."""
-        return self.ticket.payoff.plain and self.exercise != "bermudan"
+        return self.ticket.plain and self.exercise != "bermudan"
 
     @property
     def description(self) -> str:

@@ -16,6 +16,7 @@ from optiondesk.engines.ticket import Single
 from optiondesk.market.ticks import tick
 from optiondesk.terms.reading import in_groups
 from optiondesk.terms.term import Array, Mask
+from optiondesk.terms.vocabulary.adjustments import PLAIN
 from optiondesk.views.strategy.market import leg_reader
 
 KINDS = ("call", "put")
@@ -39,7 +40,7 @@ class Values:
 
 def panel_option(desk: Desk, progress: Progress, *, vanilla: bool) -> Single:
     """The panel's contract, or its vanilla, under `auto` and at the market's vol."""
-    reader, own = leg_reader(desk, progress), desk.with_terms(payoff="vanilla") if vanilla else desk
+    reader, own = leg_reader(desk, progress), desk.with_terms(**PLAIN) if vanilla else desk
     terms: dict[str, Any] = in_groups(own.struck_terms(progress), ["contract"])
     terms |= {"type": own.choices["type"], "premium": 0}
     if desk.implies_vol and not reader.market.has_smile:
@@ -96,7 +97,7 @@ def _stages(
     near = np.zeros(strikes.size, dtype=bool)
     first = int(np.searchsorted(strikes, ticket.spot)) - NEAR // 2
     near[max(min(first, strikes.size - NEAR), 0) :][:NEAR] = True
-    plain = ticket.payoff.plain and ticket.model == "black-scholes"
+    plain = ticket.plain and ticket.model == "black-scholes"
     soon = tuple(key for key in keys if key in (_WITH_THE_PRICE if plain else ("price",)))
     ticks = max(_QUICK_TICKS, _QUICK_TICKS_A_YEAR * ticket.years)
     quick = ticket.replace(tolerance=ticks * float(tick(ticket.spot)))

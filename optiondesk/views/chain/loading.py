@@ -8,6 +8,7 @@ from optiondesk.fitting.chain import Chain, Expiry
 from optiondesk.fitting.roots import Roots
 from optiondesk.fitting.smiles import Smiles
 from optiondesk.market.clock import CALENDAR_TIME, Clock
+from optiondesk.terms.vocabulary.adjustments import PLAIN
 
 
 def load_quote(smiles: Smiles, row: int) -> Change | None:
@@ -24,7 +25,7 @@ def load_quote(smiles: Smiles, row: int) -> Change | None:
     terms: dict[str, Any] = {
         "type": "call" if chain.sign[row] > 0 else "put",
         "exercise": chain.exercise,
-        "payoff": "vanilla",
+        **PLAIN,
         "settlement": None if settlement == "auto" else settlement,
         "strike": float(chain.strike[row]),
         "solve_for": "vol",

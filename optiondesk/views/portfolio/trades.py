@@ -193,7 +193,7 @@ def _actions(desk: Desk, lines: Sequence[_Line], row: int) -> Sequence[RowAction
 
 def _contract(row: Texts, entry: Entry) -> str:
     kind, leg = row.get("type", ""), entry.leg
-    if leg and not leg.stock and not leg.contract.payoff.plain:
+    if leg and not leg.stock and not leg.contract.plain:
         return leg.name.rpartition(" · ")[0]
     strike = [format_short(_strike(row), 8)] if kind in ("call", "put") and _strike(row) else []
     return " ".join([_(LEG_TYPES.get(kind, kind)), *strike])

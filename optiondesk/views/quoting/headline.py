@@ -46,7 +46,7 @@ def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         return
     ticket = desk.ticket(progress)
     title = _contract_title(desk, ticket, progress) + _unconfirmed(desk)
-    details = () if desk.choices["underlying"] == "fx" else DETAILS
+    details: tuple[str, ...] = () if desk.choices["underlying"] == "fx" else DETAILS
     details += further_greeks(desk.choices["greeks"])
 
     def complete(headline: Headline) -> None:
@@ -132,7 +132,9 @@ def _titled(name: str, ticket: Single, desk: Desk) -> str:
     name = with_session(name, desk.choices["settlement"])
     kinds = {"payoff": ticket.payoff.qualifier, "exercise": ticket.choices["exercise"]}
     words = (_(BY_NAME[term].choices[kind]) for term, kind in kinds.items() if kind)
-    return " · ".join(filter(None, [name.strip(), days_text(ticket, ticket.years), *words]))
+    return " · ".join(
+        filter(None, [name.strip(), days_text(ticket, ticket.years), *words, ticket.adjustment])
+    )
 
 
 def _with_deal(
@@ -155,7 +157,7 @@ def _with_deal(
         for key, name in (("theta", _("Total theta")), ("vega", _("Total vega")))
         if key in values
     )
-    if desk.choices["underlying"] != "fx":
+    if desk.choices["underlying"] != "fx" or front.is_quanto:
         return replace(headline, hedge=(hedge, *totals) if desk.structure else (hedge,))
     strike = front.strike if len(legs) == 1 else None
     premiums = premium_facts(price, front.spot, strike, abs(units), desk.ticker)

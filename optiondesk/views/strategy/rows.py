@@ -229,8 +229,9 @@ def panel_row(desk: Desk) -> Row:
     }
     if choices["payoff"] in (BY_NAME["payoff"].default, *LEG_TYPES):
         del further["payoff"]
-    if choices["settlement"] == "auto":
-        further.pop("settlement", None)
+    for name in ("settlement", "quanto"):
+        if choices[name] == BY_NAME[name].default:
+            further.pop(name, None)
     further.pop("atm", None)  # a leg struck at ATM takes the panel's rule
     quantity = desk.terms.get("quantity", "").strip() or "1"
     if is_short(desk):

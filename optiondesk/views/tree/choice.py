@@ -11,7 +11,7 @@ from optiondesk.engines.trees.lattice import Lattice
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_percent
 from optiondesk.text.language import _
-from optiondesk.views.term_structure import flat_inputs, with_market_vol
+from optiondesk.views.term_structure import flat_inputs, unadjusted, with_market_vol
 
 
 def rule_of(lattice: Lattice) -> moves.MoveRule:
@@ -22,10 +22,11 @@ def rule_of(lattice: Lattice) -> moves.MoveRule:
 
 def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, str, list[str]]:
     """The method's own tree, or CRR at `depth`; with its name and what the user should know."""
-    ticket = desk.ticket(progress)
+    ticket, cautions = unadjusted(desk.ticket(progress))
     engine = engine_for(ticket)
     linear = ticket.payoff.linear and ticket.model == "black-scholes"
     ticket, notes = flat_inputs(with_market_vol(ticket, desk, progress) if linear else ticket)
+    notes += cautions
     if linear:
         note = _("A forward's value does not depend on vol; the moves use {vol}.")
         notes.append(note.format(vol=format_percent(ticket.vol)))
