@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.payoffs.terminal import CashDigital
-from optiondesk.engines import heston, merton
+from optiondesk.engines import heston, merton, sabr
 from optiondesk.engines.engine import Request, Run
 from optiondesk.engines.heston import Parameters
 from optiondesk.engines.merton import Jumps
 from optiondesk.engines.sabr import Sabr, is_possible
 from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array
+from optiondesk.text.formatting import format_percent
+from optiondesk.text.language import _
 
 _LEAST_VOL = 1e-6
 
@@ -54,12 +56,24 @@ class Dynamics:
         """At each positive level: the chance of ending at or below it, and the density."""
         raise NotImplementedError
 
+    def explanations(self, ticket: Single) -> list[str]:
+        """What an option's vol and greeks mean here, where that is not what they usually do."""
+        return []
+
+    def cautions(self, ticket: Single) -> list[str]:
+        """Where the model itself is not to be trusted for this option."""
+        return []
+
 
 class _Merton(Dynamics):
     jumps = True
 
     def distribution(self, ticket: Single, levels: Array) -> tuple[Array, Array]:
         return _from_digitals(merton.run, ticket, levels)
+
+    def explanations(self, ticket: Single) -> list[str]:
+        text = _("The vol and vega are the diffusion's. With the jumps, the vol is {vol}.")
+        return [text.format(vol=format_percent(self.typical_vol(ticket), 1))]
 
 
 class _Heston(Dynamics):
@@ -80,6 +94,9 @@ class _Heston(Dynamics):
 
     def distribution(self, ticket: Single, levels: Array) -> tuple[Array, Array]:
         return _from_digitals(heston.run, ticket, levels)
+
+    def explanations(self, ticket: Single) -> list[str]:
+        return [_("There is no one vol, and so no vega. A scenario's vol moves √v₀ and √θ.")]
 
 
 class _Bates(_Heston):
@@ -113,6 +130,14 @@ class _Sabr(Dynamics):
         possible = is_possible(levels, below, density)
         below, density = below.clip(0.0, 1.0), np.maximum(density, 0.0)
         return np.where(possible, below, np.nan), np.where(possible, density, np.nan)
+
+    def explanations(self, ticket: Single) -> list[str]:
+        text = _("The vol at the money is {vol}. Vega moves it through α, which delta holds fixed.")
+        return [text.format(vol=format_percent(float(self.vol_today(ticket)), 1))]
+
+    def cautions(self, ticket: Single) -> list[str]:
+        with np.errstate(all="ignore"):
+            return [text for text, rows in sabr.doubts(ticket.batch()).items() if rows[0]]
 
 
 _PLAIN = Dynamics()

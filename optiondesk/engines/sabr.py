@@ -102,11 +102,16 @@ def _z_over_x(z: Any, rho: Any) -> Any:
     return np.where(small, 1 / series, far / x)
 
 
+def _inputs(batch: Batch) -> tuple[Mask, Array, Array, Array]:
+    """The rows that need no model; then the forward, strike and years, harmless in those rows."""
+    known, forward = (batch.years == 0) | (batch.strike == 0), batch.forward
+    strike, years = np.where(known, forward, batch.strike), np.where(known, 1e-6, batch.years)
+    return known, forward, strike, years
+
+
 def run(batch: Batch, request: Request) -> Answer:
     model, (asset, cash) = Sabr.of(batch), batch.payoff.delivery
-    known = (batch.years == 0) | (batch.strike == 0)
-    forward, years = batch.forward, np.where(known, 1e-6, batch.years)
-    strike = np.where(known, forward, batch.strike)
+    known, forward, strike, years = _inputs(batch)
     vol = model.vol(forward, strike, years)
     if (vol <= 0).any():
         message = _("Hagan's formula gives a negative vol here. Lower ν, or shorten the expiry.")
@@ -136,10 +141,12 @@ def run(batch: Batch, request: Request) -> Answer:
     value[0] = np.clip(own, 0.0, most)
     value[1:, abs(value[0] - own) > error] = np.nan
     values = with_limits(on_forward(batch, value, error) | vega, known, batch, vol, request)
-    return Answer(values, {} if request.anchor else _doubts(model, forward, strike, years, known))
+    return Answer(values, {} if request.anchor else doubts(batch))
 
 
-def _doubts(model: Sabr, forward: Array, strike: Array, years: Array, known: Any) -> dict[str, Any]:
+def doubts(batch: Batch) -> dict[str, Any]:
+    """Each caution, and the rows that it concerns."""
+    model, (known, forward, strike, years) = Sabr.of(batch), _inputs(batch)
     impossible = ~is_possible(strike, *model.distribution(forward, strike, years))
     level = model.alpha * (forward * strike) ** (0.5 * model.beta - 0.5)
     stretched = np.maximum(abs(model.correction(level)), model.nu**2 / 12) * years

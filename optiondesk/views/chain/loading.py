@@ -53,9 +53,4 @@ def listed_expiry(desk: Desk, chain: Chain, expiry: Expiry) -> dict[str, Any]:
 
 def load_model(model: str, terms: dict[str, float]) -> Change:
     values = {name: float(f"{value:.6g}") for name, value in terms.items()}
-
-    def change(desk: Desk) -> Desk:
-        desk = desk.at_home().with_terms(model=model, method="auto", **values)
-        return desk if desk.engine() else desk.with_terms(exercise="european")
-
-    return change
+    return lambda desk: desk.at_home().with_terms(model=model, method="auto", **values)
