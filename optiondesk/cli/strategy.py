@@ -88,7 +88,7 @@ def _add_odds(
 ) -> None:
     """Return on risk, and the chances of touching the breakevens and a level."""
     position, ratio = strategy.position, outcome.return_on_risk
-    spot = Distribution(position.front, strategy.drift)
+    spot = Distribution(position.odds, strategy.drift)
     known = result["years"] is not None and math.isfinite(spot.deviation + spot.mean)
     touching = partial(chance_of_touching, spot, progress=no_progress)
     result["return_on_risk"] = "unlimited" if ratio == math.inf else ratio

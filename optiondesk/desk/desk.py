@@ -130,6 +130,9 @@ class Desk(State):
         for name in stale_choices(terms | chosen):
             terms.pop(name, None)
         rows = applicable_terms(read_choices(terms | chosen))
+        for name, term in self._shown.items() if "payoff" in changes else ():
+            if term.sample and rows.get(name) != term and terms.get(name) == self._example(term):
+                del terms[name]  # another payoff has an example of its own
         for name, value in changes.items():
             if value is None:
                 terms.pop(name, None)
@@ -389,7 +392,8 @@ class Desk(State):
         desk = self
         if not any(name in self.terms for name in EXPIRY_TERMS):
             desk = self._holding({**self.terms, "years": _EXAMPLE_YEARS})
-        wanted = (t for t in desk._shown.values() if t.example is not None or t.kind == "times")
+        shown = desk._shown.values()
+        wanted = (t for t in shown if t.example is not None or t.sample or t.kind == "times")
         for term in sorted(wanted, key=lambda term: bool(term.example_of)):
             if term.name not in desk.terms and (text := desk._example(term)):
                 desk = desk._holding({**desk.terms, term.name: text})
@@ -405,6 +409,10 @@ class Desk(State):
                 scale = parse_number(self.expiry_as("years"))
         except InputError:
             return ""
+        if term.sample:
+            return term.write(
+                [a._replace(spot=float(f"{a.spot * scale:.6g}")) for a in term.sample]
+            )
         if term.example is None:
             quarters = "; ".join(f"{scale * part / 4:.6g}" for part in (1, 2, 3))
             return quarters if term.required else ""

@@ -52,8 +52,10 @@ def read_strategy(
     )
     for term in (FEE, BY_NAME["multiplier"]):
         term.read(shared.get(term.name, term.default), from_file=True)
-    reader, trades = LegReader.of(shared, sources_for(shared), interactive=False), []
-    for number, leg in enumerate(reader.legs(list(map(_leg_terms, entries)), no_progress), 1):
+    rows, trades = list(map(_leg_terms, entries)), []
+    needs_spot = not all(isinstance(row, InputError) or "assets" in row for row in rows)
+    reader = LegReader.of(shared, sources_for(shared), interactive=False, needs_spot=needs_spot)
+    for number, leg in enumerate(reader.legs(rows, no_progress), 1):
         if isinstance(leg, InputError):
             raise InputError(_("Leg {number}: {reason}").format(number=number, reason=leg))
         trades.append(leg.trade)

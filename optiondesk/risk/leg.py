@@ -10,10 +10,11 @@ import numpy as np
 
 from optiondesk.contracts.contract import Contract
 from optiondesk.contracts.payoffs import SAME_TIME, Payoff, Trigger
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.contracts.payoffs.terminal import Forward
 from optiondesk.engines.engine import VOL_GREEKS, Progress, portion
 from optiondesk.engines.method import Method
-from optiondesk.engines.projection import as_quoted, is_usual_american, project, timed
+from optiondesk.engines.projection import as_quoted, is_usual_american, market_for, project, timed
 from optiondesk.engines.skew import has_skew_term
 from optiondesk.engines.sweep import rough_tolerance, sweep
 from optiondesk.engines.table import engine_for
@@ -50,6 +51,9 @@ class Leg:
         But where the smile's shape would change today's price, the vol is flat, as a typed one is.
         """
         marks, contract = dict(trade.marks), trade.contract or _UNDERLYING
+        if isinstance(payoff := contract.payoff, OnAssets):
+            spot = payoff.own_spot if math.isnan(market.spot) else market.spot
+            market = market_for(payoff, replace(market, spot=spot))
         flat = market.vols is None or (
             isinstance(market.vols, VolCurve) and not market.vols.pillars
         )
@@ -100,6 +104,11 @@ class Leg:
     @property
     def linear(self) -> bool:
         return self.settled is not None or self.contract.payoff.linear
+
+    @property
+    def on_assets(self) -> bool:
+        """Whether it is on several assets of its own, and not on its market's underlying."""
+        return isinstance(self.contract.payoff, OnAssets)
 
     @property
     def name(self) -> str:

@@ -84,6 +84,9 @@ def outcome_of(position: Position, progress: Progress) -> Outcome:
     curved = any(is_curved(leg, horizon) for leg in legs)
     roots = _breakevens(profile, curved)
     breakevens = tuple(map(tidy, roots))
+    if any(leg.on_assets for leg in legs):
+        note = _("The limits and the chance of profit depend on several assets, and are not given.")
+        return Outcome(breakevens, notes=(*notes, note))
     remembering = [leg for leg in legs if remembers_path(leg, horizon)]
     if states is None or (remembering and not (len(legs) == 1 and legs[0].payoff.spans_its_range)):
         note = _("The limits and the chance of profit depend on the path, and are not given.")
@@ -212,6 +215,8 @@ def assumptions(position: Position) -> Iterator[str]:
         yield _("Curves and breakevens take a barrier as not breached on its earlier dates.")
     remembering = (leg for leg in legs if remembers_path(leg, position.horizon))
     yield from dict.fromkeys(leg.payoff.path_assumed for leg in remembering)
+    if any(leg.on_assets for leg in legs):
+        yield _("Curves and breakevens move all the assets in proportion to spot.")
     if any(leg.ticket.exercise != "european" and not leg.triggers for leg in legs):
         yield _("Assumes no exercise on the way.")
     if position.slow:

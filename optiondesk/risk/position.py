@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from optiondesk.contracts.contract import Contract
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.contracts.payoffs.terminal import Vanilla
 from optiondesk.engines.decay import is_last_day
 from optiondesk.engines.engine import GREEKS, Progress
 from optiondesk.engines.method import Method
-from optiondesk.engines.projection import project, timed
+from optiondesk.engines.projection import market_for, project, timed
 from optiondesk.engines.sweep import spot_range
 from optiondesk.engines.ticket import Single
 from optiondesk.market.market import Market
@@ -28,16 +29,25 @@ from optiondesk.terms.vocabulary import NORMAL_MODELS
 class Portfolio:
     trades: tuple[Trade, ...]
 
-    def position(self, market: Market, method: Method, expiry: Any = 0.0) -> "Position":
-        """Its trades in this market's underlying. `expiry` is the horizon if none has one."""
+    def position(
+        self, market: Market, method: Method, expiry: Any = 0.0, *, own_spot: bool = True
+    ) -> "Position":
+        """Its trades in this market's underlying. `expiry` is the horizon if none has one.
+
+        If all are on several assets, `own_spot` lets the first one's spot replace the market's.
+        """
         held = [trade for trade in self.trades if trade.ticker == market.ticker and trade.quantity]
+        payoffs = [trade.contract and trade.contract.payoff for trade in held]
+        on_assets = [payoff for payoff in payoffs if isinstance(payoff, OnAssets)]
+        if own_spot := own_spot and bool(on_assets) and on_assets == payoffs:
+            market = market_for(on_assets[0], replace(market, spot=on_assets[0].own_spot))
         contracts = (trade.contract for trade in held if trade.contract)
         soonest = min(contracts, key=partial(_years_left, market), default=None)
         first = market.listed(soonest.expiry) if soonest else expiry
         market = market.quoted_for(first)
         legs = tuple(Leg.marked(trade, market, method).held() for trade in held)
         settlement = soonest.settlement if soonest else "auto"
-        return Position(market, method, first, legs, settlement=settlement)
+        return Position(market, method, first, legs, settlement=settlement, of_assets=own_spot)
 
 
 def _years_left(market: Market, contract: Contract) -> float:
@@ -54,6 +64,7 @@ class Position:
     fixed_fees: float = 0.0
     settlement: str = "auto"  # of the first expiry
     financed: bool = False  # its P&L at a later date counts `financing`
+    of_assets: bool = False  # its spot is that of its first leg's assets, and no ticker's
 
     @property
     def front_contract(self) -> Contract:
@@ -63,6 +74,12 @@ class Position:
     def front(self) -> Single:
         """The market's numbers to the first expiry, with its vol at the money."""
         return project(self.front_contract, self.market, self.method).batch().row(0)
+
+    @property
+    def odds(self) -> Single:
+        """The same for spot's distribution. It has no vol where several assets share one level."""
+        several = any(leg.on_assets for leg in self.legs)
+        return self.front.replace(vol=math.nan) if several else self.front
 
     @property
     def spot(self) -> float:

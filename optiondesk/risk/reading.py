@@ -10,6 +10,7 @@ import numpy as np
 
 from optiondesk.contracts.contract import read_contract, read_expiry
 from optiondesk.contracts.payoffs import PAYOFFS
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate_one
@@ -23,7 +24,7 @@ from optiondesk.engines.valuation import implied
 from optiondesk.market.market import Market
 from optiondesk.market.reading import read_market
 from optiondesk.market.remarks import market_remarks
-from optiondesk.market.sources import Source
+from optiondesk.market.sources import Source, suppliers
 from optiondesk.market.tickers import check_ticker
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.marking import MARKING as MARKING
@@ -90,22 +91,34 @@ class LegReader:
 
     @classmethod
     def of(
-        cls, terms: Terms, sources: Sequence[Source] = (), *, interactive: bool = True
+        cls,
+        terms: Terms,
+        sources: Sequence[Source] = (),
+        *,
+        interactive: bool = True,
+        needs_spot: bool = True,
     ) -> "LegReader":
+        """Without `needs_spot` a market may lack one, and then takes only legs on several assets."""
         own = in_groups(with_source_choices(terms, sources), MARKET_GROUPS)
         values = read_values(own, from_file=True)
+        if not (needs_spot or "spot" in suppliers(sources)):
+            values = replace(values, given={"spot": math.nan} | values.given)
         terms = {name: values.choices[name] for name in ("underlying", "model", "day_count")} | {
             name: value for name, value in terms.items() if not is_blank(value)
         }
         return cls(terms, sources, read_market(values, sources), read_method(values), interactive)
 
-    def position(self, trades: Sequence[Trade], fixed_fees: float = 0.0) -> Position:
+    def position(
+        self, trades: Sequence[Trade], fixed_fees: float = 0.0, *, own_spot: bool = True
+    ) -> Position:
         timing = {name: self.terms[name] for name in EXPIRY_TERMS if name in self.terms}
         expiry = 0.0
         if timing and not any(trade.contract and trade.quantity for trade in trades):
             values = read_values(timing | {"day_count": self.terms["day_count"]})
             expiry = read_expiry(with_expiry_date(values, self.market))
-        position = Portfolio(tuple(trades)).position(self.market, self.method, expiry)
+        position = Portfolio(tuple(trades)).position(
+            self.market, self.method, expiry, own_spot=own_spot
+        )
         return replace(position, fixed_fees=fixed_fees)
 
     def leg(self, own: Terms, progress: Progress) -> Leg:
@@ -148,6 +161,8 @@ class LegReader:
         if (fill := holding.pop("premium")) is None and mark:
             fill = mark.price
         trade = Trade(None, self.market.ticker, mark=mark, **holding)
+        if math.isnan(self.market.spot) and "assets" not in own:
+            raise missing(BY_NAME["spot"])
         if (kind := self._kind(own)) in ("stock", "future"):
             ignored = {"type", "strike", "vol", "exercise", *EXPIRY_TERMS, *self.terms}
             for name in own.keys() - ignored - ({"settlement"} if kind == "future" else set()):
@@ -161,6 +176,8 @@ class LegReader:
         elif mark:
             own.pop("market_price", None)
         values = self._values(own, unpriced=fill is None)
+        for name in own.keys() & {"vol", "vol_curve", "events"} if "assets" in values.given else ():
+            raise InputError(_("Each asset has its own vol. Leave this out."), name)
         marks = in_groups(values.given, MARKET_GROUPS)
         marks = {name: value for name, value in marks.items() if name not in _ONE_FOR_ALL}
         marked = self.market.overridden(marks) if marks else self.market
@@ -187,7 +204,7 @@ class LegReader:
         yield from (t for t, holds in market_remarks(self.market, self.sources).items() if holds)
         legs: dict[str, list[Leg]] = {}
         for leg in position.legs:
-            for text, holds in self._leg_remarks(leg).items():
+            for text, holds in (self._leg_remarks(leg) | _on_assets(leg, position)).items():
                 legs.setdefault(text, []).extend([leg] if holds else [])
         for text, own in legs.items():
             if own:
@@ -202,7 +219,8 @@ class LegReader:
         if leg.stock:
             past = bool(delivery and delivery.date() < self.market.clock.today.date())
             return found | {Caution(_("It has expired, yet its risk is still counted.")): past}
-        found |= contract_remarks(leg.contract, leg.market, leg.method)
+        if not leg.on_assets:
+            found |= contract_remarks(leg.contract, leg.market, leg.method)
         marked, model = "vol" in leg.trade.marks, self.method.model
         undated = bool(self.market.age) and not leg.contract.dated
         typed = self.market.has_fx_smile
@@ -280,6 +298,21 @@ class LegReader:
             leg = Leg.marked(trade, self.market, self.method)
         check_consistent(leg.ticket.batch())
         return leg
+
+
+def _on_assets(leg: Leg, position: Position) -> dict[str, bool]:
+    """What the position's one spot means for a leg on several assets."""
+    if not isinstance(payoff := leg.contract.payoff, OnAssets):
+        return {}
+    first = position.legs[0].contract.payoff
+    alike = isinstance(first, OnAssets) and first.assets == payoff.assets
+    if position.of_assets and alike and payoff.own_spot == position.spot:
+        return dict.fromkeys(payoff.remarks(), True)
+    text = _(
+        "Its own assets are taken to move in proportion to spot. Its delta and gamma are added up "
+        "on that assumption, and the underlying does not hedge them."
+    )
+    return {Caution(text): True}
 
 
 def read_holding(own: Terms, shared: Terms) -> dict[str, Any]:

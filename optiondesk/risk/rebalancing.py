@@ -88,6 +88,9 @@ def _check(position: Position, plan: Plan) -> None:
     if position.horizon == 0:
         raise InputError(_("With no time to the first expiry, there is nothing to hedge."))
     for leg in position.legs:
+        if leg.on_assets:
+            message = _("{leg} is on several assets. Hedging is simulated for one underlying.")
+            raise InputError(message.format(leg=leg.name))
         if leg.triggers or leg.slow or remembers_path(leg, position.horizon):
             message = _("{leg} depends on the path, or has no exact delta. It cannot be simulated.")
             raise InputError(message.format(leg=leg.name))

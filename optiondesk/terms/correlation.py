@@ -82,6 +82,19 @@ def correlation_matrix(correlation: Correlation, count: int) -> Matrix:
     return np.where(np.eye(count), 1.0, correlation[0][0])
 
 
+def shift_limits(matrix: Matrix) -> tuple[float, float]:
+    """How far all the correlations can fall and rise together, and still make a valid matrix."""
+    pairs, limits = 1 - np.eye(len(matrix)), []
+    for step in (-2.0, 2.0):
+        reached = 0.0
+        for _halving in range(48):
+            if np.linalg.eigvalsh(matrix + (reached + step) * pairs)[0] >= -1e-14:
+                reached += step
+            step /= 2
+        limits.append(reached)
+    return limits[0], limits[1]
+
+
 def _row(item: object) -> list[Any]:
     return words_of(item) if isinstance(item, str) else listed(item)
 

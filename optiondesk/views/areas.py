@@ -16,6 +16,7 @@ class Tab(NamedTuple):
     views: tuple[str, ...]  # a selector offers them, if there are several
     merged: tuple[str, ...] = ()  # released views whose job another now does; --view opens them
     own_headline: str | None = None  # in place of its area's; empty for none
+    needs: str = ""  # a term, if it is listed only while the panel shows that
 
     @property
     def headline(self) -> str:
@@ -27,6 +28,7 @@ TABS = (
     Tab(PRICE, N_("Greeks"), ("greeks",)),
     Tab(PRICE, N_("Convergence"), ("convergence",)),
     Tab(PRICE, N_("Payoff"), ("payoff",)),
+    Tab(PRICE, N_("Assets"), ("assets",), needs="assets"),
     Tab(PRICE, N_("Quotes"), ("quotes",)),
     Tab(PRICE, N_("Exercise"), ("exercise",)),
     Tab(PRICE, N_("Models"), ("models",)),

@@ -1,6 +1,7 @@
 """The one table of views. `areas.py` places each in the window."""
 
 from optiondesk.views import (
+    assets,
     board,
     book,
     chain,
@@ -31,6 +32,7 @@ VIEWS: dict[str, View] = {
         greeks,
         convergence,
         quoting,
+        assets,
         strategy,
         scenarios,
         hedging,

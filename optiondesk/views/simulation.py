@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress
@@ -97,6 +98,10 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
 
 def _simulated(ticket: Single, settings: Settings) -> Single:
     """The ticket whose risk-neutral paths are the ones to show."""
+    if isinstance(ticket.payoff, OnAssets):
+        raise InputError(
+            _("Paths are drawn for one underlying. For several, see Assets."), "payoff"
+        )
     if not (ticket.model in _MODELS or dynamics(ticket.model).fat_tails):
         raise InputError(_("Paths are not drawn for the classic models."), "model")
     if math.isnan(width := deviation(ticket)):

@@ -32,7 +32,7 @@ def test_each_area_has_its_own_tabs_headline_and_inputs(desk):
     headlines = {"price": window.headline, **window.summaries}
     for area in ("market", "position", "learn", "price"):
         trader.menu(f"area_{area}")
-        assert visible_tabs(trader) == [tab.title for tab in TABS if tab.area == area]
+        assert visible_tabs(trader) == [t.title for t in TABS if t.area == area and not t.needs]
         assert [name for name, one in headlines.items() if one.isVisible()] == [area] * (
             area != "learn"
         )

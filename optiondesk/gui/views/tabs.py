@@ -97,10 +97,8 @@ class Tabs(QTabWidget):
         self._switching = True
         self.setTabVisible(index, True)
         self.setCurrentIndex(index)
-        if tab.area != self.area:
-            self.area = tab.area
-            for place, other in enumerate(TABS):
-                self.setTabVisible(place, other.area == tab.area)
+        self.area = tab.area
+        self._list_tabs()
         self._switching = False
         self._controller.show_view(view)
         self.pane.grey_if_stale()  # at once: it may be many edits behind
@@ -119,7 +117,19 @@ class Tabs(QTabWidget):
 
     def step(self, places: int) -> None:
         """Through the tabs of all areas."""
-        self.setCurrentIndex((self.currentIndex() + places) % self.count())
+        now = self.currentIndex()
+        listed = [place for place, tab in enumerate(TABS) if place == now or self._suits(tab)]
+        self.setCurrentIndex(listed[(listed.index(now) + places) % len(listed)])
+
+    def _list_tabs(self) -> None:
+        """Those of the area that suit the contract. The one on show stays until it is left."""
+        for place, tab in enumerate(TABS):
+            listed = tab.area == self.area and (self._suits(tab) or place == self.currentIndex())
+            if listed != self.isTabVisible(place):
+                self.setTabVisible(place, listed)
+
+    def _suits(self, tab: Tab) -> bool:
+        return not tab.needs or tab.needs in self._model.desk.shown_terms()
 
     def _follow_tab(self, index: int) -> None:
         if not self._switching:
@@ -180,6 +190,7 @@ class Tabs(QTabWidget):
 
     def _show_desk(self, desk: Desk) -> None:
         self.pane.show_desk(desk)
+        self._list_tabs()
 
     def _mark_stale(self, key: str) -> None:
         if key in self._panes:

@@ -98,7 +98,9 @@ def value_holdings(
     undated = replace(
         reader, terms={k: v for k, v in reader.terms.items() if k not in EXPIRY_TERMS}
     )
-    position = undated.position([trade for trade in trades.values() if trade.quantity])
+    position = undated.position(
+        [trade for trade in trades.values() if trade.quantity], own_spot=False
+    )
     held = iter(position.legs)
     for index, trade in trades.items():
         read[index] = next(held) if trade.quantity else read[index]

@@ -178,7 +178,9 @@ def _row_terms(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> d
     """Until a row has been entered, its strike may be spot, and its vol a quote's."""
     terms: dict[str, Any] = dict(terms_of(row))
     if not {"forward", "stock", "future"} & {terms.get("type"), terms.get("payoff")}:
-        terms.setdefault("strike", "ATM" if "atm" in terms else reader.market.spot)
+        terms.setdefault(
+            "strike", "ATM" if terms.keys() & {"atm", "assets"} else reader.market.spot
+        )
         unmarked = not terms.keys() & {"vol", "market_price", "mark"}
         lacking = reader.market.vols is None and "premium" not in terms
         if unmarked and row.get(IMPLY) == "fill" and "premium" in terms:

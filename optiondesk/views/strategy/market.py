@@ -24,7 +24,8 @@ def leg_reader(desk: Desk, progress: Progress, expiry: str = "") -> LegReader:
     terms: dict[str, Any] = desk.market_terms() | expiry_terms(expiry or desk.leg_expiry)
     terms |= {"multiplier": position_multiplier(desk), "steps": desk.terms.get("steps")}
     terms["atm"] = desk.terms.get("atm")
-    reader = LegReader.of(terms, desk.files.sources(progress))
+    needs_spot = "spot" in desk.shown_terms()
+    reader = LegReader.of(terms, desk.files.sources(progress), needs_spot=needs_spot)
     market = reader.market
     if desk.section(SECTION).get("vols") == "chain" and has_vol_choice(desk, progress):
         market = replace(market, vols=suppliers(reader.sources)["vols"].vols)
