@@ -10,7 +10,7 @@ from optiondesk.engines.currency import currency_results
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import GREEKS, Progress, further_greeks, no_progress, portion
 from optiondesk.engines.evaluation import EVERYTHING, Results, Rows, evaluate
-from optiondesk.engines.multi_asset.results import asset_keys
+from optiondesk.engines.multi_asset.results import CORRELATION_KEY, asset_keys
 from optiondesk.engines.solving import Solutions, solve, with_input
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.market.pairs import PIPS
@@ -113,5 +113,5 @@ def display_scales(point: Any, days_per_year: Any) -> dict[str, Any]:
     """Of the greeks that have a scale. `point` is the size of a point of vol."""
     scales = dict.fromkeys(("theta", "charm", "color"), 1 / days_per_year)
     scales |= dict.fromkeys(("vega", "vanna", "zomma"), point)
-    scales |= dict.fromkeys(("rho", "dividend_rho"), 0.01)
+    scales |= dict.fromkeys(("rho", "dividend_rho", CORRELATION_KEY), 0.01)
     return scales | {"volga": point**2, "veta": point / days_per_year}

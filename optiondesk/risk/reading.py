@@ -98,7 +98,7 @@ class LegReader:
         interactive: bool = True,
         needs_spot: bool = True,
     ) -> "LegReader":
-        """Without `needs_spot` a market may lack one, and then takes only legs on several assets."""
+        """Without `needs_spot` a market may lack one, and then takes only legs on assets."""
         own = in_groups(with_source_choices(terms, sources), MARKET_GROUPS)
         values = read_values(own, from_file=True)
         if not (needs_spot or "spot" in suppliers(sources)):

@@ -1,7 +1,7 @@
 """A list of assets, in and out.
 
 As text, each asset is an optional name and a colon, then its spot, vol, yield and weight:
-`Oil: 80 35%; Gas: 60 50% 2%`. A ? leaves a figure out. In Python and JSON, each is a mapping.
+`Oil: 80 35%; Gas: 60 50% 2%`. In Python and JSON, each is a mapping.
 """
 
 import json
@@ -65,7 +65,8 @@ def joined_assets(rows: Iterable[Sequence[str]]) -> str:
     items = []
     for name, *figures in rows:
         label = _plain_name(name)
-        words = " ".join(map(as_word, figures))
+        spot, vol, income, weight = figures
+        words = " ".join(map(as_word, (spot, vol, income or "0%" * bool(weight), weight)))
         items.append(f"{label}{':' * bool(label)} {words}".rstrip(GAP + " ").strip())
     return "; ".join(filter(None, items))
 

@@ -12,6 +12,7 @@ from optiondesk.engines.adjustments import ordinary
 from optiondesk.engines.decay import DECAYING, at_expiry, is_last_day
 from optiondesk.engines.engine import Engine, Progress, further_greeks
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
+from optiondesk.engines.multi_asset.results import CORRELATION_KEY, asset_keys, item_keys
 from optiondesk.engines.reading import implied_vol_remarks, read_terms
 from optiondesk.engines.solving import solve
 from optiondesk.engines.sweep import smooth
@@ -55,6 +56,10 @@ RESULTS = {
     "veta": (N_("Veta /pt/day"), N_("Change in vega as one day of the day count passes.")),
     "zomma": (N_("Zomma /pt"), N_("Change in gamma for a rise of one point in vol.")),
     "dual_delta": (N_("Dual delta"), N_("Change in price for a rise of 1 in the strike.")),
+    CORRELATION_KEY: (
+        N_("Correlation /pt"),
+        N_("Change in price for a rise of 0.01 in all the assets' correlations."),
+    ),
     "forward": (N_("Forward price"), N_("The price agreed today for delivery at expiry.")),
     "intrinsic": (N_("Intrinsic"), N_("What exercise would pay at today's spot.")),
     "time_value": (N_("Time value"), N_("The price less the intrinsic value.")),
@@ -95,6 +100,7 @@ class Headline:
     details: tuple[str, ...] = ()  # the keys of the lesser results that are worth showing
     premiums: tuple[Fact, ...] = ()  # a currency option's, in the ways that it is quoted
     hedge: tuple[Fact, ...] = ()  # with the figures that go beside it
+    asset_deltas: tuple[float, ...] = ()  # of a contract on several assets
 
     def texts(self) -> dict[str, str]:
         """The results as the window and the report write them."""
@@ -153,6 +159,8 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         values = {
             key: float(np.ravel(v)[0]) * display_scale(key, ticket) for key, v in found.items()
         }
+        deltas = tuple(values[key] for key in item_keys(ticket, "asset_deltas") if key in values)
+        values = {key: value for key, value in values.items() if key in RESULTS}
         plain = ticket.payoff.terminal and not ticket.payoff.linear
         intrinsic = float(ticket.intrinsic(ticket.spot)) if plain else math.nan
         values |= {"intrinsic": intrinsic, "time_value": values["price"] - intrinsic}
@@ -163,7 +171,8 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
                 float(at_expiry(smooth(ticket), of)) * display_scale(of, ticket) - values[of]
             )
         labels = {key: result_label(key, ticket) for key in DECAYING}
-        return Headline(values, name, engine.method, ticket.method == "auto", notes, labels)
+        auto = ticket.method == "auto"
+        return Headline(values, name, engine.method, auto, notes, labels, asset_deltas=deltas)
 
     def interim(found: Mapping[str, Any]) -> None:
         if np.isfinite(found["price"]).all():
@@ -175,7 +184,8 @@ def price_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         found = evaluate(quick.batch(), ["error_estimate"], lambda _part: progress(0.0))
         if not found.errors:
             publish(replace(headline(found.values), method=found.methods[0]))
-    results = evaluate(ticket.batch(), EVERYTHING, progress, interim).or_raise()
+    wanted = EVERYTHING + asset_keys(ticket)
+    results = evaluate(ticket.batch(), wanted, progress, interim).or_raise()
     notes = (
         *_input_notes(desk, ticket, progress),
         *results.notes,

@@ -17,11 +17,14 @@ def item_key(key: str, place: int) -> str:
     return f"{key}[{place}]"
 
 
+def item_keys(ticket: Ticket[Any], key: str) -> list[str]:
+    return [item_key(key, place) for place in range(len(ticket.lists.get("assets", ())))]
+
+
 def asset_keys(ticket: Ticket[Any]) -> tuple[str, ...]:
     """What to ask an engine for; nothing for a contract on one underlying."""
-    places = range(len(ticket.lists.get("assets", ())))
-    items = (item_key(key, place) for key in LIST_KEYS for place in places)
-    return (*items, CORRELATION_KEY) if places else ()
+    items = [item for key in LIST_KEYS for item in item_keys(ticket, key)]
+    return (*items, CORRELATION_KEY) if items else ()
 
 
 def row_results(results: Mapping[str, Array], row: int) -> dict[str, Any]:
@@ -32,7 +35,7 @@ def row_results(results: Mapping[str, Array], row: int) -> dict[str, Any]:
 
 def asset_results(ticket: Ticket[Any], values: Mapping[str, Any]) -> dict[str, Array]:
     """The `ASSET_KEYS` from an engine's values. The assets of a list run along the first axis."""
-    if not (places := range(len(ticket.lists.get("assets", ())))):
+    if not asset_keys(ticket):
         return {}
-    lists = {key: np.array([values[item_key(key, at)] for at in places]) for key in LIST_KEYS}
+    lists = {key: np.array([values[item] for item in item_keys(ticket, key)]) for key in LIST_KEYS}
     return lists | {CORRELATION_KEY: values[CORRELATION_KEY]}

@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.quoting import multiplier_text, quoted_size
 from optiondesk.engines.currency import hedge_delta, quoted_delta
 from optiondesk.engines.decay import DECAYING, is_last_day
 from optiondesk.engines.engine import Progress, further_greeks
+from optiondesk.engines.multi_asset.results import CORRELATION_KEY
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
@@ -36,7 +38,11 @@ from optiondesk.views.quoting.figures import with_session
 from optiondesk.views.strategy.market import desk_quote, leg_reader
 
 # The lesser results of one contract, in the order in which the window shows them.
-DETAILS = ("forward", "dividend_rho", "intrinsic", "time_value", "early_exercise_premium")
+DETAILS = (
+    *("forward", CORRELATION_KEY, "dividend_rho"),
+    *("intrinsic", "time_value", "early_exercise_premium"),
+)
+_MOST_HEDGES = 3  # that the window has room for
 
 
 def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline], None]) -> None:
@@ -150,6 +156,9 @@ def _with_deal(
     if "delta" not in values:
         return headline
     large, price = abs(units) >= 100, values["price"]
+    if isinstance(payoff := front.payoff, OnAssets):
+        trades = [-units * delta for delta in headline.asset_deltas]
+        return replace(headline, hedge=_asset_hedges(size, trades, payoff, large))
     hedge = _hedge(size, -units * hedge_delta(front, price, values["delta"]), desk, large)
     # The greeks of one unit of a structure or a currency are hard to size up.
     totals = tuple(
@@ -166,14 +175,33 @@ def _with_deal(
     return replace(headline, premiums=(*premiums, *totals), hedge=hedges)
 
 
-def _hedge(size: float, units: float, desk: Desk, whole: bool) -> Fact:
+def _hedge_label(size: float) -> str:
     label = _("Hedge (long {size})") if size > 0 else _("Hedge (short {size})")
-    label = label.format(size=format_amount(abs(size), 12))
+    return label.format(size=format_amount(abs(size), 12))
+
+
+def _order(units: float, amount: str) -> str:
+    return (_("buy {amount}") if units >= 0 else _("sell {amount}")).format(amount=amount)
+
+
+def _asset_hedges(
+    size: float, trades: Sequence[float], payoff: OnAssets, whole: bool
+) -> tuple[Fact, ...]:
+    """A trade in each asset, once the deltas are known."""
+    if len(trades) > _MOST_HEDGES or not all(map(math.isfinite, trades)):
+        return (Fact(_hedge_label(size), _("see Assets")),)
+    orders = (
+        _order(units, f"{format_number(abs(units), 0 if whole else 2)} × {name[:12]}")
+        for units, name in zip(trades, payoff.names, strict=False)
+    )
+    return tuple(map(Fact, (_hedge_label(size), "·", "·"), orders))
+
+
+def _hedge(size: float, units: float, desk: Desk, whole: bool) -> Fact:
+    label = _hedge_label(size)
     if not math.isfinite(units):
         return Fact(label, None)
     pair, amount = pair_of(desk.ticker), format_number(abs(units), 0 if whole else 2)
     text = _("{amount} shares") if desk.choices["underlying"] == "stock" else _("{amount} units")
     amount = f"{pair.foreign} {amount}" if pair else text.format(amount=amount)
-    return Fact(
-        label, (_("buy {amount}") if units >= 0 else _("sell {amount}")).format(amount=amount)
-    )
+    return Fact(label, _order(units, amount))

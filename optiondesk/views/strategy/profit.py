@@ -175,7 +175,7 @@ def profit_pages(
     exposure = finite(totals["delta"] * position.spot)
     greeks.insert(1, Fact(_("Cash delta"), exposure, decimals=2))
     facts = list(outcome_facts(position, study.outcome, drift))
-    spot, level = Distribution(position.front, drift), _touch_level(settings, position)
+    spot, level = Distribution(position.odds, drift), _touch_level(settings, position)
     if math.isfinite(spot.deviation + spot.mean):
         touches = desk.memory.recall(
             (name, "touches"),
@@ -240,7 +240,7 @@ def _chart(study: _Study, settings: Settings, scenario: Scenario, progress: Prog
         y = position.profit(progress, one.at(x))
         series.append(Series(name, x, y, "line", colour))
         bottom, top = float(np.nanmin(y, initial=bottom)), float(np.nanmax(y, initial=top))
-    spot = Distribution(market, settings["drift"])
+    spot = Distribution(position.odds, settings["drift"])
     if spot.deviation > 0:
         series.insert(0, Series(_("Density of spot"), x, spot.density(x), "backdrop", "muted"))
     roots = [root for root in study.outcome.breakevens or () if x[0] <= root <= x[-1]]
