@@ -1,6 +1,7 @@
 """The one place where a contract, its market and a method become the flat arrays of a ticket."""
 
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from optiondesk.engines.method import Method
 from optiondesk.engines.smile import Smile
 from optiondesk.engines.term_structure import TermStructure
 from optiondesk.engines.ticket import Batch, Ticket, payoff_terms
-from optiondesk.market.clock import CALENDAR_TIME
+from optiondesk.market.clock import CALENDAR_TIME, has_time
 from optiondesk.market.curves import RateCurve, VolCurve, paired
 from optiondesk.market.market import Market
 from optiondesk.market.settlement import settlement_of
@@ -50,9 +51,9 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
     own = payoff_terms(payoff) | {"model": method.model, "method": method.engine}
     own |= {**method.parameters, **method.settings}
     own |= dict(contract.adjustments, quanto="yes" if contract.is_quanto else "")
-    fixings = own.pop("fixing_times", ())
+    own.pop("fixing_times", None)
     choices = _NO_CHOICES | _market_choices(market)
-    choices["exercise"] = "" if payoff.linear else contract.exercise
+    choices["exercise"] = contract.exercise if BY_NAME["exercise"].applies(own) else ""
     if method.model == "local-vol" and not market.has_smile:
         own["model"] = "black-scholes"  # with no smile the two are one
     counts: dict[str, int] = {}
@@ -85,7 +86,7 @@ def project(contract: Contract, market: Market, method: Method) -> Ticket[Any]:
         exercise_times=tuple(
             sorted({t for w in contract.exercise_times if (t := market.place(w, expiry)) >= 0})
         ),
-        fixing_times=tuple(sorted(market.place(when, expiry) for when in fixings)),
+        fixing_times=placed_dates(contract, market, expiry),
         lists=lists,
         smile=smile,
     )
@@ -127,6 +128,21 @@ def market_for(payoff: Payoff, market: Market) -> Market:
         age=market.age,
         vol_shift=market.vol_shift,
     )
+
+
+def placed_dates(contract: Contract, market: Market, expiry: Any) -> tuple[float, ...]:
+    """The years to each date on which the payoff reads spot, in a market that is `timed`."""
+    payoff = contract.payoff
+    dates = getattr(payoff, payoff.dates_field, ())
+    if dates and contract.dated and payoff.triggers(contract.exercise):
+        # A barrier is watched at the same time of day as it expires, and not at midnight.
+        dates = [
+            datetime.combine(when, expiry.time())
+            if isinstance(when, datetime) and not has_time(when)
+            else when
+            for when in dates
+        ]
+    return tuple(sorted(market.place(when, expiry) for when in dates))
 
 
 def is_usual_american(contract: Contract, method: Method) -> bool:
