@@ -12,7 +12,14 @@ from optiondesk.contracts.payoffs import PAYOFFS, Payoff
 from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.engines.evaluation import Results
 from optiondesk.engines.method import Method, read_method
-from optiondesk.engines.projection import as_quoted, check_consistent, market_for, project, timed
+from optiondesk.engines.projection import (
+    as_quoted,
+    check_consistent,
+    market_for,
+    placed_dates,
+    project,
+    timed,
+)
 from optiondesk.engines.shorthand import resolved
 from optiondesk.engines.strikes import at_the_money, awaits_strike
 from optiondesk.engines.table import ENGINES
@@ -140,6 +147,9 @@ def contract_remarks(contract: Contract, market: Market, method: Method) -> Rema
             "date and the expiry a time of day, such as {day} 10:30 and {day} 16:00."
         )
         found[Caution(text.format(day=expiry.date().isoformat()))] = True
+    passed = min(placed_dates(contract, clocked, expiry), default=0.0) < 0
+    if passed and payoff.triggers(contract.exercise):
+        found[_("Monitoring dates that have passed are taken as not breached.")] = True
     return found | dict.fromkeys(_model_remarks(contract, market, method), True)
 
 

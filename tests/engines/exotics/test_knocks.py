@@ -284,6 +284,17 @@ def test_dates_work_as_years_do():
     assert dated == pytest.approx(in_years, rel=1e-12)
 
 
+def test_a_date_is_watched_at_the_time_of_day_of_the_expiry():
+    terms = without(MARKET, "years") | SINGLE["down-out"] | {"spot": 88.5, "strike": 85}
+    terms |= {"valuation_date": "2027-03-03 10:30", "expiry": "2027-03-05 16:00"}
+    days = [f"2027-03-0{day}" for day in (2, 3, 4, 5)]
+    bare = optiondesk.value(**terms, monitoring_times=days)
+    assert bare.price == optiondesk.price(
+        **terms, monitoring_times=[d + " 16:00" for d in days[1:]]
+    )
+    assert "Monitoring dates that have passed are taken as not breached." in bare.notes
+
+
 @each(TOUCHES)
 def test_a_touch_keeps_its_side_as_spot_moves_past_the_barrier(contract):
     terms = MARKET | contract
