@@ -156,7 +156,8 @@ def _has_limit(ticket: Single) -> bool:
 
 def _value(leg: Leg, spots: Array, horizon: float, progress: Progress) -> Array:
     """Far from its strike an option is worth what it would be with no vol, which is exact."""
-    if leg.stock or leg.settled is not None or not (leg.linear or is_curved(leg, horizon)):
+    paid = leg.settled is not None or not (leg.linear or is_curved(leg, horizon))
+    if leg.stock or paid or leg.contract.is_quanto:  # whose drift needs its vol
         return leg.values(("price",), progress, TODAY.at(spots, horizon))["price"]
     later, own = leg.ticket.after(horizon), leg.spot_under(TODAY.at(spots))
     if leg.linear:

@@ -24,7 +24,7 @@ from optiondesk.text.formatting import format_amount, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
-from optiondesk.views.term_structure import MOST_LABELS, event_markers, smile_notes
+from optiondesk.views.term_structure import unadjusted, MOST_LABELS, event_markers, smile_notes
 from optiondesk.views.time_axes import elapsed_axis
 from optiondesk.views.view import Settings, View
 
@@ -33,6 +33,7 @@ _DIGITS = {"black-scholes": 5, "heston": 3}  # of a boundary, in a sentence
 
 def exercise_advice(ticket: Single, progress: Progress = no_progress) -> str | None:
     """One sentence if exercise is best now, or can be just before the next dividend."""
+    ticket = _drawn(ticket)
     if _obstacle(ticket) or not contract.exercisable_today(ticket):
         return None
     in_the_money = ticket.intrinsic(ticket.spot) > 0
@@ -68,8 +69,15 @@ def _advice(ticket: Single, stops: list[Stop]) -> str | None:
     return message.format(low=_rounded(ticket, eve.low), high=_rounded(ticket, eve.high))
 
 
+def _drawn(ticket: Single) -> Single:
+    """A quanto has the boundary of the ordinary contract at its drift."""
+    return unadjusted(ticket)[0] if ticket.is_quanto else ticket
+
+
 def _obstacle(ticket: Single) -> str | None:
     """Why there is no boundary to draw."""
+    if ticket.adjusted:
+        return _("The exercise boundary of a warrant is not worked out.")
     american = {**ticket.choices, "model": "black-scholes", "exercise": "american"}
     gridded = any(engine.family == "grid" and engine.covers(american) for engine in ENGINES)
     if ticket.fixing_times or math.isnan(ticket.strike) or not gridded:
@@ -132,7 +140,7 @@ def _stops(ticket: Single, progress: Progress, count: int = 120) -> list[Stop]:
 
 
 def _pages(desk: Desk, _settings: Settings, progress: Progress) -> Iterator[Page]:
-    given = desk.ticket(progress).replace(method="auto", counts={})
+    given = _drawn(desk.ticket(progress)).replace(method="auto", counts={})
     european = given.exercise == "european"
     ticket = given.replace(exercise="american") if european else given
     if reason := _obstacle(ticket):

@@ -96,7 +96,7 @@ def test_their_greeks_match_differences(kind):
     ],
 )
 def test_a_second_method_agrees_within_the_estimates(kind):
-    other = {"method": "mc", "paths": 4096} if "payoff" in kind else {"method": "pde"}
+    other = {"method": "mc", "paths": 2**15} if "payoff" in kind else {"method": "pde"}
     first, second = (optiondesk.value(**CALL | kind | more) for more in ({}, other))
     assert first.method != second.method
     assert abs(first.price - second.price) <= first.error_estimate + second.error_estimate

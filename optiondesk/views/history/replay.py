@@ -18,7 +18,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.resampling import Resampler, lognormal
-from optiondesk.views.term_structure import flat_inputs, smile_notes
+from optiondesk.views.term_structure import unadjusted, flat_inputs, smile_notes
 from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings
 
@@ -35,7 +35,9 @@ _YEAR = 365.0  # days
 
 
 def replay_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
-    ticket, flattened = flat_inputs(desk.ticket(progress))
+    ticket, cautions = unadjusted(desk.ticket(progress))
+    ticket, flattened = flat_inputs(ticket)
+    flattened += cautions
     if not ticket.payoff.terminal:
         message = _("Only a payoff that depends on the final price alone can be replayed.")
         raise InputError(message, "payoff")

@@ -17,7 +17,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.loaded import provenance
-from optiondesk.views.term_structure import flat_inputs
+from optiondesk.views.term_structure import unadjusted, flat_inputs
 from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings
 
@@ -107,9 +107,9 @@ def lognormal(ticket: Single, vol: float) -> Single:
 
 
 def resampling_page(history: History, desk: Desk, settings: Settings, progress: Progress) -> Page:
-    ticket = desk.ticket(progress)
+    ticket, cautions = unadjusted(desk.ticket(progress))
     ticket.check_not_drained()  # the paths escrow them
-    notes = [provenance(history), _("Its returns are re-centred on the forward.")]
+    notes = [provenance(history), _("Its returns are re-centred on the forward."), *cautions]
     if ticket.exercise != "european":
         notes.append(_("Both prices are for exercise at expiry only."))
     if not ticket.payoff.terminal and not ticket.fixing_times:
