@@ -52,7 +52,9 @@ def run() -> Iterator[Row]:
         key = partial(QTest.keyClick, window.inputs.fields["rate"], Qt.Key.Key_Up)
         for name, terms in CONTRACTS.items():
             model.apply(lambda _desk: fresh.with_terms(rate="4%"))
-            chosen = milliseconds(partial(model.apply, lambda _desk, t=terms: fresh.with_terms(**t)))
+            chosen = milliseconds(
+                partial(model.apply, lambda _desk, t=terms: fresh.with_terms(**t))
+            )
             typed = statistics.median(milliseconds(key) for _press in range(5))
             detail = f"{typed:.3g} ms from a keystroke"
             yield Row(f"From choosing it to its price: {name}", chosen, "ms", None, 100, detail)

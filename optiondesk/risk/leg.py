@@ -58,7 +58,7 @@ class Leg:
             isinstance(market.vols, VolCurve) and not market.vols.pillars
         )
         method = method.overridden(marks)
-        listed = contract.payoff.plain and contract.exercise == "european"
+        listed = contract.plain and contract.exercise == "european"
         local = method.model == "local-vol" and not listed
         flat |= market.has_smile and (local or has_skew_term(contract.payoff, contract.exercise))
         if "vol" in marks and not flat:
@@ -120,6 +120,7 @@ class Leg:
             return _(BY_NAME["underlying"].choices[self.market.underlying])
         kinds = [("type", self.payoff.type), ("payoff", self.payoff.qualifier)]
         words = [_(BY_NAME[name].choices[kind]) for name, kind in kinds if kind]
+        words += filter(None, [ticket.adjustment])
         strike = [format_short(ticket.strike)] if math.isfinite(ticket.strike) else []
         return " ".join(words + strike) + " · " + days_text(ticket, ticket.years)
 
@@ -153,7 +154,7 @@ class Leg:
         after = self.payoff.touched()
         if isinstance(after, Payoff):
             return self.traded(contract=replace(self.contract, payoff=after))
-        return replace(self, settled=after)
+        return replace(self, settled=after * self.ticket.payout_units)
 
     def is_touched(self, spot: Any) -> Mask:
         return self.payoff.is_triggered(spot, self.contract.exercise) & (not self.linear)
@@ -163,7 +164,7 @@ class Leg:
         ticket = self.ticket
         if dates := ticket.fixing_times:
             ticket = ticket.replace(fixing_times=self.payoff.dates_after(dates, ticket.years))
-        return ticket.payoff.at_expiry(spot)
+        return ticket.at_expiry(spot)
 
     def expires_by(self, elapsed: Any) -> Any:
         return self.ticket.years - elapsed <= SAME_TIME
@@ -288,7 +289,9 @@ def _swept(
         values = {key: swept[key].reshape(len(legs), *shape)[row, ...] for key in keys}
         if paid is not None and "price" in values:
             values["price"] = np.where(leg.expires_by(elapsed), paid, values["price"])
-        if leg.linear:  # a forward has no vol, so the engines give it no vol greeks
+        if (
+            leg.linear and not leg.contract.is_quanto
+        ):  # a forward has no vol, so the engines give it no vol greeks
             values |= {key: np.zeros(shape) for key in values.keys() & VOL_GREEKS}
         found.append(values)
     return found

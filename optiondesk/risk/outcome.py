@@ -219,6 +219,13 @@ def assumptions(position: Position) -> Iterator[str]:
         yield _("Curves and breakevens move all the assets in proportion to spot.")
     if any(leg.ticket.exercise != "european" and not leg.triggers for leg in legs):
         yield _("Assumes no exercise on the way.")
+    if any(leg.contract.is_quanto for leg in legs):
+        yield Caution(
+            _(
+                "A quanto leg is in its payout currency, and is added to any others as it stands. "
+                "The chances leave out the quanto drift."
+            )
+        )
     if position.slow:
         yield Caution(_("A leg has no exact price, so its curves before expiry are rough."))
     if market.drained:

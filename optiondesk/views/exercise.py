@@ -24,7 +24,7 @@ from optiondesk.text.formatting import format_amount, format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
-from optiondesk.views.term_structure import unadjusted, MOST_LABELS, event_markers, smile_notes
+from optiondesk.views.term_structure import MOST_LABELS, event_markers, smile_notes, unadjusted
 from optiondesk.views.time_axes import elapsed_axis
 from optiondesk.views.view import Settings, View
 

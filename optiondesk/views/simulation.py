@@ -22,7 +22,7 @@ from optiondesk.text.formatting import format_amount, format_percent, format_sho
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
-from optiondesk.views.term_structure import event_markers
+from optiondesk.views.term_structure import event_markers, unadjusted
 from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings, View
 
@@ -48,7 +48,8 @@ _CONTROLS = (
 
 
 def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
-    ticket = _simulated(desk.ticket(progress), settings)
+    ticket, notes = unadjusted(desk.ticket(progress))
+    ticket = _simulated(ticket, settings)
     times, spots = sample_paths(ticket, settings["draw"], progress)
     tails = 0.5 + 0.5 * settings["confidence"] * np.array([-1, 1])
     band = np.quantile(spots, tails, axis=1)
@@ -58,7 +59,6 @@ def compute(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page
     level = format_short(100 * settings["confidence"]) + "%"
     interval = _("{level} interval").format(level=level)
     charts = [_paths_chart(ticket, times, spots, band, interval, settings["shown_paths"])]
-    notes = []
     if np.ptp(final) > 1e-9 * abs(final).max():
         charts.append(_final_chart(ticket, final, exact, band[:, -1], interval))
         if not exact:

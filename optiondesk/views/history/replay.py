@@ -18,7 +18,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.resampling import Resampler, lognormal
-from optiondesk.views.term_structure import unadjusted, flat_inputs, smile_notes
+from optiondesk.views.term_structure import flat_inputs, smile_notes, unadjusted
 from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings
 

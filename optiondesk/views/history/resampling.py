@@ -17,7 +17,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Fact
 from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.history.loaded import provenance
-from optiondesk.views.term_structure import unadjusted, flat_inputs
+from optiondesk.views.term_structure import flat_inputs, unadjusted
 from optiondesk.views.time_axes import time_axis
 from optiondesk.views.view import Settings
 
