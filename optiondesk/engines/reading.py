@@ -190,4 +190,5 @@ def _with_unknown(values: Values) -> Values:
     known = name in given or given.get(CURVE_TERMS.get(name, ""))
     if not targeted or known or name == "vol" or name not in applicable_terms(values.choices):
         return values
-    return replace(values, given=given | {name: math.nan})
+    unknown = ((math.nan,),) if name == "correlation" else math.nan
+    return replace(values, given=given | {name: unknown})

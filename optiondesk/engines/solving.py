@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from optiondesk.engines.currency import quoted_delta
 from optiondesk.engines.engine import Progress, no_progress
 from optiondesk.engines.evaluation import Rows, evaluate
+from optiondesk.engines.multi_asset.pricing import COMMON_CORRELATION
 from optiondesk.engines.projection import without_smile
 from optiondesk.engines.rising_vol import HIGHEST_VOL, rising_vols
 from optiondesk.engines.strikes import at_the_money, awaits_strike, strikes_at_delta, with_strike
@@ -55,6 +56,8 @@ def _with_number(batch: Batch, name: str, values: Array) -> Batch:
         own = continuous_rate(values, pace * batch.years, batch.choices["yield_compounding"])
         carry_yield = YIELD_TERMS[name] * own + batch.numbers.get("borrow", 0.0)
         return batch.replace(carry_yield=pace * carry_yield)
+    if name == "correlation":  # one for every pair, in place of the contract's own
+        return batch.replace(numbers={**batch.numbers, COMMON_CORRELATION: values})
     if name == "vol":
         return without_smile(batch).replace(vol=values)
     return with_strike(batch, values) if name == "strike" else batch.replace(**{name: values})
@@ -81,6 +84,8 @@ def solve(
     shares, _left = assign(typical)
     if term is None or (name == "vol" and any(not engine.uses_vol for engine, _rows in shares)):
         message = _("This contract and method have no {term} to solve for.")
+        if name == "vol" and "assets" in batch.lists:
+            message = _("Several assets have no one vol to imply. Solve for the correlation.")
         raise InputError(message.format(term=name), "solve_for" if name != "vol" else _target(key))
     found = Solutions(np.full(batch.size, np.nan))
     pending = np.ones(batch.size, dtype=bool)
@@ -206,6 +211,8 @@ def _candidates(batch: Batch, row: int, term: Term) -> Array:
         return np.append(0.0, np.geomspace(1e-6, 1e4, 61) * scale if normal else _VOLS)
     if term.percent:
         return _RATES
+    if term.name == "correlation":
+        return np.linspace(-1 / (len(ticket.lists["assets"]) - 1), 1, 9)
     forward = np.nan_to_num(ticket.forward, nan=ticket.spot)
     centre = ticket.payoff.centre if term.name == "spot" else forward
     deviation = np.nan_to_num(ticket.pricing_vol, nan=0.3) * np.sqrt(ticket.years)

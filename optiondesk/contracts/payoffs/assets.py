@@ -24,6 +24,7 @@ class OnAssets(Payoff):
     correlation: Correlation = ()
     anchor: Any = None  # the spot at which the assets have the prices given
 
+    struck_on_spot = False
     level_name: ClassVar[str]  # what its own spot is, for a sentence
 
     @classmethod
@@ -91,7 +92,7 @@ class OnAssets(Payoff):
 
     @property
     def levels(self) -> tuple[Any, ...]:
-        level = self.strike * self.anchor / (self.combined or math.nan)
+        level = self.strike * (self.anchor / (self.combined or math.nan))
         return (np.where(level > 0, level, math.nan)[()],)
 
     @property
@@ -104,8 +105,8 @@ class OnAssets(Payoff):
     def remarks(self) -> Iterator[str]:
         """What a reader of its results must know."""
         yield _(
-            "Delta and gamma are for a move of all the assets in proportion, measured in {level}. "
-            "Vega is for a rise in all their vols."
+            "Spot stands for {level}, and vol for the assets' mean vol. Delta and gamma move all "
+            "the assets in proportion, and vega moves all their vols."
         ).format(level=_(self.level_name))
 
     def _gain(self, spot: Any) -> Array:
@@ -119,7 +120,7 @@ class OnAssets(Payoff):
 
 @dataclass(frozen=True)
 class Basket(OnAssets):
-    name, level_name = "basket", N_("the basket's value, without any assets that it subtracts")
+    name, level_name = "basket", N_("the basket's value")
 
     def _check_assets(self) -> None:
         weights = [asset.weight for asset in self.assets]
@@ -140,6 +141,8 @@ class Basket(OnAssets):
 
     def remarks(self) -> Iterator[str]:
         yield from super().remarks()
+        if self.weights.min() < 0 < self.weights.max():
+            yield _("That value leaves out the assets that the basket subtracts.")
         if self.assets[0].weight is None:
             yield _("No weights are given, so the basket is the mean of the assets' prices.")
 

@@ -21,6 +21,7 @@ from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array
 from optiondesk.text.language import _
 
+COMMON_CORRELATION = "common_correlation"  # a ticket's number, while one is being implied
 _ACCURACY = 1e-10  # of the assets' value, that a quadrature aims for with no tolerance
 _ROUNDING = 1e-13
 
@@ -71,16 +72,17 @@ def _solutions(
     solve: Solver, batch: Batch, request: Request, growth: Array, worth: Array
 ) -> Solution:
     payoff, anchor = batch.payoff_as(OnAssets), request.anchor or batch
-    own, unbumped = _assets(batch), _assets(anchor)
+    own, unbumped = _moments(batch), _moments(anchor)
+    common = batch.numbers.get(COMMON_CORRELATION)
+    keys = np.column_stack([*own, *unbumped, batch.years if common is None else common])
     groups: dict[bytes, list[int]] = {}
-    for row, key in enumerate(np.column_stack([*own[:2], *unbumped[:2]])):
+    for row, key in enumerate(keys):
         groups.setdefault(key.tobytes(), []).append(row)
     parts = []
     for done, rows in enumerate(groups.values()):
-        assets, usual = (
-            Assets(one.forwards[rows[0]], one.deviations[rows[0]], one.factors)
-            for one in (own, unbumped)
-        )
+        correlation = payoff.correlation if common is None else ((float(common[rows[0]]),),)
+        factors = correlation_factors(correlation, len(payoff.assets))
+        assets, usual = (Assets(f[rows[0]], s[rows[0]], factors) for f, s in (own, unbumped))
         size = abs(payoff.units(assets.forwards)) @ assets.forwards
         strikes = batch.strike[rows] / growth[rows]
         tolerances = batch.tolerance(_ACCURACY * size * worth)[rows] / worth[rows]
@@ -95,14 +97,11 @@ def _solutions(
     return Solution(*(np.concatenate(column)[order] for column in zip(*parts, strict=True)))
 
 
-def _assets(batch: Batch) -> Assets:
-    """With a row of forwards and of deviations for each contract, before any interest."""
-    payoff = batch.payoff_as(OnAssets)
-    return Assets(
-        payoff.spots * np.exp(-batch.years[:, None] * _yields(batch)),
-        asset_vols(batch) * np.sqrt(batch.years)[:, None],
-        correlation_factors(payoff.correlation, len(payoff.assets)),
-    )
+def _moments(batch: Batch) -> tuple[Array, Array]:
+    """The forwards before any interest, and the deviations; each by row and asset."""
+    years = batch.years[:, None]
+    forwards = batch.payoff_as(OnAssets).spots * np.exp(-years * _yields(batch))
+    return forwards, asset_vols(batch) * np.sqrt(years)
 
 
 def _is_certain(problem: Problem) -> bool:

@@ -36,7 +36,7 @@ _QUOTE = (
          "choice", group="quote", default="vol",
          choices={"vol": N_("Vol"), "strike": N_("Strike"), "spot": N_("Spot"), "rate": N_("Rate"),
                   "dividend_yield": N_("Div. yield"), "foreign_rate": N_("Foreign rate"),
-                  "storage_cost": N_("Storage cost")}),
+                  "storage_cost": N_("Storage cost"), "correlation": N_("Correlation")}),
     Term("greeks", N_("Greeks"),
          N_("All adds vanna, volga, charm, speed, color, veta, zomma and dual delta."), "choice",
          group="quote", default="main", choices={"main": N_("Main"), "all": N_("All")}),

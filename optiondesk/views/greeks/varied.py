@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.sweep import spot_range
 from optiondesk.engines.ticket import Single
@@ -59,7 +60,11 @@ def contract_input(name: str, ticket: Single, reach: float) -> Varied | None:
         return _level(name, axis, today, span, others)
     payoff = ticket.payoff
     span = spot_range(ticket.flat(), _DEVIATIONS * reach, payoff.smile_strike, *payoff.levels)
-    if name == "strike" and not payoff.struck_on_spot:
+    if name == "strike" and isinstance(payoff, OnAssets):
+        low, high = np.subtract(spot_range(ticket, _DEVIATIONS * reach), ticket.spot)
+        ends = (today, payoff.combined)
+        span = max(min(ends) + low, applicable_terms(ticket.choices)[name].low), max(ends) + high
+    elif name == "strike" and not payoff.struck_on_spot:
         span = 0.1 * today, 3 * today or 1.0
     return _price(name, today, span)
 

@@ -154,6 +154,8 @@ def _lots(desk: Desk, entries: Entries, position: Position) -> dict[int, float]:
 def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]:
     holding, keys = required_holding(desk, progress), settings["target"].split("-")
     position = holding.position
+    if position.of_assets:
+        raise InputError(_("It is hedged in its own assets. The Assets tab has each one's delta."))
     reader = leg_reader(desk, progress, _usual_expiry(desk))
     vols = reader.market.vols or position.market.vols
     reader = replace(reader, market=replace(position.market, vols=vols))

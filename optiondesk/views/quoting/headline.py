@@ -52,7 +52,7 @@ def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         return
     ticket = desk.ticket(progress)
     title = _contract_title(desk, ticket, progress) + _unconfirmed(desk)
-    details: tuple[str, ...] = () if desk.choices["underlying"] == "fx" else DETAILS
+    details: tuple[str, ...] = () if ticket.choices["underlying"] == "fx" else DETAILS
     details += further_greeks(desk.choices["greeks"])
 
     def complete(headline: Headline) -> None:
