@@ -12,6 +12,7 @@ from optiondesk.engines.sweep import spot_range
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
 from optiondesk.risk.position import Position, is_normal
+from optiondesk.terms.vocabulary import applicable_terms
 from optiondesk.text.durations import format_duration
 from optiondesk.text.formatting import format_short, signed
 from optiondesk.text.language import N_, _
