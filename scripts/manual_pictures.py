@@ -14,6 +14,8 @@ PICTURES = {
     "tree": f"{PUT} --bid 5.9 --ask 6.15 --set step=5 --set level=1",
     "deep-tree": f"{PUT} --method crr --steps 100000",
     "greeks": f"{PUT} --view greeks --set measure=gamma --dark",
+    "greeks-side-by-side": f"{PUT} --view greeks --set measure=main",
+    "gamma-surface": "--type call --view greeks --set measure=gamma --set style=surface",
     "strategy": "--example condor",
     "chain": "--example smile",
     "portfolio": "--example portfolio",

@@ -167,6 +167,22 @@ def chart_rows(charts: Sequence[Chart]) -> list[Sequence[Chart]]:
     return [charts[start : start + across] for start in range(0, count, across)]
 
 
+def pinned_tables(charts: Sequence[Chart]) -> list[Table]:
+    """One table of the pins, if any, on charts that export other data than their series."""
+    curves = [(c, one) for c in charts if c.data for one in c.series if one.style == "pinned"]
+    if not curves:
+        return []
+    names = [
+        f"{chart.y.label}, {one.name}" if chart.small else one.name
+        for chart, one in curves
+        for _point in one.x
+    ]
+    first = curves[0][0]
+    x = first.x.column(np.concatenate([one.x for _chart, one in curves]))
+    y = first.y.column(np.concatenate([one.y for _chart, one in curves]), _("Value") * first.small)
+    return [Table(_("Pinned curves"), (Column(_("Series"), names), x, y))]
+
+
 @dataclass(frozen=True)
 class Form:
     """A few questions that lead to a change. It may stand in an `Action` or a `RowAction`.
@@ -242,6 +258,7 @@ class Page:
     def all_tables(self) -> tuple[Table, ...]:
         """Its own tables, each chart's data, then its facts."""
         tables = [*self.tables, *(chart.table() for chart in self.charts)]
+        tables += pinned_tables(self.charts)
         if self.facts:
             labels = Column(_("Figure"), [fact.label for fact in self.facts])
             values = Column(_("Value"), [fact.exported for fact in self.facts])

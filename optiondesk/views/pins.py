@@ -19,7 +19,6 @@ from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_amount, local_dates, swap_marks
 from optiondesk.text.language import _
-from optiondesk.text.tables import Column, Table
 from optiondesk.views.figures import Action, Chart, Circumstances, Page, Series
 
 PIN, UNPIN = "pin", "unpin"  # the names of the actions
@@ -80,14 +79,7 @@ def with_pins(page: Page, desk: Desk, view: str) -> Page:
     charts = list(page.charts)
     for index, place in places.items():
         charts[index] = _with_curves(charts[index], pins, place)
-    # A chart that has a table of its own does not export its series.
-    tables = (_table(charts),) if any(chart.data for chart in charts) else ()
-    return replace(
-        page,
-        charts=tuple(charts),
-        tables=(*page.tables, *tables),
-        actions=(*page.actions, *actions),
-    )
+    return replace(page, charts=tuple(charts), actions=(*page.actions, *actions))
 
 
 def check_pins(desk: Desk, view: str) -> None:
@@ -178,16 +170,3 @@ def _differences(then: Circumstances, now: Circumstances) -> Iterator[str]:
         elif name not in EXPIRY_TERMS and not term.required:
             lacked.append(_(term.label))
     yield from (_("without {name}").format(name=name) for name in lacked)
-
-
-def _table(charts: Sequence[Chart]) -> Table:
-    curves = [(chart, one) for chart in charts for one in chart.series if one.style == "pinned"]
-    names = [
-        f"{chart.y.label}, {one.name}" if chart.small else one.name
-        for chart, one in curves
-        for _point in one.x
-    ]
-    first = curves[0][0]
-    x = first.x.column(np.concatenate([one.x for _chart, one in curves]))
-    y = first.y.column(np.concatenate([one.y for _chart, one in curves]), _("Value") * first.small)
-    return Table(_("Pinned curves"), (Column(_("Series"), names), x, y))

@@ -1,14 +1,19 @@
+import io
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 
 from optiondesk.desk.opening import opening_desk
 from optiondesk.desk.workspace import Encoder, Workspace
+from optiondesk.engines.engine import no_progress
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import set_language
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.examples import EXAMPLES
+from optiondesk.views.report import make_report
+from optiondesk.views.report.workbook import report_workbook
 from optiondesk.views.strategy.rows import LEGS
 from optiondesk.views.workspace import read_workspace
 
@@ -81,6 +86,16 @@ def test_a_strategys_pin_names_the_leg_and_is_exported():
         "Pinned curves",
         [*at_expiry.y, *today.y],
     )
+
+
+def test_a_reports_workbook_has_greeks_side_by_side_once_and_then_their_pins():
+    desk = act(opening_desk(CALL).with_settings("greeks", measure="main"), "greeks")
+    content = report_workbook(make_report(desk, ["greeks"], no_progress))
+    names = openpyxl.load_workbook(io.BytesIO(content), read_only=True).sheetnames
+    assert [name for name in names if "greeks" in name.lower() or "Pinned" in name] == [
+        "Main greeks against spot",
+        "Pinned curves",
+    ]
 
 
 def test_a_smile_may_be_pinned_against_another_expiry():

@@ -92,6 +92,9 @@ def _pages(
     today = subject.values(keys, portion(progress, 0, 50), {})
     plan = _Plan(subject, keys, labels[chosen], across, second, today)
     notes = (*subject.notes({one.name for one in (across, second) if one}), *base.notes)
+    if over != "none" and not second and settings["style"] in MAP_STYLES:
+        note = _("{input} cannot be varied here, so this is a curve.")
+        notes = (note.format(input=_(INPUTS[over])), *notes)
     pages: Iterator[Page]
     if second and settings["style"] in MAP_STYLES:
         pages = (drawn_as(page, settings["style"]) for page in _maps(plan, second, progress))
@@ -224,7 +227,7 @@ VIEWS = (
     View("greeks", N_("Greeks"), partial(_pages, quoted_subject), _controls("delta", INPUTS)),
     View(
         "position-greeks",
-        N_("Greeks"),
+        N_("Position"),
         partial(_pages, held_subject),
         _controls("main", {name: label for name, label in INPUTS.items() if name != "strike"}),
         stays_home=True,

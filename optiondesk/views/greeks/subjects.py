@@ -81,7 +81,8 @@ def held_subject(desk: Desk, progress: Progress) -> Subject:
 def _contract(desk: Desk, progress: Progress) -> Subject:
     chosen = desk.ticket(progress)
     ticket = smooth(chosen)
-    engine, notes = engine_for(ticket), []
+    engine = engine_for(ticket)
+    notes = list(ticket.payoff.remarks()) if isinstance(ticket.payoff, OnAssets) else []
     if engine.method != engine_for(chosen).method:
         notes.append(
             _("Drawn with {method}, whose curves are smooth.").format(method=engine.method)

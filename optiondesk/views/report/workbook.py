@@ -9,7 +9,7 @@ from optiondesk.files.workbook.cells import figure_of
 from optiondesk.text.errors import Caution
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact, Table
-from optiondesk.views.figures import Chart
+from optiondesk.views.figures import Chart, pinned_tables
 from optiondesk.views.page_writing import facts_table, matrix_of
 from optiondesk.views.report.content import Report, Section
 
@@ -58,8 +58,12 @@ def _tabs(section: Section) -> Iterator[Tab]:
     for chart in section.charts:
         if matrix := matrix_of(chart):
             yield _tab(matrix, section.title)
+        elif chart.small:  # those that are side by side share one table
+            yield _tab(chart.table(), section.title)
+            break
         elif (table := chart.table()).row_count and all(t is not table for t in section.tables):
             yield replace(_tab(table, section.title), plot=_plot(chart, table))
+    yield from (_tab(table, section.title) for table in pinned_tables(section.charts))
 
 
 def _tab(content: Table | Matrix, section: str = "") -> Tab:

@@ -16,7 +16,7 @@ from optiondesk.views.strategy.adding import add_contract
 from optiondesk.views.strategy.placing import strike_at
 from optiondesk.views.strategy.rows import (
     LEGS,
-    PINNED,
+    RIVAL,
     SECTION,
     edited,
     panel_trade,
@@ -44,7 +44,7 @@ LEG_RESULTS = {
 
 
 def leg_sheet(desk: Desk) -> Sheet:
-    held, has_rival = bool(LEGS.of(desk)), bool(PINNED.of(desk))
+    held, has_rival = bool(LEGS.of(desk)), bool(RIVAL.of(desk))
     additions = (
         Action(_("Call"), _add_option("call")),
         Action(_("Put"), _add_option("put")),
@@ -58,7 +58,7 @@ def leg_sheet(desk: Desk) -> Sheet:
     )
     rare = [
         Action(_("Contract size"), sizes, _("Set the multiplier.")),
-        Action(_("Drop the rival"), lambda desk: PINNED.store(desk, [])) if has_rival else keep,
+        Action(_("Drop the rival"), lambda desk: RIVAL.store(desk, [])) if has_rival else keep,
     ]
     if held:
         rare.append(Action(_("Reverse"), _reverse, _("Take the other side of every leg.")))
@@ -129,7 +129,7 @@ def _set_multiplier(size: str) -> Change:
 
 
 def _keep_rival(desk: Desk) -> Desk:
-    return PINNED.store(desk, LEGS.of(desk) or [panel_trade(desk.at_home())])
+    return RIVAL.store(desk, LEGS.of(desk) or [panel_trade(desk.at_home())])
 
 
 def _reverse(desk: Desk) -> Desk:

@@ -26,8 +26,8 @@ from optiondesk.views.strategy.rows import (
     IMPLY,
     LEGS,
     PACKAGE,
-    PINNED,
     PLACE,
+    RIVAL,
     Row,
     terms_of,
     with_further_term,
@@ -36,13 +36,13 @@ from optiondesk.views.strategy.rows import (
 
 def waiting_rows(desk: Desk) -> list[tuple[str, Row]]:
     """Those not yet entered, each with its ticker."""
-    pinned = (
-        (ticker, own.sections.get(PINNED.section, {}).get(PINNED.key) or ())
+    rivals = (
+        (ticker, own.sections.get(RIVAL.section, {}).get(RIVAL.key) or ())
         for ticker, own in desk.markets.items()
     )
     return [
         (ticker, row)
-        for ticker, rows in (*desk.trades_by_ticker.items(), *pinned)
+        for ticker, rows in (*desk.trades_by_ticker.items(), *rivals)
         for row in [row for row in rows if ENTERED not in row][:MAX_LEGS]
     ]
 
@@ -65,7 +65,7 @@ def enter(desk: Desk, progress: Progress) -> Change:
         later = desk
         for ticker in desk.markets.keys() & readers.keys():
             pairs = [(old, new) for own, old, new in found if own == ticker]
-            for source in (LEGS, PINNED):
+            for source in (LEGS, RIVAL):
                 rows = source.of(later := in_market(later, ticker))
                 entered = [next((new for old, new in pairs if old == row), row) for row in rows]
                 later = later if entered == rows else source.store(later, entered)

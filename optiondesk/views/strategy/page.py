@@ -20,15 +20,15 @@ from optiondesk.views.strategy import holding as held
 from optiondesk.views.strategy.editing import leg_sheet
 from optiondesk.views.strategy.market import has_vol_choice, leg_reader
 from optiondesk.views.strategy.profit import WHAT_IF, profit_pages
-from optiondesk.views.strategy.rows import LEGS, PINNED, SECTION
+from optiondesk.views.strategy.rows import LEGS, RIVAL, SECTION
 from optiondesk.views.view import Settings, View
 
 
 def _rival(desk: Desk, progress: Progress) -> Position | None:
-    if not PINNED.of(desk):
+    if not RIVAL.of(desk):
         return None
     reader = leg_reader(desk, progress)
-    entries = held.read_rows(desk, PINNED, reader, progress)
+    entries = held.read_rows(desk, RIVAL, reader, progress)
     position = reader.position([leg.trade for leg in entries.legs.values()])
     return _financed(desk, position) if position.legs else None
 
@@ -89,7 +89,7 @@ VIEWS = (
         Term("vols", N_("Vols"), N_("Where a leg with no vol of its own gets one."), "choice",
              default="market"),
         *held.SCENARIO_CONTROLS,
-    ), sheet=leg_sheet, check=PINNED.check, stays_home=True,
+    ), sheet=leg_sheet, check=RIVAL.check, stays_home=True,
     aside=("vol_shift", "drift", TOUCH.name, FINANCING.name, "multiplier", "vols",
            *held.SCENARIO_NAMES)),
 )

@@ -133,7 +133,7 @@ class _Trades(Rows):
 
 
 LEGS = _Trades(SECTION, "legs", tuple(COLUMNS.values()))
-PINNED = Rows(SECTION, "pinned", LEGS.columns)
+RIVAL = Rows(SECTION, "pinned", LEGS.columns)  # a copy of earlier legs, to compare with
 
 
 def underlying_name(desk: Desk) -> str:
