@@ -69,7 +69,7 @@ class _Stages(NamedTuple):
         d2 = self.score(level)
         shares = units * self.forward * ndtr(self.sign * (d2 + self.first))
         profile = np.stack([shares + cash * ndtr(self.sign * d2), shares, 0 * shares])
-        return profile + self.at_edge(level, units * level + cash, units * level)
+        return np.asarray(profile + self.at_edge(level, units * level + cash, units * level))
 
     def extended_beyond(self, level: Array) -> Array:
         """The profile of the extended option."""

@@ -66,6 +66,6 @@ EXOTIC_TERMS = (
               high=1000, when=_EXTENDIBLE, example=1.5, example_of="years"),
     _contract("extension_premium", N_("Extension cost"),
               N_("What the holder pays at the first expiry to extend it."), low=0, default=0.0,
-              when=for_payoffs("holder-extendible")),
+              when=for_payoffs("holder-extendible"), example=0.01, example_of="spot"),
 )
 # fmt: on

@@ -50,7 +50,7 @@ def _rule(count: int, points: int, crowding: int) -> _Rule:
     nodes = chebyshev.chebpts1(count)
     roots, weights = legendre.leggauss(points)
     roots = 0.5 * (roots + 1)
-    to_series = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, count - 1)).astype(float)
     weights = 0.5 * crowding * weights * roots ** (crowding - 1)
     return _Rule(0.5 * (nodes + 1), to_series, roots**crowding, weights)
 
