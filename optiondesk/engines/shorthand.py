@@ -81,7 +81,7 @@ def resolved(values: Values, market: Market, method: Method, sources: Sequence[S
         return replace(values, given=values.given | {"strike": relative.size})  # a rate's strike
     else:
         strike = relative.size * spot
-    strike = _snapped(strike, _listed_strikes(clocked, expiry, sources))
+    strike = contract.payoff.strike_at(_snapped(strike, _listed_strikes(clocked, expiry, sources)))
     return replace(values, given=values.given | {"strike": strike})
 
 

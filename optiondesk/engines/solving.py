@@ -214,7 +214,7 @@ def _candidates(batch: Batch, row: int, term: Term) -> Array:
     if term.name == "correlation":
         return np.linspace(-1 / (len(ticket.lists["assets"]) - 1), 1, 9)
     forward = np.nan_to_num(ticket.forward, nan=ticket.spot)
-    centre = ticket.payoff.centre if term.name == "spot" else forward
+    centre = ticket.payoff.centre if term.name == "spot" else ticket.payoff.strike_at(forward)
     deviation = np.nan_to_num(ticket.pricing_vol, nan=0.3) * np.sqrt(ticket.years)
     if term.name == "strike" and term.low < 0 and not normal:  # as a spread's may be negative
         normal, deviation = True, deviation * ticket.spot

@@ -24,6 +24,8 @@ from optiondesk.engines import (
 )
 from optiondesk.engines.adjustments import ordinary
 from optiondesk.engines.engine import Answer, Engine, Request
+from optiondesk.engines.exotics import shout
+from optiondesk.engines.exotics.lookback import for_ranges
 from optiondesk.engines.skew import following_skew
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array, Mask
@@ -43,6 +45,7 @@ _LISTED: tuple[Engine, ...] = (
     *classic.ENGINES,
     *integral.ENGINES,
     *lattice.ENGINES,
+    *shout.ENGINES,
     *pde.ENGINES,
     *trees.ENGINES,
     *simulation.ENGINES,
@@ -51,6 +54,7 @@ _LISTED: tuple[Engine, ...] = (
     *simulation.LOCAL_VOL_ENGINES,
     *multi_asset.ENGINES,
 )
+_LISTED += tuple(for_ranges(engine) for engine in _LISTED if "lookback" in engine.payoffs)
 ENGINES = tuple(map(following_skew, _LISTED))
 METHODS = {"auto": N_("Auto")}
 for _engine in ENGINES:

@@ -91,7 +91,7 @@ def _strike_by_rule(typed: Mapping[str, Any], applicable: Mapping[str, Term]) ->
         raise _not_applicable("atm", "underlying")
     if "strike" in typed:
         raise not_both("strike", "atm")
-    if "strike" not in applicable or "inner_strike" in applicable:
+    if "strike" not in applicable or applicable.keys() & {"inner_strike", "power"}:
         raise InputError(_("This payoff has no strike that could be at the money."), "atm")
     return {"strike": math.nan}
 

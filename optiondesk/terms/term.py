@@ -83,6 +83,11 @@ class Term:
         return self.group == "contract" and self.example_of == "spot" and self.kind == "number"
 
     @property
+    def is_past_spot(self) -> bool:
+        """A price that the underlying has had, such as an extreme. Left empty, it is spot."""
+        return self.is_level and self.optional and self.example is None
+
+    @property
     def is_expiry(self) -> bool:
         """One of the three forms of a contract's expiry, and not a view's control of that name."""
         return self.group == "contract" and self.name in ("years", "days", "expiry")

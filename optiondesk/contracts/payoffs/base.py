@@ -71,6 +71,7 @@ class Payoff:
     digital: ClassVar[bool] = False  # it pays all or nothing, by the side of the strike
     jumps: ClassVar[bool] = False  # what it pays is discontinuous in spot
     watches_extreme: ClassVar[bool] = False  # the path's highest or lowest price matters
+    locks_gain: ClassVar[bool] = False  # once, the holder may lock in the gain and keep the option
     struck_on_spot: ClassVar[bool] = True  # the strike is a price of the underlying
     countdowns: ClassVar[tuple[str, ...]] = ()  # fields in years, which fall as time passes
     dates_field: ClassVar[str] = "fixing_times"  # the one that lists the dates when it reads spot

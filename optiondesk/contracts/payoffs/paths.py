@@ -252,7 +252,11 @@ class Range(Payoff):
 class Shout(Payoff):
     """Once, the holder may lock in the gain so far. Expiry pays that or the final gain, if more."""
 
-    name = "shout"
+    name, locks_gain = "shout", True
+
+    @property
+    def watched(self) -> bool:
+        return True
 
     @property
     def rises_with_vol(self) -> bool:

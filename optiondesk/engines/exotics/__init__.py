@@ -24,6 +24,4 @@ ENGINES: tuple[Engine, ...] = (
     *forward_start.ENGINES,
     *extendible.ENGINES,
     *power.ENGINES,
-    *shout.ENGINES,
-    *map(lookback.for_ranges, lookback.ENGINES),
 )

@@ -51,6 +51,7 @@ _CHOOSER = replace(_MC, payoffs=("chooser",), dividend_models=_ESCROWED)
 _COMPOUND = replace(
     _MC, payoffs=("compound", "holder-extendible", "writer-extendible"), dividend_models=_ESCROWED
 )
+_SHOUT = replace(_EARLY, payoffs=("shout",), exercises=("european",), dividend_models=_ESCROWED)
 # Their payoffs read only the paths, with no formula that takes the price to be lognormal.
 _ANY_PROCESS = (_MC, _EARLY, _CHOOSER)
 
@@ -68,6 +69,7 @@ ENGINES = (
     _EARLY,
     _CHOOSER,
     _COMPOUND,
+    _SHOUT,
     *(replace(one, models=("heston",), uses_vol=False) for one in _ANY_PROCESS),
     *(_with_jumps(one, "merton") for one in _ANY_PROCESS),
     *(replace(_with_jumps(one, "bates"), uses_vol=False) for one in _ANY_PROCESS),

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optiondesk.engines.black import black_price
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.simulation.paths import Paths, deviation, typical_move
 from optiondesk.engines.simulation.payoffs.base import Outcome
@@ -91,6 +92,8 @@ def _exercisable(paths: Paths) -> Mask:
     """The nodes at which exercise is allowed and might pay. Today is left to the price's floor."""
     ticket, timeline = paths.ticket, paths.timeline
     allowed = np.zeros(timeline.times.size, dtype=bool)
+    if ticket.payoff.locks_gain:  # its price has no floor to stand for today
+        return ~allowed
     if ticket.exercise == "bermudan":
         allowed[timeline.node(ticket.exercise_times)] = True
     else:
@@ -101,6 +104,18 @@ def _exercisable(paths: Paths) -> Mask:
         dividends = timeline.before if ticket.exercise == "american" else bool(ticket.dividends)
         allowed &= dividends & (ticket.sign > 0)
     return allowed & (timeline.times > 0)
+
+
+def _taken(paths: Paths, node: int, spot: Array) -> Array:
+    """What stopping at this node is worth then. A shout also leaves an option struck at spot."""
+    ticket, gain = paths.ticket, paths.ticket.intrinsic(spot)
+    if not ticket.payoff.locks_gain:
+        return gain
+    paying = gain > 0
+    forward = (spot[paying] - paths.escrow[node]) * paths.growth[-1] / paths.growth[node]
+    rest = math.sqrt(paths.shocks.step_variance[node:].sum())
+    gain[paying] += black_price(ticket.sign, forward, spot[paying], rest)
+    return gain * math.exp(paths.interest[node] - paths.interest[-1])
 
 
 def learn(blocks: Iterator[Paths], progress: Progress) -> list[Rule]:
@@ -120,7 +135,7 @@ def learn(blocks: Iterator[Paths], progress: Progress) -> list[Rule]:
         holding, hedge = rules[-1].apply(state)
         worth -= hedge
         if allowed[node]:
-            now = ticket.intrinsic(state.spot)
+            now = _taken(paths, node, state.spot)
             worth = np.where(now > np.maximum(holding, 0.0), now, worth)
     return rules[::-1]
 
@@ -131,16 +146,18 @@ def follow(paths: Paths, rules: list[Rule], progress: Progress) -> Outcome:
     value = np.zeros_like(paths.spots[-1])
     held = np.ones(value.size, dtype=bool)
     spot, stops = paths.spots[-1].copy(), np.full(value.size, times.size - 1)
+    paid = ticket.intrinsic(spot)
     for node, (state, rule) in enumerate(zip(_states(paths), rules, strict=True)):
         progress(node / times.size)
         holding, hedge = rule.apply(state)
         factor = math.exp(-paths.interest[node])
         if allowed[node]:
-            gain = ticket.sign * (state.spot - ticket.strike)
+            gain = _taken(paths, node, state.spot)
             rows = np.flatnonzero(held & (gain > np.maximum(holding, 0.0)))
             spot[rows], stops[rows], held[rows] = state.spot[rows], node, False
+            paid[rows] = gain[rows]
         value -= factor * held * hedge
-    paid, discounts = ticket.intrinsic(spot), np.exp(-paths.interest)[stops]
+    discounts = np.exp(-paths.interest)[stops]
     shortfall = np.full(value.size, _RULE_LOSS * typical_move(ticket) * allowed.any())
     if ticket.exercise == "american":  # on average, the best moment is half a step from a node
         forwards = np.array([(one.rate, one.carry_yield) for one in map(ticket.stretch, times)])

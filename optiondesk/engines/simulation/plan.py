@@ -35,6 +35,7 @@ from optiondesk.engines.simulation.timeline import (
     drops,
     jumps_late,
     make_timeline,
+    stops_early,
     watched,
 )
 from optiondesk.engines.ticket import Single
@@ -116,6 +117,7 @@ def model_plan(ticket: Single, anchor: Single) -> Plan:
     process, steps = model_process(ticket), needed_steps(anchor)
     # Under Black-Scholes the bias is of second order, or is that of the exercise dates.
     first_order = isinstance(process, Heston | LocalVol | RandomVol) or jumps_late(ticket)
+    first_order |= ticket.payoff.locks_gain
     step_bias = 2.0 if first_order else float(ticket.exercise == "european")
     step_bias *= steps > 0
     steps = steps and (ticket.counts["steps"] or steps)
@@ -163,7 +165,7 @@ def _plan(
 
 
 def _check_steps(ticket: Single, steps: int) -> None:
-    limit = MAX_STEPS if ticket.exercise == "european" else MAX_EXERCISE_STEPS
+    limit = MAX_EXERCISE_STEPS if stops_early(ticket) else MAX_STEPS
     if steps > limit:
         message = _("A simulation of this contract takes at most {limit} steps and dates.")
         raise InputError(message.format(limit=limit), "steps")

@@ -15,6 +15,7 @@ from optiondesk.engines.simulation.paths import deviation, typical_move
 from optiondesk.engines.simulation.plan import model_plan, needed_steps, tree_plan
 from optiondesk.engines.simulation.simulator import Simulator
 from optiondesk.engines.simulation.tally import is_abrupt, payoff_size, three_errors
+from optiondesk.engines.simulation.timeline import stops_early
 from optiondesk.engines.ticket import Batch, stack
 from optiondesk.terms.term import Array
 from optiondesk.text.language import _
@@ -39,7 +40,7 @@ def by_model(batch: Batch, request: Request) -> Answer:
     )
     answer.notes[
         _("Least squares leans low. The error estimate has an allowance for that, not a bound.")
-    ] = batch.exercise != "european"
+    ] = stops_early(batch)
     answer.notes[_("This simulates SABR's process. Hagan's formula is only near it.")] = (
         batch.model == "sabr"
     )
@@ -82,7 +83,7 @@ def _bump(batch: Batch) -> float:
     """In deviations of the spot, or as a share of vol or time. Rough paths need a wider one."""
     if batch.model == "local-vol":  # a bump changes the local vol of the first steps throughout
         return 0.2
-    rough = batch.exercise != "european" or dynamics(batch.model).fat_tails or is_abrupt(batch)
+    rough = stops_early(batch) or dynamics(batch.model).fat_tails or is_abrupt(batch)
     return 0.12 if rough else BUMP
 
 

@@ -12,6 +12,7 @@ from optiondesk.engines.simulation.payoffs import PAYOFFS
 from optiondesk.engines.simulation.plan import Plan
 from optiondesk.engines.simulation.sampling import REPLICATES, SobolSets, power_of_two
 from optiondesk.engines.simulation.tally import Tally
+from optiondesk.engines.simulation.timeline import stops_early
 from optiondesk.engines.ticket import Batch, Single
 from optiondesk.terms.term import Array
 
@@ -51,7 +52,7 @@ class Simulator:
         return np.array([replicates[row] for row in range(batch.size)]), errors
 
     def _rules(self, anchor: Single, progress: Progress) -> Rules:
-        if anchor.exercise == "european":
+        if not stops_early(anchor):
             return []
         if (key := repr(anchor)) not in self.learnt:
             blocks = _training_paths(anchor, self.planner(anchor, anchor), progress)

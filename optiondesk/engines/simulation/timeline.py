@@ -7,7 +7,7 @@ import numpy as np
 
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.local_vol.dupire import pace
-from optiondesk.engines.ticket import Single
+from optiondesk.engines.ticket import Single, Ticket
 from optiondesk.terms.term import Array, Mask
 
 
@@ -44,6 +44,11 @@ class Timeline:
 
 def drops(ticket: Single) -> bool:
     return bool(ticket.dividends) and ticket.choices["dividend_model"] == "spot"
+
+
+def stops_early(ticket: Ticket[Any]) -> bool:
+    """Whether the holder picks a moment, for which a rule must be learnt."""
+    return ticket.exercise != "european" or ticket.payoff.locks_gain
 
 
 def watched(ticket: Single) -> bool:

@@ -30,7 +30,7 @@ def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, s
     if linear:
         note = _("A forward's value does not depend on vol; the moves use {vol}.")
         notes.append(note.format(vol=format_percent(ticket.vol)))
-    if ticket.model != "black-scholes" or not ticket.payoff.terminal:
+    if ticket.model != "black-scholes" or not ticket.payoff.terminal or ticket.payoff.curved:
         raise InputError(_("Trees show vanillas, digitals and forwards under Black-Scholes."))
     if ticket.years == 0 or ticket.vol == 0 or ticket.strike == 0:
         raise InputError(_("With no time, no vol or no strike, there is no tree to draw."))

@@ -70,3 +70,12 @@ def test_with_no_carry_only_the_total_variance_counts_but_an_event_gives_no_time
     jump = optiondesk.price(**flat | {"vol": 0, "events": [(0.5, 0.3)]})
     assert jump == pytest.approx(optiondesk.price(**flat | {"payoff": "vanilla"}), abs=1e-9)
     checks.assert_vol_round_trips(SHOUT)
+
+
+@pytest.mark.parametrize("right", checks.TYPES)
+def test_on_curves_with_dividends_and_an_event_it_agrees_with_least_squares(right):
+    terms = SHOUT | {"type": right, "vol": None, "vol_curve": [(0.3, 0.35), (1, 0.25)]}
+    terms |= {"dividends": [(0.6, 6.0)], "events": [(0.8, 0.08)]}
+    rolled = checks.results(terms, ESTIMATE)
+    drawn = checks.results(terms | {"method": "mc", "paths": 4096}, ESTIMATE)
+    assert abs(rolled["price"] - drawn["price"]) <= drawn["error_estimate"] < 0.03 * drawn["price"]
