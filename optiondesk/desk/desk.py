@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any
@@ -143,7 +144,10 @@ class Desk(State):
             terms |= self._vol_in_new_units(rows.get("vol"))
             terms = self._with_vol_for(read_choices(terms)["model"], terms)
         assumed = {name: source for name, source in self.assumed.items() if name not in changes}
-        return self.with_market(self.ticker, assumed=assumed)._holding(terms)._with_examples()
+        desk = self.with_market(self.ticker, assumed=assumed)._holding(terms)._with_examples()
+        if "payoff" in changes and "exercise" not in changes and not desk._has_its_exercise:
+            desk = desk.reworded(exercise="european")
+        return desk._restruck(self) if "payoff" in changes and "strike" not in changes else desk
 
     @cached_property
     def choices(self) -> dict[str, str]:
@@ -386,6 +390,24 @@ class Desk(State):
         if was and not will_be and {"chain", "history"} & {*self.files.kinds}:
             return terms | {"vol": ""}
         return terms
+
+    @property
+    def _has_its_exercise(self) -> bool:
+        """Whether any method prices this payoff with this exercise."""
+        payoff, exercise = self.choices["payoff"], self.choices["exercise"] or "european"
+        return any(payoff in one.payoffs and exercise in one.exercises for one in ENGINES)
+
+    def _restruck(self, before: "Desk") -> "Desk":
+        """Between a payoff on spot and one on a power of it, keep the spot at which it pays."""
+        with suppress(InputError, ArithmeticError):
+            old, new = (
+                parse_number(desk.terms.get("power", "")) if "power" in desk._contract else 1.0
+                for desk in (before, self)
+            )
+            text = self.terms.get("strike", "")
+            if old != new and not is_relative(text) and (strike := parse_number(text)) > 0:
+                return self.reworded(strike=float(f"{strike ** (new / old):.10g}"))
+        return self
 
     def _with_examples(self) -> "Desk":
         """Start a newly shown input from a plausible value, so that the desk stays priced."""

@@ -59,7 +59,7 @@ def _black_scholes(desk: Desk, panel: Single, progress: Progress) -> Single:
     if math.isnan(vol):  # the panel's model or contract has none
         panel = with_market_vol(panel, desk, progress)
         vol = panel.vol
-    strike = float(panel.payoff.smile_strike if panel.payoff.terminal else panel.strike)
+    strike = float(panel.payoff.smile_strike if panel.payoff.curved else panel.strike)
     strike = strike if math.isfinite(strike) else panel.spot
     base = panel.with_payoff(Vanilla(panel.payoff.type or "call", strike)).replace(
         vol=vol, model=_BASE, method="auto", counts={}, exercise="european", exercise_times=()

@@ -11,7 +11,6 @@ from optiondesk.engines.exotics import (
     lookback,
     monitored,
     power,
-    shout,
 )
 
 ENGINES: tuple[Engine, ...] = (

@@ -68,6 +68,8 @@ def for_ranges(engine: Engine) -> Engine:
     """An engine of lookbacks, made to price a range. Each part's greeks hold its own extreme."""
 
     def in_parts(batch: Batch, request: Request) -> Answer:
+        if "tolerance" in batch.numbers:  # the two errors add up
+            batch = batch.replace(tolerance=batch.numbers["tolerance"] / 2)
         answers = []
         for index in range(2):
             own, anchor = (

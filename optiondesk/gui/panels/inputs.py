@@ -335,7 +335,7 @@ def _hints(desk: Desk) -> dict[str, str]:
         "calendar": _("e.g. {example}").format(example="nyse"),
         "fixing_times": _("continuous"),
         "monitoring_times": _("every instant"),
-        "extreme": _("spot"),
+        **{name: _("spot") for name, term in BY_NAME.items() if term.is_past_spot},
         "initial_spot": _("spot"),
         "multiplier": multiplier_text(desk) or "1",
         "vol": _("from quote"),
