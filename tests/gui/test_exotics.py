@@ -4,7 +4,7 @@ import optiondesk
 from tests.gui.driver import PUT
 from tests.gui.test_schedules import paste
 
-EUROPEAN = PUT | {"exercise": "european"}
+EUROPEAN = PUT | {"exercise": "european", "spot": 100, "strike": 100}
 
 
 def test_each_exotic_is_priced_as_soon_as_it_is_chosen_from_an_american(desk):
