@@ -13,7 +13,7 @@ from optiondesk.gui.charts.rendering import Picture
 from optiondesk.gui.charts.surface import Scene
 from optiondesk.gui.charts.widget import ChartWidget
 from optiondesk.views.catalogue import VIEWS
-from optiondesk.views.figures import USUAL_ANGLE, Axis, Chart, HeatMap, Page
+from optiondesk.views.figures import USUAL_ANGLE, Axis, Chart, HeatMap, Marker, Page
 from optiondesk.views.workspace import read_workspace
 
 CALL = {"type": "call", "spot": 100, "strike": 100, "years": 0.5, "vol": 0.25, "rate": 0.04}
@@ -103,6 +103,14 @@ def test_the_near_side_of_a_surface_hides_the_far():
         scene = Scene(chart, chart.heat_map, scale, QRectF(0, 0, 900, 500), (turn, 5.0))
         trough = scene.point(0.01, float(scene.v(3 if turn else 5)), -0.5)
         assert scene.pick(trough)[1] == pytest.approx(nearest, abs=0.9)
+
+
+def test_a_point_that_the_surface_hides_says_so(qapp):
+    hill = replace(map_of(-abs(Y - 4) + 0 * X[:, None]), markers=(Marker("Today", 5.0, 2.5),))
+    for turn, label in ((10.0, "Today"), (170.0, "Today (behind)")):
+        assert label in texts(
+            Picture(Page((replace(hill, angle=(turn, 15.0)),)), "").encode(".svg")
+        )
 
 
 def test_a_surface_turns_with_no_pricing_and_no_undo_step(desk, qtbot, save_to, tmp_path):

@@ -13,7 +13,7 @@ from optiondesk.text.language import set_language
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.examples import EXAMPLES
 from optiondesk.views.report import make_report
-from optiondesk.views.report.workbook import report_workbook
+from optiondesk.views.report.workbook import report_xlsx
 from optiondesk.views.strategy.rows import LEGS
 from optiondesk.views.workspace import read_workspace
 
@@ -90,7 +90,7 @@ def test_a_strategys_pin_names_the_leg_and_is_exported():
 
 def test_a_reports_workbook_has_greeks_side_by_side_once_and_then_their_pins():
     desk = act(opening_desk(CALL).with_settings("greeks", measure="main"), "greeks")
-    content = report_workbook(make_report(desk, ["greeks"], no_progress))
+    content = report_xlsx(make_report(desk, ["greeks"], no_progress))
     names = openpyxl.load_workbook(io.BytesIO(content), read_only=True).sheetnames
     assert [name for name in names if "greeks" in name.lower() or "Pinned" in name] == [
         "Main greeks against spot",

@@ -7,7 +7,7 @@ v run from -1 to 1 along the chart's x and y, and w likewise up the colour scale
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from optiondesk.gui.charts.markers import paint_point
 from optiondesk.gui.charts.painting import paint_along
 from optiondesk.gui.theme import Theme
 from optiondesk.terms.term import Array
+from optiondesk.text.language import _
 from optiondesk.views.figures import Axis, Chart, HeatMap
 
 _MESH, _ROUGH_MESH = (67, 33), (34, 17)  # the most points each way: at rest, and while it turns
@@ -29,6 +30,7 @@ _TALL = 0.72  # the box's height, as a share of its side
 _WIDEST = 1.75  # how far it may be stretched to fill a wide chart
 _SIDE, _TOP, _BOTTOM = 92, 12, 40  # pixels round it, for the labels
 _TILTS = (5.0, 85.0)  # degrees
+_BEHIND = 0.15  # of depth in the box: a point with the surface this far before it is hidden
 _LINE = 18  # pixels that a label needs
 _Path = list[tuple[float, float, float]]  # through points of the box
 _Ticks = Sequence[tuple[float, str]]  # from -1 to 1, with their labels
@@ -210,6 +212,13 @@ def _paint_points(painter: QPainter, scene: Scene, colours: Theme) -> None:
         along = [np.interp(marker.x, grid.x, column) for column in grid.z.T]
         w = float(scene.w(np.interp(marker.y, grid.y, along)))
         if max(abs(u), abs(v)) <= 1 + 1e-9 and math.isfinite(w):
+            seen = scene.pick(scene.point(u, v, w))
+            if (
+                seen
+                and scene.depth(scene.u(seen[0]), scene.v(seen[1])) < scene.depth(u, v) - _BEHIND
+            ):
+                label = _("{label} (behind)").format(label=marker.label)
+                marker = replace(marker, label=label, colour="muted")
             painter.setPen(QPen(colours.colour(marker.colour, 0.7), 1, Qt.PenStyle.DashLine))
             painter.drawLine(scene.point(u, v, -1), scene.point(u, v, w))
             paint_point(painter, marker, scene.point(u, v, w), scene.rect, colours)
