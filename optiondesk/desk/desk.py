@@ -63,7 +63,7 @@ _MOMENT = ("spot", "valuation_date")
 MARKET_TERMS = frozenset(
     name for name, term in BY_NAME.items() if term.group in ("market", "model")
 ) - {"ticker", "method", "tolerance", *(term.name for term in METHOD_SETTINGS)}
-_EXAMPLE_YEARS = "0.5"
+_EXAMPLE_YEARS, _EXAMPLE_SPOT = "0.5", 100.0
 _DATE = re.compile(r"\d[-/]\d")
 
 
@@ -425,8 +425,13 @@ class Desk(State):
         return desk
 
     def _example(self, term: Term) -> str:
+        spotless = "spot" not in self._shown and not (self.terms.get("spot") or self.files.spot)
+        if spotless and term.is_level and "assets" in self.terms:
+            return "ATM"
         try:
-            scale = self.rough_spot() if term.example_of == "spot" else 1.0
+            scale = 1.0
+            if term.example_of == "spot":
+                scale = _EXAMPLE_SPOT if spotless else self.rough_spot()
             if term.example_of == "years" or term.kind == "times":
                 scale = parse_number(self.expiry_as("years"))
         except InputError:
