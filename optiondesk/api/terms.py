@@ -28,11 +28,12 @@ def listed(terms: Mapping[str, Any]) -> Terms:
     """With lists and arrays for pandas objects. A Series of pairs has their times as its index."""
     found = dict(terms)
     for name, value in terms.items():
-        if is_pandas(value, "Series", "Index", "DataFrame"):
-            if _kind(name) == "pairs" and is_pandas(value, "Series"):
-                found[name] = list(value.items())
-            elif _kind(name) != "assets":  # whose columns are named
-                found[name] = value.to_numpy(None if _kind(name) == "number" else object)
+        if _kind(name) == "number" and is_pandas(value, "Series", "Index", "DataFrame"):
+            found[name] = value.to_numpy()
+        elif _kind(name) == "pairs" and is_pandas(value, "Series"):
+            found[name] = list(value.items())
+        elif is_pandas(value, "Series", "Index"):
+            found[name] = value.to_numpy(object)
     return found
 
 
@@ -70,7 +71,7 @@ class Rows:
             raise InputError(_("The array is empty."), next(iter(labels or flat)))
         found = []
         for rows in places.values():
-            own = {n: x[rows[0] if singly or n in labels else rows] for n, x in flat.items()}
+            own: Terms = {n: x[rows[0] if singly or n in labels else rows] for n, x in flat.items()}
             # An empty cell is refused, rather than taken for the term's default.
             own |= {name: "None" for name, x in own.items() if is_blank(x)}
             found.append((rows, self.terms | own))

@@ -1,4 +1,4 @@
-"""Black-Scholes-Merton in closed form: Europeans, digitals and forwards, with their greeks."""
+"""Black-Scholes-Merton in closed form: Europeans, digitals, forwards and bonds, with greeks."""
 
 from functools import partial
 
@@ -46,10 +46,8 @@ def run(batch: Batch, request: Request) -> Answer:
     # In x = ln S: `jump` is the payoff's step at the strike, and `bend` its change of slope.
     width = np.where(deviation > 0, deviation, 1.0)
     density = discount * normal_density(d2) / width
-    jump, bend = (
-        sign * (asset * batch.strike + cash) * density,
-        sign * asset * batch.strike * density,
-    )
+    shares_at_strike = 0.0 if linear else asset * batch.strike  # a bond has no strike
+    jump, bend = sign * (shares_at_strike + cash) * density, sign * shares_at_strike * density
     a = d1 / width
     b = a - 1  # d2/σ√T
     delta = shares + jump / spot
@@ -115,7 +113,7 @@ ENGINES = (
     _exact(payoffs=("forward",), only={"quanto": ("yes",)}, dividend_models=("escrowed", "spot")),
     _exact(
         models=_FORWARD_MODELS,
-        payoffs=("forward",),
+        payoffs=("forward", "bond"),
         dividend_models=("escrowed", "spot"),
         uses_vol=False,
     ),

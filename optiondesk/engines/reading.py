@@ -160,8 +160,7 @@ def ignores_skew(payoff: Payoff, exercise: str) -> bool:
 
 def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterator[str]:
     payoff = contract.payoff
-    if isinstance(payoff, OnAssets):
-        yield from payoff.remarks()
+    yield from payoff.remarks()
     if contract.is_quanto:
         yield _(
             "A quanto's price and greeks are in the payout currency, and its forward has the "

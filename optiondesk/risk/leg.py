@@ -121,8 +121,9 @@ class Leg:
         kinds = [("type", self.payoff.type), ("payoff", self.payoff.qualifier)]
         words = [_(BY_NAME[name].choices[kind]) for name, kind in kinds if kind]
         words += filter(None, [ticket.adjustment])
-        strike = [format_short(ticket.strike)] if math.isfinite(ticket.strike) else []
-        return " ".join(words + strike) + " · " + days_text(ticket, ticket.years)
+        face = self.payoff.cash if self.payoff.linear else 0.0
+        sizes = [format_short(size) for size in [face or ticket.strike] if math.isfinite(size)]
+        return " ".join(words + sizes) + " · " + days_text(ticket, ticket.years)
 
     @property
     def levels(self) -> list[float]:

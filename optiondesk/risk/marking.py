@@ -85,7 +85,7 @@ def _when_marked(leg: Leg) -> Leg:
     then = _market_at(mark, market)
     if then.spot <= 0 and leg.method.model not in NORMAL_MODELS:
         raise InputError(_("Must be above zero."), _MARK_SPOT.name)
-    if mark.price < 0 and not leg.linear:
+    if mark.price < 0 and not leg.contract.payoff.signed:
         raise InputError(_("Cannot be negative. To sell, make the quantity negative."), MARK.name)
     marked = leg.traded(mark=replace(mark, current=then is market))
     marked = marked if then is market else Leg(marked.trade, then, leg.method)

@@ -162,7 +162,8 @@ def _value(leg: Leg, spots: Array, horizon: float, progress: Progress) -> Array:
     later, own = leg.ticket.after(horizon), leg.spot_under(TODAY.at(spots))
     if leg.linear:
         held, discount = (math.exp(-r * later.years) for r in (later.carry_yield, later.rate))
-        price = (own - later.dividend_value) * held - later.strike * discount
+        shares, cash = later.payoff.delivery
+        price = shares * (own - later.dividend_value) * held + cash * discount
         return leg.with_gap(np.asarray(price), horizon)
     around = _around(leg, horizon)
     outside = ((spots < around.min()) | (spots > around.max())) & _has_limit(later)

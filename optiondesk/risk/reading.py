@@ -56,7 +56,9 @@ LEG_TYPES = {
     "stock": N_("Stock"),
     "forward": N_("Forward"),
     "future": N_("Future"),
+    "bond": N_("Bond"),
 }
+PAYOFF_TYPES = frozenset(LEG_TYPES.keys() & PAYOFFS.keys())  # the types that stand for a payoff
 # fmt: off
 PREMIUM = Term("premium", N_("Entry price"),
                N_("The fill: paid or received for one unit. It stays when the market moves."),
@@ -208,7 +210,8 @@ class LegReader:
                 legs.setdefault(text, []).extend([leg] if holds else [])
         for text, own in legs.items():
             if own:
-                names = [*(leg.name for leg in own[:3]), *["…"] * (len(own) > 3)]
+                names = list(dict.fromkeys(leg.name for leg in own))
+                names = [*names[:3], *["…"] * (len(names) > 3)]
                 note = "; ".join(names) + ": " + text
                 yield Caution(note) if isinstance(text, Caution) else note
 
@@ -240,9 +243,9 @@ class LegReader:
             message = _("“{value}” is not known. Choose from {choices}.")
             choices = ", ".join(LEG_TYPES)
             raise InputError(message.format(value=excerpt(kind), choices=choices), "type")
-        if kind == "forward":
+        if kind in PAYOFF_TYPES:
             if own.setdefault("payoff", kind) != kind:
-                message = _("A forward has no other payoff. Make it a call or a put.")
+                message = _("This type has no other payoff. Make it a call or a put.")
                 raise InputError(message, "payoff")
             own["type"] = "call"
         return kind
@@ -251,6 +254,10 @@ class LegReader:
         """A strike that is still to be found is NaN: implied, or an `unpriced` forward's."""
         choices = read_choices({**self.terms, **own})
         applicable = applicable_terms(choices)
+        linear = PAYOFFS[choices["payoff"]].linear
+        if linear and "strike" not in applicable and "strike" in own:
+            message = _("A bond has no strike. Give its face value as a term: amount=100")
+            raise InputError(message, "strike")
         lent = {name for name in applicable if BY_NAME[name].group == "contract"}
         lent -= set(EXPIRY_TERMS if own.keys() & EXPIRY_TERMS else ())
         struck = "strike" in own.keys() | self.terms.keys() or choices["solve_for"] == "strike"
@@ -266,14 +273,14 @@ class LegReader:
         values = read_values(chosen, from_file=True, interactive=self.interactive)
         if values.shape:
             raise InputError(_("A leg is one contract. Give single numbers."))
-        found = choices["solve_for"] == "strike" or (unpriced and PAYOFFS[choices["payoff"]].linear)
+        found = choices["solve_for"] == "strike" or (unpriced and linear and "strike" in applicable)
         return replace(values, given={"strike": math.nan} | values.given) if found else values
 
     def _completed(self, trade: Trade, values: Values, progress: Progress) -> Leg:
         """With what its quote or its delta implies, as a strike or as a mark."""
         leg, quote = Leg.marked(trade, self.market, self.method), values.complete("quote")
         name, found, rule = quote["solve_for"], {}, values.given.get("atm")
-        if leg.linear and math.isnan(leg.ticket.strike) and name != "strike":
+        if leg.linear and math.isnan(values.given.get("strike", 0.0)) and name != "strike":
             found["strike"] = float(leg.ticket.forward)
         elif len(quote) > 1 or name != "vol" or rule:
             unmarked = "market_price" in quote and "vol" not in trade.marks and name == "vol"

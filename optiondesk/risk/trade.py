@@ -39,7 +39,7 @@ class Trade:
     delivery: datetime | None = None  # that future's expiry, if it is known
 
     def __post_init__(self) -> None:
-        if self.fill < 0 and self.contract and not self.contract.payoff.linear:
+        if self.fill < 0 and self.contract and not self.contract.payoff.signed:
             message = _("Cannot be negative. To sell, make the quantity negative.")
             raise InputError(message, "premium")
 

@@ -10,6 +10,7 @@ from optiondesk.desk.opening import opening_desk
 from optiondesk.desk.statements import attach_statement
 from optiondesk.market.clock import start_of_today
 from optiondesk.text.language import N_
+from optiondesk.views import example_notes
 from optiondesk.views.chain.example import made_up_chain
 from optiondesk.views.portfolio.example import RATE, made_up_statement
 from optiondesk.views.strategy import template_change
@@ -24,6 +25,15 @@ class Example:
 
 def _terms(**terms: object) -> Callable[[], Desk]:
     return lambda: opening_desk(terms)
+
+
+def _taught(title: str, name: str, view: str, **terms: object) -> Example:
+    """With its notes from `example_notes.LESSONS`."""
+
+    def desk() -> Desk:
+        return opening_desk(terms).with_settings(example_notes.SECTION, name=name, view=view)
+
+    return Example(title, view, desk)
 
 
 def _iron_condor() -> Desk:
@@ -54,6 +64,14 @@ EXAMPLES = {
     "future": Example(N_("Option on a future"), "tree", _terms(
         exercise="american", underlying="future", spot=72.5, strike=70, days=120, vol=0.34,
         rate=0.05)),
+    "employee": _taught(
+        N_("Employee option with vesting"), "employee", "exercise", type="call",
+        exercise="bermudan", spot=50, strike=50, years=10, vol=0.3, rate=0.04, dividend_yield=0.025,
+        exercise_times=[half / 2 for half in range(6, 20)], dilution=0.02),
+    "real": _taught(
+        N_("Real option to defer a project"), "real", "exercise", type="call",
+        exercise="american", spot=100, strike=110, years=5, vol=0.35, rate=0.04,
+        dividend_yield=0.06),
     "condor": Example(N_("Iron condor"), "strategy", _iron_condor),
     "smile": Example(N_("Volatility smile"), "chain", _smile),
     "portfolio": Example(N_("Portfolio"), "portfolio", _portfolio),

@@ -13,6 +13,7 @@ from optiondesk.market.sources import SOURCE_KINDS
 from optiondesk.risk.shock import SCENARIO
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.language import _
+from optiondesk.views.example_notes import example_notes
 from optiondesk.views.figures import Action, Page, Sheet
 from optiondesk.views.pins import check_pins, with_pins
 from optiondesk.views.surfaces import turned
@@ -120,6 +121,8 @@ class View:
             subject = self.subject(desk)
             for own in self.compute(subject, self.settings(desk), progress):
                 page = turned(with_pins(own, subject, self.name), desk, self.name)
+                if lesson := example_notes(desk, self.name):
+                    page = replace(page, notes=(*lesson, *page.notes))
                 yield replace(page, actions=(*page.actions, *closing)) if closing else page
 
     def page(self, desk: Desk, progress: Progress = no_progress) -> Page:

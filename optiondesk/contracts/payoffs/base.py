@@ -68,6 +68,7 @@ class Payoff:
     terminal: ClassVar[bool] = False  # it pays a function of spot on the day of exercise alone
     plain: ClassVar[bool] = False  # it is an ordinary call or put
     linear: ClassVar[bool] = False  # it has no optionality, and so needs no vol
+    signed: ClassVar[bool] = False  # its value may be below zero
     digital: ClassVar[bool] = False  # it pays all or nothing, by the side of the strike
     jumps: ClassVar[bool] = False  # what it pays is discontinuous in spot
     watches_extreme: ClassVar[bool] = False  # the path's highest or lowest price matters
@@ -173,6 +174,10 @@ class Payoff:
     def path_assumed(self) -> str:
         """What curves take the path to have been, where its value remembers the path."""
         return _("Curves and breakevens assume that spot moves at once and then stays.")
+
+    def remarks(self) -> Iterable[str]:
+        """What a reader of its price might not expect."""
+        return ()
 
     def strike_at(self, spot: Any) -> Any:
         """The strike that stands for this price of the underlying."""

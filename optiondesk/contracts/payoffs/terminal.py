@@ -1,5 +1,6 @@
 """Payoffs of the spot on the day of exercise alone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,7 +26,7 @@ class Vanilla(Payoff):
 
 @dataclass(frozen=True)
 class Forward(Payoff):
-    name, terminal, linear = "forward", True, True
+    name, terminal, linear, signed = "forward", True, True, True
 
     @property
     def levels(self) -> tuple[Any, ...]:
@@ -33,6 +34,33 @@ class Forward(Payoff):
 
     def intrinsic(self, spot: Any) -> Array:
         return self._gain(spot)
+
+
+@dataclass(frozen=True)
+class Bond(Payoff):
+    """A zero-coupon bond, in the currency of the strikes."""
+
+    amount: Any = 100.0
+
+    name, terminal, linear = "bond", True, True
+
+    @property
+    def levels(self) -> tuple[Any, ...]:
+        return ()
+
+    @property
+    def cash(self) -> Any:
+        return self.amount
+
+    @property
+    def delivery(self) -> tuple[float, Any]:
+        return 0.0, self.amount
+
+    def remarks(self) -> Iterator[str]:
+        yield _("The issuer's credit is left out. To count it, add its spread to the bond's rate.")
+
+    def intrinsic(self, spot: Any) -> Array:
+        return self.payout(spot)
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,10 @@ _amount = partial(_contract, "amount", N_("Amount"), low=0, default=1.0)
 # The first row that applies is the one read. The last of a name covers all, for help and errors.
 BARRIER_TERMS = (
     _amount(N_("The cash paid when strictly in the money."), when=for_payoffs("cash-digital")),
-    _amount(N_("The cash that it pays, if it pays."), when=for_payoffs("cash-digital", *_TOUCHES)),
+    _contract("amount", N_("Face value"), N_("The cash that a zero-coupon bond pays at expiry."),
+              low=0, default=100.0, when=for_payoffs("bond")),
+    _amount(N_("The cash that it pays, if it pays."),
+            when=for_payoffs("cash-digital", "bond", *_TOUCHES)),
     _kind(default="down-in", when=for_payoffs("barrier"), choices=_ONE_SIDE),
     _kind(default="knock-out", when=for_payoffs("double-barrier"), choices=_EITHER_SIDE),
     _kind(default="down-in", when=for_payoffs(*_OPTIONS), choices=_ONE_SIDE | _EITHER_SIDE),

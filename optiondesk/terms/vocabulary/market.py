@@ -38,7 +38,7 @@ _IMPLIED_VOL = Term("vol", N_("Vol"), N_(
 _MOVE = Term("move", N_("Move"), N_(
     "Write each event as years or a date, a colon and the size of its move: 0.1:6%"),
     percent=True, low=0, high=2, bare_limit=1)
-_LOGNORMAL: Condition = {**for_models(*LOGNORMAL_MODELS), **for_payoffs_but("forward")}
+_LOGNORMAL: Condition = {**for_models(*LOGNORMAL_MODELS), **for_payoffs_but("forward", "bond")}
 _VOL = _market("vol", N_("Volatility"), N_("Annual volatility of returns."), percent=True, low=0,
                high=10, bare_limit=5, optional=True, harmless=True, example=0.25, when=_LOGNORMAL)
 
@@ -55,7 +55,7 @@ MARKET_TERMS = (
             low=POSITIVE, example=100),
     _market("vol", N_("Volatility"), N_("Volatility of the forward, in price units per root year."),
             unit=N_("pts"), low=0, optional=True, harmless=True, example=0.25, example_of="spot",
-            when={**for_models(*NORMAL_MODELS), **for_payoffs_but("forward")}),
+            when={**for_models(*NORMAL_MODELS), **for_payoffs_but("forward", "bond")}),
     _market("vol", N_("Diffusion vol"),
             N_("Annual volatility of returns between jumps. It is less than an implied vol, which "
                "holds the jumps too."), percent=True, low=0, high=10, bare_limit=5, optional=True,

@@ -10,6 +10,7 @@ PAYOFF_GROUPS = {
     N_("Plain"): {
         "vanilla": N_("Vanilla"),
         "forward": N_("Forward"),
+        "bond": N_("Bond"),
         "power": N_("Power"),
     },
     N_("All or nothing"): {

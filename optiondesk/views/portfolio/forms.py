@@ -23,7 +23,7 @@ from optiondesk.desk.underlyings import with_underlying
 from optiondesk.market.pairs import pair_of
 from optiondesk.quoting.pricing import usual_multiplier
 from optiondesk.risk.portfolio.valuation import EXCHANGE_RATE, Valuation
-from optiondesk.risk.reading import FEE, LEG_TYPES, PREMIUM
+from optiondesk.risk.reading import FEE, LEG_TYPES, PAYOFF_TYPES, PREMIUM
 from optiondesk.terms.reading import missing
 from optiondesk.terms.term import Term
 from optiondesk.terms.vocabulary import BY_NAME
@@ -38,7 +38,7 @@ from optiondesk.views.strategy.rows import COLUMNS, LEGS
 
 Texts = Mapping[str, str]
 _OPTION = {"type": ("call", "put")}
-_KINDS = {kind: label for kind, label in LEG_TYPES.items() if kind != "forward"}
+_KINDS = {kind: label for kind, label in LEG_TYPES.items() if kind not in PAYOFF_TYPES}
 _TRADE_FIELDS = (
     BY_NAME["ticker"],
     Term("type", N_("Type"), kind="choice", default="call", choices=_KINDS),

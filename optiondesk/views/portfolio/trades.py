@@ -19,7 +19,7 @@ from optiondesk.risk.portfolio.holdings import Entry
 from optiondesk.risk.portfolio.shown import shown_figures, summed
 from optiondesk.risk.portfolio.valuation import TOTALS, Exposure, Valuation
 from optiondesk.risk.portfolio.vega import expiry_day
-from optiondesk.risk.reading import LEG_TYPES
+from optiondesk.risk.reading import LEG_TYPES, PAYOFF_TYPES
 from optiondesk.terms.term import Array
 from optiondesk.text.errors import InputError
 from optiondesk.text.formatting import format_short
@@ -107,7 +107,7 @@ def _ticker_lines(desk: Desk, exposure: Exposure, base: str) -> tuple[list[_Line
 
 def _trade_line(desk: Desk, exposure: Exposure, place: int, figures: Array) -> _Line:
     row, entry = desk.trades_by_ticker[exposure.ticker][place], exposure.holdings.entries[place]
-    leg, linear = entry.leg, row.get("type") in ("stock", "future", "forward")
+    leg, linear = entry.leg, row.get("type") in ("stock", "future", *PAYOFF_TYPES)
     return _Line(
         f"{ticker_text(exposure.ticker)} {_contract(row, entry)}",
         figures,

@@ -104,6 +104,7 @@ def trade_name(row: Row) -> str:
     strike = row.get("strike", "") * (kind != "future")
     title = leg_title(QuotedLeg(1.0, "call", strike, row.get("expiry", "")))
     words = {"call": _("call"), "put": _("put"), "future": _("future"), "forward": _("forward")}
+    words["bond"] = _("bond")
     title = title.removesuffix(words["call"]) + words.get(kind, kind)
     with suppress(InputError, KeyError):
         title += f" ({_(BY_NAME['payoff'].choices[terms_of(row)['payoff']])})"
@@ -142,8 +143,8 @@ def _required(term: Term, answers: Answers) -> float:
 
 
 def _price(term: Term, answers: Answers, row: Row) -> float:
-    option = row.get("type") in _OPTIONS and terms_of(row).get("payoff") != "forward"
-    return _required(replace(term, low=0) if option else term, answers)
+    signed = {"stock", "future", "forward"} & {row.get("type"), terms_of(row).get("payoff")}
+    return _required(term if signed else replace(term, low=0), answers)
 
 
 def _rolled(desk: Desk, row: Row, count: float, answers: Answers, vol: float) -> Row:

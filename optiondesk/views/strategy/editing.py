@@ -50,6 +50,7 @@ def leg_sheet(desk: Desk) -> Sheet:
         Action(_("Put"), _add_option("put")),
         Action(underlying_name(desk), LEGS.append({"type": "stock", "quantity": "1"})),
         Action(_("Forward"), LEGS.append({"type": "forward", "quantity": "1"})),
+        Action(_("Bond"), _add_bond),
         *template_menu(adds=True),
     )
     sizes = tuple(Action(_(label), _set_multiplier(size)) for size, label in _MULTIPLIERS.items())
@@ -122,6 +123,13 @@ def _add_option(kind: str) -> Change:
         return LEGS.append(row)(desk)
 
     return change
+
+
+def _add_bond(desk: Desk) -> Desk:
+    """With a face value near spot, so that it is on the scale of the other legs."""
+    desk = desk.at_home()
+    face = abs(strike_at(desk, 0, desk.leg_expiry))
+    return LEGS.append({"type": "bond", "quantity": "1", "terms": f"amount={face:.12g}"})(desk)
 
 
 def _set_multiplier(size: str) -> Change:

@@ -6,6 +6,7 @@ From then on a trade has its own fill, strike and expiry, and no click or market
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from optiondesk.contracts.payoffs import SAME_TIME
 from optiondesk.desk.desk import Change, Desk
@@ -32,6 +33,7 @@ from optiondesk.views.strategy.rows import (
     terms_of,
     with_further_term,
 )
+from optiondesk.views.strategy.structured import balanced
 
 
 def waiting_rows(desk: Desk) -> list[tuple[str, Row]]:
@@ -57,7 +59,8 @@ def enter(desk: Desk, progress: Progress) -> Change:
             if ticker not in readers:
                 readers[ticker] = leg_reader(own, progress)
             filled = _from_package(own, row, readers[ticker], progress)
-            leg = read_row(own, filled, readers[ticker], progress)
+            read = partial(read_row, own, reader=readers[ticker], progress=progress)
+            leg = read(filled := balanced(filled, read))
             entered = _entered(filled, leg, own.leg_expiry)
             found.append((ticker, row, _dated(entered, leg) if own.files.date else entered))
 

@@ -15,7 +15,7 @@ from optiondesk.market.scenario import TODAY, Scenario
 from optiondesk.quoting.describing import describe_quote
 from optiondesk.risk.leg import Leg
 from optiondesk.risk.position import Portfolio, Position, is_normal
-from optiondesk.risk.reading import LegReader, Terms, check_leg_count, check_vol
+from optiondesk.risk.reading import PAYOFF_TYPES, LegReader, Terms, check_leg_count, check_vol
 from optiondesk.risk.shock import MOVES, SCENARIO, scenario_of
 from optiondesk.risk.trade import Trade
 from optiondesk.terms.term import Term
@@ -48,6 +48,7 @@ from optiondesk.views.strategy.rows import (
     Rows,
     terms_of,
 )
+from optiondesk.views.strategy.structured import template_notes
 
 Cells = dict[tuple[int, int], str]
 SIDES = {"long": N_("Long"), "short": N_("Short")}
@@ -111,7 +112,7 @@ def desk_holding(desk: Desk, progress: Progress) -> Holding:
         note = Caution(_("Every total leaves out the invalid legs: row {rows}."))
         notes.append(note.format(rows=", ".join(map(str, left_out))))
     position = reader.position([leg.trade for leg in entries.legs.values()])
-    notes += reader.notes(position)
+    notes += [*template_notes(LEGS.of(desk)), *reader.notes(position)]
     if has_vol_choice(desk, progress):
         chosen = _("Legs with no vol of their own take the chain's.")
         notes.append(
@@ -177,7 +178,7 @@ def read_row(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> Leg
 def _row_terms(desk: Desk, row: Row, reader: LegReader, progress: Progress) -> dict[str, Any]:
     """Until a row has been entered, its strike may be spot, and its vol a quote's."""
     terms: dict[str, Any] = dict(terms_of(row))
-    if not {"forward", "stock", "future"} & {terms.get("type"), terms.get("payoff")}:
+    if not {*PAYOFF_TYPES, "stock", "future"} & {terms.get("type"), terms.get("payoff")}:
         terms.setdefault(
             "strike", "ATM" if terms.keys() & {"atm", "assets"} else reader.market.spot
         )
@@ -270,7 +271,7 @@ def _hints(leg: Leg, expiry: str) -> dict[str, str]:
     hints = {"quantity": "1", "premium": format_number(leg.trade.fill, grouped=False), "fee": "0"}
     if not leg.stock:
         hints["expiry"] = swap_marks(expiry)
-        hints["strike"] = format_short(ticket.strike)
+        hints["strike"] = format_short(ticket.strike) if math.isfinite(ticket.strike) else ""
     if not leg.linear:
         hints["exercise"] = _(BY_NAME["exercise"].choices[ticket.exercise])
         shown = format_short(ticket.vol) if is_normal(ticket) else format_percent(ticket.vol)

@@ -9,7 +9,7 @@ from operator import attrgetter
 from optiondesk.desk.desk import Change, Desk
 from optiondesk.desk.quoting import is_short
 from optiondesk.desk.state import ENTERED, LOT, STATED, WRITTEN
-from optiondesk.risk.reading import FEE, LEG_TYPES, MARKING, MAX_LEGS, PREMIUM
+from optiondesk.risk.reading import FEE, LEG_TYPES, MARKING, MAX_LEGS, PAYOFF_TYPES, PREMIUM
 from optiondesk.terms.reading import check_known, expiry_terms
 from optiondesk.terms.term import Term, is_blank
 from optiondesk.terms.vocabulary import BY_NAME, EXPIRY_TERMS, NORMAL_MODELS
@@ -27,12 +27,14 @@ PACKAGE, PLACE = (
     "package",
     "place",
 )  # the quote line that it is to be filled from, and its leg there
+TEMPLATE = "template"  # the structured note that it is a leg of
+BALANCE = "balance"  # that note's face value and other legs, until this one is sized by them
 _CONTRACT_CELLS = frozenset({"type", "exercise", "strike", "expiry"})
 
 # fmt: off
 COLUMNS = {term.name: term for term in (
-    Term("type", N_("Type"), N_("An option, the underlying itself, or a forward."), "choice",
-         choices=LEG_TYPES),
+    Term("type", N_("Type"), N_("An option, the underlying, a forward or a zero-coupon bond."),
+         "choice", choices=LEG_TYPES),
     BY_NAME["exercise"],
     replace(BY_NAME["quantity"], label=N_("Qty")),
     Term("strike", N_("Strike"),
@@ -147,8 +149,10 @@ def edited(row: Row, typed: Row) -> Row:
     written = [name for name in row.get(WRITTEN, "").split() if name not in changed]
     if changed.keys() & _CONTRACT_CELLS or _defining(row) != _defining({**row, **changed}):
         gone = [*written, WRITTEN, IMPLY, PACKAGE, ENTERED, *MARKING, STATED, LOT]
+        gone += TEMPLATE, BALANCE
         return {**row, **dict.fromkeys(gone, ""), **changed}
     again = {ENTERED: ""} if changed.get("premium") == "" else {}
+    again |= {BALANCE: ""} if "quantity" in changed else {}
     return {**row, **changed, WRITTEN: " ".join(written), **again}
 
 
@@ -176,6 +180,8 @@ def _shown(row: Row, name: str) -> str:
             return f"{number:.6g}%" if percent else swap_marks(format_number(number, grouped=False))
         if name == "strike" and ENTERED in row and len(text) > 10:  # as a delta's strike is
             return f"{float(text):.7g}"
+        if name == "quantity" and TEMPLATE in row and len(text) > 10:  # and a note's participation
+            return f"{float(text):.6g}"
         if name == "expiry" and not is_amount(text):
             return swap_marks(text)  # which the sheet swaps back
     return text
@@ -193,7 +199,7 @@ def terms_of(row: Row) -> dict[str, str]:
     terms = {name: text for name, text in row.items() if name in named and not is_blank(text)}
     further = _further_terms(terms.pop("terms", ""))
     terms |= expiry_terms(terms.pop("expiry", ""))
-    if "forward" in (terms.get("type"), further.get("payoff")):
+    if PAYOFF_TYPES & {terms.get("type"), further.get("payoff")}:
         terms.pop("exercise", None)
     for name in further.keys() & terms.keys():
         raise InputError(_("{term} is given in its own column too.").format(term=name))

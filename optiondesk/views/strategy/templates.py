@@ -10,6 +10,7 @@ from optiondesk.text.language import N_, _
 from optiondesk.views.figures import Action
 from optiondesk.views.strategy.placing import Guide, calendar_expiries, nearest_expiry, strikes_at
 from optiondesk.views.strategy.rows import LEGS, Row
+from optiondesk.views.strategy.structured import NOTES, TITLE, note_rows
 
 
 class _Leg(NamedTuple):
@@ -87,17 +88,21 @@ def template_change(name: str, *, adds: bool = False) -> Change:
 
     def change(desk: Desk) -> Desk:
         home, kept = desk.at_home(), LEGS.of(desk) if adds else []
+        if name in NOTES:
+            return LEGS.store(desk, [*kept, *note_rows(name, home)])
         return LEGS.store(desk, [*kept, *(_row(leg, home) for leg in template_legs(name, home))])
 
     return change
 
 
 def template_menu(*, adds: bool = False) -> tuple[Action, ...]:
-    return menu_of(partial(template_change, adds=adds))
+    change = partial(template_change, adds=adds)
+    notes = tuple(Action(_(note.title), change(name)) for name, note in NOTES.items())
+    return (*menu_of(change), Action(_(TITLE), notes))
 
 
 def menu_of(change: Callable[[str], Change]) -> tuple[Action, ...]:
-    """Every template by its group, each with the change for its name."""
+    """Every template that can be quoted, by its group, each with the change for its name."""
     return tuple(
         Action(_(title), tuple(Action(_(t[0]), change(name)) for name, t in group.items()))
         for title, group in _GROUPS.items()

@@ -28,7 +28,7 @@ def desk_lattice(desk: Desk, depth: int, progress: Progress) -> tuple[Lattice, s
     ticket, notes = flat_inputs(with_market_vol(ticket, desk, progress) if linear else ticket)
     notes += cautions
     if linear:
-        note = _("A forward's value does not depend on vol; the moves use {vol}.")
+        note = _("Its value does not depend on vol; the moves use {vol}.")
         notes.append(note.format(vol=format_percent(ticket.vol)))
     if ticket.model != "black-scholes" or not ticket.payoff.terminal or ticket.payoff.curved:
         raise InputError(_("Trees show vanillas, digitals and forwards under Black-Scholes."))
