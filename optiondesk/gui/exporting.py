@@ -1,5 +1,6 @@
 """Export and copy the view on show."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -83,10 +84,11 @@ class Exporter:
 
     def choose_report(self) -> None:
         ticked = usual_views(self._files.controller.model.desk, self._name())
-        ReportDialog(self._files.window, ticked, self._export_report).show()
+        ReportDialog(self._files.window, ticked, partial(self._export_report, ticked)).show()
 
-    def _export_report(self, views: list[str]) -> None:
+    def _export_report(self, usual: Sequence[str], chosen: list[str]) -> None:
         desk = self._files.controller.model.desk
+        views = [name for name in dict.fromkeys([*usual, *chosen]) if name in chosen]
         if target := self._files.ask_where(_("Export report"), _("report"), _REPORTS):
             self._files.run(partial(make_report, desk, views), partial(self._write, target[0]))
 

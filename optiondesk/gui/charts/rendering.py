@@ -102,7 +102,9 @@ class Picture:
         heading = page.charts[0].heading if page.charts else ""
         self._title = heading or (self._table or page.charts[0]).title
         charts = 300 + (170 if heading else 260) * len(chart_rows(page.charts))
-        self._height = table_height(self._table) + _TITLE if self._table else charts
+        self._height = (
+            table_height(self._table, _WIDTH - 2 * _MARGIN) + _TITLE if self._table else charts
+        )
         footer = text_height(self._footer, 11, _WIDTH - 2 * _MARGIN)
         self._size = QSize(_WIDTH, self._height + footer + 2 * _MARGIN + 6)
 

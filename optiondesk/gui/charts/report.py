@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter
 
 from optiondesk.gui import theme
 from optiondesk.gui.charts.paper import HEIGHT, LEFT, WIDTH, Paper, text_height, write
-from optiondesk.gui.charts.rendering import chart_heights, paint_chart
+from optiondesk.gui.charts.rendering import paint_charts
 from optiondesk.gui.charts.table_painting import (
     Band,
     cut_note,
@@ -22,13 +22,12 @@ from optiondesk.gui.charts.table_painting import (
 from optiondesk.text.errors import Caution
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Fact, Table
-from optiondesk.views.figures import Chart
+from optiondesk.views.figures import Chart, chart_rows
 from optiondesk.views.report.content import MOST_IN_LINE, Report, Section
 
 MOST_ROWS = 1000  # of one table, which is some twenty pages
 _BODY, _GAP, _GUTTER = 12, 16, 28
 _HEADING, _SUBHEADING = 48, 22  # the heights that they take
-_CHART = (300, 520)  # the least and the most height of a section's one chart
 _LIST_COLUMNS = 3  # of a long list, side by side
 
 
@@ -74,9 +73,9 @@ def _add_section(paper: Paper, section: Section, following: float) -> None:
     above = sum(band.height() + _GAP for band in _fact_bands(section.facts)[:1])
     above += text_height(section.caption, _BODY) + 6 if section.caption else 0
     notes = _notes_height(section.notes)
-    least, most = (limit * (0.3 + 0.7 * len(section.charts)) for limit in _CHART)
+    least, most = _chart_limits(section.charts)
     beneath = _GAP + (0 if tables else min(notes, 120))  # what must share the charts' page
-    first = min(least, 0.7 * HEIGHT) + beneath if section.charts else 0
+    first = least + beneath if section.charts else 0
     _add_heading(paper, section.title, above + (first or (_start(tables[0][0]) if tables else 0)))
     if section.caption:
         paper.text(section.caption, _BODY, "muted")
@@ -86,9 +85,9 @@ def _add_section(paper: Paper, section: Section, following: float) -> None:
         rest = sum(_SUBHEADING + band.height() + _GAP for own in tables for band in own)
         spare = (paper.room - notes - rest - _GAP - more for more in (following + 1, 1))
         room = next((room for room in spare if room >= least), paper.room - beneath)
-        _add_charts(paper, section.charts, min(room, most))
+        _add_charts(paper, section.charts, min(max(room, least), most))
     for table, bands in zip(section.tables, tables, strict=True):
-        _add_table(paper, table, bands)
+        _add_table(paper, table, bands, titled=not section.title.endswith(table.title))
     _add_cautions(paper, [note for note in section.notes if isinstance(note, Caution)])
     _add_notes(paper, [note for note in section.notes if not isinstance(note, Caution)])
 
@@ -101,11 +100,18 @@ def _add_heading(paper: Paper, title: str, following: float) -> None:
     paper.skip(10)
 
 
-def _add_charts(paper: Paper, charts: Sequence[Chart], total: float) -> None:
-    for chart, height in zip(charts, chart_heights(charts, total), strict=True):
-        place = QRectF(LEFT, paper.take(height), WIDTH, height)
-        paper.add(partial(paint_chart, chart=chart, target=place))
+def _add_charts(paper: Paper, charts: Sequence[Chart], height: float) -> None:
+    place = QRectF(LEFT, paper.take(height), WIDTH, height)
+    paper.add(partial(paint_charts, charts=charts, target=place))
     paper.skip(_GAP)
+
+
+def _chart_limits(charts: Sequence[Chart]) -> tuple[float, float]:
+    """The least height at which they can be read, and the most that they gain from."""
+    rows = len(chart_rows(charts)) if charts else 0
+    least, most = (190, 300) if charts and charts[0].small else (210, 420)
+    least = 400 if any(chart.nodes or chart.angle for chart in charts) else least
+    return min(90 + least * rows, 0.75 * HEIGHT), min(100 + most * rows, 0.9 * HEIGHT)
 
 
 def _add_tiles(paper: Paper, facts: Sequence[Fact]) -> None:
@@ -211,12 +217,15 @@ def _start(band: Band) -> float:
     return _SUBHEADING + band.height(band.rows if len(band.rows) <= 24 else band.rows[:6])
 
 
-def _add_table(paper: Paper, table: Table, bands: Sequence[Band] = ()) -> None:
+def _add_table(
+    paper: Paper, table: Table, bands: Sequence[Band] = (), *, titled: bool = True
+) -> None:
     for index, band in enumerate(bands or _bands(table)):
         paper.keep(_start(band))
         title = _("{title} (continued)").format(title=table.title) if index else table.title
-        paper.text(title, 13, bold=True)
-        paper.skip(3)
+        if titled or index:
+            paper.text(title, 13, bold=True)
+            paper.skip(3)
         paper.band(band, table.title)
         paper.skip(_GAP)
     if note := cut_note(table, rows_in_view(table, MOST_ROWS)):

@@ -158,7 +158,7 @@ def text_width(text: str, pixels: int, *, bold: bool = False) -> float:
     return _measure(pixels, bold)(text)
 
 
-def table_height(table: Table, width: float = 972) -> int:
+def table_height(table: Table, width: float) -> int:
     """As `paint_table` paints it."""
     rows = rows_in_view(table, _PICTURED_ROWS)
     bands = lay_out(table, width, rows)

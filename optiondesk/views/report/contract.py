@@ -22,6 +22,7 @@ from optiondesk.views.quoting.figures import edge_facts
 from optiondesk.views.quoting.headline import quote_headline
 from optiondesk.views.report.content import Report
 from optiondesk.views.report.inputs import (
+    asset_tables,
     example_cautions,
     list_tables,
     market_table,
@@ -57,6 +58,7 @@ def contract_opening(desk: Desk, progress: Progress) -> Report:
         (*facts[KEY_FIGURES:], *deal_facts(desk, headline, rest)),
         terms_table([row for row in rows if row.term.group == "contract"]),
         market_table(desk, [row for row in rows if row.term.group != "contract"], rest),
+        tuple(asset_tables(rows)),
         lists=list_tables(rows),
         notes=(
             Caution(opinion.warning),

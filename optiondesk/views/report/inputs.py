@@ -14,7 +14,7 @@ from optiondesk.terms.term import Term, is_blank
 from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _
-from optiondesk.text.tables import Column, Table
+from optiondesk.text.tables import Column, Fact, Table
 from optiondesk.views.currency import currency_labels
 from optiondesk.views.inputs import InputRow, input_rows, written
 from optiondesk.views.page_writing import input_cell
@@ -44,6 +44,7 @@ def stated_rows(desk: Desk, progress: Progress) -> list[InputRow]:
 
 
 def terms_table(rows: Sequence[InputRow]) -> Table:
+    rows = [row for row in rows if not _has_table(row)]
     labels = Column(_("Term"), [_label(row) for row in rows])
     return Table(_("Terms of the contract"), (labels, Column(_("Value"), [*map(_cell, rows)])))
 
@@ -110,6 +111,29 @@ def list_tables(rows: Sequence[InputRow]) -> tuple[Table, ...]:
     return tuple(tables)
 
 
+def asset_tables(rows: Sequence[InputRow]) -> Iterator[Table]:
+    """Of a payoff on several assets: their markets, and their correlations if those differ."""
+    given = {row.term.kind: row for row in rows if _has_table(row)}
+    if not (row := given.get("assets")):
+        return
+    assets = row.term.read(row.stored)
+    names = [one.name or _("Asset {number}").format(number=n) for n, one in enumerate(assets, 1)]
+    first = Column(_("Asset"), names)
+    figures = (
+        Column(_(term.label), [getattr(one, term.name) for one in assets], percent=term.percent)
+        for term in row.term.columns
+    )
+    yield Table(_(row.term.label), (first, *figures))
+    if row := given.get("correlation"):
+        matrix = zip(names, row.term.read(row.stored), strict=True)
+        yield Table(_(row.term.label), (first, *(Column(name, own) for name, own in matrix)))
+
+
+def _has_table(row: InputRow) -> bool:
+    kind = row.term.kind
+    return kind == "assets" or (kind == "correlation" and len(row.term.read(row.stored)) > 1)
+
+
 def _time_heading(times: Sequence[object]) -> str:
     kinds = {_("Date") if isinstance(time, date) else _("Years") for time in times}
     return " / ".join(sorted(kinds))
@@ -141,4 +165,6 @@ def _cell(row: InputRow) -> object:
         return _("{count} entries, listed apart").format(count=len(items))
     if row.term.kind == "pairs":
         return re.sub(r":(?=[^:;]*(;|$))", ":\N{NO-BREAK SPACE}", row.text)
+    if row.term.kind == "correlation":
+        return Fact("", row.text)  # which a workbook takes for the number that it is
     return input_cell(row)
