@@ -4,26 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from optiondesk.desk.desk import Desk
-from optiondesk.desk.portfolio import statements
-from optiondesk.desk.quoting import multiplier_text, quoted_size
 from optiondesk.engines.engine import Progress, portion
-from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.errors import Caution, InputError
-from optiondesk.text.formatting import MISSING, format_amount
+from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
-from optiondesk.text.tables import Table
 from optiondesk.views.areas import MARKET, PORTFOLIO, POSITION, PRICE, full_title, tab_of
 from optiondesk.views.catalogue import VIEWS
-from optiondesk.views.figures import Chart, Page
-from optiondesk.views.page_writing import control_rows, sheet_table, subject_line
-from optiondesk.views.report.content import Report, Section
+from optiondesk.views.figures import Page
+from optiondesk.views.page_writing import subject_line
+from optiondesk.views.report.content import Report
 from optiondesk.views.report.contract import KEY_FIGURES, contract_opening
 from optiondesk.views.report.market import market_opening
 from optiondesk.views.report.portfolio import portfolio_opening
 from optiondesk.views.report.sections import is_of_holding, with_view
 from optiondesk.views.report.strategy import position_opening, structure_opening
 from optiondesk.views.report.wording import for_readers
-from optiondesk.views.strategy.market import position_multiplier
 from optiondesk.views.strategy.rows import LEGS
 from optiondesk.views.view import View
 
