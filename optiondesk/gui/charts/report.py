@@ -28,7 +28,8 @@ from optiondesk.views.report.content import MOST_IN_LINE, Report, Section
 MOST_ROWS = 1000  # of one table, which is some twenty pages
 _BODY, _GAP, _GUTTER = 12, 16, 28
 _HEADING, _SUBHEADING = 48, 22  # the heights that they take
-_LIST_COLUMNS = 3  # of a long list, side by side
+_LIST_COLUMNS = 8  # that a long list is folded into
+_SHORT_TABLE = 24  # rows; such a table is kept on one page
 
 
 def report_pdf(report: Report) -> bytes:
@@ -43,9 +44,10 @@ def report_pdf(report: Report) -> bytes:
     for title, texts in closing.items():
         _add_heading(paper, title, _notes_height(texts[:8]))
         _add_notes(paper, texts)
-    for table in report.lists:
-        if table.row_count > MOST_IN_LINE:
-            _add_table(paper, _folded(table))
+    if lists := [_folded(table) for table in report.lists if table.row_count > MOST_IN_LINE]:
+        _add_heading(paper, _("Lists of inputs"), _start(_bands(lists[0])[0]))
+    for table in lists:
+        _add_table(paper, table)
     return paper.pdf(report.title, " · ".join([report.title, report.subtitle.split(" · ")[0]]))
 
 
@@ -59,11 +61,11 @@ def _add_opening(paper: Paper, report: Report) -> None:
     _add_tiles(paper, report.key_figures)
     _add_cautions(paper, [note for note in report.notes if isinstance(note, Caution)])
     _add_facts(paper, report.figures)
-    for table in report.tables:
-        _add_table(paper, table)
     inputs = [table for table in (report.terms, report.market) if table and table.row_count]
-    if len(inputs) < 2 or not _add_beside(paper, inputs, 0.37):
-        for table in inputs:
+    beside = len(inputs) == 2 and _add_beside(paper, inputs, 0.37)
+    tables = report.tables if beside else (report.terms, *report.tables, report.market)
+    for table in tables:
+        if table and table.row_count:
             _add_table(paper, table)
 
 
@@ -214,7 +216,7 @@ def _bands(table: Table) -> list[Band]:
 
 def _start(band: Band) -> float:
     """The room to begin a table in. A short one is kept whole."""
-    return _SUBHEADING + band.height(band.rows if len(band.rows) <= 24 else band.rows[:6])
+    return _SUBHEADING + band.height(band.rows if len(band.rows) <= _SHORT_TABLE else band.rows[:6])
 
 
 def _add_table(
@@ -234,11 +236,10 @@ def _add_table(
 
 def _folded(table: Table) -> Table:
     """A narrow list as several side by side, read across, so that it takes fewer pages."""
-    if len(table.columns) > _LIST_COLUMNS:
-        return table
+    folds = _LIST_COLUMNS // len(table.columns) if table.row_count > _SHORT_TABLE else 1
     columns = (
-        replace(column, values=column.values[start::_LIST_COLUMNS])
-        for start in range(_LIST_COLUMNS)
+        replace(column, values=column.values[start::folds])
+        for start in range(folds)
         for column in table.columns
     )
     return replace(table, columns=tuple(columns))

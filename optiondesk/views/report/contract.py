@@ -1,7 +1,7 @@
 """The opening page of a report on one contract."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -18,17 +18,17 @@ from optiondesk.text.formatting import MISSING, format_amount, format_date
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.headline import RESULTS, Headline, trusted_decimals
+from optiondesk.views.inputs import InputRow
 from optiondesk.views.quoting.figures import edge_facts
 from optiondesk.views.quoting.headline import quote_headline
 from optiondesk.views.report.content import Report
 from optiondesk.views.report.inputs import (
-    asset_tables,
     example_cautions,
-    list_tables,
     market_table,
     stated_rows,
     terms_table,
 )
+from optiondesk.views.report.lists import grid_tables, list_tables
 from optiondesk.views.report.wording import method_label
 from optiondesk.views.second_opinion import second_opinion
 
@@ -58,8 +58,8 @@ def contract_opening(desk: Desk, progress: Progress) -> Report:
         (*facts[KEY_FIGURES:], *deal_facts(desk, headline, rest)),
         terms_table([row for row in rows if row.term.group == "contract"]),
         market_table(desk, [row for row in rows if row.term.group != "contract"], rest),
-        tuple(asset_tables(rows)),
-        lists=list_tables(rows),
+        tuple(grid_tables(rows)),
+        lists=tuple(list_tables(rows)),
         notes=(
             Caution(opinion.warning),
             *example_cautions(desk, rows),
@@ -68,7 +68,7 @@ def contract_opening(desk: Desk, progress: Progress) -> Report:
         ),
         conventions=(
             _("Results are for one unit of the underlying, in the currency of the strike."),
-            *conventions(),
+            *conventions(rows),
             _("The error estimate concerns the method, not how well the model fits the market."),
         ),
     )
@@ -118,12 +118,11 @@ def _lacks_fair(edge: tuple[Fact, ...]) -> bool:
     return any(fact.label == _("Edge") for fact in edge)
 
 
-def conventions() -> tuple[str, ...]:
-    return (
-        _("Theta is for one day of the day count. Vega and the rhos are for one point."),
-        _("Yields and storage costs are continuous. Rates compound as the inputs say."),
-        _("A dividend dated today is already out of spot, and one dated on expiry counts."),
-    )
+def conventions(rows: Sequence[InputRow]) -> Iterator[str]:
+    yield _("Theta is for one day of the day count. Vega and the rhos are for one point.")
+    yield _("Yields and storage costs are continuous. Rates compound as the inputs say.")
+    if any(row.term.name == "dividends" for row in rows):
+        yield _("A dividend dated today is already out of spot, and one dated on expiry counts.")
 
 
 def valued_on(day: date) -> str:

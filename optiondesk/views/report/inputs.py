@@ -2,16 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from datetime import date
-from typing import Any
 
 from optiondesk.desk.desk import Desk
 from optiondesk.desk.portfolio import statements
 from optiondesk.engines.engine import Progress
 from optiondesk.market.sources import OVERRIDES, SOURCE_KINDS, suppliers
 from optiondesk.terms.term import Term, is_blank
-from optiondesk.text.errors import Caution, InputError
+from optiondesk.terms.vocabulary import YIELD_TERMS
+from optiondesk.text.errors import Caution
 from optiondesk.text.formatting import format_short
 from optiondesk.text.language import N_, _
 from optiondesk.text.tables import Column, Fact, Table
@@ -19,6 +17,7 @@ from optiondesk.views.currency import currency_labels
 from optiondesk.views.inputs import InputRow, input_rows, written
 from optiondesk.views.page_writing import input_cell
 from optiondesk.views.report.content import MOST_IN_LINE
+from optiondesk.views.report.lists import is_grid, items_of
 
 _UNSAID_DEFAULTS = ("settlement", "rate_day_count", "method")
 _ASSUMED = {
@@ -31,26 +30,26 @@ _ASSUMED = {
 
 
 def stated_rows(desk: Desk, progress: Progress) -> list[InputRow]:
-    """Those worth a line, with the vol that a quote implies as a number."""
-    rows = []
-    for row in input_rows(desk):
-        term = row.term
-        if term.name == "vol" and desk.implies_vol:
-            stored = term.write(desk.ticket(progress).vol)
-            rows.append(InputRow(term, written(term, stored), stored))
-        elif term.name not in ("ticker", "greeks") and not _is_unsaid(desk, row):
-            rows.append(row)
+    """Those worth a line, with the numbers that an empty field stands for."""
+    given, rows = {row.term.name: row for row in input_rows(desk)}, []
+    for name, term in desk.shown_terms().items():
+        if name == "vol" and desk.implies_vol:
+            rows.append(_row(term, desk.ticket(progress).vol))
+        elif name in given:
+            rows += [] if _is_unsaid(desk, given[name]) else [given[name]]
+        elif term.group != "position" and _has_telling_default(term):
+            rows.append(_row(term, term.default))
     return rows
 
 
 def terms_table(rows: Sequence[InputRow]) -> Table:
-    rows = [row for row in rows if not _has_table(row)]
+    rows = [row for row in rows if not is_grid(row)]
     labels = Column(_("Term"), [_label(row) for row in rows])
     return Table(_("Terms of the contract"), (labels, Column(_("Value"), [*map(_cell, rows)])))
 
 
 def market_table(desk: Desk, rows: Sequence[InputRow], progress: Progress) -> Table:
-    named = currency_labels(desk)
+    named, rows = currency_labels(desk), [row for row in rows if not is_grid(row)]
     columns = (
         Column(_("Input"), [named.get(row.term.name) or _label(row) for row in rows]),
         Column(_("Value"), [*map(_cell, rows)]),
@@ -93,64 +92,23 @@ def example_cautions(desk: Desk, rows: Sequence[InputRow]) -> Iterator[Caution]:
         yield note.format(inputs=", ".join(labels))
 
 
-def list_tables(rows: Sequence[InputRow]) -> tuple[Table, ...]:
-    """A table for each list, with a row for each of its items."""
-    tables = []
-    for row in rows:
-        if items := _items(row):
-            term = row.term
-            times = [item[0] for item in items] if term.item else items
-            columns = [
-                Column("#", range(1, len(items) + 1), grouped=False),
-                Column(_("Price") if term.kind == "prices" else _time_heading(times), times),
-            ]
-            if term.item:
-                amounts = [item[1] for item in items]
-                columns.append(Column(_(term.item.label), amounts, percent=term.item.percent))
-            tables.append(Table(_(term.label), tuple(columns)))
-    return tuple(tables)
+def _row(term: Term, value: float) -> InputRow:
+    stored = term.write(value)
+    return InputRow(term, written(term, stored), stored)
 
 
-def asset_tables(rows: Sequence[InputRow]) -> Iterator[Table]:
-    """Of a payoff on several assets: their markets, and their correlations if those differ."""
-    given = {row.term.kind: row for row in rows if _has_table(row)}
-    if not (row := given.get("assets")):
-        return
-    assets = row.term.read(row.stored)
-    names = [one.name or _("Asset {number}").format(number=n) for n, one in enumerate(assets, 1)]
-    first = Column(_("Asset"), names)
-    figures = (
-        Column(_(term.label), [getattr(one, term.name) for one in assets], percent=term.percent)
-        for term in row.term.columns
-    )
-    yield Table(_(row.term.label), (first, *figures))
-    if row := given.get("correlation"):
-        matrix = zip(names, row.term.read(row.stored), strict=True)
-        yield Table(_(row.term.label), (first, *(Column(name, own) for name, own in matrix)))
-
-
-def _has_table(row: InputRow) -> bool:
-    kind = row.term.kind
-    return kind == "assets" or (kind == "correlation" and len(row.term.read(row.stored)) > 1)
-
-
-def _time_heading(times: Sequence[object]) -> str:
-    kinds = {_("Date") if isinstance(time, date) else _("Years") for time in times}
-    return " / ".join(sorted(kinds))
-
-
-def _items(row: InputRow) -> tuple[Any, ...]:
-    if row.stored and row.term.kind in ("times", "prices", "pairs"):
-        with suppress(InputError):
-            return tuple(row.term.read(row.stored))
-    return ()
+def _has_telling_default(term: Term) -> bool:
+    """Such as a digital's amount. A rebate of zero goes without saying, but a yield does not."""
+    known = term.kind == "number" and term.default is not None and term.group != "quote"
+    return known and bool(term.default or term.name in YIELD_TERMS)
 
 
 def _is_unsaid(desk: Desk, row: InputRow) -> bool:
     term = row.term
     if term.name in _UNSAID_DEFAULTS:
         return bool(desk.choices[term.name] == term.default)
-    return is_blank(row.text)
+    unused = term.name == "atm" and "atm" not in desk.live_terms()
+    return unused or term.name in ("ticker", "greeks") or is_blank(row.text)
 
 
 def _label(row: InputRow) -> str:
@@ -161,7 +119,7 @@ def _label(row: InputRow) -> str:
 
 
 def _cell(row: InputRow) -> object:
-    if len(items := _items(row)) > MOST_IN_LINE:
+    if len(items := items_of(row)) > MOST_IN_LINE:
         return _("{count} entries, listed apart").format(count=len(items))
     if row.term.kind == "pairs":
         return re.sub(r":(?=[^:;]*(;|$))", ":\N{NO-BREAK SPACE}", row.text)

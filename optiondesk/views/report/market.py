@@ -18,6 +18,5 @@ def market_opening(desk: Desk, progress: Progress) -> Report:
         valued_on(desk.clock().today),
         facts[:KEY_FIGURES],
         facts[KEY_FIGURES:],
-        notes=summary.notes,
-        conventions=(describe_market(desk),),
+        notes=(*summary.notes, _("Inputs: {inputs}.").format(inputs=describe_market(desk))),
     )

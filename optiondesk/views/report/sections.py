@@ -84,6 +84,7 @@ def _uncluttered(chart: Chart) -> Chart:
 def _caption(report: Report, view: View, desk: Desk, page: Page, of_subject: bool) -> str:
     """With the numbers that were typed into its controls. Its choices show in its titles."""
     line = subject_line(view, desk, page)
+    # A report with conventions opens with its subject's inputs.
     parts = [] if line == report.subtitle or (of_subject and report.conventions) else [line]
     if of_subject and report.terms and is_of_holding(view.name):
         parts.append(_size_held(view, desk))

@@ -33,10 +33,10 @@ from optiondesk.views.report.contract import (
 )
 from optiondesk.views.report.inputs import (
     example_cautions,
-    list_tables,
     market_table,
     stated_rows,
 )
+from optiondesk.views.report.lists import grid_tables, list_tables
 from optiondesk.views.strategy.facts import greek_fact
 from optiondesk.views.strategy.holding import Holding, quote_holding, required_holding
 from optiondesk.views.strategy.rows import COLUMNS, LEGS, terms_of
@@ -96,13 +96,13 @@ def _opening(desk: Desk, holding: Holding, view: str, progress: Progress) -> Rep
             *[method_fact(methods)] * bool(methods),
         ),
         market=market_table(at_front, rows, rest),
-        tables=(_legs_table(desk, holding, rest),),
-        lists=list_tables(rows),
+        tables=(_legs_table(desk, holding, rest), *grid_tables(rows)),
+        lists=tuple(list_tables(rows)),
         notes=(*example_cautions(at_front, rows), *holding.notes),
         conventions=(
             _("A negative quantity is sold. Fills and prices are for one unit of the underlying."),
             _("A rate or a yield that comes from a file is the one to the first expiry."),
-            *conventions(),
+            *conventions(rows),
         ),
     )
 
