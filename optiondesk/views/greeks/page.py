@@ -131,7 +131,9 @@ def _maps(plan: _Plan, second: Varied, progress: Progress) -> Iterator[Page]:
         inputs = {across.name: x[cells[0]], second.name: y[cells[1]]}
         z[cells] = plan.subject.values((key,), portion(progress, index, len(parts)), inputs)[key]
         heat = HeatMap(plan.axis_label(key), x, y, z.copy())
-        yield Page((Chart(title, across.axis, second.axis, (), (marker,), heat),))
+        chart = Chart(title, across.axis, second.axis, (), (marker,), heat)
+        # Its sheet in a workbook is named as that of the curves is, and scripts look for that name.
+        yield Page((replace(chart, data=replace(chart.table(), title=plan.title)),))
     if np.isnan(z).all():
         yield _absent()
 

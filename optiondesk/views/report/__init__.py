@@ -7,7 +7,7 @@ from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.text.errors import InputError
 from optiondesk.text.language import _
-from optiondesk.views.areas import MARKET, PORTFOLIO, POSITION, PRICE, full_title, tab_of
+from optiondesk.views.areas import MARKET, PORTFOLIO, POSITION, PRICE, TABS, full_title, tab_of
 from optiondesk.views.catalogue import VIEWS
 from optiondesk.views.figures import Page
 from optiondesk.views.page_writing import subject_line
@@ -40,7 +40,10 @@ _WORKINGS = ("tree", "quotes")  # on show by default, but seldom for a client
 
 def usual_views(desk: Desk, shown: str) -> tuple[str, ...]:
     """Those to offer for a report that is made from this view."""
-    usual = _USUAL_VIEWS.get(_subject(desk, shown), ())
+    subject = _subject(desk, shown)
+    usual = _USUAL_VIEWS.get(subject, ())
+    if subject == PRICE:  # a tab that only some contracts have, such as that of the assets
+        usual = (*(tab.views[0] for tab in TABS if tab.needs in desk.shown_terms()), *usual)
     # With no legs held, these two show what the payoff and the greeks do.
     repeats = shown in ("strategy", "position-greeks") and "payoff" in usual
     return usual if repeats or shown in (*usual, *_WORKINGS) else (*usual, shown)
