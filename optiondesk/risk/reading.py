@@ -225,6 +225,7 @@ class LegReader:
         if not leg.on_assets:
             found |= contract_remarks(leg.contract, leg.market, leg.method)
         marked, model = "vol" in leg.trade.marks, self.method.model
+        found |= dict.fromkeys([] if leg.linear else dynamics(model).cautions(leg.ticket), True)
         undated = bool(self.market.age) and not leg.contract.dated
         typed = self.market.has_fx_smile
         return found | {

@@ -10,6 +10,7 @@ import numpy as np
 from optiondesk.desk.desk import SIDES, Desk
 from optiondesk.engines.adjustments import ordinary
 from optiondesk.engines.decay import DECAYING, at_expiry, is_last_day
+from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Engine, Progress, further_greeks
 from optiondesk.engines.evaluation import EVERYTHING, evaluate
 from optiondesk.engines.multi_asset.results import CORRELATION_KEY, asset_keys, item_keys
@@ -222,6 +223,7 @@ def _quick(ticket: Single, engine: Engine) -> Single | None:
 def _input_notes(desk: Desk, ticket: Single, progress: Progress) -> list[str]:
     reading = desk.reading(progress)
     notes = list(reading.notes)
+    notes += [] if ticket.payoff.linear else dynamics(ticket.model).explanations(ticket)
     if desk.implies_vol:
         notes.append(_("Priced at the vol that the quote implies."))
         notes += implied_vol_remarks(reading.batch.model)

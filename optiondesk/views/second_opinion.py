@@ -50,7 +50,7 @@ def second_opinion(desk: Desk, progress: Progress) -> Opinion:
 def _beside_process(ticket: Single, progress: Progress) -> Opinion:
     """A formula that defines its price cannot be wrong, but it can be far from its model."""
     try:
-        trial = ticket.replace(method="mc", counts=_SIMULATIONS[0])
+        trial = ticket.replace(method="mc", counts={"paths": 16_384})
         found = evaluate_one(trial, ["error_estimate"], portion(progress, 2, 3))
     except InputError:
         return Opinion()

@@ -44,6 +44,21 @@ def test_flags_fill_in_the_file(path, capsys, flags):
     assert result["heston"]["heston_rmse"] < 1e-3
 
 
+def test_every_model_is_calibrated_beside_heston(path, capsys):
+    models = ["--heston", "--merton", "--sabr", "--sabr-beta", "0.5"]
+    assert main(["chain", path, "--json", "--spot", "50", *DATES, *models]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["bates"] is None
+    assert result["merton"]["merton_rmse"] < 1e-3
+    [expiry] = result["sabr"]["expiries"]
+    assert expiry["sabr_alpha"] == pytest.approx(0.3 * 50**0.5, rel=0.02)
+    assert list(result["quotes"][0])[-3:] == ["heston_vol", "merton_vol", "sabr_vol"]
+    assert main(["chain", path, "--spot", "50", *DATES, *models]) == 0
+    assert "SABR: RMS error" in capsys.readouterr().out
+    assert main(["chain", path, "--spot", "50", *DATES, "--bates"]) == 2
+    assert "8 parameters" in capsys.readouterr().err
+
+
 def test_tables_are_printed_and_written(path, capsys, tmp_path):
     assert main(["chain", path, *DATES]) == 0
     assert "30.00%" in capsys.readouterr().out

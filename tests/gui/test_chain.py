@@ -73,6 +73,19 @@ def test_hestons_parameters_price_close_to_the_surface(loaded):
     assert loaded.number("price") == pytest.approx(price, rel=0.05)
 
 
+def test_another_model_stands_beside_heston_and_prices_as_its_page_says(loaded):
+    page = loaded.show("calibration").choose("calibration.calibrated", "merton").pane.page
+    assert [one.name for one in page.charts[1].series[1:]] == ["Merton less mid", "Heston less mid"]
+    residuals = page.charts[1].series[1]
+    gap = residuals.y[residuals.x == 100][0]
+    quotes = next(one for one in page.charts[0].series if 100 in one.x and one.style == "points")
+    vol = 100 * quotes.y[quotes.x == 100][0] + gap
+    price = loaded.click("Use these parameters").number("price")
+    assert loaded.widget("model").currentData() == "merton"
+    loaded.choose("model", "black-scholes").type("vol", f"{vol:.5f}")
+    assert loaded.number("price") == pytest.approx(price, abs=2e-4)
+
+
 def test_the_other_views_and_axes(loaded):
     loaded.choose("chain.axis", "delta")
     assert 0 < loaded.pane.page.charts[0].series[-1].x.max() < 1

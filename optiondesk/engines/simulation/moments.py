@@ -4,6 +4,7 @@ import math
 
 from optiondesk.contracts.payoffs import refuse
 from optiondesk.engines.heston import Parameters
+from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation.paths import deviation
 from optiondesk.engines.ticket import Single
 from optiondesk.terms.vocabulary.names import HESTON_MODELS
@@ -28,12 +29,23 @@ def explosion_time(parameters: Parameters, order: float) -> float:
     return 2 * math.atanh(root / pull) / root if root else 2 / pull
 
 
+def _jump_spread(ticket: Single) -> float:
+    """The deviation of a lognormal that varies as much as the jumps make that power of spot."""
+    (intensity, mean, vol), power = Jumps.of(ticket), ticket.payoff.exponent
+    first, second = (
+        math.exp(min(p * mean + 0.5 * (p * vol) ** 2, 300)) for p in (power, 2 * power)
+    )
+    return math.sqrt(intensity * ticket.years * max(second - 2 * first + 1, 0.0))
+
+
 def check_moments(ticket: Single) -> None:
     """A call needs the second moment of what it pays on, or its error cannot be estimated."""
     if 0 <= (exponent := ticket.payoff.exponent) <= 1:
         return
     message = _("A simulation needs power × vol × √years to be at most 4.")
     refuse(payoff_deviation(ticket) > 4, "method", message)
+    message = _("With these jumps, so high a power is worth most on paths too rare to draw.")
+    refuse(ticket.sign > 0 and _jump_spread(ticket) > 3, "method", message)
     if ticket.model in HESTON_MODELS and ticket.sign > 0:
         message = _(
             "Under this model, the moments of so high a power become infinite before expiry. "
