@@ -49,7 +49,7 @@ MAX_WORK = 500_000_000  # paths × steps
 MAX_STEPS = 25_000
 MAX_EXERCISE_STEPS = 2_000  # least squares holds its training paths whole
 _LOCAL_VOL_STEPS = 60
-_SABR_STEPS = 128
+_SABR_STEPS = 64
 
 
 @dataclass(frozen=True)
