@@ -142,7 +142,7 @@ def run(batch: Batch, request: Request) -> Answer:
 
 
 def _diffuses(batch: Batch) -> Mask:
-    return np.asarray(batch.pricing_vol != 0) & merton.within_reach(batch)
+    return np.asarray((batch.pricing_vol != 0) & merton.within_reach(batch))
 
 
 _HESTON = Engine(

@@ -91,7 +91,8 @@ def _z_over_x(z: Any, rho: Any) -> Any:
     """x(z) is the integral of 1/√(1 − 2ρz + z²), whose series has Legendre's polynomials in ρ."""
     small = abs(z) < _SMALL_Z
     near, far = np.where(small, z, 0.0), np.where(small, 1.0, z)
-    before, legendre, power, series = 0.0, 1.0, 1.0, 1.0
+    before, legendre = 0.0, 1.0
+    power = series = np.ones_like(near)
     for n in range(1, _TERMS):
         before, legendre = legendre, ((2 * n - 1) * rho * legendre - (n - 1) * before) / n
         power = power * near

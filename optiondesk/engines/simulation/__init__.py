@@ -58,7 +58,8 @@ _ANY_PROCESS = (_MC, _EARLY, _CHOOSER)
 
 def _with_jumps(engine: Engine, model: str) -> Engine:
     def suits(batch: Batch) -> Mask:
-        return _within_reach(batch) & (Jumps.of(batch).most_expected(batch.years) <= MOST_JUMPS)
+        few = Jumps.of(batch).most_expected(batch.years) <= MOST_JUMPS
+        return np.asarray(_within_reach(batch) & few)
 
     reach = N_("A simulation needs vol × √years to be at most 4, and at most 100 jumps expected.")
     return replace(engine, models=(model,), suits=suits, reach=reach)

@@ -52,4 +52,4 @@ def _cuts(mean: float) -> Array:
     """The normal draws at which a Poisson count rises by one."""
     counts = np.arange(int(mean + 12 * math.sqrt(mean) + 20))
     below, above = pdtr(counts, mean), pdtrc(counts, mean)
-    return np.where(below < 0.5, ndtri(below), -ndtri(above))
+    return np.asarray(np.where(below < 0.5, ndtri(below), -ndtri(above)))

@@ -1,6 +1,7 @@
 """A model calibrated to the chain: its parameters, and its residuals beside Heston's."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -96,16 +97,13 @@ def _charts(shown: Shown, found: list[Calibration]) -> tuple[Chart, ...]:
     grid, x = np.geomspace(strikes[0], strikes[-1], 121), shown.x(smile, strikes)
     mid, lines, residuals = smiles.vol[rows], [], []
     for one in found:
-        line, own = (
-            np.where(v > 0, v, np.nan) for v in (one.vols(smile, grid), one.vols(smile, strikes))
-        )
-        first = one is found[0]
-        across, colour = shown.x(smile, grid), "ink" if first else 3
-        lines.append(Series(_label(one), across, line, "line" if first else "dashed", colour))
+        line, own = (one.vols(smile, at) for at in (grid, strikes))
+        line, own = (np.where(vols > 0, vols, np.nan) for vols in (line, own))
         name = _("{model} less mid").format(model=_label(one))
-        residuals.append(
-            Series(name, x, 100 * (own - mid), "points" if first else "dashed", 2 if first else 3)
-        )
+        lines.append(Series(_label(one), shown.x(smile, grid), line, colour="ink"))
+        residuals.append(Series(name, x, 100 * (own - mid), "points", 2))
+    for series in (lines, residuals):  # Heston's stand behind those of the model chosen
+        series[1:] = [replace(one, style="dashed", colour=3) for one in series[1:]]
     gaps = np.nan_to_num(residuals[0].y)
     bid, ask = (100 * (side[rows] - mid) for side in (smiles.bid_vol, smiles.ask_vol))
     if np.isfinite(bid + ask).any():
