@@ -73,9 +73,9 @@ class Desk(State):
         if changes.keys() & LEG_TERMS:
             return self.without_structure()._with_terms(changes)
         desk = self._with_terms(changes)
-        # A model of the smile that has no early exercise starts from the European.
-        chosen = "model" in changes and "exercise" not in changes
-        if chosen and dynamics(desk.choices["model"]).fat_tails and not desk.engine():
+        # A payoff, or a model of the smile, that has no early exercise starts from the European.
+        smiling = "model" in changes and dynamics(desk.choices["model"]).fat_tails
+        if (smiling or "payoff" in changes) and "exercise" not in changes and not desk.engine():
             european = desk._with_terms({"exercise": "european"})
             return european if european.engine() else desk
         return desk

@@ -14,7 +14,7 @@ from optiondesk.contracts.payoffs.base import (
     any_reached,
     refuse,
 )
-from optiondesk.contracts.payoffs.terminal import CashDigital, Vanilla
+from optiondesk.contracts.payoffs.terminal import Bond, Vanilla
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.language import _
 
@@ -233,7 +233,7 @@ class OneTouch(SingleTouch):
         return 0.0 if self.knocks_in else self.amount
 
     def touched(self) -> Payoff | float:
-        return CashDigital("call", 0.0, self.amount) if self.knocks_in else float(self.amount)
+        return Bond(amount=self.amount) if self.knocks_in else float(self.amount)
 
 
 @dataclass(frozen=True)
