@@ -28,8 +28,9 @@ from optiondesk.views.figures import Axis, Chart, Marker, Page, Series
 from optiondesk.views.headline import RESULTS
 from optiondesk.views.view import Settings, View
 
-_POINTS, _FEW_POINTS = 33, 7  # the latter where a price is slow
+_POINTS, _FEW_POINTS = 33, 13  # the latter where a price is slow
 _MOST_CURVES = 6
+_CHART_PATHS, _CHART_ERROR = 4096, 1e-5  # the latter is a share of spot
 # fmt: off
 _AGAINST = Term("against", N_("Price against"), N_("The input along the bottom."), "choice",
                 default="assets",
@@ -43,46 +44,40 @@ def _pages(desk: Desk, settings: Settings, progress: Progress) -> Iterator[Page]
         yield Page(notes=(_("This is for a spread, a basket, a best-of or a worst-of."),))
         return
     values = evaluate_one(ticket, asset_keys(ticket), portion(progress, 0, 10))
-    deltas, vegas = map(asset_results(ticket, values).get, LIST_KEYS)
-    assert deltas is not None
-    assert vegas is not None
+    deltas, vegas = (asset_results(ticket, values)[key] for key in LIST_KEYS)
     per_point = values[CORRELATION_KEY] * display_scale(CORRELATION_KEY, ticket)
     page = Page(
         tables=(_risks(payoff, deltas, vegas * display_scale("vega", ticket)), _matrix(payoff)),
         facts=(Fact(_(RESULTS[CORRELATION_KEY][0]), per_point, on_screen=False),),
         notes=(_("An asset's delta and vega are for a move in it alone, with the others still."),),
-        table_below=True,
+        table_open=True,
     )
     ticket, today = smooth(ticket), _("Today {value}").format(value=format_number(values["price"]))
     points = _POINTS if engine_for(ticket).family in ("formula", "integral") else _FEW_POINTS
+    yield page
     if settings["against"] == "correlation":
-        yield page
-        x, y, now = _by_correlation(ticket, payoff, points, progress)
-        label = _("Correlation") if _is_uniform(payoff) else _("Mean correlation")
-        series = (Series(_("Price"), x, y, "bold"),)
-        marker = Marker(today, now, values["price"], "ink")
+        series, mean = _by_correlation(ticket, payoff, points, progress)
         title = _("Price as all the correlations move together")
-        yield replace(
-            page, charts=(Chart(title, Axis(label), Axis(_("Price")), series, (marker,)),)
-        )
+        axis = Axis(_("Correlation") if len(payoff.correlation) <= 2 else _("Mean correlation"))
+        marker = Marker(today, mean, values["price"], "ink")
+        yield replace(page, charts=(Chart(title, axis, Axis(_("Price")), (series,), (marker,)),))
         return
     order = np.argsort(-np.nan_to_num(abs(deltas * payoff.spots)), kind="stable")
     drawn = sorted(order[:_MOST_CURVES].tolist())
     if len(drawn) < order.size:
         note = _("The chart has the {count} assets with the largest cash deltas.")
         page = replace(page, notes=(*page.notes, note.format(count=len(drawn))))
-    reach = float(np.clip(2 * ticket.vol * np.sqrt(ticket.years), 0.02, 0.6))
-    moves, curves = np.linspace(-reach, reach, points), []
+    chart = Chart(
+        _("Price as each asset moves alone"),
+        Axis(_("Move in the asset (%)"), percent=True),
+        Axis(_("Price")),
+        markers=(Marker(today, 0.0, values["price"], "ink"),),
+    )
+    moves = np.linspace(-1, 1, points) * np.clip(2 * ticket.deviation(ticket.years), 0.02, 0.6)
     for colour, place in enumerate(drawn):
         prices = _by_asset(ticket, payoff, place, moves, portion(progress, colour, len(drawn)))
-        curves.append(Series(payoff.names[place], moves, prices, "line", colour))
-        chart = Chart(
-            _("Price as each asset moves alone"),
-            Axis(_("Move in the asset (%)"), percent=True),
-            Axis(_("Price")),
-            tuple(curves),
-            (Marker(today, 0.0, values["price"], "ink"),),
-        )
+        series = Series(payoff.names[place], moves, prices, "line", colour)
+        chart = replace(chart, series=(*chart.series, series))
         yield replace(page, charts=(chart,))
 
 
@@ -92,15 +87,15 @@ def _risks(payoff: OnAssets, deltas: Array, vegas: Array) -> Table:
     cash, total = deltas * payoff.spots, frozenset({deltas.size})
     columns = (
         Column(_("Asset"), [*payoff.names, _("Total")]),
+        Column(_("Delta"), deltas),
+        Column(_("Cash delta"), np.append(cash, cash.sum())),
+        Column(_(RESULTS["vega"][0]), np.append(vegas, vegas.sum())),
         Column(_("Spot"), payoff.spots),
         Column(_("Vol"), payoff.vols, percent=True),
         Column(_("Yield"), payoff.yields, percent=True),
         *([Column(_("Weight"), weights)] if any(weights) else []),
-        Column(_("Delta"), deltas),
-        Column(_("Cash delta"), np.append(cash, cash.sum())),
-        Column(_(RESULTS["vega"][0]), np.append(vegas, vegas.sum())),
     )
-    return Table(_("Assets"), columns, highlighted=total, fixed=total)
+    return Table(_("Assets"), columns, strong=total, fixed=total, frozen=True)
 
 
 def _matrix(payoff: OnAssets) -> Table:
@@ -109,12 +104,13 @@ def _matrix(payoff: OnAssets) -> Table:
     return Table(_("Correlations"), (Column(_("Asset"), payoff.names), *columns), frozen=True)
 
 
-def _is_uniform(payoff: OnAssets) -> bool:
-    return len(payoff.correlation) <= 2
-
-
 def _price(ticket: Single, progress: Progress) -> float:
-    return float(evaluate(ticket.batch(), (), progress)["price"][0])
+    """No more exactly than a chart can show."""
+    if engine_for(ticket).family == "simulation":
+        rough = ticket.replace(paths=_CHART_PATHS)
+    else:
+        rough = ticket.replace(tolerance=_CHART_ERROR * ticket.spot)
+    return float(evaluate(rough.batch(), (), progress)["price"][0])
 
 
 def _by_asset(
@@ -131,8 +127,8 @@ def _by_asset(
 
 def _by_correlation(
     ticket: Single, payoff: OnAssets, points: int, progress: Progress
-) -> tuple[Array, Array, float]:
-    """The mean correlations that a common shift can reach, the prices there, and today's mean."""
+) -> tuple[Series, float]:
+    """The price at each mean correlation that a common shift can reach, and today's mean."""
     matrix = correlation_matrix(payoff.correlation, len(payoff.assets))
     pairs = 1 - np.eye(len(matrix))
     low, high = shift_limits(matrix)
@@ -146,7 +142,7 @@ def _by_correlation(
         for done, shift in enumerate(shifts.tolist())
     ]
     mean = float((matrix * pairs).sum() / pairs.sum())
-    return mean + shifts, np.array(prices), mean
+    return Series(_("Price"), mean + shifts, np.array(prices), "bold"), mean
 
 
 VIEWS = (View("assets", N_("Assets"), _pages, (_AGAINST,)),)

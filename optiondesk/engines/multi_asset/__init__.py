@@ -29,6 +29,12 @@ def _within(fewest: int, most: int, widest: float = _WIDEST) -> Callable[[Batch]
     return suits
 
 
+def _settles(batch: Batch) -> Mask:
+    """Whether a basket's quadrature has the nodes to beat a simulation, or has no rival."""
+    return _within(2, 6)(batch) | _within(7, 8, 0.7)(batch) | ~_SIMULATED(batch)
+
+
+_SIMULATED = _within(2, MOST_ASSETS, 3.0)
 _engine = partial(Engine, takes_curves=True, automatic=True, dividend_models=(), bump=1e-2)
 _BASKET = _engine(
     "quadrature",
@@ -59,7 +65,7 @@ ENGINES = (
         bump=1e-3,
     ),
     _BASKET,
-    replace(_BASKET, suits=_within(4, basket.MOST_ASSETS), family="cubature"),
+    replace(_BASKET, suits=_within(4, basket.MOST_ASSETS), preferred=_settles, family="cubature"),
     _RAINBOW,
     replace(_RAINBOW, suits=_within(4, rainbow.MOST_ASSETS), family="cubature"),
     _engine(
@@ -67,7 +73,7 @@ ENGINES = (
         N_("Monte Carlo"),
         to_tolerance(partial(pricing.run, simulation.solve)),
         payoffs=(*_SUMS, *_RAINBOWS),
-        suits=_within(2, MOST_ASSETS, 3.0),
+        suits=_SIMULATED,
         reach=N_("A simulation of several assets needs vol × √years to be at most 3."),
         settings={"paths": 0, "seed": 1},
         family="simulation",

@@ -19,7 +19,7 @@ ASSET_COLUMNS = (
     Term("spot", N_("Spot"), N_("The asset's price now."), low=POSITIVE),
     Term("vol", N_("Vol"), N_("Annual volatility of returns."), percent=True, low=0, high=10,
          bare_limit=5),
-    rate_term("dividend_yield", N_("Yield"),
+    rate_term("dividend_yield", N_("Div."),
               N_("Its dividend yield, or a currency's own interest rate; continuous.")),
     Term("weight", N_("Weight"),
          N_("The units of it in the basket; negative if it is subtracted.")),

@@ -191,10 +191,10 @@ def _asset_hedges(
     if len(trades) > _MOST_HEDGES or not all(map(math.isfinite, trades)):
         return (Fact(_hedge_label(size), _("see Assets")),)
     orders = (
-        _order(units, f"{format_number(abs(units), 0 if whole else 2)} × {name[:12]}")
+        _order(units, f"{format_number(abs(units), 0 if whole else 2)} {name[:12]}")
         for units, name in zip(trades, payoff.names, strict=False)
     )
-    return tuple(map(Fact, (_hedge_label(size), "·", "·"), orders))
+    return tuple(map(Fact, (_hedge_label(size), "", ""), orders))
 
 
 def _hedge(size: float, units: float, desk: Desk, whole: bool) -> Fact:
