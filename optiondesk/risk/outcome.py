@@ -86,7 +86,8 @@ def outcome_of(position: Position, progress: Progress) -> Outcome:
     breakevens = tuple(map(tidy, roots))
     if any(leg.on_assets for leg in legs):
         note = _("The limits and the chance of profit depend on several assets, and are not given.")
-        return Outcome(breakevens, notes=(*notes, note))
+        traced = all(leg.levels for leg in legs if leg.on_assets)  # else a kink was not sampled
+        return Outcome(breakevens if traced else None, notes=(*notes, note))
     remembering = [leg for leg in legs if remembers_path(leg, horizon)]
     if states is None or (remembering and not (len(legs) == 1 and legs[0].payoff.spans_its_range)):
         note = _("The limits and the chance of profit depend on the path, and are not given.")

@@ -92,7 +92,7 @@ def _risks(payoff: OnAssets, deltas: Array, vegas: Array) -> Table:
         Column(_(RESULTS["vega"][0]), np.append(vegas, vegas.sum())),
         Column(_("Spot"), payoff.spots),
         Column(_("Vol"), payoff.vols, percent=True),
-        Column(_("Yield"), payoff.yields, percent=True),
+        Column(_("Div."), payoff.yields, percent=True),
         *([Column(_("Weight"), weights)] if any(weights) else []),
     )
     return Table(_("Assets"), columns, strong=total, fixed=total, frozen=True)

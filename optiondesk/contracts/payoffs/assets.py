@@ -17,6 +17,8 @@ from optiondesk.terms.correlation import Correlation, correlation_matrix
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.language import N_, _
 
+_FURTHEST = 3.0  # the factor in spot within which a chart shows a kink
+
 
 @dataclass(frozen=True)
 class OnAssets(Payoff):
@@ -92,8 +94,11 @@ class OnAssets(Payoff):
 
     @property
     def levels(self) -> tuple[Any, ...]:
+        """NaN where only a vast move in proportion would take a spread to its strike."""
+        move = self.strike / (self.combined or math.nan)
+        near = (move > 1 / _FURTHEST) & (move < _FURTHEST)
         level = self.strike * (self.anchor / (self.combined or math.nan))
-        return (np.where(level > 0, level, math.nan)[()],)
+        return (np.where(near | (self.combined == self.own_spot), level, math.nan)[()],)
 
     @property
     def spans_its_range(self) -> bool:

@@ -78,16 +78,18 @@ def _refined(
 def _rules(importances: Array) -> Iterator[tuple[int, ...]]:
     """The nodes on each axis, for ever finer rules: three at least, and more on every axis."""
     shares = np.sqrt(importances / importances.max(initial=1e-300))
-    rules: list[Array] = []
-    finest = 4.0
-    while len(rules) < 40:
-        counts = np.maximum(np.ceil(finest * shares - 1e-6), rules[-1] + 1 if rules else 2)
-        if counts.prod() > _MOST_NODES or finest > _MOST_ON_AXIS:
+    counts, finest = np.full(shares.size, 2.0), 4.0
+    rules = [] if shares.size else [counts]
+    while shares.size and finest <= _MOST_ON_AXIS:
+        wanted = np.maximum(np.ceil(finest * shares - 1e-6), counts + bool(rules))
+        # A step of one node is a real refinement only while they are few.
+        counts = counts + 1 if wanted.prod() > _MOST_NODES and counts.max() < 8 else wanted
+        if counts.prod() > _MOST_NODES:
             break
         rules.append(counts)
         finest *= _GROWTH
     while len(rules) < 3:
-        rules.insert(0, np.maximum(np.floor(rules[0] / _GROWTH), 1))
+        rules.insert(0, np.maximum(rules[0] - 1, 1))
     return (tuple(counts.astype(int).tolist()) for counts in rules)
 
 

@@ -24,6 +24,7 @@ from optiondesk.text.language import _
 COMMON_CORRELATION = "common_correlation"  # a ticket's number, while one is being implied
 _ACCURACY = 1e-10  # of the assets' value, that a quadrature aims for with no tolerance
 _ROUNDING = 1e-13
+_UNBOUNDED = 1e7  # times that value: the slope at a kink, as where two assets move as one
 
 
 def asset_vols(batch: Batch) -> Array:
@@ -58,7 +59,7 @@ def run(solve: Solver, batch: Batch, request: Request) -> Answer:
     for key, columns in zip(LIST_KEYS, ((deltas / prices).T, vegas.T), strict=True):
         values |= {item_key(key, place): column for place, column in enumerate(columns)}
     unseen = np.isnan(found.correlation + found.gamma) & np.isfinite(cash_delta)
-    note = _("Some greeks are missing: a simulation cannot give them for a singular matrix.")
+    note = _("Some greeks are missing, since the matrix is singular or a vol is zero.")
     return Answer(values, {note: unseen})
 
 
@@ -92,7 +93,12 @@ def _solutions(
         progress = portion(request.progress, done, len(groups))
         progress(0.0)
         found = _certain(problem) if _is_certain(problem) else solve(problem, progress)
-        parts.append(found._replace(error=found.error + _ROUNDING * (size + abs(strikes))))
+        gamma, correlated = (
+            np.where(abs(slope) < _UNBOUNDED * size, slope, np.nan)
+            for slope in (found.gamma, found.correlation)
+        )
+        error = found.error + _ROUNDING * (size + abs(strikes))
+        parts.append(found._replace(error=error, gamma=gamma, correlation=correlated))
     order = np.argsort(np.concatenate(list(groups.values())))
     return Solution(*(np.concatenate(column)[order] for column in zip(*parts, strict=True)))
 

@@ -28,7 +28,7 @@ from optiondesk.engines.simulation.sampling import SobolSets, normal_blocks, pow
 from optiondesk.engines.simulation.tally import three_errors
 from optiondesk.terms.term import Array
 
-_USUAL_DRAWS = 2**19  # paths times assets
+_USUAL_DRAWS = 2**21  # paths times assets
 _USUAL_PATHS = 2**16  # at most
 _BLOCK = 2**16  # paths times assets at a time
 _UNSEEN = 6.0  # paths' worth of a typical move, for an event that the sample may have missed
