@@ -19,7 +19,7 @@ _CALL = {"payoff": "vanilla", "type": "call", "underlying": "stock"}
 LESSONS = {
     "employee": Lesson(_CALL | {"exercise": "bermudan"}, (
         N_("An employee option: it vests on the first exercise date, and the later ones are its "
-           "trading windows. Exercise issues new shares, so it has a dilution, as a warrant does."),
+           "trading windows. For a large grant, give its dilution too, as for a warrant."),
         N_("Left out: forfeiture, taxes, and early exercise by staff who leave or cannot sell. So "
            "this is an upper bound on its cost."),
     )),

@@ -67,7 +67,7 @@ EXAMPLES = {
     "employee": _taught(
         N_("Employee option with vesting"), "employee", "exercise", type="call",
         exercise="bermudan", spot=50, strike=50, years=10, vol=0.3, rate=0.04, dividend_yield=0.025,
-        exercise_times=[half / 2 for half in range(6, 20)], dilution=0.02),
+        exercise_times=[half / 2 for half in range(6, 20)]),
     "real": _taught(
         N_("Real option to defer a project"), "real", "exercise", type="call",
         exercise="american", spot=100, strike=110, years=5, vol=0.35, rate=0.04,

@@ -8,6 +8,7 @@ import numpy as np
 
 from optiondesk.contracts.payoffs.base import Payoff, Trigger, refuse
 from optiondesk.terms.term import Array
+from optiondesk.text.errors import Caution
 from optiondesk.text.language import _
 
 
@@ -57,7 +58,9 @@ class Bond(Payoff):
         return 0.0, self.amount
 
     def remarks(self) -> Iterator[str]:
-        yield _("The issuer's credit is left out. To count it, add its spread to the bond's rate.")
+        yield Caution(
+            _("The issuer's credit is left out. To count it, add its spread to the bond's rate.")
+        )
 
     def intrinsic(self, spot: Any) -> Array:
         return self.payout(spot)

@@ -61,7 +61,7 @@ def trade_actions(
     kind = row.get("type", "")
     digits = 7 if kind in _OPTIONS else 10  # further digits of a model's price are its noise
     texts = {name: row.get(name, "") for name in ("fee", "expiry", "strike")}
-    texts["quantity"] = f"{abs(held):.12g}"
+    texts["quantity"] = f"{abs(held):.15g}"
     texts["exit"] = f"{round(price, 10):z.{digits}g}" if math.isfinite(price) else ""
     fields: tuple[Term, ...] = (_COUNT, _EXIT, _FEE, *[_COST] * (not row.get("premium")))
     about = " ".join(filter(None, (f"{format_amount(held, 12)} ×", ticker, trade_name(row))))

@@ -45,7 +45,7 @@ NOTES = {
         N_("The convertible is a bond and a warrant struck at its face value, which converts at "
            "maturity alone. It has no coupons, and the issuer cannot call it. Set the warrant's "
            "dilution to the issue's."),
-        2, (_BOND, ("call", "1", "dilution=10%")), at_par=False),
+        1, (_BOND, ("call", "1", "dilution=10%")), at_par=False),
 }
 # fmt: on
 
@@ -81,7 +81,7 @@ def balanced(row: Row, read: Callable[[Row], Leg]) -> Row:
     left = float(face) - sum(leg.trade.quantity * fill(leg) for leg in map(read, others))
     price = fill(read(row))
     quantity = left / price if left > 0 and price > 0 else 0.0
-    return {**row, "quantity": f"{quantity:.12g}", BALANCE: ""}
+    return {**row, "quantity": f"{quantity:.15g}", BALANCE: ""}
 
 
 def template_notes(rows: Iterable[Row]) -> list[str]:

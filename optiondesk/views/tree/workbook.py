@@ -151,7 +151,7 @@ def _write_inputs(
     rows = [
         ("Premium", _("Price"), price, f"IF(AND(Chance>0,Chance<1),{root},NA())"),
         ("Spot", _("Spot"), ticket.spot, ""),
-        ("Strike", _("Strike"), ticket.strike, ""),
+        *[("Strike", _("Strike"), ticket.strike, "")] * bool(np.isfinite(ticket.strike)),
         ("Years", _("Years"), ticket.years, ""),
         ("Rate", _("Rate, continuous"), ticket.rate, ""),
         ("Yield", _("Yield or carry, continuous"), ticket.carry_yield, "Rate" * future),

@@ -5,6 +5,7 @@ import math
 import random
 
 import numpy as np
+import openpyxl
 import pytest
 
 import optiondesk
@@ -146,3 +147,10 @@ def test_an_example_says_what_it_leaves_out_while_it_is_that_contract(name, word
     view, desk = VIEWS[example.view], example.desk()
     assert words in view.page(desk).notes[1]
     assert words not in " ".join(view.page(desk.with_terms(exercise="european")).notes)
+
+
+def test_a_bond_s_tree_exports_with_no_strike(tmp_path):
+    path = tmp_path / "tree.xlsx"
+    assert main(["export", "--view", "tree", "--payoff", "bond", "-o", str(path)]) == 0
+    names = openpyxl.load_workbook(path).defined_names
+    assert ("Amount" in names, "Strike" in names) == (True, False)
