@@ -26,8 +26,8 @@ from optiondesk.views.figures import Action, Axis, Chart, Marker, Page, Series
 # fmt: off
 MODEL = Term("calibrated", N_("Model"), N_("The model to calibrate, and to compare with Heston."),
              "choice", default="heston", choices={name: MODELS[name] for name in CALIBRATED})
-BETA = Term("fixed_beta", "β", N_("SABR's exponent, which the fit holds fixed."), low=0, high=1,
-            default=USUAL_BETA, when={MODEL.name: ("sabr",)})
+BETA = Term("fixed_beta", N_("Exponent β"), N_("SABR's exponent, which the fit holds fixed."),
+            low=0, high=1, default=USUAL_BETA, when={MODEL.name: ("sabr",)})
 # fmt: on
 
 

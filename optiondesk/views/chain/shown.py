@@ -37,7 +37,7 @@ AXIS = Term(
     default="strike",
     choices={"strike": N_("Strike"), "moneyness": N_("Moneyness"), "delta": N_("Delta")},
 )
-_ASIDE = ("in_the_money", "fit")  # controls that are seldom changed
+_ASIDE = ("in_the_money", "fit", "fixed_beta")  # controls that are seldom changed
 
 
 @dataclass(frozen=True)
