@@ -88,6 +88,11 @@ class ForwardStart(Payoff):
         return (self.smile_strike,)
 
     @property
+    def centre(self) -> Any:
+        """Before the start its value is proportional to spot, so a search may begin anywhere."""
+        return np.nan_to_num(self.smile_strike, nan=1.0)
+
+    @property
     def decision_times(self) -> tuple[Any, ...]:
         """One that has started has no date ahead of it but its expiry."""
         return (np.where(self.start_years > 0, self.start_years, np.inf),)

@@ -20,6 +20,8 @@ def forward_starts(market, share):
 def test_haug_1998_page_37():
     assert optiondesk.price(**HAUG) == pytest.approx(4.4064, abs=1e-4)
     checks.assert_vol_round_trips(HAUG)
+    quoted = HAUG | {"spot": None, "market_price": 4.4064, "solve_for": "spot"}
+    assert optiondesk.value(**quoted).solved == pytest.approx(60, abs=1e-3)
 
 
 @pytest.mark.parametrize("right", checks.TYPES)
