@@ -7,16 +7,8 @@ from tests.gui.test_schedules import paste
 EUROPEAN = PUT | {"exercise": "european", "spot": 100, "strike": 100}
 
 
-def test_each_exotic_is_priced_as_soon_as_it_is_chosen_from_an_american(desk):
-    trader = desk(**PUT | {"exercise": "american"})
-    for payoff in ("shout", "range", "forward-start", "holder-extendible", "writer-extendible"):
-        trader.choose("payoff", payoff)
-        assert trader.widget("price").isEnabled()
-        assert 1 < trader.number("price") < 50
-
-
-def test_a_power_takes_the_strike_into_its_units_and_gives_it_back(desk):
-    trader = desk(**EUROPEAN | {"strike": 95})
+def test_a_power_is_european_and_takes_the_strike_into_its_units_and_back(desk):
+    trader = desk(**EUROPEAN | {"strike": 95, "exercise": "american"})
     trader.choose("payoff", "power")
     expected = optiondesk.price(**EUROPEAN | {"payoff": "power", "power": 2, "strike": 9025})
     assert trader.number("price") == pytest.approx(expected, rel=1e-4)

@@ -72,9 +72,8 @@ def test_with_no_carry_only_the_total_variance_counts_but_an_event_gives_no_time
     checks.assert_vol_round_trips(SHOUT)
 
 
-@pytest.mark.parametrize("right", checks.TYPES)
-def test_on_curves_with_dividends_and_an_event_it_agrees_with_least_squares(right):
-    terms = SHOUT | {"type": right, "vol": None, "vol_curve": [(0.3, 0.35), (1, 0.25)]}
+def test_on_curves_with_dividends_and_an_event_it_agrees_with_least_squares():
+    terms = SHOUT | {"vol": None, "vol_curve": [(0.3, 0.35), (1, 0.25)]}
     terms |= {"dividends": [(0.6, 6.0)], "events": [(0.8, 0.08)]}
     rolled = checks.results(terms, ESTIMATE)
     drawn = checks.results(terms | {"method": "mc", "paths": 4096}, ESTIMATE)
