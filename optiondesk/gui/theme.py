@@ -228,4 +228,5 @@ def font(pixels: int = 12, *, bold: bool = False) -> QFont:
     chosen.setPixelSize(pixels)
     chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
     chosen.setFeature(QFont.Tag("tnum"), 1)  # digits of equal width keep columns aligned
+    chosen.setFeature(QFont.Tag("liga"), 0)  # a PDF could not be searched for "profit"
     return chosen

@@ -89,7 +89,8 @@ def _add_section(paper: Paper, section: Section, following: float) -> None:
         room = next((room for room in spare if room >= least), paper.room - beneath)
         _add_charts(paper, section.charts, min(max(room, least), most))
     for table, bands in zip(section.tables, tables, strict=True):
-        _add_table(paper, table, bands, titled=not section.title.endswith(table.title))
+        headed = table is section.tables[0] and not (section.charts or section.facts)
+        _add_table(paper, table, bands, titled=not (headed and section.title.endswith(table.title)))
     _add_cautions(paper, [note for note in section.notes if isinstance(note, Caution)])
     _add_notes(paper, [note for note in section.notes if not isinstance(note, Caution)])
 

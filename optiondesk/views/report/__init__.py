@@ -6,6 +6,7 @@ from dataclasses import replace
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.text.errors import InputError
+from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import _
 from optiondesk.views.areas import MARKET, PORTFOLIO, POSITION, PRICE, TABS, full_title, tab_of
 from optiondesk.views.catalogue import VIEWS
@@ -81,6 +82,6 @@ def _subject(desk: Desk, view: str) -> str:
 
 
 def _opening_of(view: View, desk: Desk, page: Page) -> Report:
-    facts = page.facts
+    facts = tuple(fact for fact in page.facts if fact.text != MISSING)
     subtitle = subject_line(view, desk, page)
     return Report(full_title(view), subtitle, facts[:KEY_FIGURES], facts[KEY_FIGURES:])

@@ -1,6 +1,6 @@
 """What a view's page adds to a report, less what the report has said already."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from optiondesk.desk.desk import Desk
@@ -30,22 +30,31 @@ def with_view(report: Report, view: View, desk: Desk, page: Page, of_subject: bo
         reason = _("{view} is left out of the report.").format(view=full_title(view))
         return replace(report, left_out=(*report.left_out, " ".join([reason, *page.notes])))
     caption = _caption(report, view, desk, page, of_subject)
-    said = {caption, report.subtitle, *for_readers(report.notes)}
+    said = {caption, report.subtitle + ".", *for_readers(report.notes)}
     said |= {note for section in report.sections for note in section.notes}
     notes = [note for note in for_readers(page.notes) if note not in said]
     cautions = [note for note in notes if of_subject and isinstance(note, Caution)]
     shown = {fact.label: fact.text for fact in (*report.key_figures, *report.figures)}
     facts = [fact for fact in page.facts if fact.text not in (shown.get(fact.label), MISSING)]
+    tables = [*map(_trimmed, _tables(view, desk, page, of_subject))]
+    opening = tuple(_fullest(table, tables if of_subject else ()) for table in report.tables)
     in_tab = of_subject and tab_of(view.name).headline == PORTFOLIO
     section = Section(
         _(view.title) if in_tab else full_title(view),
         tuple(fact for fact in facts if fact.on_screen or not of_subject),
         tuple(map(_uncluttered, page.charts)),
-        tuple(map(_without_buttons, _tables(view, desk, page, of_subject))),
+        tuple(table for table in tables if all(table is not one for one in opening)),
         tuple(note for note in notes if note not in cautions),
         caption,
     )
-    return replace(report, notes=(*report.notes, *cautions), sections=(*report.sections, section))
+    sections = (*report.sections, section)
+    return replace(report, tables=opening, notes=(*report.notes, *cautions), sections=sections)
+
+
+def _fullest(table: Table, others: Sequence[Table]) -> Table:
+    """A view's table takes the place of an opening one whose columns it has, as with the assets."""
+    names = {column.name for column in table.columns}
+    return next((one for one in others if names <= {c.name for c in one.columns}), table)
 
 
 def _tables(view: View, desk: Desk, page: Page, of_subject: bool) -> Iterator[Table]:
@@ -59,8 +68,13 @@ def _tables(view: View, desk: Desk, page: Page, of_subject: bool) -> Iterator[Ta
             yield table
 
 
-def _without_buttons(table: Table) -> Table:
-    columns = tuple(column for column in table.columns if not column.look.label)
+def _trimmed(table: Table) -> Table:
+    """Without its columns of buttons, and those with nothing in them."""
+    columns = tuple(
+        column
+        for column in table.columns
+        if not column.look.label and not all(isinstance(v, str) and not v for v in column.values)
+    )
     return table if len(columns) == len(table.columns) else replace(table, columns=columns)
 
 
