@@ -1,6 +1,5 @@
 """The opening page of a report on one contract."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
@@ -14,7 +13,7 @@ from optiondesk.quoting.describing import price_text
 from optiondesk.risk.leg import days_text
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import Caution, InputError
-from optiondesk.text.formatting import MISSING, format_amount, format_date
+from optiondesk.text.formatting import MISSING, format_date
 from optiondesk.text.language import _
 from optiondesk.text.tables import Fact
 from optiondesk.views.headline import RESULTS, Headline, trusted_decimals
@@ -29,6 +28,7 @@ from optiondesk.views.report.inputs import (
     terms_table,
 )
 from optiondesk.views.report.lists import grid_tables, list_tables
+from optiondesk.views.report.titles import contract_title
 from optiondesk.views.report.wording import method_label
 from optiondesk.views.second_opinion import second_opinion
 
@@ -52,7 +52,7 @@ def contract_opening(desk: Desk, progress: Progress) -> Report:
         money_in(desk),
     )
     return Report(
-        _title(desk.ticker, ticket),
+        contract_title(desk.ticker, ticket),
         " · ".join(filter(None, subtitle)),
         facts[:KEY_FIGURES],
         (*facts[KEY_FIGURES:], *deal_facts(desk, headline, rest)),
@@ -133,17 +133,3 @@ def money_in(desk: Desk) -> str:
     pair = pair_of(desk.ticker)
     currency = pair.domestic if pair else currency_of(desk, desk.ticker)
     return currency and _("Amounts in {currency}").format(currency=currency)
-
-
-def _title(ticker: str, ticket: Single) -> str:
-    """Such as "KELP · American put, strike 80" or "Barrier call, strike 100"."""
-    qualifier = ticket.payoff.qualifier
-    term, kind = ("payoff", qualifier) if qualifier else ("exercise", ticket.exercise)
-    name = _(BY_NAME[term].choices[kind])
-    if option := ticket.choices["type"]:
-        words = {"kind": name.lower(), "type": _(BY_NAME["type"].choices[option]).lower()}
-        name = _("{kind} {type}").format(**words).capitalize()
-    if math.isfinite(ticket.strike) and ticket.strike:
-        strike = format_amount(ticket.strike)
-        name = _("{contract}, strike {strike}").format(contract=name, strike=strike)
-    return " · ".join(filter(None, [ticker, name]))

@@ -1,17 +1,12 @@
 """The opening page of a report on several legs: a ticker's trades, or a structure being quoted."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from optiondesk.desk.desk import QUOTE_TERMS, Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.table import engine_for
 from optiondesk.market.scenario import TODAY
-from optiondesk.quoting.describing import named_structure, quote_title
-from optiondesk.quoting.quote import Quote, QuotedLeg
-from optiondesk.risk.leg import Leg
 from optiondesk.risk.portfolio.vega import expiry_day
 from optiondesk.risk.position import Position, is_normal
 from optiondesk.terms.vocabulary import BY_NAME
@@ -37,6 +32,7 @@ from optiondesk.views.report.inputs import (
     stated_rows,
 )
 from optiondesk.views.report.lists import grid_tables, list_tables
+from optiondesk.views.report.titles import strategy_title
 from optiondesk.views.strategy.facts import greek_fact
 from optiondesk.views.strategy.holding import Holding, quote_holding, required_holding
 from optiondesk.views.strategy.rows import COLUMNS, LEGS, terms_of
@@ -87,7 +83,7 @@ def _opening(desk: Desk, holding: Holding, view: str, progress: Progress) -> Rep
         money_in(desk),
     )
     return Report(
-        _title(desk.ticker, position.legs),
+        strategy_title(desk.ticker, position.legs, () if holding.from_panel else LEGS.of(desk)),
         " · ".join(filter(None, subtitle)),
         tuple(leading),
         (
@@ -124,26 +120,6 @@ def _vol_row(row: InputRow, position: Position) -> InputRow:
     flat = math.nan if position.market.has_smile or isinstance(row.value, str) else row.value
     used = any(math.isclose(vol, flat, rel_tol=1e-5) for vol in vols)
     return row if used or not vols else InputRow(row.term, _("By leg"))
-
-
-def _title(ticker: str, legs: Sequence[Leg]) -> str:
-    """Such as "SPX 24 Feb 23 3950/4000/4250/4300 short iron condor"."""
-    unnamed = " · ".join(filter(None, [ticker, _("Strategy")]))
-    options = [leg for leg in legs if not leg.stock]
-    if not options or not all(leg.payoff.plain for leg in options):
-        return unnamed
-    # The structure's ratios are the sizes over their greatest common divisor.
-    sizes = [Fraction(leg.size / abs(options[0].size)).limit_denominator(100) for leg in legs]
-    unit = math.lcm(*(size.denominator for size in sizes))
-    quoted = tuple(
-        QuotedLeg(float(size * unit), "stock")
-        if leg.stock
-        else QuotedLeg(
-            float(size * unit), leg.payoff.type, f"{leg.ticket.strike:.6g}", str(expiry_day(leg))
-        )
-        for leg, size in zip(legs, sizes, strict=True)
-    )
-    return quote_title(Quote(quoted, ticker)) if named_structure(quoted) else unnamed
 
 
 def _legs_table(desk: Desk, holding: Holding, progress: Progress) -> Table:

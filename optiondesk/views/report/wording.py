@@ -37,6 +37,11 @@ REWORDED = {
         N_("Holding {quantity} × {contract}."),
     "Positions has further cautions.": "",
     "Strategy has further cautions for {tickers}.": "",
+    "The convertible is a bond and a warrant struck at its face value, which converts at maturity "
+    "alone. It has no coupons, and the issuer cannot call it. Set the warrant's dilution to the "
+    "issue's.":
+        N_("The convertible is a bond and a warrant struck at its face value, which converts at "
+           "maturity alone. It has no coupons, and the issuer cannot call it."),
     "Holding the structure being quoted.": "",
     "Holding the one leg on the Strategy tab.": "",
     "Holding the {count} legs on the Strategy tab.": "",

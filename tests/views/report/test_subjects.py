@@ -10,7 +10,9 @@ from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.language import set_language
 from optiondesk.views.chain.example import made_up_chain
 from optiondesk.views.report import make_report, usual_views
+from optiondesk.views.strategy.entering import enter
 from optiondesk.views.strategy.rows import LEGS
+from optiondesk.views.strategy.templates import template_change
 
 CALL = {"type": "call", "spot": 100, "strike": 105, "rate": 0.04, "vol": 0.3}
 DATED = {"valuation_date": "2031-01-06", "expiry": "2031-03-21"}
@@ -48,10 +50,19 @@ def test_a_contract_opens_with_its_name_its_date_and_its_figures():
         (CONDOR, "KELP 21 Mar 31 90/95/105/110 short iron condor"),
         (((3, "call", 100), (-6, "call", 110)), "KELP 21 Mar 31 100/110 1×2 call spread"),
         (((200, "stock", 0), (-200, "call", 110)), "KELP 21 Mar 31 110 covered call"),
+        (((-5, "stock", 0), (-5, "put", 95)), "KELP · Covered put"),
+        (((4, "call", 100), (2, "put", 100)), "KELP · Strap"),
+        (((4, "call", 100), (2, "put", 90), (1, "put", 80)), "KELP · Strategy"),
     ],
 )
 def test_legs_are_titled_by_their_structure_and_not_by_the_panel(legs, title):
     assert make_report(holding(legs), ["strategy"], no_progress).title == title
+
+
+def test_a_structured_note_is_titled_as_its_template():
+    desk = template_change("protected-note")(opening_desk(CALL))
+    report = make_report(enter(desk, no_progress)(desk), ["strategy"], no_progress)
+    assert report.title == "Capital-protected note"
 
 
 def test_an_exotic_leg_lists_its_terms_and_lends_no_plain_name():
