@@ -20,9 +20,9 @@ CONTRACTS = {
         "fixing_times": "0.1; 0.2; 0.3; 0.4; 0.5",
         "past_fixings": "96; 98.5; 103; 101; 99",
     },
-    "quanto": {"quanto": "yes"},
+    "quanto": {"quanto": "yes", "exercise": "european"},
     "quanto, American put": {"quanto": "yes", "type": "put", "exercise": "american"},
-    "warrant": {"dilution": "0.2"},
+    "warrant": {"type": "call", "dilution": "0.2"},
     **{name: {"model": name} for name in MODELS},
 }
 
