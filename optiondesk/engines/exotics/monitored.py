@@ -63,7 +63,7 @@ class _Steps:
 
     @cached_property
     def deviations(self) -> Array:
-        return np.sqrt(np.diff(self.variances).clip(LEAST_DEVIATION**2))
+        return np.asarray(np.sqrt(np.diff(self.variances).clip(LEAST_DEVIATION**2)))
 
     @cached_property
     def means(self) -> Array:
