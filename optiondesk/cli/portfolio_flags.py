@@ -14,6 +14,7 @@ from optiondesk.risk.portfolio.given import (
     SHARED,
     Given,
     held_ticker,
+    known_terms,
     read_given,
     sole_ticker,
     sources_by_ticker,
@@ -65,10 +66,7 @@ def flagged_given(arguments: argparse.Namespace, statement: Statement) -> Given:
     given = read_given(statement, shared, each, rates, currency or "", spell_flag)
     usual = sole_ticker(statement)
     usual = held_ticker(arguments.ticker, statement, "--ticker") if arguments.ticker else usual
-    spare = {**given.shared, "valuation_date": given.date or statement.date}
-    if usual:
-        spare |= {"spot": statement.underlyings[usual].spot, **given.terms.get(usual, {})}
-    files = read_source_files(arguments, spare)
+    files = read_source_files(arguments, known_terms(statement, given, usual))
     curves = [one for one in files if isinstance(one, Curve)]
     sources = sources_by_ticker(
         statement,

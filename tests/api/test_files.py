@@ -194,7 +194,10 @@ def test_what_a_portfolio_leaves_out_is_a_warning_in_python_s_words(write):
 
 def test_what_is_no_market_or_statement_is_refused(write, market):
     statement = optiondesk.read_statement(write("positions.csv", *POSITIONS), **DATED)
+    spotless = write("bare.csv", *quotes("root,expiry,type,strike,bid,ask"))
+    bare = optiondesk.read_chain(spotless, **DATED)
     for term, call in (
+        ("spot", lambda: optiondesk.value_portfolio(statement, market=bare)),
         ("market", lambda: optiondesk.price(market="chain.csv", **PUT)),
         ("market", lambda: optiondesk.price(market=[market[0]] * 2, **PUT)),
         ("market", lambda: optiondesk.price(market=[market[1]] * 2, **PUT)),

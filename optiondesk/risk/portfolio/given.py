@@ -119,7 +119,6 @@ def sources_by_ticker(
 
     `sources_of` adds any curve, which is for every ticker.
     """
-    shared = {**given.shared, "valuation_date": given.date or statement.date}
     own: dict[str, list[File]] = {}
     for one in files:
         ticker = held_ticker(one.ticker, statement, one.name) if one.ticker else usual
@@ -127,10 +126,18 @@ def sources_by_ticker(
             message = _("It names no ticker. Say whose it is with {flag}.")
             raise InputError(message.format(flag=spell("ticker")), one.name)
         own.setdefault(ticker, []).append(one)
-    return dict.fromkeys(statement.underlyings, sources_of([], shared)) | {
-        ticker: sources_of(its, {**shared, **given.terms.get(ticker, {})})
+    return dict.fromkeys(statement.underlyings, sources_of([], known_terms(statement, given))) | {
+        ticker: sources_of(its, known_terms(statement, given, ticker))
         for ticker, its in own.items()
     }
+
+
+def known_terms(statement: Statement, given: Given, ticker: str | None = None) -> Terms:
+    """What the statement and the terms say of every market, or of one, before any other file."""
+    terms = {**given.shared, "valuation_date": given.date or statement.date}
+    if ticker is None:
+        return terms
+    return terms | {"spot": statement.underlyings[ticker].spot, **given.terms.get(ticker, {})}
 
 
 def sole_ticker(statement: Statement) -> str | None:
