@@ -35,7 +35,7 @@ def _settles(batch: Batch) -> Mask:
 
 
 _SIMULATED = _within(2, MOST_ASSETS, 3.0)
-_engine = partial(Engine, takes_curves=True, automatic=True, dividend_models=(), bump=1e-2)
+_engine = partial(Engine, takes_curves=True, automatic=True, dividend_models=())
 _BASKET = _engine(
     "quadrature",
     N_("Quadrature"),
@@ -62,7 +62,6 @@ ENGINES = (
         suits=_within(2, 2, np.inf),
         reach=N_("The closed form is for two assets."),
         family="formula",
-        bump=1e-3,
     ),
     _BASKET,
     replace(_BASKET, suits=_within(4, basket.MOST_ASSETS), preferred=_settles, family="cubature"),
@@ -77,6 +76,6 @@ ENGINES = (
         reach=N_("A simulation of several assets needs vol × √years to be at most 3."),
         settings={"paths": 0, "seed": 1},
         family="simulation",
-        bump=5e-2,
+        bump=0.02,
     ),
 )

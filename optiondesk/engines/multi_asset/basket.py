@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from functools import lru_cache, reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optiondesk.engines.engine import Progress
 from optiondesk.engines.multi_asset.line import (
@@ -35,9 +36,10 @@ def solve(problem: Problem, progress: Progress) -> Solution:
     count, size = problem.strikes.size, weights.size
     value, error = np.zeros(count), np.full(count, np.inf)
     deltas, hessian = np.zeros((count, size)), np.zeros((count, size, size))
-    # Near a correlation of ±1 the basket hardly moves along the rising direction.
-    same = rising is None or np.array_equal(rising, steepest)
-    for direction in [steepest] if same or rising is None else [rising, steepest]:
+    # Near a correlation of ±1 the basket hardly moves along the rising direction, so the
+    # steepest may do better.
+    first = [] if rising is None or np.array_equal(rising, steepest) else [rising]
+    for direction in (*first, steepest):
         rows = np.flatnonzero(error > problem.tolerances)
         found = _refined(problem, direction, rows, progress)
         better = found[1] < error[rows]
@@ -47,7 +49,7 @@ def solve(problem: Problem, progress: Progress) -> Solution:
 
 
 def _refined(
-    problem: Problem, direction: Array, rows: Array, progress: Progress
+    problem: Problem, direction: Array, rows: NDArray[np.intp], progress: Progress
 ) -> tuple[Array, Array, Array, Array]:
     """V, its error, D and H at these rows' strikes, each from the first rule that is enough."""
     assets, unbumped = problem.assets, problem.unbumped

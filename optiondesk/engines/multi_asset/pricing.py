@@ -79,6 +79,7 @@ def _solutions(
     groups: dict[bytes, list[int]] = {}
     for row, key in enumerate(keys):
         groups.setdefault(key.tobytes(), []).append(row)
+    asked = batch.exact() if request.anchor else batch  # a difference would magnify a loose error
     parts = []
     for done, rows in enumerate(groups.values()):
         correlation = payoff.correlation if common is None else ((float(common[rows[0]]),),)
@@ -86,7 +87,7 @@ def _solutions(
         assets, usual = (Assets(f[rows[0]], s[rows[0]], factors) for f, s in (own, unbumped))
         size = abs(payoff.units(assets.forwards)) @ assets.forwards
         strikes = batch.strike[rows] / growth[rows]
-        tolerances = batch.tolerance(_ACCURACY * size * worth)[rows] / worth[rows]
+        tolerances = asked.tolerance(_ACCURACY * size * worth)[rows] / worth[rows]
         counts = {name: batch.counts[name] for name in ("paths", "seed") if name in batch.counts}
         usual = usual if usual.deviations.any() else assets
         problem = Problem(payoff, assets, usual, strikes, tolerances, **counts)
