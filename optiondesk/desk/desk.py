@@ -73,12 +73,17 @@ class Desk(State):
         if changes.keys() & LEG_TERMS:
             return self.without_structure()._with_terms(changes)
         desk = self._with_terms(changes)
-        # A payoff, or a model of the smile, that has no early exercise starts from the European.
-        smiling = "model" in changes and dynamics(desk.choices["model"]).fat_tails
-        if (smiling or "payoff" in changes) and "exercise" not in changes and not desk.engine():
-            european = desk._with_terms({"exercise": "european"})
-            return european if european.engine() else desk
-        return desk
+        # A new payoff that has no early exercise starts from the European. So does a new model of
+        # the smile that can at best simulate it.
+        model = desk.choices["model"]
+        smiling = model != self.choices["model"] and dynamics(model).fat_tails
+        if "exercise" in changes or not (smiling or "payoff" in changes):
+            return desk
+        european, engine = desk._with_terms({"exercise": "european"}), desk.engine()
+        if not (other := european.engine()):
+            return desk
+        slow = smiling and engine and engine.family == "simulation" != other.family
+        return european if slow or not engine else desk
 
     def without_structure(self) -> "Desk":
         """Back to the one contract on the panel."""

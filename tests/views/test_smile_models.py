@@ -71,7 +71,8 @@ def test_a_negative_density_gives_a_caution_and_no_chance(strategy):
 @pytest.mark.parametrize("spot", [0.004, 100, 38_000])
 @pytest.mark.parametrize("model", ["merton", "bates", "sabr"])
 def test_the_examples_give_an_ordinary_vol_at_any_spot(model, spot):
-    desk = opening_desk({"spot": str(spot), "strike": str(spot)}).with_terms(model=model)
+    american = opening_desk({}).with_terms(spot=spot, strike=spot, exercise="american")
+    desk = american.with_terms(model=model)
     assert desk.engine().family == "formula"
     assert 0.24 < typical_vol(desk.ticket()) < 0.28
 
