@@ -197,7 +197,7 @@ def _side_by_side(plan: _Plan, charts: Mapping[str, Chart]) -> Page:
                 series=(*curves, Series(today, x, y, "points", "ink")),
                 markers=tuple(
                     replace(marker, label="", colour="faded" if marker.y is None else "ink")
-                    for marker in chart.markers
+                    for marker in reversed(chart.markers)  # today's point goes over a strike's line
                 ),
                 data=table,
                 heading=heading,
