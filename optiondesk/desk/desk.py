@@ -70,9 +70,8 @@ _DATE = re.compile(r"\d[-/]\d")
 class Desk(State):
     def with_terms(self, **changes: Any) -> "Desk":
         """Like `reworded`. But a quote belongs to its contract, so a change to that drops it."""
-        if changes.keys() & LEG_TERMS:
-            return self.without_structure()._with_terms(changes)
-        desk = self._with_terms(changes)
+        desk = self.without_structure() if changes.keys() & LEG_TERMS else self
+        desk = desk._with_terms(changes)
         # A new payoff that has no early exercise starts from the European. So does a new model of
         # the smile that can at best simulate it.
         model = desk.choices["model"]
@@ -150,8 +149,6 @@ class Desk(State):
             terms = self._with_vol_for(read_choices(terms)["model"], terms)
         assumed = {name: source for name, source in self.assumed.items() if name not in changes}
         desk = self.with_market(self.ticker, assumed=assumed)._holding(terms)._with_examples()
-        if "payoff" in changes and "exercise" not in changes and not desk._has_its_exercise:
-            desk = desk.reworded(exercise="european")
         return desk._restruck(self) if "payoff" in changes and "strike" not in changes else desk
 
     @cached_property
@@ -395,12 +392,6 @@ class Desk(State):
         if was and not will_be and {"chain", "history"} & {*self.files.kinds}:
             return terms | {"vol": ""}
         return terms
-
-    @property
-    def _has_its_exercise(self) -> bool:
-        """Whether any method prices this payoff with this exercise."""
-        payoff, exercise = self.choices["payoff"], self.choices["exercise"] or "european"
-        return any(payoff in one.payoffs and exercise in one.exercises for one in ENGINES)
 
     def _restruck(self, before: "Desk") -> "Desk":
         """Between a payoff on spot and one on a power of it, keep the spot at which it pays."""

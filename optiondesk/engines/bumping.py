@@ -1,6 +1,7 @@
 """Greeks that an engine does not give itself, from differences of its own answers."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -102,7 +103,7 @@ def _differences(
     greeks = {}
     for name, (moved, value, order) in plans.items():
         first, second = (values[moved, place][value] for place in (0, 1))
-        own = values["", 0][value] if ("", 0) in values else np.nan
+        own: Any = values["", 0][value] if ("", 0) in values else np.nan
         side, step = sides[moved], np.where(steps[moved] > 0, steps[moved], np.nan)
         bend = np.where(side, own + second - 2 * first, first + second - 2 * own)
         slope = np.where(side, side * (4 * first - second - 3 * own), second - first) / 2
@@ -147,7 +148,7 @@ def _side(batch: Batch, moved: str, step: Array) -> Array:
         return np.asarray(lowest, dtype=float)
     if moved == "spot":  # a move must not cross a barrier, or set a new extreme
         up, down = (_same_side(batch, batch.spot + way * step) for way in (1, -1))
-        return np.asarray(up, dtype=float) - down
+        return np.asarray(up.astype(float) - down)
     if moved == "strike" or batch.exercise != "american":
         return np.zeros(batch.size)
     # Where exercise earns no interest, a boundary is about to appear or to split in two.

@@ -22,7 +22,7 @@ def under_headings(groups: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
 
 
 class ChoiceBox(QComboBox):
-    """Each item's data is its value. One that is empty or starts with `HEADING` is a heading."""
+    """Each item's data is its value. A heading has none, and cannot be picked."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,8 +39,8 @@ class ChoiceBox(QComboBox):
                 self._choices = dict(choices)
                 self.clear()
                 for value, label in choices.items():
-                    self.addItem(label, value)
-                    if not value or value.startswith(HEADING):
+                    self.addItem(label, "" if value.startswith(HEADING) else value)
+                    if not self.itemData(self.count() - 1):
                         item = self.model().item(self.count() - 1)  # type: ignore[attr-defined]
                         item.setEnabled(False)
                         item.setFont(theme.font(11, bold=True))
