@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QLineEdit, QTabW
 
 import optiondesk
 from optiondesk.engines import evaluation
-from optiondesk.gui.charts.painting import heat_scale
+from optiondesk.gui.charts.colour_scale import colour_scale
 from optiondesk.gui.dialogs import FaultDialog
 from optiondesk.gui.theme import LIGHT
 from optiondesk.terms.vocabulary import BY_NAME
@@ -256,7 +256,7 @@ def test_the_tab_key_follows_the_layout(desk):
 def test_a_deep_trees_probabilities_are_shaded_beyond_its_root(desk):
     trader = desk(**PUT, method="crr", steps=2000).choose("tree.label", "probability")
     field = trader.pane.page.charts[0].heat_map
-    _low, high, _colours = heat_scale(field, LIGHT)
+    high = colour_scale(field, LIGHT).levels[-1]
     assert (field.z[-1] > high / 5).any()
 
 
