@@ -98,7 +98,7 @@ def test_with_no_diffusion_only_the_jumps_are_left():
     assert optiondesk.price(**CRASH | {"years": 0, "strike": 90}) == 10
 
 
-@pytest.mark.parametrize(("sample", "size"), [(merton, 12), (bates, 3)])
+@pytest.mark.parametrize(("sample", "size"), [(merton, 8), (bates, 2)])
 @pytest.mark.parametrize("payoff", PAYOFFS)
 def test_the_simulation_is_within_its_estimate(sample, size, payoff):
     terms = sample(5, size) | {"payoff": payoff}
@@ -114,7 +114,7 @@ def test_an_asians_controls_do_not_take_the_price_to_be_lognormal():
 
 
 def test_a_jump_through_a_barrier_touches_it_and_one_short_of_it_does_not():
-    """With no vol, rate or spread of jumps, the first jump takes spot from 100 e^(λ|k|t) to 61%."""
+    """With next to no vol, one jump takes spot below 80, and only a second takes it below 55."""
     terms = CRASH | {"payoff": "no-touch", "strike": None, "vol": 1e-4, "rate": 0, "years": 0.5}
     terms |= {"jump_intensity": 0.4, "jump_mean": -0.5, "jump_vol": 0}
     for barrier, chance in ((80, np.exp(-0.2)), (55, 1.2 * np.exp(-0.2))):

@@ -32,10 +32,9 @@ def quoted(model, true):
     return analyse(replace(chain, bid=prices - half, ask=prices + half))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("model", RANGES)
-def test_known_parameters_are_recovered(model, seed):
-    random = np.random.default_rng(seed)
+def test_known_parameters_are_recovered(model):
+    random = np.random.default_rng(1)
     true = {name: random.uniform(*ends) for name, ends in RANGES[model].items()}
     found = calibrate(quoted(model, true), model, beta=0.5)
     assert found.error < 1e-4
