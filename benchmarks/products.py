@@ -14,7 +14,11 @@ from tests.gui.monkey import pump
 _DAILY = "; ".join(f"{day / 252:.8f}" for day in range(1, 127))
 CONTRACTS = {
     **{name: {"payoff": name} for name in PAYOFF_LABELS},
-    "barrier, watched daily": {"payoff": "barrier", "monitoring_times": _DAILY},
+    "barrier, watched daily": {
+        "payoff": "barrier",
+        "exercise": "european",
+        "monitoring_times": _DAILY,
+    },
     "asian, half fixed": {
         "payoff": "asian",
         "fixing_times": "0.1; 0.2; 0.3; 0.4; 0.5",
@@ -23,7 +27,7 @@ CONTRACTS = {
     "quanto": {"quanto": "yes", "exercise": "european"},
     "quanto, American put": {"quanto": "yes", "type": "put", "exercise": "american"},
     "warrant": {"type": "call", "dilution": "0.2"},
-    **{name: {"model": name} for name in MODELS},
+    **{name: {"model": name, "exercise": "european"} for name in MODELS},
 }
 
 
