@@ -92,4 +92,5 @@ MIGRATIONS: Mapping[int, Callable[[Document], Document]] = {
     2: _from_version_2,
     3: _from_version_3,
     4: lambda old: old,  # it lacked statements, marks and closed trades
+    5: lambda old: old,  # it lacked pins, the angles of surfaces, and the later payoffs and models
 }

@@ -19,7 +19,7 @@ from optiondesk.text.language import _
 from optiondesk.text.parsing import excerpt
 
 SUFFIX = ".optiondesk"
-VERSION = 5
+VERSION = 6
 _FORMAT = "optiondesk workspace"
 _MAX_BYTES = 2**30  # room for the largest imports
 _CHUNK = 5000  # values encoded at a go: the window cannot draw meanwhile
