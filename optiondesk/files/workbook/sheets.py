@@ -129,13 +129,17 @@ def write_table(
         side = "right" if not _is_text(column) else "indented" if index else "left"
         cells.write(sheet, top, index, column.name, "header", side)
         looks.append((side, *["top"] * bool(wrapping), *["wrapped"] * (index in wrapping)))
+    usual = [cells.format(*look, number=one) for look, one in zip(looks, formats, strict=True)]
     marks = dict.fromkeys(table.flagged, "flagged")
     marks |= dict.fromkeys(table.strong | (table.fixed & table.highlighted), "strong")
     for row, values in enumerate(rows_of(table)):
         marked = (marks[row],) if row in marks else ()
         for index, value in enumerate(values):
-            look = looks[index] + marked
-            cells.write(sheet, top + 1 + row, index, value, *look, number=formats[index])
+            if type(value) is float and not marked:  # most of a large table
+                sheet.write_number(top + 1 + row, index, value, usual[index])
+            else:
+                look = looks[index] + marked
+                cells.write(sheet, top + 1 + row, index, value, *look, number=formats[index])
         texts = ((values[at], widths[at]) for at in wrapping if isinstance(values[at], str))
         if (lines := max((line_count(*one) for one in texts), default=1)) > 1:
             fit_row(sheet, top + 1 + row, lines)

@@ -19,7 +19,7 @@ from optiondesk.text.tables import Column, Fact, Table
 Measure = Callable[[str], float]
 
 _SIZES = (12, 11, 10)  # of the type, in pixels, from the one preferred to the least legible
-_NARROWEST_TEXT = 11  # how far a column of text is narrowed by wrapping, in heights of the type
+_NARROWEST_TEXT = 14  # how far a column of text is narrowed by wrapping, in heights of the type
 _MOST_SLACK = 90  # pixels that a column gains to fill the width; more would lose the eye
 _MOST_LINES = 30  # in a row; a longer one goes on in the next, so that any row fits on a page
 _PICTURED_ROWS = 48

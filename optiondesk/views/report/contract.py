@@ -51,6 +51,7 @@ def contract_opening(desk: Desk, progress: Progress) -> Report:
         _("For one unit of the underlying"),
         money_in(desk),
     )
+    unit = _("Results are for one unit of the underlying, in the currency of the strike.")
     return Report(
         contract_title(desk.ticker, ticket),
         " · ".join(filter(None, subtitle)),
@@ -67,7 +68,7 @@ def contract_opening(desk: Desk, progress: Progress) -> Report:
             *opinion.notes,
         ),
         conventions=(
-            _("Results are for one unit of the underlying, in the currency of the strike."),
+            *[unit] * (desk.choices["quanto"] != "yes"),  # a quanto's note names its currency
             *conventions(rows),
             _("The error estimate concerns the method, not how well the model fits the market."),
         ),

@@ -28,7 +28,7 @@ def contract_title(ticker: str, ticket: Single) -> str:
     if math.isfinite(ticket.strike) and ticket.strike:
         strike = format_amount(ticket.strike)
         name = _("{contract}, strike {strike}").format(contract=name, strike=strike)
-    return " · ".join(filter(None, [ticker, name]))
+    return " · ".join(filter(None, [ticker, name, ticket.adjustment]))
 
 
 def strategy_title(ticker: str, legs: Sequence[Leg], rows: Sequence[Row]) -> str:
@@ -47,7 +47,7 @@ def strategy_title(ticker: str, legs: Sequence[Leg], rows: Sequence[Row]) -> str
 def _as_quoted(legs: Sequence[Leg]) -> tuple[QuotedLeg, ...]:
     """In the least whole ratios; none if a leg is more than a plain option or the underlying."""
     options = [leg for leg in legs if not leg.stock]
-    if not options or not all(leg.payoff.plain and not leg.linear for leg in options):
+    if not options or not all(_is_listed(leg) for leg in options):
         return ()
     sizes = [Fraction(leg.size / abs(options[0].size)).limit_denominator(100) for leg in legs]
     unit = math.lcm(*(size.denominator for size in sizes))
@@ -59,6 +59,10 @@ def _as_quoted(legs: Sequence[Leg]) -> tuple[QuotedLeg, ...]:
         )
         for leg, size in zip(legs, sizes, strict=True)
     )
+
+
+def _is_listed(leg: Leg) -> bool:
+    return leg.payoff.plain and not (leg.linear or leg.ticket.adjustment)
 
 
 def _note_title(rows: Sequence[Row]) -> str:
