@@ -6,7 +6,6 @@ from dataclasses import replace
 from optiondesk.desk.desk import Desk
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.text.errors import InputError
-from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import _
 from optiondesk.views.areas import MARKET, PORTFOLIO, POSITION, PRICE, TABS, full_title, tab_of
 from optiondesk.views.catalogue import VIEWS
@@ -18,7 +17,7 @@ from optiondesk.views.report.market import market_opening
 from optiondesk.views.report.portfolio import portfolio_opening
 from optiondesk.views.report.sections import is_of_holding, with_view
 from optiondesk.views.report.strategy import position_opening, structure_opening
-from optiondesk.views.report.wording import for_readers
+from optiondesk.views.report.wording import for_readers, spelled_out
 from optiondesk.views.strategy.rows import LEGS
 from optiondesk.views.view import View
 
@@ -82,6 +81,6 @@ def _subject(desk: Desk, view: str) -> str:
 
 
 def _opening_of(view: View, desk: Desk, page: Page) -> Report:
-    facts = tuple(fact for fact in page.facts if fact.text != MISSING)
+    facts = tuple(spelled_out(page.facts))
     subtitle = subject_line(view, desk, page)
     return Report(full_title(view), subtitle, facts[:KEY_FIGURES], facts[KEY_FIGURES:])

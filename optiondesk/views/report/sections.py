@@ -8,14 +8,14 @@ from optiondesk.desk.portfolio import statements
 from optiondesk.desk.quoting import multiplier_text, quoted_size
 from optiondesk.terms.vocabulary import BY_NAME
 from optiondesk.text.errors import Caution
-from optiondesk.text.formatting import MISSING, format_amount
+from optiondesk.text.formatting import format_amount
 from optiondesk.text.language import _
 from optiondesk.text.tables import Table
 from optiondesk.views.areas import PORTFOLIO, POSITION, full_title, tab_of
 from optiondesk.views.figures import Chart, Page
 from optiondesk.views.page_writing import control_rows, sheet_table, subject_line
 from optiondesk.views.report.content import Report, Section
-from optiondesk.views.report.wording import for_readers
+from optiondesk.views.report.wording import for_readers, spelled_out
 from optiondesk.views.strategy.market import position_multiplier
 from optiondesk.views.view import View
 
@@ -35,7 +35,7 @@ def with_view(report: Report, view: View, desk: Desk, page: Page, of_subject: bo
     notes = [note for note in for_readers(page.notes) if note not in said]
     cautions = [note for note in notes if of_subject and isinstance(note, Caution)]
     shown = {fact.label: fact.text for fact in (*report.key_figures, *report.figures)}
-    facts = [fact for fact in page.facts if fact.text not in (shown.get(fact.label), MISSING)]
+    facts = [fact for fact in spelled_out(page.facts) if fact.text != shown.get(fact.label)]
     tables = [*map(_trimmed, _tables(view, desk, page, of_subject))]
     opening = tuple(_fullest(table, tables if of_subject else ()) for table in report.tables)
     in_tab = of_subject and tab_of(view.name).headline == PORTFOLIO

@@ -10,7 +10,6 @@ from optiondesk.market.scenario import TODAY
 from optiondesk.risk.portfolio.vega import expiry_day
 from optiondesk.risk.position import Position, is_normal
 from optiondesk.terms.vocabulary import BY_NAME
-from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import _
 from optiondesk.text.tables import Column, Table
 from optiondesk.views.catalogue import VIEWS
@@ -33,6 +32,7 @@ from optiondesk.views.report.inputs import (
 )
 from optiondesk.views.report.lists import grid_tables, list_tables
 from optiondesk.views.report.titles import strategy_title
+from optiondesk.views.report.wording import spelled_out
 from optiondesk.views.strategy.facts import greek_fact
 from optiondesk.views.strategy.holding import Holding, quote_holding, required_holding
 from optiondesk.views.strategy.rows import COLUMNS, LEGS, terms_of
@@ -64,8 +64,7 @@ def structure_opening(desk: Desk, progress: Progress) -> Report:
 
 def _opening(desk: Desk, holding: Holding, view: str, progress: Progress) -> Report:
     position, rest = holding.position, portion(progress, 99, 100)
-    page = VIEWS[view].page(desk, portion(progress, 1, 2))
-    facts = [fact for fact in page.facts if fact.text != MISSING]  # its notes say why
+    facts = spelled_out(VIEWS[view].page(desk, portion(progress, 1, 2)).facts)
     first = (
         *(_("Net debit"), _("Net credit"), _("Open P&L"), _("Max profit"), _("Max loss")),
         *(_("Chance of profit"), _("Breakevens")),

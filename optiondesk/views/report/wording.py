@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from optiondesk.engines.table import ENGINES
+from optiondesk.text.formatting import MISSING
 from optiondesk.text.language import N_, _
+from optiondesk.text.tables import Fact
 
 # A note as the window has it, and what an export says in its place; nothing, if that is empty.
 # fmt: off
@@ -62,6 +65,13 @@ NAMING_METHODS = (
 def for_readers(notes: Iterable[str]) -> tuple[str, ...]:
     """Each once. A `Caution` stays one."""
     return tuple(dict.fromkeys(filter(None, map(_reworded, notes))))
+
+
+def spelled_out(facts: Iterable[Fact]) -> list[Fact]:
+    """Those that have a value, as the notes say why any has none, under labels that stand alone."""
+    labels = {_("Chance of touching"): _("Chance of touching a breakeven")}
+    given = (fact for fact in facts if fact.text != MISSING)
+    return [replace(fact, label=labels.get(fact.label, fact.label)) for fact in given]
 
 
 def method_label(method: str) -> str:
