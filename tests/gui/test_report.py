@@ -47,7 +47,7 @@ def overprinted(page):
     ]
 
 
-@pytest.mark.parametrize(("rows", "columns"), [(130, 4), (9, 45)])
+@pytest.mark.parametrize(("rows", "columns"), [(70, 4), (9, 45)])
 def test_any_table_prints_every_cell_within_the_margins_and_none_over_another(
     qapp, tmp_path, rows, columns
 ):

@@ -107,7 +107,7 @@ def column_widths(table: Table) -> list[float]:
             longest += longest // 4  # for the marks between thousands
         name = len(column.name)
         halved = max([name // 2 + 4, *map(len, column.name.split())])
-        widths.append(min(max(longest, name if name <= 24 else halved) * 1.1 + 2.5, _WIDEST))
+        widths.append(min(max(longest, name if name <= 16 else halved) * 1.1 + 2.5, _WIDEST))
     return widths
 
 

@@ -14,7 +14,7 @@ from optiondesk.text.tables import Column, Table
 
 _WIDTHS = (40, 26, 34)  # characters: a label, its value, and its source
 _CHART_ROWS = 22
-_PAGE_LINES = 50  # that surely fit on a printed page
+_FULL_PAGE = 70  # about the rows of a printed page
 # After Okabe and Ito (2008), safe for colour-blind readers.
 _COLOURS = ("#0b66c3", "#d55e00", "#009e73", "#bb5f9b", "#d99a00", "#3fa6df", "#6b5bb5", "#5d6878")
 
@@ -68,12 +68,13 @@ def _write_across(
 
 
 def _add_charts(sheet: Any, cells: Cells, top: int, others: Sequence[tuple[Any, Tab]]) -> None:
-    """They start a printed page, so that none is cut in two."""
+    """Two go on a printed page, so that none is cut in two."""
     charts = [_chart(cells, other.name, tab) for other, tab in others if tab.plot]
     tops = [top + index * (_CHART_ROWS + 1) for index in range(len(charts))]
     for row, chart in zip(tops, charts, strict=True):
         sheet.insert_chart(row, 0, chart, {"y_offset": 6})
-    sheet.set_h_pagebreaks(tops[:: _PAGE_LINES // _CHART_ROWS])
+    joins_text = _FULL_PAGE < top < _FULL_PAGE + _CHART_ROWS  # which has just run over its page
+    sheet.set_h_pagebreaks(tops[int(joins_text) :: 2])
 
 
 def _chart(cells: Cells, name: str, tab: Tab) -> Any:

@@ -122,7 +122,7 @@ def _cell(row: InputRow) -> object:
     if len(items := items_of(row)) > MOST_IN_LINE:
         return _("{count} entries, listed apart").format(count=len(items))
     if row.term.kind == "pairs":
-        return re.sub(r":(?=[^:;]*(;|$))", ":\N{NO-BREAK SPACE}", row.text)
+        return re.sub(r":(?=[^:;]*(;|$))", ":\N{NO-BREAK SPACE}", row.text).replace("; ", ";\n")
     if row.term.kind == "correlation":
         return Fact("", row.text)  # which a workbook takes for the number that it is
     return input_cell(row)

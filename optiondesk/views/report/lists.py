@@ -63,9 +63,9 @@ def grid_tables(rows: Sequence[InputRow]) -> Iterator[Table]:
             yield Table(title, (Column(_("Asset"), names), *columns), frozen=True)
         else:
             tenors, *quotes = zip_longest(*value)
-            columns = map(_column, _SMILE_QUOTES, quotes)
+            quoted = map(_column, _SMILE_QUOTES, quotes)
             title = _("{label}, in vol points").format(label=title)
-            yield Table(title, (Column(_("Tenor"), tenors), *columns))
+            yield Table(title, (Column(_("Tenor"), tenors), *quoted))
 
 
 def _column(name: str, values: Sequence[Any], percent: bool = False) -> Column:

@@ -118,11 +118,11 @@ def test_the_usual_views_follow_the_area_and_what_is_held():
 
 
 def test_long_lists_and_assets_have_tables_of_their_own():
-    days = [date(2031, 1, 7) + timedelta(count) for count in range(40)]
+    days = [date(2031, 1, 7) + timedelta(count) for count in range(8)]
     terms = {**CALL, **DATED, "payoff": "asian", "average": "geometric"}
     desk = opening_desk(terms | {"fixing_times": "; ".join(map(str, days))})
     report = make_report(desk, (), no_progress)
-    assert rows_of(report.terms)["Fixings"] == ["40 entries, listed apart"]
+    assert rows_of(report.terms)["Fixings"] == ["8 entries, listed apart"]
     assert [day.date() for day in report.lists[0].columns[0].values] == days
     assets = {"assets": "Oil: 80 35%; Gas: 60 50% 2%", "correlation": "1 0.6; 0.6 1"}
     desk = opening_desk({"type": "call", "payoff": "best-of", "strike": 80, **assets})

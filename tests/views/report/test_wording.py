@@ -1,8 +1,8 @@
+import re
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from babel.messages.extract import extract_from_dir
 
 import optiondesk
 from optiondesk.text.errors import Caution
@@ -12,8 +12,9 @@ from optiondesk.views.report.wording import NAMING_METHODS, REWORDED, for_reader
 
 def test_every_reworded_note_is_still_one_that_a_view_writes():
     folder = Path(optiondesk.__file__).parent / "views"
-    found = extract_from_dir(folder, keywords={"_": None, "N_": None})
-    assert {*REWORDED, *NAMING_METHODS} - {message for _file, _line, message, *_ in found} == set()
+    sources = (path.read_text("utf-8") for path in folder.rglob("*.py") if path.stem != "wording")
+    written = "".join(re.sub(r'"\s+"', "", source) for source in sources)  # long ones are split
+    assert [note for note in (*REWORDED, *NAMING_METHODS) if f'"{note}"' not in written] == []
 
 
 @pytest.mark.parametrize("language", ["en", "es"])
