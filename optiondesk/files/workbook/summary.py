@@ -107,7 +107,11 @@ def _chart(cells: Cells, name: str, tab: Tab) -> Any:
 
 
 def _tick_format(column: Column) -> str:
-    return "0%" if column.percent else "[>=1000]#,##0;[<=-1000]-#,##0;General"
+    """Whole numbers, where the ticks are far enough apart."""
+    values = np.asarray(column.values, dtype=float)
+    known = values[np.isfinite(values)]
+    wide = known.size and np.ptp(known) >= 100
+    return "0.0%" if column.percent else "#,##0" if wide else "General"
 
 
 def _round_span(values: Any) -> dict[str, float]:
