@@ -8,8 +8,8 @@ from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Progress, portion
 from optiondesk.engines.evaluation import evaluate
 from optiondesk.engines.solving import meaningful, with_input
-from optiondesk.engines.table import engine_for
-from optiondesk.engines.ticket import Single, Ticket
+from optiondesk.engines.table import assign, engine_for
+from optiondesk.engines.ticket import Batch, Single, Ticket
 from optiondesk.market.ticks import quote_tolerance
 from optiondesk.terms.term import Array
 from optiondesk.terms.vocabulary import NORMAL_MODELS
@@ -18,6 +18,7 @@ _FALLBACK_VOL = 0.25  # sizes a chart for a contract that has no vol
 # Refining a grid in two dimensions takes ten times as long, for a change that no chart can show.
 _FEW, _CURVE_POINTS = 8, 160
 _MANY, _CURVE_STEPS = 32, 24  # under local vol, each spot needs a grid of its own
+_MANY_ASSETS, _CURVE_PATHS = 5, 8192
 
 
 def smooth(ticket: Single) -> Single:
@@ -40,6 +41,14 @@ def rough_tolerance(ticket: Single) -> float | None:
     tolerance = float(quote_tolerance(ticket.spot))
     cheaper = engine_for(ticket.replace(tolerance=tolerance)).method != engine_for(ticket).method
     return tolerance if cheaper else None
+
+
+def for_chart(batch: Batch) -> Batch:
+    """Many assets take a short simulation, whose error is about the same at each point."""
+    if len(batch.lists.get("assets", ())) < _MANY_ASSETS:
+        return batch
+    quick = batch.replace(method="mc", paths=batch.counts.get("paths") or _CURVE_PATHS)
+    return batch if assign(quick)[1].any() else quick
 
 
 def sweep(
@@ -68,6 +77,8 @@ def sweep(
         and engine_for(batch.row(0)).family == "grid"
     ):
         batch = batch.replace(steps=ticket.counts.get("steps") or _CURVE_STEPS)
+    if times.size > _FEW:
+        batch = for_chart(batch)
     if (seen := batch.payoff.at_spot(batch.spot)) is not batch.payoff:
         batch = batch.with_payoff(seen)
     found = {key: np.full(times.size, np.nan) for key in keys}

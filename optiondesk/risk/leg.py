@@ -178,6 +178,8 @@ class Leg:
     @cached_property
     def rough(self) -> "Leg":
         """As it is valued at many points: to a tenth of a tick, if that is cheaper."""
+        if self.on_assets and self.slow:
+            return replace(self)  # `sweep` is rough with it, so today's value is found apart
         tolerance = None if self.linear else rough_tolerance(self.ticket)
         if tolerance is None:
             return self

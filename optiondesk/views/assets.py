@@ -15,7 +15,7 @@ from optiondesk.engines.multi_asset.results import (
     asset_keys,
     asset_results,
 )
-from optiondesk.engines.sweep import smooth
+from optiondesk.engines.sweep import for_chart, smooth
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
@@ -30,7 +30,6 @@ from optiondesk.views.view import Settings, View
 
 _POINTS, _FEW_POINTS = 33, 13  # the latter where a price is slow
 _MOST_CURVES = 6
-_CHART_PATHS, _CHART_ERROR = 4096, 1e-5  # the latter is a share of spot
 # fmt: off
 _AGAINST = Term("against", N_("Price against"), N_("The input along the bottom."), "choice",
                 default="assets",
@@ -105,12 +104,7 @@ def _matrix(payoff: OnAssets) -> Table:
 
 
 def _price(ticket: Single, progress: Progress) -> float:
-    """No more exactly than a chart can show."""
-    if engine_for(ticket).family == "simulation":
-        rough = ticket.replace(paths=_CHART_PATHS)
-    else:
-        rough = ticket.replace(tolerance=_CHART_ERROR * ticket.spot)
-    return float(evaluate(rough.batch(), (), progress)["price"][0])
+    return float(evaluate(for_chart(ticket.batch()), (), progress)["price"][0])
 
 
 def _by_asset(

@@ -197,8 +197,6 @@ def _points(families: list[str]) -> dict[str, int]:
 
 def _market_notes(ticket: Single, varied: set[str]) -> Iterator[str]:
     """How the curves, the events and the smile move with the inputs that are varied."""
-    if isinstance(ticket.payoff, OnAssets):
-        yield from ticket.payoff.remarks()
     if curves := ticket.curves:
         if ("rate" in varied and curves.rates) or ("vol" in varied and curves.vols):
             yield _("A rate or a vol is the one to expiry, and its curve shifts in parallel.")
