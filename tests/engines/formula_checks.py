@@ -115,6 +115,7 @@ def assert_greeks_match_differences(terms, names=GREEKS + HIGHER_GREEKS, toleran
         if name != "time":
             return terms | {name: terms.get(name, 0.0) + step}
         later = {n: terms[n] - step for n in terms if n.endswith("years")}
+        later.pop("rebalance_years", None)  # which is an interval, and no date
         if "dividends" in terms:
             later["dividends"] = [(time - step, cash) for time, cash in terms["dividends"]]
         if "fixing_times" in terms:

@@ -33,6 +33,7 @@ def extreme_terms(engine, random):
     desk = opening_desk({name: market[name] for name in ("spot", "years")})
     desk = desk.with_terms(**{name: str(random.choice(values)) for name, values in choices.items()})
     terms = desk.live_terms() | {name: market[name] for name in market.keys() & desk.shown_terms()}
+    terms |= within_reach(engine, terms)
     if engine.dividend_models and random.random() < 0.3:
         terms["dividends"] = [
             [market["years"] * random.choice([1e-6, 0.5, 1]), 0.3 * market["spot"]]
@@ -41,6 +42,19 @@ def extreme_terms(engine, random):
     return terms | {
         name: CHEAP[name] for name in engine.settings.keys() & CHEAP if engine.family != "grid"
     }
+
+
+def within_reach(engine, terms):
+    """What some engines need beyond the window's example, which another method prices."""
+    kind = engine.method, engine.payoffs[0]
+    if kind == ("convolution", "barrier"):
+        return {"monitoring_times": [terms["years"] / 2, terms["years"]]}
+    if kind == ("quadrature", "best-of"):
+        return {"assets": terms["assets"] + "; 90 40%"}
+    if kind == ("pde", "double-barrier"):
+        smile = {"underlying": "fx", "vol_smile": "1y: 10 -1 0.4"}
+        return smile | {"vol": None, "dividend_yield": None}
+    return {}
 
 
 def bounds(ticket):

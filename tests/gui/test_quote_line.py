@@ -95,7 +95,7 @@ def test_a_structure_has_its_own_headline_and_keeps_its_price_as_a_position(desk
     assert trader.number("delta") == pytest.approx(legs.delta @ [1, -1], abs=1e-4)
     assert trader.facts["Max loss"] == pytest.approx(50_000 * 9.5)
     # A view of one contract shows the leg that is picked, and the structure stays.
-    trader.show("greeks").widget("structure").setCurrentRow(1)
+    trader.show("tree").widget("structure").setCurrentRow(1)
     assert trader.settle().window.model.desk.ticket().strike == 370
     label = trader.window.tabs.cornerWidget()
     assert ("370 put" in label.text(), label.isVisible()) == (True, True)

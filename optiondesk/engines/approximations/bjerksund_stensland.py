@@ -17,7 +17,7 @@ from optiondesk.engines.approximations.american import (
     one_boundary,
 )
 from optiondesk.engines.bivariate import scaled_bivariate_normal
-from optiondesk.engines.engine import Answer, Request
+from optiondesk.engines.engine import THIRD_ORDER, Answer, Request
 from optiondesk.engines.ticket import Batch
 from optiondesk.terms.term import Array, Mask
 from optiondesk.text.language import N_, _
@@ -117,5 +117,6 @@ ENGINES = (
         suits=_suits,
         reach=N_("It needs one exercise boundary, and a vol of at least 0.01%."),
         rows_per_call=256,
+        withholds=THIRD_ORDER,  # its gamma is a difference already
     ),
 )

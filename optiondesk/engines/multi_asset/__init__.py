@@ -8,7 +8,7 @@ import numpy as np
 
 from optiondesk.contracts.payoffs.assets import OnAssets
 from optiondesk.engines.analytic import CLOSED_FORM
-from optiondesk.engines.engine import Engine
+from optiondesk.engines.engine import THIRD_ORDER, Engine
 from optiondesk.engines.multi_asset import basket, pricing, rainbow, simulation
 from optiondesk.engines.simulation.sizing import to_tolerance
 from optiondesk.engines.ticket import Batch
@@ -77,5 +77,6 @@ ENGINES = (
         settings={"paths": 0, "seed": 1},
         family="simulation",
         bump=0.02,
+        withholds=THIRD_ORDER | {"volga"},
     ),
 )

@@ -5,6 +5,7 @@ import pytest
 import QuantLib as ql
 
 import optiondesk
+from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, THIRD_ORDER
 from tests.engines import formula_checks as checks
 
 BOTH = pytest.mark.parametrize("method", ["baw", "bjerksund-stensland"])
@@ -68,7 +69,8 @@ def test_greeks_estimate_and_implied_vol(method, right):
         "exercise": "american",
         "method": method,
     }
-    checks.assert_greeks_match_differences(terms)
+    withheld = THIRD_ORDER if method == "bjerksund-stensland" else set()
+    checks.assert_greeks_match_differences(terms, set(GREEKS + HIGHER_GREEKS) - withheld)
     checks.assert_vol_round_trips(terms)
     got = checks.results(terms, ["error_estimate"])
     assert (
