@@ -89,6 +89,7 @@ QComboBox QFrame {{ background: {base}; }}
 QComboBox QAbstractItemView, QMenu {{ background: {base}; border: 1px solid {faded};
     outline: none; }}
 QComboBox QAbstractItemView::item {{ height: 20px; padding: 0 3px; }}
+QComboBox QAbstractItemView::item:disabled {{ color: {muted}; background: {window}; }}
 QComboBox QAbstractItemView::item:selected {{ color: {on_accent}; background: {accent}; }}
 QMenu {{ padding: 3px 0; }}
 QMenu::item {{ padding: 3px 22px 3px 12px; }}

@@ -76,3 +76,9 @@ def test_a_books_total_keeps_a_baskets_delta_apart_from_its_tickers_shares():
     assert facts["Cash delta"] == pytest.approx(
         sum(100 * optiondesk.value(**r).delta for r in rows)
     )
+
+
+def test_the_sensitivity_to_correlation_leaves_with_the_assets(desk):
+    trader = desk().choose("payoff", "basket")
+    assert trader.widget("correlation_sensitivity").isVisible()
+    assert not trader.choose("payoff", "vanilla").widget("correlation_sensitivity").isVisible()

@@ -11,7 +11,7 @@ from optiondesk.desk.quoting import multiplier_text, quoted_size
 from optiondesk.engines.currency import hedge_delta, quoted_delta
 from optiondesk.engines.decay import DECAYING, is_last_day
 from optiondesk.engines.engine import Progress, further_greeks
-from optiondesk.engines.multi_asset.results import CORRELATION_KEY
+from optiondesk.engines.multi_asset.results import CORRELATION_KEY, asset_keys
 from optiondesk.engines.table import engine_for
 from optiondesk.engines.ticket import Single
 from optiondesk.engines.valuation import display_scale
@@ -52,7 +52,9 @@ def quote_headline(desk: Desk, progress: Progress, publish: Callable[[Headline],
         return
     ticket = desk.ticket(progress)
     title = _contract_title(desk, ticket, progress) + _unconfirmed(desk)
-    details: tuple[str, ...] = () if ticket.choices["underlying"] == "fx" else DETAILS
+    lacking = {CORRELATION_KEY}.difference(asset_keys(ticket))
+    shown = () if ticket.choices["underlying"] == "fx" else DETAILS
+    details = tuple(key for key in shown if key not in lacking)
     details += further_greeks(desk.choices["greeks"])
 
     def complete(headline: Headline) -> None:
