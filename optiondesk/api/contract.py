@@ -127,4 +127,4 @@ class _Call:
 def _scenario(reading: Reading, shock: str) -> tuple[float, float, str]:
     from optiondesk.risk.contract_shock import contract_under
 
-    return contract_under(reading, str(shock))
+    return contract_under(reading, shock)

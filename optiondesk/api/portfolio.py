@@ -99,7 +99,7 @@ def value_portfolio(
         _spell_keyword,
     )
     given = replace(given, sources=sources)
-    report = report_on(data, given, shock and str(shock), stress, _spell_keyword)
+    report = report_on(data, given, shock, stress, _spell_keyword)
     warn([*heard, *report.warnings])
     read = file_notes([statement], chains, curves)
     return PortfolioValuation(**report.record | {"notes": report.record["notes"] + read + heard})

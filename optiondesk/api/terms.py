@@ -37,6 +37,21 @@ def listed(terms: Mapping[str, Any]) -> Terms:
     return found
 
 
+def _aligned(correlation: Any, assets: Any, notes: list[str]) -> Any:
+    """A labelled matrix in the order of the assets' names, or else of their frame's index."""
+    names = [asset.name for asset in BY_NAME["assets"].read(assets)]
+    if not any(names) and is_pandas(assets, "DataFrame"):
+        names = list(map(str, assets.index))
+    labelled = correlation.rename(index=str, columns=str)
+    if sorted(names) == sorted(set(labelled.columns)) == sorted(labelled.index):
+        return labelled.loc[names, names]
+    if any(names) and any(isinstance(label, str) for label in correlation.columns):
+        notes.append(
+            _("The correlations' labels are not the assets' names, so they go by position.")
+        )
+    return correlation
+
+
 @dataclass(frozen=True)
 class Rows:
     """The contracts that some terms describe, one for each element of their arrays."""
@@ -52,6 +67,8 @@ class Rows:
         notes = []
         if not all(one.equals(indexes[0]) for one in indexes):
             notes.append(_("The Series have different indexes, and are paired by position."))
+        if is_pandas(terms.get("correlation"), "DataFrame") and "assets" in terms:
+            terms = {**terms, "correlation": _aligned(terms["correlation"], terms["assets"], notes)}
         return cls(listed(terms), indexes[0] if indexes else None, notes)
 
     def groups(self, *, singly: bool = False) -> list[tuple[list[int], Terms]]:

@@ -148,10 +148,13 @@ def _answer(engine: Engine, batch: Batch, request: Request) -> Answer:
     if not engine.uses_vol:
         own_vega = dynamics(batch.model).own_vega and engine.family == "formula"
         wanted -= VOL_GREEKS - {"vega"} if own_vega else VOL_GREEKS
-    if withheld := [name for name in HIGHER_GREEKS if name in wanted & engine.withholds]:
+    unreliable = engine.withholds
+    if batch.adjusted and engine.family == "simulation":  # these bumps would not know their noise
+        unreliable = unreliable.union(HIGHER_GREEKS)
+    if withheld := [name for name in GREEKS + HIGHER_GREEKS if name in wanted & unreliable]:
         message = _("{method} is too rough for these, which are left out: {greeks}.")
         notes.append(message.format(method=engine.method, greeks=", ".join(withheld)))
-        wanted -= engine.withholds
+        wanted -= unreliable
     if batch.curves and not (engine.takes_curves or batch.curved.any()):
         batch = batch.replace(curves=None)  # they are flat for as long as it lives
     complete = adjusting(partial(_completed, engine), engine.bump)

@@ -120,6 +120,7 @@ def market_for(payoff: Payoff, market: Market) -> Market:
         market.spot,
         market.rates,
         VolCurve(level=payoff.own_vol),
+        RateCurve(level=market.yield_shift),
         ticker=market.ticker,
         underlying="future" if future else "stock",
         compounding=market.compounding,

@@ -172,6 +172,14 @@ def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterat
             "A warrant's vol is that of shares and warrants together, and all the warrants are "
             "exercised at once."
         )
+        if market.growth or np.any(market.carry_yield(timed(contract, market)[1])):
+            yield Caution(
+                _(
+                    "The dilution formula takes the yield from the warrants' value as well as the "
+                    "shares', so a long or deep warrant comes out too low. Cash dividends avoid "
+                    "that."
+                )
+            )
     if method.model == "local-vol":
         if not (market.has_smile or payoff.linear):
             yield _("With no smile, local vol is Black-Scholes.")

@@ -48,6 +48,7 @@ class Market:
     basis: float = 0.0  # in a chain of futures: ln of the one that `spot` is, over the nearest
     # What a scenario has done, besides moving spot and the curves.
     vol_shift: Any = 0.0  # added to every vol
+    yield_shift: Any = 0.0  # what it added to `yields`, for assets that bring their own
     smile_scale: Any = 1.0  # the factor by which the smile's strikes have followed spot
 
     def __post_init__(self) -> None:

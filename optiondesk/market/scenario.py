@@ -48,6 +48,7 @@ class Scenario:
             yields=market.yields.shifted(self.carry_yield),
             growth=growth,
             vol_shift=market.vol_shift + self.vol,
+            yield_shift=market.yield_shift + self.carry_yield,
             smile_scale=market.smile_scale * (spot / market.spot if follows else 1.0),
         )
 

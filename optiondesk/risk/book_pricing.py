@@ -25,7 +25,7 @@ from optiondesk.market.sources import Source
 from optiondesk.risk.book import LATER_RESULTS, Book, Row
 from optiondesk.risk.book_dates import Conventions, timing
 from optiondesk.risk.book_stock import read_stock, stock_rows
-from optiondesk.terms.reading import note_or_refuse, read_choices
+from optiondesk.terms.reading import is_implied, note_or_refuse, read_choices
 from optiondesk.terms.term import Array, Term, is_blank
 from optiondesk.terms.vocabulary import (
     BY_NAME,
@@ -138,12 +138,14 @@ def _kinds(book: Book, settled: set[int], progress: Progress) -> list[list[int]]
     """Rows that give the same terms, and differ only in their numbers and dates."""
     varying = [name for name in book.term_columns if name in _VARYING]
     fixed = [name for name in book.term_columns if name not in _VARYING]
+    implied = [term for term in BY_NAME.values() if set(term.implied_by).intersection(varying)]
     kinds: dict[tuple[Any, ...], list[int]] = {}
     for index, row in enumerate(book.rows):
         if index % _ROWS_AT_ONCE == 0:
             progress(0.0)
         if index not in settled:
             given = [type(v) is float or not is_blank(v) for v in map(row.get, varying)]
+            given += [is_implied(term, row) for term in implied]
             kinds.setdefault((*given, *map(repr, map(row.get, fixed))), []).append(index)
     return list(kinds.values())
 

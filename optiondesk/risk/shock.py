@@ -66,6 +66,8 @@ def read_shock(text: str, position: Position) -> Scenario:
 
 def read_moves(text: str, position: Position) -> dict[str, Any]:
     """The same words, as parsed values of `MOVES`."""
+    if not isinstance(text, str):
+        raise InputError(_("Give one scenario, as text: spot=-3% vol=+4 days=7"), "shock")
     if (rest := _WORD.sub("", text).strip()) or not text.strip():
         message = _("“{text}” is not a move. Write them like this: spot=-3% vol=+4 days=7")
         raise InputError(message.format(text=excerpt(rest)), "shock")

@@ -177,10 +177,19 @@ def read_choices(given: Mapping[str, Any]) -> dict[str, str]:
     for term in _CHOICES:
         value = given.get(term.name)
         if term.implied_by and is_blank(value):
-            value = None if all(is_blank(given.get(name)) for name in term.implied_by) else "yes"
+            value = "yes" if is_implied(term, given) else None
         if not choices.setdefault(term.name, "") and term.applies(choices):  # its first such row
             choices[term.name] = term.default if is_blank(value) else term.read(value)
     return choices
+
+
+def is_implied(choice: Term, given: Mapping[str, Any]) -> bool:
+    """Whether a term that implies it is given, as more than the filler of an unused cell."""
+    try:
+        present = (name for name in choice.implied_by if not is_blank(given.get(name)))
+        return not all(_is_nothing(BY_NAME[name], given[name]) for name in present)
+    except InputError:  # the term then applies, and is refused in its turn
+        return True
 
 
 def stale_choices(given: Mapping[str, Any]) -> list[str]:
@@ -220,7 +229,7 @@ def note_or_refuse(name: str, value: object, choices: Mapping[str, str]) -> str 
 def _not_applicable(name: str, choice: str) -> InputError:
     return InputError(
         _("Applies only when {choice} is {allowed}. Set that, or leave this out.").format(
-            choice=choice, allowed=" / ".join(BY_NAME[name].when[choice])
+            choice=choice, allowed=" / ".join(filter(None, BY_NAME[name].when[choice]))
         ),
         name,
     )

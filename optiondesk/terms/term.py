@@ -63,6 +63,7 @@ class Term:
     example_of: str = ""  # the term of which `example` is a multiple
     slider: bool = False
     in_days: bool = False  # of times: a number is of days, and may also be written as 2h
+    zero_is_none: bool = False  # of times: a lone 0 is a book's unused cell, and not today
     item: "Term | None" = None  # of a list of pairs: the number that goes with each time
     columns: "tuple[Term, ...]" = ()  # of a list of assets: the figures that each one has here
     sample: tuple[Asset, ...] = ()  # their example, whose spots are multiples of `example_of`
@@ -109,6 +110,8 @@ class Term:
                     return self._choice(value)
                 case "moment":
                     return parse_moment(value)
+                case "times" if self.zero_is_none and _is_zero(value):
+                    return ()
                 case "times":
                     return tuple(map(_days if self.in_days else _time, _items(value)))
                 case "prices":  # a row of a book that has none may hold a zero

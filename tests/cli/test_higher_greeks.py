@@ -66,3 +66,18 @@ def test_a_column_that_no_contract_takes_passes_through(run, write, name):
 def test_a_flag_can_make_that_column_a_term(run, write):
     [row] = run("price", write("book.csv", "strike,power", "9000,2"), *FLAGS, "--payoff=power")
     assert row["price"] == optiondesk.price(**MARKET, strike=9000, payoff="power", power=2)
+
+
+def test_zeros_in_unused_cells_change_no_price(run, write):
+    quanto = {"quanto_rate": 0.02, "quanto_vol": 0.1, "quanto_correlation": 0, "quanto_fx": 1}
+    header = "payoff,strike,barrier,monitoring_times,dilution," + ",".join(quanto)
+    rows = [
+        "vanilla,95,0,0,0,0.02,0.1,0,1",
+        "vanilla,95,0,0,0,0,0,0,0",
+        "vanilla,95,0,0,0,0,0,0,1",
+        "barrier,95,90,0,0,0,0,0,0",
+    ]
+    found = run("price", write("book.csv", header, *rows), *FLAGS)
+    kinds = [quanto, {}, {}, {"payoff": "barrier", "barrier": 90}]
+    expected = [optiondesk.price(**MARKET, strike=95, **kind) for kind in kinds]
+    assert [row["price"] for row in found] == pytest.approx(expected)

@@ -135,6 +135,16 @@ def test_on_a_chain_a_quanto_keeps_the_chains_forward():
     assert undiscounted[1] == pytest.approx(1.5 * undiscounted[0], rel=1e-9)
 
 
+def test_a_warrant_on_a_yield_has_a_caution():
+    notes = [optiondesk.value(**CALL | WARRANT | {"dividend_yield": q}).notes for q in (0, 0.04)]
+    assert [any("too low" in note for note in own) for own in notes] == [False, True]
+
+
+def test_a_simulated_quanto_gives_no_higher_greeks():
+    found = optiondesk.value(**CALL, **QUANTO, method="mc", paths=4096, greeks="all")
+    assert (found.volga, found.delta is None) == (None, False)
+
+
 @pytest.mark.parametrize("kind", [QUANTO, WARRANT])
 def test_their_vols_round_trip(kind):
     quote = optiondesk.price(**CALL, **kind)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from optiondesk.contracts.payoffs.barriers import KNOCKS
-from optiondesk.engines.engine import THIRD_ORDER, Engine
+from optiondesk.engines.engine import GREEKS, HIGHER_GREEKS, THIRD_ORDER, Engine
 from optiondesk.engines.merton import Jumps
 from optiondesk.engines.simulation import pricing
 from optiondesk.engines.simulation.jumps import MOST_JUMPS
@@ -51,7 +51,14 @@ _CHOOSER = replace(_MC, payoffs=("chooser",), dividend_models=_ESCROWED)
 _COMPOUND = replace(
     _MC, payoffs=("compound", "holder-extendible", "writer-extendible"), dividend_models=_ESCROWED
 )
-_SHOUT = replace(_EARLY, payoffs=("shout",), exercises=("european",), dividend_models=_ESCROWED)
+_SHOUT = replace(
+    _EARLY,
+    payoffs=("shout",),
+    exercises=("european",),
+    dividend_models=_ESCROWED,
+    # Bumped copies keep the rule for shouting, which biases every greek but delta.
+    withholds=frozenset(GREEKS + HIGHER_GREEKS) - {"delta"},
+)
 # Their payoffs read only the paths, with no formula that takes the price to be lognormal.
 _ANY_PROCESS = (_MC, _EARLY, _CHOOSER)
 

@@ -28,7 +28,8 @@ _pay_at = partial(_contract, "pay_at", N_("Pays"),
                   N_("When a touch pays. Only a one-touch can pay at the hit."), "choice")
 _monitoring = partial(_contract, "monitoring_times", N_("Watched on"),
                       N_("The only years or dates on which a barrier counts, separated by "
-                         "semicolons; empty for every instant."), "times", default=())
+                         "semicolons; empty for every instant."), "times", default=(),
+                      zero_is_none=True)
 _amount = partial(_contract, "amount", N_("Amount"), low=0, default=1.0)
 
 # The first row that applies is the one read. The last of a name covers all, for help and errors.

@@ -78,3 +78,10 @@ def test_on_curves_with_dividends_and_an_event_it_agrees_with_least_squares():
     rolled = checks.results(terms, ESTIMATE)
     drawn = checks.results(terms | {"method": "mc", "paths": 4096}, ESTIMATE)
     assert abs(rolled["price"] - drawn["price"]) <= drawn["error_estimate"] < 0.03 * drawn["price"]
+
+
+def test_a_simulation_gives_only_the_delta_that_it_gets_right():
+    terms = {"payoff": "shout", "spot": 100, "strike": 100, "years": 1, "rate": 0.05, "vol": 0.3}
+    exact, found = (optiondesk.value(**terms, **more) for more in ({}, {"method": "mc"}))
+    assert found.delta == pytest.approx(exact.delta, rel=0.01)
+    assert (found.theta, found.vega, found.rho) == (None, None, None)
