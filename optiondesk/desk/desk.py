@@ -147,7 +147,9 @@ class Desk(State):
         if "vol" not in changes:
             terms |= self._vol_in_new_units(rows.get("vol"))
             terms = self._with_vol_for(read_choices(terms)["model"], terms)
-        assumed = {name: source for name, source in self.assumed.items() if name not in changes}
+        cleared = (name for name, text in self.terms.items() if text and terms.get(name) == "")
+        edited = {*changes, *cleared}
+        assumed = {name: source for name, source in self.assumed.items() if name not in edited}
         desk = self.with_market(self.ticker, assumed=assumed)._holding(terms)._with_examples()
         return desk._restruck(self) if "payoff" in changes and "strike" not in changes else desk
 

@@ -167,6 +167,8 @@ def _model_remarks(contract: Contract, market: Market, method: Method) -> Iterat
             "quanto drift. Its hedge in units is delta over today's exchange rate, which is taken "
             "to be the fixed one."
         )
+        if market.growth:
+            yield _("The chain's forward already holds the asset's rate, which is not added again.")
     elif contract.adjustments:
         yield _(
             "A warrant's vol is that of shares and warrants together, and all the warrants are "

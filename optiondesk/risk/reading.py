@@ -283,7 +283,7 @@ class LegReader:
         name, found, rule = quote["solve_for"], {}, values.given.get("atm")
         if leg.linear and math.isnan(values.given.get("strike", 0.0)) and name != "strike":
             found["strike"] = float(leg.ticket.forward)
-        elif len(quote) > 1 or name != "vol" or rule:
+        elif quote.keys() & {"market_price", "target_delta"} or name != "vol" or rule:
             unmarked = "market_price" in quote and "vol" not in trade.marks and name == "vol"
             ticket = leg.ticket.replace(**quote, **({"vol": np.nan} if unmarked else {}))
             batch = ticket.batch()
@@ -304,6 +304,10 @@ class LegReader:
             contract, marks = replace(leg.contract, payoff=payoff), {**trade.marks, **found}
             trade = replace(trade, contract=contract, marks=marks)
             leg = Leg.marked(trade, self.market, self.method)
+        if self.interactive and not leg.stock and leg.payoff.keeps_extremes:
+            # A leg on the desk is held while spot moves, and so spot may set a new extreme.
+            seen = leg.payoff.at_spot(leg.ticket.spot)
+            leg = leg.traded(contract=replace(leg.contract, payoff=seen))
         check_consistent(leg.ticket.batch())
         return leg
 
@@ -317,8 +321,9 @@ def _on_assets(leg: Leg, position: Position) -> dict[str, bool]:
     if position.of_assets and alike and payoff.own_spot == position.spot:
         return dict.fromkeys(payoff.remarks(), True)
     text = _(
-        "Its own assets are taken to move in proportion to spot. Its delta and gamma are added up "
-        "on that assumption, and the underlying does not hedge them."
+        "In charts, scenarios and the totals of delta and gamma, its own assets are taken to move "
+        "in proportion to spot. A new spot in the market does not move them, and the underlying "
+        "does not hedge them."
     )
     return {Caution(text): True}
 

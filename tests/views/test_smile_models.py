@@ -94,6 +94,7 @@ def test_a_chains_vol_and_the_diffusions_never_stand_for_each_other():
     jumping = on_chain.with_terms(model="merton")
     assert (jumping.ticket().vol, jumping.assumed["vol"]) == (0.25, "example")
     assert any("hold the jumps too" in note for note in jumping.reading().notes)
+    assert "vol" not in jumping.with_terms(model="black-scholes").assumed
     back = jumping.with_terms(vol="12%").with_terms(model="black-scholes")
     assert back.ticket().vol == on_chain.ticket().vol
     assert load(opening_desk({}).with_terms(model="merton", vol="12%")).ticket().vol == 0.12

@@ -167,8 +167,13 @@ class Payoff:
 
     @property
     def set_when_traded(self) -> tuple[str, ...]:
-        """The fields that `at_spot` fills in for good."""
+        """The fields that `at_spot` fills in, and that a trade must then remember."""
         return ()
+
+    @property
+    def keeps_extremes(self) -> bool:
+        """Whether it pays on the highest or the lowest price so far."""
+        return self.watches_extreme and self.fixes_early
 
     @property
     def path_assumed(self) -> str:

@@ -124,7 +124,7 @@ class Lookback(Payoff):
     lookback_kind: str = "floating"
     extreme: Any = None  # the minimum or maximum so far; None until spot has been seen
 
-    name, watches_extreme = "lookback", True
+    name, watches_extreme, set_when_traded = "lookback", True, ("extreme",)
 
     @property
     def floating(self) -> bool:
@@ -197,6 +197,7 @@ class Range(Payoff):
     maximum_so_far: Any = None
 
     name, watches_extreme = "range", True
+    set_when_traded = ("minimum_so_far", "maximum_so_far")
 
     @property
     def parts(self) -> tuple[Lookback, Lookback]:

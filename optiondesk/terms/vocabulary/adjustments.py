@@ -42,8 +42,8 @@ ADJUSTMENT_TERMS = (
     *_QUANTO_TERMS,
     _contract("dilution", N_("Dilution"),
               N_("For a warrant: the new shares that exercise issues for each existing share. "
-                 "The vol is then that of shares and warrants together."), low=0, high=100,
-              default=0.0,
+                 "The vol is then that of shares and warrants together."), percent=True, low=0,
+              high=100, default=0.0,
               when={**for_payoffs("vanilla"), "type": ("call",), "underlying": ("stock",),
                     "quanto": ("", "no")}),
 )

@@ -110,7 +110,7 @@ def _structure(desk: Desk, progress: Progress) -> Subject:
     priced = desk_quote(desk, progress)
     position = leg_reader(desk, progress).position([leg.trade for leg in priced.legs])
     page = Page(
-        notes=(_("For one unit of the whole structure."),),
+        notes=(_("For one unit of the whole structure, bought."),),
         inputs="; ".join([describe_quote(priced.quote), describe_market(desk)]),
     )
     return _of_legs(desk, position, page, from_panel=True)

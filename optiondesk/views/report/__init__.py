@@ -58,7 +58,7 @@ def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
     for index, (name, own) in enumerate(zip(views, subjects, strict=False), start=1):
         view = VIEWS[name]
         try:
-            page = view.page(desk, portion(progress, index, count))
+            page = _page_of(name, own, desk, portion(progress, index, count))
         except InputError as error:
             page = Page(notes=(str(error),))
         if report is None:
@@ -68,6 +68,14 @@ def make_report(desk: Desk, views: Sequence[str], progress: Progress) -> Report:
     if not (report.key_figures or report.sections):
         raise InputError(" ".join([_("There is nothing to report."), *report.left_out]))
     return replace(report, notes=for_readers(report.notes))
+
+
+def _page_of(view: str, subject: str, desk: Desk, progress: Progress) -> Page:
+    """A quoted structure is reported as if dealt, so its greeks take its side and its size."""
+    if (view, subject) == ("greeks", _STRUCTURE):
+        view, desk = "position-greeks", LEGS.store(desk, ())
+        desk = desk.with_settings(view, **desk.section("greeks"))
+    return VIEWS[view].page(desk, progress)
 
 
 def _subject(desk: Desk, view: str) -> str:

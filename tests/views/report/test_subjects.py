@@ -5,7 +5,9 @@ import pytest
 import optiondesk
 from optiondesk.desk.attaching import attach
 from optiondesk.desk.opening import opening_desk
+from optiondesk.desk.quoting import with_quote
 from optiondesk.engines.engine import no_progress
+from optiondesk.quoting.reading import read_quote
 from optiondesk.text.errors import Caution, InputError
 from optiondesk.text.language import set_language
 from optiondesk.views.chain.example import made_up_chain
@@ -138,3 +140,11 @@ def test_a_report_speaks_the_users_language_and_numbers():
     assert report.title.startswith("Call europea")
     assert "06/01/2031" in report.subtitle
     assert rows_of(report.market)["Volatilidad"][0] == "14,1741%"
+
+
+def test_a_sold_structures_greeks_are_charted_as_sold():
+    desk = with_quote(holding(CONDOR), read_quote("sell 10 2031-03-21 100/110 CS"))
+    report = make_report(desk.with_settings("greeks", measure="delta"), ("greeks",), no_progress)
+    [today] = [marker.y for marker in report.sections[0].charts[0].markers if marker.y is not None]
+    long, short = optiondesk.value(**CALL | {"strike": [100, 110]}, **DATED).delta
+    assert today == pytest.approx(-10 * (long - short))

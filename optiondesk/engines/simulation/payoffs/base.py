@@ -39,7 +39,7 @@ def needs_spare(ticket: Single) -> bool:
     """Whether a draw within each step is needed: of the time of a touch, or of an extreme."""
     payoff = ticket.payoff
     timed = payoff.watched and payoff.paid_at_touch > 0
-    return bool(timed or (payoff.watches_extreme and payoff.fixes_early))
+    return bool(timed or payoff.keeps_extremes)
 
 
 def bounds(ticket: Single) -> tuple[float, float]:
