@@ -169,12 +169,15 @@ class InputPanel(QScrollArea):
             return
         if arrangement != self._arranged:
             self._arranged = arrangement
+            self._column.setEnabled(False)  # or each widget that appears lays out all the others
             self._arrange(desk, shown, visible)
+            self._column.setEnabled(True)
+            self._column.invalidate()
         for name in shown.keys() & self.fields.keys():
             self.fields[name].show_text(self._terms.get(name, ""))
         for name, rows in self.schedules.items():
             # The assets' columns follow the payoff, and their matrix follows them.
-            related = (name, "payoff", "assets")
+            related = (name, "payoff", "assets") if name in ("assets", "correlation") else (name,)
             if any(desk.terms.get(one) != (before or {}).get(one) for one in related):
                 rows.show_sheet(schedule_sheet(desk, BY_NAME[name]))
                 rows.fit()
