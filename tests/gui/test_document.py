@@ -73,7 +73,7 @@ def test_a_dropped_workspace_opens_and_the_unsaved_one_stays_among_the_earlier_s
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 5', '"version": 6', "newer"),
+        ('"version": 6', '"version": 7', "newer"),
         ('"markets": {', '"markets": [', "line"),
         ('"put"', '"swap"', "damaged"),
     ],

@@ -78,7 +78,7 @@ def test_a_version_1_file_shows_what_its_release_showed(tmp_path, view, figures)
     opened = read_workspace(VERSION_1).desk
     entered = enter(opened, no_progress)(opened)
     (path := tmp_path / "again.optiondesk").write_bytes(Encoder().encode(Workspace(entered)))
-    assert (json.loads(path.read_bytes())["version"], read_workspace(path).desk) == (5, entered)
+    assert (json.loads(path.read_bytes())["version"], read_workspace(path).desk) == (6, entered)
     for desk in (opened, entered):
         shown = {fact.label: fact.text for fact in VIEWS[view].page(desk).facts}
         assert {label: shown[label] for label in figures} == figures
