@@ -3,7 +3,6 @@
 import re
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from optiondesk.desk.expiry import counts_minutes, dates_in, is_shorthand, rough_expiry
+from optiondesk.desk.rewording import example_text, strike_in_power, vol_in_units_of
 from optiondesk.desk.state import State, Texts
 from optiondesk.engines.dynamics import dynamics
 from optiondesk.engines.engine import Engine, Progress, no_progress
@@ -375,16 +375,14 @@ class Desk(State):
         return self.with_market(self.ticker, market=market, contract=contract)
 
     def _vol_in_new_units(self, row: Term | None) -> dict[str, str]:
-        """Between a vol in percent and one in price units, keep the size of the moves."""
         text = self.terms.get("vol", "")
         was = applicable_terms(self.choices).get("vol")
         if row is None or row == was or not text or text.endswith("%") == row.percent:
             return {}
         try:
-            vol, spot = parse_number(text), abs(self.rough_spot()) or 1.0
+            return {"vol": vol_in_units_of(row, text, self.rough_spot())}
         except InputError:
             return {}
-        return {"vol": row.write(float(f"{vol / spot if row.percent else vol * spot:.10g}"))}
 
     def _with_vol_for(self, model: str, terms: dict[str, str]) -> dict[str, str]:
         """A file's implied vol and a diffusion's vol never stand for each other."""
@@ -396,16 +394,9 @@ class Desk(State):
         return terms
 
     def _restruck(self, before: "Desk") -> "Desk":
-        """Between a payoff on spot and one on a power of it, keep the spot at which it pays."""
-        with suppress(InputError, ArithmeticError):
-            old, new = (
-                parse_number(desk.terms.get("power", "")) if "power" in desk._contract else 1.0
-                for desk in (before, self)
-            )
-            text = self.terms.get("strike", "")
-            if old != new and not is_relative(text) and (strike := parse_number(text)) > 0:
-                return self.reworded(strike=float(f"{strike ** (new / old):.10g}"))
-        return self
+        old, new = (one._contract.get("power", "1") for one in (before, self))
+        strike = strike_in_power(self.terms.get("strike", ""), old, new)
+        return self if strike is None else self.reworded(strike=strike)
 
     def _with_examples(self) -> "Desk":
         """Start a newly shown input from a plausible value, so that the desk stays priced."""
@@ -434,14 +425,7 @@ class Desk(State):
                 scale = parse_number(self.expiry_as("years"))
         except InputError:
             return ""
-        if term.sample:
-            return term.write(
-                [a._replace(spot=float(f"{a.spot * scale:.6g}")) for a in term.sample]
-            )
-        if term.example is None:
-            quarters = "; ".join(f"{scale * part / 4:.6g}" for part in (1, 2, 3))
-            return quarters if term.required else ""
-        return term.write(float(f"{term.example * scale:.6g}"))
+        return example_text(term, scale)
 
 
 Change = Callable[[Desk], Desk]
