@@ -54,12 +54,15 @@ def run() -> Iterator[Row]:
             return 1e3 * (time.perf_counter() - start)
 
         key = partial(QTest.keyClick, window.inputs.fields["rate"], Qt.Key.Key_Up)
-        for name, terms in CONTRACTS.items():
+
+        def choose(terms: dict[str, str]) -> float:
             model.apply(lambda _desk: fresh.with_terms(rate="4%"))
-            chosen = milliseconds(
-                partial(model.apply, lambda _desk, t=terms: fresh.with_terms(**t))
-            )
+            return milliseconds(partial(model.apply, lambda _desk: fresh.with_terms(**terms)))
+
+        for name, terms in CONTRACTS.items():
+            chosen = [choose(terms) for _time in range(5)]
             typed = statistics.median(milliseconds(key) for _press in range(5))
-            detail = f"{typed:.3g} ms from a keystroke"
-            yield Row(f"From choosing it to its price: {name}", chosen, "ms", None, 100, detail)
+            detail = f"{chosen[0]:.3g} ms the first time; {typed:.3g} ms from a keystroke"
+            title = f"From choosing it to its price: {name}"
+            yield Row(title, statistics.median(chosen), "ms", None, 100, detail)
         window.close()

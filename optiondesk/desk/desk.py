@@ -76,7 +76,8 @@ class Desk(State):
         # the smile that can at best simulate it.
         model = desk.choices["model"]
         smiling = model != self.choices["model"] and dynamics(model).fat_tails
-        if "exercise" in changes or not (smiling or "payoff" in changes):
+        early = desk.choices["exercise"] not in ("", "european") and "exercise" not in changes
+        if not (early and (smiling or "payoff" in changes)):
             return desk
         european, engine = desk._with_terms({"exercise": "european"}), desk.engine()
         if not (other := european.engine()):

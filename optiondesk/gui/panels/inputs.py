@@ -171,8 +171,6 @@ class InputPanel(QScrollArea):
             self._arranged = arrangement
             self._column.setEnabled(False)  # or each widget that appears lays out all the others
             self._arrange(desk, shown, visible)
-            self._column.setEnabled(True)
-            self._column.invalidate()
         for name in shown.keys() & self.fields.keys():
             self.fields[name].show_text(self._terms.get(name, ""))
         for name, rows in self.schedules.items():
@@ -183,6 +181,9 @@ class InputPanel(QScrollArea):
                 rows.fit()
             filled = desk.terms.get(name) or BY_NAME[name].columns
             rows.setVisible(name in visible and bool(filled and rows.cells.rowCount()))
+        if not self._column.isEnabled():
+            self._column.setEnabled(True)
+            self._column.invalidate()
         if desk.structure:
             self.legs.show_desk(desk)
         self._mark_problems()

@@ -229,7 +229,8 @@ class CellEditor(QTableView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self.fit()
+        if event.size().width() != event.oldSize().width():  # the height is `fit`'s own doing
+            self.fit()
 
     def offer_height(self, pixels: int) -> None:
         """What a sheet above a chart may take. Further rows scroll."""
