@@ -292,9 +292,8 @@ def _swept(
         values = {key: swept[key].reshape(len(legs), *shape)[row, ...] for key in keys}
         if paid is not None and "price" in values:
             values["price"] = np.where(leg.expires_by(elapsed), paid, values["price"])
-        if (
-            leg.linear and not leg.contract.is_quanto
-        ):  # a forward has no vol, so the engines give it no vol greeks
+        # A forward has no vol, so the engines give it no vol greeks, unless it is a quanto.
+        if leg.linear and not leg.contract.is_quanto:
             values |= {key: np.zeros(shape) for key in values.keys() & VOL_GREEKS}
         found.append(values)
     return found

@@ -40,3 +40,9 @@ def test_the_arrow_keys_step_over_the_payoffs_headings(desk, qtbot):
     trader.settle()
     assert box.currentData() == next(iter(following))
     assert box.itemText(box.currentIndex() - 1) == "All or nothing"
+
+
+def test_a_quanto_that_its_terms_imply_is_shown_as_one_and_can_be_switched_off(desk):
+    trader = desk(**CALL, quanto_rate=0.01, quanto_vol=0.1, quanto_correlation=0.5)
+    assert trader.widget("quanto").currentData() == "yes"
+    assert trader.choose("quanto", "no").number("price") == pytest.approx(EXACT.price, abs=1e-4)

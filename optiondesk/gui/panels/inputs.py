@@ -172,7 +172,8 @@ class InputPanel(QScrollArea):
             self._column.setEnabled(False)  # or each widget that appears lays out all the others
             self._arrange(desk, shown, visible)
         for name in shown.keys() & self.fields.keys():
-            self.fields[name].show_text(self._terms.get(name, ""))
+            implied = desk.choices[name] if shown[name].implied_by else ""
+            self.fields[name].show_text(self._terms.get(name) or implied)
         for name, rows in self.schedules.items():
             # The assets' columns follow the payoff, and their matrix follows them.
             related = (name, "payoff", "assets") if name in ("assets", "correlation") else (name,)
